@@ -1,0 +1,3 @@
+from hypomine_app.cli import main
+
+main()

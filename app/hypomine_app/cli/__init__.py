@@ -1,0 +1,35 @@
+"""The `hypomine` command. Each command imports what it needs, so that help comes at once."""
+
+import sys
+
+import typer
+
+from hypomine.errors import HypomineError
+from hypomine_app.cli import locating, measuring, projects, windows
+
+app = typer.Typer(
+    help="Pick, locate and see mine tremors. With no command, the window opens.",
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.callback(invoke_without_command=True)(windows.start)
+for _name, _command in {
+    "demo": windows.demo,
+    "open": windows.open_project,
+    "new": projects.new,
+    "import": projects.import_,
+    "export": projects.export,
+    "rays": measuring.rays,
+    "direction": measuring.direction,
+    "locate": locating.locate,
+}.items():
+    app.command(_name)(_command)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    try:
+        app(arguments, prog_name="hypomine")
+    except HypomineError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,111 @@
+"""`locate`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from hypomine.instants import clock_text, format_instant
+from hypomine_app.cli import options, output
+
+if TYPE_CHECKING:
+    from hypomine.events.origins import Origin, Refusal
+    from hypomine.mine.grid import Axes
+
+
+def locate(
+    folder: options.Input = None,
+    sensors: options.LooseSensors = None,
+    model: options.LooseModel = None,
+    picks: options.LoosePicks = None,
+    directions: options.Directions = None,
+    channels: options.Channels = None,
+    method: Annotated[
+        str | None, Option(metavar="M", help="times (default), directions, joint or two-step.")
+    ] = None,
+    phases: options.Phases = None,
+    event: options.EventNames = None,
+    volume: options.SearchVolume = None,
+    axes: options.MineAxes = None,
+    as_json: options.Json = False,
+) -> None:
+    """Locate each event. In a project, each result is added as its preferred origin."""
+    from hypomine.events.origins import Origin
+    from hypomine.location import methods
+    from hypomine.location.batch import in_parallel
+    from hypomine.project.origins import Basis
+    from hypomine_app.cli.inputs import opened
+
+    with opened(folder, sensors, model, picks, directions, channels, axes) as given:
+        settings = given.settings_with(method=method, phases=phases, volume=volume)
+        methods.method_named(settings.method)
+        events, project = given.chosen(event), given.project
+        versions = (project.network_version, project.model_version) if project else (0, 0)
+        results = {}
+        with output.progress_bar("Locating") as progress:
+            located = in_parallel(
+                lambda each: methods.locate(each, given.network, given.model, settings), events
+            )
+            for each, result in zip(events, located, strict=True):
+                results[each.name] = result
+                progress(len(results), len(events))
+        if project is not None:
+            with project.transaction():
+                for each in events:
+                    if isinstance(result := results[each.name], Origin):
+                        project.origins.add(each.name, result, Basis(each, settings, *versions))
+    print_origins(results, given.axes, as_json)
+
+
+def print_origins(results: dict[str, Origin | Refusal], axes: Axes, as_json: bool) -> None:
+    if as_json:
+        output.print_json({"origins": [_as_json(*each) for each in results.items()]})
+    else:
+        places = [f"{label} (m)" for label in axes.labels]
+        headings = ["Event", "Time (UTC)", *places, "Across (m)", "Up, 95% (m)", "RMS (ms)"]
+        output.print_table(headings, (_as_row(*each, axes) for each in results.items()), left=2)
+    output.warn(f"{name}: {text}" for name, each in results.items() for text in each.warnings)
+
+
+def _as_json(name: str, result: Origin | Refusal) -> dict[str, object]:
+    from hypomine.events.origins import Refusal
+
+    head = {"event": name, "method": result.method}
+    if isinstance(result, Refusal):
+        return head | {"status": "refused", "reason": result.reason, "warnings": result.warnings}
+    return head | {
+        "status": "ok",
+        "east": result.east,
+        "north": result.north,
+        "up": result.up,
+        "time": None if result.time is None else format_instant(result.time),
+        "rms": result.rms,
+        "covariance": result.covariance,
+        "up_interval": result.up_interval,
+        "alternatives": [each._asdict() for each in result.alternatives],
+        "arrivals": [
+            {"sensor": sensor, "phase": phase, "residual": residual, "weight": weight}
+            for sensor, phase, residual, weight in result.arrivals
+        ],
+        "directions": [each._asdict() for each in result.directions],
+        "layer_probabilities": result.layer_probabilities,
+        **result.figures,
+        "warnings": result.warnings,
+    }
+
+
+def _as_row(name: str, result: Origin | Refusal, axes: Axes) -> list[str]:
+    from hypomine.events.ellipsoid import epicentre_error
+    from hypomine.events.origins import Refusal
+
+    if isinstance(result, Refusal):
+        return [name, f"Refused. {result.reason}"]
+    return [
+        name,
+        "-" if result.time is None else clock_text(result.time, 4),
+        *(output.number(value) for value in axes.to_mine(result.position)),
+        f"±{epicentre_error(result.covariance, 0.95):.1f}" if result.covariance else "-",
+        " to ".join(output.number(up) for up in result.up_interval or ()),
+        output.number(result.rms, 2, 1e3),
+    ]

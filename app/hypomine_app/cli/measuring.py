@@ -1,0 +1,96 @@
+"""`rays` and `direction`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from hypomine.errors import InputError
+from hypomine_app.cli import options, output
+
+Waveforms = Annotated[list[Path], Argument(metavar="WAVEFORM...", help="Files of records.")]
+
+
+def rays(
+    model: options.Model,
+    pairs: Annotated[
+        Path, Option(metavar="FILE", help="Table of source_east ... sensor_north, sensor_up.")
+    ],
+    phase: Annotated[str, Option(metavar="P|S")] = "P",
+    as_json: options.Json = False,
+) -> None:
+    """Trace the first arrival between pairs of points."""
+    from hypomine.formats.mine_tables import read_model, read_pairs
+    from hypomine.rays.arrivals import first_arrivals
+
+    if phase.upper() not in ("P", "S"):
+        raise InputError(f"The phase is P or S, not '{phase}'.")
+    layers, rows = read_model(model), read_pairs(pairs)
+    sources, sensors = [row[:3] for row in rows], [row[3:] for row in rows]
+    traced = first_arrivals(layers, sources, sensors, "P" if phase.upper() == "P" else "S")
+    kinds = ["head" if head else "direct" for head in traced.head]
+    columns = traced.time.tolist(), kinds, traced.azimuth.tolist(), traced.dip.tolist()
+    results = list(zip(*columns, strict=True))
+    if as_json:
+        keys = "time", "kind", "azimuth", "dip"
+        output.print_json({"rays": [dict(zip(keys, row, strict=True)) for row in results]})
+    else:
+        output.print_table(
+            ["Kind", "Time (s)", "Azimuth (deg)", "Dip (deg)"],
+            ([kind, f"{t:.7f}", f"{az:.2f}", f"{dip:z.2f}"] for t, kind, az, dip in results),
+        )
+
+
+def direction(
+    waveforms: Waveforms,
+    sensors: options.Sensors,
+    picks: options.Picks,
+    channels: options.Channels = None,
+    band: Annotated[
+        tuple[float, float] | None, Option(metavar="LOW HIGH", help="A causal band-pass, in Hz.")
+    ] = None,
+    axes: options.MineAxes = None,
+    as_json: options.Json = False,
+) -> None:
+    """Fit the line of particle motion at each P pick."""
+    from hypomine.formats.files import read_observations
+    from hypomine.formats.mine_tables import read_network
+    from hypomine.formats.waveforms import read_waveforms
+    from hypomine.mine.grid import Axes
+    from hypomine.signals.event_directions import directions_of
+    from hypomine.signals.filters import check_band
+    from hypomine.signals.records import assemble, covers
+
+    if band:
+        check_band(band)
+    network = read_network(sensors, channels, Axes.parse(axes) if axes else None)
+    events = read_observations(picks).events.values()
+    files = [read_waveforms(path) for path in waveforms]
+    warnings = [problem for file in files for problem in file.problems]
+    fitted, refused, used = [], [], set()
+    for event in events:
+        own = [file for file in files if covers(file.span, event)]
+        used |= {file.path for file in own}
+        pieces = (piece for file in own for piece in file.pieces)
+        record = assemble(pieces, network, event.first_onset)
+        found, reasons, notes = directions_of(event, record, network, band)
+        fitted += [(event.name, each) for each in found]
+        refused += [{"event": event.name, "sensor": s, "reason": r} for s, r in reasons.items()]
+        warnings += [f"{event.name}: {problem}" for problem in record.problems] + notes
+    warnings += [f"{path} covers no event's picks." for path in waveforms if path not in used]
+    warnings = list(dict.fromkeys(warnings))
+    output.warn([*warnings, *("{event}, {sensor}: {reason}".format(**each) for each in refused)])
+
+    keys = "azimuth", "dip", "uncertainty", "linearity"
+    if as_json:
+        listed = [
+            {"event": name, "sensor": each.sensor, **{key: getattr(each, key) for key in keys}}
+            for name, each in fitted
+        ]
+        output.print_json({"directions": listed, "refused": refused, "warnings": warnings})
+    else:
+        output.print_table(
+            ["Event", "Sensor", "Azimuth (deg)", "Dip (deg)", "Error (deg)", "Linearity"],
+            ([n, d.sensor, *(output.number(getattr(d, k), 2) for k in keys)] for n, d in fitted),
+            left=2,
+        )

@@ -1,0 +1,40 @@
+"""Options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+ProjectFolder = Annotated[Path, Argument(metavar="PROJECT", help="The project's folder.")]
+Input = Annotated[
+    Path | None,
+    Argument(metavar="[PROJECT]", help="A project. Without one, give --sensors, --model, --picks."),
+]
+_SENSORS = Option(metavar="FILE", help="Table of sensor, east, north, up.")
+_MODEL = Option(metavar="FILE", help="Table of top, vp, vs.")
+_PICKS = Option(metavar="FILE", help="Table of event, sensor, phase, time; or QuakeML.")
+Sensors, LooseSensors = Annotated[Path, _SENSORS], Annotated[Path | None, _SENSORS]
+Model, LooseModel = Annotated[Path, _MODEL], Annotated[Path | None, _MODEL]
+Picks, LoosePicks = Annotated[Path, _PICKS], Annotated[Path | None, _PICKS]
+Directions = Annotated[
+    Path | None, Option(metavar="FILE", help="Table of event, sensor, azimuth, dip.")
+]
+Channels = Annotated[
+    Path | None, Option(metavar="FILE", help="Table of sensor, channel, azimuth, dip.")
+]
+MineAxes = Annotated[
+    str | None,
+    Option("--axes", metavar="X,Y,Z", help="What x, y, z headings mean, such as north,east,down."),
+]
+Phases = Annotated[str | None, Option(metavar="P|S|PS", help="The picks to use. [default: PS]")]
+EventNames = Annotated[
+    list[str] | None, Option("--event", metavar="ID", help="Only this event. May be repeated.")
+]
+SearchVolume = Annotated[
+    tuple[float, float, float, float, float, float] | None,
+    Option("--volume", metavar="E0 E1 N0 N1 U0 U1", help="Where to search, in metres."),
+]
+Json = Annotated[bool, Option("--json", help="Print one JSON document.")]
+Screenshot = Annotated[
+    Path | None, Option(metavar="PNG", help="Save a picture of the window, and exit.")
+]

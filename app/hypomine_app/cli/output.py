@@ -1,0 +1,44 @@
+"""Tables for people, JSON for scripts, and everything else on standard error."""
+
+import json
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+
+def print_json(document: object) -> None:
+    print(json.dumps(document, allow_nan=False))
+
+
+def warn(messages: Iterable[str]) -> None:
+    for message in messages:
+        print(f"Warning: {message}", file=sys.stderr)
+
+
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> None:
+    """The first `left` columns are text. A short row ends in a remark that runs on."""
+    table = [list(headings), *map(list, rows)]
+    whole = [row for row in table if len(row) == len(headings)]
+    widths = [max(len(row[i]) for row in whole) for i in range(len(headings))]
+    widths[0] = max(len(row[0]) for row in table)
+    for row in table:
+        text = len(row) if len(row) < len(headings) else left
+        cells = (c.ljust(widths[i]) if i < text else c.rjust(widths[i]) for i, c in enumerate(row))
+        print("  ".join(cells).rstrip())
+
+
+def number(value: float | None, decimals: int = 1, factor: float = 1.0) -> str:
+    return "-" if value is None else f"{value * factor:z.{decimals}f}"
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
+    if not sys.stderr.isatty():
+        yield lambda done, total: None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(label, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)

@@ -1,0 +1,71 @@
+"""`new`, `import` and `export`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from hypomine_app.cli import options, output
+
+
+def new(
+    folder: options.ProjectFolder,
+    sensors: options.Sensors,
+    model: options.Model,
+    channels: options.Channels = None,
+    axes: options.MineAxes = None,
+    as_json: options.Json = False,
+) -> None:
+    """Create a project from the mine's tables."""
+    from hypomine.formats.mine_tables import read_model, read_network
+    from hypomine.mine.grid import Axes
+    from hypomine.project.store import Project
+
+    mine_axes = Axes.parse(axes) if axes else Axes()
+    network, layers = read_network(sensors, channels, mine_axes), read_model(model)
+    Project.create(folder, network, layers, mine_axes).close()
+    counts = {"sensors": len({sensor.name for sensor in network}), "layers": len(layers.layers)}
+    if as_json:
+        output.print_json({"project": str(folder), **counts})
+    else:
+        print(f"Created {folder}. Sensors: {counts['sensors']}. Layers: {counts['layers']}.")
+
+
+def import_(
+    folder: options.ProjectFolder,
+    files: Annotated[list[Path], Argument(metavar="FILE...", help="Told apart by content.")],
+    axes: options.MineAxes = None,
+    as_json: options.Json = False,
+) -> None:
+    """Add waveforms, picks, directions or origins to a project."""
+    from hypomine.mine.grid import Axes
+    from hypomine.project.importing import import_files
+    from hypomine.project.store import Project
+
+    with Project.open(folder) as project, output.progress_bar("Reading") as progress:
+        report = import_files(project, files, Axes.parse(axes) if axes else None, progress)
+    output.warn(report.warnings)
+    if as_json:
+        output.print_json(vars(report))
+    else:
+        print(report)
+
+
+def export(
+    folder: options.ProjectFolder,
+    file: Annotated[Path, Argument(metavar="FILE", help="Ends in .csv or .qml.")],
+    table: Annotated[
+        str, Option(metavar="origins|picks|directions", help="What a .csv file lists.")
+    ] = "origins",
+    as_json: options.Json = False,
+) -> None:
+    """Write the catalogue. The suffix picks the format."""
+    from hypomine.project.store import Project
+
+    with Project.open(folder) as project:
+        notes = project.export(file, table)
+    output.warn(notes)
+    if as_json:
+        output.print_json({"file": str(file), "warnings": notes})
+    else:
+        print(f"Wrote {file}.")

@@ -1,0 +1,36 @@
+"""Locate mine tremors from onsets and directions of first motion.
+
+The names in `__all__` are the public library, and keep working from one release to the next.
+Everything in the sub-packages is private, and may change at any time.
+"""
+
+from importlib import import_module
+from typing import Any
+
+# Loaded on first use, so that a command which needs no numba does not wait for it.
+_HOMES = {
+    "errors": ("HypomineError",),
+    "instants": ("format_instant", "parse_instant"),
+    "mine.grid": ("Volume",),
+    "mine.model": ("Layer", "LayeredModel"),
+    "mine.sensors": ("Channel", "Network", "Sensor"),
+    "events.observations": ("Direction", "Event", "Pick"),
+    "events.origins": ("Origin", "Refusal"),
+    "rays.arrivals": ("first_arrivals",),
+    "location.settings": ("Settings",),
+    "location.methods": ("locate",),
+    "formats.mine_tables": ("read_model", "read_network"),
+    "formats.files": ("read_events",),
+}
+__all__ = sorted(name for names in _HOMES.values() for name in names)
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"hypomine.{module}"), name)
+    raise AttributeError(f"module 'hypomine' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,64 @@
+"""The one way in which kernels are compiled and cached."""
+
+import hashlib
+import os
+import sys
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+from platformdirs import user_cache_dir
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+# An array with named fields. Each kernel's module defines the dtype it expects.
+Records = NDArray[Any]
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile on first use, keep the result on disk, and release the GIL while running."""
+    return _compile(function)
+
+
+def inner_kernel(function: _Function) -> _Function:
+    """A kernel that allocates nothing, so that it can skip counting references to its arrays."""
+    return _compile(function, _nrt=False)
+
+
+def summing_kernel(function: _Function) -> _Function:
+    """An inner kernel whose sums may be reordered, so that they run on vector units."""
+    return _compile(function, _nrt=False, fastmath={"reassoc", "contract"})
+
+
+def _compile(function: _Function, **options: Any) -> _Function:
+    root = os.environ.get("HYPOMINE_CACHE") or user_cache_dir("hypomine", appauthor=False)
+    usual = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(Path(root, "kernels", _fingerprint(function.__module__)))
+    try:
+        compiler = numba.njit(cache=True, nogil=True, error_model="numpy", **options)
+        return cast(_Function, compiler(function))
+    finally:
+        numba.config.CACHE_DIR = usual
+
+
+@cache
+def _fingerprint(module_name: str) -> str:
+    """A digest of a module and of the kernels it imports.
+
+    Numba watches only a kernel's own file, so after an upgrade it would go on using the old
+    version of a kernel called from another file.
+    """
+    module = sys.modules[module_name]
+    imported = {
+        value.py_func.__module__ for value in vars(module).values() if hasattr(value, "py_func")
+    }
+    digest = hashlib.sha256(Path(module.__file__ or "").read_bytes())
+    for name in sorted(imported - {module_name}):
+        digest.update(_fingerprint(name).encode())
+    return digest.hexdigest()[:16]

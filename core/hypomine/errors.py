@@ -1,0 +1,17 @@
+"""Failures that the analyst can act on. Any other exception is a bug."""
+
+
+class HypomineError(Exception):
+    """The root of every expected failure. Its message is a sentence for the analyst."""
+
+
+class InputError(HypomineError, ValueError):
+    """A file, a value or an option that cannot be used."""
+
+
+class RefusedError(HypomineError):
+    """The input is sound, but too little for what was asked of it."""
+
+
+class ProjectError(HypomineError):
+    """A project that cannot be opened or written."""

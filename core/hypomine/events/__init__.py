@@ -1,0 +1,1 @@
+"""Picks, directions and origins. Private: scripts use the names in `hypomine`."""

@@ -1,0 +1,82 @@
+"""What a locator answers: an origin, or a refusal."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from hypomine.events.observations import Phase
+from hypomine.mine.grid import Point
+
+Covariance = tuple[Point, Point, Point]
+
+
+class Arrival(NamedTuple):
+    """A pick as used. The residual is observed minus predicted; the weight runs from 0 to 1."""
+
+    sensor: str
+    phase: Phase
+    residual: float
+    weight: float
+
+
+class DirectionResidual(NamedTuple):
+    """A direction as used, with its angle in degrees from the predicted first arrival."""
+
+    sensor: str
+    residual: float
+    weight: float
+
+
+class Alternative(NamedTuple):
+    """Another place that fits, such as the mirror image across a flat array."""
+
+    east: float
+    north: float
+    up: float
+    probability: float
+
+
+class DepthCurve(NamedTuple):
+    """Probability against elevation, in equal cells from the bottom up, with a peak of 1."""
+
+    bottom: float
+    top: float
+    density: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Origin:
+    """A hypocentre. One that was imported has a place and a time, and nothing more.
+
+    `covariance` is in m², about the reported point. `up_interval` holds the true elevation 95%
+    of the time. `layer_probabilities` follows the model's layers. `figures` holds what only some
+    methods report, such as `m0`.
+    """
+
+    method: str
+    east: float
+    north: float
+    up: float
+    time: int | None = None
+    rms: float | None = None
+    covariance: Covariance | None = None
+    up_interval: tuple[float, float] | None = None
+    alternatives: tuple[Alternative, ...] = ()
+    arrivals: tuple[Arrival, ...] = ()
+    directions: tuple[DirectionResidual, ...] = ()
+    layer_probabilities: tuple[float, ...] = ()
+    depth_curve: DepthCurve | None = None
+    figures: dict[str, Any] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def position(self) -> Point:
+        return self.east, self.north, self.up
+
+
+@dataclass(frozen=True)
+class Refusal:
+    """Why a method gave no origin for an event."""
+
+    method: str
+    reason: str
+    warnings: tuple[str, ...] = ()

@@ -1,0 +1,1 @@
+"""File formats. Private: scripts use the names in `hypomine`."""

@@ -1,0 +1,39 @@
+"""What a file of picks, directions or origins holds, whatever its format."""
+
+from dataclasses import dataclass, field, replace
+
+from hypomine.events.observations import Event
+from hypomine.events.origins import Origin
+
+
+@dataclass
+class Catalogue:
+    """Events by name, in the file's order, with an origin for those that have one."""
+
+    events: dict[str, Event] = field(default_factory=dict)
+    origins: dict[str, Origin] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+    def add(self, event: Event) -> None:
+        known = self.events.get(event.name)
+        self.events[event.name] = merged(known, event)[0] if known else event
+
+
+def merged(known: Event, added: Event) -> tuple[Event, list[str]]:
+    """Add observations without replacing any. Also returns what differed, and so is unused."""
+    picks, directions, clashes = list(known.picks), list(known.directions), []
+    for pick in added.picks:
+        rivals = [p for p in known.picks if (p.sensor, p.phase) == (pick.sensor, pick.phase)]
+        if any(rival.time == pick.time for rival in rivals):
+            continue
+        if not pick.rejected and not all(rival.rejected for rival in rivals):
+            clashes.append(f"the {pick.phase} pick at {pick.sensor}")
+            pick = replace(pick, rejected=True)
+        picks.append(pick)
+    for direction in added.directions:
+        rival = known.direction(direction.sensor)
+        if rival is None:
+            directions.append(direction)
+        elif abs(rival.azimuth - direction.azimuth) + abs(rival.dip - direction.dip) > 1e-6:
+            clashes.append(f"the direction at {direction.sensor}")
+    return Event(known.name, tuple(picks), tuple(directions)), clashes

@@ -1,0 +1,172 @@
+"""Tables of picks, directions and origins."""
+
+import csv
+import math
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import TextIO
+
+from hypomine.errors import InputError
+from hypomine.events.observations import Direction, Event, Phase, Pick
+from hypomine.events.origins import Origin
+from hypomine.formats.catalogue import Catalogue
+from hypomine.formats.mine_tables import ANGLES, POSITION, axes_in, position_in
+from hypomine.formats.table import ANGLE, DURATION, UTC, Column, MissingColumnsError, Row, Table
+from hypomine.instants import format_instant
+from hypomine.mine.grid import Axes
+
+_EVENT = Column("event", ("event", "event_id"))
+_SENSOR = Column("sensor", ("sensor", "station", "name"))
+_STATUS = Column("status", ("status", "evaluation_status"), False)
+_TIME = Column("time", units=UTC)
+_PICKS = (
+    _EVENT,
+    _SENSOR,
+    Column("phase"),
+    _TIME,
+    Column("uncertainty", required=False, units=DURATION),
+    _STATUS,
+)
+_DIRECTIONS = (
+    _EVENT,
+    _SENSOR,
+    *ANGLES,
+    Column("uncertainty", required=False, units=ANGLE),
+    Column("linearity", required=False),
+    _STATUS,
+)
+_ORIGINS = (_EVENT, *POSITION, _TIME)
+_PHASES: dict[str, Phase] = {
+    letter + path: letter for letter in ("P", "S") for path in ("", "G", "N", "B", "1")
+}
+
+
+def phase_named(text: str) -> Phase | None:
+    """First arrivals go by several names, such as Pg and Pn."""
+    return _PHASES.get(text.strip().upper())
+
+
+def read_pick_table(path: Path) -> Catalogue:
+    picks: dict[str, list[Pick]] = {}
+
+    def add(row: Row) -> None:
+        phase = phase_named(row.text("phase"))
+        if phase is None:
+            raise InputError(f"phase is '{row.text('phase')}', but must be P or S")
+        if ":" not in row.text("time"):
+            raise InputError(f"time is '{row.text('time')}', which has no time of day")
+        pick = Pick(row.text("sensor"), phase, row.instant("time"), row.uncertainty(), _off(row))
+        picks.setdefault(row.text("event"), []).append(pick)
+
+    Table(path, _PICKS).convert(add)
+    return Catalogue({name: Event(name, tuple(each)) for name, each in picks.items()})
+
+
+def read_direction_table(path: Path) -> Catalogue:
+    directions: dict[str, dict[str, Direction]] = {}
+
+    def add(row: Row) -> None:
+        event, sensor = row.text("event"), row.text("sensor")
+        if sensor in directions.setdefault(event, {}):
+            raise InputError(f"{event} has a direction at {sensor} already")
+        directions[event][sensor] = Direction(
+            sensor,
+            row.number("azimuth"),
+            row.number("dip"),
+            row.uncertainty(),
+            row.optional_number("linearity"),
+            rejected=_off(row),
+        )
+
+    Table(path, _DIRECTIONS).convert(add)
+    events = (Event(name, (), tuple(each.values())) for name, each in directions.items())
+    return Catalogue({event.name: event for event in events})
+
+
+def _off(row: Row) -> bool:
+    return row.optional_text("status").lower() == "rejected"
+
+
+def read_origin_table(path: Path, axes: Axes) -> Catalogue:
+    table, catalogue = Table(path, _ORIGINS), Catalogue()
+    axes = axes_in(table, axes)
+
+    def add(row: Row) -> None:
+        name = row.text("event")
+        if name in catalogue.events:
+            raise InputError(f"{name} has an origin already")
+        catalogue.add(Event(name))
+        # An exported catalogue lists its unlocated events too.
+        if any(row.optional_text(column.name) for column in POSITION):
+            time = row.optional_instant("time")
+            catalogue.origins[name] = Origin("imported", *position_in(row, axes), time)
+
+    table.convert(add)
+    return catalogue
+
+
+def read_event_table(path: Path, axes: Axes) -> Catalogue:
+    """Picks, directions or origins, as the header says."""
+    readers: tuple[Callable[[Path], Catalogue], ...] = (
+        read_pick_table,
+        read_direction_table,
+        lambda path: read_origin_table(path, axes),
+    )
+    misses = []
+    for read in readers:
+        try:
+            return read(path)
+        except MissingColumnsError as miss:
+            misses.append(miss)
+    closest = max(misses, key=lambda miss: miss.found)
+    if closest.found >= 2:
+        raise closest
+    raise InputError(
+        f"{path} is not a record, QuakeML, or a table of picks, directions or origins."
+    )
+
+
+def write_origin_table(file: TextIO, catalogue: Catalogue) -> None:
+    writer = csv.writer(file)
+    errors = ["east_error", "north_error", "up_error", "up_low", "up_high"]
+    writer.writerow(["event", "east", "north", "up", "time", "method", "rms", *errors, "warnings"])
+    for name in catalogue.events:
+        origin = catalogue.origins.get(name)
+        if origin is None:
+            writer.writerow([name, *[""] * 12])
+            continue
+        covariance = origin.covariance
+        spreads = [math.sqrt(covariance[k][k]) if covariance else None for k in range(3)]
+        writer.writerow(
+            [
+                name,
+                *_rounded(origin.position, 3),
+                "" if origin.time is None else format_instant(origin.time),
+                origin.method,
+                *_rounded([origin.rms], 7),
+                *_rounded([*spreads, *(origin.up_interval or (None, None))], 3),
+                " ".join(origin.warnings),
+            ]
+        )
+
+
+def write_pick_table(file: TextIO, catalogue: Catalogue) -> None:
+    writer = csv.writer(file)
+    writer.writerow(["event", "sensor", "phase", "time", "uncertainty", "status"])
+    for event in catalogue.events.values():
+        for pick in event.picks:
+            time, status = format_instant(pick.time), "rejected" if pick.rejected else ""
+            writer.writerow([event.name, pick.sensor, pick.phase, time, pick.uncertainty, status])
+
+
+def write_direction_table(file: TextIO, catalogue: Catalogue) -> None:
+    writer = csv.writer(file)
+    writer.writerow(["event", "sensor", "azimuth", "dip", "uncertainty", "linearity", "status"])
+    for event in catalogue.events.values():
+        for each in event.directions:
+            values = _rounded([each.azimuth, each.dip, each.uncertainty, each.linearity], 5)
+            writer.writerow([event.name, each.sensor, *values, "rejected" if each.rejected else ""])
+
+
+def _rounded(values: Iterable[float | None], decimals: int) -> list[str]:
+    return ["" if value is None else f"{value:.{decimals}f}" for value in values]

@@ -1,0 +1,1 @@
+"""The locators. Private: scripts use the names in `hypomine`."""

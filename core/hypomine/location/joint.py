@@ -1,0 +1,51 @@
+"""`joint`: onsets and ray distances in one misfit (Leśniak and Pszczoła 2008, Eq 3).
+
+The paper finds the expected size of each term by simulation. Here they follow directly from the
+uncertainties: a ray's is its angle times its length, and a residual's is its own, or the scatter
+that the onsets show if that is larger.
+"""
+
+import math
+
+import numpy as np
+
+from hypomine.events.origins import Origin
+from hypomine.location import directions, times
+from hypomine.location.density import excess_scatter, least_squares_density, levels_of
+from hypomine.location.level_fit import MISFIT
+from hypomine.location.problem import Problem, positions_of
+from hypomine.location.ray_misfit import RayMisfit, descend
+from hypomine.location.report import report
+from hypomine.mine.grid import Point
+
+
+def locate(problem: Problem) -> Origin:
+    problem.require_picks(4, sensors=3)
+    problem.require_directions(1)
+    guess = times.best_point(problem)
+    starts = np.tile(guess, (len(levels := levels_of(problem, 40)) + 1, 1))
+    starts[1:, 2] = levels
+    misfit = misfit_of(problem, guess)
+    on_rays = directions.points_along(misfit.segments, problem.bounds)
+    east, north, up = descend(misfit, np.vstack([starts, on_rays]), 12).tolist()
+    point = east, north, up
+    return report(problem, point, least_squares_density(problem, point))
+
+
+def misfit_of(problem: Problem, guess: Point) -> RayMisfit:
+    # The depth of the guess may be far out under a flat array, but its epicentre is not.
+    ranges = np.array([math.dist(guess, sensor) for sensor in positions_of(problem.lines)])
+    misses = math.sqrt(2) * problem.lines["sigma"] * np.maximum(ranges, 1.0)
+    onsets = problem.onsets.copy()
+    onsets["sigma"] *= excess_scatter(
+        times.best_at_level(problem, guess[2])[MISFIT], len(onsets) - 4
+    )
+    return RayMisfit(
+        problem.media,
+        onsets,
+        directions.segments_of(problem),
+        len(problem.directions),
+        directions.ROUNDING,
+        math.sqrt(np.mean(misses**2)),
+        problem.bounds,
+    )

@@ -1,0 +1,51 @@
+"""The analyst's choices for a location."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+from hypomine.errors import InputError
+from hypomine.mine.grid import Volume
+from hypomine.mine.model import LayeredModel
+from hypomine.mine.sensors import Network
+
+_LEAST_MARGIN = 500.0
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The uncertainties, in seconds and degrees, stand in for those that are not given."""
+
+    method: str = "times"
+    phases: str = "PS"
+    volume: Volume | None = None
+    pick_uncertainty: float = 0.002
+    direction_uncertainty: float = 5.0
+
+    def __post_init__(self) -> None:
+        if self.phases not in ("P", "S", "PS"):
+            raise InputError(f"The phases are P, S or PS, not '{self.phases}'.")
+        for uncertainty in (self.pick_uncertainty, self.direction_uncertainty):
+            if not 0 < uncertainty < math.inf:
+                raise InputError(f"An uncertainty must be above zero, not {uncertainty:g}.")
+
+
+@lru_cache(maxsize=8)
+def default_volume(network: Network, model: LayeredModel) -> Volume:
+    """The sensors with a margin all round, and nothing above the ground."""
+    east, north, up = zip(*(sensor.position for sensor in network), strict=True)
+    span = max(max(axis) - min(axis) for axis in (east, north, up))
+    beside, below = max(0.5 * span, _LEAST_MARGIN), max(0.3 * span, _LEAST_MARGIN)
+    ceiling = max(up) + below
+    # A top beneath every sensor cannot be the ground: it is only a place-holder.
+    ground = model.layers[0].top
+    if ground > min(up):
+        ceiling = min(ceiling, max(ground, *up))
+    return Volume(
+        math.floor(min(east) - beside),
+        math.ceil(max(east) + beside),
+        math.floor(min(north) - beside),
+        math.ceil(max(north) + beside),
+        math.floor(min(up) - below),
+        math.ceil(ceiling),
+    )

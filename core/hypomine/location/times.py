@@ -1,0 +1,50 @@
+"""`times`: the least weighted squares of the onsets (Leśniak and Pszczoła 2008, Eq 1)."""
+
+import math
+
+import numpy as np
+
+from hypomine._compiled import Floats
+from hypomine.events.origins import Origin
+from hypomine.location.density import least_squares_density, scan, starts_of
+from hypomine.location.depth_scan import find_seeds, least_misfit
+from hypomine.location.level_fit import EAST, NORTH, UP, fit_level, new_fit
+from hypomine.location.problem import Problem
+from hypomine.location.report import misfits_at, report
+from hypomine.mine.grid import Point
+
+
+def locate(problem: Problem) -> Origin:
+    problem = problem.onsets_alone()
+    problem.require_picks(4, sensors=3)
+    point = best_point(problem)
+    figures = {"m0": unit_mean_error(problem, point)}
+    return report(problem, point, least_squares_density(problem, point), figures)
+
+
+def best_point(problem: Problem) -> Point:
+    """The global minimum within the volume."""
+    fit = new_fit(problem.onsets, problem.lines[:0], problem.bounds)
+    nodes, sizes = scan(problem, fit, starts_of(problem, thorough=True), steps=120)
+    node = least_misfit(problem.media, fit, nodes, sizes)
+    return node[EAST], node[NORTH], node[UP]
+
+
+def best_at_level(problem: Problem, up: float, scale: float = 1.0) -> Floats:
+    """The node that fits the onsets best at one elevation."""
+    fit = new_fit(problem.onsets, problem.lines[:0], problem.bounds, scale)
+    starts = starts_of(problem, thorough=False)
+    starts[:, 2] = up
+    node = find_seeds(problem.media, fit, starts)[0]
+    fit_level(problem.media, fit, node, 1e-9)
+    return node
+
+
+def unit_mean_error(problem: Problem, point: Point, unknowns: int = 4) -> float | None:
+    """m0 in seconds, for a pick of average weight (Vencovský, Eq 26)."""
+    spare = len(problem.picks) - unknowns
+    if spare < 1:
+        return None
+    lags, weights = misfits_at(problem, point)[0], problem.onsets["sigma"] ** -2
+    lags -= np.average(lags, weights=weights)
+    return math.sqrt(weights @ lags**2 / weights.mean() / spare)

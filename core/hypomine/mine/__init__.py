@@ -1,0 +1,1 @@
+"""Sensors, layers and the grid. Private: scripts use the names in `hypomine`."""

@@ -1,0 +1,130 @@
+"""Sensors, their channels, and when each was in service."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+from hypomine.errors import InputError
+from hypomine.mine.grid import Point, unit_vector
+
+
+@dataclass(frozen=True)
+class Channel:
+    """The way the ground moves when the channel reads positive. `gain` is counts per m/s."""
+
+    code: str
+    azimuth: float
+    dip: float
+    gain: float | None = None
+
+    def __post_init__(self) -> None:
+        if not (math.isfinite(self.azimuth) and -90 <= self.dip <= 90):
+            raise InputError(f"the dip of a channel lies between -90 and 90, not at {self.dip:g}")
+        if self.gain is not None and not (math.isfinite(self.gain) and self.gain):
+            raise InputError("the gain of a channel cannot be zero")
+
+    @property
+    def axis(self) -> Point:
+        return unit_vector(self.azimuth, self.dip)
+
+
+_ASSUMED = {"E": (90.0, 0.0), "N": (0.0, 0.0), "Z": (0.0, -90.0)}
+
+
+@dataclass(frozen=True)
+class Sensor:
+    """A geophone at one place, from `start` up to `end`. `components` is None when not known."""
+
+    name: str
+    east: float
+    north: float
+    up: float
+    components: int | None = None
+    start: int | None = None
+    end: int | None = None
+    channels: tuple[Channel, ...] = ()
+
+    def __post_init__(self) -> None:
+        if not all(map(math.isfinite, self.position)):
+            raise InputError(f"the position of {self.name} must be three numbers")
+        if self.components not in (None, 1, 3):
+            raise InputError(f"a sensor has 1 or 3 components, not {self.components}")
+        if self.start is not None and self.end is not None and self.end <= self.start:
+            raise InputError(f"the service of {self.name} ends before it starts")
+
+    @property
+    def position(self) -> Point:
+        return self.east, self.north, self.up
+
+    @property
+    def triaxial(self) -> bool:
+        return self.components == 3 or len(self.channels) >= 3
+
+    def in_service(self, instant: int) -> bool:
+        return (self.start is None or self.start <= instant) and (
+            self.end is None or instant < self.end
+        )
+
+    def channel(self, code: str) -> Channel | None:
+        """The orientation of a recorded channel. With none given, its last letter decides."""
+        wanted = code.upper()
+        if not self.channels:
+            angles = _ASSUMED.get(wanted[-1:])
+            return Channel(code, *angles) if angles else None
+        # A table may say Z where the record says GPZ.
+        matches = [each for each in self.channels if wanted.endswith(each.code.upper())]
+        return max(matches, key=lambda each: len(each.code), default=None)
+
+
+class Network:
+    """Every sensor of a mine. One that moved appears once for each period."""
+
+    def __init__(self, sensors: Iterable[Sensor]) -> None:
+        self._sensors = tuple(sensors)
+        if not self._sensors:
+            raise InputError("A network needs at least one sensor.")
+        self._periods: dict[str, list[Sensor]] = {}
+        for sensor in self._sensors:
+            self._periods.setdefault(sensor.name, []).append(sensor)
+        for name, periods in self._periods.items():
+            periods.sort(key=lambda each: -math.inf if each.start is None else each.start)
+            for earlier, later in pairwise(periods):
+                if earlier.end is None or later.start is None or later.start < earlier.end:
+                    raise InputError(f"{name} is listed twice for the same dates")
+
+    def __iter__(self) -> Iterator[Sensor]:
+        return iter(self._sensors)
+
+    def __len__(self) -> int:
+        return len(self._sensors)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._periods
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Network) and self._sensors == other._sensors
+
+    def __hash__(self) -> int:
+        return hash(self._sensors)
+
+    def at(self, name: str, instant: int | None) -> Sensor | None:
+        """The sensor as it stood then. With no instant, only one that never moved is certain."""
+        periods = self._periods.get(name, ())
+        if instant is None:
+            return periods[0] if len(periods) == 1 else None
+        for sensor in periods:
+            if sensor.in_service(instant):
+                return sensor
+        return None
+
+    def in_service(self, instant: int | None) -> list[Sensor]:
+        return [each for each in self._sensors if instant is None or each.in_service(instant)]
+
+    def why_absent(self, name: str, instant: int | None) -> str:
+        """The reason that `at` found nothing."""
+        if name not in self:
+            return f"{name} is not in the sensor table"
+        if instant is None:
+            return f"{name} has moved, and the event has no time"
+        return f"{name} was out of service at that time"

@@ -1,0 +1,1 @@
+"""The project store. Private: scripts use the names in `hypomine`."""

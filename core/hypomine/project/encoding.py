@@ -1,0 +1,115 @@
+"""The library's values as rows and JSON. These forms are part of the stored format."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, astuple, fields
+from typing import Any
+
+from hypomine.events.observations import Direction, Pick
+from hypomine.events.origins import Alternative, Arrival, DepthCurve, DirectionResidual, Origin
+from hypomine.location.settings import Settings
+from hypomine.mine.grid import Volume
+from hypomine.mine.model import Layer, LayeredModel
+from hypomine.mine.sensors import Channel, Network, Sensor
+
+PICK_COLUMNS = "sensor, phase, time, uncertainty, rejected, polarity, channel"
+DIRECTION_COLUMNS = (
+    "sensor, azimuth, dip, uncertainty, linearity, azimuth_only, rejected, "
+    "window_start, window_end, band_low, band_high"
+)
+
+
+def pick_row(p: Pick) -> tuple[object, ...]:
+    return p.sensor, p.phase, p.time, p.uncertainty, p.rejected, p.polarity, p.channel
+
+
+def pick_from(row: Sequence[Any]) -> Pick:
+    return Pick(row[0], row[1], row[2], row[3], bool(row[4]), row[5], row[6])
+
+
+def direction_row(d: Direction) -> tuple[object, ...]:
+    measured = d.sensor, d.azimuth, d.dip, d.uncertainty, d.linearity, d.azimuth_only, d.rejected
+    return *measured, *(d.window or (None, None)), *(d.band or (None, None))
+
+
+def direction_from(row: Sequence[Any]) -> Direction:
+    sensor, azimuth, dip, uncertainty, linearity, azimuth_only, rejected, *fit = row
+    window = None if fit[0] is None else (fit[0], fit[1])
+    band = None if fit[2:] == [None, None] else (fit[2], fit[3])
+    return Direction(
+        sensor,
+        azimuth,
+        dip,
+        uncertainty,
+        linearity,
+        bool(azimuth_only),
+        bool(rejected),
+        window,
+        band,
+    )
+
+
+def network_json(network: Network) -> Any:
+    return [asdict(sensor) for sensor in network]
+
+
+def network_from(content: Any) -> Network:
+    return Network(
+        Sensor(**{**sensor, "channels": tuple(Channel(**each) for each in sensor["channels"])})
+        for sensor in content
+    )
+
+
+def model_json(model: LayeredModel) -> Any:
+    return [asdict(layer) for layer in model.layers]
+
+
+def model_from(content: Any) -> LayeredModel:
+    return LayeredModel(tuple(Layer(**layer) for layer in content))
+
+
+def settings_json(settings: Settings) -> Any:
+    content = {field.name: getattr(settings, field.name) for field in fields(settings)}
+    return content | {"volume": settings.volume and astuple(settings.volume)}
+
+
+def settings_from(content: Any) -> Settings:
+    values = {key: tuple(v) if isinstance(v, list) else v for key, v in content.items()}
+    volume = values.pop("volume", None)
+    return Settings(volume=Volume(*volume) if volume else None, **values)
+
+
+def result_json(origin: Origin) -> Any:
+    """What an origin holds besides the columns of its row."""
+    return {
+        "covariance": origin.covariance,
+        "up_interval": origin.up_interval,
+        "alternatives": origin.alternatives,
+        "arrivals": origin.arrivals,
+        "directions": origin.directions,
+        "layer_probabilities": origin.layer_probabilities,
+        "depth_curve": origin.depth_curve,
+        "figures": origin.figures,
+        "warnings": origin.warnings,
+    }
+
+
+def origin_from(columns: Sequence[Any], result: Any) -> Origin:
+    method, east, north, up, time, rms = columns
+    covariance, interval, curve = result["covariance"], result["up_interval"], result["depth_curve"]
+    return Origin(
+        method,
+        east,
+        north,
+        up,
+        time,
+        rms,
+        covariance and tuple(tuple(row) for row in covariance),
+        interval and tuple(interval),
+        tuple(Alternative(*each) for each in result["alternatives"]),
+        tuple(Arrival(*each) for each in result["arrivals"]),
+        tuple(DirectionResidual(*each) for each in result["directions"]),
+        tuple(result["layer_probabilities"]),
+        curve and DepthCurve(curve[0], curve[1], tuple(curve[2])),
+        result["figures"],
+        tuple(result["warnings"]),
+    )

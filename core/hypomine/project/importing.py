@@ -1,0 +1,179 @@
+"""Add files to a project: all of them, or none."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from hypomine.events.observations import Event
+from hypomine.formats.catalogue import Catalogue, merged
+from hypomine.formats.files import read_any
+from hypomine.formats.waveforms import WaveformFile
+from hypomine.mine.grid import Axes
+from hypomine.mine.sensors import Network
+from hypomine.project.records import StoredRecord
+from hypomine.project.store import Project
+from hypomine.signals.orientation import assumption_about
+from hypomine.signals.records import assemble, covers
+
+
+@dataclass
+class ImportReport:
+    """How many of each thing were new to the project."""
+
+    events: int = 0
+    picks: int = 0
+    directions: int = 0
+    origins: int = 0
+    records: int = 0
+    warnings: list[str] = field(default_factory=list)
+
+    def __str__(self) -> str:
+        counts = {name: count for name, count in vars(self).items() if isinstance(count, int)}
+        parts = [f"{n} {name if n > 1 else name[:-1]}" for name, n in counts.items() if n > 0]
+        return f"Added {', '.join(parts)}." if parts else "Nothing was new to the project."
+
+
+def import_files(
+    project: Project,
+    paths: Sequence[Path],
+    axes: Axes | None = None,
+    progress: Callable[[int, int], None] = lambda done, total: None,
+) -> ImportReport:
+    report, network, axes = ImportReport(), project.network(), axes or project.axes
+    catalogues: list[Catalogue] = []
+    files: list[WaveformFile] = []
+    channels: dict[str, set[str]] = {}
+    for done, path in enumerate(paths):
+        progress(done, len(paths))
+        content = read_any(path, axes)
+        if isinstance(content, Catalogue):
+            catalogues.append(content)
+            continue
+        record = assemble(content.pieces, network)
+        report.warnings += [*content.problems, *(f"{path.name}: {p}" for p in record.problems)]
+        for sensor, traces in record.traces.items():
+            channels.setdefault(sensor, set()).update(trace.channel for trace in traces)
+        files.append(replace(content, pieces=()))
+
+    copies: list[Path] = []
+    try:
+        with project.transaction():
+            before = len(project.events.summaries())
+            for catalogue in catalogues:
+                _add_catalogue(project, network, catalogue, report)
+            added = [(project.records.add(file, copies), file.path.stem) for file in files]
+            names = {record.id: name for record, name in added if record}
+            report.records = len(names)
+            _attach_records(project, names)
+            _note_triaxials(project, network, channels, report)
+            report.events = len(project.events.summaries()) - before
+    except BaseException:
+        for copy in copies:
+            copy.unlink(missing_ok=True)
+        raise
+    return report
+
+
+def _add_catalogue(
+    project: Project, network: Network, catalogue: Catalogue, report: ImportReport
+) -> None:
+    report.warnings += catalogue.warnings
+    unusable: Counter[str] = Counter()
+    for name, event in catalogue.events.items():
+        origin = catalogue.origins.get(name)
+        known = Event(name)
+        if name in project.events:
+            known = project.events.get(name)
+            event, clashes = merged(known, event)
+            project.events.change(known, event)
+            if clashes:
+                report.warnings.append(
+                    f"{name}: the file differs from the project in {', '.join(clashes)}. "
+                    "The project's stay in use."
+                )
+        else:
+            project.events.add(event, origin.time if origin else None)
+        report.picks += len(event.picks) - len(known.picks)
+        report.directions += len(event.directions) - len(known.directions)
+        for pick in event.picks[len(known.picks) :]:
+            if network.at(pick.sensor, pick.time) is None:
+                unusable[network.why_absent(pick.sensor, pick.time)] += 1
+        if origin and not any(
+            math.dist(each.origin.position, origin.position) < 2e-3
+            for each in project.origins.of(name)
+        ):
+            project.origins.add(name, origin)
+            report.origins += 1
+    for reason, count in unusable.items():
+        picks = "its pick is" if count == 1 else f"its {count} picks are"
+        report.warnings.append(f"{reason}, so {picks} kept but not used.")
+
+
+def _attach_records(project: Project, new_names: dict[int, str]) -> None:
+    """A record goes to each event whose picks it covers, in whichever order the two arrive.
+
+    One that covers none joins the event of a record it overlaps, or becomes a new event.
+    """
+    records = project.records.all()
+    if not records:
+        return
+    events = project.events.all()
+    picked = [event for event in events if event.picks]
+    claimed = set()
+    for record in records:
+        for event in picked:
+            if covers(record.span, event):
+                project.records.attach(record, event.name)
+                claimed.add(record.id)
+
+    by_id = {record.id: record for record in records}
+    for event in events:
+        own = [] if event.picks or event.directions else project.records.ids_of(event.name)
+        taken = [by_id[key] for key in own if key in claimed]
+        if taken and not project.origins.of(event.name):
+            # It only stood in for its records, whose picks have now arrived.
+            project.events.remove(event.name)
+            heir = project.records.events_of(taken[0])[0]
+            for key in set(own) - claimed:
+                project.records.attach(by_id[key], heir)
+
+    for record in records:
+        if record.id in new_names and record.id not in claimed:
+            project.records.attach(record, _event_for(project, record, records, new_names))
+
+
+def _event_for(
+    project: Project, record: StoredRecord, records: list[StoredRecord], names: dict[int, str]
+) -> str:
+    start, end = record.span
+    for other in records:
+        overlap = min(end, other.span[1]) - max(start, other.span[0])
+        if overlap > (end - start) / 2 and (events := project.records.events_of(other)):
+            return events[0]
+    for summary in project.events.summaries():
+        if not summary.picks and summary.time is not None and start <= summary.time <= end:
+            return summary.name
+    name, count = names[record.id], 1
+    while name in project.events:
+        count += 1
+        name = f"{names[record.id]}-{count}"
+    project.events.add(Event(name), start)
+    return name
+
+
+def _note_triaxials(
+    project: Project, network: Network, channels: dict[str, set[str]], report: ImportReport
+) -> None:
+    """Where the sensor table does not say how many components there are, the records do."""
+    three = {name for name, codes in channels.items() if len(codes) >= 3}
+    learned = Network(
+        replace(sensor, components=3) if sensor.name in three and not sensor.components else sensor
+        for sensor in network
+    )
+    if learned != network:
+        project.add_network(learned, "Triaxial sensors recognised from their records")
+    assumed = sorted({each.name for each in network if each.name in three and not each.channels})
+    if assumed:
+        report.warnings.append(assumption_about(assumed))

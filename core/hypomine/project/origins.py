@@ -1,0 +1,122 @@
+"""A project's origins, each with what it was made from."""
+
+import json
+import time
+from dataclasses import dataclass
+from typing import Any
+
+from hypomine.events.observations import Event
+from hypomine.events.origins import Origin
+from hypomine.location.settings import Settings
+from hypomine.project import encoding
+from hypomine.project.database import Database
+from hypomine.project.events import Events
+
+# The "method" of a simulated tremor's true place. It is shown, and never preferred.
+TRUTH = "simulated"
+
+_SELECT = """
+    SELECT method, east, north, up, origins.time, rms, result,
+        origins.id, created, draft, name, basis, network, model
+    FROM origins JOIN events ON events.id = event"""
+
+
+@dataclass(frozen=True)
+class Basis:
+    """All that is needed to explain an origin, or to make it again."""
+
+    event: Event
+    settings: Settings
+    network_version: int
+    model_version: int
+
+
+@dataclass(frozen=True)
+class StoredOrigin:
+    id: int
+    created: int
+    draft: bool
+    origin: Origin
+    basis: Basis | None
+
+
+class Origins:
+    def __init__(self, database: Database, events: Events) -> None:
+        self._database, self._events = database, events
+
+    def add(
+        self,
+        name: str,
+        origin: Origin,
+        basis: Basis | None = None,
+        draft: bool = False,
+        prefer: bool = True,
+    ) -> StoredOrigin:
+        """Earlier origins are kept, except that a draft replaces the event's last draft."""
+        with self._database.transaction():
+            if draft:
+                self.drop_draft(name)
+            created = time.time_ns()
+            identifier = self._database.run(
+                "INSERT INTO origins VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                self._events.id_of(name),
+                created,
+                draft,
+                origin.method,
+                *origin.position,
+                origin.time,
+                origin.rms,
+                basis and basis.network_version,
+                basis and basis.model_version,
+                json.dumps(encoding.result_json(origin)),
+                basis and json.dumps(_basis_json(basis)),
+            )
+            if prefer:
+                self.prefer(name, identifier)
+        return StoredOrigin(identifier, created, draft, origin, basis)
+
+    def prefer(self, name: str, identifier: int | None) -> None:
+        self._database.run("UPDATE events SET preferred = ? WHERE name = ?", identifier, name)
+
+    def remove(self, identifier: int) -> None:
+        self._database.run("DELETE FROM origins WHERE id = ?", identifier)
+
+    def drop_draft(self, name: str) -> None:
+        key = self._events.id_of(name)
+        self._database.run("DELETE FROM origins WHERE event = ? AND draft", key)
+
+    def of(self, name: str) -> list[StoredOrigin]:
+        """An event's origins, oldest first."""
+        rows = self._database.rows(f"{_SELECT} WHERE name = ? ORDER BY origins.id", name)
+        return [_stored(row) for row in rows]
+
+    def preferred(self, name: str) -> StoredOrigin | None:
+        rows = self._database.rows(f"{_SELECT} WHERE name = ? AND preferred = origins.id", name)
+        return _stored(rows[0]) if rows else None
+
+    def all_preferred(self) -> dict[str, Origin]:
+        rows = self._database.rows(f"{_SELECT} WHERE preferred = origins.id")
+        return {row[10]: encoding.origin_from(row[:6], json.loads(row[6])) for row in rows}
+
+
+def _basis_json(basis: Basis) -> Any:
+    return {
+        "settings": encoding.settings_json(basis.settings),
+        "picks": [encoding.pick_row(pick) for pick in basis.event.picks],
+        "directions": [encoding.direction_row(each) for each in basis.event.directions],
+    }
+
+
+def _stored(row: Any) -> StoredOrigin:
+    identifier, created, draft, name, text, network, model = row[7:]
+    basis = None
+    if text is not None:
+        content = json.loads(text)
+        event = Event(
+            name,
+            tuple(map(encoding.pick_from, content["picks"])),
+            tuple(map(encoding.direction_from, content["directions"])),
+        )
+        basis = Basis(event, encoding.settings_from(content["settings"]), network, model)
+    origin = encoding.origin_from(row[:6], json.loads(row[6]))
+    return StoredOrigin(identifier, created, bool(draft), origin, basis)

@@ -1,0 +1,82 @@
+"""The tables of a project file, as an ordered list of migrations.
+
+To change the schema, append a step. Never edit one that has been released.
+"""
+
+import sqlite3
+from collections.abc import Sequence
+from contextlib import closing
+from pathlib import Path
+
+from hypomine.errors import ProjectError
+
+APPLICATION_ID = int.from_bytes(b"HYPO")
+
+_FIRST = (
+    "CREATE TABLE properties (key TEXT PRIMARY KEY, value TEXT NOT NULL)",
+    """CREATE TABLE networks (
+        version INTEGER PRIMARY KEY, created INTEGER NOT NULL, note TEXT NOT NULL,
+        content TEXT NOT NULL)""",
+    """CREATE TABLE models (
+        version INTEGER PRIMARY KEY, created INTEGER NOT NULL, note TEXT NOT NULL,
+        content TEXT NOT NULL)""",
+    """CREATE TABLE events (
+        id INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE, time INTEGER,
+        preferred INTEGER REFERENCES origins ON DELETE SET NULL)""",
+    """CREATE TABLE picks (
+        event INTEGER NOT NULL REFERENCES events ON DELETE CASCADE, place INTEGER NOT NULL,
+        sensor TEXT NOT NULL, phase TEXT NOT NULL, time INTEGER NOT NULL, uncertainty REAL,
+        rejected INTEGER NOT NULL, polarity INTEGER NOT NULL, channel TEXT NOT NULL,
+        PRIMARY KEY (event, place)) WITHOUT ROWID""",
+    """CREATE TABLE directions (
+        event INTEGER NOT NULL REFERENCES events ON DELETE CASCADE, place INTEGER NOT NULL,
+        sensor TEXT NOT NULL, azimuth REAL NOT NULL, dip REAL NOT NULL, uncertainty REAL,
+        linearity REAL, azimuth_only INTEGER NOT NULL, rejected INTEGER NOT NULL,
+        window_start INTEGER, window_end INTEGER, band_low REAL, band_high REAL,
+        PRIMARY KEY (event, place)) WITHOUT ROWID""",
+    """CREATE TABLE origins (
+        id INTEGER PRIMARY KEY AUTOINCREMENT,
+        event INTEGER NOT NULL REFERENCES events ON DELETE CASCADE,
+        created INTEGER NOT NULL, draft INTEGER NOT NULL, method TEXT NOT NULL,
+        east REAL NOT NULL, north REAL NOT NULL, up REAL NOT NULL, time INTEGER, rms REAL,
+        network INTEGER REFERENCES networks, model INTEGER REFERENCES models,
+        result TEXT NOT NULL, basis TEXT)""",
+    "CREATE INDEX origins_by_event ON origins (event)",
+    "CREATE INDEX events_by_origin ON events (preferred)",
+    """CREATE TABLE records (
+        id INTEGER PRIMARY KEY, file TEXT NOT NULL UNIQUE, sha256 TEXT NOT NULL UNIQUE,
+        first_sample INTEGER NOT NULL, last_sample INTEGER NOT NULL)""",
+    """CREATE TABLE event_records (
+        event INTEGER NOT NULL REFERENCES events ON DELETE CASCADE,
+        record INTEGER NOT NULL REFERENCES records,
+        PRIMARY KEY (event, record)) WITHOUT ROWID""",
+)
+
+MIGRATIONS: list[Sequence[str]] = [_FIRST]
+
+
+def version_of(database: sqlite3.Connection) -> int:
+    return database.execute("PRAGMA user_version").fetchone()[0]
+
+
+def upgrade(database: sqlite3.Connection, path: Path) -> None:
+    """Bring a project file up to date, after a backup. A newer one is left untouched."""
+    version = version_of(database)
+    if version > len(MIGRATIONS):
+        raise ProjectError(
+            f"{path.parent} was saved by a newer Hypomine (format {version}; this one reads up "
+            f"to {len(MIGRATIONS)}). It has not been changed."
+        )
+    if version == len(MIGRATIONS):
+        return
+    if version:
+        with closing(sqlite3.connect(path.with_suffix(f".format-{version}.backup"))) as backup:
+            database.backup(backup)
+    database.execute("BEGIN IMMEDIATE")
+    with database:
+        # Read again under the lock: another program may have got here first.
+        for step in MIGRATIONS[version_of(database) :]:
+            for statement in step:
+                database.execute(statement)
+        database.execute(f"PRAGMA user_version = {len(MIGRATIONS)}")
+        database.execute(f"PRAGMA application_id = {APPLICATION_ID}")

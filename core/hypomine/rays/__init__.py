@@ -1,0 +1,1 @@
+"""Rays in flat layers. Private: scripts use the names in `hypomine`."""

@@ -1,0 +1,1 @@
+"""Records and particle motion. Private: scripts use the names in `hypomine`."""

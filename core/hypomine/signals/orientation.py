@@ -1,0 +1,62 @@
+"""Three channels, turned into ground motion toward east, north and up."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hypomine.errors import RefusedError
+from hypomine.mine.sensors import Sensor
+from hypomine.signals.records import Trace
+
+COMPONENTS = ("East", "North", "Up")
+# The volume that the three axes span: 1 when they are at right angles.
+_LEAST_VOLUME = 0.1
+
+
+def orient(sensor: Sensor, traces: Sequence[Trace]) -> tuple[Trace, ...]:
+    """The channels may be tilted, left-handed or oblique, and may start at different samples."""
+    known = [(trace, channel) for trace in traces if (channel := sensor.channel(trace.channel))]
+    if len(known) != 3:
+        codes = ", ".join(trace.channel or "unnamed" for trace in traces)
+        if len(traces) < 3:
+            raise RefusedError(f"{sensor.name} has not three channels in this record ({codes}).")
+        raise RefusedError(
+            f"Which way the channels of {sensor.name} point ({codes}) is not known. "
+            "List three of them in a channels table."
+        )
+    first = max((trace for trace, _ in known), key=lambda trace: trace.start)
+    for trace, _ in known:
+        if not math.isclose(trace.rate, first.rate, rel_tol=1e-7):
+            raise RefusedError(f"The channels of {sensor.name} differ in sampling rate.")
+        # In a record without noise, a still channel is simply one across the motion.
+        if _still(trace.samples) and not all(_still(other.samples[:8]) for other, _ in known):
+            raise RefusedError(f"Channel {trace.channel} of {sensor.name} is dead.")
+    axes = np.array([channel.axis for _, channel in known])
+    if abs(np.linalg.det(axes)) < _LEAST_VOLUME:
+        raise RefusedError(f"The channels of {sensor.name} lie nearly in one plane.")
+    gains = [channel.gain for _, channel in known]
+    if None in gains and any(gains):
+        raise RefusedError(f"Only some channels of {sensor.name} have a gain.")
+
+    count = round(first.index_of(min(trace.end for trace, _ in known))) + 1
+    if count < 2:
+        raise RefusedError(f"The channels of {sensor.name} do not overlap in time.")
+    readings = [t.resampled_from(first.start, count) / (channel.gain or 1) for t, channel in known]
+    motion = np.linalg.inv(axes) @ np.array(readings)
+    return tuple(
+        Trace(sensor.name, name, first.start, first.rate, samples)
+        for name, samples in zip(COMPONENTS, motion, strict=True)
+    )
+
+
+def _still(samples: NDArray[np.float64]) -> bool:
+    return bool(np.fmin.reduce(samples) == np.fmax.reduce(samples))
+
+
+def assumption_about(names: Sequence[str]) -> str:
+    return (
+        f"No orientation is given for {', '.join(names)}, so channels ending in E, N and Z are "
+        "assumed to point east, north and up."
+    )

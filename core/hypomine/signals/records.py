@@ -1,0 +1,143 @@
+"""An event's waveforms: one trace for each channel, with what is wrong with them."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hypomine.events.observations import Event
+from hypomine.instants import SECOND, after, clock_text, seconds_between
+from hypomine.mine.sensors import Network
+
+Span = tuple[int, int]
+# How much of a long recording is read around an event's picks.
+_BEFORE, _AFTER = 10 * SECOND, 30 * SECOND
+# Clocks this close, in samples, are taken to tick together.
+_SAME_TICK = 0.02
+_MOST_SAMPLES = 50_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """Evenly spaced samples from the instant `start`. A gap is filled with NaN."""
+
+    sensor: str
+    channel: str
+    start: int
+    rate: float
+    samples: NDArray[np.float64]
+
+    @property
+    def end(self) -> int:
+        return self.instant_of(len(self.samples) - 1)
+
+    def instant_of(self, index: float) -> int:
+        return after(self.start, index / self.rate)
+
+    def index_of(self, instant: int) -> float:
+        return seconds_between(self.start, instant) * self.rate
+
+    def between(self, start: int, end: int) -> slice:
+        """The samples from `start` to `end`, both included."""
+        first = math.ceil(self.index_of(start) - 1e-3)
+        last = math.floor(self.index_of(end) + 1e-3)
+        return slice(max(first, 0), max(min(last + 1, len(self.samples)), 0))
+
+    def cropped(self, span: Span) -> "Trace":
+        kept = self.between(*span)
+        return replace(self, start=self.instant_of(kept.start), samples=self.samples[kept])
+
+    def resampled_from(self, start: int, count: int) -> NDArray[np.float64]:
+        """The samples on another clock of the same rate, with NaN where there are none."""
+        position = self.index_of(start)
+        first, weights = round(position), [1.0]
+        if abs(position - first) > _SAME_TICK:
+            # A cubic through four neighbours: a straight line would dull one channel's peaks.
+            first = math.floor(position) - 1
+            x = position - first
+            weights = [math.prod((x - j) / (k - j) for j in range(4) if j != k) for k in range(4)]
+        result = np.zeros(count)
+        for shift, weight in enumerate(weights, first):
+            shifted = np.full(count, np.nan)
+            low, high = max(shift, 0), min(shift + count, len(self.samples))
+            if low < high:
+                shifted[low - shift : high - shift] = self.samples[low:high]
+            result += weight * shifted
+        return result
+
+
+@dataclass(frozen=True)
+class Record:
+    traces: dict[str, tuple[Trace, ...]] = field(default_factory=dict)
+    problems: tuple[str, ...] = ()
+
+    @property
+    def span(self) -> Span | None:
+        return span_of(trace for group in self.traces.values() for trace in group)
+
+
+def span_of(traces: Iterable[Trace]) -> Span | None:
+    spans = [(trace.start, trace.end) for trace in traces]
+    return (min(s[0] for s in spans), max(s[1] for s in spans)) if spans else None
+
+
+def covers(span: Span, event: Event) -> bool:
+    """Whether a recording overlaps the stretch from an event's first pick to its last."""
+    times = [pick.time for pick in event.picks if not pick.rejected]
+    times = times or [pick.time for pick in event.picks]
+    return bool(times) and span[0] <= max(times) and min(times) <= span[1]
+
+
+def assemble(pieces: Iterable[Trace], network: Network, around: int | None = None) -> Record:
+    """Join the pieces of each channel. With `around`, keep only what is near that instant."""
+    channels: dict[tuple[str, str], list[Trace]] = {}
+    for piece in pieces:
+        if (
+            around is not None
+            and not around - _BEFORE <= piece.start <= piece.end <= around + _AFTER
+        ):
+            piece = piece.cropped((around - _BEFORE, around + _AFTER))
+        if len(piece.samples):
+            channels.setdefault((piece.sensor, piece.channel), []).append(piece)
+
+    traces: dict[str, tuple[Trace, ...]] = {}
+    problems: list[str] = []
+    for (sensor, _), group in sorted(channels.items()):
+        if trace := _joined(sorted(group, key=lambda piece: piece.start), problems):
+            traces[sensor] = (*traces.get(sensor, ()), trace)
+    for sensor, (trace, *_) in traces.items():
+        instant = trace.start if around is None else around
+        if network.at(sensor, instant) is None:
+            problems.append(f"{network.why_absent(sensor, instant)}, so its record is not used.")
+    return Record(traces, tuple(problems))
+
+
+def _joined(pieces: list[Trace], problems: list[str]) -> Trace | None:
+    first = pieces[0]
+    name = f"{first.sensor} {first.channel}"
+    alike = [piece for piece in pieces if math.isclose(piece.rate, first.rate, rel_tol=1e-7)]
+    if len(alike) < len(pieces):
+        problems.append(f"{name} changes its sampling rate. Only {first.rate:g} Hz is kept.")
+    count = round(first.index_of(max(piece.end for piece in alike))) + 1
+    if count > _MOST_SAMPLES:
+        problems.append(f"{name} spans more than {_MOST_SAMPLES:,} samples, and is left out.")
+        return None
+    samples = np.full(count, np.nan)
+    for piece in reversed(alike):
+        at = round(first.index_of(piece.start))
+        part = samples[at : at + len(piece.samples)]
+        values = piece.resampled_from(first.instant_of(at), len(part))
+        np.copyto(part, values, where=np.isfinite(values))
+
+    missing = np.isnan(samples)
+    if missing.all():
+        problems.append(f"{name} holds no numbers, and is left out.")
+        return None
+    if missing.any():
+        begins = clock_text(first.instant_of(int(missing.argmax())), 3)
+        problems.append(f"{name} has a gap: {missing.sum()} samples are missing, from {begins}.")
+    if np.nanmin(samples) == np.nanmax(samples):
+        problems.append(f"{name} is dead: all its samples are equal.")
+    return replace(first, samples=samples)

@@ -1,0 +1,1 @@
+"""Simulated mines and records. Private: scripts use the names in `hypomine`."""

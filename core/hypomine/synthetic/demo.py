@@ -1,0 +1,128 @@
+"""The demo: a simulated mine in the Lubin model, built from a seed."""
+
+import shutil
+import tempfile
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from hypomine.errors import InputError, ProjectError
+from hypomine.events.observations import Event
+from hypomine.events.origins import Origin
+from hypomine.formats.waveforms import write_miniseed
+from hypomine.instants import after, parse_instant
+from hypomine.location.methods import locate
+from hypomine.location.settings import Settings
+from hypomine.mine.grid import Volume, azimuth_and_dip
+from hypomine.mine.model import LayeredModel
+from hypomine.mine.sensors import Channel, Network, Sensor
+from hypomine.project.importing import import_files
+from hypomine.project.origins import TRUTH
+from hypomine.project.store import Project, is_project
+from hypomine.signals.particle_motion import fit_direction
+from hypomine.signals.records import Trace
+from hypomine.synthetic.mines import LUBIN, flat_network, observe, perturbed
+from hypomine.synthetic.waveforms import Tremor, record_of
+
+
+@dataclass(frozen=True)
+class Recipe:
+    seed: int
+    tremors: int
+    unpicked_every: int
+    first_day: str
+    days: float
+    array_width: float
+    uniaxial_rate: float
+    triaxial_rate: float
+    pick_error: float
+    speed_error: float
+    panel: list[list[float]]
+    volume: list[float]
+    method: str
+
+
+def build_demo(
+    folder: Path, recipe: Recipe, progress: Callable[[int, int], None] = lambda done, total: None
+) -> None:
+    """Build the demo, unless the folder holds it already, perhaps with the analyst's edits."""
+    if is_project(folder):
+        with Project.open(folder) as project:
+            if project.simulated:
+                return
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise InputError(f"{folder} is in use. The demo needs a new or empty folder.")
+    try:
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        # Built aside and moved in, so that an interrupted build leaves no half of a demo.
+        with tempfile.TemporaryDirectory(dir=folder.parent, prefix=".demo-") as scratch:
+            _build(Path(scratch), recipe, progress)
+            folder.mkdir(exist_ok=True)
+            for part in sorted(Path(scratch, "project").iterdir(), reverse=True):
+                shutil.move(part, folder)
+    except OSError as error:
+        raise ProjectError(f"The demo cannot be written to {folder}: {error.strerror}.") from None
+
+
+def _build(scratch: Path, recipe: Recipe, progress: Callable[[int, int], None]) -> None:
+    rng = np.random.default_rng(recipe.seed)
+    network = Network(_grouted(each, rng) for each in flat_network(rng, width=recipe.array_width))
+    # The rock is never quite what the model says.
+    rock = perturbed(LUBIN, rng, recipe.speed_error)
+    start = parse_instant(recipe.first_day)
+    moments = np.sort(rng.uniform(0, recipe.days * 86_400, recipe.tremors)).round(3)
+    with Project.create(scratch / "project", network, LUBIN) as project, project.transaction():
+        project.set_property("simulated", True)
+        project.settings = settings = Settings(recipe.method, volume=Volume(*recipe.volume))
+        files = []
+        for number, moment in enumerate(moments.tolist(), 1):
+            progress(number - 1, recipe.tremors)
+            east, north, up = (round(rng.uniform(*limits), 1) for limits in recipe.panel)
+            tremor = Tremor.random((east, north, up), after(start, moment), rng)
+            traces = {}
+            for sensor in network:
+                rate = recipe.triaxial_rate if sensor.triaxial else recipe.uniaxial_rate
+                traces[sensor.name] = record_of(tremor, sensor, rock, rate, rng)
+            event = Event(f"E{number:03d}")
+            if number % recipe.unpicked_every:
+                event = _picked(event.name, tremor, network, rock, traces, recipe.pick_error, rng)
+            project.events.add(event, tremor.time)
+            truth = Origin(TRUTH, *tremor.source, tremor.time)
+            project.origins.add(event.name, truth, prefer=False)
+            if isinstance(origin := locate(event, network, LUBIN, settings), Origin):
+                project.origins.add(event.name, origin, project.basis(event))
+            files.append(scratch / f"{event.name}.mseed")
+            write_miniseed(files[-1], [trace for group in traces.values() for trace in group])
+        import_files(project, files)
+
+
+def _grouted(sensor: Sensor, rng: np.random.Generator) -> Sensor:
+    """A triaxial sensor set in a slanting borehole, so that no channel points east or north."""
+    if not sensor.triaxial:
+        return sensor
+    axes = np.linalg.qr(rng.standard_normal((3, 3)))[0].tolist()
+    channels = (Channel(f"GP{i}", *azimuth_and_dip(*axis)) for i, axis in enumerate(axes, 1))
+    return replace(sensor, channels=tuple(channels))
+
+
+def _picked(
+    name: str,
+    tremor: Tremor,
+    network: Network,
+    rock: LayeredModel,
+    traces: dict[str, list[Trace]],
+    error: float,
+    rng: np.random.Generator,
+) -> Event:
+    """P picks with random errors, and directions fitted to the simulated records."""
+    exact = observe(name, tremor.source, tremor.time, network, rock)
+    picks, directions = [], []
+    for sensor, pick in zip(network, exact.picks, strict=True):
+        own_error = error / 3 if sensor.triaxial else error
+        time = after(pick.time, rng.normal(0, own_error)) // 1000 * 1000
+        picks.append(replace(pick, time=time, uncertainty=None))
+        if sensor.triaxial:
+            directions.append(fit_direction(sensor, traces[sensor.name], time))
+    return Event(name, tuple(picks), tuple(directions))

@@ -1,0 +1,98 @@
+"""Simulated mines, and the observations that a tremor in one would give."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hypomine.events.observations import Direction, Event, Phase, Pick
+from hypomine.instants import after
+from hypomine.mine.grid import Point, azimuth_and_dip
+from hypomine.mine.model import Layer, LayeredModel
+from hypomine.mine.sensors import Network, Sensor
+from hypomine.rays.arrivals import first_arrivals
+
+# Leśniak and Pszczoła 2008, Fig 6. The paper gives no S speeds: ours are vp / sqrt(3).
+LUBIN = LayeredModel(
+    tuple(
+        Layer(top, vp, round(vp / 3**0.5), name)
+        for top, vp, name in (
+            (100.0, 1800, "Tertiary and Quaternary"),
+            (-52.7, 3600, "Sandstone"),
+            (-402.7, 3200, "Shale"),
+            (-427.7, 5800, "Anhydrite"),
+            (-579.1, 4500, "Shale"),
+            (-583.7, 5800, "Anhydrite"),
+            (-605.7, 5800, "Dolomite"),
+        )
+    )
+)
+
+
+def flat_network(rng: np.random.Generator, uniaxial: int = 24, width: float = 5600.0) -> Network:
+    """Uniaxial geophones near one level, round three triaxial ones in the roof of a panel."""
+    centre = np.array([27_000.0, 10_000.0])
+    places = centre + width * (rng.random((uniaxial, 2)) - 0.5)
+    sensors = [
+        Sensor(f"G{i:02d}", round(east, 1), round(north, 1), round(rng.uniform(-680, -612), 1), 1)
+        for i, (east, north) in enumerate(places.tolist(), 1)
+    ]
+    turn = rng.uniform(0, 2 * np.pi)
+    for i in range(3):
+        angle = turn + i * 2 * np.pi / 3 + rng.normal(0, 0.15)
+        east, north = (centre + 350 * np.array([np.sin(angle), np.cos(angle)])).round(1).tolist()
+        sensors.append(Sensor(f"T{i + 1}", east, north, -608.0, 3))
+    return Network(sensors)
+
+
+def perturbed(model: LayeredModel, rng: np.random.Generator, error: float) -> LayeredModel:
+    """Each layer's speeds off by its own Gaussian fraction."""
+    factors = np.maximum(1 + error * rng.standard_normal(len(model.layers)), 0.3).tolist()
+    return LayeredModel(
+        tuple(
+            replace(layer, vp=layer.vp * factor, vs=layer.vs and layer.vs * factor)
+            for layer, factor in zip(model.layers, factors, strict=True)
+        )
+    )
+
+
+def tilted(
+    line: NDArray[np.float64], rng: np.random.Generator, error: float
+) -> NDArray[np.float64]:
+    """A unit vector tilted by a Gaussian angle, in degrees, toward a side drawn at random."""
+    side = np.cross(line, rng.standard_normal(3))
+    angle = np.radians(rng.normal(0, error))
+    return np.cos(angle) * line + np.sin(angle) * side / np.linalg.norm(side)
+
+
+def observe(
+    name: str,
+    source: Point,
+    time: int,
+    network: Network,
+    model: LayeredModel,
+    rng: np.random.Generator | None = None,
+    phases: Sequence[Phase] = ("P",),
+    pick_error: float = 0.002,
+    angle_error: float = 5.0,
+) -> Event:
+    """Picks everywhere, with S twice as uncertain, and directions at the triaxial sensors.
+
+    Without `rng` they are exact, and only their stated uncertainties follow the errors given.
+    """
+    sensors = network.in_service(time)
+    positions = [sensor.position for sensor in sensors]
+    picks, directions = [], []
+    for phase in phases:
+        error = pick_error * (2 if phase == "S" else 1)
+        times = first_arrivals(model, source, positions, phase).time
+        if rng is not None:
+            times += rng.normal(0, error, len(times))
+        for sensor, travel in zip(sensors, times.tolist(), strict=True):
+            picks.append(Pick(sensor.name, phase, after(time, travel), error))
+    for sensor, line in zip(sensors, first_arrivals(model, source, positions).back, strict=True):
+        if sensor.triaxial:
+            seen = line if rng is None else tilted(line, rng, angle_error)
+            directions.append(Direction(sensor.name, *azimuth_and_dip(*seen), angle_error))
+    return Event(name, tuple(picks), tuple(directions))
