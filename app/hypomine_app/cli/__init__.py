@@ -1,6 +1,7 @@
 """The `hypomine` command. Each command imports what it needs, so that help comes at once."""
 
 import sys
+from collections.abc import Callable
 
 import typer
 
@@ -14,7 +15,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.callback(invoke_without_command=True)(windows.start)
-for _name, _command in {
+_COMMANDS: dict[str, Callable[..., None]] = {
     "demo": windows.demo,
     "open": windows.open_project,
     "new": projects.new,
@@ -23,7 +24,8 @@ for _name, _command in {
     "rays": measuring.rays,
     "direction": measuring.direction,
     "locate": locating.locate,
-}.items():
+}
+for _name, _command in _COMMANDS.items():
     app.command(_name)(_command)
 
 

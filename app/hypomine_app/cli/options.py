@@ -13,9 +13,12 @@ Input = Annotated[
 _SENSORS = Option(metavar="FILE", help="Table of sensor, east, north, up.")
 _MODEL = Option(metavar="FILE", help="Table of top, vp, vs.")
 _PICKS = Option(metavar="FILE", help="Table of event, sensor, phase, time; or QuakeML.")
-Sensors, LooseSensors = Annotated[Path, _SENSORS], Annotated[Path | None, _SENSORS]
-Model, LooseModel = Annotated[Path, _MODEL], Annotated[Path | None, _MODEL]
-Picks, LoosePicks = Annotated[Path, _PICKS], Annotated[Path | None, _PICKS]
+Sensors = Annotated[Path, _SENSORS]
+LooseSensors = Annotated[Path | None, _SENSORS]
+Model = Annotated[Path, _MODEL]
+LooseModel = Annotated[Path | None, _MODEL]
+Picks = Annotated[Path, _PICKS]
+LoosePicks = Annotated[Path | None, _PICKS]
 Directions = Annotated[
     Path | None, Option(metavar="FILE", help="Table of event, sensor, azimuth, dip.")
 ]

@@ -47,7 +47,7 @@ def read_waveforms(path: Path | str) -> WaveformFile:
     format_name = waveform_format(path)
     if format_name is None:
         raise InputError(f"{path} is not a record in any of these formats: {', '.join(FORMATS)}.")
-    data, problems = read_bytes(path), []
+    data, problems = read_bytes(path), list[str]()
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:

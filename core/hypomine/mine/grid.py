@@ -85,7 +85,7 @@ class Volume:
         for name, low, high in zip(("east", "north", "up"), limits[::2], limits[1::2], strict=True):
             if not (math.isfinite(low) and math.isfinite(high) and low < high):
                 raise InputError(
-                    f"The volume's {name} runs from {low:g} to {high:g}: give the lower limit first."
+                    f"The volume's {name} runs from {low:g} to {high:g}: give the lower first."
                 )
 
     @property

@@ -73,7 +73,9 @@ def settings_json(settings: Settings) -> Any:
 
 
 def settings_from(content: Any) -> Settings:
-    values = {key: tuple(v) if isinstance(v, list) else v for key, v in content.items()}
+    values: dict[str, Any] = {
+        key: tuple(v) if isinstance(v, list) else v for key, v in content.items()
+    }
     volume = values.pop("volume", None)
     return Settings(volume=Volume(*volume) if volume else None, **values)
 

@@ -76,7 +76,7 @@ class Events:
         with self._database.transaction():
             if self.get(before.name) != before:
                 raise ProjectError(
-                    f"{before.name} has been changed by another program, so this edit was not saved."
+                    f"{before.name} was changed by another program, so this edit was not saved."
                 )
             self._write(after)
 

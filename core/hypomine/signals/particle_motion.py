@@ -156,6 +156,6 @@ def _noise_variance(motion: Samples, axes: Samples, noise: Samples) -> float:
 def _independent(motion: Samples, axes: Samples) -> float:
     """How many separate looks the window gives across the line. A smooth curve gives few."""
     sideways = axes[:, :2].T @ motion
-    likeness = np.sum(sideways[:, 1:] * sideways[:, :-1]) / max(np.sum(sideways**2), 1e-300)
-    likeness = max(float(likeness), 0.0)
+    shared = float(np.sum(sideways[:, 1:] * sideways[:, :-1]))
+    likeness = max(shared, 0.0) / max(float(np.sum(sideways**2)), 1e-300)
     return max(motion.shape[1] * (1 - likeness) / (1 + likeness), 2.0)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,6 +33,13 @@ class Trace:
     @property
     def end(self) -> int:
         return self.instant_of(len(self.samples) - 1)
+
+    @cached_property
+    def offset(self) -> float:
+        """The level about which it swings."""
+        some = self.samples[:: max(len(self.samples) // 2000, 1)]
+        some = some[np.isfinite(some)]
+        return float(np.median(some)) if len(some) else 0.0
 
     def instant_of(self, index: float) -> int:
         return after(self.start, index / self.rate)

@@ -79,7 +79,7 @@ def _build(scratch: Path, recipe: Recipe, progress: Callable[[int, int], None]) 
         files = []
         for number, moment in enumerate(moments.tolist(), 1):
             progress(number - 1, recipe.tremors)
-            east, north, up = (round(rng.uniform(*limits), 1) for limits in recipe.panel)
+            east, north, up = (round(rng.uniform(low, high), 1) for low, high in recipe.panel)
             tremor = Tremor.random((east, north, up), after(start, moment), rng)
             traces = {}
             for sensor in network:

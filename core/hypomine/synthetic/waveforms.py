@@ -49,7 +49,7 @@ def record_of(
     model: LayeredModel,
     rate: float,
     rng: np.random.Generator,
-    noise: float = 30.0,
+    noise: float = 45.0,
     span: tuple[float, float] = (-0.3, 2.0),
 ) -> list[Trace]:
     """The channels of one sensor, in counts, each with an offset of its own."""
@@ -67,7 +67,7 @@ def record_of(
             frequency = tremor.frequency
         else:
             across = pull - along * (pull @ along)
-            shaking = 2.5 * across / max(float(np.linalg.norm(across)), 1e-9)
+            shaking = 1.3 * across / max(float(np.linalg.norm(across)), 1e-9)
             frequency = 0.65 * tremor.frequency
         frequency /= 1 + distance / 4000
         size = tremor.amplitude * 1000 / distance
@@ -77,19 +77,19 @@ def record_of(
         motion += size * np.outer(shaking, wavelet(lag, frequency))
         late = np.maximum(lag - 0.6 / frequency, 0.0)
         envelope = -np.expm1(-late * frequency) * np.exp(-late / (0.07 + distance / 30_000))
-        coda = _coloured(rng, motion.shape, frequency / rate, 0.45)
+        coda = coloured_noise(rng, motion.shape, frequency / rate, 0.45)
         motion += 0.13 * size * np.linalg.norm(shaking) * envelope * coda
-    motion += noise * _coloured(rng, motion.shape, 90 / rate, 1.3)
+    motion += noise * coloured_noise(rng, motion.shape, 90 / rate, 1.3)
 
     start = after(tremor.time, times[0]) // 1000 * 1000
     channels = sensor.channels or (_UPRIGHT if sensor.triaxial else _VERTICAL)
     return [
-        Trace(sensor.name, each.code, start, rate, each.axis @ motion + rng.normal(0, 8 * noise))
-        for each in channels
+        Trace(sensor.name, each.code, start, rate, np.round(each.axis @ motion + offset))
+        for each, offset in zip(channels, rng.normal(0, 8 * noise, 3), strict=False)
     ]
 
 
-def _coloured(
+def coloured_noise(
     rng: np.random.Generator, shape: tuple[int, ...], centre: float, width: float
 ) -> Samples:
     """Noise of unit size about a frequency in cycles per sample. `width` is in e-folds."""

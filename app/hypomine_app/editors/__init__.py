@@ -1,0 +1,1 @@
+"""Forms that create or change a project."""

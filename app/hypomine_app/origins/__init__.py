@@ -1,0 +1,1 @@
+"""The origin, its errors and its residuals."""

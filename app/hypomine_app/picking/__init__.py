@@ -1,0 +1,1 @@
+"""Traces, picks and particle motion."""

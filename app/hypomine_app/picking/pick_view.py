@@ -1,0 +1,190 @@
+"""Lanes that show picks and predictions, and take the mouse."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import QEvent, QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QContextMenuEvent, QMouseEvent, QPainter, QWheelEvent
+from PySide6.QtWidgets import QMenu
+
+from hypomine.events.observations import PHASES, Phase, Pick
+from hypomine.instants import after
+from hypomine_app.picking.lanes import LaneView
+from hypomine_app.state.workbench import Workbench
+from hypomine_app.widgets.drawing import LEFT, pen, small
+from hypomine_app.widgets.theme import theme, tint
+
+Drag = Callable[[int], None]
+GRIP = 5
+_CLICK_SLACK = 3
+
+
+class PickView(LaneView):
+    """Drag a pick to move it, or the background to pan. The wheel zooms; with Ctrl, the gain."""
+
+    view_key = ""
+
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__()
+        self.bench, self.picker = bench, bench.picker
+        self._pressed: QPointF | None = None
+        self._last_x, self._moved = 0.0, False
+        self._drag: Drag | None = None
+        self._hover: float | None = None
+        self.setMouseTracking(True)
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        for signal in (
+            self.picker.display_changed,
+            self.picker.sensor_selected,
+            bench.locating.changed,
+        ):
+            signal.connect(self.refresh)
+        bench.session.event_edited.connect(self.update)
+        self.picker.phase_changed.connect(self.update)
+
+    def refresh(self) -> None:
+        self.gain = self.picker.gain
+        self.update()
+
+    def set_range(self, start: float, span: float) -> None:
+        super().set_range(start, span)
+        self.bench.session.view[self.view_key] = [self._subject(), self.zero, self.start, self.span]
+
+    def restore_range(self) -> bool:
+        """Look where the analyst last did, if that was at this same thing."""
+        subject, *place = self.bench.session.view.get(self.view_key, [None])
+        if subject == self._subject():
+            self.zero = place[0]
+            self.set_range(*place[1:])
+        return subject == self._subject()
+
+    def _subject(self) -> str:
+        event = self.bench.session.current
+        return event.name if event else ""
+
+    def bands(self) -> list[tuple[str, QRectF]]:
+        """The box across which each sensor's marks are drawn."""
+        return [(lane.sensor, box) for lane, box in self.shown_lanes()]
+
+    def picks_of(self, sensor: str) -> list[Pick]:
+        event = self.bench.session.current
+        return [pick for phase in PHASES if event and (pick := event.pick(sensor, phase))]
+
+    def draw_over(self, painter: QPainter) -> None:
+        solution = self.bench.locating.solution
+        for sensor, box in self.bands():
+            for phase in PHASES:
+                if solution and (instant := solution.predicted.get((sensor, phase))) is not None:
+                    x = self.x_of(instant)
+                    painter.setPen(pen(tint(theme().phase(phase), 0.9), 1, Qt.PenStyle.DotLine))
+                    painter.drawLine(QLineF(x, box.top(), x, box.bottom()))
+            for pick in self.picks_of(sensor):
+                self._draw_pick(painter, pick, box)
+        if self._hover is not None and self._pressed is None:
+            painter.setPen(pen(tint(theme().muted, 0.5)))
+            painter.drawLine(QLineF(self._hover, self.area.top(), self._hover, self.area.bottom()))
+
+    def _draw_pick(self, painter: QPainter, pick: Pick, box: QRectF) -> None:
+        colour = theme().muted if pick.rejected else theme().phase(pick.phase)
+        sigma = pick.uncertainty or self.bench.session.settings.pick_uncertainty
+        x, edge = self.x_of(pick.time), self.x_of(after(pick.time, sigma))
+        band = QRectF(2 * x - edge, box.top(), 2 * (edge - x), box.height())
+        painter.fillRect(band, tint(colour, 0.1))
+        painter.setPen(pen(colour, 2))
+        painter.drawLine(QLineF(x, box.top(), x, box.bottom()))
+        if box.height() > 40:
+            active = (pick.sensor, pick.phase) == (self.picker.sensor, self.picker.phase)
+            painter.setFont(small(self.font(), active))
+            text = pick.phase + (" (off)" if pick.rejected else "")
+            painter.drawText(QRectF(x + 4, box.bottom() - 16, 60, 16), LEFT, text)
+
+    def pick_at(self, point: QPointF) -> Pick | None:
+        lane = self.lane_at(point.y())
+        picks = self.picks_of(lane.sensor) if lane else []
+        near = [pick for pick in picks if abs(self.x_of(pick.time) - point.x()) <= GRIP]
+        return min(near, key=lambda pick: abs(self.x_of(pick.time) - point.x()), default=None)
+
+    def grip_at(self, point: QPointF) -> Drag | None:
+        """What a drag from here would move. It is told how far, in nanoseconds."""
+        pick, gesture = self.pick_at(point), object()
+        if pick is None:
+            return None
+        return lambda shift: self.picker.place(pick.sensor, pick.phase, pick.time + shift, gesture)
+
+    def clicked(self, sensor: str, instant: int, phase: Phase) -> None:
+        """For a subclass: a click on no pick, without a drag."""
+
+    def phase_for(self, event: QMouseEvent) -> Phase:
+        """Shift gives the phase that is not the current one."""
+        shifted = bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
+        return PHASES[PHASES.index(self.picker.phase) ^ shifted]
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if event.button() == Qt.MouseButton.RightButton or not self.lanes:
+            return
+        point = event.position()
+        self._pressed, self._last_x, self._moved, self._drag = point, point.x(), False, None
+        self.picker.set_dragging(True)
+        if event.button() == Qt.MouseButton.LeftButton:
+            self._drag = self.grip_at(point)
+            if pick := self.pick_at(point):
+                self.picker.select(pick.sensor)
+                self.picker.set_phase(pick.phase)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        point = event.position()
+        if self._pressed is None:
+            self._point_at(point)
+            return
+        self._moved |= abs(point.x() - self._pressed.x()) > (0 if self._drag else _CLICK_SLACK)
+        if self._moved and self._drag:
+            self._drag(self.instant_at(point.x()) - self.instant_at(self._pressed.x()))
+        elif self._moved:
+            self.pan(point.x() - self._last_x)
+            self._last_x = point.x()
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        point, self._pressed = self._pressed, None
+        if point is None:
+            return
+        lane = self.lane_at(point.y())
+        if lane and not (self._moved or self._drag) and event.button() == Qt.MouseButton.LeftButton:
+            self.picker.select(lane.sensor)
+            if self.area.contains(point):
+                self.clicked(lane.sensor, self.instant_at(point.x()), self.phase_for(event))
+        self.picker.set_dragging(False)
+        self._point_at(event.position())
+
+    def _point_at(self, point: QPointF) -> None:
+        lane = self.lane_at(point.y()) if self.area.contains(point) else None
+        self.picker.pointer = (lane.sensor, self.instant_at(point.x())) if lane else None
+        self._hover = point.x() if lane else None
+        shape = Qt.CursorShape
+        self.setCursor(shape.SizeHorCursor if self.grip_at(point) else shape.ArrowCursor)
+        self.update()
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self.picker.pointer = self._hover = None
+        self.update()
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        turn = event.angleDelta()
+        if event.modifiers() & Qt.KeyboardModifier.ControlModifier:
+            self.picker.scale_gain(2 ** (turn.y() / 240))
+        else:
+            self.zoom(1.3 ** (turn.y() / 120), event.position().x())
+            self.pan(turn.x() / 2)
+
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        lane, instant = self.lane_at(event.pos().y()), self.instant_at(event.pos().x())
+        if lane is None:
+            return
+        menu, picker, name = QMenu(self), self.picker, lane.sensor
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        for phase in PHASES:
+            menu.addAction(f"Pick {phase} here", partial(picker.place, name, phase, instant))
+        for pick in self.picks_of(name):
+            menu.addAction(
+                f"Delete the {pick.phase} pick", partial(picker.remove, name, pick.phase)
+            )
+        menu.popup(event.globalPos())

@@ -1,0 +1,60 @@
+"""Actors that are made once and then reshaped, so that the camera is never reset."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyvista as pv
+from numpy.typing import ArrayLike
+
+from hypomine.mine.grid import Point
+from hypomine_app.scene.camera import Vectors
+
+
+class Stage:
+    """VTK draws in single precision, so positions are taken from a local `centre`."""
+
+    def __init__(self, plotter: Any, centre: Point) -> None:
+        self.plotter, self.centre = plotter, np.array(centre)
+
+
+class Shape:
+    def __init__(self, stage: Stage, colour: str, opacity: float = 1.0, width: float = 1.0) -> None:
+        self._centre, self._mesh = stage.centre, pv.PolyData()
+        self.actor = pv.Actor(pv.DataSetMapper(self._mesh))
+        self.actor.mapper.scalar_visibility = False
+        self.look = self.actor.prop
+        self.look.color, self.look.opacity, self.look.line_width = colour, opacity, width
+        self.look.lighting = False
+        stage.plotter.add_actor(self.actor, reset_camera=False, render=False, pickable=False)
+
+    def lit(self) -> "Shape":
+        self.look.lighting = True
+        self.look.ambient, self.look.diffuse, self.look.specular = 0.45, 0.6, 0.0
+        return self
+
+    def _show(self, points: Vectors, **cells: Any) -> None:
+        self.actor.SetVisibility(len(points) > 0)
+        if len(points):
+            self._mesh.ShallowCopy(pv.PolyData(points - self._centre, **cells))
+
+    def show_lines(self, paths: Sequence[ArrayLike]) -> None:
+        arrays = [np.asarray(path, float) for path in paths]
+        cells, start = [], 0
+        for array in arrays:
+            cells += [len(array), *range(start, start + len(array))]
+            start += len(array)
+        self._show(np.vstack(arrays) if arrays else np.empty((0, 3)), lines=cells)
+
+    def show_quads(self, corners: ArrayLike) -> None:
+        points = np.asarray(corners, float).reshape(-1, 3)
+        faces = np.insert(np.arange(len(points)).reshape(-1, 4), 0, 4, axis=1)
+        self._show(points, faces=faces.ravel())
+
+    def show_copies(self, solid: pv.PolyData, places: ArrayLike, axes: ArrayLike) -> None:
+        """One copy of a solid at each place. The rows of `axes` are what its own axes become."""
+        centres = np.asarray(places, float).reshape(-1, 1, 3)
+        points = (centres + np.asarray(solid.points) @ np.asarray(axes)).reshape(-1, 3)
+        shifts = solid.n_points * np.arange(len(centres)).reshape(-1, 1, 1)
+        triangles = (solid.regular_faces + shifts).reshape(-1, 3)
+        self._show(points, faces=np.insert(triangles, 0, 3, axis=1).ravel())

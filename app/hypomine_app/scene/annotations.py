@@ -1,0 +1,151 @@
+"""The words over the 3D view: axes, names and the legend."""
+
+from itertools import pairwise, product
+
+import numpy as np
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter
+
+from hypomine.mine.grid import Axes
+from hypomine_app.scene.camera import Camera, Size, Vectors
+from hypomine_app.scene.content import Content
+from hypomine_app.widgets.drawing import CENTRE, LEFT, pen, polyline, ticks
+from hypomine_app.widgets.theme import theme, tint
+
+
+class Annotations:
+    """Paints one frame. A text that would cover an earlier one is left out."""
+
+    def __init__(self, painter: QPainter, content: Content, camera: Camera, size: Size) -> None:
+        self._painter, self._content, self._camera, self._size = painter, content, camera, size
+        self._taken: list[QRectF] = []
+        self._block = camera.block(size)
+
+    def paint(self, axes: Axes) -> None:
+        self._legend()
+        for name, (axis, sign) in zip(axes.labels, axes.senses, strict=True):
+            self._axis(axis, sign, f"{name} (m)")
+        self._sensors(chosen=True)
+        self._layers()
+        self._sensors(chosen=False)
+
+    def _project(self, points: object) -> Vectors:
+        return self._camera.project(np.asarray(points), self._size)
+
+    def _write(self, text: str, anchor: Vectors, away: Vectors, colour: str) -> None:
+        """Beside `anchor`, on the side that `away` points to."""
+        metrics = self._painter.fontMetrics()
+        half = np.array([metrics.horizontalAdvance(text) / 2 + 2, metrics.height() / 2 - 0.5])
+        corner = anchor + away / np.abs(away).max() * half - half
+        box = QRectF(*corner, *(2 * half))
+        if QRectF(0, 0, *self._size).contains(box) and not any(map(box.intersects, self._taken)):
+            self._taken.append(box)
+            self._painter.setPen(QColor(colour))
+            self._painter.drawText(box.adjusted(0, -2, 0, 2), CENTRE, text)
+
+    def _edges(self, axis: int) -> Vectors:
+        """The block's four edges along an axis, each as its two ends."""
+        corners = np.array(list(product(*self._block.T))).reshape(2, 2, 2, 3)
+        return np.moveaxis(corners, axis, 2).reshape(4, 2, 3)
+
+    def _axis(self, axis: int, sign: float, title: str) -> None:
+        edges = self._edges(axis)
+        pixels = self._project(edges)
+        along = pixels[0, 1] - pixels[0, 0]
+        length = float(np.linalg.norm(along))
+        if length < 40:
+            return
+        # The edge on the block's outline: below it, or else to its left.
+        away = np.array([-along[1], along[0]]) / length
+        away *= 1 if (away[1] if abs(away[1]) > 1e-6 else -away[0]) > 0 else -1
+        chosen = int((pixels[:, 0] @ away).argmax())
+        (start, end), (low, high) = pixels[chosen], self._block[:, axis]
+        upright = abs(away[0]) > 0.9
+        if upright:
+            top = min(start, end, key=lambda point: point[1])
+            self._write(title, top - np.array([8, 7]), np.array([0, -1.0]), theme().ink)
+        else:
+            self._write(title, (start + end) / 2 + 19 * away + (0, 2), away, theme().ink)
+        least, most = sorted((sign * low, sign * high))
+        for value, text in ticks(least, most, length / (30 if upright else 50)):
+            point = start + (sign * value - low) / (high - low) * (end - start)
+            self._painter.setPen(pen(theme().muted))
+            self._painter.drawLine(QLineF(*point, *(point + 4 * away)))
+            self._write(text, point + 4 * away, away, theme().muted)
+
+    def _layers(self) -> None:
+        if abs(self._camera.dip) > 75:
+            return
+        model, edges = self._content.model, self._edges(2)
+        post = edges[self._project(edges[:, 0])[:, 0].argmax(), 0]
+        bottom, top = self._block[:, 2]
+        levels = np.clip([top, *model.boundaries, bottom], bottom, top)
+        spans = sorted(enumerate(pairwise(levels)), key=lambda each: each[1][1] - each[1][0])
+        for index, (high, low) in spans:
+            if high > low:
+                anchor = self._project([*post[:2], (high + low) / 2])
+                self._write(model.label(index), anchor - (2, 0), np.array([-1.0, 0]), theme().ink)
+
+    def _sensors(self, chosen: bool) -> None:
+        for sensor in sorted(self._content.sensors, key=lambda each: not each.triaxial):
+            if (sensor.name == self._content.selected) != chosen:
+                continue
+            point = self._project(sensor.position)
+            if chosen:
+                self._painter.setPen(pen(theme().accent, 2))
+                self._painter.setBrush(Qt.BrushStyle.NoBrush)
+                self._painter.drawEllipse(QPointF(*point), 9, 9)
+            colour = theme().accent if chosen else theme().muted
+            self._write(sensor.name, point - (0, 10 if chosen else 6), np.array([0, -1.0]), colour)
+
+    def _legend(self) -> None:
+        content, colours = self._content, theme()
+        solution, origin = content.solution, content.origin
+        phases = {phase for _, phase in solution.rays} if solution else set()
+        plain = [sensor.components for sensor in content.sensors if not sensor.triaxial]
+        entries = [
+            ("cone", colours.muted, "Uniaxial" if all(plain) else "Geophone", plain),
+            ("cube", colours.direction, "Triaxial", any(s.triaxial for s in content.sensors)),
+            ("line", colours.p, "P ray", "P" in phases),
+            ("line", colours.s, "S ray", "S" in phases),
+            ("line", colours.direction, "Direction", solution and solution.back_rays),
+            ("ball", colours.hypocentre, "Hypocentre", origin and not origin.covariance),
+            (
+                "ball",
+                colours.hypocentre,
+                f"Hypocentre, {content.confidence:.0%}",
+                origin and origin.covariance,
+            ),
+            ("cross", colours.ink, "True", content.truth),
+        ]
+        painter, x, y = self._painter, 6.0, 10.0
+        for symbol, colour, text, shown in entries:
+            if not shown:
+                continue
+            width = 23 + painter.fontMetrics().horizontalAdvance(text)
+            if x + width > self._size[0] + 6:
+                x, y = 6.0, y + 15
+            self._taken.append(QRectF(x - 3, y - 8, width, 15))
+            painter.fillRect(self._taken[-1], tint(colours.paper, 0.85))
+            _draw_symbol(painter, symbol, colour, QPointF(x + 5, y))
+            painter.setPen(QColor(colours.ink))
+            painter.drawText(QRectF(x + 14, y - 8, width, 16), LEFT, text)
+            x += width
+
+
+def _draw_symbol(painter: QPainter, symbol: str, colour: str, at: QPointF) -> None:
+    x, y = at.x(), at.y()
+    painter.setPen(pen(colour, 1.5))
+    painter.setBrush(QColor(colour))
+    if symbol == "cone":
+        painter.drawPolygon(polyline([x - 4, x + 4, x], [y + 4, y + 4, y - 4]))
+    elif symbol == "cube":
+        painter.drawRect(QRectF(x - 3.5, y - 3.5, 7, 7))
+    elif symbol == "ball":
+        painter.drawEllipse(at, 1.5, 1.5)
+        painter.setBrush(tint(colour, 0.25))
+        painter.drawEllipse(at, 4.5, 6)
+    else:
+        painter.drawLine(QLineF(x - 5, y, x + 5, y))
+        if symbol == "cross":
+            painter.drawLine(QLineF(x, y - 5, x, y + 5))

@@ -1,0 +1,117 @@
+"""The things in the 3D view. Each redraws itself from the content, the camera and its block."""
+
+from itertools import pairwise
+from typing import Protocol
+
+import numpy as np
+import pyvista as pv
+
+from hypomine.events.ellipsoid import semi_axes
+from hypomine.events.observations import PHASES
+from hypomine_app.scene.actors import Shape, Stage
+from hypomine_app.scene.camera import Camera, Size
+from hypomine_app.scene.content import Content
+from hypomine_app.widgets.theme import theme
+
+_BALL = pv.Sphere(radius=1.0, theta_resolution=24, phi_resolution=16)
+_CONE = pv.Cone(direction=(0, 0, 1), height=2.0, radius=0.9, resolution=4).triangulate()
+_CUBE = pv.Cube(x_length=1.7, y_length=1.7, z_length=1.7).triangulate()
+_TURN = np.linspace(0, 2 * np.pi, 49)
+_CIRCLE = np.column_stack([np.cos(_TURN), np.sin(_TURN)])
+
+
+class Element(Protocol):
+    def draw(self, content: Content, camera: Camera, size: Size) -> None: ...
+
+
+def _pixels(count: float, camera: Camera, size: Size) -> np.ndarray:
+    """Axes that keep a symbol the same size on screen at any zoom."""
+    return np.eye(3) * count * 2 * camera.reach / size[1]
+
+
+class Layers:
+    """A block diagram: the layers on the far walls, and a faint sheet at each boundary."""
+
+    def __init__(self, stage: Stage) -> None:
+        self._stage = stage
+        self._walls: list[Shape] = []
+        self._sheets, self._edges = Shape(stage, theme().muted, 0.05), Shape(stage, theme().rule)
+        self._drawn: object = None
+
+    def draw(self, content: Content, camera: Camera, size: Size) -> None:
+        if self._drawn == (content.model, camera, size):
+            return
+        self._drawn = content.model, camera, size
+        (west, south, bottom), (east, north, top) = camera.block(size).tolist()
+        ring = [(west, south), (east, south), (east, north), (west, north), (west, south)]
+        outward = np.array([(0, -1), (1, 0), (0, 1), (-1, 0)]) @ camera.frame[2, :2]
+        far = [side for side, away in zip(pairwise(ring), outward, strict=True) if away > 1e-6]
+        levels = np.clip([top, *content.model.boundaries, bottom], bottom, top).tolist()
+        while len(self._walls) < len(levels) - 1:
+            self._walls.append(Shape(self._stage, theme().layer(len(self._walls)), 0.36))
+        spans = list(pairwise(levels))
+        for index, wall in enumerate(self._walls):
+            high, low = spans[index] if index < len(spans) else (0, 0)
+            sides = far if high > low else []
+            wall.show_quads([[(*a, high), (*b, high), (*b, low), (*a, low)] for a, b in sides])
+        inner = [up for up in levels if bottom < up < top and camera.view == "3D"]
+        self._sheets.show_quads([[(*corner, up) for corner in ring[:4]] for up in inner])
+        rims = [[(*corner, up) for corner in ring] for up in (bottom, top)]
+        self._edges.show_lines(rims + [[(*corner, bottom), (*corner, top)] for corner in ring[:4]])
+
+
+class Sensors:
+    def __init__(self, stage: Stage) -> None:
+        self._uniaxial = Shape(stage, theme().muted).lit()
+        self._triaxial = Shape(stage, theme().direction).lit()
+
+    def draw(self, content: Content, camera: Camera, size: Size) -> None:
+        for shape, solid, triaxial in (
+            (self._uniaxial, _CONE, False),
+            (self._triaxial, _CUBE, True),
+        ):
+            places = [each.position for each in content.sensors if each.triaxial == triaxial]
+            shape.show_copies(solid, places, _pixels(5, camera, size))
+
+
+class Rays:
+    def __init__(self, stage: Stage) -> None:
+        self._phases = {phase: Shape(stage, theme().phase(phase), 0.4) for phase in PHASES}
+        self._selected = Shape(stage, theme().p, width=2.5)
+        self._back = Shape(stage, theme().direction, width=2.0)
+
+    def draw(self, content: Content, camera: Camera, size: Size) -> None:
+        rays = content.solution.rays if content.solution else {}
+        for phase, shape in self._phases.items():
+            shape.show_lines([path for (_, own), path in rays.items() if own == phase])
+        self._selected.show_lines([p for key, p in rays.items() if key == (content.selected, "P")])
+        self._back.show_lines(content.solution.back_rays if content.solution else ())
+
+
+class Hypocentre:
+    def __init__(self, stage: Stage) -> None:
+        colour = theme().hypocentre
+        self._point, self._shell = Shape(stage, colour).lit(), Shape(stage, colour, 0.22)
+        self._hoops, self._truth = (
+            Shape(stage, colour, width=1.3),
+            Shape(stage, theme().ink, width=2),
+        )
+
+    def draw(self, content: Content, camera: Camera, size: Size) -> None:
+        origin, truth = content.origin, content.truth
+        places = [origin.position] if origin else []
+        self._point.show_copies(_BALL, places, _pixels(3.5, camera, size))
+        if origin and origin.covariance:
+            axes = semi_axes(origin.covariance, content.confidence)
+            self._shell.show_copies(_BALL, places, axes)
+            pairs = [0, 1], [0, 2], [1, 2]
+            self._hoops.show_lines([origin.position + _CIRCLE @ axes[pair] for pair in pairs])
+        else:
+            self._shell.show_lines([])
+            self._hoops.show_lines([])
+        arms = _pixels(6, camera, size)[: 3 if truth else 0]
+        centre = np.array(truth.position if truth else 0)
+        self._truth.show_lines([[centre - arm, centre + arm] for arm in arms])
+
+
+ELEMENTS = (Layers, Sensors, Rays, Hypocentre)

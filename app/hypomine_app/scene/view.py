@@ -1,0 +1,209 @@
+"""The 3D view with its buttons. It keeps the camera, which only the analyst moves."""
+
+from dataclasses import astuple
+from functools import partial
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, Qt, QTimer, Signal
+from PySide6.QtGui import (
+    QGuiApplication,
+    QMouseEvent,
+    QOpenGLContext,
+    QPainter,
+    QPaintEvent,
+    QResizeEvent,
+    QWheelEvent,
+)
+from PySide6.QtWidgets import QGridLayout, QSizePolicy, QWidget
+
+from hypomine.events.ellipsoid import semi_axes
+from hypomine_app.scene.annotations import Annotations
+from hypomine_app.scene.camera import VIEWS, Camera, Size
+from hypomine_app.scene.content import content_of
+from hypomine_app.state.workbench import Workbench
+from hypomine_app.state.worker import Worker
+from hypomine_app.widgets.controls import STRETCH, choice, column, holding, row, tool_button
+from hypomine_app.widgets.drawing import draw_hint, small
+
+if TYPE_CHECKING:
+    from hypomine_app.scene.canvas import Canvas
+
+NO_OPENGL = "The 3D view needs OpenGL 3.2, which this display lacks. Everything else works."
+_VIEW_TIPS = {
+    "3D": "Drag to turn, right-drag to pan, and roll the wheel to zoom",
+    "Plan": "From above, with north up",
+    "W–E": "A section, looking north",
+    "S–N": "A section, looking west",
+}
+_CONFIDENCES = {"68%": 0.68, "95%": 0.95, "99%": 0.99}
+_NEAREST = 4
+
+
+def has_opengl() -> bool:
+    context = QOpenGLContext()
+    return QGuiApplication.platformName() not in ("offscreen", "minimal") and context.create()
+
+
+class SceneView(QWidget):
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__()
+        self._bench = bench
+        saved = bench.session.view.get("camera")
+        self.camera = Camera(tuple(saved[0]), *saved[1:]) if saved else Camera()
+        self._framed = saved is not None
+        self.content = content_of(bench, bench.session.view.get("confidence", 0.95))
+        self.canvas: Canvas | None = None
+        self.glass = _Glass(self, bench)
+        self._stack = QGridLayout()
+        self._stack.setContentsMargins(0, 0, 0, 0)
+        self._stack.addWidget(self.glass, 0, 0)
+
+        self.views = {n: tool_button(n, _VIEW_TIPS[n], partial(self.look, n), True) for n in VIEWS}
+        self.confidence = choice(
+            _CONFIDENCES, self._choose_confidence, "Confidence of the ellipsoid"
+        )
+        self.confidence.setCurrentText(f"{self.content.confidence:.0%}")
+        self.framings = {
+            "Tremor": tool_button("Tremor", "Frame the error ellipsoid", self.frame_tremor),
+            "Nearby": tool_button("Nearby", "Frame the nearest sensors", self.frame_nearby),
+            "Mine": tool_button("Mine", "Frame every sensor", self.frame_mine),
+        }
+        bar = row(*self.views.values(), STRETCH, *self.framings.values(), self.confidence, margin=3)
+        self.setLayout(column(bar, holding(self._stack), spacing=0))
+
+        # However many things change at once, they are drawn once.
+        self._redraw = QTimer(self, singleShot=True, interval=0)
+        self._redraw.timeout.connect(self._draw)
+        self.glass.resized.connect(self._redraw.start)
+        for signal in (bench.locating.changed, bench.picker.sensor_selected):
+            signal.connect(self._redraw.start)
+        self._loader = Worker()
+        if has_opengl():
+            self._loader.submit(lambda _: import_module("hypomine_app.scene.canvas"), self._start)
+        else:
+            self.glass.hint = NO_OPENGL
+
+    @property
+    def busy(self) -> bool:
+        return self._loader.busy or self._redraw.isActive()
+
+    def _start(self, _: object) -> None:
+        from hypomine_app.scene.canvas import Canvas
+
+        self.canvas = Canvas(self, next(iter(self._bench.session.network)).position)
+        self._stack.addWidget(self.canvas.widget, 0, 0)
+        self._stack.activate()
+        self.glass.raise_()
+        self._redraw.start()
+
+    def _draw(self) -> None:
+        self.content = content_of(self._bench, _CONFIDENCES[self.confidence.currentText()])
+        if not self._framed and self.canvas is not None:
+            self.frame_nearby() if self.content.origin else self.frame_mine()
+            self._framed = self.content.origin is not None
+        for name, button in self.views.items():
+            button.setChecked(name == self.camera.view)
+        if self.canvas is not None:
+            self.canvas.widget.setGeometry(self.glass.geometry())
+            self.canvas.draw(self.content, self.camera)
+        self.glass.update()
+        self._redraw.stop()
+
+    def move_camera(self, camera: Camera) -> None:
+        self.camera, self._framed = camera, True
+        if self.content.origin is not None:
+            self._bench.session.view["camera"] = astuple(camera)
+        self._redraw.start()
+
+    def look(self, view: str) -> None:
+        self.move_camera(self.camera.looking(view))
+
+    def frame_mine(self) -> None:
+        sensors = self.content.sensors or list(self._bench.session.network)
+        places = [each.position for each in (*sensors, self.content.origin) if each]
+        self.move_camera(self.camera.around(places, self.glass.extent))
+
+    def frame_nearby(self) -> None:
+        if (origin := self.content.origin) is not None:
+            places = np.array([sensor.position for sensor in self.content.sensors]).reshape(-1, 3)
+            nearest = places[np.linalg.norm(places - origin.position, axis=1).argsort()[:_NEAREST]]
+            self.move_camera(self.camera.around([origin.position, *nearest], self.glass.extent))
+
+    def frame_tremor(self) -> None:
+        if (origin := self.content.origin) is not None:
+            reach = 50.0
+            if origin.covariance:
+                reach = 1.3 * np.abs(semi_axes(origin.covariance, self.content.confidence)).max()
+            corners = np.add(origin.position, [[-reach], [reach]])
+            self.move_camera(self.camera.around(corners, self.glass.extent))
+
+    def _choose_confidence(self, text: str) -> None:
+        self._bench.session.view["confidence"] = _CONFIDENCES[text]
+        self._redraw.start()
+
+    def shut_down(self) -> None:
+        """VTK must let go of its context while the window still exists."""
+        self._loader.close()
+        self._redraw.stop()
+        if self.canvas is not None:
+            self.canvas.close()
+            self.canvas = None
+
+
+class _Glass(QWidget):
+    """Lies over the canvas. It bears the words, and takes the mouse."""
+
+    resized = Signal()
+
+    def __init__(self, scene: SceneView, bench: Workbench) -> None:
+        super().__init__()
+        self._scene, self._bench = scene, bench
+        self._pressed = self._last = QPointF()
+        self.hint = "Starting the 3D view…"
+        self.setMinimumSize(300, 200)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+
+    @property
+    def extent(self) -> Size:
+        return self.width(), self.height()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.resized.emit()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            if self._scene.canvas is None:
+                draw_hint(painter, QRectF(self.rect()), self.hint)
+                return
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setFont(small(self.font()))
+            words = Annotations(painter, self._scene.content, self._scene.camera, self.extent)
+            words.paint(self._bench.session.axes)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self._pressed = self._last = event.position()
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        shift, self._last, camera = (
+            event.position() - self._last,
+            event.position(),
+            self._scene.camera,
+        )
+        plain = event.buttons() == Qt.MouseButton.LeftButton and not event.modifiers()
+        if plain and camera.view == "3D":
+            self._scene.move_camera(camera.turned(shift.x(), shift.y()))
+        else:
+            self._scene.move_camera(camera.panned(shift.x(), shift.y(), self.extent))
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        point, sensors = event.position(), self._scene.content.sensors
+        if sensors and (point - self._pressed).manhattanLength() < 4:
+            pixels = self._scene.camera.project([each.position for each in sensors], self.extent)
+            gaps = np.linalg.norm(pixels - (point.x(), point.y()), axis=1)
+            if gaps.min() < 12:
+                self._bench.picker.select(sensors[gaps.argmin()].name)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        self._scene.move_camera(self._scene.camera.zoomed(1.25 ** (event.angleDelta().y() / 120)))

@@ -1,0 +1,1 @@
+"""The open project, the selection, undo and background work. Views draw it, and command it."""

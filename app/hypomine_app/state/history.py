@@ -1,0 +1,68 @@
+"""Undo and redo.
+
+Qt's own stack moves on even when a command fails. Here an edit that cannot be saved is
+reported, and the history stays as it was.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from PySide6.QtCore import QObject, Signal
+
+from hypomine.errors import HypomineError
+
+
+@dataclass(frozen=True)
+class Edit:
+    """`apply` and `revert` each save at once."""
+
+    text: str
+    apply: Callable[[], None]
+    revert: Callable[[], None]
+
+
+class History(QObject):
+    changed = Signal()
+    failed = Signal(str)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._done: list[Edit] = []
+        self._undone: list[Edit] = []
+
+    @property
+    def undo_text(self) -> str | None:
+        return self._done[-1].text if self._done else None
+
+    @property
+    def redo_text(self) -> str | None:
+        return self._undone[-1].text if self._undone else None
+
+    def do(self, edit: Edit, absorb: Edit | None = None) -> bool:
+        """With `absorb`, that edit takes the place of the last one, as the steps of a drag do."""
+        if not self._attempt(edit.apply):
+            return False
+        if absorb is not None:
+            edit = replace(absorb, text=self._done.pop().text)
+        self._done.append(edit)
+        self._undone.clear()
+        self.changed.emit()
+        return True
+
+    def undo(self) -> None:
+        if self._done and self._attempt(self._done[-1].revert):
+            self._undone.append(self._done.pop())
+            self.changed.emit()
+
+    def redo(self) -> None:
+        if self._undone and self._attempt(self._undone[-1].apply):
+            self._done.append(self._undone.pop())
+            self.changed.emit()
+
+    def _attempt(self, action: Callable[[], None]) -> bool:
+        try:
+            action()
+        except HypomineError as error:
+            self.failed.emit(str(error))
+            return False
+        return True

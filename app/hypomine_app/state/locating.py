@@ -1,0 +1,115 @@
+"""Keep the current event's origin up to date with its picks."""
+
+from PySide6.QtCore import QObject, Signal
+
+from hypomine.events.origins import Origin
+from hypomine.project.origins import TRUTH, Basis, StoredOrigin
+from hypomine_app.state.history import Edit
+from hypomine_app.state.session import Session
+from hypomine_app.state.solution import Request, Solution, solve
+from hypomine_app.state.worker import Worker
+
+
+class Locating(QObject):
+    """After every edit the result replaces the event's one draft origin, until that is kept."""
+
+    changed = Signal()
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session, self._origins = session, session.project.origins
+        self.worker = Worker()
+        self.solution: Solution | None = None
+        self.stored: StoredOrigin | None = None
+        self.truth: Origin | None = None
+        session.event_selected.connect(self.show_preferred)
+        session.event_edited.connect(self._relocate)
+        session.settings_changed.connect(self._relocate)
+
+    @property
+    def origin(self) -> Origin | None:
+        return self.solution.origin if self.solution else None
+
+    def show_preferred(self) -> None:
+        event = self._session.current
+        self.solution = self.stored = self.truth = None
+        self.worker.cancel()
+        if event is not None:
+            known = (each.origin for each in self._origins.of(event.name))
+            self.truth = next((each for each in known if each.method == TRUTH), None)
+            stored = self._origins.preferred(event.name)
+            if stored and (stored.basis is None or stored.basis.event == event):
+                self._explain(stored)
+            else:
+                self._relocate()
+        self.changed.emit()
+
+    def _explain(self, stored: StoredOrigin) -> None:
+        """An origin is drawn in the model and network that it was made with."""
+        session, project = self._session, self._session.project
+        assert session.current is not None
+        basis = stored.basis or session.basis(session.current)
+        network, model = project.network(basis.network_version), project.model(basis.model_version)
+        request = Request(
+            basis.event, session.instant, network, model, basis.settings, stored.origin
+        )
+        self.worker.submit(lambda _: solve(request), lambda found: self._show(found, stored))
+
+    def _relocate(self) -> None:
+        session = self._session
+        if session.current is None:
+            return
+        basis = session.basis(session.current)
+        for stored in reversed(self._origins.of(session.current.name)):
+            if stored.basis == basis:
+                with session.project.transaction():
+                    if not stored.draft:
+                        self._origins.drop_draft(session.current.name)
+                    self._origins.prefer(session.current.name, stored.id)
+                self._explain(stored)
+                return
+        request = Request(
+            basis.event, session.instant, session.network, session.model, basis.settings
+        )
+        self.worker.submit(lambda _: solve(request), lambda found: self._store(found, basis))
+
+    def _store(self, solution: Solution, basis: Basis) -> None:
+        name, stored = basis.event.name, None
+        last = None if solution.origin else self._origins.preferred(name)
+        try:
+            if solution.origin is not None:
+                stored = self._origins.add(name, solution.origin, basis, draft=True)
+            elif last and last.basis and last.basis.event != basis.event:
+                # It rests on picks that are gone, so it must not be exported as current.
+                with self._session.project.transaction():
+                    self._origins.drop_draft(name)
+                    self._origins.prefer(name, None)
+        finally:
+            self._show(solution, stored)
+
+    def _show(self, solution: Solution, stored: StoredOrigin | None) -> None:
+        self.solution, self.stored = solution, stored
+        self._session.refresh_summary()
+        self.changed.emit()
+
+    @property
+    def can_keep(self) -> bool:
+        return self.stored is not None and self.stored.draft and not self.worker.busy
+
+    def keep(self) -> None:
+        """Make the draft a lasting origin, which later edits leave alone."""
+        draft = self.stored
+        if not self.can_keep or draft is None or draft.basis is None:
+            return
+        name, kept = draft.basis.event.name, list[int]()
+
+        def store(as_draft: bool) -> None:
+            with self._session.project.transaction():
+                self._origins.drop_draft(name)
+                if as_draft:
+                    self._origins.remove(kept[-1])
+                kept.append(self._origins.add(name, draft.origin, draft.basis, as_draft).id)
+            self._session.revisit(name)
+            self.show_preferred()
+
+        self._session.history.do(Edit("keep the origin", lambda: store(False), lambda: store(True)))

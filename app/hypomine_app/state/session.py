@@ -1,0 +1,158 @@
+"""The open project and its current event."""
+
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+
+from hypomine.errors import ProjectError
+from hypomine.events.observations import Event
+from hypomine.location.settings import Settings, default_volume
+from hypomine.mine.grid import Volume
+from hypomine.mine.sensors import Sensor
+from hypomine.project.events import EventSummary
+from hypomine.project.origins import Basis
+from hypomine.project.store import Project
+from hypomine_app.state.history import Edit, History
+
+# An event goes on being located the way it last was. The other settings are the project's.
+_KEPT_BY_EVENT = ("method", "phases")
+
+
+class Session(QObject):
+    events_changed = Signal()
+    summary_changed = Signal(int)
+    event_selected = Signal()
+    event_edited = Signal()
+    settings_changed = Signal()
+    mine_changed = Signal()
+
+    def __init__(self, project: Project) -> None:
+        super().__init__()
+        self.project = project
+        self.history = History()
+        self.history.changed.connect(self._end_gesture)
+        self.axes, self.simulated = project.axes, project.simulated
+        self.network, self.model = project.network(), project.model()
+        self.settings = project.settings
+        self.summaries: list[EventSummary] = project.events.summaries()
+        self.current: Event | None = None
+        self.instant: int | None = None
+        # Where the analyst was looking. Each view keeps its own keys here.
+        self.view: dict[str, Any] = project.get_property("view", {})
+        self._gesture: tuple[object, Event] | None = None
+
+    @property
+    def volume(self) -> Volume:
+        return self.settings.volume or default_volume(self.network, self.model)
+
+    @property
+    def row(self) -> int | None:
+        name = self.current and self.current.name
+        return next((i for i, each in enumerate(self.summaries) if each.name == name), None)
+
+    def sensor(self, name: str | None) -> Sensor | None:
+        """That sensor as it stood at the current event."""
+        return self.network.at(name or "", self.instant)
+
+    def basis(self, event: Event) -> Basis:
+        return replace(self.project.basis(event), settings=self.settings)
+
+    def resume(self) -> None:
+        """Select the event that was open last, or else the first with a record to look at."""
+        names = [each.name for each in sorted(self.summaries, key=lambda s: not s.has_record)]
+        last = self.current.name if self.current else self.view.get("event")
+        self.select(last if last in names else next(iter(names), None))
+
+    def select(self, name: str | None) -> None:
+        self.current = None if name is None else self.project.events.get(name)
+        self.settings, self.instant = self.project.settings, None
+        if self.current is not None:
+            self.instant = self.current.first_onset or self.project.events.summary(name or "").time
+            stored = self.project.origins.preferred(self.current.name)
+            if stored and stored.basis:
+                self.adopt(stored.basis.settings)
+        self.view["event"] = name
+        self.event_selected.emit()
+
+    def adopt(self, used: Settings) -> None:
+        self.settings = replace(
+            self.settings, **{key: getattr(used, key) for key in _KEPT_BY_EVENT}
+        )
+
+    def step(self, events: int) -> None:
+        row = self.row
+        if row is not None and 0 <= row + events < len(self.summaries):
+            self.select(self.summaries[row + events].name)
+
+    def reload(self) -> None:
+        """Catch up with changes that were written by another thread or program."""
+        self.network, self.model = self.project.network(), self.project.model()
+        self.summaries = self.project.events.summaries()
+        self.mine_changed.emit()
+        self.events_changed.emit()
+        self.resume()
+
+    def refresh_summary(self) -> None:
+        if (row := self.row) is not None:
+            self.summaries[row] = self.project.events.summary(self.summaries[row].name)
+            self.summary_changed.emit(row)
+
+    def edit(self, after: Event, text: str, gesture: object = None) -> None:
+        """Replace the current event. Edits that share a `gesture` are undone together."""
+        before = self.current
+        if before is None or after == before:
+            return
+        continued = self._gesture if self._gesture and self._gesture[0] is gesture else None
+        first = continued[1] if continued else before
+        whole = self._edit_of(text, first, after) if continued else None
+        if self.history.do(self._edit_of(text, before, after), whole) and gesture is not None:
+            self._gesture = gesture, first
+
+    def _edit_of(self, text: str, before: Event, after: Event) -> Edit:
+        return Edit(text, lambda: self._save(before, after), lambda: self._save(after, before))
+
+    def _end_gesture(self) -> None:
+        self._gesture = None
+
+    def _save(self, before: Event, after: Event) -> None:
+        try:
+            self.project.events.change(before, after)
+        except ProjectError:
+            with suppress(ProjectError):
+                self.reload()
+            raise
+        if self.current is not None and self.current.name == after.name:
+            self.current = after
+            self.event_edited.emit()
+        else:
+            self.select(after.name)
+        self.refresh_summary()
+
+    def change_settings(self, text: str, **changes: Any) -> None:
+        """For the current event, and for those not located yet."""
+        before, stored = self.settings, self.project.settings
+        name = self.current.name if self.current else None
+        if replace(before, **changes) == before:
+            return
+
+        def use(own: Settings, shared: Settings) -> None:
+            self.project.settings = shared
+            self.revisit(name)
+            self.settings = own
+            self.settings_changed.emit()
+
+        after = replace(before, **changes), replace(stored, **changes)
+        self.history.do(Edit(text, lambda: use(*after), lambda: use(before, stored)))
+
+    def revisit(self, name: str | None) -> None:
+        """Show the event that an undone or redone edit belongs to."""
+        if name is not None and (self.current is None or self.current.name != name):
+            self.select(name)
+
+    def close(self) -> None:
+        # A read-only project can still be looked at.
+        with suppress(ProjectError):
+            self.project.set_property("view", self.view)
+        self.project.close()

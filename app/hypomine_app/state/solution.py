@@ -1,0 +1,99 @@
+"""An origin with all that is drawn from it. Made in a worker, so that views only draw."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+from hypomine._compiled import Floats
+from hypomine.events.observations import PHASES, Event, Phase
+from hypomine.events.origins import Origin, Refusal
+from hypomine.instants import after
+from hypomine.location.methods import locate
+from hypomine.location.settings import Settings
+from hypomine.mine.grid import Point
+from hypomine.mine.model import LayeredModel
+from hypomine.mine.sensors import Network
+from hypomine.rays.arrivals import first_arrivals
+from hypomine.rays.paths import ray_path, trace_back
+
+
+@dataclass(frozen=True)
+class Request:
+    """With `known`, that origin is only explained, and not located again."""
+
+    event: Event
+    instant: int | None
+    network: Network
+    model: LayeredModel
+    settings: Settings
+    known: Origin | None = None
+
+
+@dataclass(frozen=True)
+class Solution:
+    request: Request
+    result: Origin | Refusal
+    predicted: dict[tuple[str, Phase], int] = field(default_factory=dict)
+    predicted_lines: dict[str, Point] = field(default_factory=dict)
+    distances: dict[str, float] = field(default_factory=dict)
+    rays: dict[tuple[str, Phase], Floats] = field(default_factory=dict)
+    back_rays: tuple[Floats, ...] = ()
+    # The same event without its directions, to show what they add.
+    onsets_alone: Origin | None = None
+
+    @property
+    def origin(self) -> Origin | None:
+        return self.result if isinstance(self.result, Origin) else None
+
+
+def solve(request: Request) -> Solution:
+    event, network, model = request.event, request.network, request.model
+    origin = request.known or locate(event, network, model, request.settings)
+    if isinstance(origin, Refusal):
+        return Solution(request, origin, back_rays=_back_rays(request, None))
+
+    places = {sensor.name: sensor.position for sensor in network.in_service(request.instant)}
+    predicted, lines = {}, dict[str, Point]()
+    for phase in PHASES if model.has_s_speeds else PHASES[:1]:
+        if places:
+            rays = first_arrivals(model, origin.position, list(places.values()), phase)
+            for name, travel, back in zip(places, rays.time, rays.back.tolist(), strict=True):
+                lines.setdefault(name, tuple(back))
+                if origin.time is not None:
+                    predicted[name, phase] = after(origin.time, travel)
+    paths = {
+        (each.sensor, each.phase): ray_path(model, origin.position, places[each.sensor], each.phase)
+        for each in origin.arrivals
+        if each.sensor in places
+    }
+    alone = None
+    if origin.directions:
+        settings = replace(request.settings, method="times")
+        alone = locate(replace(event, directions=()), network, model, settings)
+    return Solution(
+        request,
+        origin,
+        predicted,
+        lines,
+        {name: math.dist(place, origin.position) for name, place in places.items()},
+        paths,
+        _back_rays(request, origin),
+        alone if isinstance(alone, Origin) else None,
+    )
+
+
+def _back_rays(request: Request, origin: Origin | None) -> tuple[Floats, ...]:
+    """A line has no sign. With an origin, only the half that leads toward it is drawn in full."""
+    paths = []
+    for direction in request.event.directions:
+        sensor = request.network.at(direction.sensor, request.instant)
+        if sensor is None or direction.rejected:
+            continue
+        line = replace(direction, dip=0.0).line if direction.azimuth_only else direction.line
+        for way in (line, (-line[0], -line[1], -line[2])):
+            length = 1000.0
+            if origin is not None:
+                gap = [to - at for to, at in zip(origin.position, sensor.position, strict=True)]
+                toward = sum(a * b for a, b in zip(gap, way, strict=True)) >= 0
+                length = (1.35 if toward else 0.15) * math.hypot(*gap)
+            paths.append(trace_back(request.model, sensor.position, way, length))
+    return tuple(paths)

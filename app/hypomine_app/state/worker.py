@@ -1,0 +1,78 @@
+"""Slow work, off the GUI thread."""
+
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any, TypeVar
+
+from PySide6.QtCore import QObject, Qt, Signal
+
+from hypomine.errors import HypomineError
+
+Progress = Callable[[int, int], None]
+_Result = TypeVar("_Result")
+
+
+class _SupersededError(Exception):
+    """Raised inside a job, from its progress report, once nobody wants its result."""
+
+
+class Worker(QObject):
+    """One thread, on which a new job replaces the last: an outdated result is never delivered.
+
+    A job must use only frozen values, and never the state or a widget.
+    """
+
+    progressed = Signal(int, int)
+    busy_changed = Signal()
+    failed = Signal(str)
+    _ended = Signal(int, object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._thread = ThreadPoolExecutor(1)
+        self._ticket = 0
+        self._deliver: Callable[[Any], None] | None = None
+        self._ended.connect(self._finish, Qt.ConnectionType.QueuedConnection)
+
+    @property
+    def busy(self) -> bool:
+        return self._deliver is not None
+
+    def submit(
+        self, job: Callable[[Progress], _Result], deliver: Callable[[_Result], None]
+    ) -> None:
+        self._ticket = ticket = self._ticket + 1
+        self._deliver = deliver
+
+        def progress(done: int, total: int) -> None:
+            if ticket != self._ticket:
+                raise _SupersededError
+            self.progressed.emit(done, total)
+
+        future = self._thread.submit(lambda: job(progress) if ticket == self._ticket else None)
+        future.add_done_callback(lambda ended: self._report(ticket, ended))
+        self.busy_changed.emit()
+
+    def cancel(self) -> None:
+        self._ticket += 1
+        self._deliver = None
+        self.busy_changed.emit()
+
+    def close(self) -> None:
+        self.cancel()
+        self._thread.shutdown(wait=False)
+
+    def _report(self, ticket: int, future: Future[Any]) -> None:
+        if ticket == self._ticket:
+            self._ended.emit(ticket, future)
+
+    def _finish(self, ticket: int, future: Future[Any]) -> None:
+        if ticket != self._ticket or self._deliver is None:
+            return
+        deliver, self._deliver = self._deliver, None
+        try:
+            deliver(future.result())
+        except HypomineError as error:
+            self.failed.emit(str(error))
+        finally:
+            self.busy_changed.emit()

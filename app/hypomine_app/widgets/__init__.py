@@ -1,0 +1,1 @@
+"""The look of the window, and small parts that several views share."""

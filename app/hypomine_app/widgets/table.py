@@ -1,0 +1,117 @@
+"""A read-only table of text."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
+from PySide6.QtGui import QColor
+from PySide6.QtWidgets import QHeaderView, QTableView
+
+from hypomine_app.widgets.controls import plain_tip
+from hypomine_app.widgets.drawing import LEFT, RIGHT
+
+Index = QModelIndex | QPersistentModelIndex
+_Role = Qt.ItemDataRole
+# A table wider than this scrolls, and does not push its neighbours aside.
+_WIDEST_NEEDED = 270
+
+
+class Cell(NamedTuple):
+    text: str
+    colour: str | None = None
+    tip: str = ""
+
+
+Cells = Sequence[Cell | str]
+
+
+class _Rows(QAbstractTableModel):
+    def __init__(self, headings: Sequence[str], left: int) -> None:
+        super().__init__()
+        self.headings, self.left, self.count = headings, left, 0
+        self.cells_of: Callable[[int], Cells] = lambda row: ()
+
+    def rowCount(self, parent: Index | None = None) -> int:
+        return self.count
+
+    def columnCount(self, parent: Index | None = None) -> int:
+        return len(self.headings)
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
+        if orientation == Qt.Orientation.Horizontal and role == _Role.DisplayRole:
+            return self.headings[section]
+        return self._alignment(section) if role == _Role.TextAlignmentRole else None
+
+    def _alignment(self, column: int) -> Qt.AlignmentFlag:
+        return LEFT if column < self.left else RIGHT
+
+    def data(self, index: Index, role: int = 0) -> Any:
+        if role == _Role.TextAlignmentRole:
+            return self._alignment(index.column())
+        if role not in (_Role.DisplayRole, _Role.ForegroundRole, _Role.ToolTipRole):
+            return None
+        cell = self.cells_of(index.row())[index.column()]
+        cell = Cell(cell) if isinstance(cell, str) else cell
+        if role == _Role.ForegroundRole:
+            return QColor(cell.colour) if cell.colour else None
+        return cell.text if role == _Role.DisplayRole else plain_tip(cell.tip)
+
+
+class TextTable(QTableView):
+    """The first `left` columns are text, and the rest numbers. Rows are made as they are seen."""
+
+    row_clicked = Signal(int)
+
+    def __init__(self, headings: Sequence[str], left: int = 1) -> None:
+        super().__init__()
+        self._rows = _Rows(headings, left)
+        self.setModel(self._rows)
+        self.setShowGrid(False)
+        self.setWordWrap(False)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        self.setSelectionMode(QTableView.SelectionMode.SingleSelection)
+        self.verticalHeader().hide()
+        self.verticalHeader().setMinimumSectionSize(10)
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 5)
+        header = self.horizontalHeader()
+        header.setHighlightSections(False)
+        header.setMinimumSectionSize(20)
+        header.setResizeContentsPrecision(20)
+        header.setSectionResizeMode(QHeaderView.ResizeMode.Interactive)
+        header.setStretchLastSection(True)
+        self.pressed.connect(self._report_click)
+
+    def _report_click(self, index: QModelIndex) -> None:
+        self.row_clicked.emit(index.row())
+
+    def show_rows(self, rows: Sequence[Cells]) -> None:
+        self.show_lazily(len(rows), rows.__getitem__)
+
+    def show_lazily(self, count: int, cells_of: Callable[[int], Cells]) -> None:
+        if count == self._rows.count:
+            self._rows.cells_of = cells_of
+            self.viewport().update()
+            return
+        self._rows.beginResetModel()
+        self._rows.count, self._rows.cells_of = count, cells_of
+        self._rows.endResetModel()
+        self._fit_columns()
+
+    def _fit_columns(self) -> None:
+        header, widths = self.horizontalHeader(), []
+        for column in range(header.count()):
+            widths.append(max(self.sizeHintForColumn(column), header.sectionSizeHint(column)))
+            header.resizeSection(column, widths[-1])
+        bar = self.verticalScrollBar().sizeHint().width()
+        self.setMinimumWidth(min(sum(widths) + bar, _WIDEST_NEEDED))
+
+    def highlight(self, row: int | None) -> None:
+        if row is None:
+            self.clearSelection()
+        else:
+            self.selectRow(row)
+
+    def texts(self) -> list[list[str]]:
+        rows = map(self._rows.cells_of, range(self._rows.count))
+        return [[cell if isinstance(cell, str) else cell.text for cell in row] for row in rows]

@@ -1,0 +1,87 @@
+"""The colours of the window, by what they mean."""
+
+from dataclasses import dataclass
+
+from PySide6.QtGui import QColor, QPalette
+from PySide6.QtWidgets import QApplication
+
+import hypomine_resources
+
+_STYLE = """
+QToolButton {{ border: 1px solid transparent; border-radius: 4px; padding: 2px 5px; }}
+QToolButton:hover {{ border-color: {rule}; background: {paper}; }}
+QToolButton:checked {{ border-color: {accent}; background: {selection}; }}
+QSplitter::handle {{ background: {rule}; }}
+QTableView {{ border: none; }}
+QHeaderView::section {{
+    background: {window}; color: {muted}; border: none; border-bottom: 1px solid {rule};
+    padding: 2px 4px;
+}}
+QLabel[role="muted"] {{ color: {muted}; }}
+QLabel[role="heading"] {{ font-weight: 600; }}
+QLabel[role="warning"], QFrame[role="warning"] {{
+    color: {warning}; background: {warning_paper}; border-radius: 4px; padding: 3px;
+}}
+"""
+
+
+@dataclass(frozen=True)
+class Theme:
+    window: str
+    paper: str
+    ink: str
+    muted: str
+    rule: str
+    accent: str
+    selection: str
+    p: str
+    s: str
+    direction: str
+    hypocentre: str
+    warning: str
+    warning_paper: str
+    layers: list[str]
+
+    def phase(self, phase: str) -> str:
+        return self.p if phase == "P" else self.s
+
+    def layer(self, index: int) -> str:
+        return self.layers[index % len(self.layers)]
+
+
+_THEMES = {name: Theme(**colours) for name, colours in hypomine_resources.load("themes").items()}
+_current = _THEMES["light"]
+
+
+def theme() -> Theme:
+    return _current
+
+
+def tint(colour: str, opacity: float = 1.0) -> QColor:
+    result = QColor(colour)
+    result.setAlphaF(opacity)
+    return result
+
+
+def apply_theme(name: str) -> None:
+    global _current
+    _current = colours = _THEMES[name]
+    role, palette = QPalette.ColorRole, QPalette(QColor(colours.window), QColor(colours.window))
+    for roles, colour in (
+        ((role.Base, role.ToolTipBase), colours.paper),
+        ((role.AlternateBase,), colours.window),
+        ((role.Text, role.WindowText, role.ButtonText, role.ToolTipText), colours.ink),
+        ((role.HighlightedText,), colours.ink),
+        ((role.PlaceholderText,), colours.muted),
+        ((role.Highlight,), colours.selection),
+        ((role.Link, role.Accent), colours.accent),
+    ):
+        for each in roles:
+            palette.setColor(each, QColor(colour))
+    for each in (role.Text, role.WindowText, role.ButtonText):
+        palette.setColor(QPalette.ColorGroup.Disabled, each, tint(colours.muted, 0.6))
+    application = QApplication.instance()
+    assert isinstance(application, QApplication)
+    application.setStyle("Fusion")
+    application.setPalette(palette)
+    application.setStyleSheet(_STYLE.format(**vars(colours)))

@@ -1,0 +1,1 @@
+"""The main window, which only wires the parts together."""

@@ -1,0 +1,100 @@
+"""The one table of commands: where each is in the menus, and its keys."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
+
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import QMenu
+
+if TYPE_CHECKING:
+    from hypomine_app.window.main import MainWindow
+
+
+class Command(NamedTuple):
+    name: str
+    text: str
+    keys: str
+    run: Callable[[MainWindow], object]
+    needs_project: bool = True
+
+
+_C = Command
+# None draws a line. Keys that do the same are separated by spaces.
+MENUS: dict[str, list[Command | None]] = {
+    "&File": [
+        _C("new", "New project…", "Ctrl+N", lambda w: w.files.new_project(), False),
+        _C("open", "Open a project…", "Ctrl+O", lambda w: w.files.choose_project(), False),
+        _C("demo", "Open the demo mine", "", lambda w: w.files.open_demo(), False),
+        _C("close", "Close the project", "Ctrl+W", lambda w: w.show_welcome()),
+        None,
+        _C("import", "Import…", "Ctrl+I", lambda w: w.files.choose_imports()),
+        _C("export", "Export the catalogue…", "Ctrl+E", lambda w: w.files.choose_export()),
+        None,
+        _C("quit", "Quit", "Ctrl+Q", lambda w: w.close(), False),
+    ],
+    "&Edit": [
+        _C("undo", "Undo", "Ctrl+Z", lambda w: w.bench.session.history.undo()),
+        _C("redo", "Redo", "Ctrl+Shift+Z Ctrl+Y", lambda w: w.bench.session.history.redo()),
+        None,
+        _C("settings", "Location settings…", "Ctrl+,", lambda w: w.edit_settings()),
+    ],
+    "&Pick": [
+        _C("pick_p", "Pick P", "P", lambda w: w.bench.picker.place_by_key("P")),
+        _C("pick_s", "Pick S", "S", lambda w: w.bench.picker.place_by_key("S")),
+        _C("earlier", "A sample earlier", "Left", lambda w: w.bench.picker.nudge(-1)),
+        _C("later", "A sample later", "Right", lambda w: w.bench.picker.nudge(1)),
+        _C(
+            "much_earlier", "Ten samples earlier", "Shift+Left", lambda w: w.bench.picker.nudge(-10)
+        ),
+        _C("much_later", "Ten samples later", "Shift+Right", lambda w: w.bench.picker.nudge(10)),
+        _C("delete", "Delete the pick", "Del Backspace", lambda w: w.bench.picker.remove()),
+        None,
+        _C("accept", "Accept the direction", "A", lambda w: w.bench.motion.accept()),
+        _C("drop", "Drop the direction", "D", lambda w: w.bench.motion.drop()),
+    ],
+    "&Locate": [
+        _C("keep", "Keep the origin", "K", lambda w: w.bench.locating.keep()),
+    ],
+    "&View": [
+        _C("next_sensor", "Next sensor", "Down", lambda w: w.bench.picker.step(1)),
+        _C("previous_sensor", "Previous sensor", "Up", lambda w: w.bench.picker.step(-1)),
+        _C("next_event", "Next event", "PgDown N", lambda w: w.bench.session.step(1)),
+        _C("previous_event", "Previous event", "PgUp B", lambda w: w.bench.session.step(-1)),
+        None,
+        _C("filter", "Band-pass on or off", "F", lambda w: w.locate.picking.filter.click()),
+        _C("more_gain", "More gain", "+ =", lambda w: w.bench.picker.scale_gain(2)),
+        _C("less_gain", "Less gain", "-", lambda w: w.bench.picker.scale_gain(0.5)),
+        _C("frame", "Frame the onset", "Z", lambda w: w.locate.picking.frame()),
+    ],
+}
+
+
+class Actions:
+    def __init__(self, window: MainWindow) -> None:
+        self._actions: dict[Command, QAction] = {}
+        for title, commands in MENUS.items():
+            menu = window.menuBar().addMenu(title)
+            for command in commands:
+                if command is None:
+                    menu.addSeparator()
+                else:
+                    self._add(window, menu, command)
+
+    def _add(self, window: MainWindow, menu: QMenu, command: Command) -> None:
+        action = self._actions[command] = menu.addAction(command.text)
+        action.setShortcuts([QKeySequence(key) for key in command.keys.split()])
+        action.triggered.connect(lambda: command.run(window))
+
+    def __getitem__(self, name: str) -> QAction:
+        return next(action for command, action in self._actions.items() if command.name == name)
+
+    def enable(self, has_project: bool) -> None:
+        for command, action in self._actions.items():
+            action.setEnabled(has_project or not command.needs_project)
+
+    def show_history(self, undo: str | None, redo: str | None) -> None:
+        for name, text in (("undo", undo), ("redo", redo)):
+            self[name].setEnabled(text is not None)
+            self[name].setText(f"{name.title()} {text or ''}".strip().replace("&", "&&"))

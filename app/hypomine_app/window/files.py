@@ -1,0 +1,85 @@
+"""The File menu's work: projects, imports and exports."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtWidgets import QFileDialog
+
+import hypomine_resources
+from hypomine.project.importing import ImportReport, import_files
+from hypomine.project.store import Project
+from hypomine.synthetic.demo import Recipe, build_demo
+from hypomine_app.editors.new_project import NewProjectDialog
+from hypomine_app.state.preferences import demo_folder
+from hypomine_app.state.worker import Progress
+
+if TYPE_CHECKING:
+    from hypomine_app.window.main import MainWindow
+
+# For each choice in the dialog: the suffix, and the table that a CSV file lists.
+_EXPORTS = {
+    "Origins (*.csv)": (".csv", "origins"),
+    "Picks (*.csv)": (".csv", "picks"),
+    "Directions (*.csv)": (".csv", "directions"),
+    "QuakeML (*.qml *.xml)": (".qml", "origins"),
+}
+
+
+class FileTasks:
+    def __init__(self, window: MainWindow) -> None:
+        self._window = window
+
+    def new_project(self) -> None:
+        dialog = NewProjectDialog(self._window)
+        dialog.accepted.connect(lambda: self._window.open_project(dialog.folder))
+        dialog.open()
+
+    def choose_project(self) -> None:
+        if folder := QFileDialog.getExistingDirectory(self._window, "Open a project's folder"):
+            self._window.open_project(Path(folder))
+
+    def open_demo(self, folder: Path | None = None) -> None:
+        place, recipe = folder or demo_folder(), Recipe(**hypomine_resources.load("demo"))
+        self._window.start_job(
+            "Building the demo mine. The first start also compiles the locators.",
+            lambda progress: build_demo(place, recipe, progress),
+            lambda _: self._window.open_project(place),
+        )
+
+    def choose_imports(self) -> None:
+        names, _ = QFileDialog.getOpenFileNames(self._window, "Import records, picks or origins")
+        if names:
+            self.import_files([Path(name) for name in names])
+
+    def import_files(self, paths: list[Path]) -> None:
+        session = self._window.bench.session
+        folder = session.project.folder
+
+        def job(progress: Progress) -> ImportReport:
+            with Project.open(folder) as project:
+                return import_files(project, paths, progress=progress)
+
+        def show(report: ImportReport) -> None:
+            session.reload()
+            self._window.report(str(report), report.warnings)
+
+        self._window.start_job("Importing", job, show)
+
+    def choose_export(self) -> None:
+        title, kinds = "Export the catalogue", ";;".join(_EXPORTS)
+        name, kind = QFileDialog.getSaveFileName(self._window, title, filter=kinds)
+        if name:
+            suffix, table = _EXPORTS[kind]
+            self.export(Path(name if Path(name).suffix else name + suffix), table)
+
+    def export(self, path: Path, table: str) -> None:
+        folder = self._window.bench.session.project.folder
+
+        def job(_: Progress) -> list[str]:
+            with Project.open(folder) as project:
+                return project.export(path, table)
+
+        done = f"Wrote {path}."
+        self._window.start_job("Exporting", job, lambda notes: self._window.report(done, notes))

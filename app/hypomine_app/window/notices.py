@@ -1,0 +1,52 @@
+"""Messages and progress that never block the analyst."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFrame, QProgressBar, QSizePolicy, QWidget
+
+from hypomine_app.state.worker import Worker
+from hypomine_app.widgets.controls import label, plain_tip, row, tool_button
+
+_MOST_LINES = 4
+
+
+class Banner(QFrame):
+    def __init__(self) -> None:
+        super().__init__()
+        self.setProperty("role", "warning")
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
+        self.message = label(role="warning", wrap=True)
+        self.message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        layout = row(self.message, tool_button("Dismiss", "", self.hide))
+        layout.setStretch(0, 1)
+        self.setLayout(layout)
+        self.hide()
+
+    def say(self, text: str) -> None:
+        lines = text.splitlines()
+        more = [f"Point here for {len(lines) - _MOST_LINES} more."] * (len(lines) > _MOST_LINES)
+        self.message.setText("\n".join(lines[:_MOST_LINES] + more))
+        self.message.setToolTip(plain_tip(text))
+        self.show()
+
+
+class JobBar(QWidget):
+    """The progress of the window's one long job, with a way to cancel it."""
+
+    def __init__(self, worker: Worker) -> None:
+        super().__init__()
+        self._worker, self.title = worker, label()
+        self._bar = QProgressBar(textVisible=False)
+        self._bar.setFixedSize(160, 12)
+        self.cancel = tool_button("Cancel", "", worker.cancel)
+        self.setLayout(row(self.title, self._bar, self.cancel, spacing=8))
+        worker.progressed.connect(self._advance)
+        worker.busy_changed.connect(self._restart)
+        self.hide()
+
+    def _restart(self) -> None:
+        self._bar.setRange(0, 0)
+        self.setVisible(self._worker.busy)
+
+    def _advance(self, done: int, total: int) -> None:
+        self._bar.setRange(0, total if done else 0)
+        self._bar.setValue(done)

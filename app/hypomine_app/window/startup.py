@@ -1,0 +1,121 @@
+"""Find a display, start Qt, and keep the window alive through errors."""
+
+import logging
+import os
+import shutil
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from logging.handlers import RotatingFileHandler
+from pathlib import Path
+from types import TracebackType
+from typing import TYPE_CHECKING
+
+from hypomine.errors import HypomineError, InputError
+from hypomine_app.state.preferences import home
+
+if TYPE_CHECKING:
+    from hypomine_app.window.main import MainWindow
+
+_SCREENSHOT_SIZE = 1600, 900
+
+
+def has_display() -> bool:
+    return not sys.platform.startswith("linux") or any(
+        os.environ.get(name) for name in ("DISPLAY", "WAYLAND_DISPLAY")
+    )
+
+
+def run(
+    project: Path | None = None, demo: Path | None = None, screenshot: Path | None = None
+) -> None:
+    if screenshot is None and not has_display():
+        if demo is None:
+            raise InputError("There is no display. `open PROJECT --screenshot PNG` needs none.")
+        print("There is no display, so the demo is drawn into a picture.", file=sys.stderr)
+        screenshot = Path("hypomine-demo.png").absolute()
+    with _display():
+        from PySide6.QtWidgets import QApplication
+
+        from hypomine_app.widgets.theme import apply_theme
+        from hypomine_app.window.main import MainWindow
+
+        application = QApplication(["hypomine"])
+        application.setApplicationName("Hypomine")
+        apply_theme("light")
+        window = MainWindow()
+        _report_errors_in(window)
+        window.resize(*_SCREENSHOT_SIZE)
+        window.show() if screenshot else window.showMaximized()
+        application.processEvents()
+        if demo is not None:
+            window.files.open_demo(demo)
+        elif project is not None:
+            window.open_project(project)
+        try:
+            _save_screenshot(window, screenshot) if screenshot else application.exec()
+        finally:
+            window.close()
+            application.shutdown()
+
+
+@contextmanager
+def _display() -> Iterator[None]:
+    """With no display, a private Xvfb serves. Without that too, all but the 3D view is drawn."""
+    server = None
+    if not has_display() and shutil.which("Xvfb"):
+        command = ["Xvfb", "-displayfd", "1", "-screen", "0", "1920x1080x24", "-nolisten", "tcp"]
+        server = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+        if server.stdout and (number := server.stdout.readline().decode().strip()):
+            os.environ["DISPLAY"] = f":{number}"
+    if not has_display():
+        os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    elif sys.platform.startswith("linux") and os.environ.get("DISPLAY"):
+        # VTK cannot draw on Qt's Wayland platform, but can through XWayland.
+        os.environ.setdefault("QT_QPA_PLATFORM", "xcb")
+    try:
+        yield
+    finally:
+        if server is not None:
+            server.terminate()
+            server.communicate()
+
+
+def _save_screenshot(window: "MainWindow", path: Path) -> None:
+    from PySide6.QtWidgets import QApplication
+
+    quiet = 0
+    while quiet < 5:
+        QApplication.processEvents()
+        quiet = 0 if window.busy else quiet + 1
+        time.sleep(0.02)
+    if not window.has_project:
+        raise HypomineError(window.banner.message.text())
+    if not window.grab().save(str(path), "PNG"):
+        raise InputError(f"{path} cannot be written.")
+    print(f"Saved a picture of the window in {path}")
+
+
+def _report_errors_in(window: "MainWindow") -> None:
+    log, path = logging.getLogger("hypomine_app"), home() / "hypomine.log"
+    log.addHandler(logging.StreamHandler())
+    with suppress(OSError):
+        home().mkdir(parents=True, exist_ok=True)
+        handler = RotatingFileHandler(path, "a", 1_000_000, 1, "utf-8", delay=True)
+        handler.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
+        log.addHandler(handler)
+
+    def report(
+        kind: type[BaseException], error: BaseException, trace: TracebackType | None
+    ) -> None:
+        if isinstance(error, KeyboardInterrupt):
+            window.close()
+        elif isinstance(error, HypomineError):
+            window.banner.say(str(error))
+        else:
+            log.error("Unexpected error", exc_info=(kind, error, trace))
+            window.banner.say(f"Hypomine met a fault of its own. Your edits are saved. See {path}.")
+
+    sys.excepthook = report

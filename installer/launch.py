@@ -1,0 +1,109 @@
+#!/usr/bin/env python3
+"""Set Hypomine up in .venv, once, and run it. Needs only the standard library.
+
+launch.py               open the demo mine
+launch.py test [...]    run the tests, passing the rest to pytest
+launch.py ...           anything else goes to the `hypomine` command
+"""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+VENV = ROOT / ".venv"
+PROGRAMS = VENV / ("Scripts" if os.name == "nt" else "bin")
+PYTHON = PROGRAMS / ("python.exe" if os.name == "nt" else "python")
+REQUIREMENTS = ROOT / "installer" / "requirements.txt"
+DEBIAN_PACKAGES = ROOT / "installer" / "debian-packages.txt"
+OLDEST_PYTHON = (3, 11)
+
+
+def say(message: str) -> None:
+    # Standard output may be a script's JSON.
+    print(message, file=sys.stderr, flush=True)
+
+
+def succeeds(*command: str | Path) -> bool:
+    environment = {**os.environ, "DEBIAN_FRONTEND": "noninteractive"}
+    return subprocess.call(command, stdout=sys.stderr, env=environment) == 0
+
+
+def missing_debian_packages() -> list[str]:
+    if not (shutil.which("dpkg-query") and shutil.which("apt-get")):
+        return []
+    wanted = DEBIAN_PACKAGES.read_text().split()
+    try:
+        import ensurepip  # noqa: F401
+    except ImportError:
+        wanted.append("python3-venv")
+    query = ["dpkg-query", "--show", "--showformat=${Package} ${db:Status-Status}\n", *wanted]
+    present = subprocess.run(query, capture_output=True, text=True).stdout.splitlines()
+    return [name for name in wanted if f"{name} installed" not in present]
+
+
+def way_to_root() -> list[str] | None:
+    """What to put before a command to run it as root, if that needs no password."""
+    if sys.platform != "win32" and os.geteuid() == 0:
+        return []
+    sudo = ["sudo", "--non-interactive"]
+    if (
+        shutil.which("sudo")
+        and subprocess.run([*sudo, "true"], capture_output=True).returncode == 0
+    ):
+        return sudo
+    return None
+
+
+def install_system_libraries() -> None:
+    missing = missing_debian_packages()
+    if not missing:
+        return
+    install, root = ["apt-get", "install", "-y", "--no-install-recommends", *missing], way_to_root()
+    if root is not None:
+        say("Installing system libraries...")
+        succeeds(*root, "apt-get", "update", "-qq")
+        if succeeds(*root, *install, "-qq"):
+            return
+    say("The window needs system libraries that are missing. Install them with:\n")
+    say(f"    sudo apt-get update && sudo {' '.join(install)}\n")
+
+
+def install_environment() -> None:
+    stamp = VENV / "hypomine.stamp"
+    inputs = REQUIREMENTS.read_bytes() + (ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)
+    wanted = hashlib.sha256(inputs).hexdigest()
+    if PYTHON.exists() and stamp.exists() and stamp.read_text() == wanted:
+        return
+    say(f"Installing Hypomine into {VENV}. This takes a few minutes, once.")
+    pip = PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-deps"
+    if not (
+        (PYTHON.exists() or succeeds(sys.executable, "-m", "venv", "--clear", VENV))
+        and succeeds(PYTHON, "-m", "ensurepip")
+        and succeeds(*pip, "--requirement", REQUIREMENTS)
+        and succeeds(*pip, "--no-build-isolation", "--editable", ROOT)
+    ):
+        sys.exit("The set-up failed: see the message above. Run this again to carry on.")
+    stamp.write_text(wanted)
+
+
+def main(arguments: list[str]) -> int:
+    if sys.version_info[:2] < OLDEST_PYTHON:
+        sys.exit(f"Hypomine needs Python 3.11 or newer. This is {sys.version.split()[0]}.")
+    install_system_libraries()
+    install_environment()
+    if arguments[:1] == ["test"]:
+        return subprocess.call([PYTHON, "-m", "pytest", *arguments[1:]], cwd=ROOT)
+    return subprocess.call([PROGRAMS / "hypomine", *(arguments or ["demo"])])
+
+
+if __name__ == "__main__":
+    try:
+        sys.exit(main(sys.argv[1:]))
+    except KeyboardInterrupt:
+        sys.exit(130)

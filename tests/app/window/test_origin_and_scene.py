@@ -1,0 +1,114 @@
+import threading
+
+import numpy as np
+import pytest
+
+from hypomine_app.editors.settings import SettingsDialog
+from hypomine_app.state import locating
+from hypomine_app.widgets.theme import theme
+
+
+def pixel_of(ui, point):
+    x, y = ui.scene.camera.project(point, ui.scene.glass.extent).round().astype(int)
+    return np.s_[y - 2 : y + 3, x - 2 : x + 3]
+
+
+def test_the_origin_is_told_with_its_layer_and_every_residual(ui):
+    origin, model = ui.locating.origin, ui.session.model
+    assert model.label(model.index_at(origin.up)) in ui.origin.verdict.text()
+    assert f"{origin.east:.1f}" in ui.origin.figures.text()
+    assert len(ui.origin.residuals.texts()) == 27 + 3
+    ui.click_row(ui.origin.residuals, 12)
+    assert ui.picker.sensor == ui.origin.residuals.texts()[12][0] == ui.scene.content.selected
+
+
+def test_the_demo_shows_directions_rescuing_the_depth(ui):
+    def width():
+        return np.ptp(ui.locating.origin.up_interval)
+
+    sure = width()
+    assert ui.locating.origin.up == pytest.approx(ui.locating.truth.up, abs=20)
+    ui.choose(ui.origin.method, "times")
+    assert ui.locating.origin.method == "times"
+    assert width() > 3 * sure
+
+
+@pytest.mark.parametrize("view", ["3D", "Plan", "W–E", "S–N"])
+def test_the_scene_draws_things_where_they_are(ui, view):
+    ui.click(ui.scene.views[view])
+    ui.click(ui.scene.framings["Nearby"])
+    glass, picture = ui.scene.glass, ui.pixels(ui.scene.glass)
+    red, green, blue = picture[pixel_of(ui, ui.locating.origin.position)].reshape(-1, 3).T
+    assert ((red > green + 40) & (blue > green + 20)).any()
+    nearest = min(("T1", "T2", "T3"), key=ui.locating.solution.distances.get)
+    red, green, _ = picture[pixel_of(ui, ui.session.sensor(nearest).position)].reshape(-1, 3).T
+    assert (green > red + 60).any()
+    assert (~ui.painted(glass, theme().paper, 8)).mean() > (0.03 if view == "Plan" else 0.25)
+
+
+def test_the_ellipsoid_grows_with_its_confidence(ui):
+    ui.click(ui.scene.views["Plan"])
+    ui.click(ui.scene.framings["Tremor"])
+
+    def area():
+        picture = ui.pixels(ui.scene.glass)[40:]
+        return (picture[..., 2] > picture[..., 1] + 10).sum()
+
+    wide = area()
+    ui.choose(ui.scene.confidence, "68%")
+    assert wide / area() == pytest.approx(7.815 / 3.506, rel=0.15)
+
+
+def test_only_the_analyst_moves_the_camera(ui):
+    first = ui.scene.camera
+    ui.drag(ui.scene.glass, 100, 100, 40, 10)
+    ui.wheel(ui.scene.glass, 100, 100, -1)
+    camera, lens = ui.scene.camera, ui.scene.canvas.widget.camera.position
+    assert (camera.azimuth, camera.reach) != (first.azimuth, first.reach)
+    picture = ui.pixels(ui.scene.glass)
+    ui.press("Shift+Right", "PgDown")
+    assert (ui.scene.camera, ui.scene.canvas.widget.camera.position) == (camera, lens)
+    assert (ui.pixels(ui.scene.glass) != picture).any()
+
+
+def test_the_window_answers_while_locating_and_drops_an_outdated_result(ui, monkeypatch):
+    gate, solve, shown = threading.Event(), locating.solve, []
+    monkeypatch.setattr(locating, "solve", lambda request: gate.wait(60) and solve(request))
+    ui.locating.changed.connect(lambda: shown.append(ui.locating.solution.request.event))
+    for _ in range(3):
+        ui.picker.nudge(1)
+        ui.qtbot.wait(10)
+    assert not shown
+    gate.set()
+    ui.settle()
+    assert shown == [ui.session.current]
+
+
+def test_a_kept_origin_outlasts_later_edits(ui):
+    def origins():
+        return [each.draft for each in ui.session.project.origins.of("E001") if each.basis]
+
+    ui.press("Right", "K", "Right")
+    assert origins() == [False, False, True]
+    ui.press("Ctrl+Z", "Ctrl+Z")
+    assert origins() == [False, True]
+
+
+def test_the_edge_of_the_volume_is_a_warning_on_screen(ui):
+    ui.press("Ctrl+,")
+    dialog = ui.window.findChild(SettingsDialog)
+    dialog.limits[1].setValue(dialog.limits[0].value() - 1)
+    ui.click(dialog.buttons.buttons()[0])
+    assert "give the lower first" in dialog.problem.text()
+    dialog.limits[1].setValue(ui.locating.origin.east - 50)
+    ui.click(dialog.buttons.buttons()[0])
+    assert ui.origin.warnings.isVisible()
+    assert "edge of the search volume" in ui.origin.warnings.toolTip()
+
+
+def test_without_opengl_the_rest_still_works(blank, demo, monkeypatch):
+    monkeypatch.setattr("hypomine_app.scene.view.has_opengl", lambda: False)
+    ui = blank.open(demo)
+    ui.press("Right")
+    assert "needs OpenGL" in ui.scene.glass.hint
+    assert ui.locating.stored.draft

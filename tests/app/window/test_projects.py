@@ -1,0 +1,79 @@
+import math
+
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QFileDialog
+
+from hypomine_app.editors.new_project import NewProjectDialog
+from hypomine_app.widgets.theme import theme
+from support import outside_data
+
+
+def test_the_welcome_page_opens_the_demo_and_then_lists_it(blank):
+    blank.click(blank.window.page.demo)
+    assert "simulated" in blank.window.windowTitle()
+    assert blank.locating.origin is not None
+    assert blank.window.minimumSizeHint().width() <= 1366
+    blank.press("Ctrl+W")
+    blank.click(blank.window.page.recent[0])
+    assert len(blank.session.summaries) == 36
+
+
+def test_a_folder_that_is_no_project_is_explained(blank, tmp_path):
+    blank.open(tmp_path)
+    assert "is not a Hypomine project" in blank.window.banner.message.text()
+
+
+def test_a_missing_record_is_named_and_the_picks_still_open(blank, demo):
+    (demo / "waveforms" / "E001.mseed").unlink()
+    ui = blank.open(demo)
+    assert "E001.mseed cannot be read" in ui.problems.text()
+    assert len(ui.section.lanes) == len(ui.locating.origin.arrivals) == 27
+
+
+def test_elk_creek_through_the_window_alone(blank, tmp_path, monkeypatch):
+    ui, data = blank, outside_data("data", "elk-creek")
+    ui.click(ui.window.page.new)
+    dialog = ui.window.findChild(NewProjectDialog)
+    QTest.keyClicks(dialog.fields["Sensors"], str(data / "station_list.csv"))
+    QTest.keyClicks(dialog.fields["Folder"], str(tmp_path / "elk"))
+    ui.click(dialog.create_button)
+    assert dialog.problem.text() == "Model is still empty."
+    QTest.keyClicks(dialog.fields["Model"], str(data / "model.csv"))
+    ui.click(dialog.create_button)
+    assert "no events yet" in ui.section.hint
+
+    files = [str(data / "burst_events.qml"), str(data / "event_1.mseed")]
+    monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_: (files, ""))
+    ui.press("Ctrl+I")
+    ui.choose(ui.origin.method, "times")
+    ui.choose(ui.origin.phases, "P only")
+    assert {lane.traces[0].rate for lane in ui.section.lanes} == {1000, 5000}
+    first = ui.locating.origin
+    assert math.dist(first.position, (11471, 5589, 1591)) < 150
+    assert ui.motion.fit is not None
+    assert ui.painted(ui.scene.glass, theme().hypocentre, 60)[40:].any()
+
+    ui.press("Down", "F", "+")
+    pick, view = ui.session.current.pick(ui.picker.sensor, "P"), ui.closeup
+    ui.drag(view, view.x_of(pick.time), view.area.center().y(), 25)
+    ui.drag(ui.scene.glass, 100, 100, 30)
+    ui.wheel(ui.section, 300, 100, 1)
+    ui.press("A")
+    assert math.dist(ui.locating.origin.position, first.position) > 1
+
+    def seen():
+        views = [(each.zero, each.start, each.span) for each in (ui.section, ui.closeup)]
+        picker = ui.picker.sensor, ui.picker.band, ui.picker.gain
+        return (
+            ui.session.current,
+            ui.session.settings,
+            ui.locating.origin,
+            ui.scene.camera,
+            views,
+            picker,
+        )
+
+    before = seen()
+    ui.press("Ctrl+W")
+    ui.click(ui.window.page.recent[0])
+    assert seen() == before

@@ -1,0 +1,95 @@
+"""Works the real window with the mouse and the keyboard, and reads its pixels."""
+
+import numpy as np
+from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtGui import QColor, QImage, QKeySequence, QWheelEvent
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
+
+from hypomine_app.window.main import MainWindow
+
+LEFT, PLAIN = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
+
+
+class Driver:
+    def __init__(self, qtbot):
+        self.qtbot, self.window = qtbot, MainWindow()
+        qtbot.addWidget(self.window)
+        self.window.resize(1366, 730)
+        self.window.show()
+        self.settle()
+
+    def __getattr__(self, name):
+        """The state's parts and the workspace's views, by their own names."""
+        window = self.window
+        for owner in (window.bench, window.locate, window.locate.picking):
+            if name in vars(owner):
+                return getattr(owner, name)
+        raise AttributeError(name)
+
+    def open(self, folder):
+        self.window.open_project(folder)
+        self.settle()
+        return self
+
+    def settle(self):
+        for _ in range(2):
+            QTest.qWait(1)
+            self.qtbot.waitUntil(lambda: not self.window.busy, timeout=180_000)
+
+    def press(self, *keys):
+        if not self.window.isActiveWindow():
+            self.window.activateWindow()
+            self.qtbot.waitUntil(self.window.isActiveWindow)
+        for key in keys:
+            QTest.keySequence(QApplication.focusWidget() or self.window, QKeySequence(key))
+            self.settle()
+
+    def click(self, widget, x=None, y=None, modifier=PLAIN):
+        point = widget.rect().center() if x is None else QPoint(round(x), round(y))
+        QTest.mouseClick(widget, LEFT, modifier, point)
+        self.settle()
+
+    def hover(self, widget, x, y):
+        point = widget.mapTo(self.window, QPoint(round(x), round(y)))
+        QTest.mouseMove(self.window.windowHandle(), point)
+
+    def drag(self, widget, x, y, right, down=0):
+        start = QPoint(round(x), round(y))
+        QTest.mousePress(widget, LEFT, PLAIN, start)
+        for share in (0.5, 1.0):
+            QTest.mouseMove(widget, start + QPoint(round(share * right), round(share * down)))
+            self.settle()
+        QTest.mouseRelease(widget, LEFT, PLAIN, start + QPoint(right, down))
+        self.settle()
+
+    def wheel(self, widget, x, y, notches, modifier=PLAIN):
+        at, turn, phase = QPointF(x, y), QPoint(0, 120 * notches), Qt.ScrollPhase.NoScrollPhase
+        event = QWheelEvent(at, at, QPoint(), turn, Qt.MouseButton.NoButton, modifier, phase, False)
+        QApplication.sendEvent(widget, event)
+        self.settle()
+
+    def choose(self, box, text):
+        box.showPopup()
+        view = box.view()
+        view.setCurrentIndex(box.model().index(box.findText(text), 0))
+        QTest.keyClick(view, Qt.Key.Key_Return)
+        self.settle()
+        assert box.currentText() == text
+
+    def click_row(self, table, row):
+        index = table.model().index(row, 0)
+        table.scrollTo(index)
+        self.click(table.viewport(), *table.visualRect(index).center().toTuple())
+
+    def pixels(self, widget):
+        """As drawn in the whole window, so that the OpenGL part is included."""
+        top = widget.window()
+        image = top.grab().toImage().convertToFormat(QImage.Format.Format_RGBX8888)
+        whole = np.array(image.constBits()).reshape(image.height(), image.width(), 4)[..., :3]
+        x, y = widget.mapTo(top, QPoint()).toTuple()
+        return whole[y : y + widget.height(), x : x + widget.width()].astype(int)
+
+    def painted(self, widget, colour, slack=30):
+        """Where the widget shows this colour."""
+        return np.abs(self.pixels(widget) - QColor(colour).getRgb()[:3]).max(axis=2) <= slack

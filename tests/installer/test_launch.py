@@ -1,0 +1,48 @@
+import importlib.util
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+LAUNCHER = Path(__file__).parents[2] / "installer" / "launch.py"
+
+
+@pytest.fixture
+def launcher(tmp_path, monkeypatch):
+    """The launcher on an empty folder, noting the commands that it would run."""
+    spec = importlib.util.spec_from_file_location("launch", LAUNCHER)
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    module.VENV, module.PYTHON, module.ran = tmp_path, tmp_path / "python", []
+
+    def call(command, **_):
+        module.ran.append(" ".join(map(str, command)))
+        module.PYTHON.touch()
+        return 0
+
+    monkeypatch.setattr(subprocess, "call", call)
+    module.missing_debian_packages = list
+    return module
+
+
+def test_it_needs_only_the_standard_library():
+    code = f"import runpy; print(runpy.run_path({str(LAUNCHER)!r})['VENV'].name)"
+    assert subprocess.check_output([sys.executable, "-S", "-c", code], text=True).strip() == ".venv"
+
+
+def test_it_installs_once_and_passes_arguments_on(launcher):
+    launcher.main([])
+    assert any("requirements.txt" in command for command in launcher.ran)
+    assert launcher.ran[-1].endswith("hypomine demo")
+    launcher.ran.clear()
+    launcher.main(["locate", "mine"])
+    (command,) = launcher.ran
+    assert command.endswith("hypomine locate mine")
+
+
+def test_without_root_it_prints_the_one_command(launcher, capsys):
+    launcher.missing_debian_packages, launcher.way_to_root = lambda: ["libgl1"], lambda: None
+    launcher.install_system_libraries()
+    assert "sudo apt-get install -y --no-install-recommends libgl1" in capsys.readouterr().err
+    assert not launcher.ran

@@ -1,0 +1,101 @@
+"""Mines and files that several tests use."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from hypomine import Layer, LayeredModel, Network, Sensor, Volume, format_instant, parse_instant
+from hypomine.synthetic.mines import LUBIN, flat_network, observe, perturbed
+
+T0 = parse_instant("2024-03-05T06:00:00Z")
+ROCK = LayeredModel((Layer(0, 5000, 2900, "Rock"),))
+FLAT_VOLUME = Volume(25500, 28500, 8500, 11500, -1200, -100)
+SHARED = Path(os.environ.get("HYPOMINE_TEST_DATA", Path(__file__).parents[2] / "shared"))
+
+
+def outside_data(*parts):
+    """Reference cases and real records are not ours to ship, so their tests may be skipped."""
+    path = SHARED.joinpath(*parts)
+    if not path.exists():
+        pytest.skip(f"{path} is absent")
+    return path
+
+
+def network_at(places, triaxial=0):
+    return Network(
+        Sensor(f"G{i}", *map(float, place), 3 if i <= triaxial else 1)
+        for i, place in enumerate(places, 1)
+    )
+
+
+def cloud(count=10, triaxial=3, seed=1):
+    """Sensors all round the point (0, 0, -1000)."""
+    places = np.random.default_rng(seed).uniform(-500, 500, (count, 3)) - np.array([0, 0, 1000])
+    return network_at(places, triaxial)
+
+
+def flat_events(count, seed, speed_error=0.0):
+    """A flat array in the Lubin model, with (event, true source) pairs."""
+    rng = np.random.default_rng(seed)
+    network, pairs = flat_network(rng), []
+    for number in range(count):
+        source = tuple(rng.uniform([26300, 9300, -800], [27700, 10700, -435]))
+        rock = perturbed(LUBIN, rng, speed_error)
+        pairs.append((observe(f"E{number}", source, T0, network, rock, rng), source))
+    return network, pairs
+
+
+def write_tables(folder, network, model, events):
+    """Returns the options that name the loose files."""
+    tables = {
+        "sensors": ["sensor,east,north,up,components"]
+        + [f"{s.name},{s.east},{s.north},{s.up},{s.components}" for s in network],
+        "model": ["top,vp,vs,name"]
+        + [f"{x.top},{x.vp},{x.vs or ''},{x.name}" for x in model.layers],
+        "picks": ["event,sensor,phase,time,uncertainty"]
+        + [
+            f"{e.name},{p.sensor},{p.phase},{format_instant(p.time)},{p.uncertainty}"
+            for e in events
+            for p in e.picks
+        ],
+        "directions": ["event,sensor,azimuth,dip,uncertainty"]
+        + [
+            f"{e.name},{d.sensor},{d.azimuth},{d.dip},{d.uncertainty}"
+            for e in events
+            for d in e.directions
+        ],
+    }
+    options = []
+    for name, lines in tables.items():
+        if len(lines) > 1:
+            (folder / f"{name}.csv").write_text("\n".join(lines) + "\n")
+            options += [f"--{name}", folder / f"{name}.csv"]
+    return options
+
+
+def case_options(name):
+    folder = outside_data("cases", name)
+    options = []
+    for table in ("sensors", "model", "picks", "directions"):
+        if (folder / f"{table}.csv").exists():
+            options += [f"--{table}", folder / f"{table}.csv"]
+    if name.startswith("flat"):
+        options += ["--volume", 25500, 28500, 8500, 11500, -1200, -100]
+    elif name.startswith(("deep", "outliers")):
+        options += ["--volume", 3500, 5700, 6500, 8700, -1600, -20]
+    return options
+
+
+def case_truth(name):
+    path = outside_data("cases", name, "truth.csv")
+    return np.loadtxt(path, delimiter=",", skiprows=1, usecols=(1, 2, 3))
+
+
+def positions(document):
+    return np.array([[each["east"], each["north"], each["up"]] for each in document["origins"]])
+
+
+def angle_between_lines(one, other):
+    return np.degrees(np.arccos(min(abs(np.dot(one, other)), 1.0)))
