@@ -51,8 +51,9 @@ class Driver:
         self.settle()
 
     def hover(self, widget, x, y):
-        point = widget.mapTo(self.window, QPoint(round(x), round(y)))
-        QTest.mouseMove(self.window.windowHandle(), point)
+        self.press()
+        QTest.mouseMove(widget, QPoint(round(x), round(y)))
+        self.qtbot.waitUntil(lambda: self.picker.pointer is not None)
 
     def drag(self, widget, x, y, right, down=0):
         start = QPoint(round(x), round(y))

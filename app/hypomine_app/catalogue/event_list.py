@@ -12,7 +12,7 @@ class EventList(TextTable):
         super().__init__(["Event", "Picks", "Up (m)"])
         self._session = session = bench.session
         session.events_changed.connect(self._fill)
-        session.summary_changed.connect(self._fill)
+        session.summary_changed.connect(self.repaint_row)
         session.event_selected.connect(self._follow)
         self.row_clicked.connect(self._choose)
         self._fill()

@@ -1,5 +1,6 @@
 """The `hypomine` command. Each command imports what it needs, so that help comes at once."""
 
+import io
 import sys
 from collections.abc import Callable
 
@@ -30,6 +31,9 @@ for _name, _command in _COMMANDS.items():
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A name that the console cannot spell must not lose the whole table.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(arguments, prog_name="hypomine")
     except HypomineError as error:

@@ -105,7 +105,8 @@ class DepthPlot(QWidget):
         x = area.left() + 0.62 * area.width() * np.array([0, *curve.density, 0])
         painter.setPen(pen(colour, 1.2))
         painter.setBrush(tint(colour, fill))
-        painter.drawPolygon(polyline(x, [self.y_of(up) for up in ups]))
+        shares = np.clip((ups - self._low) / (self._high - self._low), -1, 2)
+        painter.drawPolygon(polyline(x, area.bottom() - shares * area.height()))
 
     def _draw_level(self, painter: QPainter, up: float, colour: str, style: Qt.PenStyle) -> None:
         area = self._area

@@ -7,13 +7,14 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPixmap
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from hypomine.instants import SECOND, after, clock_text, seconds_between
+from hypomine.instants import after, clock_text, seconds_between
 from hypomine.signals.records import Trace
 from hypomine_app.picking.envelope import Samples, envelope, unbroken_runs
 from hypomine_app.widgets.drawing import CENTRE, LEFT, RIGHT, draw_hint, pen, polyline, small, ticks
 from hypomine_app.widgets.theme import theme, tint
 
 _SHORTEST, _LONGEST = 2e-6, 3600.0
+_MARGIN = 6
 
 
 @dataclass(frozen=True)
@@ -45,11 +46,11 @@ class LaneView(QWidget):
 
     @property
     def area(self) -> QRectF:
-        return QRectF(self.rect()).adjusted(self.gutter, self.header, -6, -self.footer)
+        return QRectF(self.rect()).adjusted(self.gutter, self.header, -_MARGIN, -self.footer)
 
     def x_of(self, instant: int) -> float:
         share = (seconds_between(self.zero, instant) - self.start) / self.span
-        return self.area.left() + min(max(share, -10.0), 10.0) * self.area.width()
+        return self.gutter + min(max(share, -10.0), 10.0) * (self.width() - self.gutter - _MARGIN)
 
     def instant_at(self, x: float) -> int:
         return after(self.zero, self.start + (x - self.area.left()) / self.area.width() * self.span)
@@ -68,10 +69,6 @@ class LaneView(QWidget):
         return next(
             (lane for lane, box in self.shown_lanes() if box.top() <= y < box.bottom()), None
         )
-
-    def look_at(self, first: int, seconds: float) -> None:
-        self.zero = (first + round(0.2 * seconds * SECOND)) // SECOND * SECOND
-        self.set_range(seconds_between(self.zero, first), seconds)
 
     def set_range(self, start: float, span: float) -> None:
         self.start, self.span = start, min(max(span, _SHORTEST), _LONGEST)

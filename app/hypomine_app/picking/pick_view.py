@@ -8,7 +8,7 @@ from PySide6.QtGui import QContextMenuEvent, QMouseEvent, QPainter, QWheelEvent
 from PySide6.QtWidgets import QMenu
 
 from hypomine.events.observations import PHASES, Phase, Pick
-from hypomine.instants import after
+from hypomine.instants import SECOND, after, seconds_between
 from hypomine_app.picking.lanes import LaneView
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.drawing import LEFT, pen, small
@@ -49,6 +49,11 @@ class PickView(LaneView):
     def set_range(self, start: float, span: float) -> None:
         super().set_range(start, span)
         self.bench.session.view[self.view_key] = [self._subject(), self.zero, self.start, self.span]
+
+    def look_at(self, first: int, seconds: float) -> None:
+        # Both views count from the same second.
+        self.zero = (self.bench.session.instant or first) // SECOND * SECOND
+        self.set_range(seconds_between(self.zero, first), seconds)
 
     def restore_range(self) -> bool:
         """Look where the analyst last did, if that was at this same thing."""

@@ -77,8 +77,8 @@ class SceneView(QWidget):
         self._redraw = QTimer(self, singleShot=True, interval=0)
         self._redraw.timeout.connect(self._draw)
         self.glass.resized.connect(self._redraw.start)
-        for signal in (bench.locating.changed, bench.picker.sensor_selected):
-            signal.connect(self._redraw.start)
+        bench.picker.sensor_selected.connect(self._redraw.start)
+        bench.locating.changed.connect(self._draw)
         self._loader = Worker()
         if has_opengl():
             self._loader.submit(lambda _: import_module("hypomine_app.scene.canvas"), self._start)

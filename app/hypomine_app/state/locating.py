@@ -9,6 +9,9 @@ from hypomine_app.state.session import Session
 from hypomine_app.state.solution import Request, Solution, solve
 from hypomine_app.state.worker import Worker
 
+# Most results come this soon, and the edit and its origin are then drawn in one frame.
+_GRACE = 0.04
+
 
 class Locating(QObject):
     """After every edit the result replaces the event's one draft origin, until that is kept."""
@@ -53,7 +56,9 @@ class Locating(QObject):
         request = Request(
             basis.event, session.instant, network, model, basis.settings, stored.origin
         )
-        self.worker.submit(lambda _: solve(request), lambda found: self._show(found, stored))
+        self.worker.submit(
+            lambda _: solve(request), lambda found: self._show(found, stored), _GRACE
+        )
 
     def _relocate(self) -> None:
         session = self._session
@@ -71,7 +76,9 @@ class Locating(QObject):
         request = Request(
             basis.event, session.instant, session.network, session.model, basis.settings
         )
-        self.worker.submit(lambda _: solve(request), lambda found: self._store(found, basis))
+        self.worker.submit(
+            lambda _: solve(request), lambda found: self._store(found, basis), _GRACE
+        )
 
     def _store(self, solution: Solution, basis: Basis) -> None:
         name, stored = basis.event.name, None

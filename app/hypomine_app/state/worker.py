@@ -1,7 +1,7 @@
 """Slow work, off the GUI thread."""
 
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, Qt, Signal
@@ -39,8 +39,12 @@ class Worker(QObject):
         return self._deliver is not None
 
     def submit(
-        self, job: Callable[[Progress], _Result], deliver: Callable[[_Result], None]
+        self,
+        job: Callable[[Progress], _Result],
+        deliver: Callable[[_Result], None],
+        grace: float = 0,
     ) -> None:
+        """A job that ends within `grace` seconds is delivered before the window next paints."""
         self._ticket = ticket = self._ticket + 1
         self._deliver = deliver
 
@@ -52,6 +56,8 @@ class Worker(QObject):
         future = self._thread.submit(lambda: job(progress) if ticket == self._ticket else None)
         future.add_done_callback(lambda ended: self._report(ticket, ended))
         self.busy_changed.emit()
+        if grace:
+            wait([future], grace)
 
     def cancel(self) -> None:
         self._ticket += 1

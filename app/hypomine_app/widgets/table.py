@@ -106,6 +106,9 @@ class TextTable(QTableView):
         bar = self.verticalScrollBar().sizeHint().width()
         self.setMinimumWidth(min(sum(widths) + bar, _WIDEST_NEEDED))
 
+    def repaint_row(self, row: int) -> None:
+        self.viewport().update(0, self.rowViewportPosition(row), self.width(), self.rowHeight(row))
+
     def highlight(self, row: int | None) -> None:
         if row is None:
             self.clearSelection()

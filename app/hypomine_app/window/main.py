@@ -5,11 +5,13 @@ from pathlib import Path
 from typing import TypeVar
 
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
+from PySide6.QtOpenGLWidgets import QOpenGLWidget
 from PySide6.QtWidgets import QMainWindow, QStackedWidget, QWidget
 
 from hypomine.errors import HypomineError
 from hypomine.project.store import Project
 from hypomine_app.editors.settings import SettingsDialog
+from hypomine_app.scene.view import has_opengl
 from hypomine_app.state.preferences import note_recent
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.state.worker import Progress, Worker
@@ -40,6 +42,9 @@ class MainWindow(QMainWindow):
         self.statusBar().addWidget(self._hint)
         self.statusBar().addPermanentWidget(self.job_bar)
         self.commands = Actions(self)
+        if has_opengl():
+            # Without this, Qt would close and reopen the window when the 3D view first appears.
+            QOpenGLWidget(self).hide()
         self.jobs.failed.connect(self.banner.say)
         self.show_welcome()
 

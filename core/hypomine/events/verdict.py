@@ -22,6 +22,6 @@ def sentence(origin: Origin, model: LayeredModel) -> str:
     if origin.up_interval is None:
         return f"{place}, at {metres(origin.up)} m. Its error is not known."
     if len(model.layers) > 1:
-        place += f" ({percent(origin.layer_probabilities[index])})"
+        place += f", {percent(origin.layer_probabilities[index])} sure"
     low, high = origin.up_interval
-    return f"{place}, at {metres(origin.up)} m: 95% between {metres(low)} and {metres(high)} m."
+    return f"{place}, at {metres(origin.up)} m (95%: {metres(low)} to {metres(high)} m)."

@@ -56,6 +56,7 @@ def position_in(row: Row, axes: Axes) -> Point:
 def read_network(
     sensors: Path | str, channels: Path | str | None = None, axes: Axes | None = None
 ) -> Network:
+    """A table of sensors, and perhaps one of the way their channels point."""
     table = Table(Path(sensors), _SENSORS)
     own_axes = axes_in(table, axes or Axes())
     periods: dict[str, list[Sensor]] = {}
@@ -118,6 +119,7 @@ def _read_channels(path: Path, known: set[str]) -> dict[str, list[Channel]]:
 
 
 def read_model(path: Path | str) -> LayeredModel:
+    """A table of layers, from the top down."""
     layers: list[Layer] = []
 
     def add(row: Row) -> None:

@@ -18,8 +18,8 @@ from hypomine.signals.records import Span, Trace
 Samples = NDArray[np.float64]
 
 _FEWEST_FITTED, _FEWEST_QUIET = 3, 5
-# A weak onset's window grows, within its first swing, while noise alone errs by more than this.
-_WANTED_ERROR = math.radians(1.5)
+# In degrees. A window that gives this is not made any longer.
+_WANTED_ERROR = 2.0
 # No sensor is aligned better than the first, and a line drawn at random errs by the second.
 _LEAST_ERROR, _MOST_ERROR = 0.1, 61.0
 
@@ -63,28 +63,21 @@ def fit_motion(
     offset, noise = _quiet_before(components, min(fitted.start, _onset_index(clock, onset)), count)
     motion -= offset
 
-    energies, axes = np.linalg.eigh(motion @ motion.T)
-    if not energies[2] > 0:
-        raise RefusedError("Nothing moves in the fit window.")
-    line, across = axes[:, 2], max(energies[0] + energies[1], 0.0) / energies[2]
-    variance = max(_noise_variance(motion, axes, noise), across / (_independent(motion, axes) - 1))
-    # Noise has a longest axis of its own, which is no direction of the wave.
-    noise_energy = count * float(np.mean(noise**2))
-    variance /= max(1 - 2 * noise_energy / energies[2], 1e-3) ** 2
-    uncertainty = min(max(math.degrees(math.sqrt(variance)), _LEAST_ERROR), _MOST_ERROR)
-
+    line, linearity, uncertainty = _line_of(motion, noise)
     azimuth, dip = azimuth_and_dip(*(line if line[2] <= 0 else -line))
     shaded = clock.instant_of(fitted.start), clock.instant_of(fitted.stop - 1)
-    linearity = float(1 - across / 2)
     direction = Direction(
         clock.sensor, azimuth, dip, uncertainty, linearity, window=shaded, band=band
     )
-    strength = np.abs(line @ motion).max() / math.sqrt(max(noise_energy / count, 1e-300))
+    strength = np.abs(line @ motion).max() / math.sqrt(max(np.mean(noise**2), 1e-300))
     return MotionFit(direction, motion, float(strength))
 
 
 def default_window(components: Sequence[Trace], onset: int) -> Span:
-    """From the onset to the crest of the first swing: about a quarter of a period."""
+    """From the onset to the crest of the first swing: about a quarter of a period.
+
+    Where noise would spoil so short a window, it grows, to two swings at the most.
+    """
     clock = components[0]
     first = _onset_index(clock, onset)
     if not 0 <= first <= len(clock.samples) - _FEWEST_FITTED:
@@ -95,11 +88,18 @@ def default_window(components: Sequence[Trace], onset: int) -> Span:
     count = _FEWEST_FITTED
     if unbroken >= _FEWEST_FITTED:
         offset, noise = _quiet_before(components, first, 0)
-        count = _first_swing(motion[:, :unbroken] - offset, math.sqrt(np.mean(noise**2)))
+        motion = motion[:, :unbroken] - offset
+        errors = {}
+        for count in _swings(motion, math.sqrt(np.mean(noise**2))):
+            errors[count] = _line_of(motion[:, :count], noise)[2]
+            if errors[count] < _WANTED_ERROR:
+                break
+        count = min(errors, key=errors.__getitem__)
     return clock.instant_of(first), clock.instant_of(min(first + count, len(clock.samples)) - 1)
 
 
-def _first_swing(motion: Samples, noise: float) -> int:
+def _swings(motion: Samples, noise: float) -> list[int]:
+    """Samples from the onset to the crest and the end of the first swing, then of the second."""
     size = np.linalg.norm(motion, axis=0)
     clear = np.flatnonzero(size > max(6 * noise, 2e-3 * size.max()))
     # A wave that starts long after the pick is not the one that was picked.
@@ -108,15 +108,25 @@ def _first_swing(motion: Samples, noise: float) -> int:
     risen = int(clear[0])
     swing = motion[:, risen] @ motion
     before, later = np.flatnonzero(swing[:risen] <= 0), np.flatnonzero(swing[risen:] <= 0)
-    begins = int(before[-1]) if len(before) else 0
     if not len(later):
-        return len(size) + 1
-    ends = risen + int(later[0])
-    count = max((begins + ends) // 2, risen) + 1
-    energy = np.cumsum(size[:ends] ** 2)
-    while count < ends and 2 * noise**2 > _WANTED_ERROR**2 * energy[count - 1]:
-        count += 1
-    return max(count, _FEWEST_FITTED)
+        return [len(size) + 1]
+    begins, ends = int(before[-1]) if len(before) else 0, risen + int(later[0])
+    crest, half = max((begins + ends) // 2, risen) + 1, ends - begins
+    counts = crest, ends, ends + half // 2 + 1, ends + half
+    return [max(min(count, len(size)), _FEWEST_FITTED) for count in counts]
+
+
+def _line_of(motion: Samples, noise: Samples) -> tuple[Samples, float, float]:
+    """The line, its linearity, and its RMS error in degrees."""
+    energies, axes = np.linalg.eigh(motion @ motion.T)
+    if not energies[2] > 0:
+        raise RefusedError("Nothing moves in the fit window.")
+    across = float(max(energies[0] + energies[1], 0.0) / energies[2])
+    variance = max(_noise_variance(motion, axes, noise), across / (_independent(motion, axes) - 1))
+    # Noise has a longest axis of its own, which is no direction of the wave.
+    variance /= max(1 - 2 * motion.shape[1] * np.mean(noise**2) / energies[2], 1e-3) ** 2
+    error = min(max(math.degrees(math.sqrt(variance)), _LEAST_ERROR), _MOST_ERROR)
+    return axes[:, 2], 1 - across / 2, error
 
 
 def _onset_index(clock: Trace, onset: int) -> int:

@@ -24,14 +24,14 @@ def line_trial(
 ) -> tuple[Sensor, list[Trace], int, Samples]:
     """A tilted sensor of either hand, its traces, the onset, and the true line.
 
-    The wave's peak is `strength` times the noise. Each channel has its own offset and start.
+    The wave's largest sample is `strength` times the noise. Each channel has its own offset and start.
     """
     axes = np.linalg.qr(rng.standard_normal((3, 3)))[0] * rng.choice([-1, 1])
     line = rng.standard_normal(3)
     line /= np.linalg.norm(line)
     rate, onset = float(rng.choice([1000, 2000, 5000])), parse_instant("2024-03-05T06:00:00Z")
     frequency, phase = rate / rng.uniform(12, 80), rng.random()
-    peak = np.abs(SHAPES[shape](np.linspace(0, 3, 600))).max()
+    peak = np.abs(SHAPES[shape]((np.arange(300) + phase) * frequency / rate)).max()
     channels, traces = [], []
     for code, axis in zip("123", axes, strict=True):
         times = (np.arange(1200) - rng.integers(400, 440) + phase) / rate

@@ -61,7 +61,7 @@ def test_the_default_window_is_a_quarter_period():
 
 
 def test_circular_motion_is_not_linear_and_not_sure():
-    east, north, up = clean((1, 1, 0))
+    east, north, up = clean((1, 1, 0.01))
     north = replace(north, samples=np.roll(north.samples, 10))
     direction = fit_direction(UPRIGHT, [east, north, up], T0, (after(T0, 0.01), after(T0, 0.03)))
     assert direction.linearity < 0.6
