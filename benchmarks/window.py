@@ -40,7 +40,8 @@ def timed(window: MainWindow, act: Callable[[int], object], count: int) -> str:
             QApplication.processEvents()
         times.append(1e3 * (frames[-1] - start))
     canvas.widget.frameSwapped.disconnect(note)
-    return f"{np.median(times):.0f} ms median, {np.percentile(times, 90):.0f} ms at the 90th percentile"
+    median, slow = np.percentile(times, [50, 90])
+    return f"{median:.0f} ms median, {slow:.0f} ms at the 90th percentile"
 
 
 def main() -> None:

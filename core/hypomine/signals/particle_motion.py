@@ -69,7 +69,7 @@ def fit_motion(
     direction = Direction(
         clock.sensor, azimuth, dip, uncertainty, linearity, window=shaded, band=band
     )
-    strength = np.abs(line @ motion).max() / math.sqrt(max(np.mean(noise**2), 1e-300))
+    strength = np.abs(line @ motion).max() / math.sqrt(max(float(np.mean(noise**2)), 1e-300))
     return MotionFit(direction, motion, float(strength))
 
 

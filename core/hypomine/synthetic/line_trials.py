@@ -24,7 +24,7 @@ def line_trial(
 ) -> tuple[Sensor, list[Trace], int, Samples]:
     """A tilted sensor of either hand, its traces, the onset, and the true line.
 
-    The wave's largest sample is `strength` times the noise. Each channel has its own offset and start.
+    The largest sample is `strength` times the noise. Each channel has its own offset and start.
     """
     axes = np.linalg.qr(rng.standard_normal((3, 3)))[0] * rng.choice([-1, 1])
     line = rng.standard_normal(3)
