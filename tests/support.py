@@ -1,12 +1,14 @@
 """Mines and files that several tests use."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from hypomine import Layer, LayeredModel, Network, Sensor, Volume, format_instant, parse_instant
+from hypomine.mine.grid import azimuth_and_dip, unit_vector
 from hypomine.synthetic.mines import LUBIN, flat_network, observe, perturbed
 
 T0 = parse_instant("2024-03-05T06:00:00Z")
@@ -99,3 +101,19 @@ def positions(document):
 
 def angle_between_lines(one, other):
     return np.degrees(np.arccos(min(abs(np.dot(one, other)), 1.0)))
+
+
+# The rows are where the channels named E, N and Z really point.
+TURNED = np.array([unit_vector(130, 0), unit_vector(40, 0), (0, 0, 1)])
+SWAPPED = np.array([(0, 1, 0), (1, 0, 0), (0, 0, 1)], float)
+
+
+def misread(events, faults):
+    """The events as they are measured when faulty sensors are taken for sound ones."""
+    for name, axes in faults.items():
+        angles = [azimuth_and_dip(*(axes @ event.direction(name).line)) for event in events]
+        events = [
+            event.with_direction(replace(event.direction(name), azimuth=azimuth, dip=dip))
+            for event, (azimuth, dip) in zip(events, angles, strict=True)
+        ]
+    return events

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import typer
 
 from hypomine.errors import HypomineError
-from hypomine_app.cli import locating, measuring, projects, windows
+from hypomine_app.cli import checking, locating, measuring, projects, windows
 
 app = typer.Typer(
     help="Pick, locate and see mine tremors. With no command, the window opens.",
@@ -25,6 +25,9 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "rays": measuring.rays,
     "direction": measuring.direction,
     "locate": locating.locate,
+    "screen": checking.screen,
+    "calibrate": checking.calibrate,
+    "check-sensors": checking.check_sensors,
 }
 for _name, _command in _COMMANDS.items():
     app.command(_name)(_command)

@@ -32,6 +32,8 @@ class Inputs:
         given = {key: value for key, value in given.items() if value is not None}
         if "volume" in given:
             given["volume"] = Volume(*given["volume"])
+        if "solve" in given:
+            given["solve"] = tuple(name.strip().lower() for name in given["solve"].split(","))
         if "phases" in given:
             given["phases"] = given["phases"].upper()
         return replace(self.settings, **given)

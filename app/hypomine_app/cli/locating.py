@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
+from hypomine.errors import InputError
 from hypomine.instants import clock_text, format_instant
 from hypomine_app.cli import options, output
 
 if TYPE_CHECKING:
     from hypomine.events.origins import Origin, Refusal
     from hypomine.mine.grid import Axes
+    from hypomine.mine.model import LayeredModel
 
 
 def locate(
@@ -22,8 +25,24 @@ def locate(
     directions: options.Directions = None,
     channels: options.Channels = None,
     method: Annotated[
-        str | None, Option(metavar="M", help="times (default), directions, joint or two-step.")
+        str | None,
+        Option(
+            metavar="M",
+            help="posterior (default), times, directions, joint, two-step, single-triaxial, "
+            "usbm or mt-isa.",
+        ),
     ] = None,
+    solver: Annotated[
+        str | None,
+        Option(
+            metavar="S",
+            help="auto (default), multistart, random, simplex, geiger, damped or newton.",
+        ),
+    ] = None,
+    solve: Annotated[
+        str | None, Option(metavar="vp,vs,q", help="Further unknowns for times.")
+    ] = None,
+    model_error: options.ModelError = None,
     phases: options.Phases = None,
     event: options.EventNames = None,
     volume: options.SearchVolume = None,
@@ -38,8 +57,23 @@ def locate(
     from hypomine_app.cli.inputs import opened
 
     with opened(folder, sensors, model, picks, directions, channels, axes) as given:
-        settings = given.settings_with(method=method, phases=phases, volume=volume)
-        methods.method_named(settings.method)
+        if method is None and (solve or solver not in (None, "auto")):
+            method = "times"
+        # A method asked for by name runs plain, whatever the window last chose for it.
+        plain = replace(given, settings=replace(given.settings, solver="auto", solve=()))
+        settings = (plain if method else given).settings_with(
+            method=method,
+            solver=solver,
+            solve=solve,
+            phases=phases,
+            volume=volume,
+            model_error=model_error,
+        )
+        heeded = methods.method_named(settings.method).options
+        if solve and "solve" not in heeded:
+            raise InputError(f"--solve belongs to the method times, not to {settings.method}.")
+        if solver not in (None, "auto") and ("solver" not in heeded or solve):
+            output.warn([f"{settings.method} has a search of its own here, and ignores --solver."])
         events, project = given.chosen(event), given.project
         versions = (project.network_version, project.model_version) if project else (0, 0)
         results = {}
@@ -55,16 +89,19 @@ def locate(
                 for each in events:
                     if isinstance(result := results[each.name], Origin):
                         project.origins.add(each.name, result, Basis(each, settings, *versions))
-    print_origins(results, given.axes, as_json)
+    print_origins(results, given.axes, given.model, as_json)
 
 
-def print_origins(results: dict[str, Origin | Refusal], axes: Axes, as_json: bool) -> None:
+def print_origins(
+    results: dict[str, Origin | Refusal], axes: Axes, model: LayeredModel, as_json: bool
+) -> None:
     if as_json:
         output.print_json({"origins": [_as_json(*each) for each in results.items()]})
     else:
         places = [f"{label} (m)" for label in axes.labels]
         headings = ["Event", "Time (UTC)", *places, "Across (m)", "Up, 95% (m)", "RMS (ms)"]
-        output.print_table(headings, (_as_row(*each, axes) for each in results.items()), left=2)
+        rows = (_as_row(*each, axes, model) for each in results.items())
+        output.print_table([*headings, "Notes"], rows, left=2, remarks=True)
     output.warn(f"{name}: {text}" for name, each in results.items() for text in each.warnings)
 
 
@@ -95,9 +132,11 @@ def _as_json(name: str, result: Origin | Refusal) -> dict[str, object]:
     }
 
 
-def _as_row(name: str, result: Origin | Refusal, axes: Axes) -> list[str]:
+def _as_row(name: str, result: Origin | Refusal, axes: Axes, model: LayeredModel) -> list[str]:
     from hypomine.events.ellipsoid import epicentre_error
     from hypomine.events.origins import Refusal
+    from hypomine.events.verdict import layer_text
+    from hypomine.location.remarks import remarks
 
     if isinstance(result, Refusal):
         return [name, f"Refused. {result.reason}"]
@@ -108,4 +147,5 @@ def _as_row(name: str, result: Origin | Refusal, axes: Axes) -> list[str]:
         f"±{epicentre_error(result.covariance, 0.95):.1f}" if result.covariance else "-",
         " to ".join(output.number(up) for up in result.up_interval or ()),
         output.number(result.rms, 2, 1e3),
+        "; ".join([layer_text(result, model), *remarks(result, model)]),
     ]

@@ -49,11 +49,16 @@ def direction(
     band: Annotated[
         tuple[float, float] | None, Option(metavar="LOW HIGH", help="A causal band-pass, in Hz.")
     ] = None,
+    table: Annotated[
+        Path | None, Option("--output", metavar="CSV", help="Also write them as a table.")
+    ] = None,
     axes: options.MineAxes = None,
     as_json: options.Json = False,
 ) -> None:
     """Fit the line of particle motion at each P pick."""
-    from hypomine.formats.files import read_observations
+    from hypomine.events.observations import Event
+    from hypomine.formats.catalogue import Catalogue
+    from hypomine.formats.files import read_observations, write_catalogue
     from hypomine.formats.mine_tables import read_network
     from hypomine.formats.waveforms import read_waveforms
     from hypomine.mine.grid import Axes
@@ -80,6 +85,12 @@ def direction(
     warnings += [f"{path} covers no event's picks." for path in waveforms if path not in used]
     warnings = list(dict.fromkeys(warnings))
     output.warn([*warnings, *("{event}, {sensor}: {reason}".format(**each) for each in refused)])
+
+    if table is not None:
+        catalogue = Catalogue()
+        for name, each in fitted:
+            catalogue.add(Event(name, (), (each,)))
+        write_catalogue(table, catalogue, (0, 0, 0), "directions")
 
     keys = "azimuth", "dip", "uncertainty", "linearity"
     if as_json:

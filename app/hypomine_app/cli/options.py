@@ -41,3 +41,7 @@ Json = Annotated[bool, Option("--json", help="Print one JSON document.")]
 Screenshot = Annotated[
     Path | None, Option(metavar="PNG", help="Save a picture of the window, and exit.")
 ]
+ModelError = Annotated[
+    float | None,
+    Option(metavar="FRACTION", help="Error of each layer's speed; 0 trusts it. [default: 0.03]"),
+]

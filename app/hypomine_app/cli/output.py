@@ -15,11 +15,15 @@ def warn(messages: Iterable[str]) -> None:
         print(f"Warning: {message}", file=sys.stderr)
 
 
-def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> None:
-    """The first `left` columns are text. A short row ends in a remark that runs on."""
+def print_table(
+    headings: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1, remarks: bool = False
+) -> None:
+    """The first `left` columns are text, and with `remarks` the last. A short row runs on."""
     table = [list(headings), *map(list, rows)]
     whole = [row for row in table if len(row) == len(headings)]
     widths = [max(len(row[i]) for row in whole) for i in range(len(headings))]
+    if remarks:
+        widths[-1] = 0
     widths[0] = max(len(row[0]) for row in table)
     for row in table:
         text = len(row) if len(row) < len(headings) else left

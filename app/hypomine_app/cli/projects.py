@@ -34,6 +34,9 @@ def new(
 def import_(
     folder: options.ProjectFolder,
     files: Annotated[list[Path], Argument(metavar="FILE...", help="Told apart by content.")],
+    surveyed: Annotated[
+        bool, Option("--surveyed", help="The origins are blasts at known positions.")
+    ] = False,
     axes: options.MineAxes = None,
     as_json: options.Json = False,
 ) -> None:
@@ -43,7 +46,9 @@ def import_(
     from hypomine.project.store import Project
 
     with Project.open(folder) as project, output.progress_bar("Reading") as progress:
-        report = import_files(project, files, Axes.parse(axes) if axes else None, progress)
+        report = import_files(
+            project, files, Axes.parse(axes) if axes else None, progress, surveyed
+        )
     output.warn(report.warnings)
     if as_json:
         output.print_json(vars(report))

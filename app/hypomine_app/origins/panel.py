@@ -3,14 +3,20 @@
 import math
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QSizePolicy, QWidget
+from PySide6.QtWidgets import QSizePolicy, QTabWidget, QWidget
 
 from hypomine.events.origins import Origin, Refusal
-from hypomine.events.verdict import metres, sentence
+from hypomine.events.verdict import depth_is_doubtful, metres, sentence
 from hypomine.instants import clock_text
+from hypomine.location.cautions import UNRESOLVED
 from hypomine.location.methods import METHODS
+from hypomine.location.remarks import remarks
+from hypomine.location.settings import SOLVERS
+from hypomine.mine.model import LayeredModel
+from hypomine_app.origins.comparison import ComparisonView
 from hypomine_app.origins.depth_plot import DepthPlot
 from hypomine_app.origins.residuals import ResidualTable
+from hypomine_app.origins.screening import ScreeningView
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.controls import (
     STRETCH,
@@ -25,7 +31,13 @@ from hypomine_app.widgets.controls import (
 )
 
 _PHASES = {"P and S": "PS", "P only": "P", "S only": "S"}
-_MOST_WARNINGS = 2
+_UNKNOWNS = {
+    "fixed": (),
+    "+ vp": ("vp",),
+    "+ vp, vs": ("vp", "vs"),
+    "+ q": ("q",),
+    "+ all": ("vp", "vs", "q"),
+}
 _PATIENCE_MS = 700
 
 
@@ -38,7 +50,7 @@ class OriginPanel(QWidget):
             self.method.setItemData(place, method.summary, Qt.ItemDataRole.ToolTipRole)
         self.phases = choice(_PHASES, self._choose_phases, "The picks to locate with")
         self.keep = tool_button(
-            "Keep origin", "Keep this origin, whatever is edited later (K)", bench.locating.keep
+            "Keep", "Keep this origin, whatever is edited later (K)", bench.locating.keep
         )
         self.verdict, self.figures = label(role="heading", wrap=True), label(wrap=True)
         self.figures.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
@@ -46,10 +58,18 @@ class OriginPanel(QWidget):
         self.warnings = label(role="warning", wrap=True)
         self.depth_plot, self.residuals = DepthPlot(bench), ResidualTable(bench)
         details = split(Qt.Orientation.Horizontal, (self.depth_plot, 50), (self.residuals, 50))
-        details.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
-        bar = row(label("Locator", "muted"), self.method, self.phases, STRETCH, self.keep)
+        self.comparison, self.screening = ComparisonView(bench), ScreeningView(bench)
+        self.tabs = QTabWidget(documentMode=True)
+        self.tabs.tabBar().setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.tabs.addTab(details, "Depth and residuals")
+        self.tabs.addTab(self.comparison, "Compare methods")
+        self.tabs.addTab(self.screening, "Screen picks")
+        self.tabs.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+        self.solver = choice(SOLVERS, self._choose_solver, "How the misfit is minimised")
+        self.unknowns = choice(_UNKNOWNS, self._choose_unknowns, "Further unknowns")
+        bar = row(self.method, self.phases, self.solver, self.unknowns, STRETCH, self.keep)
         summary = column(bar, self.verdict, self.figures, self.warnings, margin=5)
-        self.setLayout(column(summary, details, spacing=0))
+        self.setLayout(column(summary, self.tabs, spacing=0))
 
         self._slow = QTimer(self, singleShot=True, interval=_PATIENCE_MS)
         self._slow.timeout.connect(self._explain_wait)
@@ -63,6 +83,12 @@ class OriginPanel(QWidget):
 
     def _choose_phases(self, text: str) -> None:
         self._session.change_settings(f"locate with {text}", phases=_PHASES[text])
+
+    def _choose_solver(self, name: str) -> None:
+        self._session.change_settings(f"choose the solver {name}", solver=name)
+
+    def _choose_unknowns(self, text: str) -> None:
+        self._session.change_settings("change the unknowns", solve=_UNKNOWNS[text])
 
     def _note_busy(self) -> None:
         self.keep.setEnabled(self._locating.can_keep)
@@ -82,27 +108,45 @@ class OriginPanel(QWidget):
         )
         self.method.setCurrentText(settings.method)
         self.method.setToolTip(METHODS[settings.method].summary)
+        options = METHODS[settings.method].options
+        self.solver.setCurrentText(settings.solver)
+        self.solver.setVisible("solver" in options)
+        self.solver.setEnabled(not ("solve" in options and settings.solve))
+        self.unknowns.setVisible("solve" in options)
+        named = {frozenset(names): text for text, names in _UNKNOWNS.items()}
+        self.unknowns.setCurrentIndex(
+            self.unknowns.findText(named.get(frozenset(settings.solve), ""))
+        )
         self.phases.setCurrentIndex(list(_PHASES.values()).index(settings.phases))
         self.keep.setEnabled(self._locating.can_keep)
-        self.keep.setText("Kept" if stored and not stored.draft else "Keep origin")
+        self.keep.setText("Kept" if stored and not stored.draft else "Keep")
         result = solution.result if solution else None
         if solution and isinstance(result, Origin):
             self.verdict.setText(sentence(result, solution.request.model))
-            self.figures.setText(self._figures(result))
+            self.figures.setText(self._figures(result, solution.request.model))
         else:
             self.verdict.setText(
                 f"Not located. {result.reason}" if isinstance(result, Refusal) else ""
             )
             self.figures.clear()
-        set_role(self.verdict, "heading")
-        warnings = result.warnings[::-1] if result else ()
-        more = len(warnings) - _MOST_WARNINGS
+        doubtful = isinstance(result, Origin) and depth_is_doubtful(result)
+        set_role(self.verdict, "alarm" if doubtful else "heading")
+        warnings = [text for text in result.warnings if text != UNRESOLVED] if result else []
+        if (
+            stored
+            and stored.basis
+            and stored.basis.model_version != self._session.project.model_version
+        ):
+            warnings.append(
+                "This origin was made with an earlier model. Any edit uses the current one."
+            )
+        more = len(warnings) - 1
         tail = f" Point here for {more} more." if more > 0 else ""
-        self.warnings.setText(" ".join(warnings[:_MOST_WARNINGS]) + tail)
+        self.warnings.setText("".join(warnings[:1]) + tail)
         self.warnings.setToolTip(plain_tip("\n".join(warnings)))
         self.warnings.setVisible(bool(warnings))
 
-    def _figures(self, origin: Origin) -> str:
+    def _figures(self, origin: Origin, model: LayeredModel) -> str:
         axes, places = self._session.axes, []
         values = zip(axes.labels, axes.to_mine(origin.position), axes.senses, strict=True)
         for name, value, (axis, _) in values:
@@ -111,8 +155,11 @@ class OriginPanel(QWidget):
         facts = ["No origin time" if origin.time is None else f"{clock_text(origin.time, 4)} UTC"]
         if origin.rms is not None:
             facts.append(f"RMS {origin.rms * 1e3:.2f} ms")
+        facts += remarks(origin, model)
         if origin.method not in METHODS:
             facts.append(origin.method)
         if truth := self._locating.truth:
-            facts.append(f"{math.dist(truth.position, origin.position):.0f} m from the truth")
+            facts.append(
+                f"{math.dist(truth.position, origin.position):.0f} m from the {truth.method} place"
+            )
         return "   ".join(places) + "\n" + " · ".join(facts)

@@ -56,12 +56,17 @@ def _rows(event: Event, solution: Solution) -> dict[tuple[str, str], Cells]:
 
     rows: dict[tuple[str, str], Cells] = {}
     for (sensor, kind), (residual, weight) in results.items():
-        colour = colours.muted if weight is None else None
+        outvoted = (sensor, kind) in solution.outvoted
+        colour = colours.muted if weight is None else colours.warning if outvoted else None
         rows[sensor, kind] = [
             Cell(sensor, colour),
             Cell(kind, kinds[kind]),
             Cell(residual, colour, "Observed minus predicted"),
-            Cell("off" if weight is None else f"{weight:.2f}", colour),
+            Cell(
+                "off" if weight is None else f"{'✕ ' * outvoted}{weight:.2f}",
+                colour,
+                "Outvoted by the other observations" * outvoted,
+            ),
         ]
     return rows
 

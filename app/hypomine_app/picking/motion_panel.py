@@ -23,6 +23,7 @@ class MotionPanel(QWidget):
         controls = row(self.accept, self.drop, STRETCH, self.azimuth_only)
         self.setLayout(column(self.hodogram, column(self.status, controls, margin=4), spacing=0))
         self._motion.changed.connect(self._refresh)
+        bench.locating.changed.connect(self._refresh)
         self._refresh()
 
     def _refresh(self) -> None:
@@ -32,8 +33,12 @@ class MotionPanel(QWidget):
         self.drop.setEnabled(used is not None)
         self.azimuth_only.setEnabled(used is not None)
         self.azimuth_only.setChecked(used is not None and used.azimuth_only)
+        solution = self._bench.locating.solution
+        outvoted = used and solution and (used.sensor, "dir") in solution.outvoted
         if used is None:
             text = "Not used in the location." if motion.fit else ""
+        elif outvoted:
+            text = "Outvoted by the other observations."
         elif motion.is_accepted:
             text = "Used in the location."
         else:
@@ -42,6 +47,5 @@ class MotionPanel(QWidget):
         if motion.fit and sensor and not sensor.channels:
             text += " Channels assumed to point east, north, up."
         self.status.setText(text)
-        set_role(
-            self.status, "warning" if used and motion.fit and not motion.is_accepted else "muted"
-        )
+        stale = used and motion.fit and not motion.is_accepted
+        set_role(self.status, "warning" if outvoted or stale else "muted")

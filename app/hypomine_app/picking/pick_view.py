@@ -95,13 +95,20 @@ class PickView(LaneView):
         x, edge = self.x_of(pick.time), self.x_of(after(pick.time, sigma))
         band = QRectF(2 * x - edge, box.top(), 2 * (edge - x), box.height())
         painter.fillRect(band, tint(colour, 0.1))
+        solution = self.bench.locating.solution
+        outvoted = solution is not None and (pick.sensor, pick.phase) in solution.outvoted
         painter.setPen(pen(colour, 2))
+        if outvoted:
+            y = box.top() + min(box.height() / 2, 9)
+            painter.drawLines(
+                [QLineF(x - 5, y - 4, x + 5, y + 4), QLineF(x - 5, y + 4, x + 5, y - 4)]
+            )
         painter.drawLine(QLineF(x, box.top(), x, box.bottom()))
         if box.height() > 40:
             active = (pick.sensor, pick.phase) == (self.picker.sensor, self.picker.phase)
             painter.setFont(small(self.font(), active))
-            text = pick.phase + (" (off)" if pick.rejected else "")
-            painter.drawText(QRectF(x + 4, box.bottom() - 16, 60, 16), LEFT, text)
+            text = pick.phase + (" (off)" if pick.rejected else " (outvoted)" if outvoted else "")
+            painter.drawText(QRectF(x + 4, box.bottom() - 16, 90, 16), LEFT, text)
 
     def pick_at(self, point: QPointF) -> Pick | None:
         lane = self.lane_at(point.y())

@@ -6,6 +6,7 @@ import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter
 
+from hypomine.events.verdict import percent
 from hypomine.mine.grid import Axes
 from hypomine_app.scene.camera import Camera, Size, Vectors
 from hypomine_app.scene.content import Content
@@ -25,6 +26,7 @@ class Annotations:
         self._legend()
         for name, (axis, sign) in zip(axes.labels, axes.senses, strict=True):
             self._axis(axis, sign, f"{name} (m)")
+        self._other_origins()
         self._sensors(chosen=True)
         self._layers()
         self._sensors(chosen=False)
@@ -32,8 +34,8 @@ class Annotations:
     def _project(self, points: object) -> Vectors:
         return self._camera.project(np.asarray(points), self._size)
 
-    def _write(self, text: str, anchor: Vectors, away: Vectors, colour: str) -> None:
-        """Beside `anchor`, on the side that `away` points to."""
+    def _write(self, text: str, anchor: Vectors, away: Vectors, colour: str) -> bool:
+        """Beside `anchor`, on the side that `away` points to. Returns whether there was room."""
         metrics = self._painter.fontMetrics()
         half = np.array([metrics.horizontalAdvance(text) / 2 + 2, metrics.height() / 2 - 0.5])
         corner = anchor + away / np.abs(away).max() * half - half
@@ -42,6 +44,22 @@ class Annotations:
             self._taken.append(box)
             self._painter.setPen(QColor(colour))
             self._painter.drawText(box.adjusted(0, -2, 0, 2), CENTRE, text)
+            return True
+        return False
+
+    def _other_origins(self) -> None:
+        origin, colours = self._content.origin, theme()
+        named = [(each.method, each.position, colours.accent) for each in self._content.compared]
+        for mode in origin.alternatives if origin else ():
+            named.append((f"or here, {percent(mode.probability)}", mode[:3], colours.hypocentre))
+        for text, place, colour in named:
+            point = self._project(place)
+            for rise, side in product((0, -14, 14, -28, 28, -42, 42), (1.0, -1.0)):
+                anchor = point + np.array([(10 + abs(rise) / 2) * side, rise])
+                if self._write(text, anchor, np.array([side, 0]), colour):
+                    self._painter.setPen(pen(tint(colour, 0.5)))
+                    self._painter.drawLine(QLineF(*point, *anchor))
+                    break
 
     def _edges(self, axis: int) -> Vectors:
         """The block's four edges along an axis, each as its two ends."""
@@ -116,6 +134,7 @@ class Annotations:
                 f"Hypocentre, {content.confidence:.0%}",
                 origin and origin.covariance,
             ),
+            ("line", colours.muted, "Outvoted", solution and solution.outvoted),
             ("cross", colours.ink, "True", content.truth),
         ]
         painter, x, y = self._painter, 6.0, 10.0

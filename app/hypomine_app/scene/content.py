@@ -17,6 +17,8 @@ class Content:
     solution: Solution | None
     truth: Origin | None
     confidence: float
+    # Every method's origin, while they are being compared.
+    compared: list[Origin]
 
     @property
     def origin(self) -> Origin | None:
@@ -32,4 +34,5 @@ def content_of(bench: Workbench, confidence: float) -> Content:
         solution,
         bench.locating.truth,
         confidence,
+        [each for each in bench.comparison.result or () if isinstance(each, Origin)],
     )

@@ -79,13 +79,20 @@ class Rays:
         self._phases = {phase: Shape(stage, theme().phase(phase), 0.4) for phase in PHASES}
         self._selected = Shape(stage, theme().p, width=2.5)
         self._back = Shape(stage, theme().direction, width=2.0)
+        self._outvoted = Shape(stage, theme().muted, 0.7)
 
     def draw(self, content: Content, camera: Camera, size: Size) -> None:
         rays = content.solution.rays if content.solution else {}
+        outvoted = content.solution.outvoted if content.solution else set()
         for phase, shape in self._phases.items():
-            shape.show_lines([path for (_, own), path in rays.items() if own == phase])
+            shape.show_lines(
+                [p for key, p in rays.items() if key[1] == phase and key not in outvoted]
+            )
+        lines = content.solution.back_rays if content.solution else ()
+        self._back.show_lines([path for name, path in lines if (name, "dir") not in outvoted])
+        dropped = [path for name, path in lines if (name, "dir") in outvoted]
+        self._outvoted.show_lines(dropped + [path for key, path in rays.items() if key in outvoted])
         self._selected.show_lines([p for key, p in rays.items() if key == (content.selected, "P")])
-        self._back.show_lines(content.solution.back_rays if content.solution else ())
 
 
 class Hypocentre:
@@ -114,4 +121,23 @@ class Hypocentre:
         self._truth.show_lines([[centre - arm, centre + arm] for arm in arms])
 
 
-ELEMENTS = (Layers, Sensors, Rays, Hypocentre)
+class OtherOrigins:
+    """The other modes, each on a line from the hypocentre, and the other methods' origins."""
+
+    def __init__(self, stage: Stage) -> None:
+        self._modes, self._links = (
+            Shape(stage, theme().hypocentre, 0.5),
+            Shape(stage, theme().hypocentre),
+        )
+        self._methods = Shape(stage, theme().accent).lit()
+
+    def draw(self, content: Content, camera: Camera, size: Size) -> None:
+        origin = content.origin
+        modes = [each[:3] for each in origin.alternatives] if origin else []
+        self._modes.show_copies(_BALL, modes, _pixels(6, camera, size))
+        self._links.show_lines([[origin.position, mode] for mode in modes] if origin else [])
+        places = [each.position for each in content.compared]
+        self._methods.show_copies(_BALL, places, _pixels(3, camera, size))
+
+
+ELEMENTS = (Layers, Sensors, Rays, Hypocentre, OtherOrigins)

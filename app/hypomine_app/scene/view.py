@@ -66,7 +66,9 @@ class SceneView(QWidget):
         )
         self.confidence.setCurrentText(f"{self.content.confidence:.0%}")
         self.framings = {
-            "Tremor": tool_button("Tremor", "Frame the error ellipsoid", self.frame_tremor),
+            "Tremor": tool_button(
+                "Tremor", "Frame the ellipsoid, and any other origins shown", self.frame_tremor
+            ),
             "Nearby": tool_button("Nearby", "Frame the nearest sensors", self.frame_nearby),
             "Mine": tool_button("Mine", "Frame every sensor", self.frame_mine),
         }
@@ -78,6 +80,7 @@ class SceneView(QWidget):
         self._redraw.timeout.connect(self._draw)
         self.glass.resized.connect(self._redraw.start)
         bench.picker.sensor_selected.connect(self._redraw.start)
+        bench.comparison.changed.connect(self._redraw.start)
         bench.locating.changed.connect(self._draw)
         self._loader = Worker()
         if has_opengl():
@@ -137,7 +140,9 @@ class SceneView(QWidget):
             if origin.covariance:
                 reach = 1.3 * np.abs(semi_axes(origin.covariance, self.content.confidence)).max()
             corners = np.add(origin.position, [[-reach], [reach]])
-            self.move_camera(self.camera.around(corners, self.glass.extent))
+            others = [each[:3] for each in origin.alternatives]
+            others += [each.position for each in self.content.compared]
+            self.move_camera(self.camera.around([*corners, *others], self.glass.extent))
 
     def _choose_confidence(self, text: str) -> None:
         self._bench.session.view["confidence"] = _CONFIDENCES[text]

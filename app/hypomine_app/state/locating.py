@@ -3,7 +3,7 @@
 from PySide6.QtCore import QObject, Signal
 
 from hypomine.events.origins import Origin
-from hypomine.project.origins import TRUTH, Basis, StoredOrigin
+from hypomine.project.origins import SURVEYED, TRUTH, Basis, StoredOrigin
 from hypomine_app.state.history import Edit
 from hypomine_app.state.session import Session
 from hypomine_app.state.solution import Request, Solution, solve
@@ -38,8 +38,8 @@ class Locating(QObject):
         self.solution = self.stored = self.truth = None
         self.worker.cancel()
         if event is not None:
-            known = (each.origin for each in self._origins.of(event.name))
-            self.truth = next((each for each in known if each.method == TRUTH), None)
+            known = (each.origin for each in reversed(self._origins.of(event.name)))
+            self.truth = next((each for each in known if each.method in (TRUTH, SURVEYED)), None)
             stored = self._origins.preferred(event.name)
             if stored and (stored.basis is None or stored.basis.event == event):
                 self._explain(stored)
@@ -98,6 +98,26 @@ class Locating(QObject):
         self.solution, self.stored = solution, stored
         self._session.refresh_summary()
         self.changed.emit()
+
+    def prefer(self, origin: Origin, basis: Basis) -> None:
+        """Keep another method's origin as the preferred one."""
+        name, added = basis.event.name, list[int]()
+        before = self._origins.preferred_id(name)
+
+        def change(undo: bool) -> None:
+            with self._session.project.transaction():
+                if undo:
+                    self._origins.remove(added.pop())
+                    self._origins.prefer(name, before)
+                else:
+                    added.append(self._origins.add(name, origin, basis).id)
+            self._session.revisit(name)
+            stored = self._origins.preferred(name)
+            self._session.adopt(stored.basis.settings if stored and stored.basis else last)
+            self.show_preferred()
+
+        last, text = self._session.settings, f"prefer the origin by {origin.method}"
+        self._session.history.do(Edit(text, lambda: change(False), lambda: change(True)))
 
     @property
     def can_keep(self) -> bool:

@@ -6,6 +6,7 @@ from PySide6.QtCore import QObject, Signal
 
 from hypomine.errors import RefusedError
 from hypomine.events.observations import Direction
+from hypomine.signals.event_directions import directions_of
 from hypomine.signals.particle_motion import MotionFit, default_window, fit_motion
 from hypomine.signals.records import Span
 from hypomine_app.state.picker import Picker
@@ -89,6 +90,17 @@ class Motion(QObject):
             self._trial = None
             direction = replace(self.fit.direction, azimuth_only=bool(used and used.azimuth_only))
             self._session.edit(event.with_direction(direction), text, gesture)
+
+    def accept_all(self) -> None:
+        """At every triaxial sensor that has a P pick and no direction yet."""
+        event, record = self._session.current, self._picker.record
+        if event and record:
+            found, _, _ = directions_of(event, record, self._session.network, self._picker.band)
+            for direction in found:
+                event = (
+                    event if event.direction(direction.sensor) else event.with_direction(direction)
+                )
+            self._session.edit(event, "accept all directions")
 
     def drop(self) -> None:
         event, used, onset = self._session.current, self.accepted, self._onset()

@@ -203,6 +203,15 @@ class Picker(QObject):
         kept = replace(new, window=window, azimuth_only=old.azimuth_only, rejected=old.rejected)
         return event.with_direction(kept)
 
+    def switch(self) -> None:
+        """Turn the current pick off, or on again."""
+        event = self._session.current
+        if event and self.sensor and (pick := event.pick(self.sensor, self.phase)):
+            text = (
+                f"switch the {pick.phase} pick at {pick.sensor} {'on' if pick.rejected else 'off'}"
+            )
+            self._session.edit(event.with_pick(replace(pick, rejected=not pick.rejected)), text)
+
     def remove(self, sensor: str | None = None, phase: Phase | None = None) -> None:
         event, sensor, phase = self._session.current, sensor or self.sensor, phase or self.phase
         if event is None or sensor is None or event.pick(sensor, phase) is None:

@@ -1,5 +1,6 @@
 """The open project and its current event."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -10,6 +11,7 @@ from hypomine.errors import ProjectError
 from hypomine.events.observations import Event
 from hypomine.location.settings import Settings, default_volume
 from hypomine.mine.grid import Volume
+from hypomine.mine.model import LayeredModel
 from hypomine.mine.sensors import Sensor
 from hypomine.project.events import EventSummary
 from hypomine.project.origins import Basis
@@ -17,7 +19,7 @@ from hypomine.project.store import Project
 from hypomine_app.state.history import Edit, History
 
 # An event goes on being located the way it last was. The other settings are the project's.
-_KEPT_BY_EVENT = ("method", "phases")
+_KEPT_BY_EVENT = ("method", "phases", "solver", "solve")
 
 
 class Session(QObject):
@@ -145,6 +147,28 @@ class Session(QObject):
 
         after = replace(before, **changes), replace(stored, **changes)
         self.history.do(Edit(text, lambda: use(*after), lambda: use(before, stored)))
+
+    def change_mine(self, text: str, change: Callable[[bool], None], relocate: bool = True) -> None:
+        """A change that reaches beyond the current event. `change` is told when to undo it."""
+
+        def run(undo: bool) -> None:
+            change(undo)
+            self.reload()
+            if relocate:
+                self.settings_changed.emit()
+
+        self.history.do(Edit(text, lambda: run(False), lambda: run(True)))
+
+    def use_model(self, model: LayeredModel, note: str) -> None:
+        """As a new version. Earlier origins keep the model that made them."""
+        project, versions = self.project, [self.project.model_version]
+
+        def change(undo: bool) -> None:
+            if len(versions) == 1:
+                versions.append(project.add_model(model, note))
+            project.use_versions(project.network_version, versions[not undo])
+
+        self.change_mine("change the model", change)
 
     def revisit(self, name: str | None) -> None:
         """Show the event that an undone or redone edit belongs to."""

@@ -2,13 +2,15 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from hypomine._compiled import Floats
 from hypomine.events.observations import PHASES, Event, Phase
-from hypomine.events.origins import Origin, Refusal
+from hypomine.events.origins import OUTVOTED, Origin, Refusal
 from hypomine.instants import after
 from hypomine.location.methods import locate
 from hypomine.location.settings import Settings
+from hypomine.location.speeds import model_in
 from hypomine.mine.grid import Point
 from hypomine.mine.model import LayeredModel
 from hypomine.mine.sensors import Network
@@ -36,13 +38,21 @@ class Solution:
     predicted_lines: dict[str, Point] = field(default_factory=dict)
     distances: dict[str, float] = field(default_factory=dict)
     rays: dict[tuple[str, Phase], Floats] = field(default_factory=dict)
-    back_rays: tuple[Floats, ...] = ()
+    back_rays: tuple[tuple[str, Floats], ...] = ()
     # The same event without its directions, to show what they add.
     onsets_alone: Origin | None = None
 
     @property
     def origin(self) -> Origin | None:
         return self.result if isinstance(self.result, Origin) else None
+
+    @cached_property
+    def outvoted(self) -> set[tuple[str, str]]:
+        """Each is a sensor with "P", "S" or "dir"."""
+        if self.origin is None:
+            return set()
+        picks = {(a.sensor, a.phase) for a in self.origin.arrivals if a.weight < OUTVOTED}
+        return {*picks, *((d.sensor, "dir") for d in self.origin.directions if d.weight < OUTVOTED)}
 
 
 def solve(request: Request) -> Solution:
@@ -51,6 +61,7 @@ def solve(request: Request) -> Solution:
     if isinstance(origin, Refusal):
         return Solution(request, origin, back_rays=_back_rays(request, None))
 
+    model = model_in(origin.figures, model)
     places = {sensor.name: sensor.position for sensor in network.in_service(request.instant)}
     predicted, lines = {}, dict[str, Point]()
     for phase in PHASES if model.has_s_speeds else PHASES[:1]:
@@ -67,7 +78,8 @@ def solve(request: Request) -> Solution:
     }
     alone = None
     if origin.directions:
-        settings = replace(request.settings, method="times")
+        method = "posterior" if origin.method == "posterior" else "times"
+        settings = replace(request.settings, method=method, solver="auto", solve=())
         alone = locate(replace(event, directions=()), network, model, settings)
     return Solution(
         request,
@@ -81,7 +93,7 @@ def solve(request: Request) -> Solution:
     )
 
 
-def _back_rays(request: Request, origin: Origin | None) -> tuple[Floats, ...]:
+def _back_rays(request: Request, origin: Origin | None) -> tuple[tuple[str, Floats], ...]:
     """A line has no sign. With an origin, only the half that leads toward it is drawn in full."""
     paths = []
     for direction in request.event.directions:
@@ -95,5 +107,5 @@ def _back_rays(request: Request, origin: Origin | None) -> tuple[Floats, ...]:
                 gap = [to - at for to, at in zip(origin.position, sensor.position, strict=True)]
                 toward = sum(a * b for a, b in zip(gap, way, strict=True)) >= 0
                 length = (1.35 if toward else 0.15) * math.hypot(*gap)
-            paths.append(trace_back(request.model, sensor.position, way, length))
+            paths.append((sensor.name, trace_back(request.model, sensor.position, way, length)))
     return tuple(paths)

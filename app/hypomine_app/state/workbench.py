@@ -4,7 +4,9 @@ from hypomine.project.store import Project
 from hypomine_app.state.locating import Locating
 from hypomine_app.state.motion import Motion
 from hypomine_app.state.picker import Picker
+from hypomine_app.state.reviews import Comparison, Screening
 from hypomine_app.state.session import Session
+from hypomine_app.state.worker import Worker
 
 
 class Workbench:
@@ -13,7 +15,12 @@ class Workbench:
         self.locating = Locating(self.session)
         self.picker = Picker(self.session, self.locating)
         self.motion = Motion(self.session, self.picker)
-        self.workers = (self.locating.worker, self.picker.worker)
+        self.comparison = Comparison(self.session)
+        self.screening = Screening(self.session)
+        # For work on many events, one job at a time.
+        self.studies = Worker()
+        parts = self.locating, self.picker, self.comparison, self.screening
+        self.workers = (*(part.worker for part in parts), self.studies)
 
     @property
     def busy(self) -> bool:

@@ -7,6 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
     QBoxLayout,
     QComboBox,
+    QDoubleSpinBox,
     QHBoxLayout,
     QLabel,
     QLayout,
@@ -72,6 +73,12 @@ def choice(items: Iterable[str], chosen: Callable[[str], object], tip: str = "")
     result.setFocusPolicy(Qt.FocusPolicy.TabFocus)
     result.textActivated.connect(chosen)
     return result
+
+
+def number_box(value: float, suffix: str, decimals: int, low: float, high: float) -> QDoubleSpinBox:
+    box = QDoubleSpinBox(suffix=suffix, decimals=decimals, minimum=low, maximum=high)
+    box.setValue(value)
+    return box
 
 
 def _filled(layout: QBoxLayout, parts: tuple[Part, ...], margin: int, spacing: int) -> QBoxLayout:

@@ -96,9 +96,9 @@ class TextTable(QTableView):
         self._rows.beginResetModel()
         self._rows.count, self._rows.cells_of = count, cells_of
         self._rows.endResetModel()
-        self._fit_columns()
+        self.fit_columns()
 
-    def _fit_columns(self) -> None:
+    def fit_columns(self) -> None:
         header, widths = self.horizontalHeader(), []
         for column in range(header.count()):
             widths.append(max(self.sizeHintForColumn(column), header.sectionSizeHint(column)))

@@ -18,8 +18,8 @@ QHeaderView::section {{
     padding: 2px 4px;
 }}
 QLabel[role="muted"] {{ color: {muted}; }}
-QLabel[role="heading"] {{ font-weight: 600; }}
-QLabel[role="warning"], QFrame[role="warning"] {{
+QLabel[role="heading"], QLabel[role="alarm"] {{ font-weight: 600; }}
+QLabel[role="warning"], QLabel[role="alarm"], QFrame[role="warning"] {{
     color: {warning}; background: {warning_paper}; border-radius: 4px; padding: 3px;
 }}
 """

@@ -8,6 +8,10 @@ from typing import TYPE_CHECKING, NamedTuple
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu
 
+from hypomine_app.editors.calibration import CalibrationDialog
+from hypomine_app.editors.sensor_check import SensorCheckDialog
+from hypomine_app.editors.survey import survey
+
 if TYPE_CHECKING:
     from hypomine_app.window.main import MainWindow
 
@@ -50,12 +54,19 @@ MENUS: dict[str, list[Command | None]] = {
         ),
         _C("much_later", "Ten samples later", "Shift+Right", lambda w: w.bench.picker.nudge(10)),
         _C("delete", "Delete the pick", "Del Backspace", lambda w: w.bench.picker.remove()),
+        _C("switch", "Switch the pick off or on", "X", lambda w: w.bench.picker.switch()),
         None,
+        _C("accept_all", "Accept all directions", "Shift+A", lambda w: w.bench.motion.accept_all()),
         _C("accept", "Accept the direction", "A", lambda w: w.bench.motion.accept()),
         _C("drop", "Drop the direction", "D", lambda w: w.bench.motion.drop()),
     ],
     "&Locate": [
         _C("keep", "Keep the origin", "K", lambda w: w.bench.locating.keep()),
+        _C("locate_all", "Locate every event", "", lambda w: w.locate_all()),
+        None,
+        _C("calibrate", "Calibrate the model…", "", lambda w: CalibrationDialog(w, w.bench).open()),
+        _C("check", "Check the sensors…", "", lambda w: SensorCheckDialog(w, w.bench).open()),
+        _C("survey", "Surveyed position of this blast…", "", lambda w: survey(w, w.bench.session)),
     ],
     "&View": [
         _C("next_sensor", "Next sensor", "Down", lambda w: w.bench.picker.step(1)),

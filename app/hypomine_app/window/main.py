@@ -12,21 +12,20 @@ from hypomine.errors import HypomineError
 from hypomine.project.store import Project
 from hypomine_app.editors.settings import SettingsDialog
 from hypomine_app.scene.view import has_opengl
+from hypomine_app.state.batch import Batch
 from hypomine_app.state.preferences import note_recent
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.state.worker import Progress, Worker
 from hypomine_app.widgets.controls import column, holding, label
+from hypomine_app.widgets.notices import Banner, JobBar
 from hypomine_app.window.actions import Actions
 from hypomine_app.window.files import FileTasks
 from hypomine_app.window.locate_workspace import LocateWorkspace
-from hypomine_app.window.notices import Banner, JobBar
 from hypomine_app.window.welcome import ICON, WelcomePage
 
 _Result = TypeVar("_Result")
 _HINT = "Click a close-up trace or press P or S to pick. Drag a pick to move it. The wheel zooms."
-_DEMO_HINT = (
-    "Simulated mine. Switch the locator to times and back to see what directions do for depth."
-)
+_DEMO_HINT = "Simulated mine. At the lower right, grey is the depth from onsets alone, and pink adds directions."
 
 
 class MainWindow(QMainWindow):
@@ -121,6 +120,12 @@ class MainWindow(QMainWindow):
 
     def edit_settings(self) -> None:
         SettingsDialog(self, self.bench.session).open()
+
+    def locate_all(self) -> None:
+        batch = Batch(self.bench.session)
+        self.start_job(
+            "Locating every event", batch.run, lambda found: self.report(*batch.store(found))
+        )
 
     def start_job(
         self, title: str, job: Callable[[Progress], _Result], done: Callable[[_Result], None]

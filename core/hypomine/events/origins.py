@@ -7,6 +7,8 @@ from hypomine.events.observations import Phase
 from hypomine.mine.grid import Point
 
 Covariance = tuple[Point, Point, Point]
+# An observation with less weight than this was outvoted by the others.
+OUTVOTED = 0.3
 
 
 class Arrival(NamedTuple):

@@ -1,5 +1,7 @@
 """An origin in plain words."""
 
+import math
+
 from hypomine.events.origins import Origin
 from hypomine.mine.model import LayeredModel
 
@@ -15,13 +17,32 @@ def metres(value: float, decimals: int = 0) -> str:
     return f"{value:z.{decimals}f}".replace("-", "−")
 
 
-def sentence(origin: Origin, model: LayeredModel) -> str:
-    """Which layer the tremor lay in, and how surely."""
+def layer_text(origin: Origin, model: LayeredModel) -> str:
+    """The layer of the reported point, and how surely the tremor lay in it."""
     index = model.index_at(origin.up)
-    place = f"In {model.label(index)}"
+    if len(model.layers) == 1 or not origin.layer_probabilities:
+        return model.label(index)
+    return f"{model.label(index)}, {percent(origin.layer_probabilities[index])} sure"
+
+
+def depth_is_doubtful(origin: Origin) -> bool:
+    return not origin.figures.get("depth_resolved", True)
+
+
+def sentence(origin: Origin, model: LayeredModel) -> str:
+    """Where the tremor lay, and how surely."""
+    place = f"In {layer_text(origin, model)}, at {metres(origin.up)} m"
     if origin.up_interval is None:
-        return f"{place}, at {metres(origin.up)} m. Its error is not known."
-    if len(model.layers) > 1:
-        place += f", {percent(origin.layer_probabilities[index])} sure"
-    low, high = origin.up_interval
-    return f"{place}, at {metres(origin.up)} m (95%: {metres(low)} to {metres(high)} m)."
+        return f"{place}. Its error is not known."
+    low, high = (metres(up) for up in origin.up_interval)
+    rival = next((each for each in origin.alternatives if each.probability >= 0.1), None)
+    if rival and abs(rival.up - origin.up) > 0.5 * math.dist(rival[:3], origin.position):
+        return (
+            f"Two depths fit: {metres(origin.up)} m in {model.label(model.index_at(origin.up))}, "
+            f"or {metres(rival.up)} m in {model.label(model.index_at(rival.up))} "
+            f"({percent(rival.probability)})."
+        )
+    if depth_is_doubtful(origin):
+        return f"The depth is not resolved: anywhere from {low} to {high} m."
+    elsewhere = f", or at another epicentre ({percent(rival.probability)})" if rival else ""
+    return f"{place} (95%: {low} to {high} m){elsewhere}."

@@ -8,7 +8,7 @@ import numpy as np
 from hypomine._compiled import Floats, Integers
 from hypomine.events.origins import Alternative, Covariance, DepthCurve
 from hypomine.location.depth_scan import find_seeds, refine, sweep
-from hypomine.location.level_fit import EAST, EE, EN, MISFIT, NN, NORTH, UP, Fit, new_fit
+from hypomine.location.fit import EAST, EE, EN, MISFIT, NN, NORTH, UP, Fit, Freedom, new_fit
 from hypomine.location.problem import Problem
 from hypomine.location.slices import (
     CELLS,
@@ -19,7 +19,7 @@ from hypomine.location.slices import (
     find_modes,
     shortest_run,
 )
-from hypomine.mine.grid import Point
+from hypomine.mine.grid import Point, Volume
 from hypomine.mine.model import LayeredModel
 
 _LEAST_ALTERNATIVE = 0.01
@@ -28,8 +28,8 @@ _OUTER_STARTS = np.array([[0.12, 0.2], [0.82, 0.1], [0.9, 0.78], [0.22, 0.88]])
 
 
 class Density:
-    def __init__(self, nodes: Floats, sizes: Integers) -> None:
-        self._slices = cut_slices(nodes, sizes)
+    def __init__(self, slices: Floats) -> None:
+        self._slices = slices
         self._bottom, self._top, self._cells = fill_cells(self._slices)
 
     @cached_property
@@ -65,6 +65,16 @@ class Density:
         layers = np.searchsorted(np.negative(model.boundaries), -self._slices[:, UP], "right")
         return tuple(np.bincount(layers, self._slices[:, PROBABILITY], len(model.layers)).tolist())
 
+    def presses_on(self, volume: Volume, up: float) -> tuple[bool, bool]:
+        """Whether the peak at `up` is cut off by the volume's bottom, and by its top."""
+        height = (self._top - self._bottom) / CELLS
+        cell = min(max(int((up - self._bottom) / height), 0), CELLS - 1)
+        half = 0.5 * self._cells[cell]
+        return (
+            self._bottom < volume.up_min + height and self._cells[: cell + 1].min() > half > 0,
+            self._top > volume.up_max - height and self._cells[cell:].min() > half > 0,
+        )
+
     def curve(self) -> DepthCurve:
         cells = self._cells.reshape(-1, 8).sum(axis=1)
         return DepthCurve(self._bottom, self._top, tuple((cells / cells.max()).round(3).tolist()))
@@ -97,25 +107,27 @@ def starts_of(problem: Problem, thorough: bool, *hints: Point) -> Floats:
 
 
 def scan(problem: Problem, fit: Fit, starts: Floats, steps: int = 24) -> tuple[Floats, Integers]:
-    media = problem.media
-    nodes, sizes = sweep(media, fit, levels_of(problem, steps), find_seeds(media, fit, starts))
-    refine(media, fit, nodes, sizes)
+    models = problem.media[None]
+    nodes, sizes = sweep(models, fit, levels_of(problem, steps), find_seeds(models[0], fit, starts))
+    refine(models, fit, nodes, sizes)
     return nodes, sizes
 
 
-def least_squares_density(problem: Problem, point: Point) -> Density:
+def least_squares_density(
+    problem: Problem, point: Point, freedom: Freedom | None = None
+) -> Density:
     """With Gaussian errors and a trusted model.
 
     Where the data scatter more than their uncertainties say, those are scaled up to match.
     """
     starts = starts_of(problem, True, point)
-    nodes, sizes = scan(problem, new_fit(problem.onsets, problem.lines, problem.bounds), starts)
+    fit = new_fit(problem.onsets, problem.lines, problem.bounds, freedom=freedom)
+    nodes, sizes = scan(problem, fit, starts)
     misfit = min(branch[:size, MISFIT].min() for branch, size in zip(nodes, sizes, strict=True))
-    scale = excess_scatter(misfit, problem.constraints - 3)
+    scale = excess_scatter(misfit, problem.constraints - len(fit.step))
     if scale > 1:
-        fit = new_fit(problem.onsets, problem.lines, problem.bounds, scale)
-        nodes, sizes = scan(problem, fit, starts)
-    return Density(nodes, sizes)
+        nodes, sizes = scan(problem, fit._replace(onset_scale=scale, line_scale=scale), starts)
+    return Density(cut_slices(nodes, sizes)[0])
 
 
 def excess_scatter(misfit: float, redundancy: int) -> float:

@@ -1,7 +1,8 @@
 """Step through depth, and step more finely where the probability is.
 
-A branch is one epicentre followed through every level. There is more than one where the onsets
-allow it, as on either side of a line of sensors. `nodes[branch, :sizes[branch]]` rises in depth.
+A branch is one epicentre followed through every level, in one model. There is more than one
+where the onsets allow it, as on either side of a line of sensors. `nodes[branch, :sizes[branch]]`
+runs from the bottom up.
 """
 
 import math
@@ -9,20 +10,12 @@ import math
 import numpy as np
 
 from hypomine._compiled import Floats, Integers, Records, inner_kernel, kernel
-from hypomine.location.level_fit import (
-    EAST,
-    EE,
-    LOG_DENSITY,
-    MISFIT,
-    NN,
-    NORTH,
-    UP,
-    Fit,
-    fit_level,
-)
+from hypomine.location.fit import EAST, EE, LOG_DENSITY, MISFIT, MODEL, NN, NORTH, SEED, UP, Fit
+from hypomine.location.level_fit import fit_level
 
 _MOST_SEEDS = 8
 _SPARE_NODES = 120
+_HOPELESS = 40.0
 # The share of all probability by which one step may be wrong, and that one step may hold.
 _STEP_ERROR, _STEP_SHARE = 0.003, 0.1
 
@@ -67,31 +60,47 @@ def _insert(nodes: Floats, size: int, place: int, node: Floats) -> None:
 
 
 @kernel
-def sweep(media: Records, fit: Fit, levels: Floats, seeds: Floats) -> tuple[Floats, Integers]:
-    """Follow each seed up and down through the levels, dropping those that join an earlier one."""
+def sweep(models: Records, fit: Fit, levels: Floats, seeds: Floats) -> tuple[Floats, Integers]:
+    """Follow each seed up and down through the levels, in each of the models.
+
+    A seed is dropped if, in the first model, it joins an earlier one or is hopeless beside it.
+    """
     size = len(levels)
-    nodes = np.empty((len(seeds), size + _SPARE_NODES, seeds.shape[1]))
-    count = 0
+    nodes = np.empty((len(seeds) * len(models), size + _SPARE_NODES, seeds.shape[1]))
+    count, peak = 0, -math.inf
     for seed in seeds:
         branch = nodes[count]
         first = 0
         while first < size - 1 and levels[first] < seed[UP]:
             first += 1
+        seed[MODEL], seed[SEED] = 0, count
         for i in range(first, size):
-            _follow(media, fit, seed if i == first else branch[i - 1], levels[i], branch[i])
+            _follow(models[0], fit, seed if i == first else branch[i - 1], levels[i], branch[i])
         for i in range(first - 1, -1, -1):
-            _follow(media, fit, branch[i + 1], levels[i], branch[i])
+            _follow(models[0], fit, branch[i + 1], levels[i], branch[i])
         best = 0
         for i in range(size):
             if branch[i, LOG_DENSITY] > branch[best, LOG_DENSITY]:
                 best = i
-        joined = False
+        peak = max(peak, branch[best, LOG_DENSITY])
+        dropped = fit.heavy_tails and branch[best, LOG_DENSITY] < peak - _HOPELESS
         for earlier in range(count):
-            joined = joined or _coincide(nodes[earlier, best], branch[best])
-        count += not joined
-    sizes = np.empty(count, np.int64)
+            dropped = dropped or _coincide(nodes[earlier, best], branch[best])
+        count += not dropped
+
+    start = np.empty(seeds.shape[1])
+    for b in range(count, count * len(models)):
+        for i in range(size):
+            _copy(nodes[b % count, i], start)
+            if i > 0:
+                # This model differs from the first much as it did one level down.
+                for k in range(EAST, len(start)):
+                    start[k] += nodes[b, i - 1, k] - nodes[b % count, i - 1, k]
+            start[MODEL] = b // count
+            _follow(models[b // count], fit, start, levels[i], nodes[b, i])
+    sizes = np.empty(count * len(models), np.int64)
     sizes[:] = size
-    return nodes[:count], sizes
+    return nodes[: len(sizes)], sizes
 
 
 @inner_kernel
@@ -121,7 +130,7 @@ def peak_density(nodes: Floats, sizes: Integers) -> float:
 
 
 @kernel
-def refine(media: Records, fit: Fit, nodes: Floats, sizes: Integers) -> None:
+def refine(models: Records, fit: Fit, nodes: Floats, sizes: Integers) -> None:
     """Halve every step that could hold, or hide, a share of the probability."""
     middle, halve = np.empty(nodes.shape[2]), np.empty(nodes.shape[1], np.bool_)
     for _ in range(24):
@@ -141,7 +150,7 @@ def refine(media: Records, fit: Fit, nodes: Floats, sizes: Integers) -> None:
                 if halve[i] and sizes[b] < len(branch):
                     for k in range(len(middle)):
                         middle[k] = 0.5 * (branch[i, k] + branch[i + 1, k])
-                    fit_level(media, fit, middle, 0.02)
+                    fit_level(models[int(middle[MODEL])], fit, middle, 0.02)
                     _insert(branch, sizes[b], i + 1, middle)
                     sizes[b] += 1
                     settled = False
@@ -206,3 +215,13 @@ def _golden_section(
             _copy(trial, centre)
         else:
             low, high = (low, trial[UP]) if upward else (trial[UP], high)
+
+
+@kernel
+def best_node(nodes: Floats, sizes: Integers) -> Floats:
+    best = nodes[0, 0]
+    for b in range(len(sizes)):
+        for i in range(sizes[b]):
+            if nodes[b, i, LOG_DENSITY] > best[LOG_DENSITY]:
+                best = nodes[b, i]
+    return best.copy()

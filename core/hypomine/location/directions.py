@@ -12,6 +12,7 @@ from hypomine.location.density import least_squares_density
 from hypomine.location.problem import Problem, positions_of
 from hypomine.location.ray_misfit import SEGMENT, RayMisfit, descend
 from hypomine.location.report import report
+from hypomine.location.solvers import minimise
 from hypomine.mine.grid import Point, unit_vector
 from hypomine.rays.paths import trace_back
 
@@ -21,7 +22,8 @@ _LEAST_ANGLE = 0.5
 
 def locate(problem: Problem) -> Origin:
     problem = problem.directions_alone()
-    point = best_point(problem)
+    solver = problem.settings.solver
+    point = best_point(problem) if solver == "auto" else minimise(misfit_of(problem), solver)
     return report(problem, point, least_squares_density(problem, point))
 
 

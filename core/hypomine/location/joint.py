@@ -12,10 +12,11 @@ import numpy as np
 from hypomine.events.origins import Origin
 from hypomine.location import directions, times
 from hypomine.location.density import excess_scatter, least_squares_density, levels_of
-from hypomine.location.level_fit import MISFIT
+from hypomine.location.fit import MISFIT
 from hypomine.location.problem import Problem, positions_of
 from hypomine.location.ray_misfit import RayMisfit, descend
 from hypomine.location.report import report
+from hypomine.location.solvers import minimise
 from hypomine.mine.grid import Point
 
 
@@ -23,13 +24,17 @@ def locate(problem: Problem) -> Origin:
     problem.require_picks(4, sensors=3)
     problem.require_directions(1)
     guess = times.best_point(problem)
-    starts = np.tile(guess, (len(levels := levels_of(problem, 40)) + 1, 1))
-    starts[1:, 2] = levels
-    misfit = misfit_of(problem, guess)
-    on_rays = directions.points_along(misfit.segments, problem.bounds)
-    east, north, up = descend(misfit, np.vstack([starts, on_rays]), 12).tolist()
-    point = east, north, up
+    misfit, solver = misfit_of(problem, guess), problem.settings.solver
+    point = _best_point(problem, misfit, guess) if solver == "auto" else minimise(misfit, solver)
     return report(problem, point, least_squares_density(problem, point))
+
+
+def _best_point(problem: Problem, misfit: RayMisfit, guess: Point) -> Point:
+    """From starts up the epicentre's vertical, and along the rays."""
+    plumb = [(guess[0], guess[1], up) for up in levels_of(problem, 40)]
+    on_rays = directions.points_along(misfit.segments, problem.bounds)
+    east, north, up = descend(misfit, np.vstack([guess, plumb, on_rays]), 12).tolist()
+    return east, north, up
 
 
 def misfit_of(problem: Problem, guess: Point) -> RayMisfit:

@@ -1,47 +1,15 @@
 """The best epicentre and origin time at one elevation, and how probable that elevation is.
 
-The unknowns are a step east, a step north, and the origin time. They are fitted by Gauss-Newton
-and then integrated out (Laplace). Depth is left to the caller, because it is far from linear.
+The unknowns are the epicentre, the origin time, and any freedom of the model. They are fitted by
+Gauss-Newton and then integrated out (Laplace). Depth is left to the caller: it is far from linear.
 """
 
 import math
-from typing import NamedTuple
-
-import numpy as np
 
 from hypomine._compiled import Floats, Records, inner_kernel, summing_kernel
-from hypomine.rays.kernels import first_arrival
-
-_PLACE = [("east", "f8"), ("north", "f8"), ("up", "f8")]
-ONSET = np.dtype([*_PLACE, ("time", "f8"), ("sigma", "f8"), ("phase", "i8")], align=True)
-LINE = np.dtype(
-    [*_PLACE, ("sideways", "f8", 3), ("upward", "f8", 3), ("sigma", "f8"), ("azimuth_only", "i8")],
-    align=True,
-)
-
-# A node is one fitted level. EE, EN and NN are the epicentre's covariance at that level.
-UP, MISFIT, LOG_DENSITY, EE, EN, NN, EAST, NORTH, TIME = range(9)
-
-
-class Fit(NamedTuple):
-    """The observations, and the scratch arrays of one thread."""
-
-    onsets: Records
-    lines: Records
-    bounds: Floats
-    scale: float  # multiplies every stated uncertainty
-    design: Floats  # a row for each unknown and then the data, in units of the uncertainty
-    normal: Floats
-    step: Floats
-    residuals: Floats
-
-
-def new_fit(onsets: Records, lines: Records, bounds: Floats, scale: float = 1.0) -> Fit:
-    unknowns, data = 3, len(onsets) + 2 * len(lines)
-    design, normal = np.zeros((unknowns + 1, data)), np.zeros((unknowns + 1, unknowns))
-    return Fit(
-        onsets, lines, bounds, float(scale), design, normal, np.zeros(unknowns), np.zeros(data)
-    )
+from hypomine.location.fit import EAST, EE, EN, LOG_DENSITY, MISFIT, NN, NORTH, UP, Fit
+from hypomine.location.heavy_tails import weigh, weigh_gently
+from hypomine.rays.kernels import fill_layer_times, first_arrival
 
 
 @inner_kernel
@@ -49,10 +17,17 @@ def fit_level(media: Records, fit: Fit, node: Floats, tolerance: float) -> None:
     """Fit a node in place, from the values in it. `tolerance` is in standard deviations."""
     step = fit.step
     radius = 0.25 * max(fit.bounds[1, 0] - fit.bounds[0, 0], fit.bounds[1, 1] - fit.bounds[0, 1])
-    last_east = last_north = 0.0
-    for _ in range(60):
+    last_east = last_north = misfit = 0.0
+    near = False
+    for attempt in range(60):
         bend = linearise(media, fit, node[EAST], node[NORTH], node[UP])
-        _solve(fit, node, radius)
+        if fit.heavy_tails:
+            near = _approach(fit, node, radius, bend, near or attempt > 40)
+            if near:
+                misfit = _settle(fit, node, radius)
+        else:
+            _solve(fit, node, radius)
+            misfit = 0.5 * _fill_residuals(fit) + _prior(fit)
         node[EAST] += step[0]
         node[NORTH] += step[1]
         for k in range(2, len(step)):
@@ -70,10 +45,54 @@ def fit_level(media: Records, fit: Fit, node: Floats, tolerance: float) -> None:
     determinant = normal[0, 0] * normal[1, 1] - normal[1, 0] * normal[1, 0]
     node[EE], node[NN] = normal[1, 1] / determinant, normal[0, 0] / determinant
     node[EN] = -normal[1, 0] / determinant
+    logs = 0.0
     for k in range(2, len(step)):
         determinant *= normal[k, k]
-    node[MISFIT] = _misfit(fit)
-    node[LOG_DENSITY] = -node[MISFIT] - 0.5 * math.log(determinant)
+        if determinant > 1e200:
+            logs, determinant = logs + math.log(determinant), 1.0
+    node[MISFIT] = misfit
+    node[LOG_DENSITY] = -misfit - 0.5 * (logs + math.log(determinant))
+
+
+@inner_kernel
+def _approach(fit: Fit, node: Floats, radius: float, bend: float, near: bool) -> bool:
+    """Step under gentle weights. Returns whether the true error laws can now take over."""
+    step = fit.step
+    for k in range(len(step)):
+        step[k] = node[EAST + k] if k >= 2 else 0.0
+    _fill_residuals(fit)
+    if near:
+        return True
+    last = math.inf
+    for _ in range(12):
+        typical = weigh_gently(fit)
+        if typical < 1.6 or typical > 0.7 * last:
+            break
+        last = typical
+        _solve(fit, node, radius)
+        _fill_residuals(fit)
+    return (step[0] * step[0] + step[1] * step[1]) * bend < 1.0
+
+
+@inner_kernel
+def _settle(fit: Fit, node: Floats, radius: float) -> float:
+    """Reweight until the misfit stops falling."""
+    misfit = weigh(fit) + _prior(fit)
+    for _ in range(8):
+        _solve(fit, node, radius)
+        _fill_residuals(fit)
+        misfit, last = weigh(fit) + _prior(fit), misfit
+        if last - misfit < 0.3:
+            break
+    return misfit
+
+
+@inner_kernel
+def _prior(fit: Fit) -> float:
+    total = 0.0
+    for k in range(3, len(fit.step)):
+        total += 0.5 * fit.step[k] ** 2
+    return total
 
 
 @inner_kernel
@@ -85,11 +104,22 @@ def linearise(media: Records, fit: Fit, east: float, north: float, up: float) ->
         x, y = east - onset["east"], north - onset["north"]
         offset = max(math.sqrt(x * x + y * y), 1e-6)
         ray = first_arrival(media[onset["phase"]], up, onset["up"], offset)
-        weight = 1.0 / (onset["sigma"] * fit.scale)
+        weight = 1.0 / (onset["sigma"] * fit.onset_scale)
         slope = weight * ray.slowness / offset
         design[0, i], design[1, i], design[2, i] = slope * x, slope * y, weight
         design[data, i] = weight * (onset["time"] - ray.time)
         bend = max(bend, 0.5 * slope)
+        if data > 3:
+            row = 3 + len(fit.layer_times)
+            if row > 3:
+                fill_layer_times(media[onset["phase"]], up, onset["up"], ray, fit.layer_times)
+            for k in range(3, row):
+                design[k, i] = weight * fit.freedom[0] * fit.layer_times[k - 3]
+            is_s, delay = float(onset["phase"]), ray.time - ray.slowness * offset
+            for k, time in enumerate((ray.time, (1.0 - is_s) * ray.time, is_s * ray.time, delay)):
+                if fit.freedom[k + 1] > 0.0:
+                    design[row, i] = weight * fit.freedom[k + 1] * time
+                    row += 1
 
     for j in range(len(fit.lines)):
         line = fit.lines[j]
@@ -101,7 +131,7 @@ def linearise(media: Records, fit: Fit, east: float, north: float, up: float) ->
         sine, rise, turn = ray.sensor_sine * norm, ray.sensor_rise * norm, ray.turn
         if line["azimuth_only"]:
             sine, rise, turn = 1.0, 0.0, 0.0
-        weight = 1.0 / (line["sigma"] * fit.scale)
+        weight = 1.0 / (line["sigma"] * fit.line_scale)
         for part in range(2):
             across = line["upward"] if part else line["sideways"]
             if part and line["azimuth_only"]:
@@ -126,13 +156,15 @@ def _solve(fit: Fit, node: Floats, radius: float) -> None:
         for j in range(min(k + 1, count)):
             total = 0.0
             for i in range(design.shape[1]):
-                total += design[k, i] * design[j, i]
+                total += fit.weights[i] * design[k, i] * design[j, i]
             normal[k, j] = total
     # What the data leave free is no wider than the volume.
     for k in range(2):
         normal[k, k] += 12.0 / (fit.bounds[1, k] - fit.bounds[0, k]) ** 2 + 1e-12 * normal[k, k]
     if len(fit.onsets) == 0:
         normal[2, 2] = 1.0
+    for k in range(3, count):
+        normal[k, k] += 1.0
 
     for k in range(count - 1, 1, -1):
         for i in range(k):
@@ -173,13 +205,15 @@ def _kept_inside(fit: Fit, node: Floats, axis: int, step: float) -> float:
 
 
 @summing_kernel
-def _misfit(fit: Fit) -> float:
-    """Half the sum of squares that is left after `fit.step`."""
-    design, count, total = fit.design, len(fit.step), 0.0
-    for i in range(design.shape[1]):
-        residual = design[count, i]
-        for k in range(count):
-            residual -= design[k, i] * fit.step[k]
-        fit.residuals[i] = residual
-        total += residual * residual
-    return 0.5 * total
+def _fill_residuals(fit: Fit) -> float:
+    """What is left of the data after `fit.step`. Returns its sum of squares."""
+    design, residuals, count, total = fit.design, fit.residuals, len(fit.step), 0.0
+    for i in range(len(residuals)):
+        residuals[i] = design[count, i]
+    for k in range(count):
+        step = fit.step[k]
+        for i in range(len(residuals)):
+            residuals[i] -= design[k, i] * step
+    for i in range(len(residuals)):
+        total += residuals[i] * residuals[i]
+    return total

@@ -6,7 +6,16 @@ from dataclasses import dataclass
 from hypomine.errors import InputError, RefusedError
 from hypomine.events.observations import Event
 from hypomine.events.origins import Origin, Refusal
-from hypomine.location import directions, joint, times, two_step
+from hypomine.location import (
+    directions,
+    free_speeds,
+    joint,
+    linear,
+    posterior,
+    single_triaxial,
+    times,
+    two_step,
+)
 from hypomine.location.problem import Problem, pose
 from hypomine.location.settings import Settings
 from hypomine.mine.model import LayeredModel
@@ -20,15 +29,36 @@ class Method:
     name: str
     run: Callable[[Problem], Origin]
     summary: str
+    # The settings that only some methods heed.
+    options: tuple[str, ...] = ()
+
+
+def _times(problem: Problem) -> Origin:
+    return (free_speeds if problem.settings.solve else times).locate(problem.onsets_alone())
 
 
 METHODS = {
     method.name: method
     for method in (
-        Method("times", times.locate, "Onsets alone. Weak in depth under a flat array."),
-        Method("directions", directions.locate, "Where the back-traced rays cross."),
-        Method("joint", joint.locate, "Onsets and rays in one misfit."),
+        Method(
+            "posterior",
+            posterior.locate,
+            "Onsets, directions and the model's error together.",
+            ("model_error",),
+        ),
+        Method(
+            "times", _times, "Onsets alone. Weak in depth under a flat array.", ("solver", "solve")
+        ),
+        Method("directions", directions.locate, "Where the back-traced rays cross.", ("solver",)),
+        Method("joint", joint.locate, "Onsets and rays in one misfit.", ("solver",)),
         Method("two-step", two_step.locate, "Depth from the rays, epicentre from the onsets."),
+        Method(
+            "single-triaxial", single_triaxial.locate, "Epicentre from onsets, depth from one ray."
+        ),
+        Method(
+            "usbm", linear.locate_usbm, "Linear, for one uniform rock, with the distance removed."
+        ),
+        Method("mt-isa", linear.locate_mt_isa, "Linear, for one uniform rock."),
     )
 }
 

@@ -7,13 +7,14 @@ import numpy as np
 
 from hypomine._compiled import Floats, Records
 from hypomine.errors import RefusedError
-from hypomine.events.observations import Direction, Event, Pick
+from hypomine.events.observations import PHASES, Direction, Event, Pick
 from hypomine.instants import SECOND
-from hypomine.location.level_fit import LINE, ONSET
+from hypomine.location.fit import LINE, ONSET
 from hypomine.location.settings import Settings, default_volume
 from hypomine.mine.grid import Point, Volume, unit_vector
 from hypomine.mine.model import LayeredModel
 from hypomine.mine.sensors import Network
+from hypomine.rays.arrivals import first_arrivals
 from hypomine.rays.medium import media_of, require_speeds
 
 
@@ -44,6 +45,18 @@ class Problem:
         """How many numbers bear on the position. One onset goes to the origin time."""
         angles = sum(1 if direction.azimuth_only else 2 for direction in self.directions)
         return max(len(self.picks) - 1, 0) + angles
+
+    def rays_from(self, point: Point) -> tuple[Floats, Floats, Floats]:
+        """For each onset: the travel time, its gradient, and the time spent in each layer."""
+        count, places = len(self.onsets), np.array(positions_of(self.onsets))
+        times, gradients = np.empty(count), np.empty((count, 3))
+        layer_times = np.empty((count, len(self.model.layers)))
+        for index, phase in enumerate(PHASES):
+            if (own := self.onsets["phase"] == index).any():
+                rays = first_arrivals(self.model, point, places[own], phase)
+                times[own], gradients[own] = rays.time, rays.gradient
+                layer_times[own] = rays.layer_times
+        return times, gradients, layer_times
 
     def onsets_alone(self) -> "Problem":
         return replace(self, directions=(), lines=self.lines[:0])

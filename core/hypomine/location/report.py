@@ -1,29 +1,44 @@
 """Turn a method's point into an origin, with its residuals, errors and warnings."""
 
 import math
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hypomine._compiled import Floats
 from hypomine.events.origins import Arrival, DirectionResidual, Origin
 from hypomine.instants import after
+from hypomine.location.cautions import cautions, depth_is_resolved
 from hypomine.location.density import Density
-from hypomine.location.level_fit import linearise, new_fit
+from hypomine.location.fit import Fit, new_fit
+from hypomine.location.level_fit import linearise
 from hypomine.location.problem import Problem
-from hypomine.mine.grid import Point, Volume
+from hypomine.mine.grid import Point
 
-_FACES = (("west", "east"), ("south", "north"), ("bottom", "top"))
+
+class RobustFit(NamedTuple):
+    """The origin time, in seconds, of a fit that does not trust all its data alike."""
+
+    time: float
+    onset_weights: list[float]
+    line_misses: list[float]
+    line_weights: list[float]
 
 
 def misfits_at(problem: Problem, point: Point) -> tuple[Floats, Floats]:
     """Each onset less its travel time, in seconds, and each direction's miss, in degrees."""
     fit = new_fit(problem.onsets, problem.lines, problem.bounds)
     linearise(problem.media, fit, *point)
-    count = len(problem.onsets)
     data = fit.design[-1]
-    sines = np.hypot(data[count::2], data[count + 1 :: 2]) * problem.lines["sigma"]
-    return data[:count] * problem.onsets["sigma"], np.degrees(np.arcsin(np.minimum(sines, 1.0)))
+    return data[: len(problem.onsets)] * problem.onsets["sigma"], line_misses(fit, data)
+
+
+def line_misses(fit: Fit, residuals: Floats) -> Floats:
+    count = len(fit.onsets)
+    sines = np.hypot(residuals[count::2], residuals[count + 1 :: 2]) * fit.lines["sigma"]
+    return np.degrees(np.arcsin(np.minimum(sines * fit.line_scale, 1.0)))
 
 
 def report(
@@ -31,49 +46,36 @@ def report(
     point: Point,
     density: Density,
     figures: dict[str, Any] | None = None,
-    warnings: tuple[str, ...] = (),
+    warnings: Sequence[str] = (),
+    robust: RobustFit | None = None,
 ) -> Origin:
     point = float(point[0]), float(point[1]), float(point[2])
     lags, angles = misfits_at(problem, point)
-    time = rms = None
-    if problem.picks:
-        start = float(np.average(lags, weights=problem.onsets["sigma"] ** -2))
-        lags -= start
-        time, rms = after(problem.reference, start), math.sqrt(lags @ lags / len(lags))
-    if problem.constraints <= 3:
-        warnings += ("There are no spare observations, so a wrong one cannot show itself.",)
-    return Origin(
+    if robust is None:
+        precisions = problem.onsets["sigma"] ** -2
+        start = float(precisions @ lags / precisions.sum()) if problem.picks else 0.0
+        robust = RobustFit(start, [1.0] * len(lags), angles.tolist(), [1.0] * len(angles))
+    lags -= robust.time
+    onsets = zip(problem.picks, lags.tolist(), robust.onset_weights, strict=True)
+    lines = zip(problem.directions, robust.line_misses, robust.line_weights, strict=True)
+    origin = Origin(
         problem.settings.method,
         *point,
-        time=time,
-        rms=rms,
+        time=after(problem.reference, robust.time) if problem.picks else None,
+        rms=math.sqrt(lags @ lags / len(lags)) if problem.picks else None,
         covariance=density.covariance_about(point),
         up_interval=density.up_interval(point[2]),
         alternatives=density.alternatives_to(point),
         arrivals=tuple(
-            Arrival(pick.sensor, pick.phase, lag, 1.0)
-            for pick, lag in zip(problem.picks, lags.tolist(), strict=True)
+            Arrival(pick.sensor, pick.phase, lag, weight) for pick, lag, weight in onsets
         ),
-        directions=tuple(
-            DirectionResidual(direction.sensor, angle, 1.0)
-            for direction, angle in zip(problem.directions, angles.tolist(), strict=True)
-        ),
+        directions=tuple(DirectionResidual(each.sensor, *fit) for each, *fit in lines),
         layer_probabilities=density.layer_probabilities(problem.model),
         depth_curve=density.curve(),
-        figures=figures or {},
-        warnings=problem.warnings + warnings + _edge_warnings(problem.volume, point),
+        figures=dict(figures or {}),
     )
-
-
-def _edge_warnings(volume: Volume, point: Point) -> tuple[str, ...]:
-    faces = []
-    for names, value, low, high in zip(_FACES, point, volume.low, volume.high, strict=True):
-        margin = min(1.0, 1e-3 * (high - low))
-        if not low + margin < value < high - margin:
-            faces.append(names[value > low + margin])
-    if not faces:
-        return ()
-    return (
-        f"The solution lies on the edge of the search volume ({', '.join(faces)}). "
-        "The tremor may be outside it.",
+    origin.figures["depth_resolved"] = depth_is_resolved(problem, origin)
+    pressed = density.presses_on(problem.volume, point[2])
+    return replace(
+        origin, warnings=(*cautions(problem, origin, pressed), *warnings, *problem.warnings)
     )

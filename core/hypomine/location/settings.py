@@ -9,22 +9,43 @@ from hypomine.mine.grid import Volume
 from hypomine.mine.model import LayeredModel
 from hypomine.mine.sensors import Network
 
+SOLVERS = ("auto", "multistart", "random", "simplex", "geiger", "damped", "newton")
+UNKNOWNS = ("vp", "vs", "q")
 _LEAST_MARGIN = 500.0
 
 
 @dataclass(frozen=True)
 class Settings:
-    """The uncertainties, in seconds and degrees, stand in for those that are not given."""
+    """How to locate. A method ignores the settings that are not its own.
 
-    method: str = "times"
+    `model_error` is the standard deviation of each layer's speeds, as a fraction. The
+    uncertainties, in seconds and degrees, stand in for those that are not given.
+    """
+
+    method: str = "posterior"
+    solver: str = "auto"
+    solve: tuple[str, ...] = ()
     phases: str = "PS"
     volume: Volume | None = None
+    model_error: float = 0.03
     pick_uncertainty: float = 0.002
     direction_uncertainty: float = 5.0
 
     def __post_init__(self) -> None:
         if self.phases not in ("P", "S", "PS"):
             raise InputError(f"The phases are P, S or PS, not '{self.phases}'.")
+        if self.solver not in SOLVERS:
+            raise InputError(
+                f"There is no solver '{self.solver}'. Choose from {', '.join(SOLVERS)}."
+            )
+        for name in self.solve:
+            if name not in UNKNOWNS or self.solve.count(name) > 1:
+                raise InputError(f"Cannot solve for '{name}'. Name vp, vs or q, each at most once.")
+        if not 0 <= self.model_error <= 0.3:
+            raise InputError(
+                f"The model error is a fraction from 0 to 0.3, not {self.model_error:g}. "
+                "For 3%, give 0.03."
+            )
         for uncertainty in (self.pick_uncertainty, self.direction_uncertainty):
             if not 0 < uncertainty < math.inf:
                 raise InputError(f"An uncertainty must be above zero, not {uncertainty:g}.")

@@ -6,10 +6,10 @@ import numpy as np
 
 from hypomine._compiled import Floats, Integers, inner_kernel, kernel
 from hypomine.location.depth_scan import curvature, peak_density
-from hypomine.location.level_fit import EAST, EE, LOG_DENSITY, MISFIT, NN, NORTH, TIME, UP
+from hypomine.location.fit import EAST, EE, LOG_DENSITY, MISFIT, NN, NORTH, SEED, TIME, UP
 
-# A slice is laid out like a node, with two columns put to other uses and one added.
-THICKNESS, PROBABILITY, BRANCH = MISFIT, LOG_DENSITY, TIME + 1
+# A slice is laid out like a node, with two columns put to other uses.
+THICKNESS, PROBABILITY, _COLUMNS = MISFIT, LOG_DENSITY, TIME + 1
 CELLS = 1000
 _CUTS = 4
 # Two peaks are separate modes when the density between them falls to this share of the lower.
@@ -20,9 +20,10 @@ _SMOOTHING = 0.4
 
 
 @kernel
-def cut_slices(nodes: Floats, sizes: Integers) -> Floats:
+def cut_slices(nodes: Floats, sizes: Integers) -> tuple[Floats, float]:
+    """The slices, whose probabilities add up to 1, and the log of the density's integral."""
     peak = peak_density(nodes, sizes)
-    slices = np.empty((_CUTS * nodes.shape[0] * nodes.shape[1], BRANCH + 1))
+    slices = np.empty((_CUTS * nodes.shape[0] * nodes.shape[1], _COLUMNS))
     count, total = 0, 0.0
     for b in range(len(sizes)):
         for i in range(sizes[b] - 1):
@@ -34,16 +35,16 @@ def cut_slices(nodes: Floats, sizes: Integers) -> Floats:
             bulge = min(-max(one, other) * width * width, 4.0) if max(one, other) < 0.0 else 0.0
             for cut in range(_CUTS):
                 share, row = (cut + 0.5) / _CUTS, slices[count]
-                for k in range(BRANCH):
+                for k in range(_COLUMNS):
                     row[k] = below[k] + share * (above[k] - below[k])
-                row[THICKNESS], row[BRANCH] = width / _CUTS, b
+                row[THICKNESS] = width / _CUTS
                 density = math.exp(row[LOG_DENSITY] + bulge * share * (1.0 - share) - peak)
                 row[PROBABILITY] = density * row[THICKNESS]
                 total += row[PROBABILITY]
                 count += 1
     for i in range(count):
         slices[i, PROBABILITY] /= total
-    return slices[:count]
+    return slices[:count], peak + math.log(total)
 
 
 @kernel
@@ -84,20 +85,20 @@ def shortest_run(cells: Floats, probability: float) -> tuple[int, int]:
 def find_modes(slices: Floats, bottom: float, top: float, cells: Floats) -> Floats:
     """One row like a slice for each separate peak, whose PROBABILITY is that of the whole mode."""
     smooth, height = _smoothed(cells), (top - bottom) / CELLS
-    branches = 0
+    seeds = 0
     for row in slices:
-        branches = max(branches, int(row[BRANCH]) + 1)
-    modes, count = np.zeros((16 * branches, BRANCH + 1)), 0
+        seeds = max(seeds, int(row[SEED]) + 1)
+    modes, count = np.zeros((16 * seeds, _COLUMNS)), 0
     low, peak, valley = -math.inf, 0, 0
     for cell in range(CELLS + 1):
         last = cell == CELLS
         if last or smooth[valley] < _VALLEY * min(smooth[peak], smooth[cell]):
             high = math.inf if last else bottom + (valley + 0.5) * height
             first = count
-            for branch in range(branches):
+            for seed in range(seeds):
                 if count < len(modes):
                     mode = modes[count]
-                    _climb(slices, branch, low, high, bottom + (peak + 0.5) * height, mode)
+                    _climb(slices, seed, low, high, bottom + (peak + 0.5) * height, mode)
                     count += mode[PROBABILITY] > 1e-3 and not _absorbed(modes[first:count], mode)
             low, peak, valley = high, cell, cell
         elif smooth[cell] > smooth[peak]:
@@ -125,11 +126,11 @@ def _smoothed(cells: Floats) -> Floats:
 
 
 @inner_kernel
-def _climb(slices: Floats, branch: int, low: float, high: float, up: float, mode: Floats) -> None:
-    """Mean shift from `up`, among one branch's slices between two valleys."""
+def _climb(slices: Floats, seed: int, low: float, high: float, up: float, mode: Floats) -> None:
+    """Mean shift from `up`, among one seed's slices between two valleys."""
     total = mean = square = 0.0
     for row in slices:
-        if row[BRANCH] == branch and low <= row[UP] < high:
+        if row[SEED] == seed and low <= row[UP] < high:
             total += row[PROBABILITY]
             mean += row[PROBABILITY] * (row[UP] - up)
             square += row[PROBABILITY] * ((row[UP] - up) ** 2 + row[THICKNESS] ** 2)
@@ -141,7 +142,7 @@ def _climb(slices: Floats, branch: int, low: float, high: float, up: float, mode
             for k in range(len(mode)):
                 mode[k] = 0.0
             for row in slices:
-                if row[BRANCH] == branch and low <= row[UP] < high:
+                if row[SEED] == seed and low <= row[UP] < high:
                     closeness = 1.0 - ((row[UP] - up) / reach) ** 2
                     if closeness > 0.0:
                         weight = row[PROBABILITY] * closeness * closeness

@@ -8,16 +8,22 @@ from hypomine._compiled import Floats
 from hypomine.events.origins import Origin
 from hypomine.location.density import least_squares_density, scan, starts_of
 from hypomine.location.depth_scan import find_seeds, least_misfit
-from hypomine.location.level_fit import EAST, NORTH, UP, fit_level, new_fit
+from hypomine.location.fit import EAST, NORTH, UP, new_fit
+from hypomine.location.level_fit import fit_level
 from hypomine.location.problem import Problem
+from hypomine.location.ray_misfit import SEGMENT, RayMisfit
 from hypomine.location.report import misfits_at, report
+from hypomine.location.solvers import minimise
 from hypomine.mine.grid import Point
+
+_NO_RAYS = np.zeros(0, SEGMENT)
 
 
 def locate(problem: Problem) -> Origin:
     problem = problem.onsets_alone()
     problem.require_picks(4, sensors=3)
-    point = best_point(problem)
+    solver = problem.settings.solver
+    point = best_point(problem) if solver == "auto" else minimise(misfit_of(problem), solver)
     figures = {"m0": unit_mean_error(problem, point)}
     return report(problem, point, least_squares_density(problem, point), figures)
 
@@ -30,9 +36,13 @@ def best_point(problem: Problem) -> Point:
     return node[EAST], node[NORTH], node[UP]
 
 
+def misfit_of(problem: Problem) -> RayMisfit:
+    return RayMisfit(problem.media, problem.onsets, _NO_RAYS, 0, 0.0, 1.0, problem.bounds)
+
+
 def best_at_level(problem: Problem, up: float, scale: float = 1.0) -> Floats:
     """The node that fits the onsets best at one elevation."""
-    fit = new_fit(problem.onsets, problem.lines[:0], problem.bounds, scale)
+    fit = new_fit(problem.onsets, problem.lines[:0], problem.bounds, (scale, scale))
     starts = starts_of(problem, thorough=False)
     starts[:, 2] = up
     node = find_seeds(problem.media, fit, starts)[0]

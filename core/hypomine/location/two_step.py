@@ -8,7 +8,7 @@ import numpy as np
 from hypomine.events.origins import Alternative, Origin
 from hypomine.location import directions, times
 from hypomine.location.density import excess_scatter, least_squares_density
-from hypomine.location.level_fit import EAST, EE, EN, MISFIT, NN, NORTH
+from hypomine.location.fit import EAST, EE, EN, MISFIT, NN, NORTH
 from hypomine.location.problem import Problem
 from hypomine.location.report import report
 

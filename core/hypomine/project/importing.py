@@ -12,6 +12,7 @@ from hypomine.formats.files import read_any
 from hypomine.formats.waveforms import WaveformFile
 from hypomine.mine.grid import Axes
 from hypomine.mine.sensors import Network
+from hypomine.project.origins import SURVEYED
 from hypomine.project.records import StoredRecord
 from hypomine.project.store import Project
 from hypomine.signals.orientation import assumption_about
@@ -40,7 +41,9 @@ def import_files(
     paths: Sequence[Path],
     axes: Axes | None = None,
     progress: Callable[[int, int], None] = lambda done, total: None,
+    surveyed: bool = False,
 ) -> ImportReport:
+    """With `surveyed`, the origins in the files are the known places of blasts."""
     report, network, axes = ImportReport(), project.network(), axes or project.axes
     catalogues: list[Catalogue] = []
     files: list[WaveformFile] = []
@@ -49,6 +52,10 @@ def import_files(
         progress(done, len(paths))
         content = read_any(path, axes)
         if isinstance(content, Catalogue):
+            if surveyed:
+                content.origins = {
+                    k: replace(v, method=SURVEYED) for k, v in content.origins.items()
+                }
             catalogues.append(content)
             continue
         record = assemble(content.pieces, network)
@@ -102,9 +109,10 @@ def _add_catalogue(
                 unusable[network.why_absent(pick.sensor, pick.time)] += 1
         if origin and not any(
             math.dist(each.origin.position, origin.position) < 2e-3
+            and origin.method in ("imported", each.origin.method)
             for each in project.origins.of(name)
         ):
-            project.origins.add(name, origin)
+            project.origins.add(name, origin, prefer=origin.method != SURVEYED)
             report.origins += 1
     for reason, count in unusable.items():
         picks = "its pick is" if count == 1 else f"its {count} picks are"

@@ -8,12 +8,15 @@ from typing import Any
 from hypomine.events.observations import Event
 from hypomine.events.origins import Origin
 from hypomine.location.settings import Settings
+from hypomine.mine.grid import Point
 from hypomine.project import encoding
 from hypomine.project.database import Database
 from hypomine.project.events import Events
 
 # The "method" of a simulated tremor's true place. It is shown, and never preferred.
 TRUTH = "simulated"
+# That of a blast's known place, which calibration holds fixed.
+SURVEYED = "surveyed"
 
 _SELECT = """
     SELECT method, east, north, up, origins.time, rms, result,
@@ -76,7 +79,11 @@ class Origins:
         return StoredOrigin(identifier, created, draft, origin, basis)
 
     def prefer(self, name: str, identifier: int | None) -> None:
-        self._database.run("UPDATE events SET preferred = ? WHERE name = ?", identifier, name)
+        """An origin that is gone, as a replaced draft is, leaves the event with none."""
+        update = (
+            "UPDATE events SET preferred = (SELECT id FROM origins WHERE id = ?) WHERE name = ?"
+        )
+        self._database.run(update, identifier, name)
 
     def remove(self, identifier: int) -> None:
         self._database.run("DELETE FROM origins WHERE id = ?", identifier)
@@ -93,6 +100,13 @@ class Origins:
     def preferred(self, name: str) -> StoredOrigin | None:
         rows = self._database.rows(f"{_SELECT} WHERE name = ? AND preferred = origins.id", name)
         return _stored(rows[0]) if rows else None
+
+    def surveyed(self) -> dict[str, Point]:
+        rows = self._database.rows(f"{_SELECT} WHERE method = ? ORDER BY origins.id", SURVEYED)
+        return {row[10]: row[1:4] for row in rows}
+
+    def preferred_id(self, name: str) -> int | None:
+        return self._database.value("SELECT preferred FROM events WHERE name = ?", name)
 
     def all_preferred(self) -> dict[str, Origin]:
         rows = self._database.rows(f"{_SELECT} WHERE preferred = origins.id")

@@ -41,7 +41,7 @@ class Recipe:
     speed_error: float
     panel: list[list[float]]
     volume: list[float]
-    method: str
+    model_error: float
 
 
 def build_demo(
@@ -75,7 +75,9 @@ def _build(scratch: Path, recipe: Recipe, progress: Callable[[int, int], None]) 
     moments = np.sort(rng.uniform(0, recipe.days * 86_400, recipe.tremors)).round(3)
     with Project.create(scratch / "project", network, LUBIN) as project, project.transaction():
         project.set_property("simulated", True)
-        project.settings = settings = Settings(recipe.method, volume=Volume(*recipe.volume))
+        project.settings = settings = Settings(
+            volume=Volume(*recipe.volume), model_error=recipe.model_error
+        )
         files = []
         for number, moment in enumerate(moments.tolist(), 1):
             progress(number - 1, recipe.tremors)

@@ -1,0 +1,189 @@
+"""`screen`, `calibrate` and `check-sensors`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from hypomine.errors import InputError
+from hypomine.instants import clock_text, format_instant
+from hypomine_app.cli import options, output
+
+if TYPE_CHECKING:
+    from hypomine.location.calibration import Calibration
+    from hypomine.location.sensor_check import SensorReport
+
+
+def screen(
+    folder: options.Input = None,
+    sensors: options.LooseSensors = None,
+    model: options.LooseModel = None,
+    picks: options.LoosePicks = None,
+    directions: options.Directions = None,
+    channels: options.Channels = None,
+    phases: options.Phases = None,
+    event: options.EventNames = None,
+    volume: options.SearchVolume = None,
+    model_error: options.ModelError = None,
+    axes: options.MineAxes = None,
+    as_json: options.Json = False,
+) -> None:
+    """Mark suspect picks before locating. A low mark is bad."""
+    from hypomine.location import screening
+    from hypomine.location.batch import in_parallel
+    from hypomine_app.cli.inputs import opened
+
+    with opened(folder, sensors, model, picks, directions, channels, axes) as given:
+        settings = given.settings_with(phases=phases, volume=volume, model_error=model_error)
+        events, listed, rows = given.chosen(event), list[dict[str, object]](), []
+    results = in_parallel(
+        lambda e: screening.screen(e, given.network, given.model, settings), events
+    )
+    with output.progress_bar("Screening") as progress:
+        for each, result in zip(events, results, strict=True):
+            if isinstance(result, screening.Screening):
+                marks, suspects = result.marks, result.suspects
+                listed.append({"event": each.name, "marks": marks, "suspects": suspects})
+                lowest = ", ".join(
+                    f"{n} {marks[n]:.2f}" for n in sorted(marks, key=marks.__getitem__)[:4]
+                )
+                rows.append([each.name, ", ".join(suspects) or "none", lowest])
+            else:
+                listed.append(
+                    {"event": each.name, "marks": {}, "suspects": [], "reason": result.reason}
+                )
+                rows.append([each.name, f"Refused. {result.reason}"])
+            progress(len(listed), len(events))
+    if as_json:
+        output.print_json({"events": listed})
+    else:
+        output.print_table(["Event", "Suspects", "Lowest marks"], rows, left=3)
+
+
+def calibrate(
+    folder: options.Input = None,
+    sensors: options.LooseSensors = None,
+    model: options.LooseModel = None,
+    picks: options.LoosePicks = None,
+    directions: options.Directions = None,
+    channels: options.Channels = None,
+    solve: Annotated[str, Option(metavar="vp,vs,q", help="The unknowns.")] = "vp,vs",
+    by: Annotated[str | None, Option(metavar="month", help="Fit each month apart.")] = None,
+    surveyed: Annotated[
+        Path | None, Option(metavar="ORIGINS", help="Table of blasts at known positions.")
+    ] = None,
+    apply: Annotated[bool, Option("--apply", help="Make it the project's model.")] = False,
+    phases: options.Phases = None,
+    event: options.EventNames = None,
+    volume: options.SearchVolume = None,
+    axes: options.MineAxes = None,
+    as_json: options.Json = False,
+) -> None:
+    """Fit the layers' speeds and the anisotropy to many events."""
+    from hypomine.formats.event_tables import read_origin_table
+    from hypomine.location import calibration
+    from hypomine_app.cli.inputs import opened
+
+    if by not in (None, "month"):
+        raise InputError(f"--by takes month, not '{by}'.")
+    if apply and (folder is None or by):
+        raise InputError("--apply needs a project, and one period: leave out --by.")
+    with opened(folder, sensors, model, picks, directions, channels, axes) as given:
+        settings = given.settings_with(solve=solve, phases=phases, volume=volume)
+        known = given.project.origins.surveyed() if given.project else {}
+        if surveyed is not None:
+            blasts = read_origin_table(surveyed, given.axes).origins
+            given.chosen(list(blasts))
+            known |= {name: origin.position for name, origin in blasts.items()}
+        mine = given.network, given.model
+        sources, left_out = calibration.sources_of(given.chosen(event), *mine, settings, known)
+        output.warn(f"{name} has no picks to spare, and is left out." for name in left_out)
+        with output.progress_bar("Calibrating") as progress:
+            groups = calibration.by_month(sources) if by else [sources]
+            periods = [calibration.calibrate(group, settings.solve, progress) for group in groups]
+        if apply and given.project:
+            given.project.add_model(periods[0].model, f"Calibrated on {len(sources)} events")
+    if as_json:
+        output.print_json({"periods": [_period_json(period) for period in periods]})
+    else:
+        for period in periods:
+            _print_period(period)
+
+
+def _period_json(period: Calibration) -> dict[str, object]:
+    span = {"start": format_instant(period.start), "end": format_instant(period.end)}
+    fit = {"rms": period.rms, "m0": period.m0, "m0_before": period.m0_before}
+    return {**span, "events": len(period.sources), **period.figures, **fit}
+
+
+def _print_period(period: Calibration) -> None:
+    from hypomine.location.speeds import speed_text
+
+    print(
+        f"\n{clock_text(period.start)[:10]} to {clock_text(period.end)[:10]}: "
+        f"{len(period.sources)} events. Mean m0 {period.m0 * 1e3:.2f} ms, from "
+        f"{period.m0_before * 1e3:.2f} ms. q {speed_text(period.figures, period.model, 'q')}"
+    )
+    rows = (
+        [
+            period.model.label(i),
+            *(speed_text(period.figures, period.model, v, i) for v in ("vp", "vs")),
+        ]
+        for i in range(len(period.model.layers))
+    )
+    output.print_table(["Layer", "vp (m/s)", "vs (m/s)"], rows)
+
+
+def check_sensors(
+    folder: options.Input = None,
+    sensors: options.LooseSensors = None,
+    model: options.LooseModel = None,
+    picks: options.LoosePicks = None,
+    directions: options.Directions = None,
+    channels: options.Channels = None,
+    apply: Annotated[bool, Option("--apply", help="Correct the project's sensors.")] = False,
+    phases: options.Phases = None,
+    volume: options.SearchVolume = None,
+    model_error: options.ModelError = None,
+    axes: options.MineAxes = None,
+    as_json: options.Json = False,
+) -> None:
+    """Find sensors that are turned, miswired or late."""
+    from hypomine.location import sensor_check
+    from hypomine.project.corrections import reorient
+    from hypomine_app.cli.inputs import opened
+
+    if apply and folder is None:
+        raise InputError("--apply needs a project.")
+    with opened(folder, sensors, model, picks, directions, channels, axes) as given:
+        settings = given.settings_with(phases=phases, volume=volume, model_error=model_error)
+        with output.progress_bar("Checking") as progress:
+            mine = given.network, given.model
+            reports = sensor_check.check_sensors(given.events, *mine, settings, progress)
+        for report in reports:
+            if apply and given.project and report.correction:
+                reorient(given.project, report.sensor, report.correction, report.finding)
+    if as_json:
+        output.print_json({"sensors": [_sensor_json(report) for report in reports]})
+    else:
+        rows = (
+            [r.sensor.name, r.finding, *r.residual_texts, output.number(r.miss)] for r in reports
+        )
+        headings = ["Sensor", "Directions", "P residual (ms)", "S residual (ms)", "Miss (deg)"]
+        output.print_table(headings, rows, left=2)
+
+
+def _sensor_json(report: SensorReport) -> dict[str, object]:
+    keys = "verdict", "finding", "directions", "miss", "miss_after"
+    channels = report.correction.channels if report.correction else ()
+    return {
+        "sensor": report.sensor.name,
+        **{key: getattr(report, key) for key in keys},
+        "channels": [{"channel": c.code, "azimuth": c.azimuth, "dip": c.dip} for c in channels],
+        "residuals": {
+            phase: dict(zip(("picks", "mean", "error"), values, strict=True))
+            for phase, values in report.residuals.items()
+        },
+    }

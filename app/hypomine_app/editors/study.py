@@ -1,0 +1,26 @@
+"""A dialog whose work runs on many events, in the background."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDialog, QWidget
+
+from hypomine_app.state.workbench import Workbench
+from hypomine_app.widgets.controls import STRETCH, Part, button, column, label, row
+from hypomine_app.widgets.notices import JobBar
+
+
+class StudyDialog(QDialog):
+    def __init__(self, parent: QWidget, bench: Workbench, title: str) -> None:
+        super().__init__(parent)
+        self.setWindowTitle(title)
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.session, self.worker = bench.session, bench.studies
+        self.outcome, self.job_bar = label(wrap=True), JobBar(self.worker)
+        self.worker.failed.connect(self.outcome.setText)
+        self.finished.connect(self.worker.cancel)
+        self.resize(1000, 620)
+
+    def lay_out(self, top: Part, body: QWidget, action: QWidget) -> None:
+        foot = row(self.job_bar, STRETCH, action, button("Close", self.reject))
+        layout = column(top, body, self.outcome, foot, margin=10, spacing=8)
+        layout.setStretch(1, 1)
+        self.setLayout(layout)

@@ -1,0 +1,112 @@
+"""What the analyst should be told about an origin."""
+
+import math
+
+import numpy as np
+
+from hypomine._compiled import Floats
+from hypomine.events.ellipsoid import epicentre_error
+from hypomine.events.origins import OUTVOTED, Origin
+from hypomine.location.problem import Problem
+
+UNRESOLVED = "The data do not resolve the depth."
+_FACES = (("west", "east"), ("south", "north"), ("bottom", "top"))
+# A direction disagrees when it misses by more than this many degrees, and this many errors.
+_FAR_ANGLE, _FAR_ERRORS = 15.0, 3.5
+# The S speed is questioned when it is off by more than this fraction, and this many errors.
+_S_FRACTION, _S_ERRORS = 0.03, 4.0
+
+
+def depth_is_resolved(problem: Problem, origin: Origin) -> bool:
+    """Not if the interval fills much of the volume, or is long and dwarfs the epicentre's."""
+    assert origin.up_interval is not None
+    assert origin.covariance is not None
+    width = origin.up_interval[1] - origin.up_interval[0]
+    across = 2 * epicentre_error(origin.covariance, 0.95)
+    height = problem.volume.up_max - problem.volume.up_min
+    return width < 0.5 * height and (width < 250 or width < 3 * across)
+
+
+def cautions(problem: Problem, origin: Origin, pressed: tuple[bool, bool]) -> list[str]:
+    """The gravest first. `pressed` says if the density leans on the volume's bottom or top."""
+    found = [_edge(problem, origin, pressed), _s_picks(problem, origin)]
+    found.append(_directions(problem, origin))
+    if not origin.figures["depth_resolved"]:
+        found.append(UNRESOLVED)
+    outvoted = [a.sensor for a in origin.arrivals if a.phase == "P" and a.weight < OUTVOTED]
+    if outvoted:
+        found.append(f"P is outvoted at {_listed(outvoted)}.")
+    if problem.constraints <= 3:
+        found.append("There are no spare observations, so a wrong one cannot show itself.")
+    return [text for text in found if text]
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(names[:6]) + (f" and {len(names) - 6} more" if len(names) > 6 else "")
+
+
+def _edge(problem: Problem, origin: Origin, pressed: tuple[bool, bool]) -> str:
+    faces, outside = [], False
+    limits = zip(_FACES, origin.position, problem.volume.low, problem.volume.high, strict=True)
+    for names, value, low, high in limits:
+        margin = min(1.0, 1e-3 * (high - low))
+        outside |= not low - margin <= value <= high + margin
+        if not low + margin < value < high - margin:
+            faces.append(names[value > low + margin])
+    faces += [name for name, on in zip(_FACES[2], pressed, strict=True) if on and name not in faces]
+    if outside:
+        return f"The solution lies beyond the edge of the search volume ({', '.join(faces)})."
+    where = f"The solution lies on the edge of the search volume ({', '.join(faces)})."
+    return f"{where} The tremor may be outside it." if faces else ""
+
+
+def _directions(problem: Problem, origin: Origin) -> str:
+    usual, far = problem.settings.direction_uncertainty, {}
+    for direction, (sensor, miss, weight) in zip(
+        problem.directions, origin.directions, strict=True
+    ):
+        limit = max(_FAR_ANGLE, _FAR_ERRORS * (direction.uncertainty or usual))
+        if miss > limit or (weight < 0.1 * OUTVOTED and miss > _FAR_ANGLE):
+            far[sensor] = miss
+    if not far:
+        return ""
+    others = "the P onsets" if problem.picks else "the others"
+    return (
+        f"The direction at {_listed(list(far))} disagrees with {others}, by about "
+        f"{np.median(list(far.values())):.0f}°. Check how the channels are oriented."
+    )
+
+
+def _s_picks(problem: Problem, origin: Origin) -> str:
+    is_s = problem.onsets["phase"] == 1
+    if not is_s.any() or is_s.all():
+        return ""
+    residuals, weights = np.array([arrival[2:] for arrival in origin.arrivals]).T
+    trusted = weights >= OUTVOTED
+    outvoted = [a.sensor for a in origin.arrivals if a.phase == "S" and a.weight < OUTVOTED]
+    scatter = math.sqrt(np.mean((residuals / problem.onsets["sigma"]) ** 2))
+    if scatter > 2 and (trusted & is_s).any():
+        slower = _s_slowness(problem, origin, residuals, trusted)
+        if slower:
+            return (
+                f"The S picks disagree with the P onsets: they ask for an S speed "
+                f"{abs(1 / (1 + slower) - 1):.0%} {'lower' if slower > 0 else 'higher'}. "
+                "Calibrate the model, or locate with P alone."
+            )
+    return f"S disagrees with the P onsets at {_listed(outvoted)}." if outvoted else ""
+
+
+def _s_slowness(problem: Problem, origin: Origin, residuals: Floats, trusted: Floats) -> float:
+    """The fraction by which S is slower than P and the model imply, or 0 if that is not clear."""
+    times, gradients, _ = problem.rays_from(origin.position)
+    sigma, is_s = problem.onsets["sigma"], problem.onsets["phase"]
+    design = np.column_stack([gradients, np.ones(len(times)), times, times * is_s]) / sigma[:, None]
+    design, data = design[trusted], (residuals / sigma)[trusted]
+    spare = len(data) - 6
+    if spare < 1:
+        return 0.0
+    inverse = np.linalg.pinv(design)
+    step = inverse @ data
+    error = np.linalg.norm(inverse[-1]) * max(np.linalg.norm(data - design @ step) / spare**0.5, 1)
+    clear = abs(step[-1]) > max(_S_FRACTION, _S_ERRORS * error) and step[-1] > -0.9
+    return float(step[-1]) if clear else 0.0

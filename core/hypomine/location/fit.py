@@ -1,0 +1,75 @@
+"""The arrays that the locating kernels share, and their layout."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hypomine._compiled import Floats, Records
+
+_PLACE = [("east", "f8"), ("north", "f8"), ("up", "f8")]
+ONSET = np.dtype([*_PLACE, ("time", "f8"), ("sigma", "f8"), ("phase", "i8")], align=True)
+LINE = np.dtype(
+    [*_PLACE, ("sideways", "f8", 3), ("upward", "f8", 3), ("sigma", "f8"), ("azimuth_only", "i8")],
+    align=True,
+)
+
+# A node is one fitted level, in one MODEL, on the branch that grew from one SEED. EE, EN and NN
+# are the epicentre's covariance there. From EAST on come the unknowns.
+UP, MISFIT, LOG_DENSITY, MODEL, SEED, EE, EN, NN, EAST, NORTH, TIME = range(11)
+
+
+class Freedom(NamedTuple):
+    """Standard deviations, as fractions, of the model errors that are fitted to first order."""
+
+    layer: float = 0.0  # each layer's speeds
+    common: float = 0.0  # all speeds together
+    p: float = 0.0  # all P speeds
+    s: float = 0.0  # all S speeds
+    q: float = 0.0  # the anisotropy of all layers
+
+
+class Fit(NamedTuple):
+    """The observations, what is assumed of their errors, and the scratch arrays of one thread."""
+
+    onsets: Records
+    lines: Records
+    bounds: Floats
+    onset_scale: float  # multiplies the stated uncertainties
+    line_scale: float
+    heavy_tails: bool
+    freedom: Floats
+    design: Floats  # a row for each unknown and then the data, in units of the uncertainty
+    normal: Floats
+    step: Floats  # east and north from the trial source; the other unknowns whole
+    residuals: Floats
+    weights: Floats
+    layer_times: Floats
+
+
+def new_fit(
+    onsets: Records,
+    lines: Records,
+    bounds: Floats,
+    scales: tuple[float, float] = (1.0, 1.0),
+    heavy_tails: bool = False,
+    freedom: Freedom | None = None,
+    layers: int = 0,
+) -> Fit:
+    freedom = freedom or Freedom()
+    layers = layers if freedom.layer else 0
+    unknowns, data = 3 + layers + sum(map(bool, freedom[1:])), len(onsets) + 2 * len(lines)
+    return Fit(
+        onsets,
+        lines,
+        bounds,
+        float(scales[0]),
+        float(scales[1]),
+        heavy_tails,
+        np.array(freedom, float),
+        np.zeros((unknowns + 1, data)),
+        np.zeros((unknowns + 1, unknowns)),
+        np.zeros(unknowns),
+        np.zeros(data),
+        np.ones(data),
+        np.zeros(layers),
+    )

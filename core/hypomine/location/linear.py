@@ -1,0 +1,98 @@
+"""`usbm` and `mt-isa`: the two linear systems for one uniform rock (Niewiadomski 1987).
+
+With the origin at the first sensor reached, a source y at distance r from it satisfies
+2 a·y + 2 d r = |a|² - d² for each other sensor a, where d is the speed times that sensor's lag.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from hypomine._compiled import Floats, Records
+from hypomine.errors import RefusedError
+from hypomine.events.origins import Origin
+from hypomine.location.density import least_squares_density
+from hypomine.location.problem import Problem, positions_of
+from hypomine.location.report import report
+
+_SINGULAR = 1e9
+
+
+def locate_mt_isa(problem: Problem) -> Origin:
+    return _locate(problem, lambda system: system)
+
+
+def locate_usbm(problem: Problem) -> Origin:
+    return _locate(problem, _without_distance)
+
+
+def _without_distance(system: Floats) -> Floats:
+    """Each row times the second sensor's d, less that sensor's row times this one's d."""
+    second, others = system[0], system[1:]
+    return np.delete(second[3] * others - np.outer(others[:, 3], second), 3, axis=1)
+
+
+def mt_isa_system(places: Floats, times: Floats, speed: float) -> Floats:
+    """Rows of [2a, 2d, right-hand side], for sensors in the order in which they were reached."""
+    offsets, lags = (
+        places[..., 1:, :] - places[..., :1, :],
+        speed * (times[..., 1:] - times[..., :1]),
+    )
+    right = (offsets**2).sum(axis=-1) - lags**2
+    return np.concatenate([2 * offsets, 2 * lags[..., None], right[..., None]], axis=-1)
+
+
+def one_phase(problem: Problem) -> Problem:
+    """The P picks in order of arrival, or the S picks if only those were asked for."""
+    wanted = int(problem.settings.phases == "S")
+    order = [i for i in problem.onsets["time"].argsort() if problem.onsets["phase"][i] == wanted]
+    picks = tuple(problem.picks[i] for i in order)
+    return replace(problem.onsets_alone(), picks=picks, onsets=problem.onsets[order])
+
+
+def uniform_rock(problem: Problem, onsets: Records) -> tuple[float, Floats] | None:
+    """The speed, and the stretch that makes it the same in all directions, if there is but one."""
+    speeds = {(x.vs if onsets["phase"].any() else x.vp, x.anisotropy) for x in problem.model.layers}
+    (speed, anisotropy), *others = speeds
+    return None if others or speed is None else (speed, np.array([1, 1, 1 / anisotropy]))
+
+
+def _locate(problem: Problem, reduce: Callable[[Floats], Floats]) -> Origin:
+    problem = one_phase(problem)
+    problem.require_picks(5, sensors=5)
+    places, warnings = np.array(positions_of(problem.onsets)), []
+    spread = np.linalg.svd(places - places.mean(axis=0), compute_uv=False)
+    if spread[2] < 1e-5 * spread[0]:
+        raise RefusedError(
+            f"The sensors lie in one plane, so {problem.settings.method} cannot find the "
+            "distance from it."
+        )
+    speed, stretch = uniform_rock(problem, problem.onsets) or (0.0, np.ones(3))
+    if not speed:
+        times = problem.rays_from(positions_of(problem.onsets)[0])[0]
+        speed = float(np.linalg.norm(places - places[0], axis=1).sum() / times.sum())
+        warnings.append(
+            f"This method knows no layers. It used one speed, {speed:.0f} m/s: the mean from the "
+            "first sensor reached to the others."
+        )
+    solution, condition = _solved(
+        reduce(mt_isa_system(places * stretch, problem.onsets["time"], speed))
+    )
+    east, north, up = (places[0] + solution[:3] / stretch).tolist()
+    point, figures = (east, north, up), {"condition_number": condition, "speed": speed}
+    return report(problem, point, least_squares_density(problem, point), figures, warnings)
+
+
+def _solved(system: Floats) -> tuple[Floats, float]:
+    """By singular values, after scaling the columns and the rows to equal length."""
+    columns = np.maximum(np.linalg.norm(system[:, :-1], axis=0), 1e-300)
+    matrix = system[:, :-1] / columns
+    rows = np.linalg.norm(matrix, axis=1)
+    rows = np.maximum(rows, 1e-6 * rows.max() + 1e-300)
+    solution, _, _, sizes = np.linalg.lstsq(matrix / rows[:, None], system[:, -1] / rows, rcond=0)
+    condition = float(sizes[0] / sizes[-1]) if sizes[-1] > 0 else math.inf
+    if not condition < _SINGULAR:
+        raise RefusedError("The linear system is singular: these onsets do not fix a point.")
+    return solution / columns, condition

@@ -1,0 +1,191 @@
+"""`posterior`: one probability density from the onsets, the directions and the model's error."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from hypomine._compiled import Floats
+from hypomine.errors import RefusedError
+from hypomine.events.origins import Origin
+from hypomine.location.density import Density, levels_of, starts_of
+from hypomine.location.depth_scan import best_node, find_seeds, refine, sweep
+from hypomine.location.ensemble import ensemble_of
+from hypomine.location.fit import EAST, LOG_DENSITY, MODEL, NORTH, TIME, UP, Fit, new_fit
+from hypomine.location.heavy_tails import FULL_LINE_WEIGHT
+from hypomine.location.level_fit import fit_level
+from hypomine.location.problem import Problem, positions_of
+from hypomine.location.report import RobustFit, line_misses, report
+from hypomine.location.slices import PROBABILITY, THICKNESS, cut_slices
+
+_STEPS = 16
+# With fewer numbers than this, several epicentres may fit, and are sought from more starts.
+_PLENTY = 12
+# The error of all S speeds together, when it is doubted, in units of the model error.
+_S_DOUBT = 4.0
+# A doubt is followed up if it is within this log odds of the best account so far.
+_WORTH_A_LOOK = 3.0
+_MOST_SCANS = 5
+# A speed error of 1% bends a ray by about this many radians. Rock is never quite the model.
+_BENDING = 0.5
+
+
+class Doubt(NamedTuple):
+    """How much worse than stated the errors may be. The density is averaged over these."""
+
+    onsets: float = 1.0
+    directions: float = 1.0
+    s_speed: bool = False
+
+    @property
+    def log_prior(self) -> float:
+        scales = self.onsets, self.directions
+        return (
+            -sum(2.0 + 0.5 * math.log(scale) for scale in scales if scale > 1) - 2.0 * self.s_speed
+        )
+
+
+@dataclass(frozen=True)
+class _Scan:
+    doubt: Doubt
+    slices: Floats
+    log_evidence: float
+    best: Floats
+
+
+def locate(problem: Problem) -> Origin:
+    _require_enough(problem)
+    lines = problem.lines.copy()
+    lines["sigma"] = np.hypot(lines["sigma"], _BENDING * problem.settings.model_error)
+    problem = replace(problem, lines=lines)
+
+    starts = starts_of(problem, thorough=problem.constraints < _PLENTY)
+    scans = [_scan(problem, Doubt(), starts)]
+    while len(scans) < _MOST_SCANS and (doubt := _next_doubt(problem, scans)):
+        hints = [scan.best[[EAST, NORTH, UP]] for scan in scans]
+        scans.append(_scan(problem, doubt, np.vstack([*hints, starts])))
+    leader = max(scans, key=lambda scan: scan.log_evidence)
+    density = Density(_pooled(scans, leader))
+
+    mode = density.modes[0]
+    point = mode[EAST], mode[NORTH], mode[UP]
+    robust = _weights_at(problem, leader, mode)
+    warnings = []
+    if leader.doubt.onsets > 2:
+        warnings.append(
+            f"The onsets scatter about {leader.doubt.onsets:g} times more than expected. The "
+            "errors are widened to match, but if the layers are wrong the miss may be larger."
+        )
+    figures = {"model_error": problem.settings.model_error}
+    return report(problem, point, density, figures, warnings, robust)
+
+
+def _require_enough(problem: Problem) -> None:
+    if not problem.directions:
+        problem.require_picks(4, sensors=3)
+    problem.require_speeds()
+    places = (
+        {*positions_of(problem.onsets), *positions_of(problem.lines)}
+        if problem.constraints < 8
+        else ()
+    )
+    lone = len(places) == 1 and len(problem.picks) < 2
+    if problem.constraints < 3 or lone:
+        raise RefusedError(
+            f"Too few picks and directions: {len(problem.picks)} and {len(problem.directions)}. "
+            "It takes 4 picks, or 2 picks and a direction, or 2 directions."
+        )
+
+
+def _fit_for(problem: Problem, doubt: Doubt) -> Fit:
+    error = problem.settings.model_error
+    freedom = ensemble_of(problem.model, error)[1]._replace(s=_S_DOUBT * error * doubt.s_speed)
+    scales, layers = (doubt.onsets, doubt.directions), len(problem.model.layers)
+    return new_fit(problem.onsets, problem.lines, problem.bounds, scales, True, freedom, layers)
+
+
+def _scan(problem: Problem, doubt: Doubt, starts: Floats) -> _Scan:
+    models, fit = (
+        ensemble_of(problem.model, problem.settings.model_error)[0],
+        _fit_for(problem, doubt),
+    )
+    nodes, sizes = sweep(
+        models, fit, levels_of(problem, _STEPS), find_seeds(models[0], fit, starts)
+    )
+    refine(models, fit, nodes, sizes)
+    slices, log_integral = cut_slices(nodes, sizes)
+    return _Scan(doubt, slices, log_integral + doubt.log_prior, best_node(nodes, sizes))
+
+
+def _refitted(problem: Problem, doubt: Doubt, start: Floats) -> tuple[Fit, Floats]:
+    """Fit a node's level again, in its own model, under a doubt."""
+    models, fit = (
+        ensemble_of(problem.model, problem.settings.model_error)[0],
+        _fit_for(problem, doubt),
+    )
+    node = np.zeros(EAST + len(fit.step))
+    shared = min(len(node), len(start))
+    node[:shared] = start[:shared]
+    fit_level(models[int(node[MODEL])], fit, node, 0.02)
+    return fit, node
+
+
+def _next_doubt(problem: Problem, scans: list[_Scan]) -> Doubt | None:
+    """The most promising doubt not scanned yet, judged at the best place found so far."""
+    leader = max(scans, key=lambda scan: scan.log_evidence)
+
+    # Looser errors also leave more depths open, which one level does not show.
+    def odds(doubt: Doubt) -> float:
+        density = _refitted(problem, doubt, leader.best)[1][LOG_DENSITY]
+        return density + doubt.log_prior + 0.5 * math.log(doubt.onsets * doubt.directions)
+
+    known = {leader.doubt: odds(leader.doubt)}
+    summit = None
+    while (top := max(known, key=known.__getitem__)) != summit:
+        summit = top
+        known |= {each: odds(each) for each in _neighbours(problem, top) if each not in known}
+    worthwhile = [d for d in known if known[d] > known[top] - _WORTH_A_LOOK]
+    fresh = set(worthwhile) - {scan.doubt for scan in scans}
+    return max(sorted(fresh), key=known.__getitem__, default=None)
+
+
+def _neighbours(problem: Problem, doubt: Doubt) -> list[Doubt]:
+    found = []
+    if len(problem.picks) > 1:
+        scales = doubt.onsets / 2, doubt.onsets * 2, doubt.onsets * 8
+        found += [doubt._replace(onsets=scale) for scale in scales if 1 <= scale <= 4096]
+    if problem.directions:
+        scales = doubt.directions / 3, doubt.directions * 3, doubt.directions * 9
+        found += [doubt._replace(directions=scale) for scale in scales if 1 <= scale <= 81]
+    if problem.settings.model_error and 0 < problem.onsets["phase"].sum() < len(problem.picks):
+        found.append(doubt._replace(s_speed=not doubt.s_speed))
+    return found
+
+
+def _pooled(scans: list[_Scan], leader: _Scan) -> Floats:
+    if len(scans) == 1:
+        return leader.slices
+    odds = np.exp([scan.log_evidence - leader.log_evidence for scan in scans])
+    slices = np.vstack([scan.slices for scan in scans])
+    slices[:, PROBABILITY] *= np.repeat(odds / odds.sum(), [len(scan.slices) for scan in scans])
+    return slices
+
+
+def _weights_at(problem: Problem, leader: _Scan, mode: list[float]) -> RobustFit:
+    """In the model that fits best at the reported depth."""
+    slices, start = leader.slices, leader.best.copy()
+    density = slices[:, PROBABILITY] / slices[:, THICKNESS]
+    gap = np.abs(slices[:, UP] - mode[UP]) - slices[:, THICKNESS]
+    start[MODEL] = slices[np.where(gap <= max(gap.min(), 0), density, -1).argmax(), MODEL]
+    start[UP], start[EAST], start[NORTH], start[TIME] = (mode[k] for k in (UP, EAST, NORTH, TIME))
+    fit, count = _refitted(problem, leader.doubt, start)[0], len(problem.picks)
+    weights = fit.weights
+    # A sound direction has a good part of the weight of a perfect one, and is shown as whole.
+    lines = np.minimum(weights[count::2] / (0.4 * FULL_LINE_WEIGHT), 1.0)
+    return RobustFit(
+        mode[TIME],
+        weights[:count].round(3).tolist(),
+        line_misses(fit, fit.residuals).tolist(),
+        lines.round(3).tolist(),
+    )

@@ -1,0 +1,23 @@
+"""The figures that only some methods give, in words."""
+
+from hypomine.events.origins import Origin
+from hypomine.location.speeds import speed_text
+from hypomine.mine.model import LayeredModel
+
+
+def remarks(origin: Origin, model: LayeredModel) -> list[str]:
+    figures, found = origin.figures, []
+    if figures.get("m0") is not None:
+        found.append(f"m0 {figures['m0'] * 1e3:.2f} ms")
+    if "condition_number" in figures:
+        found.append(f"condition number {figures['condition_number']:.3g}")
+        found.append(f"at {figures['speed']:.0f} m/s")
+    if "triaxial" in figures:
+        found.append(f"depth from {figures['triaxial']}")
+    if "vp" in figures:
+        layer = model.index_at(origin.up)
+        texts = {name: speed_text(figures, model, name, layer) for name in ("vp", "vs", "q")}
+        for name, text in texts.items():
+            if "±" in text or text == "unresolved":
+                found.append(f"{name} {text}{' m/s' if name != 'q' and '±' in text else ''}")
+    return found
