@@ -23,4 +23,4 @@ def heading(title: str) -> None:
 
 
 def figure(name: str, value: str) -> None:
-    print(f"  {name:<58}{value}", flush=True)
+    print(f"  {name:<56}{value}", flush=True)

@@ -108,7 +108,7 @@ class CalibrationDialog(StudyDialog):
         self.outcome.setText(
             f"{len(whole.sources)} events, {blasts} of them surveyed. The mean m0 goes from "
             f"{whole.m0_before * 1e3:.2f} to {whole.m0 * 1e3:.2f} ms. "
-            f"q is {speed_text(whole.figures, self._model, 'q')}. What is unresolved stays as it is."
+            f"q is {speed_text(whole.figures, self._model, 'q')}. What is unresolved stays."
         )
         errors = [error or np.inf for error in whole.figures["errors"]["vp"]]
         self._plot(int(np.argmin(errors)))

@@ -25,7 +25,9 @@ from hypomine_app.window.welcome import ICON, WelcomePage
 
 _Result = TypeVar("_Result")
 _HINT = "Click a close-up trace or press P or S to pick. Drag a pick to move it. The wheel zooms."
-_DEMO_HINT = "Simulated mine. At the lower right, grey is the depth from onsets alone, and pink adds directions."
+_DEMO_HINT = (
+    "Simulated mine. At the lower right, grey is depth from onsets alone; pink adds directions."
+)
 
 
 class MainWindow(QMainWindow):
@@ -92,8 +94,8 @@ class MainWindow(QMainWindow):
         title = session.project.folder.name + (" (simulated)" if session.simulated else "")
         hint = _DEMO_HINT if session.simulated else _HINT
         self._show(LocateWorkspace(bench), f"{title} – Hypomine", hint)
-        for source in (session.history, *bench.workers):
-            source.failed.connect(self.banner.say)
+        for failed in (session.history.failed, *(worker.failed for worker in bench.workers)):
+            failed.connect(self.banner.say)
         session.history.changed.connect(self._show_history)
         self._show_history()
         session.resume()

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from hypomine._compiled import Floats, Integers, Records, inner_kernel, kernel
-from hypomine.location.fit import EAST, EE, LOG_DENSITY, MISFIT, MODEL, NN, NORTH, SEED, UP, Fit
+from hypomine.location.fit import EAST, EE, EN, LOG_DENSITY, MISFIT, MODEL, NN, NORTH, SEED, UP, Fit
 from hypomine.location.level_fit import fit_level
 
 _MOST_SEEDS = 8
@@ -31,8 +31,9 @@ def find_seeds(media: Records, fit: Fit, starts: Floats) -> Floats:
         trial[EAST], trial[NORTH], trial[UP] = start[0], start[1], start[2]
         fit_level(media, fit, trial, 0.1)
         place, known = 0, False
-        for seed in seeds[:count]:
-            known = known or (seed[UP] == trial[UP] and _coincide(seed, trial))
+        for i in range(count):
+            seed = seeds[i]
+            known = known or (seed[UP] == trial[UP] and coincide(seed, trial))
             place += seed[MISFIT] <= trial[MISFIT]
         if not known:
             _insert(seeds, count, place, trial)
@@ -41,9 +42,16 @@ def find_seeds(media: Records, fit: Fit, starts: Floats) -> Floats:
 
 
 @inner_kernel
-def _coincide(one: Floats, other: Floats) -> bool:
-    distance = math.hypot(one[EAST] - other[EAST], one[NORTH] - other[NORTH])
-    return distance <= math.sqrt(min(one[EE] + one[NN], other[EE] + other[NN]))
+def coincide(one: Floats, other: Floats) -> bool:
+    """Whether each epicentre lies within the other's error ellipse."""
+    east, north = one[EAST] - other[EAST], one[NORTH] - other[NORTH]
+    return _within(one, east, north) and _within(other, east, north)
+
+
+@inner_kernel
+def _within(node: Floats, east: float, north: float) -> bool:
+    spread = node[NN] * east * east - 2.0 * node[EN] * east * north + node[EE] * north * north
+    return spread <= 3.0 * (node[EE] * node[NN] - node[EN] * node[EN])
 
 
 @inner_kernel
@@ -68,8 +76,8 @@ def sweep(models: Records, fit: Fit, levels: Floats, seeds: Floats) -> tuple[Flo
     size = len(levels)
     nodes = np.empty((len(seeds) * len(models), size + _SPARE_NODES, seeds.shape[1]))
     count, peak = 0, -math.inf
-    for seed in seeds:
-        branch = nodes[count]
+    for s in range(len(seeds)):
+        seed, branch = seeds[s], nodes[count]
         first = 0
         while first < size - 1 and levels[first] < seed[UP]:
             first += 1
@@ -85,7 +93,7 @@ def sweep(models: Records, fit: Fit, levels: Floats, seeds: Floats) -> tuple[Flo
         peak = max(peak, branch[best, LOG_DENSITY])
         dropped = fit.heavy_tails and branch[best, LOG_DENSITY] < peak - _HOPELESS
         for earlier in range(count):
-            dropped = dropped or _coincide(nodes[earlier, best], branch[best])
+            dropped = dropped or coincide(nodes[earlier, best], branch[best])
         count += not dropped
 
     start = np.empty(seeds.shape[1])

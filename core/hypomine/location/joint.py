@@ -42,9 +42,7 @@ def misfit_of(problem: Problem, guess: Point) -> RayMisfit:
     ranges = np.array([math.dist(guess, sensor) for sensor in positions_of(problem.lines)])
     misses = math.sqrt(2) * problem.lines["sigma"] * np.maximum(ranges, 1.0)
     onsets = problem.onsets.copy()
-    onsets["sigma"] *= excess_scatter(
-        times.best_at_level(problem, guess[2])[MISFIT], len(onsets) - 4
-    )
+    onsets["sigma"] *= excess_scatter(times.best_at_level(problem, guess)[MISFIT], len(onsets) - 4)
     return RayMisfit(
         problem.media,
         onsets,

@@ -72,4 +72,4 @@ def _is_critical(problem: Problem, sensor_up: float, up: float, dip: float, sigm
     )
     fastest = max(layer.vp for layer in model.layers[first : last + 1])
     critical = math.atan(own.anisotropy * math.tan(math.acos(own.vp / fastest)))
-    return fastest > own.vp and math.radians(dip) < critical + sigma
+    return fastest > own.vp and math.radians(dip) < critical + 3 * sigma

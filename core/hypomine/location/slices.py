@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from hypomine._compiled import Floats, Integers, inner_kernel, kernel
-from hypomine.location.depth_scan import curvature, peak_density
-from hypomine.location.fit import EAST, EE, LOG_DENSITY, MISFIT, NN, NORTH, SEED, TIME, UP
+from hypomine.location.depth_scan import coincide, curvature, peak_density
+from hypomine.location.fit import LOG_DENSITY, MISFIT, SEED, TIME, UP
 
 # A slice is laid out like a node, with two columns put to other uses.
 THICKNESS, PROBABILITY, _COLUMNS = MISFIT, LOG_DENSITY, TIME + 1
@@ -163,9 +163,9 @@ def _climb(slices: Floats, seed: int, low: float, high: float, up: float, mode: 
 @inner_kernel
 def _absorbed(earlier: Floats, mode: Floats) -> bool:
     """Add a mode to an earlier one of the same depth, if their epicentres cannot be told apart."""
-    for other in earlier:
-        distance = math.hypot(other[EAST] - mode[EAST], other[NORTH] - mode[NORTH])
-        if distance < math.sqrt(other[EE] + other[NN] + mode[EE] + mode[NN]):
+    for i in range(len(earlier)):
+        other = earlier[i]
+        if coincide(other, mode):
             total = other[PROBABILITY] + mode[PROBABILITY]
             if mode[PROBABILITY] > other[PROBABILITY]:
                 for k in range(len(mode)):

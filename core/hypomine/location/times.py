@@ -8,7 +8,7 @@ from hypomine._compiled import Floats
 from hypomine.events.origins import Origin
 from hypomine.location.density import least_squares_density, scan, starts_of
 from hypomine.location.depth_scan import find_seeds, least_misfit
-from hypomine.location.fit import EAST, NORTH, UP, new_fit
+from hypomine.location.fit import EAST, MISFIT, NORTH, UP, new_fit
 from hypomine.location.level_fit import fit_level
 from hypomine.location.problem import Problem
 from hypomine.location.ray_misfit import SEGMENT, RayMisfit
@@ -17,6 +17,8 @@ from hypomine.location.solvers import minimise
 from hypomine.mine.grid import Point
 
 _NO_RAYS = np.zeros(0, SEGMENT)
+# Two epicentres whose misfits differ by less than this cannot be told apart.
+_TIE = 3.0
 
 
 def locate(problem: Problem) -> Origin:
@@ -40,12 +42,14 @@ def misfit_of(problem: Problem) -> RayMisfit:
     return RayMisfit(problem.media, problem.onsets, _NO_RAYS, 0, 0.0, 1.0, problem.bounds)
 
 
-def best_at_level(problem: Problem, up: float, scale: float = 1.0) -> Floats:
-    """The node that fits the onsets best at one elevation."""
+def best_at_level(problem: Problem, near: Point, scale: float = 1.0) -> Floats:
+    """The node that fits the onsets best at the elevation of `near`, which also breaks a tie."""
     fit = new_fit(problem.onsets, problem.lines[:0], problem.bounds, (scale, scale))
-    starts = starts_of(problem, thorough=False)
-    starts[:, 2] = up
-    node = find_seeds(problem.media, fit, starts)[0]
+    starts = starts_of(problem, False, near)
+    starts[:, 2] = near[2]
+    seeds = find_seeds(problem.media, fit, starts)
+    tied = seeds[seeds[:, MISFIT] < seeds[0, MISFIT] + _TIE]
+    node = tied[np.hypot(tied[:, EAST] - near[0], tied[:, NORTH] - near[1]).argmin()]
     fit_level(problem.media, fit, node, 1e-9)
     return node
 

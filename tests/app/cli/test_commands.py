@@ -2,16 +2,28 @@ import csv
 import os
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from PySide6.QtGui import QImage
 
-from hypomine import Direction, Event, format_instant, parse_instant
+from hypomine import Direction, Event, Layer, LayeredModel, format_instant, parse_instant
 from hypomine.formats.waveforms import write_miniseed
 from hypomine.synthetic.line_trials import line_trial
-from hypomine.synthetic.mines import observe
-from support import ROCK, T0, angle_between_lines, cloud, positions, write_tables
+from hypomine.synthetic.mines import LUBIN, observe
+from support import (
+    ROCK,
+    SWAPPED,
+    T0,
+    TURNED,
+    angle_between_lines,
+    cloud,
+    flat_events,
+    misread,
+    positions,
+    write_tables,
+)
 
 NETWORK, SOURCE = cloud(), (60, -40, -1030)
 EVENT = observe("E1", SOURCE, T0, NETWORK, ROCK)
@@ -125,3 +137,56 @@ def test_with_no_display_the_demo_saves_a_picture_and_says_where(demo, tmp_path)
     picture = QImage(str(tmp_path / "hypomine-demo.png"))
     scene = {picture.pixel(x, y) for x in range(1100, 1550, 3) for y in range(100, 400, 3)}
     assert len(scene) > 200
+
+
+def test_a_solver_or_more_unknowns_imply_times(command, loose):
+    (origin,) = command("locate", *loose, "--event", "E1", "--solve", "vp", "--json").json[
+        "origins"
+    ]
+    assert (origin["method"], origin["vp"]) == ("times", [pytest.approx(5000, rel=1e-3)])
+    assert "vp 5000 ±" in command("locate", *loose, "--solve", "vp").out
+    assert command("locate", *loose, "--method", "usbm", "--solve", "q").status == 2
+    assert "For 3%, give 0.03" in command("locate", *loose, "--model-error", 3).err
+
+
+def test_screen(command, tmp_path):
+    late = EVENT.with_pick(replace(EVENT.picks[2], time=EVENT.picks[2].time + 30_000_000))
+    options = write_tables(tmp_path, NETWORK, ROCK, [late, Event("Few", EVENT.picks[:5])])
+    found, few = command("screen", *options, "--json").json["events"]
+    assert found["suspects"] == [min(found["marks"], key=found["marks"].get)] == ["G3"]
+    assert (few["marks"], few["suspects"]) == ({}, [])
+    assert "Too few picks" in command("screen", *options).out
+
+
+def test_calibrate_from_a_surveyed_blast_and_apply(command, tmp_path):
+    blast = observe("B", SOURCE, T0, NETWORK, LayeredModel([Layer(0, 5500)]))
+    options, mine = write_tables(tmp_path, NETWORK, ROCK, [blast]), tmp_path / "mine"
+    (tmp_path / "blasts.csv").write_text(
+        f"event,east,north,up,time\nB,{','.join(map(str, SOURCE))},\n"
+    )
+    known = ["--solve", "vp", "--surveyed", tmp_path / "blasts.csv", "--by", "month", "--json"]
+    (period,) = command("calibrate", *options, *known).json["periods"]
+    assert {"start", "end", "events", "vp", "vs", "q", "rms", "errors"} <= set(period)
+    assert period["vp"] == [pytest.approx(5500, rel=1e-3)]
+    command("new", mine, *options[:4])
+    command("import", mine, options[5])
+    command("import", mine, tmp_path / "blasts.csv", "--surveyed")
+    assert "unresolved" in command("calibrate", mine, "--apply").out
+    assert command("locate", mine, "--method", "times", "--json").json["origins"][0]["rms"] < 1e-4
+
+
+def test_check_sensors_and_apply(command, tmp_path):
+    network, pairs = flat_events(20, 1)
+    events = misread([event for event, _ in pairs], {"T1": TURNED, "T3": SWAPPED})
+    options, mine = write_tables(tmp_path, network, LUBIN, events), tmp_path / "mine"
+    command("new", mine, *options[:4])
+    command("import", mine, options[5], options[7])
+
+    def verdicts(*more):
+        return [
+            s["verdict"]
+            for s in command("check-sensors", mine, *more, "--json").json["sensors"][-3:]
+        ]
+
+    assert verdicts("--apply") == ["misaligned", "sound", "misaligned"]
+    assert verdicts() == ["sound"] * 3

@@ -39,3 +39,65 @@ def test_elk_creek_from_its_own_files(command, tmp_path):
     assert len(positions(located)) == 5
     assert math.dist(positions(located)[0], PUBLISHED) < 150
     assert "FEE was out of service" in located["origins"][2]["warnings"][0]
+
+
+def located(command, case, *options):
+    """Each origin's miss, whether its interval holds the truth, and the origins themselves."""
+    document = command("locate", *case_options(case), *options, "--json").json
+    truth, origins = case_truth(case), document["origins"]
+    low, high = np.array([each["up_interval"] for each in origins]).T
+    return positions(document) - truth, (low <= truth[:, 2]) & (truth[:, 2] <= high), origins
+
+
+@pytest.mark.parametrize(
+    ("case", "error", "depth", "share", "width"),
+    [("flat", 0, 13, 0.91, 105), ("flat-wrong-model", 0.03, 26, 0.88, 180)],
+)
+def test_the_posterior_under_a_flat_array(command, case, error, depth, share, width):
+    misses, held, origins = located(command, case, "--model-error", error)
+    assert np.median(abs(misses[:, 2])) <= depth
+    assert held.mean() >= share
+    assert np.median([np.ptp(each["up_interval"]) for each in origins]) <= width
+
+
+def test_the_posteriors_ellipsoids_in_a_wrong_model(command):
+    misses, _, origins = located(command, "deep-wrong-model")
+    sizes = np.array(
+        [m @ np.linalg.solve(o["covariance"], m) for m, o in zip(misses, origins, strict=True)]
+    )
+    assert np.median(np.linalg.norm(misses, axis=1)) <= 6.5
+    assert 0.6 <= np.mean(sizes < 3.506) <= 0.82
+    assert np.mean(sizes < 7.815) >= 0.9
+
+
+def test_the_posterior_with_outliers(command):
+    misses = np.linalg.norm(located(command, "outliers", "--model-error", 0)[0], axis=1)
+    assert np.median(misses) <= 6.3
+    assert np.mean(misses > 30) <= 0.05
+
+
+@pytest.mark.parametrize(
+    "choice", ["--method usbm", "--method mt-isa", "--solver geiger", "--solver newton"]
+)
+def test_classical_methods_in_uniform_rock(command, choice):
+    assert np.linalg.norm(located(command, "uniform", *choice.split())[0], axis=1).max() < 1
+
+
+def test_calibrating_mayrau(command):
+    result = command("calibrate", *case_options("mayrau"), "--solve", "vp,vs,q", "--json")
+    (period,) = result.json["periods"]
+    assert [*period["vp"], *period["vs"]] == pytest.approx([2200, 1100], rel=0.03)
+    assert period["q"] == pytest.approx(0.92, abs=0.025)
+
+
+def test_elk_creek_by_default_warns_of_its_s_picks_and_directions(command, tmp_path):
+    data, table = outside_data("data", "elk-creek"), tmp_path / "directions.csv"
+    files = ["--sensors", data / "station_list.csv", "--picks", data / "burst_events.qml"]
+    command("direction", *files, data / "event_1.mseed", "--output", table)
+    document = command(
+        "locate", *files, "--model", data / "model.csv", "--directions", table, "--json"
+    ).json
+    warnings = [" ".join(each["warnings"]) for each in document["origins"]]
+    assert ["S picks disagree" in w or "S disagrees" in w for w in warnings] == [True] * 4 + [False]
+    assert "The direction at" in warnings[0]
+    assert math.dist(positions(document)[0], PUBLISHED) < 300

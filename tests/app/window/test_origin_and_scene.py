@@ -103,7 +103,7 @@ def test_the_edge_of_the_volume_is_a_warning_on_screen(ui):
     dialog.limits[1].setValue(ui.locating.origin.east - 50)
     ui.click(dialog.buttons.buttons()[0])
     assert ui.origin.warnings.isVisible()
-    assert "edge of the search volume" in ui.origin.warnings.toolTip()
+    assert "edge of the search volume" in ui.origin.warnings.text()
 
 
 def test_without_opengl_the_rest_still_works(blank, demo, monkeypatch):

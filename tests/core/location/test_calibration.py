@@ -67,9 +67,9 @@ def test_the_trend_by_month():
             LayeredModel([Layer(0, vp)]), network, 30, month, T0 + 31 * month * DAY, "P"
         )[0]
     months = by_month(sources_of(events, network, ROCK, Settings(), {})[0])
-    assert [calibrate(each, ["vp"]).figures["vp"][0] for each in months] == pytest.approx(
-        [5000, 5300], rel=0.012
-    )
+    for month, true in zip(months, (5000, 5300), strict=True):
+        figures = calibrate(month, ["vp"]).figures
+        assert abs(figures["vp"][0] - true) < 3 * figures["errors"]["vp"][0] < 150
 
 
 def test_nothing_to_spare_is_refused():

@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -113,7 +114,8 @@ def test_a_wrong_s_speed_is_named(method):
     slow = LayeredModel([Layer(0, 5000, 2320)])
     event = observe("E", SOURCE, T0, cloud(), slow, np.random.default_rng(1), phases="PS")
     origin = locate(event, cloud(), ROCK, Settings(method))
-    assert "S picks disagree with the P onsets: they ask for an S speed 2" in origin.warnings[0]
+    asked = re.search(r"S picks disagree with the P onsets.* (\d+)% lower", origin.warnings[0])
+    assert int(asked[1]) == pytest.approx(20, abs=2)
 
 
 def test_the_sentence_says_which_layer_or_that_it_cannot():

@@ -1,0 +1,157 @@
+"""Comparing methods, screening, calibrating and checking sensors, in the window."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from hypomine import Layer, LayeredModel
+from hypomine.instants import DAY
+from hypomine.location.methods import METHODS
+from hypomine.project.store import Project
+from hypomine.synthetic.mines import observe
+from hypomine_app.editors.calibration import CalibrationDialog
+from hypomine_app.editors.sensor_check import SensorCheckDialog
+from hypomine_app.editors.survey import SurveyDialog
+from hypomine_app.widgets.theme import theme
+from support import ROCK, T0, TURNED, cloud, misread, network_at
+
+
+def project_of(folder, network, events):
+    with Project.create(folder, network, ROCK) as project:
+        for event in events:
+            project.events.add(event)
+    return folder
+
+
+def tremors(network, model, count=20):
+    rng = np.random.default_rng(0)
+    places = rng.uniform([-400, -400, -1400], [400, 400, -600], (count, 3))
+    return [
+        observe(f"E{i}", p, T0 + 3 * i * DAY, network, model, rng, "PS")
+        for i, p in enumerate(places)
+    ]
+
+
+def open_tab(ui, index):
+    bar = ui.origin.tabs.tabBar()
+    ui.click(bar, *bar.tabRect(index).center().toTuple())
+
+
+def open_dialog(ui, action, kind):
+    ui.window.commands[action].trigger()
+    ui.settle()
+    return ui.window.findChild(kind)
+
+
+def test_the_depth_curve_peaks_at_the_reported_depth(ui):
+    plot = ui.origin.depth_plot
+    pink = ui.painted(plot, theme().hypocentre, 60)[:-30, 60:]
+    assert np.average(np.arange(len(pink)), weights=pink.sum(axis=1)) == pytest.approx(
+        plot.y_of(ui.locating.origin.up), abs=12
+    )
+
+
+def test_a_mirror_image_is_said_and_drawn(blank, tmp_path):
+    level = network_at([(s.east, s.north, -1000) for s in cloud(12)])
+    ui = blank.open(
+        project_of(tmp_path / "p", level, [observe("E", (0, 0, -1250), T0, level, ROCK)])
+    )
+    assert ui.origin.verdict.text().startswith("Two depths fit")
+    assert ui.painted(ui.origin.verdict, theme().warning_paper, 3).mean() > 0.5
+    ui.click(ui.scene.views["W–E"])
+    ui.click(ui.scene.framings["Tremor"])
+    x, y = ui.scene.camera.project(ui.locating.origin.alternatives[0][:3], ui.scene.glass.extent)
+    red, green, _ = ui.pixels(ui.scene.glass)[round(y), round(x) - 2]
+    assert red > green + 50
+
+
+def test_a_wrong_pick_is_marked_found_by_screening_and_switched_off(ui):
+    event = ui.session.current
+    pick = event.pick(ui.picker.order[9], "P")
+    ui.session.edit(event.with_pick(replace(pick, time=pick.time + 40_000_000)), "spoil")
+    ui.settle()
+    assert [row[0] for row in ui.origin.residuals.texts() if "✕" in row[3]] == [pick.sensor]
+    open_tab(ui, 2)
+    view = ui.origin.screening
+    assert f"Suspect: {pick.sensor}." in view.note.text()
+    assert ui.painted(view.bars, theme().p).sum() > 30
+    assert ui.painted(view.subsets, theme().p).sum() > 100
+    ui.click(view.switch_off)
+    assert ui.session.current.pick(pick.sensor, "P").rejected
+    assert len(ui.locating.origin.arrivals) == 26
+    assert not view.switch_off.isEnabled()
+
+
+def test_methods_are_compared_and_one_is_preferred(ui):
+    first = ui.locating.origin
+    open_tab(ui, 1)
+    view = ui.origin.comparison
+    assert [row[0].rstrip(" ✓") for row in view.table.texts()] == list(METHODS)
+    assert len(ui.scene.content.compared) == len(METHODS)
+    ui.click_row(view.table, list(METHODS).index("two-step"))
+    ui.click(view.prefer)
+    assert ui.session.project.origins.preferred("E001").origin == ui.locating.origin
+    assert ui.locating.origin.method == ui.origin.method.currentText() == "two-step"
+    ui.press("Ctrl+Z")
+    assert ui.locating.origin == first
+
+
+def test_every_method_and_option_can_be_chosen(ui):
+    for name in METHODS:
+        ui.choose(ui.origin.method, name)
+        assert ui.locating.origin.method == name
+    assert "condition number" in ui.origin.figures.text()
+    ui.choose(ui.origin.method, "times")
+    ui.choose(ui.origin.solver, "geiger")
+    assert ui.locating.stored.basis.settings.solver == "geiger"
+    ui.choose(ui.origin.unknowns, "+ vp")
+    assert " · vp " in ui.origin.figures.text()
+
+
+def test_calibrating_makes_a_new_model_and_leaves_picks_and_origins(blank, tmp_path):
+    events = tremors(cloud(), LayeredModel([Layer(0, 5400, 3000)]))
+    ui = blank.open(project_of(tmp_path / "p", cloud(), events))
+    project = ui.session.project
+    ui.press("K")
+    survey = open_dialog(ui, "survey", SurveyDialog)
+    ui.click(survey.buttons.buttons()[1])
+    dialog = open_dialog(ui, "calibrate", CalibrationDialog)
+    ui.click(dialog.start)
+    assert len(dialog.study.months) == 3
+    assert (~ui.painted(dialog.grid, theme().paper)).mean() > 0.4
+    assert ui.painted(dialog.trend, theme().s).sum() > 50
+    ui.click(dialog.apply)
+    dialog.close()
+    assert ui.session.model.layers[0].vp == pytest.approx(5400, rel=0.01)
+    assert [each.basis.model_version for each in project.origins.of("E0")] == [1, 2]
+    ui.window.commands["locate_all"].trigger()
+    ui.settle()
+    assert np.mean([origin.rms for origin in project.origins.all_preferred().values()]) < 0.004
+    assert project.events.all() == events
+    ui.press("Ctrl+Z", "Ctrl+Z")
+    assert (ui.session.model, list(project.origins.all_preferred())) == (ROCK, ["E0"])
+
+
+def test_a_blast_is_given_its_surveyed_place(ui):
+    dialog = open_dialog(ui, "survey", SurveyDialog)
+    dialog.boxes[2].setValue(-600)
+    ui.click(dialog.buttons.buttons()[0])
+    assert ui.session.project.origins.surveyed()["E001"][2] == -600
+    assert "from the surveyed place" in ui.origin.figures.text()
+    ui.press("Ctrl+Z")
+    assert not ui.session.project.origins.surveyed()
+
+
+def test_a_turned_sensor_is_corrected_as_one_undoable_edit(blank, tmp_path):
+    events = misread(tremors(cloud(), ROCK), {"G2": TURNED})
+    ui = blank.open(project_of(tmp_path / "p", cloud(), events))
+    dialog = open_dialog(ui, "check", SensorCheckDialog)
+    assert dialog.table.texts()[0][0] == "G2"
+    assert "clockwise" in dialog.outcome.text()
+    ui.click(dialog.correct)
+    assert {report.verdict for report in dialog.reports} == {"sound", "no directions"}
+    assert ui.session.sensor("G2").channel("N").azimuth == pytest.approx(40, abs=3)
+    dialog.close()
+    ui.press("Ctrl+Z")
+    assert (ui.session.network, ui.session.project.events.all()) == (cloud(), events)
