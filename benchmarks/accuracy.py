@@ -31,7 +31,9 @@ def deep(speed_error: float, blunders: int = 0) -> Iterator[Trial]:
         network = Network(Sensor(f"G{i}", *place) for i, place in enumerate(places))
         for east, north, up in rng.uniform([-500, -500, -1100], [500, 500, -400], (EVENTS, 3)):
             rock, source = perturbed(THREE, rng, speed_error), (east, north, up)
-            event = observe("E", source, 0, network, rock, rng, ("P",) if blunders else ("P", "S"))
+            event = observe(
+                "E", source, 0, network, rock, rng, ("P",) if blunders else ("P", "S"), 0.001
+            )
             for index in rng.choice(16, blunders, replace=False):
                 pick, slip = event.picks[index], rng.choice([-1, 1]) * rng.uniform(15e6, 80e6)
                 event = event.with_pick(replace(pick, time=pick.time + int(slip)))

@@ -39,7 +39,7 @@ class CalibrationDialog(StudyDialog):
         self.unknowns = {name: QCheckBox(name) for name in UNKNOWNS}
         for name, box in self.unknowns.items():
             box.setChecked(name != "q")
-        self.start = button("Calibrate", self._start)
+        self.start = button("Calibrate again", self._start)
         self.apply = button("Use as the model", self._apply, "Earlier origins keep their own model")
         self.apply.setEnabled(False)
         self.table = TextTable(
@@ -64,6 +64,7 @@ class CalibrationDialog(StudyDialog):
         self.outcome.setText(
             "Every event with picks to spare is used. Surveyed blasts are held in place."
         )
+        self._start()
 
     def _start(self) -> None:
         session, folder = self.session, self.session.project.folder

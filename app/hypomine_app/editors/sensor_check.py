@@ -69,7 +69,6 @@ class SensorCheckDialog(StudyDialog):
             )
             rows.append([Cell(text, colour) for text in texts])
         self.table.show_rows(rows)
-        self.table.fit_columns()
         if rows:
             self._choose(0)
         else:

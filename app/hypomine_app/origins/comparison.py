@@ -41,7 +41,6 @@ class ComparisonView(QWidget):
             results = self._comparison.result
             waiting: list[Cells] = [[name, "…", "", "", ""] for name in METHODS]
             self.table.show_rows([self._cells(each) for each in results] if results else waiting)
-            self.table.fit_columns()
             self._choose(self._chosen)
 
     def _cells(self, result: Origin | Refusal) -> Cells:

@@ -89,15 +89,18 @@ class DepthPlot(QWidget):
             painter.fillRect(band, tint(theme().layer(index), 0.3))
 
     def _name_layers(self, painter: QPainter, model: LayeredModel, origin: Origin) -> None:
+        """The likeliest layers first, since a thin one's name may leave no room for the next."""
         painter.setPen(QColor(theme().ink))
-        for index, band in enumerate(self._bands(model)):
-            chance = origin.layer_probabilities[index]
-            odds = f"  {percent(chance)}" if chance >= 0.01 and len(model.layers) > 1 else ""
-            if band.height() >= 9:
-                line = QRectF(
-                    band.left(), band.top() - 2, band.width() - 3, min(band.height() + 4, 20)
-                )
-                painter.drawText(line, RIGHT, model.label(index) + odds)
+        bands, chances, taken = self._bands(model), origin.layer_probabilities, list[QRectF]()
+        for index in sorted(range(len(bands)), key=lambda i: -chances[i]):
+            band, likely = bands[index], chances[index] >= 0.01
+            odds = f"  {percent(chances[index])}" if likely and len(bands) > 1 else ""
+            line = QRectF(
+                band.left(), min(band.top() + 1, band.center().y() - 6), band.width() - 3, 12
+            )
+            if (likely or band.height() >= 9) and not any(map(line.intersects, taken)):
+                taken.append(line)
+                painter.drawText(line.adjusted(0, -3, 0, 3), RIGHT, model.label(index) + odds)
 
     def _draw_curve(self, painter: QPainter, curve: DepthCurve, colour: str, fill: float) -> None:
         area, count = self._area, len(curve.density)

@@ -60,7 +60,8 @@ class ScreeningView(QWidget):
             return
         self._names = names = sorted(result.marks, key=result.marks.__getitem__)
         marks = np.array([result.marks[name] for name in names])
-        floor = marks[0] - 0.3 * max(np.ptp(marks), 0.3)
+        # A fixed least span, so that sound picks look alike.
+        floor = marks[0] - max(0.3 * np.ptp(marks), 0.3)
         fills = [colours.p if name in result.suspects else colours.muted for name in names]
         edges = [
             pg.mkPen(colours.accent, width=2) if n == selected else pg.mkPen(None) for n in names
@@ -69,13 +70,13 @@ class ScreeningView(QWidget):
             x=range(len(names)), y0=floor, y1=marks, width=0.8, brushes=fills, pens=edges
         )
         self.bars.addItem(bars)
-        self.bars.setYRange(floor, floor + 1.3 * max(np.ptp(marks), 0.3))
+        self.bars.setYRange(floor, marks[-1] + 0.35 * (marks[-1] - floor))
         name_ticks(self.bars, "bottom", [""] * len(names))
         self.bars.getAxis("bottom").setLabel("Sensors, worst first", color=colours.muted)
         for place, name in enumerate(names):
             if len(names) <= 2 * _MOST_NAMED or name in (*result.suspects, selected, names[0]):
                 text = pg.TextItem(name, colours.ink, anchor=(0, 0.5), angle=90)
-                text.setPos(place, floor)
+                text.setPos(place, marks[place])
                 self.bars.addItem(text, ignoreBounds=True)
 
         shown = (result.suspects or [selected if selected in names else names[0]])[0]

@@ -76,7 +76,7 @@ class Sensors:
 
 class Rays:
     def __init__(self, stage: Stage) -> None:
-        self._phases = {phase: Shape(stage, theme().phase(phase), 0.4) for phase in PHASES}
+        self._phases = {phase: Shape(stage, theme().phase(phase), 0.28) for phase in PHASES}
         self._selected = Shape(stage, theme().p, width=2.5)
         self._back = Shape(stage, theme().direction, width=2.0)
         self._outvoted = Shape(stage, theme().muted, 0.7)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
-from PySide6.QtGui import QColor
+from PySide6.QtGui import QColor, QResizeEvent
 from PySide6.QtWidgets import QHeaderView, QTableView
 
 from hypomine_app.widgets.controls import plain_tip
@@ -14,6 +14,7 @@ Index = QModelIndex | QPersistentModelIndex
 _Role = Qt.ItemDataRole
 # A table wider than this scrolls, and does not push its neighbours aside.
 _WIDEST_NEEDED = 270
+_ROWS_MEASURED = 80
 
 
 class Cell(NamedTuple):
@@ -65,6 +66,7 @@ class TextTable(QTableView):
     def __init__(self, headings: Sequence[str], left: int = 1) -> None:
         super().__init__()
         self._rows = _Rows(headings, left)
+        self._widths: list[int] = []
         self.setModel(self._rows)
         self.setShowGrid(False)
         self.setWordWrap(False)
@@ -77,7 +79,6 @@ class TextTable(QTableView):
         header = self.horizontalHeader()
         header.setHighlightSections(False)
         header.setMinimumSectionSize(20)
-        header.setResizeContentsPrecision(20)
         header.setSectionResizeMode(QHeaderView.ResizeMode.Interactive)
         header.setStretchLastSection(True)
         self.pressed.connect(self._report_click)
@@ -92,19 +93,25 @@ class TextTable(QTableView):
         if count == self._rows.count:
             self._rows.cells_of = cells_of
             self.viewport().update()
-            return
-        self._rows.beginResetModel()
-        self._rows.count, self._rows.cells_of = count, cells_of
-        self._rows.endResetModel()
-        self.fit_columns()
-
-    def fit_columns(self) -> None:
-        header, widths = self.horizontalHeader(), []
-        for column in range(header.count()):
-            widths.append(max(self.sizeHintForColumn(column), header.sectionSizeHint(column)))
-            header.resizeSection(column, widths[-1])
+        else:
+            self._rows.beginResetModel()
+            self._rows.count, self._rows.cells_of = count, cells_of
+            self._rows.endResetModel()
+        sample = [self._rows.headings, *self.texts(_ROWS_MEASURED)]
+        measure = self.fontMetrics().horizontalAdvance
+        self._widths = [max(map(measure, texts)) + 10 for texts in zip(*sample, strict=True)]
         bar = self.verticalScrollBar().sizeHint().width()
-        self.setMinimumWidth(min(sum(widths) + bar, _WIDEST_NEEDED))
+        self.setMinimumWidth(max(min(sum(self._widths) + bar, _WIDEST_NEEDED), self.minimumWidth()))
+        self._share_width()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._share_width()
+
+    def _share_width(self) -> None:
+        spare = max(self.viewport().width() - sum(self._widths), 0)
+        for column, width in enumerate(self._widths):
+            self.setColumnWidth(column, width + spare // len(self._widths))
 
     def repaint_row(self, row: int) -> None:
         self.viewport().update(0, self.rowViewportPosition(row), self.width(), self.rowHeight(row))
@@ -115,6 +122,6 @@ class TextTable(QTableView):
         else:
             self.selectRow(row)
 
-    def texts(self) -> list[list[str]]:
-        rows = map(self._rows.cells_of, range(self._rows.count))
+    def texts(self, most: int | None = None) -> list[list[str]]:
+        rows = map(self._rows.cells_of, range(self._rows.count)[:most])
         return [[cell if isinstance(cell, str) else cell.text for cell in row] for row in rows]

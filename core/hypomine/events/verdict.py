@@ -45,4 +45,5 @@ def sentence(origin: Origin, model: LayeredModel) -> str:
     if depth_is_doubtful(origin):
         return f"The depth is not resolved: anywhere from {low} to {high} m."
     elsewhere = f", or at another epicentre ({percent(rival.probability)})" if rival else ""
-    return f"{place} (95%: {low} to {high} m){elsewhere}."
+    interval = f"(95%: {low} to {high} m)".replace(" ", "\N{NO-BREAK SPACE}")
+    return f"{place} {interval}{elsewhere}."
