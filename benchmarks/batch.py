@@ -1,10 +1,10 @@
 """`hypomine locate` on many flat-array events, with reading and writing but without start-up."""
 
 import contextlib
-import os
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
@@ -69,8 +69,11 @@ def main() -> None:
 
         command = [sys.executable, "-m", "hypomine_app", "locate", *write_mine(folder, 20_000)]
         child = subprocess.Popen([*command, *VOLUME, "--json"], stdout=subprocess.DEVNULL)
-        usage = os.wait4(child.pid, 0)[2]
-        figure("Peak memory at 20,000 events, with model error", f"{usage.ru_maxrss / 1e3:.0f} MB")
+        peak = 0
+        while child.poll() is None:
+            peak = max(peak, psutil.Process(child.pid).memory_info().rss)
+            time.sleep(0.02)
+        figure("Peak memory at 20,000 events, with model error", f"{peak / 1e6:.0f} MB")
 
 
 if __name__ == "__main__":

@@ -24,7 +24,7 @@ def settle(window: MainWindow) -> None:
 
 def timed(window: MainWindow, act: Callable[[int], object], count: int) -> str:
     """From the action to the last frame that it causes, on the screen."""
-    frames, times = [], []
+    frames, times = list[float](), []
 
     def note() -> None:
         frames.append(time.perf_counter())
@@ -35,10 +35,15 @@ def timed(window: MainWindow, act: Callable[[int], object], count: int) -> str:
     for step in range(count):
         start = time.perf_counter()
         act(step)
-        settle(window)
-        while not frames or frames[-1] < start:
+        bench = window.bench
+        while bench.locating.worker.busy or bench.picker.worker.busy or window.locate.scene.busy:
+            frames.clear()
+            QApplication.processEvents()
+        while not frames:
             QApplication.processEvents()
         times.append(1e3 * (frames[-1] - start))
+        settle(window)
+        frames.clear()
     canvas.widget.frameSwapped.disconnect(note)
     median, slow = np.percentile(times, [50, 90])
     return f"{median:.0f} ms median, {slow:.0f} ms at the 90th percentile"

@@ -1,5 +1,6 @@
 """The `hypomine` command. Each command imports what it needs, so that help comes at once."""
 
+import gc
 import io
 import sys
 from collections.abc import Callable
@@ -34,6 +35,8 @@ for _name, _command in _COMMANDS.items():
 
 
 def main(arguments: list[str] | None = None) -> None:
+    # A catalogue is many small objects without cycles, which the collector would keep rescanning.
+    gc.set_threshold(20_000)
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A name that the console cannot spell must not lose the whole table.
         sys.stdout.reconfigure(errors="backslashreplace")

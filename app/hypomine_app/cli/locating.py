@@ -96,7 +96,7 @@ def print_origins(
     results: dict[str, Origin | Refusal], axes: Axes, model: LayeredModel, as_json: bool
 ) -> None:
     if as_json:
-        output.print_json({"origins": [_as_json(*each) for each in results.items()]})
+        output.print_json_list("origins", (_as_json(*each) for each in results.items()))
     else:
         places = [f"{label} (m)" for label in axes.labels]
         headings = ["Event", "Time (UTC)", *places, "Across (m)", "Up, 95% (m)", "RMS (ms)"]

@@ -10,6 +10,14 @@ def print_json(document: object) -> None:
     print(json.dumps(document, allow_nan=False))
 
 
+def print_json_list(key: str, items: Iterable[object]) -> None:
+    """The same as a document of one list, without holding all of its text at once."""
+    print(f'{{"{key}": [', end="")
+    for place, item in enumerate(items):
+        sys.stdout.write(", " * (place > 0) + json.dumps(item, allow_nan=False))
+    print("]}")
+
+
 def warn(messages: Iterable[str]) -> None:
     for message in messages:
         print(f"Warning: {message}", file=sys.stderr)

@@ -26,6 +26,7 @@ class DepthPlot(QWidget):
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         self.setMinimumSize(190, 140)
         self._locating.changed.connect(self.update)
+        self._locating.onsets_alone_changed.connect(self.update)
 
     @property
     def _area(self) -> QRectF:
@@ -43,7 +44,7 @@ class DepthPlot(QWidget):
             if not (solution and origin and origin.depth_curve and origin.up_interval):
                 draw_hint(painter, QRectF(self.rect()), "The probability of each depth shows here.")
                 return
-            alone, colours = solution.onsets_alone, theme()
+            alone, colours = self._locating.onsets_alone, theme()
             ups = [*origin.up_interval, *(each.up for each in origin.alternatives)]
             ups += alone.up_interval if alone and alone.up_interval else ()
             middle, span = (min(ups) + max(ups)) / 2, max(1.3 * (max(ups) - min(ups)), _LEAST_SPAN)

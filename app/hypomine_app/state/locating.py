@@ -1,22 +1,23 @@
 """Keep the current event's origin up to date with its picks."""
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, QTimer, Signal
 
-from hypomine.events.origins import Origin
+from hypomine.events.origins import Origin, Refusal
 from hypomine.project.origins import SURVEYED, TRUTH, Basis, StoredOrigin
 from hypomine_app.state.history import Edit
 from hypomine_app.state.session import Session
-from hypomine_app.state.solution import Request, Solution, solve
+from hypomine_app.state.solution import Request, Solution, solve, without_directions
 from hypomine_app.state.worker import Worker
 
 # Most results come this soon, and the edit and its origin are then drawn in one frame.
-_GRACE = 0.04
+_GRACE = 0.06
 
 
 class Locating(QObject):
     """After every edit the result replaces the event's one draft origin, until that is kept."""
 
     changed = Signal()
+    onsets_alone_changed = Signal()
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -25,6 +26,11 @@ class Locating(QObject):
         self.solution: Solution | None = None
         self.stored: StoredOrigin | None = None
         self.truth: Origin | None = None
+        # Only a backdrop, so it waits for a pause in the edits, and lags behind them.
+        self.onsets_alone: Origin | None = None
+        self.backdrop = Worker()
+        self.pause = QTimer(self, singleShot=True, interval=150)
+        self.pause.timeout.connect(self._locate_onsets_alone)
         session.event_selected.connect(self.show_preferred)
         session.event_edited.connect(self._relocate)
         session.settings_changed.connect(self._relocate)
@@ -35,7 +41,8 @@ class Locating(QObject):
 
     def show_preferred(self) -> None:
         event = self._session.current
-        self.solution = self.stored = self.truth = None
+        self.solution = self.stored = self.truth = self.onsets_alone = None
+        self.backdrop.cancel()
         self.worker.cancel()
         if event is not None:
             known = (each.origin for each in reversed(self._origins.of(event.name)))
@@ -96,8 +103,22 @@ class Locating(QObject):
 
     def _show(self, solution: Solution, stored: StoredOrigin | None) -> None:
         self.solution, self.stored = solution, stored
+        if solution.origin and solution.origin.directions:
+            self.pause.start()
+        else:
+            self.onsets_alone = None
+            self.backdrop.cancel()
         self._session.refresh_summary()
         self.changed.emit()
+
+    def _locate_onsets_alone(self) -> None:
+        if self.solution and self.origin and self.origin.directions:
+            request = self.solution.request
+            self.backdrop.submit(lambda _: without_directions(request), self._show_onsets_alone)
+
+    def _show_onsets_alone(self, result: Origin | Refusal) -> None:
+        self.onsets_alone = result if isinstance(result, Origin) else None
+        self.onsets_alone_changed.emit()
 
     def prefer(self, origin: Origin, basis: Basis) -> None:
         """Keep another method's origin as the preferred one."""

@@ -39,8 +39,6 @@ class Solution:
     distances: dict[str, float] = field(default_factory=dict)
     rays: dict[tuple[str, Phase], Floats] = field(default_factory=dict)
     back_rays: tuple[tuple[str, Floats], ...] = ()
-    # The same event without its directions, to show what they add.
-    onsets_alone: Origin | None = None
 
     @property
     def origin(self) -> Origin | None:
@@ -76,11 +74,6 @@ def solve(request: Request) -> Solution:
         for each in origin.arrivals
         if each.sensor in places
     }
-    alone = None
-    if origin.directions:
-        method = "posterior" if origin.method == "posterior" else "times"
-        settings = replace(request.settings, method=method, solver="auto", solve=())
-        alone = locate(replace(event, directions=()), network, model, settings)
     return Solution(
         request,
         origin,
@@ -89,8 +82,14 @@ def solve(request: Request) -> Solution:
         {name: math.dist(place, origin.position) for name, place in places.items()},
         paths,
         _back_rays(request, origin),
-        alone if isinstance(alone, Origin) else None,
     )
+
+
+def without_directions(request: Request) -> Origin | Refusal:
+    """The same event from its onsets alone, to show what the directions add."""
+    method = "posterior" if request.settings.method == "posterior" else "times"
+    settings = replace(request.settings, method=method, solver="auto", solve=())
+    return locate(replace(request.event, directions=()), request.network, request.model, settings)
 
 
 def _back_rays(request: Request, origin: Origin | None) -> tuple[tuple[str, Floats], ...]:

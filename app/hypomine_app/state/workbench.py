@@ -20,13 +20,14 @@ class Workbench:
         # For work on many events, one job at a time.
         self.studies = Worker()
         parts = self.locating, self.picker, self.comparison, self.screening
-        self.workers = (*(part.worker for part in parts), self.studies)
+        self.workers = (*(part.worker for part in parts), self.locating.backdrop, self.studies)
 
     @property
     def busy(self) -> bool:
-        return any(worker.busy for worker in self.workers)
+        return self.locating.pause.isActive() or any(worker.busy for worker in self.workers)
 
     def close(self) -> None:
+        self.locating.pause.stop()
         for worker in self.workers:
             worker.close()
         self.session.close()

@@ -24,7 +24,7 @@ from hypomine.mine.sensors import Network
 Progress = Callable[[int, int], None]
 
 _ROUNDS, _STEPS = 4, 25
-_LONGEST_STEP = 0.15
+_LONGEST_STEP, _TILT = 0.15, 0.2
 _GRID_EVENTS, _GRID_NODES, _GRID_REACH = 60, 13, 0.12
 
 
@@ -109,7 +109,12 @@ def calibrate(
 
         # The first round moves all layers together, which is less easily trapped.
         moving = shapes if stage else shapes_of(model, solve, by_layer=False)
-        logs, placed = _descend(placed, model, logs, moving, advance)
+        fits = [_descend(placed, model, logs, moving, advance)]
+        for tilt in _tilts(model, shapes) if stage == 1 else ():
+            tilted = _placed(placed, adjusted(model, logs + tilt), afresh=True)
+            fits.append(_descend(tilted, model, logs + tilt, moving, advance))
+        first = _System(fits[0][1])
+        logs, placed = min(fits, key=lambda fit: _System(fit[1]).cost(fit[0], first))
         system = _System(placed)
         while stage and len(shapes) and (errors := system.errors(shapes)).max() > RESOLVED:
             logs = logs * (1 - shapes[errors.argmax()])
@@ -130,6 +135,13 @@ def calibrate(
         before.m0,
         tuple(placed),
     )
+
+
+def _tilts(model: LayeredModel, shapes: Floats) -> list[Floats]:
+    """Other starts, faster or slower with depth. Layers that start alike tend to stay alike."""
+    slope = np.linspace(-_TILT, _TILT, len(model.layers))
+    tilt = np.concatenate([slope, slope, [0.0]]) * shapes.sum(axis=0)
+    return [tilt, -tilt] if len(slope) > 1 and tilt.any() else []
 
 
 def _placed(sources: Sequence[Source], model: LayeredModel, afresh: bool = False) -> list[Source]:

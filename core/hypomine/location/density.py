@@ -1,7 +1,7 @@
 """The probability of the source's position, from which every method takes its errors."""
 
 import math
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -82,9 +82,13 @@ class Density:
 
 def levels_of(problem: Problem, steps: int) -> Floats:
     """Even steps through the volume, with the boundaries, where the density has kinks."""
-    low, high = problem.volume.up_min, problem.volume.up_max
+    return _levels(problem.volume.up_min, problem.volume.up_max, problem.model.boundaries, steps)
+
+
+@lru_cache(maxsize=32)
+def _levels(low: float, high: float, boundaries: tuple[float, ...], steps: int) -> Floats:
     step = (high - low) / steps
-    fixed = [low, high, *(up for up in problem.model.boundaries if low < up < high)]
+    fixed = [low, high, *(up for up in boundaries if low < up < high)]
     even = [low + step * i for i in range(1, steps)]
     clear = [up for up in even if min(abs(up - other) for other in fixed) > 0.2 * step]
     return np.array(sorted(fixed + clear), float)

@@ -15,7 +15,9 @@ from hypomine.location.level_fit import fit_level
 
 _MOST_SEEDS = 8
 _SPARE_NODES = 120
-_HOPELESS = 40.0
+# In log density below the best: a seed not worth following, and a level that the first few
+# models rule out for the others.
+_HOPELESS, _RULED_OUT, _SCOUTS = 40.0, 9.0, 12
 # The share of all probability by which one step may be wrong, and that one step may hold.
 _STEP_ERROR, _STEP_SHARE = 0.003, 0.1
 
@@ -96,10 +98,19 @@ def sweep(models: Records, fit: Fit, levels: Floats, seeds: Floats) -> tuple[Flo
             dropped = dropped or coincide(nodes[earlier, best], branch[best])
         count += not dropped
 
-    start = np.empty(seeds.shape[1])
+    start, best_at = np.empty(seeds.shape[1]), np.empty(size)
+    best_at[:] = -math.inf
     for b in range(count, count * len(models)):
         for i in range(size):
+            best_at[i] = max(best_at[i], nodes[b - count, i, LOG_DENSITY])
+            peak = max(peak, best_at[i])
+        for i in range(size):
             _copy(nodes[b % count, i], start)
+            nearby = max(best_at[max(i - 1, 0)], best_at[i], best_at[min(i + 1, size - 1)])
+            if b >= _SCOUTS * count and nearby < peak - _RULED_OUT:
+                start[MODEL] = b // count
+                _copy(start, nodes[b, i])
+                continue
             if i > 0:
                 # This model differs from the first much as it did one level down.
                 for k in range(EAST, len(start)):

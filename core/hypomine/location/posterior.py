@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from hypomine._compiled import Floats
+from hypomine._compiled import Floats, Records
 from hypomine.errors import RefusedError
 from hypomine.events.origins import Origin
 from hypomine.location.density import Density, levels_of, starts_of
@@ -18,6 +19,7 @@ from hypomine.location.level_fit import fit_level
 from hypomine.location.problem import Problem, positions_of
 from hypomine.location.report import RobustFit, line_misses, report
 from hypomine.location.slices import PROBABILITY, THICKNESS, cut_slices
+from hypomine.mine.model import LayeredModel
 
 _STEPS = 16
 # With fewer numbers than this, several epicentres may fit, and are sought from more starts.
@@ -25,8 +27,8 @@ _PLENTY = 12
 # The error of all S speeds together, when it is doubted, in units of the model error.
 _S_DOUBT = 4.0
 # A doubt is followed up if it is within this log odds of the best account so far.
-_WORTH_A_LOOK = 3.0
-_MOST_SCANS = 5
+_WORTH_A_LOOK = 2.0
+_MOST_SCANS = 4
 # A speed error of 1% bends a ray by about this many radians. Rock is never quite the model.
 _BENDING = 0.5
 
@@ -52,6 +54,7 @@ class _Scan:
     slices: Floats
     log_evidence: float
     best: Floats
+    fit: Fit
 
 
 def locate(problem: Problem) -> Origin:
@@ -106,29 +109,33 @@ def _fit_for(problem: Problem, doubt: Doubt) -> Fit:
 
 
 def _scan(problem: Problem, doubt: Doubt, starts: Floats) -> _Scan:
-    models, fit = (
-        ensemble_of(problem.model, problem.settings.model_error)[0],
-        _fit_for(problem, doubt),
-    )
+    model, error, fit = problem.model, problem.settings.model_error, _fit_for(problem, doubt)
+    # Looser errors blur the models into each other, so half of them are enough.
+    stride = 2 if doubt != Doubt() and len(ensemble_of(model, error)[0]) > 1 else 1
+    models = _thinned(model, error, stride)
     nodes, sizes = sweep(
         models, fit, levels_of(problem, _STEPS), find_seeds(models[0], fit, starts)
     )
     refine(models, fit, nodes, sizes)
-    slices, log_integral = cut_slices(nodes, sizes)
-    return _Scan(doubt, slices, log_integral + doubt.log_prior, best_node(nodes, sizes))
+    (slices, log_integral), best = cut_slices(nodes, sizes), best_node(nodes, sizes)
+    slices[:, MODEL] *= stride
+    best[MODEL] *= stride
+    return _Scan(doubt, slices, log_integral + math.log(stride) + doubt.log_prior, best, fit)
 
 
-def _refitted(problem: Problem, doubt: Doubt, start: Floats) -> tuple[Fit, Floats]:
-    """Fit a node's level again, in its own model, under a doubt."""
-    models, fit = (
-        ensemble_of(problem.model, problem.settings.model_error)[0],
-        _fit_for(problem, doubt),
-    )
+@lru_cache(maxsize=8)
+def _thinned(model: LayeredModel, error: float, stride: int) -> Records:
+    return ensemble_of(model, error)[0][::stride].copy()
+
+
+def _refitted(problem: Problem, fit: Fit, start: Floats) -> Floats:
+    """Fit a node's level again, in its own model."""
+    models = ensemble_of(problem.model, problem.settings.model_error)[0]
     node = np.zeros(EAST + len(fit.step))
     shared = min(len(node), len(start))
     node[:shared] = start[:shared]
     fit_level(models[int(node[MODEL])], fit, node, 0.02)
-    return fit, node
+    return node
 
 
 def _next_doubt(problem: Problem, scans: list[_Scan]) -> Doubt | None:
@@ -137,7 +144,10 @@ def _next_doubt(problem: Problem, scans: list[_Scan]) -> Doubt | None:
 
     # Looser errors also leave more depths open, which one level does not show.
     def odds(doubt: Doubt) -> float:
-        density = _refitted(problem, doubt, leader.best)[1][LOG_DENSITY]
+        fit = leader.fit._replace(onset_scale=doubt.onsets, line_scale=doubt.directions)
+        if doubt.s_speed != leader.doubt.s_speed:
+            fit = _fit_for(problem, doubt)
+        density = _refitted(problem, fit, leader.best)[LOG_DENSITY]
         return density + doubt.log_prior + 0.5 * math.log(doubt.onsets * doubt.directions)
 
     known = {leader.doubt: odds(leader.doubt)}
@@ -179,7 +189,8 @@ def _weights_at(problem: Problem, leader: _Scan, mode: list[float]) -> RobustFit
     gap = np.abs(slices[:, UP] - mode[UP]) - slices[:, THICKNESS]
     start[MODEL] = slices[np.where(gap <= max(gap.min(), 0), density, -1).argmax(), MODEL]
     start[UP], start[EAST], start[NORTH], start[TIME] = (mode[k] for k in (UP, EAST, NORTH, TIME))
-    fit, count = _refitted(problem, leader.doubt, start)[0], len(problem.picks)
+    fit, count = leader.fit, len(problem.picks)
+    _refitted(problem, fit, start)
     weights = fit.weights
     # A sound direction has a good part of the weight of a perfect one, and is shown as whole.
     lines = np.minimum(weights[count::2] / (0.4 * FULL_LINE_WEIGHT), 1.0)

@@ -1,7 +1,8 @@
 """Flat layers of constant speed."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise
 
 from hypomine.errors import InputError
@@ -40,6 +41,7 @@ class LayeredModel:
     """Layers from the top down. The first continues upward, and the last downward."""
 
     layers: tuple[Layer, ...]
+    _hash: int = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "layers", tuple(self.layers))
@@ -51,7 +53,13 @@ class LayeredModel:
                     f"The layer at {lower.top:g} m is not below the one at {upper.top:g} m."
                 )
 
-    @property
+        object.__setattr__(self, "_hash", hash(self.layers))
+
+    def __hash__(self) -> int:
+        """Worked out once, because every location looks the model up in several caches."""
+        return self._hash
+
+    @cached_property
     def boundaries(self) -> tuple[float, ...]:
         return tuple(layer.top for layer in self.layers[1:])
 

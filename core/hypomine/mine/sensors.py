@@ -84,6 +84,7 @@ class Network:
         self._sensors = tuple(sensors)
         if not self._sensors:
             raise InputError("A network needs at least one sensor.")
+        self._hash = hash(self._sensors)
         self._periods: dict[str, list[Sensor]] = {}
         for sensor in self._sensors:
             self._periods.setdefault(sensor.name, []).append(sensor)
@@ -106,7 +107,7 @@ class Network:
         return isinstance(other, Network) and self._sensors == other._sensors
 
     def __hash__(self) -> int:
-        return hash(self._sensors)
+        return self._hash
 
     def at(self, name: str, instant: int | None) -> Sensor | None:
         """The sensor as it stood then. With no instant, only one that never moved is certain."""
