@@ -9,6 +9,7 @@ from PySide6.QtCore import QObject, Signal
 
 from hypomine.errors import ProjectError
 from hypomine.events.observations import Event
+from hypomine.events.review import Review
 from hypomine.location.settings import Settings, default_volume
 from hypomine.mine.grid import Volume
 from hypomine.mine.model import LayeredModel
@@ -29,6 +30,7 @@ class Session(QObject):
     event_edited = Signal()
     settings_changed = Signal()
     mine_changed = Signal()
+    review_changed = Signal()
 
     def __init__(self, project: Project) -> None:
         super().__init__()
@@ -38,21 +40,23 @@ class Session(QObject):
         self.axes, self.simulated = project.axes, project.simulated
         self.network, self.model = project.network(), project.model()
         self.settings = project.settings
-        self.summaries: list[EventSummary] = project.events.summaries()
+        self._read_summaries()
         self.current: Event | None = None
         self.instant: int | None = None
+        self.row: int | None = None
+        self.review = Review()
         # Where the analyst was looking. Each view keeps its own keys here.
         self.view: dict[str, Any] = project.get_property("view", {})
         self._gesture: tuple[object, Event] | None = None
 
+    def _read_summaries(self) -> None:
+        self.summaries: list[EventSummary] = self.project.events.summaries()
+        self._rows = {each.name: row for row, each in enumerate(self.summaries)}
+        self.row = None
+
     @property
     def volume(self) -> Volume:
         return self.settings.volume or default_volume(self.network, self.model)
-
-    @property
-    def row(self) -> int | None:
-        name = self.current and self.current.name
-        return next((i for i, each in enumerate(self.summaries) if each.name == name), None)
 
     def sensor(self, name: str | None) -> Sensor | None:
         """That sensor as it stood at the current event."""
@@ -63,20 +67,23 @@ class Session(QObject):
 
     def resume(self) -> None:
         """Select the event that was open last, or else the first with a record to look at."""
-        names = [each.name for each in sorted(self.summaries, key=lambda s: not s.has_record)]
+        first = min(self.summaries, key=lambda each: not each.has_record, default=None)
         last = self.current.name if self.current else self.view.get("event")
-        self.select(last if last in names else next(iter(names), None))
+        self.select(last if last in self._rows else first.name if first else None)
 
     def select(self, name: str | None) -> None:
         self.current = None if name is None else self.project.events.get(name)
-        self.settings, self.instant = self.project.settings, None
+        self.settings, self.instant, self.review = self.project.settings, None, Review()
+        self.row = self._rows.get(name or "")
         if self.current is not None:
             self.instant = self.current.first_onset or self.project.events.summary(name or "").time
+            self.review = self.project.events.review(self.current.name)
             stored = self.project.origins.preferred(self.current.name)
             if stored and stored.basis:
                 self.adopt(stored.basis.settings)
         self.view["event"] = name
         self.event_selected.emit()
+        self.review_changed.emit()
 
     def adopt(self, used: Settings) -> None:
         self.settings = replace(
@@ -91,7 +98,7 @@ class Session(QObject):
     def reload(self) -> None:
         """Catch up with changes that were written by another thread or program."""
         self.network, self.model = self.project.network(), self.project.model()
-        self.summaries = self.project.events.summaries()
+        self._read_summaries()
         self.mine_changed.emit()
         self.events_changed.emit()
         self.resume()
@@ -147,6 +154,25 @@ class Session(QObject):
 
         after = replace(before, **changes), replace(stored, **changes)
         self.history.do(Edit(text, lambda: use(*after), lambda: use(before, stored)))
+
+    def change_review(self, text: str, **changes: Any) -> None:
+        if self.current is not None and replace(self.review, **changes) != self.review:
+            self.history.do(self.review_edit(text, self.current.name, **changes))
+
+    def review_edit(self, text: str, name: str, **changes: Any) -> Edit:
+        """It touches only the fields named, so another program's other changes survive it."""
+        events = self.project.events
+        before = {key: getattr(events.review(name), key) for key in changes}
+
+        def use(values: dict[str, Any]) -> None:
+            with self.project.transaction():
+                events.set_review(name, replace(events.review(name), **values))
+            self.revisit(name)
+            self.review = events.review(name)
+            self.refresh_summary()
+            self.review_changed.emit()
+
+        return Edit(text, lambda: use(changes), lambda: use(before))
 
     def change_mine(self, text: str, change: Callable[[bool], None], relocate: bool = True) -> None:
         """A change that reaches beyond the current event. `change` is told when to undo it."""

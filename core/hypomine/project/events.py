@@ -1,29 +1,42 @@
 """A project's events, with their picks and directions."""
 
 from collections import defaultdict
+from dataclasses import astuple, fields
 from typing import NamedTuple
 
 from hypomine.errors import InputError, ProjectError
 from hypomine.events.observations import Direction, Event, Pick
+from hypomine.events.review import Review
 from hypomine.project import encoding
 from hypomine.project.database import Database
 
 _SUMMARIES = """
-    SELECT name, coalesce(origins.time, events.time),
-        (SELECT count(*) FROM picks WHERE event = events.id AND NOT rejected),
-        (SELECT count(*) FROM directions WHERE event = events.id AND NOT rejected),
-        EXISTS (SELECT 1 FROM event_records WHERE event = events.id), method, up
-    FROM events LEFT JOIN origins ON origins.id = preferred"""
+    SELECT name, coalesce(origins.time, events.time), pick_count, direction_count,
+        events.id IN (SELECT event FROM event_records), method, east, north, up,
+        across_error, up_error, status, kind, panel, energy, moment
+    FROM events LEFT JOIN origins INDEXED BY origins_in_brief ON origins.id = preferred"""
+_REVIEW = ", ".join(field.name for field in fields(Review))
 
 
 class EventSummary(NamedTuple):
+    """The errors are half-widths at 95%, in metres."""
+
     name: str
     time: int | None
     picks: int
     directions: int
     has_record: bool
     method: str | None
+    east: float | None
+    north: float | None
     up: float | None
+    across_error: float | None
+    up_error: float | None
+    status: str
+    kind: str
+    panel: str
+    energy: float | None
+    moment: float | None
 
 
 class Events:
@@ -45,6 +58,19 @@ class Events:
 
     def summary(self, name: str) -> EventSummary:
         return EventSummary(*self._database.rows(f"{_SUMMARIES} WHERE name = ?", name)[0])
+
+    def review(self, name: str) -> Review:
+        query = f"SELECT {_REVIEW} FROM events WHERE id = ?"
+        return Review(*self._database.rows(query, self.id_of(name))[0])
+
+    def reviews(self) -> dict[str, Review]:
+        rows = self._database.rows(f"SELECT name, {_REVIEW} FROM events")
+        return {name: Review(*values) for name, *values in rows}
+
+    def set_review(self, name: str, review: Review) -> None:
+        values = astuple(review)
+        update = f"UPDATE events SET ({_REVIEW}) = ({', '.join('?' * len(values))}) WHERE id = ?"
+        self._database.run(update, *values, self.id_of(name))
 
     def get(self, name: str) -> Event:
         identifier = self.id_of(name)
@@ -96,5 +122,10 @@ class Events:
                     [(key, place, *row) for place, row in enumerate(rows)],
                 )
         database.run(
-            "UPDATE events SET time = coalesce(?, time) WHERE id = ?", event.first_onset, key
+            "UPDATE events SET time = coalesce(?, time), pick_count = ?, direction_count = ? "
+            "WHERE id = ?",
+            event.first_onset,
+            sum(not pick.rejected for pick in event.picks),
+            sum(not each.rejected for each in event.directions),
+            key,
         )

@@ -5,6 +5,7 @@ import time
 from dataclasses import dataclass
 from typing import Any
 
+from hypomine.events.ellipsoid import epicentre_error
 from hypomine.events.observations import Event
 from hypomine.events.origins import Origin
 from hypomine.location.settings import Settings
@@ -61,7 +62,7 @@ class Origins:
                 self.drop_draft(name)
             created = time.time_ns()
             identifier = self._database.run(
-                "INSERT INTO origins VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                "INSERT INTO origins VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
                 self._events.id_of(name),
                 created,
                 draft,
@@ -69,6 +70,8 @@ class Origins:
                 *origin.position,
                 origin.time,
                 origin.rms,
+                origin.covariance and epicentre_error(origin.covariance, 0.95),
+                origin.up_interval and (origin.up_interval[1] - origin.up_interval[0]) / 2,
                 basis and basis.network_version,
                 basis and basis.model_version,
                 json.dumps(encoding.result_json(origin)),

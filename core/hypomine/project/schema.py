@@ -22,7 +22,12 @@ _FIRST = (
         content TEXT NOT NULL)""",
     """CREATE TABLE events (
         id INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE, time INTEGER,
-        preferred INTEGER REFERENCES origins ON DELETE SET NULL)""",
+        preferred INTEGER REFERENCES origins ON DELETE SET NULL,
+        status TEXT NOT NULL DEFAULT 'new', kind TEXT NOT NULL DEFAULT 'tremor',
+        panel TEXT NOT NULL DEFAULT '', comment TEXT NOT NULL DEFAULT '',
+        energy REAL, energy_source TEXT NOT NULL DEFAULT '', moment REAL, corner REAL,
+        pick_count INTEGER NOT NULL DEFAULT 0, direction_count INTEGER NOT NULL DEFAULT 0)""",
+    "CREATE TABLE plans (name TEXT PRIMARY KEY, content TEXT NOT NULL)",
     """CREATE TABLE picks (
         event INTEGER NOT NULL REFERENCES events ON DELETE CASCADE, place INTEGER NOT NULL,
         sensor TEXT NOT NULL, phase TEXT NOT NULL, time INTEGER NOT NULL, uncertainty REAL,
@@ -39,8 +44,12 @@ _FIRST = (
         event INTEGER NOT NULL REFERENCES events ON DELETE CASCADE,
         created INTEGER NOT NULL, draft INTEGER NOT NULL, method TEXT NOT NULL,
         east REAL NOT NULL, north REAL NOT NULL, up REAL NOT NULL, time INTEGER, rms REAL,
+        across_error REAL, up_error REAL,
         network INTEGER REFERENCES networks, model INTEGER REFERENCES models,
         result TEXT NOT NULL, basis TEXT)""",
+    # A catalogue is listed from this alone, without reading the long rows.
+    """CREATE INDEX origins_in_brief
+        ON origins (id, time, method, east, north, up, across_error, up_error)""",
     "CREATE INDEX origins_by_event ON origins (event)",
     "CREATE INDEX events_by_origin ON events (preferred)",
     """CREATE TABLE records (
