@@ -1,6 +1,7 @@
 """A project: a folder with one SQLite file, and the waveform files as they came."""
 
 import json
+import statistics
 import time
 from contextlib import AbstractContextManager
 from pathlib import Path
@@ -13,11 +14,13 @@ from hypomine.formats.files import write_catalogue
 from hypomine.location.settings import Settings
 from hypomine.mine.grid import Axes
 from hypomine.mine.model import LayeredModel
+from hypomine.mine.plan import PlanLayer
 from hypomine.mine.sensors import Network
 from hypomine.project import encoding
 from hypomine.project.database import Database
 from hypomine.project.events import Events
 from hypomine.project.origins import Basis, Origins
+from hypomine.project.plans import Plans
 from hypomine.project.records import Records
 
 FILE_NAME = "project.sqlite"
@@ -35,6 +38,7 @@ class Project:
         self._database = database
         self.events = Events(database)
         self.origins = Origins(database, self.events)
+        self.plans = Plans(database)
         self.records = Records(database, self.events, folder / "waveforms")
 
     @classmethod
@@ -94,6 +98,18 @@ class Project:
     @property
     def simulated(self) -> bool:
         return self.get_property("simulated", False)
+
+    @property
+    def seam(self) -> float:
+        """The seam's elevation. Until it is set, the deeper sensors are taken to stand in it."""
+        if (seam := self.get_property("seam")) is not None:
+            return float(seam)
+        elevations = sorted(sensor.up for sensor in self.network())
+        return float(statistics.median(elevations[: (len(elevations) + 1) // 2]))
+
+    def shown_plan_layers(self) -> list[PlanLayer]:
+        hidden = set(self.get_property("hidden_plan_layers") or ())
+        return [layer for layer in self.plans.layers() if layer.key not in hidden]
 
     @property
     def settings(self) -> Settings:
