@@ -3,13 +3,14 @@
 import shutil
 import tempfile
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from hypomine.errors import InputError, ProjectError
-from hypomine.events.observations import Event
+from hypomine.errors import InputError, ProjectError, RefusedError
+from hypomine.events.observations import PHASES, Event
 from hypomine.events.origins import Origin
 from hypomine.formats.waveforms import write_miniseed
 from hypomine.instants import after, parse_instant
@@ -21,10 +22,17 @@ from hypomine.mine.sensors import Channel, Network, Sensor
 from hypomine.project.importing import import_files
 from hypomine.project.origins import TRUTH
 from hypomine.project.store import Project, is_project
+from hypomine.rays.arrivals import first_arrivals
 from hypomine.signals.particle_motion import fit_direction
-from hypomine.signals.records import Trace
+from hypomine.signals.records import Record, Trace
+from hypomine.signals.source_size import Assumptions, measure_size, onsets_of
 from hypomine.synthetic.mines import LUBIN, flat_network, observe, perturbed
-from hypomine.synthetic.waveforms import Tremor, record_of
+from hypomine.synthetic.waveforms import Q, Tremor, record_of
+
+# Counts per m/s at the triaxial sensors.
+_GAIN = 2.0**23
+# Three sensors are few to fit Q with.
+_ASSUMPTIONS = Assumptions(q=Q, lowest=4.5)
 
 
 @dataclass(frozen=True)
@@ -75,6 +83,7 @@ def _build(scratch: Path, recipe: Recipe, progress: Callable[[int, int], None]) 
     moments = np.sort(rng.uniform(0, recipe.days * 86_400, recipe.tremors)).round(3)
     with Project.create(scratch / "project", network, LUBIN) as project, project.transaction():
         project.set_property("simulated", True)
+        project.set_property("size", asdict(_ASSUMPTIONS))
         project.settings = settings = Settings(
             volume=Volume(*recipe.volume), model_error=recipe.model_error
         )
@@ -95,6 +104,7 @@ def _build(scratch: Path, recipe: Recipe, progress: Callable[[int, int], None]) 
             project.origins.add(event.name, truth, prefer=False)
             if isinstance(origin := locate(event, network, LUBIN, settings), Origin):
                 project.origins.add(event.name, origin, project.basis(event))
+                _store_size(project, event, origin, network, traces)
             files.append(scratch / f"{event.name}.mseed")
             write_miniseed(files[-1], [trace for group in traces.values() for trace in group])
         import_files(project, files)
@@ -105,7 +115,7 @@ def _grouted(sensor: Sensor, rng: np.random.Generator) -> Sensor:
     if not sensor.triaxial:
         return sensor
     axes = np.linalg.qr(rng.standard_normal((3, 3)))[0].tolist()
-    channels = (Channel(f"GP{i}", *azimuth_and_dip(*axis)) for i, axis in enumerate(axes, 1))
+    channels = (Channel(f"GP{i}", *azimuth_and_dip(*axis), _GAIN) for i, axis in enumerate(axes, 1))
     return replace(sensor, channels=tuple(channels))
 
 
@@ -128,3 +138,25 @@ def _picked(
         if sensor.triaxial:
             directions.append(fit_direction(sensor, traces[sensor.name], time))
     return Event(name, tuple(picks), tuple(directions))
+
+
+def _store_size(
+    project: Project, event: Event, origin: Origin, network: Network, traces: dict[str, list[Trace]]
+) -> None:
+    """Measured from the records, as the analyst would."""
+    if origin.time is None:
+        return
+    places = [sensor.position for sensor in network]
+    predicted = {
+        (sensor.name, phase): after(origin.time, travel)
+        for phase in PHASES
+        for sensor, travel in zip(
+            network, first_arrivals(LUBIN, origin.position, places, phase).time, strict=True
+        )
+    }
+    record = Record({name: tuple(group) for name, group in traces.items()})
+    with suppress(RefusedError):
+        onsets = onsets_of(event, origin, predicted)
+        size = measure_size(record, network, LUBIN, origin, onsets, _ASSUMPTIONS)
+        review = project.events.review(event.name)
+        project.events.set_review(event.name, replace(review, **size.changes_to(review)))

@@ -11,10 +11,12 @@ from hypomine.mine.model import LayeredModel
 from hypomine.mine.sensors import Channel, Sensor
 from hypomine.rays.arrivals import first_arrivals
 from hypomine.signals.records import Trace
+from hypomine.synthetic.brune import brune_velocity
 from hypomine.synthetic.mines import tilted
 
 Samples = NDArray[np.float64]
 
+Q = 100.0
 _VERTICAL = (Channel("Z", 0.0, -90.0),)
 _UPRIGHT = (Channel("E", 90.0, 0.0), Channel("N", 0.0, 0.0), *_VERTICAL)
 
@@ -74,7 +76,12 @@ def record_of(
         if not sensor.triaxial:
             # Waves scattered close by let a vertical geophone feel one that arrives level.
             shaking[2] += np.copysign(0.35 * np.linalg.norm(shaking), shaking[2])
-        motion += size * np.outer(shaking, wavelet(lag, frequency))
+        pulse = wavelet(lag, frequency)
+        if phase == "S" and any(channel.gain for channel in sensor.channels):
+            # A size is measured from these sensors, so their S needs a source's spectrum.
+            pulse = brune_velocity(lag, frequency, ray.time[0] / Q)
+            pulse /= max(pulse.max(), 1.0)
+        motion += size * np.outer(shaking, pulse)
         late = np.maximum(lag - 0.6 / frequency, 0.0)
         envelope = -np.expm1(-late * frequency) * np.exp(-late / (0.07 + distance / 30_000))
         coda = coloured_noise(rng, motion.shape, frequency / rate, 0.45)

@@ -1,0 +1,140 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from hypomine.errors import InputError, RefusedError
+from hypomine.events.observations import Event, Pick
+from hypomine.events.origins import Arrival, Origin
+from hypomine.events.review import Review
+from hypomine.mine.sensors import Network
+from hypomine.signals.records import Record
+from hypomine.signals.source_size import Assumptions, measure_size, onsets_of
+from hypomine.synthetic.brune import BruneSource, size_trial
+
+SOURCE = BruneSource(1.5, 30)
+
+
+def trial_of(source=SOURCE, rate=1000, **options):
+    return size_trial(source, rate, np.random.default_rng(1), **options)
+
+
+def measure(trial, **assumed):
+    parts = trial.record, trial.network, trial.model, trial.origin, trial.onsets
+    return measure_size(*parts, Assumptions(**assumed))
+
+
+def altered(trial, name, change):
+    traces = tuple(replace(t, samples=change(t.samples.copy())) for t in trial.record.traces[name])
+    return replace(trial, record=Record({**trial.record.traces, name: traces}))
+
+
+def assert_close(size, source):
+    assert size.magnitude == pytest.approx(source.magnitude, abs=0.2)
+    assert 0.5 < size.energy.value / source.energy < 2
+    assert size.corner.value == pytest.approx(source.corner, rel=0.25)
+
+
+def test_the_simulation_radiates_the_energy_of_the_closed_form():
+    source = BruneSource(1.0, 10, q=np.inf)
+    trial = trial_of(source, 2000, sensors=150, clarity=1e5, distances=(1000, 1000))
+    fluxes = []
+    for sensor in trial.network:
+        for trace, channel in zip(trial.record.traces[sensor.name], sensor.channels, strict=True):
+            squares = ((trace.samples - trace.samples[:200].mean()) / channel.gain) ** 2
+            s = round(trace.index_of(trial.onsets[sensor.name, "S"])) - 30
+            fluxes.append((source.vp * squares[:s].sum() + source.vs * squares[s:].sum()) / 2000)
+    energy = 4 * np.pi * 1000**2 * source.density * sum(fluxes) / 150
+    assert energy == pytest.approx(source.energy, rel=0.15)
+
+
+@pytest.mark.parametrize("q", [None, 200])
+@pytest.mark.parametrize(
+    ("magnitude", "corner", "rate"),
+    [(-0.5, 200, 6000), (0.5, 80, 2000), (1, 60, 500), (1.5, 30, 4000), (2.5, 8, 500), (3, 4, 250)],
+)
+def test_size_is_recovered(magnitude, corner, rate, q):
+    source = BruneSource(magnitude, corner)
+    size = measure(trial_of(source, rate), q=q)
+    assert_close(size, source)
+    assert 0 < size.magnitude_scatter < 0.3
+
+
+def test_strong_attenuation_is_fitted_and_matters():
+    source = BruneSource(1.0, 60, q=60)
+    trial = trial_of(source, 2000, clarity=1000)
+    size = measure(trial)
+    assert_close(size, source)
+    assert size.q["S"] == pytest.approx(60, rel=0.25)
+    assert measure(trial, q=1e5).energy.value < source.energy / 2
+
+
+def test_gaps_and_clipping_are_left_out_and_named():
+    def with_gap(samples):
+        samples[np.abs(samples - samples[0]).argmax()] = np.nan
+        return samples
+
+    trial = altered(trial_of(), "S01", with_gap)
+    trial = altered(trial, "S02", lambda x: np.clip(x, *np.quantile(x, [0.005, 0.995]).round()))
+    size = measure(trial)
+    assert size.left_out == {"S01": "a gap", "S02": "clipped"}
+    assert len(size.sensors) == 10
+    assert_close(size, SOURCE)
+
+
+def test_one_wrong_gain_is_outvoted():
+    assert_close(measure(altered(trial_of(), "S03", lambda samples: 1000 * samples)), SOURCE)
+
+
+def test_without_gains_there_is_no_size():
+    trial = trial_of(sensors=3)
+    network = Network(
+        replace(sensor, channels=tuple(replace(each, gain=None) for each in sensor.channels))
+        for sensor in trial.network
+    )
+    with pytest.raises(RefusedError, match="has a gain"):
+        measure(replace(trial, network=network))
+
+
+def test_noise_has_no_size():
+    with pytest.raises(RefusedError, match="too weak"):
+        measure(trial_of(clarity=0.1))
+
+
+def test_sensors_in_the_near_field_are_left_out():
+    size = measure(trial_of(distances=(20, 200), sensors=24))
+    assert "too near the source" in size.left_out.values()
+    assert min(each.distance for each in size.sensors.values()) > 0.4 * SOURCE.vs / SOURCE.corner
+
+
+def test_uniaxial_sensors_stand_in_with_a_warning():
+    size = measure(trial_of(components=1, sensors=24))
+    assert_close(size, SOURCE)
+    assert "uniaxial" in size.warnings[0]
+
+
+def test_a_corner_above_the_band_gives_a_moment_but_no_energy():
+    size = measure(trial_of(BruneSource(0.0, 400), 500), q=200)
+    assert size.magnitude == pytest.approx(0, abs=0.2)
+    assert size.energy is None
+    assert size.corner is None
+
+
+@pytest.mark.parametrize("source", ["typed", "imported"])
+def test_an_energy_from_elsewhere_is_not_replaced(source):
+    size = measure(trial_of(sensors=3))
+    assert set(size.changes_to(Review(energy=5.0, energy_source=source))) == {"moment", "corner"}
+    changes = size.changes_to(Review(energy=5.0, energy_source="measured"))
+    assert changes["energy"] == size.energy.value
+
+
+def test_a_doubtful_pick_gives_way_to_the_prediction():
+    picks = Pick("A", "P", 1), Pick("B", "P", 2, rejected=True), Pick("C", "P", 3)
+    origin = Origin("times", 0, 0, 0, arrivals=(Arrival("C", "P", 0.5, 0.0),))
+    onsets = onsets_of(Event("E", picks), origin, {(name, "P"): 9 for name in "ABC"})
+    assert list(onsets.values()) == [1, 9, 9]
+
+
+def test_a_density_in_the_wrong_unit_is_refused():
+    with pytest.raises(InputError, match="density"):
+        Assumptions(density=2.7)
