@@ -1,4 +1,4 @@
-"""`new`, `import` and `export`."""
+"""`new`, `import`, `export` and `report`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -40,7 +40,7 @@ def import_(
     axes: options.MineAxes = None,
     as_json: options.Json = False,
 ) -> None:
-    """Add waveforms, picks, directions or origins to a project."""
+    """Add waveforms, picks, directions, origins or DXF plans to a project."""
     from hypomine.mine.grid import Axes
     from hypomine.project.importing import import_files
     from hypomine.project.store import Project
@@ -72,5 +72,23 @@ def export(
     output.warn(notes)
     if as_json:
         output.print_json({"file": str(file), "warnings": notes})
+    else:
+        print(f"Wrote {file}.")
+
+
+def report(
+    folder: options.ProjectFolder,
+    event: Annotated[str, Argument(metavar="EVENT", help="The name of a located event.")],
+    file: Annotated[Path, Argument(metavar="FILE", help="Ends in .pdf.")],
+    as_json: options.Json = False,
+) -> None:
+    """Write a one-page report on a tremor."""
+    from hypomine.project.report import write_report
+    from hypomine.project.store import Project
+
+    with Project.open(folder) as project:
+        write_report(project, event, file)
+    if as_json:
+        output.print_json({"file": str(file), "event": event})
     else:
         print(f"Wrote {file}.")

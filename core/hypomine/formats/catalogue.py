@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 
 from hypomine.events.observations import Event
 from hypomine.events.origins import Origin
+from hypomine.events.review import Review
 
 
 @dataclass
@@ -13,6 +14,7 @@ class Catalogue:
     events: dict[str, Event] = field(default_factory=dict)
     origins: dict[str, Origin] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    reviews: dict[str, Review] = field(default_factory=dict)
 
     def add(self, event: Event) -> None:
         known = self.events.get(event.name)

@@ -2,12 +2,14 @@
 
 import io
 import os
+import re
 from pathlib import Path
 
 from hypomine.errors import InputError
 from hypomine.events.observations import Event
-from hypomine.formats import event_tables, quakeml
+from hypomine.formats import dxf, event_tables, quakeml
 from hypomine.formats.catalogue import Catalogue
+from hypomine.formats.table import read_bytes
 from hypomine.formats.waveforms import WaveformFile, read_waveforms, waveform_format
 from hypomine.mine.grid import Axes, Point
 
@@ -19,9 +21,13 @@ _TABLES = {
 _QUAKEML_SUFFIXES = (".qml", ".xml", ".quakeml")
 
 
-def read_any(path: Path, axes: Axes) -> Catalogue | WaveformFile:
+def read_any(path: Path, axes: Axes) -> Catalogue | WaveformFile | dxf.PlanFile:
+    if dxf.is_dxf(path):
+        return dxf.read_dxf(path, axes)
     if quakeml.is_quakeml(path):
         return quakeml.read_quakeml(path)
+    if re.match(rb"AC10\d\d\0", read_bytes(path, 7)):
+        raise InputError(f"{path} is a DWG drawing. Save it as DXF.")
     if waveform_format(path):
         return read_waveforms(path)
     return event_tables.read_event_table(path, axes)
@@ -61,6 +67,12 @@ def write_catalogue(
         content, notes = buffer.getvalue(), [quakeml.NOMINAL] if catalogue.origins else []
     else:
         raise InputError(f"{path}: the suffix must be .csv, {', '.join(_QUAKEML_SUFFIXES)}.")
+    write_whole(path, content)
+    return notes
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """A failure leaves what was there before."""
     partial = path.with_name(f".{path.name}.{os.getpid()}")
     try:
         try:
@@ -70,4 +82,3 @@ def write_catalogue(
             partial.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"{path} cannot be written: {error.strerror}.") from None
-    return notes

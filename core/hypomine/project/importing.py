@@ -6,8 +6,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+import numpy as np
+
 from hypomine.events.observations import Event
 from hypomine.formats.catalogue import Catalogue, merged
+from hypomine.formats.dxf import PlanFile
 from hypomine.formats.files import read_any
 from hypomine.formats.waveforms import WaveformFile
 from hypomine.mine.grid import Axes
@@ -28,11 +31,14 @@ class ImportReport:
     directions: int = 0
     origins: int = 0
     records: int = 0
+    plans: int = 0
+    energies: int = 0
     warnings: list[str] = field(default_factory=list)
 
     def __str__(self) -> str:
         counts = {name: count for name, count in vars(self).items() if isinstance(count, int)}
-        parts = [f"{n} {name if n > 1 else name[:-1]}" for name, n in counts.items() if n > 0]
+        one = {name: name[:-1] for name in counts} | {"energies": "energy"}
+        parts = [f"{n} {name if n > 1 else one[name]}" for name, n in counts.items() if n > 0]
         return f"Added {', '.join(parts)}." if parts else "Nothing was new to the project."
 
 
@@ -47,10 +53,16 @@ def import_files(
     report, network, axes = ImportReport(), project.network(), axes or project.axes
     catalogues: list[Catalogue] = []
     files: list[WaveformFile] = []
+    plans: dict[str, PlanFile] = {}
     channels: dict[str, set[str]] = {}
     for done, path in enumerate(paths):
         progress(done, len(paths))
         content = read_any(path, axes)
+        if isinstance(content, PlanFile):
+            if (rival := plans.get(path.stem)) and rival.layers != content.layers:
+                report.warnings.append(f"{path} replaces {rival.path}, which has the same name.")
+            plans[path.stem] = content
+            continue
         if isinstance(content, Catalogue):
             if surveyed:
                 content.origins = {
@@ -70,6 +82,8 @@ def import_files(
             before = len(project.events.summaries())
             for catalogue in catalogues:
                 _add_catalogue(project, network, catalogue, report)
+            for plan in plans.values():
+                _add_plan(project, network, plan, report)
             added = [(project.records.add(file, copies), file.path.stem) for file in files]
             names = {record.id: name for record, name in added if record}
             report.records = len(names)
@@ -81,6 +95,35 @@ def import_files(
             copy.unlink(missing_ok=True)
         raise
     return report
+
+
+def _add_plan(project: Project, network: Network, plan: PlanFile, report: ImportReport) -> None:
+    report.warnings += plan.warnings
+    report.plans += project.plans.add(plan.layers)
+    drawn = np.concatenate([line[:, :2] for layer in plan.layers for line in layer.lines])
+    sensors = np.array([sensor.position[:2] for sensor in network])
+    gaps = np.maximum(drawn.min(0) - sensors.max(0), sensors.min(0) - drawn.max(0))
+    gap = math.hypot(*np.maximum(gaps, 0))
+    if gap > max(math.hypot(*np.ptp(sensors, axis=0)), 500):
+        report.warnings.append(
+            f"{plan.path.name} lies {gap / 1000:.1f} km from the sensors. "
+            "Check that it has the same grid, axes and unit."
+        )
+
+
+def _add_energy(project: Project, name: str, energy: float, report: ImportReport) -> None:
+    review = project.events.review(name)
+    # An exported table holds six digits, and brings nothing new when it comes back.
+    if review.energy is not None and math.isclose(review.energy, energy, rel_tol=1e-5):
+        return
+    if review.energy is not None and review.energy_source == "typed":
+        report.warnings.append(
+            f"{name}: the file gives an energy of {energy:g} J. "
+            f"The typed {review.energy:g} J stays in use."
+        )
+        return
+    project.events.set_review(name, replace(review, energy=energy, energy_source="imported"))
+    report.energies += 1
 
 
 def _add_catalogue(
@@ -102,6 +145,8 @@ def _add_catalogue(
                 )
         else:
             project.events.add(event, origin.time if origin else None)
+        if (review := catalogue.reviews.get(name)) and review.energy is not None:
+            _add_energy(project, name, review.energy, report)
         report.picks += len(event.picks) - len(known.picks)
         report.directions += len(event.directions) - len(known.directions)
         for pick in event.picks[len(known.picks) :]:

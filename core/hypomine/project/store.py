@@ -138,6 +138,9 @@ class Project:
     def model(self, version: int | None = None) -> LayeredModel:
         return encoding.model_from(self._content("models", version))
 
+    def model_notes(self) -> dict[int, str]:
+        return dict(self._database.rows("SELECT version, note FROM models"))
+
     def add_network(self, network: Network, note: str) -> int:
         """Make this the current version. Earlier origins keep the one they were made with."""
         return self._add_version("networks", encoding.network_json(network), note)
@@ -164,5 +167,5 @@ class Project:
     def export(self, path: Path, table: str = "origins") -> list[str]:
         """Write the events with their preferred origins. Returns notes for the analyst."""
         events = {event.name: event for event in self.events.all()}
-        catalogue = Catalogue(events, self.origins.all_preferred())
+        catalogue = Catalogue(events, self.origins.all_preferred(), reviews=self.events.reviews())
         return write_catalogue(path, catalogue, next(iter(self.network())).position, table)

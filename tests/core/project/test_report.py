@@ -1,0 +1,155 @@
+"""The report on a tremor, and the sizes and reviews that tables carry."""
+
+import csv
+import re
+from concurrent.futures import ThreadPoolExecutor
+from itertools import combinations
+
+import numpy as np
+import pytest
+
+from hypomine import Event, HypomineError, Layer, LayeredModel, Origin, Pick
+from hypomine.events.review import Review
+from hypomine.formats.report_page import figure_of
+from hypomine.mine.grid import Axes
+from hypomine.mine.plan import PlanLayer
+from hypomine.project.importing import import_files
+from hypomine.project.report import sheet_of, write_report
+from hypomine.project.store import Project
+from hypomine_app.cli import projects
+from support import T0, cloud
+
+MODEL = LayeredModel((Layer(0, 4000, 2300, "Shale"), Layer(-900, 5500, 3100, "Dolomite $_$")))
+
+
+def add(project, name, warnings=()):
+    covariance = ((400, 0, 0), (0, 100, 0), (0, 0, 225))
+    place = (120, 30, -960, T0, 0.002, covariance, (-990, -930))
+    origin = Origin("joint", *place, layer_probabilities=(0.1, 0.9), warnings=warnings)
+    project.events.add(Event(name), T0)
+    project.origins.add(name, origin, project.basis(Event(name)))
+
+
+@pytest.fixture
+def project(tmp_path):
+    with Project.create(tmp_path / "mine", cloud(), MODEL, Axes("north", "east", "down")) as mine:
+        gate = np.array([(0, 0, 0), (300, 0, 0)], float)
+        mine.plans.add([PlanLayer("level", "gate", (gate,), True)])
+        mine.set_property("seam", -1000)
+        add(mine, "E1", ("Few sensors.",))
+        yield mine
+
+
+def words(project, name="E1"):
+    return " | ".join(text.get_text() for text in figure_of(sheet_of(project, name)).texts)
+
+
+def test_it_says_where_when_how_large_and_how_surely(project):
+    bare = words(project)
+    assert "No size is known" in bare
+    assert "simulated" not in bare.lower()
+    project.set_property("simulated", True)
+    project.events.set_review("E1", Review("reviewed", "tremor", "G-7", "Felt", 3e5, "typed", 4e11))
+    text = words(project)
+    for expected in (
+        "x (north) | 30 m | y (east) | 120 m | z (down) | 960 m",
+        "Dolomite $_$, 90% sure",
+        "40 m above the seam",
+        "50 m (30 m across, 40 m above it)",
+        "2024-03-05 06:00:00.000 UTC",
+        "3.0 × 10⁵ J (typed)",
+        "Mw 1.7",
+        "Within 49 m (95%)",
+        "−990 to −930 m (95%)",
+        "Few sensors.",
+        "G-7",
+        "Felt",
+        "SIMULATED",
+    ):
+        assert expected in text
+
+
+def test_the_views_are_drawn_to_scale_in_the_mines_axes(project):
+    plan, section = figure_of(sheet_of(project, "E1")).axes
+    assert np.ptp(plan.patches[0].get_xy(), axis=0) == pytest.approx([97.9, 49.0], abs=0.1)
+    across, up = plan.transData.transform((1, 1)) - plan.transData.transform((0, 0))
+    assert across == pytest.approx(up)
+    assert section.collections[0].get_segments()[0][:, 1].tolist() == [-1000, -1000]
+    assert section.get_ylabel() == "z (down), m"
+    assert section.yaxis.get_major_formatter()(-950) == "950"
+
+
+def test_it_keeps_the_origins_own_layers_and_says_what_has_changed(project):
+    assert "changed since" not in words(project)
+    project.add_model(LayeredModel((Layer(0, 5000, 2900, "Granite"),)), "")
+    project.events.change(Event("E1"), Event("E1", (Pick("G1", "P", T0),)))
+    project.set_property("hidden_plan_layers", ["level: gate"])
+    text = words(project)
+    for expected in ("Dolomite", "model has changed", "directions have changed", "no plan"):
+        assert expected in text
+
+
+def test_long_and_odd_text_stays_on_the_page_and_overlaps_nothing(project, tmp_path):
+    name = "$\\frac{" + "W" * 300 + "$"
+    add(project, name, ("A long warning. " * 30,) * 12)
+    project.events.set_review(name, Review(panel="$x^$ " * 99, comment="Zażółć\t$^$\n" * 500))
+    figure = figure_of(sheet_of(project, name))
+    boxes = [each.get_window_extent() for each in (*figure.texts, *figure.legends)]
+    boxes += [plot.get_tightbbox() for plot in figure.axes]
+    page = figure.bbox.padded(-8 / 25.4 * figure.dpi)
+    assert all(page.count_contains(box.corners()) == 4 for box in boxes)
+    assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
+    assert "The rest does not fit" in words(project, name)
+    write_report(project, name, tmp_path / "odd.pdf")
+
+
+def test_a_worker_writes_one_a4_page_even_for_an_imported_origin(project, tmp_path):
+    project.origins.add("E1", Origin("imported", 0, 0, -1000))
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(projects.report, project.folder, "E1", tmp_path / "E1.pdf").result()
+    content = (tmp_path / "E1.pdf").read_bytes()
+    assert re.findall(rb"/MediaBox \[ 0 0 (\d+)\S* (\d+)", content) == [(b"595", b"841")]
+    assert "Its error is not known" in words(project)
+
+
+@pytest.mark.parametrize(
+    ("name", "file", "cause"),
+    [
+        ("bare", "a.pdf", "no location"),
+        ("absent", "a.pdf", "no event"),
+        ("E1", "a.png", "must be .pdf"),
+        ("E1", "nowhere/a.pdf", "cannot be written"),
+    ],
+)
+def test_what_cannot_be_reported_is_refused(project, tmp_path, name, file, cause):
+    project.events.add(Event("bare"))
+    with pytest.raises(HypomineError, match=cause):
+        write_report(project, name, tmp_path / file)
+    assert not (tmp_path / file).exists()
+
+
+def test_an_imported_energy_never_replaces_a_typed_one(project, tmp_path):
+    project.events.set_review("E1", Review(energy=5.0, energy_source="typed"))
+    rows = [f"{name},1,2,3,,{kj}" for name, kj in (("E1", 7), ("E2", 8), ("E3", ""), ("E4", -1))]
+    table = tmp_path / "origins.csv"
+    table.write_text("\n".join(["event,east,north,up,time,Energy (kJ)", *rows]))
+    report = import_files(project, [table])
+    sizes = [(r.energy, r.energy_source) for _, r in sorted(project.events.reviews().items())]
+    assert sizes == [(5, "typed"), (8000, "imported"), (None, ""), (None, "")]
+    assert str(report).endswith("1 energy.")
+    assert len(report.warnings) == 2
+
+
+def test_the_export_holds_reviews_but_no_formulas_and_comes_back_unchanged(project, tmp_path):
+    project.events.add(Event("=1+1"))
+    review = Review("reviewed", "blast", "-7", " @A1,\nfelt", 123456789.0, "measured", 10**12.1)
+    project.events.set_review("=1+1", review)
+    table = tmp_path / "out.csv"
+    project.export(table)
+    with table.open(newline="") as file:
+        rows = {row["event"]: row for row in csv.DictReader(file)}
+    texts = [rows["'=1+1"][key] for key in ("status", "type", "panel", "comment", "magnitude")]
+    assert texts == ["reviewed", "blast", "'-7", "' @A1,\nfelt", "2.00"]
+    assert rows["E1"]["up"] == "-960.000"
+    assert str(import_files(project, [table])) == "Nothing was new to the project."
+    assert project.events.review("=1+1") == review
