@@ -8,7 +8,7 @@ from collections.abc import Callable
 import typer
 
 from hypomine.errors import HypomineError
-from hypomine_app.cli import checking, locating, measuring, projects, windows
+from hypomine_app.cli import checking, locating, measuring, picking, projects, windows
 
 app = typer.Typer(
     help="Pick, locate and see mine tremors. With no command, the window opens.",
@@ -25,6 +25,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "export": projects.export,
     "rays": measuring.rays,
     "direction": measuring.direction,
+    "pick": picking.pick,
     "locate": locating.locate,
     "screen": checking.screen,
     "calibrate": checking.calibrate,
