@@ -6,6 +6,8 @@ from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.table import Cell, Cells, TextTable
 from hypomine_app.widgets.theme import theme
 
+_MARKS = {"new": "", "reviewed": "✓ ", "rejected": "✕ "}
+
 
 class EventList(TextTable):
     def __init__(self, bench: Workbench) -> None:
@@ -27,10 +29,14 @@ class EventList(TextTable):
         tip = f"{when}\n{summary.picks} picks, {summary.directions} directions"
         tip += "" if summary.has_record else "\nNo record"
         return [
-            Cell(summary.name, None, tip),
+            Cell(
+                _MARKS[summary.status] + summary.name,
+                theme().muted if summary.status == "rejected" else None,
+                tip,
+            ),
             Cell(str(summary.picks), None, tip)
             if summary.picks
-            else Cell("new", theme().accent, tip),
+            else Cell("none", theme().accent, tip),
             Cell("" if summary.up is None else metres(summary.up), None, summary.method or ""),
         ]
 

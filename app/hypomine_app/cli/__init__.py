@@ -23,6 +23,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "new": projects.new,
     "import": projects.import_,
     "export": projects.export,
+    "report": projects.report,
     "rays": measuring.rays,
     "direction": measuring.direction,
     "pick": picking.pick,

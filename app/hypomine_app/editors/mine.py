@@ -7,7 +7,7 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QCheckBox, QDialog, QDialogButtonBox, QFileDialog, QTabWidget, QWidget
 
 from hypomine.errors import HypomineError
-from hypomine.formats.mine_tables import _read_channels, read_model, read_network
+from hypomine.formats.mine_tables import read_channels, read_model, read_network
 from hypomine.mine.model import Layer, LayeredModel
 from hypomine.mine.sensors import Network, Sensor
 from hypomine.project.revision import Mine, Revision, revise
@@ -180,7 +180,7 @@ class MineEditor(QDialog):
             if grid is self.sensors:
                 rows = mine_rows.sensor_rows(read_network(name, axes=axes), axes)
             elif grid is self.channels:
-                wiring = _read_channels(Path(name), self._names)
+                wiring = read_channels(Path(name), self._names)
                 rows = [mine_rows.channel_row(key, each) for key in wiring for each in wiring[key]]
             else:
                 rows = mine_rows.layer_rows(read_model(name))

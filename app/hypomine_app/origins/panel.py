@@ -13,10 +13,14 @@ from hypomine.location.methods import METHODS
 from hypomine.location.remarks import remarks
 from hypomine.location.settings import SOLVERS
 from hypomine.mine.model import LayeredModel
+from hypomine.mine.plan import nearest_working
 from hypomine_app.origins.comparison import ComparisonView
 from hypomine_app.origins.depth_plot import DepthPlot
+from hypomine_app.origins.history import HistoryView
+from hypomine_app.origins.plots import ResidualPlots
 from hypomine_app.origins.residuals import ResidualTable
 from hypomine_app.origins.screening import ScreeningView
+from hypomine_app.origins.source_size import SourceSizeView
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.controls import (
     STRETCH,
@@ -61,9 +65,22 @@ class OriginPanel(QWidget):
         self.comparison, self.screening = ComparisonView(bench), ScreeningView(bench)
         self.tabs = QTabWidget(documentMode=True)
         self.tabs.tabBar().setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.tabs.addTab(details, "Depth and residuals")
-        self.tabs.addTab(self.comparison, "Compare methods")
-        self.tabs.addTab(self.screening, "Screen picks")
+        self.plots, self.history, self.sizing = (
+            ResidualPlots(bench),
+            HistoryView(bench),
+            SourceSizeView(bench),
+        )
+        for view, title in (
+            (details, "Depth"),
+            (self.comparison, "Methods"),
+            (self.screening, "Screen"),
+            (self.plots, "Plots"),
+            (self.history, "History"),
+            (self.sizing, "Size"),
+        ):
+            self.tabs.addTab(view, title)
+        self._workings = bench.workings
+        bench.workings.changed.connect(self._refresh)
         self.tabs.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         self.solver = choice(SOLVERS, self._choose_solver, "How the misfit is minimised")
         self.unknowns = choice(_UNKNOWNS, self._choose_unknowns, "Further unknowns")
@@ -123,12 +140,15 @@ class OriginPanel(QWidget):
         result = solution.result if solution else None
         if solution and isinstance(result, Origin):
             self.verdict.setText(sentence(result, solution.request.model))
-            self.figures.setText(self._figures(result, solution.request.model))
+            self.figures.setText(self._figures(result, solution.request.model, solution.quality))
         else:
             self.verdict.setText(
                 f"Not located. {result.reason}" if isinstance(result, Refusal) else ""
             )
-            self.figures.clear()
+            unpicked = solution is not None and not solution.request.event.picks
+            self.figures.setText(
+                "Pick the onsets, or use Pick ▸ Accept all suggestions." * unpicked
+            )
         doubtful = isinstance(result, Origin) and depth_is_doubtful(result)
         set_role(self.verdict, "alarm" if doubtful else "heading")
         warnings = [text for text in result.warnings if text != UNRESOLVED] if result else []
@@ -146,15 +166,13 @@ class OriginPanel(QWidget):
         self.warnings.setToolTip(plain_tip("\n".join(warnings)))
         self.warnings.setVisible(bool(warnings))
 
-    def _figures(self, origin: Origin, model: LayeredModel) -> str:
+    def _figures(self, origin: Origin, model: LayeredModel, quality: str) -> str:
         axes, places = self._session.axes, []
         values = zip(axes.labels, axes.to_mine(origin.position), axes.senses, strict=True)
         for name, value, (axis, _) in values:
             error = f" ±{math.sqrt(origin.covariance[axis][axis]):.1f}" if origin.covariance else ""
             places.append(f"{name} {metres(value, 1)}{error} m".replace(" ", "\N{NO-BREAK SPACE}"))
         facts = ["No origin time" if origin.time is None else f"{clock_text(origin.time, 4)} UTC"]
-        if origin.rms is not None:
-            facts.append(f"RMS {origin.rms * 1e3:.2f} ms")
         facts += remarks(origin, model)
         if origin.method not in METHODS:
             facts.append(origin.method)
@@ -162,4 +180,24 @@ class OriginPanel(QWidget):
             facts.append(
                 f"{math.dist(truth.position, origin.position):.0f} m from the {truth.method} place"
             )
-        return "   ".join(places) + "\n" + " · ".join(facts)
+        checks = [quality] * bool(quality) + (
+            [] if origin.rms is None else [f"RMS {origin.rms * 1e3:.2f} ms"]
+        )
+        lines = "   ".join(places), " · ".join(facts), " · ".join(checks), self._in_the_mine(origin)
+        return "\n".join(filter(None, lines))
+
+    def _in_the_mine(self, origin: Origin) -> str:
+        workings, parts = self._workings, []
+        working = nearest_working(workings.layers, origin.position, workings.seam)
+        if workings.seam_is_set or (working and not working.layer.flat):
+            height = (
+                working.height
+                if working and not workings.seam_is_set
+                else origin.up - workings.seam
+            )
+            parts.append(f"{abs(height):.0f} m {'above' if height > 0 else 'below'} the seam")
+        if working:
+            parts.append(
+                f"{working.distance:.0f} m from the nearest working ({working.layer.name[:24]})"
+            )
+        return " · ".join(parts)

@@ -11,12 +11,15 @@ class ResidualTable(TextTable):
     def __init__(self, bench: Workbench) -> None:
         super().__init__(["Sensor", "", "Residual", "Weight"], left=2)
         self._bench = bench
+        self._clicked = ""
         self._keys: list[tuple[str, str]] = []
         bench.locating.changed.connect(self._fill)
         bench.picker.display_changed.connect(self._fill)
         bench.picker.sensor_selected.connect(self._follow)
         bench.picker.phase_changed.connect(self._follow)
         self.row_clicked.connect(self._choose)
+        self.doubleClicked.connect(self._switch)
+        self.setToolTip("A double click switches a pick or a direction off and on")
         self._fill()
 
     def _fill(self) -> None:
@@ -31,8 +34,12 @@ class ResidualTable(TextTable):
         key = self._bench.picker.sensor or "", self._bench.picker.phase
         self.highlight(self._keys.index(key) if key in self._keys else None)
 
+    def _switch(self) -> None:
+        self._bench.motion.switch() if self._clicked == "dir" else self._bench.picker.switch()
+
     def _choose(self, row: int) -> None:
         sensor, kind = self._keys[row]
+        self._clicked = kind
         self._bench.picker.select(sensor)
         self._bench.picker.set_phase("S" if kind == "S" else "P")
 

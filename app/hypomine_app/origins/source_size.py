@@ -8,7 +8,6 @@ from PySide6.QtWidgets import QFormLayout, QLineEdit, QMenu, QSizePolicy, QWidge
 
 from hypomine.signals.source_size import RADIATION, Average, SourceSize, left_out_text
 from hypomine_app.origins.spectrum_plot import draw_spectra, spectrum_plot
-from hypomine_app.state.sizing import Sizing
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.controls import (
     STRETCH,
@@ -30,7 +29,7 @@ class SourceSizeView(QWidget):
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
         self._bench = bench
-        self.sizing = Sizing(bench.session, bench.locating, bench.picker)
+        self.sizing = bench.sizing
         self.worker = self.sizing.worker
         self.magnitude, self.figures = label(role="heading"), label()
         self.figures.setToolTip("Medians over the sensors, with their scatter as a factor.")

@@ -36,8 +36,7 @@ class CloseUp(PickView):
 
     def refresh(self) -> None:
         name = self.picker.sensor
-        signal = self.picker.signals.get(name or "")
-        self.lanes = [Lane(t.sensor, t.channel, (t,)) for t in signal.traces] if signal else []
+        self.lanes = [Lane(t.sensor, t.channel, (t,)) for t in self.picker.shown(name or "")]
         self.lanes_in_view = max(len(self.lanes), 1)
         self.hint = f"There is no record of {name}." if name in self.picker.order else ""
         super().refresh()
@@ -109,7 +108,8 @@ class CloseUp(PickView):
         super().draw_over(painter)
         trace, top = self.lanes[0].traces[0], self.area.top()
         sensor = self.bench.session.sensor(trace.sensor)
-        scaled = sensor and len(self.lanes) == 3 and any(each.gain for each in sensor.channels)
+        turned = len(self.lanes) == 3 and trace.channel in ("East", "SH")
+        scaled = sensor and turned and any(each.gain for each in sensor.channels)
         painter.setFont(small(self.font()))
         painter.setPen(QColor(theme().muted))
         unit = "m/s" if scaled else "as recorded"
@@ -130,7 +130,7 @@ class CloseUp(PickView):
         end = int(point.x() > (edges[0] + edges[1]) / 2)
         if abs(point.x() - edges[end]) > (2 * GRIP if point.y() < self.area.top() else GRIP):
             return None
-        clock, gesture = self.lanes[0].traces[0], object()
+        clock, gesture = self.picker.signals[self.lanes[0].sensor].traces[0], object()
 
         def drag(shift: int) -> None:
             first, last = (round(clock.index_of(instant)) for instant in window)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPixmap
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
@@ -24,11 +24,13 @@ class Lane:
     traces: tuple[Trace, ...]
     note: str = ""
     bold: bool = False
+    alarm: bool = False
 
 
 class LaneView(QWidget):
     """Draws the traces. `start` and `width` are seconds, counted from the instant `zero`."""
 
+    range_changed = Signal()
     gutter, header, footer = 92, 4, 32
     # One scale for all lanes, so that their sizes can be compared.
     shared_scale = False
@@ -40,6 +42,9 @@ class LaneView(QWidget):
         self.gain, self.hint = 1.0, ""
         self.first_lane, self.lanes_in_view = 0, 1
         self.peak = 0.0
+        # Where the traces are aligned: the instant that stands in for `zero` in each lane.
+        self.marks: dict[str, int] = {}
+        self.aligned_on = ""
         self._drawn: tuple[object, QPixmap] | None = None
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         self.setMinimumSize(260, 150)
@@ -48,12 +53,17 @@ class LaneView(QWidget):
     def area(self) -> QRectF:
         return QRectF(self.rect()).adjusted(self.gutter, self.header, -_MARGIN, -self.footer)
 
-    def x_of(self, instant: int) -> float:
-        share = (seconds_between(self.zero, instant) - self.start) / self.span
+    def x_of(self, instant: int, sensor: str = "") -> float:
+        share = (
+            seconds_between(self.marks.get(sensor, self.zero), instant) - self.start
+        ) / self.span
         return self.gutter + min(max(share, -10.0), 10.0) * (self.width() - self.gutter - _MARGIN)
 
-    def instant_at(self, x: float) -> int:
-        return after(self.zero, self.start + (x - self.area.left()) / self.area.width() * self.span)
+    def instant_at(self, x: float, sensor: str = "") -> int:
+        return after(
+            self.marks.get(sensor, self.zero),
+            self.start + (x - self.area.left()) / self.area.width() * self.span,
+        )
 
     def lane_box(self, index: int) -> QRectF:
         area = self.area
@@ -73,6 +83,7 @@ class LaneView(QWidget):
     def set_range(self, start: float, span: float) -> None:
         self.start, self.span = start, min(max(span, _SHORTEST), _LONGEST)
         self.update()
+        self.range_changed.emit()
 
     def zoom(self, factor: float, x: float) -> None:
         """Magnify, keeping the instant at `x` where it is."""
@@ -116,14 +127,14 @@ class LaneView(QWidget):
             painter.setPen(QColor(colours.muted))
             if x < self.width() - 3.5 * len(text):
                 painter.drawText(QRectF(x - 40, area.bottom() + 2, 80, 14), CENTRE, text)
-        title = f"Seconds after {clock_text(self.zero)} UTC"
+        title = f"Seconds after {self.aligned_on or clock_text(self.zero) + ' UTC'}"
         painter.drawText(QRectF(area.left(), area.bottom() + 16, area.width(), 14), CENTRE, title)
 
     def _draw_labels(self, painter: QPainter) -> None:
         for lane, box in self.shown_lanes():
             room = QRectF(5, box.center().y() - 9, self.gutter - 10, 18)
             painter.setFont(small(self.font()))
-            painter.setPen(QColor(theme().muted))
+            painter.setPen(QColor(theme().warning if lane.alarm else theme().muted))
             painter.drawText(room, RIGHT, lane.note)
             left = room.width() - painter.fontMetrics().horizontalAdvance(lane.note) - 2
             painter.setFont(small(self.font(), lane.bold))
@@ -138,7 +149,7 @@ class LaneView(QWidget):
         """Kept between frames, so that dragging a pick does not draw the traces again."""
         ratio, lanes = self.devicePixelRatioF(), self.shown_lanes()
         key = [(lane.traces, box) for lane, box in lanes], self.zero, self.start, self.span
-        scale = self.gain, ratio, self.scaled_until()
+        scale = self.marks.copy(), self.gain, ratio, self.scaled_until()
         if self._drawn is None or self._drawn[0] != (key, scale):
             layer = QPixmap(self.size() * ratio)
             layer.setDevicePixelRatio(ratio)
@@ -177,7 +188,7 @@ class LaneView(QWidget):
 
     def _curve(self, trace: Trace, area: QRectF) -> tuple[Samples, Samples]:
         """Pixels across and values about the offset, for the part in view."""
-        first = trace.index_of(self.zero) + self.start * trace.rate
+        first = trace.index_of(self.marks.get(trace.sensor, self.zero)) + self.start * trace.rate
         count = self.span * trace.rate
         positions, values = envelope(trace.samples, first, first + count, int(area.width()))
         return area.left() + (positions - first) / count * area.width(), values - trace.offset

@@ -29,7 +29,9 @@ class MotionPanel(QWidget):
     def _refresh(self) -> None:
         motion, used = self._motion, self._motion.accepted
         sensor = self._bench.session.sensor(self._bench.picker.sensor)
-        self.accept.setEnabled(motion.fit is not None and not motion.is_accepted)
+        event = self._bench.session.current
+        dropped = bool(event and not used and event.direction(self._bench.picker.sensor or ""))
+        self.accept.setEnabled((motion.fit is not None or dropped) and not motion.is_accepted)
         self.drop.setEnabled(used is not None)
         self.azimuth_only.setEnabled(used is not None)
         self.azimuth_only.setChecked(used is not None and used.azimuth_only)

@@ -2,16 +2,19 @@
 
 from functools import partial
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QAbstractSpinBox, QDoubleSpinBox, QSizePolicy, QWidget
+from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtWidgets import QAbstractSpinBox, QDoubleSpinBox, QSizePolicy, QTabWidget, QWidget
 
 from hypomine.events.observations import PHASES
 from hypomine_app.picking.closeup import CloseUp
 from hypomine_app.picking.motion_panel import MotionPanel
 from hypomine_app.picking.section import Section
+from hypomine_app.picking.spectrum import Spectrum
+from hypomine_app.state.picker import LAYOUTS
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.controls import (
     STRETCH,
+    choice,
     column,
     holding,
     label,
@@ -21,6 +24,15 @@ from hypomine_app.widgets.controls import (
     tool_button,
 )
 from hypomine_app.widgets.theme import theme
+
+_NOTCHES = {"No notch": 0.0, "Notch 50 Hz": 50.0, "Notch 60 Hz": 60.0}
+_PRESETS = {
+    "Above 5 Hz": (5, 0),
+    "2 to 40 Hz": (2, 40),
+    "10 to 200 Hz": (10, 200),
+    "50 to 1000 Hz": (50, 1000),
+    "0.5 to 10 kHz": (500, 10_000),
+}
 
 
 class PickingPanel(QWidget):
@@ -35,9 +47,20 @@ class PickingPanel(QWidget):
             self.phases[phase] = tool_button(phase, tip, partial(picker.set_phase, phase), True)
             self.phases[phase].setStyleSheet(f"color: {theme().phase(phase)}; font-weight: bold")
         self.filter = tool_button("Band-pass", "A causal filter (F)", self._apply_band, True)
-        low, high = picker.wanted_band or bench.session.view.get("corners", (10.0, 200.0))
+        low, high = bench.session.view.get("corners", (10.0, 200.0))
+        band = picker.wanted_band or ()
+        self.notch = choice(_NOTCHES, lambda _: self._apply_band(), "Remove mains hum")
+        self.notch.setCurrentText(f"Notch {band[2]:g} Hz" if len(band) == 3 else "No notch")
+        self.presets = choice(["Presets", *_PRESETS], self._use_preset, "Usual bands")
+        self.layouts = {
+            key: choice(texts, partial(picker.set_layout, key)) for key, texts in LAYOUTS.items()
+        }
+        self.spectrum, self.detail = Spectrum(self.closeup), QTabWidget(documentMode=True)
+        self.detail.tabBar().setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.detail.addTab(self.motion, "Particle motion")
+        self.detail.addTab(self.spectrum, "Spectrum")
         self.low, self.high = self._corner(low), self._corner(high)
-        self.filter.setChecked(picker.wanted_band is not None)
+        self.filter.setChecked(any(band[:2]))
         self._gain = label(role="muted")
         self.problems = label(role="warning")
         self.problems.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
@@ -45,10 +68,7 @@ class PickingPanel(QWidget):
             label("Pick", "muted"),
             *self.phases.values(),
             STRETCH,
-            self.filter,
-            self.low,
-            label("to", "muted"),
-            self.high,
+            *self.layouts.values(),
             STRETCH,
             self._gain,
             tool_button("−", "Less gain (-)", partial(picker.scale_gain, 0.5)),
@@ -56,11 +76,21 @@ class PickingPanel(QWidget):
             tool_button("Fit", "Frame the event and the onset (Z)", self.frame),
             margin=3,
         )
+        filters = row(
+            self.filter,
+            self.low,
+            label("to", "muted"),
+            self.high,
+            self.presets,
+            self.notch,
+            STRETCH,
+        )
+        filters.setContentsMargins(3, 0, 3, 2)
         traces = holding(row(self.section, self.section.scroll_bar, spacing=0))
-        detail = split(Qt.Orientation.Horizontal, (self.closeup, 64), (self.motion, 36))
-        views = split(Qt.Orientation.Vertical, (traces, 57), (detail, 43))
+        detail = split(Qt.Orientation.Horizontal, (self.closeup, 64), (self.detail, 36))
+        views = split(Qt.Orientation.Vertical, (traces, 56), (detail, 44))
         views.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
-        self.setLayout(column(bar, self.problems, views, spacing=0))
+        self.setLayout(column(bar, filters, self.problems, views, spacing=0))
         picker.phase_changed.connect(self._refresh)
         picker.display_changed.connect(self._refresh)
         self._refresh()
@@ -87,8 +117,17 @@ class PickingPanel(QWidget):
         if not empty:
             self._bench.session.view["corners"] = low, high
         wanted = self.filter.isChecked() and not empty and (low or high)
-        self._picker.set_band((low, high) if wanted else None)
+        corners, hum = (low, high) if wanted else (None, None), _NOTCHES[self.notch.currentText()]
+        self._picker.set_band((*corners, hum) if hum else corners if wanted else None)
         self._refresh()
+
+    def _use_preset(self, name: str) -> None:
+        for box, corner in zip((self.low, self.high), _PRESETS.get(name, ()), strict=False):
+            with QSignalBlocker(box):
+                box.setValue(corner)
+        self.presets.setCurrentIndex(0)
+        if name in _PRESETS:
+            self._corner_typed()
 
     def frame(self) -> None:
         self.section.frame_event()
@@ -98,6 +137,8 @@ class PickingPanel(QWidget):
         picker = self._picker
         for phase, button in self.phases.items():
             button.setChecked(phase == picker.phase)
+        for key, box in self.layouts.items():
+            box.setCurrentText(picker.layout[key])
         self._gain.setText(f"Gain ×{picker.gain:.3g}")
         problems = list(picker.record.problems) if picker.record else []
         if self.filter.isChecked() and 0 < self.high.value() <= self.low.value():

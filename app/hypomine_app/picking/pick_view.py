@@ -11,7 +11,7 @@ from hypomine.events.observations import PHASES, Phase, Pick
 from hypomine.instants import SECOND, after, seconds_between
 from hypomine_app.picking.lanes import LaneView
 from hypomine_app.state.workbench import Workbench
-from hypomine_app.widgets.drawing import LEFT, pen, small
+from hypomine_app.widgets.drawing import LEFT, pen, polyline, small
 from hypomine_app.widgets.theme import theme, tint
 
 Drag = Callable[[int], None]
@@ -20,7 +20,7 @@ _CLICK_SLACK = 3
 
 
 class PickView(LaneView):
-    """Drag a pick to move it, or the background to pan. The wheel zooms; with Ctrl, the gain."""
+    """Drag a pick sideways to move it, and up or down for its uncertainty. The wheel zooms."""
 
     view_key = ""
 
@@ -30,6 +30,7 @@ class PickView(LaneView):
         self._pressed: QPointF | None = None
         self._last_x, self._moved = 0.0, False
         self._drag: Drag | None = None
+        self._widening: object | None = None
         self._hover: float | None = None
         self.setMouseTracking(True)
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
@@ -80,19 +81,34 @@ class PickView(LaneView):
         for sensor, box in self.bands():
             for phase in PHASES:
                 if solution and (instant := solution.predicted.get((sensor, phase))) is not None:
-                    x = self.x_of(instant)
+                    x = self.x_of(instant, sensor)
                     painter.setPen(pen(tint(theme().phase(phase), 0.9), 1, Qt.PenStyle.DotLine))
                     painter.drawLine(QLineF(x, box.top(), x, box.bottom()))
+                suggestion = self.picker.suggested.get((sensor, phase))
+                if suggestion and all(pick.phase != phase for pick in self.picks_of(sensor)):
+                    self._draw_suggestion(painter, suggestion, box)
             for pick in self.picks_of(sensor):
                 self._draw_pick(painter, pick, box)
         if self._hover is not None and self._pressed is None:
             painter.setPen(pen(tint(theme().muted, 0.5)))
             painter.drawLine(QLineF(self._hover, self.area.top(), self._hover, self.area.bottom()))
 
+    def _draw_suggestion(self, painter: QPainter, pick: Pick, box: QRectF) -> None:
+        """A hollow diamond on a bar as long as its uncertainty."""
+        x, y = self.x_of(pick.time, pick.sensor), box.top() + min(box.height() / 4, 10)
+        reach = self.x_of(after(pick.time, pick.uncertainty or 0), pick.sensor) - x
+        painter.setPen(pen(theme().phase(pick.phase), 1.3))
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        painter.drawPolygon(polyline([x - 3.5, x, x + 3.5, x], [y, y - 4, y, y + 4]))
+        painter.drawLine(QLineF(x - reach, y, x + reach, y))
+        if box.height() > 40:
+            painter.setPen(pen(theme().phase(pick.phase), 1, Qt.PenStyle.DashLine))
+            painter.drawLine(QLineF(x, y + 5, x, box.bottom()))
+
     def _draw_pick(self, painter: QPainter, pick: Pick, box: QRectF) -> None:
         colour = theme().muted if pick.rejected else theme().phase(pick.phase)
         sigma = pick.uncertainty or self.bench.session.settings.pick_uncertainty
-        x, edge = self.x_of(pick.time), self.x_of(after(pick.time, sigma))
+        x, edge = self.x_of(pick.time, pick.sensor), self.x_of(after(pick.time, sigma), pick.sensor)
         band = QRectF(2 * x - edge, box.top(), 2 * (edge - x), box.height())
         painter.fillRect(band, tint(colour, 0.1))
         solution = self.bench.locating.solution
@@ -107,14 +123,22 @@ class PickView(LaneView):
         if box.height() > 40:
             active = (pick.sensor, pick.phase) == (self.picker.sensor, self.picker.phase)
             painter.setFont(small(self.font(), active))
-            text = pick.phase + (" (off)" if pick.rejected else " (outvoted)" if outvoted else "")
+            text = (
+                pick.phase
+                + {1: " ↑", -1: " ↓", 0: ""}[pick.polarity]
+                + (" (off)" if pick.rejected else " (outvoted)" if outvoted else "")
+            )
             painter.drawText(QRectF(x + 4, box.bottom() - 16, 90, 16), LEFT, text)
 
     def pick_at(self, point: QPointF) -> Pick | None:
         lane = self.lane_at(point.y())
         picks = self.picks_of(lane.sensor) if lane else []
-        near = [pick for pick in picks if abs(self.x_of(pick.time) - point.x()) <= GRIP]
-        return min(near, key=lambda pick: abs(self.x_of(pick.time) - point.x()), default=None)
+        near = [
+            pick for pick in picks if abs(self.x_of(pick.time, pick.sensor) - point.x()) <= GRIP
+        ]
+        return min(
+            near, key=lambda pick: abs(self.x_of(pick.time, pick.sensor) - point.x()), default=None
+        )
 
     def grip_at(self, point: QPointF) -> Drag | None:
         """What a drag from here would move. It is told how far, in nanoseconds."""
@@ -148,28 +172,49 @@ class PickView(LaneView):
         if self._pressed is None:
             self._point_at(point)
             return
-        self._moved |= abs(point.x() - self._pressed.x()) > (0 if self._drag else _CLICK_SLACK)
-        if self._moved and self._drag:
+        across, down = (abs(part) for part in (point - self._pressed).toTuple())
+        # A drag keeps the sense that it starts in, so that widening never moves a pick.
+        if not self._moved and down > max(across, _CLICK_SLACK):
+            self._widening = self._start_widening(self._pressed, event)
+            self._moved = self._widening is not None
+        self._moved |= across > max(down, 1 if self._drag else _CLICK_SLACK)
+        if self._widening is not None:
+            self.picker.set_uncertainty(down * self.span / self.area.width(), self._widening)
+        elif self._moved and self._drag:
             self._drag(self.instant_at(point.x()) - self.instant_at(self._pressed.x()))
         elif self._moved:
             self.pan(point.x() - self._last_x)
             self._last_x = point.x()
 
+    def _start_widening(self, point: QPointF, event: QMouseEvent) -> object | None:
+        """Returns the gesture, in which a pick is first placed if none was pressed on."""
+        gesture, lane = object(), self.lane_at(point.y())
+        if self.pick_at(point) is None:
+            if lane is None or self._drag or not self.shared_scale:
+                return None
+            instant = self.instant_at(point.x(), lane.sensor)
+            self.picker.place(lane.sensor, self.phase_for(event), instant, gesture)
+        return gesture
+
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        point, self._pressed = self._pressed, None
+        point, self._pressed, self._widening = self._pressed, None, None
         if point is None:
             return
         lane = self.lane_at(point.y())
         if lane and not (self._moved or self._drag) and event.button() == Qt.MouseButton.LeftButton:
             self.picker.select(lane.sensor)
             if self.area.contains(point):
-                self.clicked(lane.sensor, self.instant_at(point.x()), self.phase_for(event))
+                self.clicked(
+                    lane.sensor, self.instant_at(point.x(), lane.sensor), self.phase_for(event)
+                )
         self.picker.set_dragging(False)
         self._point_at(event.position())
 
     def _point_at(self, point: QPointF) -> None:
         lane = self.lane_at(point.y()) if self.area.contains(point) else None
-        self.picker.pointer = (lane.sensor, self.instant_at(point.x())) if lane else None
+        self.picker.pointer = (
+            (lane.sensor, self.instant_at(point.x(), lane.sensor)) if lane else None
+        )
         self._hover = point.x() if lane else None
         shape = Qt.CursorShape
         self.setCursor(shape.SizeHorCursor if self.grip_at(point) else shape.ArrowCursor)
@@ -188,9 +233,10 @@ class PickView(LaneView):
             self.pan(turn.x() / 2)
 
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
-        lane, instant = self.lane_at(event.pos().y()), self.instant_at(event.pos().x())
+        lane = self.lane_at(event.pos().y())
         if lane is None:
             return
+        instant = self.instant_at(event.pos().x(), lane.sensor)
         menu, picker, name = QMenu(self), self.picker, lane.sensor
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         for phase in PHASES:

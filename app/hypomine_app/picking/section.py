@@ -34,12 +34,14 @@ class Section(PickView):
         picker, solution = self.picker, self.bench.locating.solution
         self.lanes = []
         for name in picker.order:
-            traces = picker.signals[name].traces if name in picker.signals else ()
+            traces, fault = picker.shown(name), picker.fault_of(name)
             distance = solution.distances.get(name) if solution else None
             note = "" if distance is None else f"{distance:.0f} m"
             if self.bench.session.sensor(name) is None:
                 note = "unused"
-            self.lanes.append(Lane(name, name, traces, note, picker.is_triaxial(name)))
+            self.lanes.append(
+                Lane(name, name, traces, fault or note, picker.is_triaxial(name), bool(fault))
+            )
         if self.bench.session.current is None:
             self.hint = "There are no events yet. Add records and picks with File ▸ Import."
         elif picker.record is None:
@@ -49,8 +51,28 @@ class Section(PickView):
         metrics = QFontMetrics(small(self.font(), bold=True))
         longest = max((metrics.horizontalAdvance(name) for name in picker.order), default=0)
         self.gutter = min(longest, 110) + metrics.horizontalAdvance("0000 m") + 12
+        if self._pressed is None:
+            self._align()
         self._fit_lanes()
         super().refresh()
+
+    def _align(self) -> None:
+        picker, origin = self.picker, self.bench.locating.origin
+        on, was = picker.layout["align"].removeprefix("On "), self.aligned_on
+        marks = dict.fromkeys(picker.order, origin.time if origin and on == "origin" else None)
+        if on in PHASES:
+            marks = {
+                name: picker.onset_at(name, "P" if on == "P" else "S") for name in picker.order
+            }
+        known = [mark for mark in marks.values() if mark is not None]
+        self.marks = {name: mark or min(known) for name, mark in marks.items()} if known else {}
+        self.aligned_on = on.replace("origin", "the origin") if known else ""
+        if self.aligned_on != was and picker.record is not None:
+            self.frame_event()
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        super().mouseReleaseEvent(event)
+        self.refresh()
 
     def _fit_lanes(self) -> None:
         room = max(int(self.area.height() // _LOWEST_LANE), 1)
@@ -90,6 +112,8 @@ class Section(PickView):
             period = max((signal.period for signal in picker.signals.values()), default=0.01)
             length = max(seconds_between(min(onsets), max(onsets)), 4 * period)
             self.look_at(after(min(onsets), -0.22 * length), 2.3 * length)
+            if self.marks:
+                self.set_range((-1.1 if self.aligned_on == "S" else -0.22) * length, self.span)
 
     def draw_under(self, painter: QPainter) -> None:
         for lane, box in self.shown_lanes():
@@ -100,7 +124,9 @@ class Section(PickView):
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         point = event.position()
         if self.area.contains(point) and (lane := self.lane_at(point.y())):
-            self.picker.place(lane.sensor, self.phase_for(event), self.instant_at(point.x()))
+            self.picker.place(
+                lane.sensor, self.phase_for(event), self.instant_at(point.x(), lane.sensor)
+            )
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         if event.position().x() < self.gutter:

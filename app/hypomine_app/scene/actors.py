@@ -46,6 +46,15 @@ class Shape:
             start += len(array)
         self._show(np.vstack(arrays) if arrays else np.empty((0, 3)), lines=cells)
 
+    def show_dots(self, points: Vectors, size: float, colours: ArrayLike | None = None) -> None:
+        """One cell for all the points, which VTK draws far faster than a cell for each."""
+        self.look.point_size, self.look.render_points_as_spheres = size, size > 5
+        self._show(points, verts=np.concatenate([[len(points)], np.arange(len(points))]))
+        if colours is not None and len(points):
+            self._mesh.point_data.set_scalars(np.ascontiguousarray(colours), "colours")
+            self.actor.mapper.SetColorModeToDirectScalars()
+            self.actor.mapper.scalar_visibility = True
+
     def show_quads(self, corners: ArrayLike) -> None:
         points = np.asarray(corners, float).reshape(-1, 3)
         faces = np.insert(np.arange(len(points)).reshape(-1, 4), 0, 4, axis=1)

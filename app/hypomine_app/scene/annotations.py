@@ -135,6 +135,7 @@ class Annotations:
                 origin and origin.covariance,
             ),
             ("line", colours.muted, "Outvoted", solution and solution.outvoted),
+            ("line", colours.muted, "Plan", content.workings),
             ("cross", colours.ink, "True", content.truth),
         ]
         painter, x, y = self._painter, 6.0, 10.0

@@ -1,12 +1,17 @@
 """What the 3D view shows, gathered from the state."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
 
 from hypomine.events.origins import Origin
 from hypomine.mine.model import LayeredModel
 from hypomine.mine.sensors import Sensor
+from hypomine_app.state.catalogue import Catalogue
 from hypomine_app.state.solution import Solution
 from hypomine_app.state.workbench import Workbench
+from hypomine_app.widgets.shades import colours_of
 
 
 @dataclass(frozen=True)
@@ -19,14 +24,18 @@ class Content:
     confidence: float
     # Every method's origin, while they are being compared.
     compared: list[Origin]
+    workings: list[NDArray[np.float64]]
+    cloud: "Cloud | None"
 
     @property
     def origin(self) -> Origin | None:
         return self.solution.origin if self.solution else None
 
 
-def content_of(bench: Workbench, confidence: float) -> Content:
+def content_of(bench: Workbench, confidence: float, cloud: "Cloud | None" = None) -> Content:
     session, solution = bench.session, bench.locating.solution
+    if cloud is not None and solution is not None:
+        solution = replace(solution, rays={}, back_rays=())
     return Content(
         solution.request.model if solution else session.model,
         session.network.in_service(session.instant),
@@ -35,4 +44,32 @@ def content_of(bench: Workbench, confidence: float) -> Content:
         bench.locating.truth,
         confidence,
         [each for each in bench.comparison.result or () if isinstance(each, Origin)],
+        bench.workings.lines,
+        cloud,
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Cloud:
+    """The located events that pass the catalogue's filter."""
+
+    rows: NDArray[np.intp]
+    places: NDArray[np.float64]
+    colours: NDArray[np.uint8]
+    radii: NDArray[np.float64]
+    selected: NDArray[np.bool_]
+
+
+def cloud_of(catalogue: Catalogue) -> Cloud:
+    places = np.column_stack(
+        [catalogue.columns[key][catalogue.shown] for key in ("east", "north", "up")]
+    )
+    kept, colours = np.isfinite(places[:, 0]), colours_of(catalogue.shades()[0])
+    rows = catalogue.shown[kept]
+    return Cloud(
+        rows,
+        places[kept],
+        colours[kept],
+        catalogue.radii()[kept],
+        np.isin(rows, catalogue.selected),
     )

@@ -140,4 +140,43 @@ class OtherOrigins:
         self._methods.show_copies(_BALL, places, _pixels(3, camera, size))
 
 
-ELEMENTS = (Layers, Sensors, Rays, Hypocentre, OtherOrigins)
+class Plans:
+    def __init__(self, stage: Stage) -> None:
+        self._lines = Shape(stage, theme().muted)
+        self._drawn: object = None
+
+    def draw(self, content: Content, camera: Camera, size: Size) -> None:
+        if self._drawn is not content.workings:
+            self._drawn = content.workings
+            self._lines.show_lines(content.workings)
+
+
+class Events:
+    """The catalogue, in a few sizes of dot. Selected events are larger, and of one colour."""
+
+    _RADII = (3.0, 4.5, 6.5, np.inf)
+
+    def __init__(self, stage: Stage) -> None:
+        self._sizes = [Shape(stage, theme().ink) for _ in self._RADII]
+        self._selected = Shape(stage, theme().hypocentre)
+        self._drawn: object = ()
+
+    def draw(self, content: Content, camera: Camera, size: Size) -> None:
+        if self._drawn is (cloud := content.cloud):
+            return
+        self._drawn = cloud
+        if cloud is None:
+            for shape in (*self._sizes, self._selected):
+                shape.show_lines([])
+            return
+        classes, scale = (
+            np.searchsorted(self._RADII, cloud.radii),
+            1.0 if len(cloud.rows) < 5000 else 0.45,
+        )
+        for index, shape in enumerate(self._sizes):
+            own = (classes == index) & ~cloud.selected
+            shape.show_dots(cloud.places[own], scale * (6 + 2.5 * index), cloud.colours[own])
+        self._selected.show_dots(cloud.places[cloud.selected], scale * 11)
+
+
+ELEMENTS = (Layers, Plans, Sensors, Rays, Hypocentre, OtherOrigins, Events)

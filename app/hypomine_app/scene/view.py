@@ -21,7 +21,7 @@ from PySide6.QtWidgets import QGridLayout, QSizePolicy, QWidget
 from hypomine.events.ellipsoid import semi_axes
 from hypomine_app.scene.annotations import Annotations
 from hypomine_app.scene.camera import VIEWS, Camera, Size
-from hypomine_app.scene.content import content_of
+from hypomine_app.scene.content import Cloud, cloud_of, content_of
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.state.worker import Worker
 from hypomine_app.widgets.controls import STRETCH, choice, column, holding, row, tool_button
@@ -47,6 +47,8 @@ def has_opengl() -> bool:
 
 
 class SceneView(QWidget):
+    opened = Signal()
+
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
         self._bench = bench
@@ -55,6 +57,7 @@ class SceneView(QWidget):
         self._framed = saved is not None
         self.content = content_of(bench, bench.session.view.get("confidence", 0.95))
         self.canvas: Canvas | None = None
+        self._cloud: Cloud | None = None
         self.glass = _Glass(self, bench)
         self._stack = QGridLayout()
         self._stack.setContentsMargins(0, 0, 0, 0)
@@ -69,7 +72,9 @@ class SceneView(QWidget):
             "Tremor": tool_button(
                 "Tremor", "Frame the ellipsoid, and any other origins shown", self.frame_tremor
             ),
-            "Nearby": tool_button("Nearby", "Frame the nearest sensors", self.frame_nearby),
+            "Nearby": tool_button(
+                "Nearby", "Frame the nearest sensors, or the catalogue", self.frame_nearby
+            ),
             "Mine": tool_button("Mine", "Frame every sensor", self.frame_mine),
         }
         bar = row(*self.views.values(), STRETCH, *self.framings.values(), self.confidence, margin=3)
@@ -81,6 +86,9 @@ class SceneView(QWidget):
         self.glass.resized.connect(self._redraw.start)
         bench.picker.sensor_selected.connect(self._redraw.start)
         bench.comparison.changed.connect(self._redraw.start)
+        bench.workings.changed.connect(self._redraw.start)
+        bench.catalogue.changed.connect(self._renew_cloud)
+        bench.catalogue.selection_changed.connect(self._renew_cloud)
         bench.locating.changed.connect(self._draw)
         self._loader = Worker()
         if has_opengl():
@@ -92,6 +100,14 @@ class SceneView(QWidget):
     def busy(self) -> bool:
         return self._loader.busy or self._redraw.isActive()
 
+    def show_catalogue(self, shown: bool) -> None:
+        self._cloud = cloud_of(self._bench.catalogue) if shown else None
+        self._redraw.start()
+
+    def _renew_cloud(self) -> None:
+        if self._cloud is not None:
+            self.show_catalogue(True)
+
     def _start(self, _: object) -> None:
         from hypomine_app.scene.canvas import Canvas
 
@@ -102,7 +118,9 @@ class SceneView(QWidget):
         self._redraw.start()
 
     def _draw(self) -> None:
-        self.content = content_of(self._bench, _CONFIDENCES[self.confidence.currentText()])
+        self.content = content_of(
+            self._bench, _CONFIDENCES[self.confidence.currentText()], self._cloud
+        )
         if not self._framed and self.canvas is not None:
             self.frame_nearby() if self.content.origin else self.frame_mine()
             self._framed = self.content.origin is not None
@@ -129,7 +147,9 @@ class SceneView(QWidget):
         self.move_camera(self.camera.around(places, self.glass.extent))
 
     def frame_nearby(self) -> None:
-        if (origin := self.content.origin) is not None:
+        if self._cloud is not None and len(self._cloud.rows):
+            self.move_camera(self.camera.around(self._cloud.places, self.glass.extent))
+        elif (origin := self.content.origin) is not None:
             places = np.array([sensor.position for sensor in self.content.sensors]).reshape(-1, 3)
             nearest = places[np.linalg.norm(places - origin.position, axis=1).argsort()[:_NEAREST]]
             self.move_camera(self.camera.around([origin.position, *nearest], self.glass.extent))
@@ -204,11 +224,22 @@ class _Glass(QWidget):
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         point, sensors = event.position(), self._scene.content.sensors
-        if sensors and (point - self._pressed).manhattanLength() < 4:
+        cloud, still = self._scene.content.cloud, (point - self._pressed).manhattanLength() < 4
+        if still and cloud is not None and len(cloud.rows):
+            gaps = np.linalg.norm(
+                self._scene.camera.project(cloud.places, self.extent) - point.toTuple(), axis=1
+            )
+            if gaps.min() < 10:
+                self._bench.catalogue.select([cloud.rows[gaps.argmin()]])
+        elif still and sensors:
             pixels = self._scene.camera.project([each.position for each in sensors], self.extent)
             gaps = np.linalg.norm(pixels - (point.x(), point.y()), axis=1)
             if gaps.min() < 12:
                 self._bench.picker.select(sensors[gaps.argmin()].name)
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        if self._scene.content.cloud is not None and len(self._bench.catalogue.selected) == 1:
+            self._scene.opened.emit()
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         self._scene.move_camera(self._scene.camera.zoomed(1.25 ** (event.angleDelta().y() / 120)))

@@ -1,5 +1,7 @@
 """Locate many events in the background, as one undoable step."""
 
+from dataclasses import replace
+
 from hypomine.events.observations import Event
 from hypomine.events.origins import Origin, Refusal
 from hypomine.location.batch import in_parallel
@@ -15,19 +17,29 @@ Located = list[tuple[Event, Origin | Refusal]]
 class Batch:
     """With the settings and the model as they are when it is made."""
 
-    def __init__(self, session: Session, names: set[str] | None = None) -> None:
+    def __init__(
+        self,
+        session: Session,
+        names: set[str] | None = None,
+        method: str | None = None,
+        version: int | None = None,
+    ) -> None:
         self._session, self._folder, self._names = session, session.project.folder, names
-        self._settings, self._network, self._model = (
-            session.settings,
-            session.network,
-            session.model,
-        )
-        self._versions = session.project.network_version, session.project.model_version
+        self._settings, self._network = session.settings, session.network
+        if method is not None:
+            self._settings = replace(self._settings, method=method, solver="auto", solve=())
+        self._model = session.project.model(version)
+        self._versions = session.project.network_version, version or session.project.model_version
 
     def run(self, progress: Progress) -> Located:
         with Project.open(self._folder) as project:
-            events = [e for e in project.events.all() if e.picks or e.directions]
-        events = [each for each in events if self._names is None or each.name in self._names]
+            names = self._names
+            events = (
+                project.events.all()
+                if names is None
+                else list(map(project.events.get, sorted(names)))
+            )
+        events = [each for each in events if each.picks or each.directions]
         results = in_parallel(
             lambda e: locate(e, self._network, self._model, self._settings), events
         )

@@ -7,7 +7,7 @@ from hypomine.events.observations import Band
 from hypomine.mine.sensors import Network
 from hypomine.signals.filters import band_passed
 from hypomine.signals.onsets import rough_onset
-from hypomine.signals.orientation import orient
+from hypomine.signals.orientation import orient, upright
 from hypomine.signals.records import Record, Trace
 
 
@@ -31,6 +31,7 @@ def prepare(
             unoriented = f"{network.why_absent(name, instant)}."
         elif len(traces) == 1 and not sensor.triaxial:
             unoriented = f"{name} has one component. Select a triaxial sensor to fit a direction."
+            traces = (upright(sensor, traces[0]),)
         else:
             try:
                 traces = orient(sensor, traces)

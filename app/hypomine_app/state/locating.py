@@ -2,6 +2,7 @@
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from hypomine.events.observations import Event
 from hypomine.events.origins import Origin, Refusal
 from hypomine.project.origins import SURVEYED, TRUTH, Basis, StoredOrigin
 from hypomine_app.state.history import Edit
@@ -29,6 +30,8 @@ class Locating(QObject):
         # Only a backdrop, so it waits for a pause in the edits, and lags behind them.
         self.onsets_alone: Origin | None = None
         self.backdrop = Worker()
+        # Confirmed while its origin was still on its way.
+        self._confirming: Event | None = None
         self.pause = QTimer(self, singleShot=True, interval=150)
         self.pause.timeout.connect(self._locate_onsets_alone)
         session.event_selected.connect(self.show_preferred)
@@ -110,6 +113,9 @@ class Locating(QObject):
             self.backdrop.cancel()
         self._session.refresh_summary()
         self.changed.emit()
+        confirming, self._confirming = self._confirming, None
+        if confirming == solution.request.event:
+            self.confirm()
 
     def _locate_onsets_alone(self) -> None:
         if self.solution and self.origin and self.origin.directions:
@@ -139,6 +145,41 @@ class Locating(QObject):
 
         last, text = self._session.settings, f"prefer the origin by {origin.method}"
         self._session.history.do(Edit(text, lambda: change(False), lambda: change(True)))
+
+    def go_back_to(self, stored: StoredOrigin) -> None:
+        """Prefer an earlier origin, with the picks and directions that made it."""
+        session, event = self._session, self._session.current
+        if event is None:
+            return
+        earlier, before = (
+            stored.basis.event if stored.basis else event,
+            self._origins.preferred_id(event.name),
+        )
+
+        def change(undo: bool) -> None:
+            with session.project.transaction():
+                session.project.events.change(*((earlier, event) if undo else (event, earlier)))
+                self._origins.prefer(event.name, before if undo else stored.id)
+            session.select(event.name)
+            session.refresh_summary()
+
+        session.history.do(
+            Edit("go back to an origin", lambda: change(False), lambda: change(True))
+        )
+
+    def confirm(self) -> None:
+        """Keep the origin, mark the event as reviewed, and go on to the next that is new."""
+        session = self._session
+        if self.worker.busy:
+            self._confirming = session.current
+        elif session.row is not None and self.origin is None:
+            session.history.failed.emit(
+                "There is no origin to confirm. Pick more, or reject the event."
+            )
+        elif session.row is not None:
+            self.keep()
+            session.change_review("confirm the event", status="reviewed")
+            session.step_to_new()
 
     @property
     def can_keep(self) -> bool:

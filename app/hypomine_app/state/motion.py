@@ -82,7 +82,15 @@ class Motion(QObject):
             self._use(f"change the fit window at {name}", gesture)
 
     def accept(self) -> None:
-        self._use(f"accept the direction at {self._picker.sensor}")
+        event, text = self._session.current, f"accept the direction at {self._picker.sensor}"
+        off = event.direction(self._picker.sensor or "") if event and not self.accepted else None
+        if event and off and not (off.window and self.fit):
+            self._session.edit(event.with_direction(replace(off, rejected=False)), text)
+        else:
+            self._use(text)
+
+    def switch(self) -> None:
+        self.drop() if self.accepted else self.accept()
 
     def _use(self, text: str, gesture: object = None) -> None:
         event, used = self._session.current, self.accepted
@@ -108,7 +116,7 @@ class Motion(QObject):
             if used.window and onset is not None:
                 self._trial = used.sensor, onset, used.window
             text = f"drop the direction at {used.sensor}"
-            self._session.edit(event.without_direction(used.sensor), text)
+            self._session.edit(event.with_direction(replace(used, rejected=True)), text)
 
     def set_azimuth_only(self, only: bool) -> None:
         event, used = self._session.current, self.accepted

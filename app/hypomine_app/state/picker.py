@@ -3,16 +3,19 @@
 import math
 from dataclasses import replace
 from itertools import accumulate
+from typing import Any
 
+import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from hypomine.errors import RefusedError
 from hypomine.events.observations import Band, Event, Phase, Pick
 from hypomine.instants import SECOND, after
 from hypomine.project.records import load_record
-from hypomine.signals.filters import check_band
+from hypomine.signals.filters import band_passed, check_band
+from hypomine.signals.orientation import along_ray
 from hypomine.signals.particle_motion import fit_direction
-from hypomine.signals.records import Record
+from hypomine.signals.records import Record, Trace
 from hypomine_app.state.display import SensorSignal, prepare
 from hypomine_app.state.locating import Locating
 from hypomine_app.state.session import Session
@@ -20,7 +23,12 @@ from hypomine_app.state.worker import Progress, Worker
 
 _Loaded = tuple[Record, dict[str, SensorSignal], Band | None]
 # An origin from fewer picks jumps about too much to sort the traces by.
-_STEADY_ARRIVALS = 6
+STEADY_ARRIVALS = 6
+LAYOUTS = {
+    "align": ("Clock", "On origin", "On P", "On S"),
+    "sort": ("By distance", "By residual", "By name"),
+    "frame": ("E, N, Up", "As recorded", "Along ray"),
+}
 
 
 class Picker(QObject):
@@ -28,6 +36,7 @@ class Picker(QObject):
     display_changed = Signal()
     sensor_selected = Signal()
     phase_changed = Signal()
+    layout_changed = Signal()
 
     def __init__(self, session: Session, locating: Locating) -> None:
         super().__init__()
@@ -36,12 +45,17 @@ class Picker(QObject):
         self.record: Record | None = None
         self.signals: dict[str, SensorSignal] = {}
         self.order: list[str] = []
+        self.suggested: dict[tuple[str, Phase], Pick] = {}
         self.sensor: str | None = session.view.get("sensor")
         self.phase: Phase = "P"
         self.gain: float = session.view.get("gain", 1.0)
         saved = session.view.get("band")
         # `band` is the filter of `signals`. It catches up with `wanted_band` when they do.
-        self.wanted_band: Band | None = (saved[0], saved[1]) if saved else None
+        self.wanted_band: Band | None = tuple(saved) if saved else None
+        self.layout: dict[str, str] = {k: v[0] for k, v in LAYOUTS.items()} | session.view.get(
+            "layout", {}
+        )
+        self._turned: dict[str, tuple[str, tuple[Trace, ...]]] = {}
         self.band = self.wanted_band
         # The sensor and instant under the mouse, where a key places a pick.
         self.pointer: tuple[str, int] | None = None
@@ -51,7 +65,7 @@ class Picker(QObject):
 
     def _load(self) -> None:
         self.record, self.signals, self.order, self.pointer = None, {}, [], None
-        self._by_distance = False
+        self._by_distance, self.suggested = False, {}
         self._prepare()
         self.display_changed.emit()
 
@@ -63,8 +77,10 @@ class Picker(QObject):
         files = session.project.records.files_of(session.current.name)
         network, instant, around = session.network, session.instant, session.current.first_onset
 
+        cut = session.project.records.cut_of(session.current.name)
+
         def job(_: Progress) -> _Loaded:
-            record = known or load_record(files, network, around)
+            record = known or load_record(files, network, around, cut)
             return record, prepare(record, network, instant, band), band
 
         self.worker.submit(job, self._show)
@@ -72,6 +88,7 @@ class Picker(QObject):
     def _show(self, loaded: _Loaded) -> None:
         first = self.record is None
         self.record, self.signals, self.band = loaded
+        self._turned = {}
         if first:
             self._sort()
             if self.sensor not in self.order:
@@ -80,6 +97,40 @@ class Picker(QObject):
             self.record_loaded.emit()
             self.sensor_selected.emit()
         self.display_changed.emit()
+
+    def set_layout(self, key: str, choice: str) -> None:
+        self.layout[key], self._by_distance = choice, False
+        self._session.view["layout"] = self.layout
+        self._sort()
+        self.display_changed.emit()
+        self.layout_changed.emit()
+
+    def shown(self, name: str) -> tuple[Trace, ...]:
+        """A sensor's traces in the chosen frame, as far as that is known."""
+        signal, frame, solution = (
+            self.signals.get(name),
+            self.layout["frame"],
+            self._locating.solution,
+        )
+        if signal is None or self.record is None:
+            return ()
+        line = solution.predicted_lines.get(name) if solution and not signal.unoriented else None
+        if frame != "As recorded" and (frame != "Along ray" or line is None):
+            return signal.traces
+        key = frame if frame == "As recorded" else str(np.round(line or 0, 2))
+        if self._turned.get(name, ("",))[0] != key:
+            if frame == "Along ray" and line is not None:
+                self._turned[name] = key, along_ray(signal.traces, line)
+            else:
+                self._turned[name] = (
+                    key,
+                    tuple(band_passed(t, self.band) for t in self.record.traces[name]),
+                )
+        return self._turned[name][1]
+
+    def fault_of(self, name: str) -> str:
+        traces = self.record.traces.get(name, ()) if self.record else ()
+        return max((trace.fault for trace in traces), default="")
 
     def is_triaxial(self, name: str) -> bool:
         sensor = self._session.sensor(name)
@@ -96,7 +147,15 @@ class Picker(QObject):
             *(d.sensor for d in event.directions),
         }
         origin = self._locating.origin
-        if solution and origin and not 0 < len(origin.arrivals) < _STEADY_ARRIVALS:
+        if self.layout["sort"] == "By name":
+            order = sorted(names)
+        elif self.layout["sort"] == "By residual" and origin:
+            worst = {
+                a.sensor: abs(a.residual)
+                for a in sorted(origin.arrivals, key=lambda a: abs(a.residual))
+            }
+            order = sorted(names, key=lambda name: (-worst.get(name, -1), name))
+        elif solution and origin and not 0 < len(origin.arrivals) < STEADY_ARRIVALS:
             ranges = [solution.distances.get(name, math.inf) for name in self.order]
             passed = zip(ranges, accumulate(ranges, max), strict=True)
             if self._by_distance and all(here > 0.85 * most for here, most in passed):
@@ -110,12 +169,14 @@ class Picker(QObject):
             self.display_changed.emit()
 
     def onset_at(self, sensor: str, phase: Phase = "P") -> int | None:
-        """The best guess there is: the pick, the prediction, or where the signal begins."""
+        """The best guess: the pick, a suggestion, the prediction, or where the signal begins."""
         event, solution = self._session.current, self._locating.solution
         if event and (pick := event.pick(sensor, phase)):
             return pick.time
+        if (sensor, phase) in self.suggested:
+            return self.suggested[sensor, phase].time
         origin = self._locating.origin
-        steady = origin is not None and len(origin.arrivals) >= _STEADY_ARRIVALS
+        steady = origin is not None and len(origin.arrivals) >= STEADY_ARRIVALS
         if solution and steady and (sensor, phase) in solution.predicted:
             return solution.predicted[sensor, phase]
         return self.signals[sensor].onset if phase == "P" and sensor in self.signals else None
@@ -203,14 +264,38 @@ class Picker(QObject):
         kept = replace(new, window=window, azimuth_only=old.azimuth_only, rejected=old.rejected)
         return event.with_direction(kept)
 
+    @property
+    def pick(self) -> Pick | None:
+        event = self._session.current
+        return event.pick(self.sensor, self.phase) if event and self.sensor else None
+
     def switch(self) -> None:
         """Turn the current pick off, or on again."""
-        event = self._session.current
-        if event and self.sensor and (pick := event.pick(self.sensor, self.phase)):
-            text = (
-                f"switch the {pick.phase} pick at {pick.sensor} {'on' if pick.rejected else 'off'}"
+        self._amend("switch", rejected=not (self.pick and self.pick.rejected))
+
+    def set_uncertainty(self, seconds: float, gesture: object = None) -> None:
+        least = self._interval(self.sensor or "") / 10
+        self._amend(
+            "change the uncertainty of", gesture, uncertainty=float(f"{max(seconds, least):.3g}")
+        )
+
+    def scale_uncertainty(self, factor: float) -> None:
+        if pick := self.pick:
+            self.set_uncertainty(
+                factor * (pick.uncertainty or self._session.settings.pick_uncertainty)
             )
-            self._session.edit(event.with_pick(replace(pick, rejected=not pick.rejected)), text)
+
+    def turn_polarity(self) -> None:
+        """From none to up, to down, and to none again."""
+        self._amend(
+            "change the polarity of",
+            polarity={0: 1, 1: -1, -1: 0}[self.pick.polarity if self.pick else 0],
+        )
+
+    def _amend(self, verb: str, gesture: object = None, **changes: Any) -> None:
+        if (event := self._session.current) and (pick := self.pick):
+            text = f"{verb} the {pick.phase} pick at {pick.sensor}"
+            self._session.edit(event.with_pick(replace(pick, **changes)), text, gesture)
 
     def remove(self, sensor: str | None = None, phase: Phase | None = None) -> None:
         event, sensor, phase = self._session.current, sensor or self.sensor, phase or self.phase

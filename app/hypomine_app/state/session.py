@@ -95,6 +95,11 @@ class Session(QObject):
         if row is not None and 0 <= row + events < len(self.summaries):
             self.select(self.summaries[row + events].name)
 
+    def step_to_new(self) -> None:
+        later = self.summaries[(self.row or 0) + 1 :] + self.summaries[: self.row or 0]
+        if following := next((each for each in later if each.status == "new"), None):
+            self.select(following.name)
+
     def reload(self) -> None:
         """Catch up with changes that were written by another thread or program."""
         self.network, self.model = self.project.network(), self.project.model()

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import pairwise
 
 from hypomine._compiled import Floats
 from hypomine.events.observations import PHASES, Event, Phase
@@ -11,7 +12,7 @@ from hypomine.instants import after
 from hypomine.location.methods import locate
 from hypomine.location.settings import Settings
 from hypomine.location.speeds import model_in
-from hypomine.mine.grid import Point
+from hypomine.mine.grid import Point, azimuth_and_dip
 from hypomine.mine.model import LayeredModel
 from hypomine.mine.sensors import Network
 from hypomine.rays.arrivals import first_arrivals
@@ -43,6 +44,26 @@ class Solution:
     @property
     def origin(self) -> Origin | None:
         return self.result if isinstance(self.result, Origin) else None
+
+    @cached_property
+    def azimuths(self) -> dict[str, float]:
+        """From the epicentre to each sensor."""
+        return {
+            name: azimuth_and_dip(-x, -y, 0)[0] for name, (x, y, _) in self.predicted_lines.items()
+        }
+
+    @property
+    def quality(self) -> str:
+        origin = self.origin
+        if origin is None:
+            return ""
+        heard = {a.sensor for a in origin.arrivals} | {d.sensor for d in origin.directions}
+        if not (heard := heard & self.distances.keys()):
+            return ""
+        around = sorted(self.azimuths[name] for name in heard)
+        gap = max(b - a for a, b in pairwise([*around, around[0] + 360]))
+        nearest = min(self.distances[name] for name in heard)
+        return f"{len(heard)} sensors · gap {gap:.0f}° · nearest {nearest:.0f} m"
 
     @cached_property
     def outvoted(self) -> set[tuple[str, str]]:

@@ -1,12 +1,16 @@
 """All the state of one open project. Every view is given this, and nothing else."""
 
 from hypomine.project.store import Project
+from hypomine_app.state.catalogue import Catalogue
 from hypomine_app.state.locating import Locating
 from hypomine_app.state.motion import Motion
 from hypomine_app.state.picker import Picker
 from hypomine_app.state.reviews import Comparison, Screening
 from hypomine_app.state.session import Session
+from hypomine_app.state.sizing import Sizing
+from hypomine_app.state.suggestions import Suggestions
 from hypomine_app.state.worker import Worker
+from hypomine_app.state.workings import Workings
 
 
 class Workbench:
@@ -15,11 +19,21 @@ class Workbench:
         self.locating = Locating(self.session)
         self.picker = Picker(self.session, self.locating)
         self.motion = Motion(self.session, self.picker)
+        self.suggestions = Suggestions(self.session, self.locating, self.picker)
+        self.catalogue, self.workings = Catalogue(self.session), Workings(self.session)
+        self.sizing = Sizing(self.session, self.locating, self.picker)
         self.comparison = Comparison(self.session)
         self.screening = Screening(self.session)
         # For work on many events, one job at a time.
         self.studies = Worker()
-        parts = self.locating, self.picker, self.comparison, self.screening
+        parts = (
+            self.locating,
+            self.picker,
+            self.suggestions,
+            self.sizing,
+            self.comparison,
+            self.screening,
+        )
         self.workers = (*(part.worker for part in parts), self.locating.backdrop, self.studies)
 
     @property

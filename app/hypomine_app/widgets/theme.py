@@ -11,6 +11,10 @@ _STYLE = """
 QToolButton {{ border: 1px solid transparent; border-radius: 4px; padding: 2px 5px; }}
 QToolButton:hover {{ border-color: {rule}; background: {paper}; }}
 QToolButton:checked {{ border-color: {accent}; background: {selection}; }}
+QTabBar::tab {{
+    padding: 3px 11px; border: none; border-bottom: 2px solid transparent; color: {muted};
+}}
+QTabBar::tab:selected {{ border-bottom-color: {accent}; color: {ink}; }}
 QSplitter::handle {{ background: {rule}; }}
 QTableView {{ border: none; }}
 QHeaderView::section {{

@@ -9,8 +9,11 @@ from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu
 
 from hypomine_app.editors.calibration import CalibrationDialog
+from hypomine_app.editors.mine import MineEditor
+from hypomine_app.editors.plans import PlansDialog
 from hypomine_app.editors.sensor_check import SensorCheckDialog
 from hypomine_app.editors.survey import survey
+from hypomine_app.state.preferences import recall, remember
 
 if TYPE_CHECKING:
     from hypomine_app.window.main import MainWindow
@@ -35,6 +38,9 @@ MENUS: dict[str, list[Command | None]] = {
         None,
         _C("import", "Import…", "Ctrl+I", lambda w: w.files.choose_imports()),
         _C("export", "Export the catalogue…", "Ctrl+E", lambda w: w.files.choose_export()),
+        _C("cut", "Cut this record into events", "", lambda w: w.cut_record()),
+        _C("report", "Report on this tremor…", "Ctrl+P", lambda w: w.files.choose_report()),
+        _C("picture", "Save a picture…", "Ctrl+Shift+S", lambda w: w.files.choose_picture()),
         None,
         _C("quit", "Quit", "Ctrl+Q", lambda w: w.close(), False),
     ],
@@ -54,6 +60,16 @@ MENUS: dict[str, list[Command | None]] = {
         ),
         _C("much_later", "Ten samples later", "Shift+Right", lambda w: w.bench.picker.nudge(10)),
         _C("delete", "Delete the pick", "Del Backspace", lambda w: w.bench.picker.remove()),
+        _C("wider", "More uncertain", "]", lambda w: w.bench.picker.scale_uncertainty(1.5)),
+        _C("narrower", "Less uncertain", "[", lambda w: w.bench.picker.scale_uncertainty(1 / 1.5)),
+        _C("polarity", "Polarity: up, down or none", "U", lambda w: w.bench.picker.turn_polarity()),
+        _C("suggested", "Accept the suggestions here", "G", lambda w: w.bench.suggestions.accept()),
+        _C(
+            "all_suggested",
+            "Accept all suggestions",
+            "Shift+G",
+            lambda w: w.bench.suggestions.accept(True),
+        ),
         _C("switch", "Switch the pick off or on", "X", lambda w: w.bench.picker.switch()),
         None,
         _C("accept_all", "Accept all directions", "Shift+A", lambda w: w.bench.motion.accept_all()),
@@ -62,13 +78,38 @@ MENUS: dict[str, list[Command | None]] = {
     ],
     "&Locate": [
         _C("keep", "Keep the origin", "K", lambda w: w.bench.locating.keep()),
+        _C(
+            "confirm",
+            "Confirm, and go to the next",
+            "Return Enter",
+            lambda w: w.bench.locating.confirm(),
+        ),
+        _C(
+            "reject",
+            "Reject the event",
+            "R",
+            lambda w: w.bench.session.change_review("reject the event", status="rejected"),
+        ),
         _C("locate_all", "Locate every event", "", lambda w: w.locate_all()),
         None,
         _C("calibrate", "Calibrate the model…", "", lambda w: CalibrationDialog(w, w.bench).open()),
         _C("check", "Check the sensors…", "", lambda w: SensorCheckDialog(w, w.bench).open()),
         _C("survey", "Surveyed position of this blast…", "", lambda w: survey(w, w.bench.session)),
     ],
+    "&Mine": [
+        _C(
+            "mine",
+            "Sensors, channels and layers…",
+            "",
+            lambda w: MineEditor(w, w.bench.session).open(),
+        ),
+        _C("plans", "Plan layers and seam…", "", lambda w: PlansDialog(w, w.bench).open()),
+    ],
     "&View": [
+        _C("locate", "Locate workspace", "Ctrl+1", lambda w: w.workspaces.setCurrentIndex(0)),
+        _C("catalogue", "Catalogue workspace", "Ctrl+2", lambda w: w.workspaces.setCurrentIndex(1)),
+        _C("theme", "Light or dark theme", "", lambda w: w.switch_theme(), False),
+        None,
         _C("next_sensor", "Next sensor", "Down", lambda w: w.bench.picker.step(1)),
         _C("previous_sensor", "Previous sensor", "Up", lambda w: w.bench.picker.step(-1)),
         _C("next_event", "Next event", "PgDown N", lambda w: w.bench.session.step(1)),
@@ -79,6 +120,7 @@ MENUS: dict[str, list[Command | None]] = {
         _C("less_gain", "Less gain", "-", lambda w: w.bench.picker.scale_gain(0.5)),
         _C("frame", "Frame the onset", "Z", lambda w: w.locate.picking.frame()),
     ],
+    "&Help": [_C("keys", "Keys…", "F1", lambda w: w.show_keys(), False)],
 }
 
 
@@ -92,18 +134,34 @@ class Actions:
                     menu.addSeparator()
                 else:
                     self._add(window, menu, command)
+        self._bind()
+
+    def _bind(self) -> None:
+        own = recall("keys", {})
+        for command, action in self._actions.items():
+            keys = own.get(command.name, command.keys).split()
+            action.setShortcuts([QKeySequence(key) for key in keys])
+
+    def rebind(self, name: str, keys: str) -> None:
+        remember("keys", recall("keys", {}) | {name: keys})
+        self._bind()
+
+    def reset_keys(self) -> None:
+        remember("keys", {})
+        self._bind()
 
     def _add(self, window: MainWindow, menu: QMenu, command: Command) -> None:
         action = self._actions[command] = menu.addAction(command.text)
-        action.setShortcuts([QKeySequence(key) for key in command.keys.split()])
         action.triggered.connect(lambda: command.run(window))
 
     def __getitem__(self, name: str) -> QAction:
         return next(action for command, action in self._actions.items() if command.name == name)
 
-    def enable(self, has_project: bool) -> None:
+    def enable(self, has_project: bool, picking: bool = True) -> None:
+        """A stray key must not edit picks that are not on screen."""
         for command, action in self._actions.items():
-            action.setEnabled(has_project or not command.needs_project)
+            hidden = not picking and (command in MENUS["&Pick"] or command.name == "confirm")
+            action.setEnabled((has_project and not hidden) or not command.needs_project)
 
     def show_history(self, undo: str | None, redo: str | None) -> None:
         for name, text in (("undo", undo), ("redo", redo)):

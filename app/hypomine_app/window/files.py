@@ -5,10 +5,12 @@ from __future__ import annotations
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtWidgets import QFileDialog
+from PySide6.QtCore import QPoint, QRect
+from PySide6.QtWidgets import QFileDialog, QInputDialog
 
 import hypomine_resources
 from hypomine.project.importing import ImportReport, import_files
+from hypomine.project.report import write_report
 from hypomine.project.store import Project
 from hypomine.synthetic.demo import Recipe, build_demo
 from hypomine_app.editors.new_project import NewProjectDialog
@@ -83,3 +85,36 @@ class FileTasks:
 
         done = f"Wrote {path}."
         self._window.start_job("Exporting", job, lambda notes: self._window.report(done, notes))
+
+    def choose_report(self) -> None:
+        event = self._window.bench.session.current
+        if event is not None and (path := self._ask_path(f"{event.name}.pdf", "PDF (*.pdf)")):
+            folder = self._window.bench.session.project.folder
+
+            def job(_: Progress) -> None:
+                with Project.open(folder) as project:
+                    write_report(project, event.name, path)
+
+            self._window.start_job(
+                "Writing the report", job, lambda _: self._window.report(f"Wrote {path}.")
+            )
+
+    def choose_picture(self) -> None:
+        views = self._window.desk.pictures()
+        name, chosen = QInputDialog.getItem(
+            self._window, "Save a picture", "View", list(views), editable=False
+        )
+        if not chosen:
+            return
+        # Through the window, so that the OpenGL surface under a view is included.
+        view = views[name]
+        picture = self._window.grab(QRect(view.mapTo(self._window, QPoint()), view.size()))
+        if path := self._ask_path(f"{name}.png", "PNG (*.png)"):
+            saved = picture.save(str(path))
+            self._window.report(f"Wrote {path}.") if saved else self._window.banner.say(
+                f"{path} cannot be written."
+            )
+
+    def _ask_path(self, suggestion: str, kinds: str) -> Path | None:
+        name, _ = QFileDialog.getSaveFileName(self._window, "Save", suggestion, kinds)
+        return Path(name if Path(name).suffix else name + Path(suggestion).suffix) if name else None

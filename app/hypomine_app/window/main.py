@@ -4,27 +4,34 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TypeVar
 
+from PySide6.QtCore import QByteArray, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
 from PySide6.QtOpenGLWidgets import QOpenGLWidget
-from PySide6.QtWidgets import QMainWindow, QStackedWidget, QWidget
+from PySide6.QtWidgets import QMainWindow, QStackedWidget, QTabBar, QWidget
 
 from hypomine.errors import HypomineError
 from hypomine.project.store import Project
 from hypomine_app.editors.settings import SettingsDialog
 from hypomine_app.scene.view import has_opengl
 from hypomine_app.state.batch import Batch
-from hypomine_app.state.preferences import note_recent
+from hypomine_app.state.cutting import Cutting
+from hypomine_app.state.preferences import note_recent, recall, remember
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.state.worker import Progress, Worker
 from hypomine_app.widgets.controls import column, holding, label
 from hypomine_app.widgets.notices import Banner, JobBar
+from hypomine_app.widgets.theme import apply_theme
 from hypomine_app.window.actions import Actions
+from hypomine_app.window.desk import WORKSPACES, Desk, LocateWorkspace
 from hypomine_app.window.files import FileTasks
-from hypomine_app.window.locate_workspace import LocateWorkspace
+from hypomine_app.window.shortcuts import ShortcutSheet
 from hypomine_app.window.welcome import ICON, WelcomePage
 
 _Result = TypeVar("_Result")
-_HINT = "Click a close-up trace or press P or S to pick. Drag a pick to move it. The wheel zooms."
+_CATALOGUE_HINT = "Click or drag to select, double-click to review. Larger dots have more energy."
+_HINT = (
+    "Shift+G accepts the suggested onsets, P and S pick, and Return confirms. F1 lists the keys."
+)
 _DEMO_HINT = (
     "Simulated mine. At the lower right, grey is depth from onsets alone; pink adds directions."
 )
@@ -43,6 +50,12 @@ class MainWindow(QMainWindow):
         self.statusBar().addWidget(self._hint)
         self.statusBar().addPermanentWidget(self.job_bar)
         self.commands = Actions(self)
+        self.workspaces: QTabBar = QTabBar(drawBase=False, expanding=False)
+        self.workspaces.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        for name in WORKSPACES:
+            self.workspaces.addTab(name)
+        self.workspaces.currentChanged.connect(self._show_workspace)
+        self.menuBar().setCornerWidget(self.workspaces)
         if has_opengl():
             # Without this, Qt would close and reopen the window when the 3D view first appears.
             QOpenGLWidget(self).hide()
@@ -55,16 +68,20 @@ class MainWindow(QMainWindow):
 
     @property
     def has_project(self) -> bool:
-        return isinstance(self.page, LocateWorkspace)
+        return isinstance(self.page, Desk)
 
     @property
-    def locate(self) -> LocateWorkspace:
-        assert isinstance(self.page, LocateWorkspace)
+    def desk(self) -> Desk:
+        assert isinstance(self.page, Desk)
         return self.page
 
     @property
+    def locate(self) -> LocateWorkspace:
+        return self.desk.locate
+
+    @property
     def bench(self) -> Workbench:
-        return self.locate.bench
+        return self.desk.bench
 
     @property
     def busy(self) -> bool:
@@ -77,7 +94,7 @@ class MainWindow(QMainWindow):
         page.open_wanted.connect(self.files.choose_project)
         page.recent_chosen.connect(self.open_project)
         self._clear()
-        self._show(page, "Hypomine", "")
+        self._show(page, "Hypomine")
 
     def open_project(self, folder: Path) -> None:
         # Closed first, so that reopening the same project finds the view as it was left.
@@ -91,29 +108,68 @@ class MainWindow(QMainWindow):
         session = bench.session
         note_recent(session.project.folder)
         self._clear()
-        title = session.project.folder.name + (" (simulated)" if session.simulated else "")
-        hint = _DEMO_HINT if session.simulated else _HINT
-        self._show(LocateWorkspace(bench), f"{title} – Hypomine", hint)
+        self._show_desk(bench)
         for failed in (session.history.failed, *(worker.failed for worker in bench.workers)):
             failed.connect(self.banner.say)
         session.history.changed.connect(self._show_history)
         self._show_history()
         session.resume()
 
-    def _clear(self) -> None:
-        self.jobs.cancel()
+    def _show_desk(self, bench: Workbench) -> None:
+        session, desk = bench.session, Desk(bench)
+        title = session.project.folder.name + (" (simulated)" if session.simulated else "")
+        self._show(desk, f"{title} – Hypomine")
+        desk.catalogue.review_wanted.connect(self.review_event)
+        desk.scene.opened.connect(self.review_event)
+        desk.catalogue.relocation_wanted.connect(self._relocate_selection)
+        self.workspaces.setCurrentIndex(session.view.get("workspace", 0))
+        self._show_workspace(self.workspaces.currentIndex())
+
+    def _show_workspace(self, index: int) -> None:
         if self.has_project:
-            self.locate.scene.shut_down()
-            self.bench.close()
+            self.bench.session.view["workspace"] = index
+            self.desk.show_workspace(index)
+            picking_hint = _DEMO_HINT if self.bench.session.simulated else _HINT
+            self._hint.setText(_CATALOGUE_HINT if index else picking_hint)
+            self.commands.enable(True, picking=index == 0)
+            self._show_history()
+
+    def review_event(self) -> None:
+        self.workspaces.setCurrentIndex(0)
+
+    def switch_theme(self) -> None:
+        """The views take their colours when they are built. The state, and undo, carry over."""
+        name = "dark" if recall("theme", "light") == "light" else "light"
+        remember("theme", name)
+        apply_theme(name)
+        if self.has_project:
+            bench = self.bench
+            self._clear(keep_project=True)
+            self._show_desk(bench)
+
+    def show_keys(self) -> None:
+        ShortcutSheet(self, self.commands).open()
+
+    def restore_geometry(self) -> bool:
+        return self.restoreGeometry(QByteArray.fromHex(recall("geometry", "").encode()))
+
+    def _clear(self, keep_project: bool = False) -> None:
+        if self.has_project:
+            self.desk.shut_down()
+        if not keep_project:
+            self.jobs.cancel()
+            if self.has_project:
+                self.bench.close()
         if (page := self.page) is not None:
             self._pages.removeWidget(page)
             page.deleteLater()
 
-    def _show(self, page: QWidget, title: str, hint: str) -> None:
+    def _show(self, page: QWidget, title: str) -> None:
         self._pages.addWidget(page)
         self.setWindowTitle(title)
-        self._hint.setText(hint)
+        self._hint.clear()
         self.banner.hide()
+        self.workspaces.setEnabled(self.has_project)
         self.commands.enable(self.has_project)
 
     def _show_history(self) -> None:
@@ -124,10 +180,20 @@ class MainWindow(QMainWindow):
         SettingsDialog(self, self.bench.session).open()
 
     def locate_all(self) -> None:
-        batch = Batch(self.bench.session)
-        self.start_job(
-            "Locating every event", batch.run, lambda found: self.report(*batch.store(found))
-        )
+        self._run_batch(Batch(self.bench.session))
+
+    def _relocate_selection(self, method: str, model_version: int) -> None:
+        session = self.bench.session
+        names = {session.summaries[row].name for row in self.bench.catalogue.selected}
+        self._run_batch(Batch(session, names, method, model_version))
+
+    def _run_batch(self, batch: Batch) -> None:
+        self.start_job("Locating", batch.run, lambda found: self.report(*batch.store(found)))
+
+    def cut_record(self) -> None:
+        if (event := self.bench.session.current) is not None:
+            cutting = Cutting(self.bench.session, event.name)
+            self.start_job("Cutting", cutting.run, lambda spans: self.report(cutting.store(spans)))
 
     def start_job(
         self, title: str, job: Callable[[Progress], _Result], done: Callable[[_Result], None]
@@ -155,6 +221,7 @@ class MainWindow(QMainWindow):
         self.files.import_files([Path(url.toLocalFile()) for url in event.mimeData().urls()])
 
     def closeEvent(self, event: QCloseEvent) -> None:
+        remember("geometry", bytes(self.saveGeometry().data()).hex())
         self._clear()
         self.jobs.close()
         super().closeEvent(event)

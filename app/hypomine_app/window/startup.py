@@ -14,7 +14,7 @@ from types import TracebackType
 from typing import TYPE_CHECKING
 
 from hypomine.errors import HypomineError, InputError
-from hypomine_app.state.preferences import home
+from hypomine_app.state.preferences import home, recall
 
 if TYPE_CHECKING:
     from hypomine_app.window.main import MainWindow
@@ -44,11 +44,11 @@ def run(
 
         application = QApplication(["hypomine"])
         application.setApplicationName("Hypomine")
-        apply_theme("light")
+        apply_theme(recall("theme", "light"))
         window = MainWindow()
         _report_errors_in(window)
         window.resize(*_SCREENSHOT_SIZE)
-        window.show() if screenshot else window.showMaximized()
+        window.show() if screenshot or window.restore_geometry() else window.showMaximized()
         application.processEvents()
         if demo is not None:
             window.files.open_demo(demo)

@@ -9,8 +9,8 @@ from hypomine.mine.grid import Point, unit_vector
 
 Phase = Literal["P", "S"]
 PHASES: tuple[Phase, Phase] = ("P", "S")
-# The corners of a band-pass in Hz. Either may be open.
-Band = tuple[float | None, float | None]
+# The corners of a band-pass in Hz, either of which may be open, and perhaps a notch.
+Band = tuple[float | None, float | None] | tuple[float | None, float | None, float]
 
 
 def _check_uncertainty(uncertainty: float | None) -> None:

@@ -84,7 +84,7 @@ def read_network(
     table.convert(add)
     listed = [each for group in periods.values() for each in _handed_over(group, last_days)]
     if channels is not None:
-        wiring = _read_channels(Path(channels), set(periods))
+        wiring = read_channels(Path(channels), set(periods))
         listed = [replace(each, channels=tuple(wiring.get(each.name, ()))) for each in listed]
     return Network(listed)
 
@@ -102,7 +102,7 @@ def _handed_over(periods: list[Sensor], last_days: dict[Sensor, int]) -> list[Se
     return result
 
 
-def _read_channels(path: Path, known: set[str]) -> dict[str, list[Channel]]:
+def read_channels(path: Path, known: set[str]) -> dict[str, list[Channel]]:
     wiring: dict[str, list[Channel]] = {}
 
     def add(row: Row) -> None:

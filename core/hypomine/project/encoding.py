@@ -14,7 +14,7 @@ from hypomine.mine.sensors import Channel, Network, Sensor
 PICK_COLUMNS = "sensor, phase, time, uncertainty, rejected, polarity, channel"
 DIRECTION_COLUMNS = (
     "sensor, azimuth, dip, uncertainty, linearity, azimuth_only, rejected, "
-    "window_start, window_end, band_low, band_high"
+    "window_start, window_end, band_low, band_high, notch"
 )
 
 
@@ -28,13 +28,13 @@ def pick_from(row: Sequence[Any]) -> Pick:
 
 def direction_row(d: Direction) -> tuple[object, ...]:
     measured = d.sensor, d.azimuth, d.dip, d.uncertainty, d.linearity, d.azimuth_only, d.rejected
-    return *measured, *(d.window or (None, None)), *(d.band or (None, None))
+    return *measured, *(d.window or (None, None)), *(*(d.band or ()), None, None, None)[:3]
 
 
 def direction_from(row: Sequence[Any]) -> Direction:
     sensor, azimuth, dip, uncertainty, linearity, azimuth_only, rejected, *fit = row
     window = None if fit[0] is None else (fit[0], fit[1])
-    band = None if fit[2:] == [None, None] else (fit[2], fit[3])
+    band: Any = tuple(fit[2:] if fit[4] else fit[2:4]) if any(fit[2:]) else None
     return Direction(
         sensor,
         azimuth,

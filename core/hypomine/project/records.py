@@ -73,13 +73,27 @@ class Records:
         query = "SELECT record FROM event_records WHERE event = ?"
         return [key for (key,) in self._database.rows(query, self._events.id_of(event))]
 
+    def cut_of(self, event: str) -> Span | None:
+        """The event's own stretch of a long record, if it was cut from one."""
+        query = "SELECT cut_start, cut_end FROM events WHERE name = ? AND cut_start"
+        return next(iter(self._database.rows(query, event)), None)
+
+    def share(self, source: str, event: str, cut: Span) -> None:
+        """Give an event a stretch of another's records."""
+        key = self._events.id_of(event)
+        copy = "INSERT INTO event_records SELECT ?, record FROM event_records WHERE event = ?"
+        self._database.run(copy, key, self._events.id_of(source))
+        self._database.run("UPDATE events SET cut_start = ?, cut_end = ? WHERE id = ?", *cut, key)
+
     def files_of(self, event: str) -> list[Path]:
         query = "SELECT file FROM event_records JOIN records ON id = record WHERE event = ?"
         rows = self._database.rows(query, self._events.id_of(event))
         return [self._path(name) for (name,) in rows]
 
 
-def load_record(files: Sequence[Path], network: Network, around: int | None) -> Record:
+def load_record(
+    files: Sequence[Path], network: Network, around: int | None, cut: Span | None = None
+) -> Record:
     """A missing or damaged file is named, and the others are still read."""
     pieces: list[Trace] = []
     problems: list[str] = []
@@ -89,7 +103,7 @@ def load_record(files: Sequence[Path], network: Network, around: int | None) -> 
         except HypomineError as error:
             problems.append(str(error))
         else:
-            pieces += file.pieces
+            pieces += [piece.cropped(cut) for piece in file.pieces] if cut else file.pieces
             problems += file.problems
-    record = assemble(pieces, network, around)
+    record = assemble(pieces, network, None if cut else around)
     return Record(record.traces, (*problems, *record.problems))

@@ -26,6 +26,7 @@ _FIRST = (
         status TEXT NOT NULL DEFAULT 'new', kind TEXT NOT NULL DEFAULT 'tremor',
         panel TEXT NOT NULL DEFAULT '', comment TEXT NOT NULL DEFAULT '',
         energy REAL, energy_source TEXT NOT NULL DEFAULT '', moment REAL, corner REAL,
+        cut_start INTEGER, cut_end INTEGER,
         pick_count INTEGER NOT NULL DEFAULT 0, direction_count INTEGER NOT NULL DEFAULT 0)""",
     "CREATE TABLE plans (name TEXT PRIMARY KEY, content TEXT NOT NULL)",
     """CREATE TABLE picks (
@@ -37,7 +38,7 @@ _FIRST = (
         event INTEGER NOT NULL REFERENCES events ON DELETE CASCADE, place INTEGER NOT NULL,
         sensor TEXT NOT NULL, azimuth REAL NOT NULL, dip REAL NOT NULL, uncertainty REAL,
         linearity REAL, azimuth_only INTEGER NOT NULL, rejected INTEGER NOT NULL,
-        window_start INTEGER, window_end INTEGER, band_low REAL, band_high REAL,
+        window_start INTEGER, window_end INTEGER, band_low REAL, band_high REAL, notch REAL,
         PRIMARY KEY (event, place)) WITHOUT ROWID""",
     """CREATE TABLE origins (
         id INTEGER PRIMARY KEY AUTOINCREMENT,

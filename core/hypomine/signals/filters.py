@@ -11,6 +11,8 @@ from hypomine.events.observations import Band
 from hypomine.signals.records import Trace
 
 _POLES = 2
+# A sharper notch would still be ringing when the onset comes.
+_NOTCH_SHARPNESS = 5.0
 # The highest corner, as a share of the sampling rate.
 _HIGHEST = 0.48
 
@@ -20,7 +22,7 @@ def band_passed(trace: Trace, band: Band | None) -> Trace:
 
     One band serves records of several rates, so an upper corner beyond this one's reach is open.
     """
-    sections = None if band is None else _design(*band, trace.rate)
+    sections = None if band is None else _design(band, trace.rate)
     if sections is None:
         return trace
     from scipy.signal import sosfilt, sosfilt_zi  # slow to import, and often not needed
@@ -35,7 +37,7 @@ def band_passed(trace: Trace, band: Band | None) -> Trace:
 
 
 def check_band(band: Band) -> None:
-    low, high = band
+    low, high = band[:2]
     if any(corner is not None and not corner > 0 for corner in band):
         raise InputError("The corners of a filter must be above 0 Hz.")
     if low is not None and high is not None and low >= high:
@@ -43,11 +45,14 @@ def check_band(band: Band) -> None:
 
 
 @lru_cache(maxsize=64)
-def _design(low: float | None, high: float | None, rate: float) -> NDArray[np.float64] | None:
-    from scipy.signal import butter
+def _design(band: Band, rate: float) -> NDArray[np.float64] | None:
+    from scipy.signal import butter, iirnotch, tf2sos
 
-    check_band((low, high))
-    parts = []
+    check_band(band)
+    (low, high), parts = band[:2], []
+    for hum in band[2:]:
+        if hum is not None and hum < _HIGHEST * rate:
+            parts.append(tf2sos(*iirnotch(hum, _NOTCH_SHARPNESS, fs=rate)))
     if low is not None:
         parts.append(butter(_POLES, min(low, _HIGHEST * rate), "highpass", fs=rate, output="sos"))
     if high is not None and high < _HIGHEST * rate:

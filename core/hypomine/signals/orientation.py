@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hypomine.errors import RefusedError
+from hypomine.mine.grid import Point, azimuth_and_dip, unit_vector
 from hypomine.mine.sensors import Sensor
 from hypomine.signals.records import Trace
 
@@ -59,4 +61,24 @@ def assumption_about(names: Sequence[str]) -> str:
     return (
         f"No orientation is given for {', '.join(names)}, so channels ending in E, N and Z are "
         "assumed to point east, north and up."
+    )
+
+
+def upright(sensor: Sensor, trace: Trace) -> Trace:
+    """A single channel, with upward motion positive if it points more down than sideways."""
+    channel = sensor.channel(trace.channel)
+    if channel is None or abs(channel.dip) < 45:
+        return trace
+    downward = (channel.dip > 0) != ((channel.gain or 1) < 0)
+    return replace(trace, channel="Up", samples=-trace.samples if downward else trace.samples)
+
+
+def along_ray(components: Sequence[Trace], back: Point) -> tuple[Trace, ...]:
+    """East, north and up, turned along the ray and across it. `back` points to the source."""
+    azimuth, dip = azimuth_and_dip(-back[0], -back[1], -back[2])
+    axes = [unit_vector(azimuth + 90, 0), unit_vector(azimuth, dip - 90), unit_vector(azimuth, dip)]
+    motion = np.array(axes) @ np.array([trace.samples for trace in components])
+    names = ("SH", "SV", "Along")
+    return tuple(
+        replace(components[0], channel=n, samples=m) for n, m in zip(names, motion, strict=True)
     )

@@ -41,6 +41,23 @@ class Trace:
         some = some[np.isfinite(some)]
         return float(np.median(some)) if len(some) else 0.0
 
+    @cached_property
+    def fault(self) -> str:
+        """Either "dead", "clipped" or nothing. A clipped trace rests on one of its extremes."""
+        low, high = np.fmin.reduce(self.samples), np.fmax.reduce(self.samples)
+        if low == high:
+            return "dead"
+        for limit in (low, high):
+            at = self.samples == limit
+            flat = np.flatnonzero(at[:-2] & at[1:-1] & at[2:])
+            # A smooth crest can round to equal samples too, but is approached by the least steps.
+            before = self.samples[flat[0] - 1] if len(flat) and flat[0] else limit
+            if before != limit and (
+                len(flat) > 8 or abs(before - limit) > 2 * _least_step(self.samples)
+            ):
+                return "clipped"
+        return ""
+
     def instant_of(self, index: float) -> int:
         return after(self.start, index / self.rate)
 
@@ -74,6 +91,11 @@ class Trace:
                 shifted[low - shift : high - shift] = self.samples[low:high]
             result += weight * shifted
         return result
+
+
+def _least_step(samples: NDArray[np.float64]) -> float:
+    steps = np.abs(np.diff(samples))
+    return float(steps[steps > 0].min(initial=np.inf))
 
 
 @dataclass(frozen=True)
@@ -146,6 +168,7 @@ def _joined(pieces: list[Trace], problems: list[str]) -> Trace | None:
     if missing.any():
         begins = clock_text(first.instant_of(int(missing.argmax())), 3)
         problems.append(f"{name} has a gap: {missing.sum()} samples are missing, from {begins}.")
-    if np.nanmin(samples) == np.nanmax(samples):
-        problems.append(f"{name} is dead: all its samples are equal.")
-    return replace(first, samples=samples)
+    trace = replace(first, samples=samples)
+    if trace.fault:
+        problems.append(f"{name} is {trace.fault}.")
+    return trace

@@ -50,13 +50,13 @@ def test_the_ellipsoid_grows_with_its_confidence(ui):
     ui.click(ui.scene.views["Plan"])
     ui.click(ui.scene.framings["Tremor"])
 
-    def area():
-        picture = ui.pixels(ui.scene.glass)[40:]
-        return (picture[..., 2] > picture[..., 1] + 10).sum()
+    def height():
+        red, green, blue = np.moveaxis(ui.pixels(ui.scene.glass)[40:], 2, 0)
+        return np.ptp(np.nonzero((red > green + 12) & (blue > green + 8))[0])
 
-    wide = area()
+    tall = height()
     ui.choose(ui.scene.confidence, "68%")
-    assert wide / area() == pytest.approx(7.815 / 3.506, rel=0.15)
+    assert tall / height() == pytest.approx((7.815 / 3.506) ** 0.5, rel=0.07)
 
 
 def test_only_the_analyst_moves_the_camera(ui):

@@ -1,0 +1,238 @@
+"""Events as dots against two of their columns."""
+
+import numpy as np
+from numpy.typing import NDArray
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
+from PySide6.QtWidgets import QSizePolicy, QWidget
+
+from hypomine_app.state.catalogue import inside
+from hypomine_app.state.workbench import Workbench
+from hypomine_app.widgets.drawing import CENTRE, LEFT, RIGHT, draw_hint, pen, polyline, small, ticks
+from hypomine_app.widgets.shades import colours_of
+from hypomine_app.widgets.theme import theme, tint
+
+Pairs = NDArray[np.float64]
+# More events than this are set as pixels, which is far quicker than drawing each.
+_MOST_DRAWN = 2500
+
+
+class Scatter(QWidget):
+    """A click selects, a drag selects a box, a right drag pans, and the wheel zooms."""
+
+    opened = Signal()
+    titles = ("", "")
+    same_scale = True
+
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__()
+        self.bench, self.catalogue = bench, bench.catalogue
+        self._limits: Pairs | None = None
+        self._pressed: QPointF | None = None
+        self._now = QPointF()
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+        self.setMinimumSize(200, 110)
+        for signal in (
+            self.catalogue.changed,
+            self.catalogue.selection_changed,
+            bench.workings.changed,
+        ):
+            signal.connect(self.update)
+
+    def values(self) -> Pairs:
+        """Across and up, for every event."""
+        return np.zeros((0, 2))
+
+    def context(self) -> Pairs:
+        """Other points that the view frames."""
+        return np.zeros((0, 2))
+
+    def draw_under(self, painter: QPainter) -> None:
+        """For a subclass: what lies behind the events."""
+
+    def tick_marks(
+        self, axis: int, low: float, high: float, most: float
+    ) -> list[tuple[float, str]]:
+        return ticks(low, high, most)
+
+    @property
+    def area(self) -> QRectF:
+        return QRectF(self.rect()).adjusted(54, 18, -8, -31)
+
+    def limits(self) -> Pairs:
+        """The low and the high corner in view. Until it is moved, the view holds everything."""
+        corners = self._limits
+        if corners is None:
+            points = np.vstack([self.values(), self.context()])
+            points = points[np.isfinite(points).all(axis=1)]
+            corners = (
+                np.array([points.min(axis=0), points.max(axis=0)])
+                if len(points)
+                else np.eye(2).cumsum(0)
+            )
+            corners = corners + np.outer([-0.06, 0.06], np.maximum(np.ptp(corners, axis=0), 10.0))
+        if not self.same_scale:
+            return corners
+        size = np.array(self.area.size().toTuple())
+        return corners.mean(axis=0) + np.outer(
+            [-0.5, 0.5], size * (np.ptp(corners, axis=0) / size).max()
+        )
+
+    def pixels(self, points: Pairs, limits: Pairs | None = None) -> Pairs:
+        (low, high), area = self.limits() if limits is None else limits, self.area
+        shares = np.clip((points - low) / (high - low), -50, 50)
+        return shares * [area.width(), -area.height()] + [area.left(), area.bottom()]
+
+    def value_at(self, point: QPointF) -> Pairs:
+        (low, high), area = self.limits(), self.area
+        return low + (high - low) * [
+            (point.x() - area.left()) / area.width(),
+            (area.bottom() - point.y()) / area.height(),
+        ]
+
+    def fit(self) -> None:
+        self._limits = None
+        self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), QColor(theme().paper))
+            painter.setFont(small(self.font()))
+            self.in_view = self.limits()
+            self._draw_axes(painter)
+            painter.setClipRect(self.area)
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            self.draw_under(painter)
+            self._draw_events(painter)
+            if self._pressed is not None:
+                painter.setPen(pen(theme().accent, 1, Qt.PenStyle.DashLine))
+                painter.setBrush(tint(theme().accent, 0.1))
+                painter.drawRect(QRectF(self._pressed, self._now))
+
+    def _draw_axes(self, painter: QPainter) -> None:
+        area, (low, high) = self.area, self.in_view
+        for axis, most in enumerate((area.width() / 70, area.height() / 28)):
+            for value, text in self.tick_marks(axis, low[axis], high[axis], most):
+                x, y = self.pixels(np.full(2, value), self.in_view)
+                painter.setPen(pen(tint(theme().rule, 0.5)))
+                painter.drawLine(
+                    QLineF(area.left(), y, area.right(), y)
+                    if axis
+                    else QLineF(x, area.top(), x, area.bottom())
+                )
+                painter.setPen(QColor(theme().muted))
+                if axis:
+                    painter.drawText(QRectF(0, y - 8, area.left() - 4, 16), RIGHT, text)
+                elif x < self.width() - 3.5 * len(text):
+                    painter.drawText(QRectF(x - 50, area.bottom() + 1, 100, 14), CENTRE, text)
+        painter.setPen(QColor(theme().ink))
+        painter.drawText(
+            QRectF(area.left(), area.bottom() + 15, area.width(), 14), CENTRE, self.titles[0]
+        )
+        painter.drawText(QRectF(4, 0, self.width(), 14), LEFT, self.titles[1])
+
+    def _draw_events(self, painter: QPainter) -> None:
+        catalogue, places = self.catalogue, self.pixels(self.values(), self.in_view)
+        points, colours, radii = (
+            places[catalogue.shown],
+            colours_of(catalogue.shades()[0]),
+            catalogue.radii(),
+        )
+        if not len(points):
+            hint = (
+                "No event passes the filters."
+                if len(places)
+                else "Import events with File ▸ Import."
+            )
+            draw_hint(painter, self.area, hint)
+        seen = self._seen(points)
+        self._dots(painter, points[seen], colours[seen], radii[seen], filled=True)
+        chosen = places[catalogue.selected]
+        chosen = chosen[self._seen(chosen)]
+        rings = np.full(len(catalogue.columns["name"]), 3.0)
+        rings[catalogue.shown] = radii
+        rings = rings[catalogue.selected][self._seen(places[catalogue.selected])] + 2
+        pink = np.tile(QColor(theme().hypocentre).getRgb()[:3], (len(chosen), 1)).astype(np.uint8)  # type: ignore[index]
+        self._dots(painter, chosen, pink, rings, filled=False)
+
+    def _seen(self, points: Pairs) -> NDArray[np.bool_]:
+        x, y = points.T
+        return (x >= 0) & (y >= 0) & (x < self.width() - 2) & (y < self.height() - 2)
+
+    def _dots(
+        self,
+        painter: QPainter,
+        points: Pairs,
+        colours: NDArray[np.uint8],
+        radii: Pairs,
+        filled: bool,
+    ) -> None:
+        order = np.argsort(-radii if len(points) <= _MOST_DRAWN else radii)
+        if len(points) > _MOST_DRAWN:
+            # The largest are still drawn whole.
+            many, order = order[: -_MOST_DRAWN // 10], order[-_MOST_DRAWN // 10 :]
+            image = np.zeros((self.height(), self.width()), np.uint32)
+            packed = (
+                colours[many].astype(np.uint32) @ np.array([1 << 16, 1 << 8, 1], np.uint32)
+                | 0xFF000000
+            )
+            x, y = points[many].astype(int).T
+            for right, down in ((0, 0), (0, 1), (1, 0), (1, 1)):
+                image[y + down, x + right] = packed
+            painter.drawImage(
+                0, 0, QImage(image.data, self.width(), self.height(), QImage.Format.Format_ARGB32)
+            )
+        painter.setPen(pen(theme().paper, 0.6))
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        for point, colour, radius in zip(
+            points[order].tolist(), colours[order].tolist(), radii[order].tolist(), strict=True
+        ):
+            painter.setBrush(QColor(*colour)) if filled else painter.setPen(
+                pen(QColor(*colour), 1.8)
+            )
+            painter.drawEllipse(QPointF(*point), radius, radius)
+
+    def draw_line(self, painter: QPainter, points: Pairs) -> None:
+        painter.drawPolyline(polyline(*self.pixels(points, self.in_view).T))
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self._now = event.position()
+        self._pressed = self._now if event.button() == Qt.MouseButton.LeftButton else None
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        if self._pressed is None:
+            self._limits = (
+                self.limits() + self.value_at(self._now) - self.value_at(event.position())
+            )
+        self._now = event.position()
+        self.update()
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        start, end, self._pressed = self._pressed, event.position(), None
+        if start is not None and (end - start).manhattanLength() < 5:
+            self.clicked(end)
+        elif start is not None:
+            (x0, y0), (x1, y1) = self.value_at(start).tolist(), self.value_at(end).tolist()
+            self.boxed(((x0, y0), (x1, y0), (x1, y1), (x0, y1)))
+        self.update()
+
+    def clicked(self, point: QPointF) -> None:
+        shown = self.catalogue.shown
+        gaps = np.linalg.norm(self.pixels(self.values()[shown]) - point.toTuple(), axis=1)
+        self.catalogue.select(shown[[np.nanargmin(gaps)]] if (gaps < 10).any() else [])
+
+    def boxed(self, corners: tuple[tuple[float, float], ...]) -> None:
+        shown = self.catalogue.shown
+        self.catalogue.select(shown[inside(corners, *self.values()[shown].T)])
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        self.clicked(event.position())
+        if len(self.catalogue.selected) == 1:
+            self.opened.emit()
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        centre = self.value_at(event.position())
+        limits = centre + (self.limits() - centre) / 1.3 ** (event.angleDelta().y() / 120)
+        if np.ptp(limits, axis=0).min() > 0.01 and np.ptp(limits, axis=0).max() < 5e9:
+            self._limits = limits
+        self.update()

@@ -1,0 +1,56 @@
+"""Which layers of the mine plans are shown, and where the seam lies."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QDialog,
+    QDialogButtonBox,
+    QListWidget,
+    QListWidgetItem,
+    QWidget,
+)
+
+from hypomine_app.state.workbench import Workbench
+from hypomine_app.widgets.controls import column, label, number_box, row
+
+
+class PlansDialog(QDialog):
+    def __init__(self, parent: QWidget, bench: Workbench) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Plan layers and seam")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self._workings, self.layers = bench.workings, QListWidget()
+        shown = {layer.key for layer in self._workings.layers}
+        for layer in bench.session.project.plans.layers():
+            item = QListWidgetItem(layer.key, self.layers)
+            item.setCheckState(
+                Qt.CheckState.Checked if layer.key in shown else Qt.CheckState.Unchecked
+            )
+        self.seam = number_box(self._workings.seam, " m", 1, -1e5, 1e5)
+        self.known = QCheckBox("The seam lies at the elevation")
+        self.known.setChecked(self._workings.seam_is_set)
+        self.seam.valueChanged.connect(self._typed)
+        about = "Ticked layers are drawn, and count as workings. A flat one lies in the seam."
+        if not self.layers.count():
+            about = "There are no plans yet. Add DXF files with File ▸ Import."
+        kinds = QDialogButtonBox.StandardButton
+        self.buttons = QDialogButtonBox(kinds.Ok | kinds.Cancel)
+        self.buttons.accepted.connect(self._apply)
+        self.buttons.rejected.connect(self.reject)
+        parts = (
+            label(about, "muted", wrap=True),
+            self.layers,
+            row(self.known, self.seam),
+            self.buttons,
+        )
+        self.setLayout(column(*parts, margin=12, spacing=8))
+        self.resize(480, 440)
+
+    def _typed(self) -> None:
+        self.known.setChecked(True)
+
+    def _apply(self) -> None:
+        items = map(self.layers.item, range(self.layers.count()))
+        hidden = [item.text() for item in items if item.checkState() == Qt.CheckState.Unchecked]
+        self._workings.choose(hidden, self.seam.value() if self.known.isChecked() else None)
+        self.accept()

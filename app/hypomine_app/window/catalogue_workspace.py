@@ -1,0 +1,112 @@
+"""The Catalogue workspace: filters, table, plan, sections, scene and timeline."""
+
+from functools import partial
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QWidget
+
+from hypomine.location.methods import METHODS
+from hypomine_app.catalogue.filters import ColourKey, FilterForm
+from hypomine_app.catalogue.maps import Plan, Projection, Timeline
+from hypomine_app.catalogue.table import CatalogueTable
+from hypomine_app.state.catalogue import COLOURINGS
+from hypomine_app.state.workbench import Workbench
+from hypomine_app.widgets.controls import (
+    STRETCH,
+    choice,
+    column,
+    holding,
+    label,
+    row,
+    split,
+    tool_button,
+)
+
+_TOOLS = {
+    "Box": "Drag a box on the plan to filter by",
+    "Polygon": "Click its corners, and double-click the last",
+}
+
+
+class CatalogueWorkspace(QWidget):
+    review_wanted = Signal()
+    relocation_wanted = Signal(str, int)
+
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__()
+        self._project, self._catalogue = bench.session.project, bench.catalogue
+        self.filters, self.table = FilterForm(bench), CatalogueTable(bench)
+        self.plan, self.timeline = Plan(bench), Timeline(bench)
+        self.sections = Projection(bench, 0, 2), Projection(bench, 1, 2)
+        self.scene_slot = holding(row())
+        self.count = label(role="muted")
+        self.method, self.model = choice(METHODS, str, "The locator"), choice([], str, "The model")
+        self.relocate = tool_button("Relocate", "Relocate the selected events", self._relocate)
+        self.tools = {
+            n: tool_button(n, tip, partial(self._use_tool, n), True) for n, tip in _TOOLS.items()
+        }
+        self.no_area = tool_button(
+            "No area", "Remove the outline", lambda: self._catalogue.set_filter(outline=())
+        )
+        self.colouring = choice(COLOURINGS, self._catalogue.colour_by)
+        self.colouring.setCurrentText(self._catalogue.colouring)
+
+        foot = column(self.count, row(self.method, self.model, STRETCH, self.relocate), margin=4)
+        left = holding(column(self.filters, self.table, foot, spacing=0))
+        fit = tool_button("Fit", "Frame all the events", self._fit)
+        bar = row(
+            *self.tools.values(),
+            self.no_area,
+            fit,
+            STRETCH,
+            label("Colour", "muted"),
+            self.colouring,
+            ColourKey(bench),
+            margin=3,
+        )
+        top = split(Qt.Orientation.Horizontal, (self.plan, 47), (self.scene_slot, 53))
+        sections = split(Qt.Orientation.Horizontal, (self.sections[0], 47), (self.sections[1], 53))
+        views = split(Qt.Orientation.Vertical, (top, 52), (sections, 28), (self.timeline, 20))
+        right = column(bar, views, spacing=0)
+        right.setStretch(1, 1)
+        self.setLayout(row(split(Qt.Orientation.Horizontal, (left, 40), (holding(right), 60))))
+
+        self.table.doubleClicked.connect(self.review_wanted)
+        for view in (self.plan, *self.sections, self.timeline):
+            view.opened.connect(self.review_wanted)
+        self.plan.outlined.connect(self._refresh)
+        self._catalogue.changed.connect(self._refresh)
+        self._catalogue.selection_changed.connect(self._refresh)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._refresh()
+
+    def _refresh(self) -> None:
+        if not self.isVisible():
+            return
+        catalogue, total = self._catalogue, len(self._catalogue.columns["name"])
+        self.count.setText(
+            f"{len(catalogue.shown):,} of {total:,} events, {len(catalogue.selected):,} selected"
+        )
+        self.relocate.setEnabled(len(catalogue.selected) > 0)
+        self.no_area.setEnabled(bool(catalogue.filter.outline))
+        for name, button in self.tools.items():
+            button.setChecked(self.plan.tool == name)
+        notes = self._project.model_notes()
+        if self.model.count() != len(notes):
+            self.model.clear()
+            for version, note in notes.items():
+                self.model.addItem(f"Model {version}: {note}"[:30], version)
+            self.model.setCurrentIndex(self.model.findData(self._project.model_version))
+
+    def _use_tool(self, name: str) -> None:
+        self.plan.use_tool(None if self.plan.tool == name else name)
+        self._refresh()
+
+    def _fit(self) -> None:
+        for view in (self.plan, *self.sections, self.timeline):
+            view.fit()
+
+    def _relocate(self) -> None:
+        self.relocation_wanted.emit(self.method.currentText(), self.model.currentData())

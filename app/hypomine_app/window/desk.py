@@ -1,0 +1,78 @@
+"""An open project's workspaces, which share one 3D scene."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QSplitter, QStackedWidget, QWidget
+
+from hypomine_app.catalogue.event_list import EventList
+from hypomine_app.catalogue.review_form import ReviewForm
+from hypomine_app.origins.panel import OriginPanel
+from hypomine_app.picking.panel import PickingPanel
+from hypomine_app.scene.view import SceneView
+from hypomine_app.state.preferences import recall, remember
+from hypomine_app.state.workbench import Workbench
+from hypomine_app.widgets.controls import column, holding, row, split
+from hypomine_app.window.catalogue_workspace import CatalogueWorkspace
+
+WORKSPACES = ("Locate", "Catalogue")
+
+
+class LocateWorkspace(QWidget):
+    def __init__(self, bench: Workbench, scene: SceneView) -> None:
+        super().__init__()
+        self.events, self.review = EventList(bench), ReviewForm(bench)
+        self.picking, self.origin = PickingPanel(bench), OriginPanel(bench)
+        self.scene, self.scene_slot = scene, holding(row(scene))
+        left = holding(column(self.events, self.review, spacing=0))
+        result = split(Qt.Orientation.Vertical, (self.scene_slot, 46), (self.origin, 54))
+        self.setLayout(
+            row(split(Qt.Orientation.Horizontal, (left, 13), (self.picking, 51), (result, 36)))
+        )
+
+
+class Desk(QStackedWidget):
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__()
+        self.bench, self.scene = bench, SceneView(bench)
+        self.locate, self.catalogue = LocateWorkspace(bench, self.scene), CatalogueWorkspace(bench)
+        self.addWidget(self.locate)
+        self.addWidget(self.catalogue)
+        self._splitters = self.findChildren(QSplitter)
+        self._shares: dict[str, list[int]] = recall("splitters", {})
+        for place, splitter in enumerate(self._splitters):
+            if len(sizes := self._shares.get(str(place), [])) == splitter.count():
+                splitter.setSizes([10 * size for size in sizes])
+            splitter.splitterMoved.connect(self._note_sizes)
+
+    def _note_sizes(self) -> None:
+        splitter = self.sender()
+        assert isinstance(splitter, QSplitter)
+        self._shares[str(list(self._splitters).index(splitter))] = splitter.sizes()
+
+    def show_workspace(self, index: int) -> None:
+        slot = (self.locate, self.catalogue)[index].scene_slot.layout()
+        assert slot is not None
+        slot.addWidget(self.scene)
+        self.setCurrentIndex(index)
+        self.scene.show_catalogue(index == 1)
+
+    def pictures(self) -> dict[str, QWidget]:
+        """The views now on show, by name."""
+        picking, origin, catalogue = self.locate.picking, self.locate.origin, self.catalogue
+        views = {
+            "Whole workspace": self,
+            "3D view": self.scene.glass,
+            "All traces": picking.section,
+            "Close-up": picking.closeup,
+            picking.detail.tabText(picking.detail.currentIndex()): picking.detail,
+            "Origin": origin,
+            "Plan": catalogue.plan,
+            "West–east section": catalogue.sections[0],
+            "South–north section": catalogue.sections[1],
+            "Timeline": catalogue.timeline,
+        }
+        return {name: view for name, view in views.items() if view.isVisible()}
+
+    def shut_down(self) -> None:
+        self.locate.review.store_texts()
+        remember("splitters", self._shares)
+        self.scene.shut_down()
