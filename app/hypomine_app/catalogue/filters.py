@@ -95,7 +95,7 @@ class ColourKey(QWidget):
         self._catalogue.changed.connect(self.update)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        ends, by_time = self._catalogue.shades()[1], self._catalogue.colouring == "Time"
+        ends, by_time = self._catalogue.dots.ends, self._catalogue.colouring == "Time"
         low, high = (clock_text(int(end))[:10] if by_time else f"{metres(end)} m" for end in ends)
         with QPainter(self) as painter:
             for step, colour in enumerate(colours_of(np.linspace(0, 1, 30)).tolist()):

@@ -28,7 +28,7 @@ class Projection(Scatter):
         self.titles = f"{own[across][0]} (m)", f"{own[upward][0]} (m)"
         self._signs = own[across][1], own[upward][1]
 
-    def values(self) -> Pairs:
+    def gather(self) -> Pairs:
         return np.column_stack([self.catalogue.columns[_KEYS[axis]] for axis in self._axes])
 
     def _sensors(self) -> Pairs:
@@ -135,9 +135,10 @@ class Timeline(Scatter):
     """Energy against time, or elevation while no event has an energy. Unknowns lie lowest."""
 
     same_scale = False
+    least_spans = (600.0, 4.0)
     _unknown = 0.0
 
-    def values(self) -> Pairs:
+    def gather(self) -> Pairs:
         columns = self.catalogue.columns
         heights = np.log10(columns["energy"])
         self.titles = "Time (UTC)", "log₁₀ energy (J)"
@@ -146,14 +147,6 @@ class Timeline(Scatter):
         known = heights[np.isfinite(heights)]
         floor = self._unknown = known.min() - 0.3 * max(np.ptp(known), 1) if len(known) else 0.0
         return np.column_stack([columns["time"] / 1e9, np.nan_to_num(heights, nan=floor)])
-
-    def limits(self) -> Pairs:
-        limits, heights = super().limits().copy(), self.values()[:, 1]
-        if len(heights):
-            limits[:, 1] = np.array([heights.min(), heights.max()]) + np.array([-0.15, 0.15]) * max(
-                np.ptp(heights), 1
-            )
-        return limits
 
     def tick_marks(
         self, axis: int, low: float, high: float, most: float

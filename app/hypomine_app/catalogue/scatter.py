@@ -9,11 +9,11 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 from hypomine_app.state.catalogue import inside
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.drawing import CENTRE, LEFT, RIGHT, draw_hint, pen, polyline, small, ticks
-from hypomine_app.widgets.shades import colours_of
+from hypomine_app.widgets.shades import packed
 from hypomine_app.widgets.theme import theme, tint
 
 Pairs = NDArray[np.float64]
-# More events than this are set as pixels, which is far quicker than drawing each.
+# Of more events than this, all but the largest are set as pixels, which is far quicker.
 _MOST_DRAWN = 2500
 
 
@@ -22,12 +22,16 @@ class Scatter(QWidget):
 
     opened = Signal()
     titles = ("", "")
+    # Without one scale for both axes, only the one across is zoomed.
     same_scale = True
+    least_spans = (100.0, 100.0)
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
         self.bench, self.catalogue = bench, bench.catalogue
         self._limits: Pairs | None = None
+        self._values: Pairs | None = None
+        self._home: Pairs | None = None
         self._pressed: QPointF | None = None
         self._now = QPointF()
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
@@ -38,9 +42,20 @@ class Scatter(QWidget):
             bench.workings.changed,
         ):
             signal.connect(self.update)
+        bench.session.events_changed.connect(self._forget)
+        bench.session.summary_changed.connect(self._forget)
+
+    def _forget(self) -> None:
+        self._values = self._home = None
 
     def values(self) -> Pairs:
         """Across and up, for every event."""
+        if self._values is None:
+            self._values = self.gather()
+        return self._values
+
+    def gather(self) -> Pairs:
+        """For a subclass: work out `values`."""
         return np.zeros((0, 2))
 
     def context(self) -> Pairs:
@@ -61,18 +76,20 @@ class Scatter(QWidget):
 
     def limits(self) -> Pairs:
         """The low and the high corner in view. Until it is moved, the view holds everything."""
-        corners = self._limits
-        if corners is None:
+        if self._home is None:
             points = np.vstack([self.values(), self.context()])
             points = points[np.isfinite(points).all(axis=1)]
-            corners = (
+            ends = (
                 np.array([points.min(axis=0), points.max(axis=0)])
                 if len(points)
-                else np.eye(2).cumsum(0)
+                else np.zeros((2, 2))
             )
-            corners = corners + np.outer([-0.06, 0.06], np.maximum(np.ptp(corners, axis=0), 10.0))
+            self._home = ends + np.outer(
+                [-0.06, 0.06], np.maximum(np.ptp(ends, axis=0), self.least_spans)
+            )
+        corners = self._home if self._limits is None else self._limits
         if not self.same_scale:
-            return corners
+            return np.column_stack([corners[:, 0], self._home[:, 1]])
         size = np.array(self.area.size().toTuple())
         return corners.mean(axis=0) + np.outer(
             [-0.5, 0.5], size * (np.ptp(corners, axis=0) / size).max()
@@ -80,8 +97,9 @@ class Scatter(QWidget):
 
     def pixels(self, points: Pairs, limits: Pairs | None = None) -> Pairs:
         (low, high), area = self.limits() if limits is None else limits, self.area
-        shares = np.clip((points - low) / (high - low), -50, 50)
-        return shares * [area.width(), -area.height()] + [area.left(), area.bottom()]
+        x = area.left() + (points[..., 0] - low[0]) * (area.width() / (high[0] - low[0]))
+        y = area.bottom() - (points[..., 1] - low[1]) * (area.height() / (high[1] - low[1]))
+        return np.stack([x, y], axis=-1).clip(-1e5, 1e5)
 
     def value_at(self, point: QPointF) -> Pairs:
         (low, high), area = self.limits(), self.area
@@ -132,64 +150,52 @@ class Scatter(QWidget):
         painter.drawText(QRectF(4, 0, self.width(), 14), LEFT, self.titles[1])
 
     def _draw_events(self, painter: QPainter) -> None:
-        catalogue, places = self.catalogue, self.pixels(self.values(), self.in_view)
-        points, colours, radii = (
-            places[catalogue.shown],
-            colours_of(catalogue.shades()[0]),
-            catalogue.radii(),
-        )
-        if not len(points):
+        catalogue, dots = self.catalogue, self.catalogue.dots
+        if not len(dots.rows):
             hint = (
                 "No event passes the filters."
-                if len(places)
+                if len(self.values())
                 else "Import events with File ▸ Import."
             )
             draw_hint(painter, self.area, hint)
-        seen = self._seen(points)
-        self._dots(painter, points[seen], colours[seen], radii[seen], filled=True)
-        chosen = places[catalogue.selected]
-        chosen = chosen[self._seen(chosen)]
-        rings = np.full(len(catalogue.columns["name"]), 3.0)
-        rings[catalogue.shown] = radii
-        rings = rings[catalogue.selected][self._seen(places[catalogue.selected])] + 2
-        pink = np.tile(QColor(theme().hypocentre).getRgb()[:3], (len(chosen), 1)).astype(np.uint8)  # type: ignore[index]
-        self._dots(painter, chosen, pink, rings, filled=False)
-
-    def _seen(self, points: Pairs) -> NDArray[np.bool_]:
+            return
+        points = self.pixels(self.values().take(dots.rows, axis=0), self.in_view)
         x, y = points.T
-        return (x >= 0) & (y >= 0) & (x < self.width() - 2) & (y < self.height() - 2)
+        seen = (x >= 0) & (y >= 0) & (x < self.width() - 2) & (y < self.height() - 2)
+        own = np.flatnonzero(seen)
+        self._dots(
+            painter, points.take(own, axis=0), packed(dots.shades[own]), dots.radii[own], True
+        )
+        own = np.flatnonzero(seen & np.isin(dots.rows, catalogue.selected, kind="table"))
+        pink = np.full(len(own), QColor(theme().hypocentre).rgb(), np.uint32)
+        self._dots(painter, points[own], pink, dots.radii[own] + 2, filled=False)
 
     def _dots(
         self,
         painter: QPainter,
         points: Pairs,
-        colours: NDArray[np.uint8],
+        colours: NDArray[np.uint32],
         radii: Pairs,
         filled: bool,
     ) -> None:
-        order = np.argsort(-radii if len(points) <= _MOST_DRAWN else radii)
-        if len(points) > _MOST_DRAWN:
-            # The largest are still drawn whole.
-            many, order = order[: -_MOST_DRAWN // 10], order[-_MOST_DRAWN // 10 :]
-            image = np.zeros((self.height(), self.width()), np.uint32)
-            packed = (
-                colours[many].astype(np.uint32) @ np.array([1 << 16, 1 << 8, 1], np.uint32)
-                | 0xFF000000
-            )
-            x, y = points[many].astype(int).T
-            for right, down in ((0, 0), (0, 1), (1, 0), (1, 1)):
-                image[y + down, x + right] = packed
+        whole = len(points) if len(points) <= _MOST_DRAWN else _MOST_DRAWN // 10
+        if whole < len(points):
+            width = self.width()
+            image = np.zeros(self.height() * width, np.uint32)
+            x, y = points[whole:].astype(np.intp).T
+            for shift in (0, 1, width, width + 1):
+                image[y * width + x + shift] = colours[whole:]
             painter.drawImage(
-                0, 0, QImage(image.data, self.width(), self.height(), QImage.Format.Format_ARGB32)
+                0,
+                0,
+                QImage(image.data, width, self.height(), QImage.Format.Format_ARGB32_Premultiplied),
             )
         painter.setPen(pen(theme().paper, 0.6))
         painter.setBrush(Qt.BrushStyle.NoBrush)
         for point, colour, radius in zip(
-            points[order].tolist(), colours[order].tolist(), radii[order].tolist(), strict=True
+            *(each[:whole].tolist() for each in (points, colours, radii)), strict=True
         ):
-            painter.setBrush(QColor(*colour)) if filled else painter.setPen(
-                pen(QColor(*colour), 1.8)
-            )
+            painter.setBrush(QColor(colour)) if filled else painter.setPen(pen(QColor(colour), 1.8))
             painter.drawEllipse(QPointF(*point), radius, radius)
 
     def draw_line(self, painter: QPainter, points: Pairs) -> None:

@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QPainter
 from hypomine.events.verdict import percent
 from hypomine.mine.grid import Axes
 from hypomine_app.scene.camera import Camera, Size, Vectors
-from hypomine_app.scene.content import Content
+from hypomine_app.scene.content import MOST_DOTS, Content
 from hypomine_app.widgets.drawing import CENTRE, LEFT, pen, polyline, ticks
 from hypomine_app.widgets.theme import theme, tint
 
@@ -136,6 +136,12 @@ class Annotations:
             ),
             ("line", colours.muted, "Outvoted", solution and solution.outvoted),
             ("line", colours.muted, "Plan", content.workings),
+            (
+                "ball",
+                colours.muted,
+                f"Largest {MOST_DOTS:,} events",
+                content.cloud and content.cloud.thinned,
+            ),
             ("cross", colours.ink, "True", content.truth),
         ]
         painter, x, y = self._painter, 6.0, 10.0

@@ -13,6 +13,9 @@ from hypomine_app.state.solution import Solution
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.shades import colours_of
 
+# More would only hide each other in 3D. The largest are kept, and the legend says so.
+MOST_DOTS = 10_000
+
 
 @dataclass(frozen=True)
 class Content:
@@ -58,18 +61,15 @@ class Cloud:
     colours: NDArray[np.uint8]
     radii: NDArray[np.float64]
     selected: NDArray[np.bool_]
+    thinned: bool
 
 
 def cloud_of(catalogue: Catalogue) -> Cloud:
-    places = np.column_stack(
-        [catalogue.columns[key][catalogue.shown] for key in ("east", "north", "up")]
-    )
-    kept, colours = np.isfinite(places[:, 0]), colours_of(catalogue.shades()[0])
-    rows = catalogue.shown[kept]
-    return Cloud(
-        rows,
-        places[kept],
-        colours[kept],
-        catalogue.radii()[kept],
-        np.isin(rows, catalogue.selected),
-    )
+    dots, columns = catalogue.dots, catalogue.columns
+    located = np.flatnonzero(np.isfinite(columns["up"][dots.rows]))
+    selected = np.isin(dots.rows[located], catalogue.selected, kind="table")
+    kept = (np.arange(len(located)) < MOST_DOTS) | (selected & (selected.cumsum() <= MOST_DOTS))
+    own = located[kept]
+    places = np.column_stack([columns[key][dots.rows[own]] for key in ("east", "north", "up")])
+    looks = colours_of(dots.shades[own]), dots.radii[own]
+    return Cloud(dots.rows[own], places, *looks, selected[kept], not kept.all())

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,6 +36,15 @@ def inside(outline: Any, x: NDArray[np.float64], y: NDArray[np.float64]) -> NDAr
     return Path(outline).contains_points(np.column_stack([x, y]))
 
 
+class Dots(NamedTuple):
+    """The largest first. `shades` run from 0 to 1 between the values in `ends`."""
+
+    rows: NDArray[np.intp]
+    shades: NDArray[np.float64]
+    radii: NDArray[np.float64]
+    ends: Range
+
+
 class Catalogue(QObject):
     """An event is known by its row in the session's summaries. Columns are built on demand."""
 
@@ -47,6 +56,7 @@ class Catalogue(QObject):
         self._session = session
         self._columns: dict[str, NDArray[Any]] | None = None
         self._shown: NDArray[np.intp] | None = None
+        self._dots: Dots | None = None
         self.filter, self.colouring, self.sorting = Filter(), "Time", ("time", False)
         self.selected: NDArray[np.intp] = np.zeros(0, np.intp)
         session.events_changed.connect(self._forget)
@@ -86,7 +96,22 @@ class Catalogue(QObject):
                 self._shown = rows[(-values if descending else values).argsort(kind="stable")]
         return self._shown
 
-    def shades(self) -> tuple[NDArray[np.float64], Range]:
+    @property
+    def is_shown(self) -> NDArray[np.bool_]:
+        flags = np.zeros(len(self.columns["name"]), bool)
+        flags[self.shown] = True
+        return flags
+
+    @property
+    def dots(self) -> Dots:
+        """How the shown events are drawn, in every view. Worked out once for all of them."""
+        if self._dots is None:
+            (shades, ends), radii = self._shades(), self._radii()
+            order = np.argsort(-radii.astype(np.float32))
+            self._dots = Dots(self.shown[order], shades[order], radii[order], ends)
+        return self._dots
+
+    def _shades(self) -> tuple[NDArray[np.float64], Range]:
         """Where each shown event lies on the colour scale, from 0 to 1, and the scale's ends."""
         values = self.columns[COLOURINGS[self.colouring]][self.shown]
         known = values[np.isfinite(values)]
@@ -98,7 +123,7 @@ class Catalogue(QObject):
             high,
         )
 
-    def radii(self) -> NDArray[np.float64]:
+    def _radii(self) -> NDArray[np.float64]:
         """In pixels: a little more for each tenfold of energy."""
         logs = np.log10(self.columns["energy"][self.shown])
         least = np.fmin.reduce(logs, initial=np.inf)
@@ -119,14 +144,14 @@ class Catalogue(QObject):
                 self._renew()
 
     def _renew(self) -> None:
-        self._shown = None
+        self._shown = self._dots = None
         self.changed.emit()
 
     def set_filter(self, **changes: Any) -> None:
         self.filter = replace(self.filter, **changes)
-        self._shown = None
+        self._shown = self._dots = None
         # What cannot be seen must not be relocated with the selection.
-        self.selected = np.intersect1d(self.selected, self.shown)
+        self.selected = self.selected[self.is_shown[self.selected]]
         self.changed.emit()
 
     def sort_by(self, key: str) -> None:
@@ -134,7 +159,7 @@ class Catalogue(QObject):
         self._renew()
 
     def colour_by(self, name: str) -> None:
-        self.colouring = name
+        self.colouring, self._dots = name, None
         self.changed.emit()
 
     def select(self, rows: Any) -> None:

@@ -4,12 +4,10 @@ from hypomine.errors import RefusedError
 from hypomine.events.observations import Event
 from hypomine.project.records import load_record
 from hypomine.signals.records import Span
-from hypomine.signals.trigger import find_events
+from hypomine.signals.trigger import find_events, with_margins
 from hypomine_app.state.session import Session
 from hypomine_app.state.worker import Progress
 
-# Of an event's length: the quiet kept before it, in which its noise is measured.
-_LEAD = 0.4
 _LEAST_SENSORS = 4
 
 
@@ -26,10 +24,8 @@ class Cutting:
         return spans
 
     def store(self, spans: list[Span]) -> str:
-        project, cuts, last_end = self._session.project, {}, 0
-        for number, (start, end) in enumerate(spans, 1):
-            lead = max(start - round(_LEAD * (end - start)), min(last_end, start))
-            cuts[f"{self._name}-{number:03d}"], last_end = (start, (lead, end)), end
+        project, pairs = self._session.project, zip(spans, with_margins(spans), strict=True)
+        cuts = {f"{self._name}-{i:03d}": (span[0], cut) for i, (span, cut) in enumerate(pairs, 1)}
         cuts = {name: cut for name, cut in cuts.items() if name not in project.events}
 
         def change(undo: bool) -> None:

@@ -24,6 +24,8 @@ from hypomine_app.state.worker import Progress, Worker
 _Loaded = tuple[Record, dict[str, SensorSignal], Band | None]
 # An origin from fewer picks jumps about too much to sort the traces by.
 STEADY_ARRIVALS = 6
+# Most records are read this soon, and the views then never flash empty.
+_GRACE = 0.12
 LAYOUTS = {
     "align": ("Clock", "On origin", "On P", "On S"),
     "sort": ("By distance", "By residual", "By name"),
@@ -83,7 +85,7 @@ class Picker(QObject):
             record = known or load_record(files, network, around, cut)
             return record, prepare(record, network, instant, band), band
 
-        self.worker.submit(job, self._show)
+        self.worker.submit(job, self._show, _GRACE)
 
     def _show(self, loaded: _Loaded) -> None:
         first = self.record is None

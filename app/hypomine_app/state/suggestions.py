@@ -1,6 +1,6 @@
 """Onsets that the program suggests. They are never stored, and never replace a pick."""
 
-from PySide6.QtCore import QObject
+from PySide6.QtCore import QObject, QTimer
 
 from hypomine.events.observations import Pick
 from hypomine.signals.suggestions import suggest_picks
@@ -19,12 +19,16 @@ class Suggestions(QObject):
         self._session, self._locating, self._picker = session, locating, picker
         self.worker = Worker()
         self._guided_by: dict[object, int] | None = None
+        self._awaited: bool | None = None
         session.event_selected.connect(self._forget)
-        picker.record_loaded.connect(self._renew)
-        locating.changed.connect(self._renew)
+        # They wait until the traces are on screen, which they would otherwise slow down.
+        self.pause = QTimer(self, singleShot=True, interval=120)
+        self.pause.timeout.connect(self._renew)
+        picker.record_loaded.connect(self.pause.start)
+        locating.changed.connect(self.pause.start)
 
     def _forget(self) -> None:
-        self._guided_by = None
+        self._guided_by = self._awaited = None
         self.worker.cancel()
 
     def _renew(self) -> None:
@@ -49,9 +53,17 @@ class Suggestions(QObject):
         known = [pick for pick in picks if self._session.sensor(pick.sensor)]
         self._picker.suggested = {(pick.sensor, pick.phase): pick for pick in known}
         self._picker.display_changed.emit()
+        if self._awaited is not None:
+            self.accept(self._awaited)
+
+    @property
+    def _pending(self) -> bool:
+        return self.pause.isActive() or self.worker.busy or self._picker.worker.busy
 
     def accept(self, everywhere: bool = False) -> None:
         event, picker = self._session.current, self._picker
+        # A quick hand gets here before the suggestions do.
+        self._awaited = everywhere if not picker.suggested and self._pending else None
         if event is not None:
             for (sensor, phase), pick in picker.suggested.items():
                 if (everywhere or sensor == picker.sensor) and not event.pick(sensor, phase):

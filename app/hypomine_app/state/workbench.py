@@ -26,6 +26,7 @@ class Workbench:
         self.screening = Screening(self.session)
         # For work on many events, one job at a time.
         self.studies = Worker()
+        self._pauses = self.locating.pause, self.suggestions.pause
         parts = (
             self.locating,
             self.picker,
@@ -38,10 +39,13 @@ class Workbench:
 
     @property
     def busy(self) -> bool:
-        return self.locating.pause.isActive() or any(worker.busy for worker in self.workers)
+        return any(pause.isActive() for pause in self._pauses) or any(
+            worker.busy for worker in self.workers
+        )
 
     def close(self) -> None:
-        self.locating.pause.stop()
+        for pause in self._pauses:
+            pause.stop()
         for worker in self.workers:
             worker.close()
         self.session.close()

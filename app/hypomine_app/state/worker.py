@@ -1,5 +1,6 @@
 """Slow work, off the GUI thread."""
 
+import sys
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import Any, TypeVar
@@ -7,6 +8,10 @@ from typing import Any, TypeVar
 from PySide6.QtCore import QObject, Qt, Signal
 
 from hypomine.errors import HypomineError
+
+# Qt takes the GIL anew for every call that it makes into Python. At the usual 5 ms a turn, one
+# busy worker would make painting crawl.
+sys.setswitchinterval(0.0005)
 
 Progress = Callable[[int, int], None]
 _Result = TypeVar("_Result")

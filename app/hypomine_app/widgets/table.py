@@ -12,6 +12,8 @@ from hypomine_app.widgets.drawing import LEFT, RIGHT
 
 Index = QModelIndex | QPersistentModelIndex
 _Role = Qt.ItemDataRole
+_ANSWERED = frozenset(map(int, (_Role.DisplayRole, _Role.ForegroundRole, _Role.ToolTipRole)))
+_ALIGNMENT = int(_Role.TextAlignmentRole)
 # A table wider than this scrolls, and does not push its neighbours aside.
 _WIDEST_NEEDED = 270
 _ROWS_MEASURED = 80
@@ -31,6 +33,7 @@ class _Rows(QAbstractTableModel):
         super().__init__()
         self.headings, self.left, self.count = headings, left, 0
         self.cells_of: Callable[[int], Cells] = lambda row: ()
+        self._last: tuple[object, int, Cells] = None, 0, ()
 
     def rowCount(self, parent: Index | None = None) -> int:
         return self.count
@@ -47,11 +50,12 @@ class _Rows(QAbstractTableModel):
         return LEFT if column < self.left else RIGHT
 
     def data(self, index: Index, role: int = 0) -> Any:
-        if role == _Role.TextAlignmentRole:
-            return self._alignment(index.column())
-        if role not in (_Role.DisplayRole, _Role.ForegroundRole, _Role.ToolTipRole):
-            return None
-        cell = self.cells_of(index.row())[index.column()]
+        if role not in _ANSWERED:
+            return self._alignment(index.column()) if role == _ALIGNMENT else None
+        # Qt asks several times for each cell of a row, one after the other.
+        if self._last[:2] != (self.cells_of, index.row()) or index.column() == 0:
+            self._last = self.cells_of, index.row(), self.cells_of(index.row())
+        cell = self._last[2][index.column()]
         cell = Cell(cell) if isinstance(cell, str) else cell
         if role == _Role.ForegroundRole:
             return QColor(cell.colour) if cell.colour else None

@@ -37,7 +37,7 @@ class Trace:
     @cached_property
     def offset(self) -> float:
         """The level about which it swings."""
-        some = self.samples[:: max(len(self.samples) // 2000, 1)]
+        some = self.samples[:: max(len(self.samples) // 400, 1)]
         some = some[np.isfinite(some)]
         return float(np.median(some)) if len(some) else 0.0
 

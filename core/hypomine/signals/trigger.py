@@ -78,17 +78,24 @@ def find_events(record: Record, least_sensors: int = 4) -> list[Span]:
     return [(start, end) for start, end, _ in _merged(events)]
 
 
-def cut_record(record: Record, spans: Sequence[Span]) -> list[Record]:
-    """A record for each event, with the noise before it that picking needs."""
-    parts = []
+def with_margins(spans: Sequence[Span]) -> list[Span]:
+    """Each event with the noise before it that picking needs, and none of its neighbours."""
+    cuts = []
     for place, (start, end) in enumerate(spans):
         opens, closes = start - (end - start) // 2, end + (end - start) // 4
         if place > 0:
             opens = max(opens, spans[place - 1][1])
         if place + 1 < len(spans):
             closes = min(closes, spans[place + 1][0])
+        cuts.append((opens, closes))
+    return cuts
+
+
+def cut_record(record: Record, spans: Sequence[Span]) -> list[Record]:
+    parts = []
+    for cut in with_margins(spans):
         traces = {
-            name: tuple(part for t in group if len((part := t.cropped((opens, closes))).samples))
+            name: tuple(part for t in group if len((part := t.cropped(cut)).samples))
             for name, group in record.traces.items()
         }
         parts.append(Record({name: group for name, group in traces.items() if group}))
