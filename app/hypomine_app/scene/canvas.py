@@ -1,6 +1,7 @@
 """The OpenGL surface on which the elements are drawn."""
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QOffscreenSurface, QOpenGLContext
 from PySide6.QtWidgets import QWidget
 from pyvistaqt import QtInteractor
 
@@ -13,11 +14,26 @@ from hypomine_app.widgets.theme import theme
 
 # How far before and behind the focus things are drawn, in metres and in views' reaches.
 _DEPTH, _DEPTH_IN_REACHES = 20_000.0, 20.0
+_GL_RENDERER = 0x1F01
+
+
+def _drawn_in_software() -> bool:
+    context, surface = QOpenGLContext(), QOffscreenSurface()
+    surface.create()
+    if not (context.create() and context.makeCurrent(surface)):
+        return True
+    renderer = str(context.functions().glGetString(_GL_RENDERER)).lower()
+    context.doneCurrent()
+    return "llvmpipe" in renderer or "soft" in renderer
 
 
 class Canvas:
     def __init__(self, parent: QWidget, centre: Point) -> None:
-        self.widget = QtInteractor(parent, auto_update=False, multi_samples=4)
+        # Without a graphics card, multisampling takes a third of each frame.
+        soft = _drawn_in_software()
+        self.widget = QtInteractor(
+            parent, auto_update=False, multi_samples=0 if soft else 8, line_smoothing=soft
+        )
         self.widget.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.widget.setAcceptDrops(False)
         self.widget.set_background(theme().paper)

@@ -142,7 +142,7 @@ class OtherOrigins:
 
 class Plans:
     def __init__(self, stage: Stage) -> None:
-        self._lines = Shape(stage, theme().muted)
+        self._lines = Shape(stage, theme().muted, 0.4)
         self._drawn: object = None
 
     def draw(self, content: Content, camera: Camera, size: Size) -> None:

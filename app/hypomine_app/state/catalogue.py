@@ -127,7 +127,8 @@ class Catalogue(QObject):
         """In pixels: a little more for each tenfold of energy."""
         logs = np.log10(self.columns["energy"][self.shown])
         least = np.fmin.reduce(logs, initial=np.inf)
-        return np.clip(np.nan_to_num(2.8 + 1.3 * (logs - least), nan=2.3), 2, 11)
+        smallest = 3.4 if len(logs) < 300 else 2.3
+        return np.minimum(smallest + np.nan_to_num(0.4 + 1.3 * (logs - least)), 11)
 
     def _forget(self) -> None:
         self._columns = None

@@ -29,8 +29,9 @@ _S_DOUBT = 4.0
 # A doubt is followed up if it is within this log odds of the best account so far.
 _WORTH_A_LOOK = 2.0
 _MOST_SCANS = 4
-# A speed error of 1% bends a ray by about this many radians. Rock is never quite the model.
-_BENDING = 0.5
+# Unless the model is trusted, a ray also strays by this many radians for each unit of model
+# error, and the rock round a sensor turns it by this angle, which no line fit can see.
+_BENDING, _SITE_ANGLE = 0.5, math.radians(1.3)
 
 
 class Doubt(NamedTuple):
@@ -60,7 +61,8 @@ class _Scan:
 def locate(problem: Problem) -> Origin:
     _require_enough(problem)
     lines = problem.lines.copy()
-    lines["sigma"] = np.hypot(lines["sigma"], _BENDING * problem.settings.model_error)
+    if error := problem.settings.model_error:
+        lines["sigma"] = np.hypot(lines["sigma"], math.hypot(_BENDING * error, _SITE_ANGLE))
     problem = replace(problem, lines=lines)
 
     starts = starts_of(problem, thorough=problem.constraints < _PLENTY)

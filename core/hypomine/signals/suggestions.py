@@ -8,8 +8,7 @@ import numpy as np
 
 from hypomine.events.observations import Phase, Pick
 from hypomine.instants import SECOND
-from hypomine.signals.records import Record, Span
-from hypomine.signals.trigger import (
+from hypomine.signals.hearing import (
     Motion,
     Passband,
     Samples,
@@ -18,6 +17,7 @@ from hypomine.signals.trigger import (
     passbands,
     runs,
 )
+from hypomine.signals.records import Record, Span
 
 # The periods of noise that a rise is measured against.
 _NOISE = 15
