@@ -20,6 +20,8 @@ _SPARE_NODES = 120
 _HOPELESS, _RULED_OUT, _SCOUTS = 40.0, 9.0, 12
 # The share of all probability by which one step may be wrong, and that one step may hold.
 _STEP_ERROR, _STEP_SHARE = 0.003, 0.1
+# As a share of the width that all the probability would have at the peak density.
+_SHORT_STEP = 0.1
 
 
 @kernel
@@ -187,7 +189,11 @@ def _too_wide(branch: Floats, size: int, i: int, peak: float, total: float) -> b
     beyond = min(max(i - 1 if top == i else i + 2, 0), size - 1)
     # Beside a summit, the peak may be far sharper than a parabola.
     summit = branch[beyond, LOG_DENSITY] <= branch[top, LOG_DENSITY]
-    hidden = math.exp(min(height + (8.0 if summit else 1.5) * bulge, 50.0)) * min(bulge, 1.0)
+    allowance = (8.0 if summit else 1.5) * bulge
+    # In a step this short, a great bulge is only a cliff, where another wave arrives first.
+    if width < _SHORT_STEP * total:
+        allowance = min(allowance, 1.0)
+    hidden = math.exp(min(height + allowance, 50.0)) * min(bulge, 1.0)
     return width > 1e-4 and (
         width * hidden > _STEP_ERROR * total or width * math.exp(height) > _STEP_SHARE * total
     )

@@ -1,8 +1,10 @@
 import math
 
+import pytest
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QFileDialog
+from PySide6.QtWidgets import QAbstractButton, QFileDialog
 
+from hypomine_app.editors.mine import MineEditor
 from hypomine_app.editors.new_project import NewProjectDialog
 from hypomine_app.widgets.theme import theme
 from support import outside_data
@@ -77,3 +79,24 @@ def test_elk_creek_through_the_window_alone(blank, tmp_path, monkeypatch):
     ui.press("Ctrl+W")
     ui.click(ui.window.page.recent[0])
     assert seen() == before
+
+
+@pytest.mark.parametrize("size", [(1366, 700), (1920, 1020)])
+@pytest.mark.parametrize("dark", [False, True])
+def test_each_workspace_fits_the_screen_with_nothing_blank_or_cut(ui, size, dark):
+    if dark:
+        ui.window.commands["theme"].trigger()
+    ui.window.resize(*size)
+    for key in ("Ctrl+1", "Ctrl+2"):
+        ui.press(key)
+        assert ui.window.size().toTuple() == size
+        for name, view in ui.window.desk.pictures().items():
+            assert (~ui.painted(view, theme().paper)).mean() > 0.01, name
+        for control in ui.window.findChildren(QAbstractButton):
+            if control.isVisible() and control.text():
+                assert control.width() >= control.fontMetrics().horizontalAdvance(control.text())
+
+
+def test_the_editor_opens_from_the_menu(ui):
+    ui.window.commands["mine"].trigger()
+    assert ui.window.findChild(MineEditor).isVisible()
