@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from hypomine.events.observations import Event
+from hypomine.events.review import Review
 from hypomine.formats.catalogue import Catalogue, merged
 from hypomine.formats.dxf import PlanFile
 from hypomine.formats.files import read_any
@@ -185,10 +186,10 @@ def _attach_records(project: Project, new_names: dict[int, str]) -> None:
     for event in events:
         own = [] if event.picks or event.directions else project.records.ids_of(event.name)
         taken = [by_id[key] for key in own if key in claimed]
-        if taken and not project.origins.of(event.name):
+        if taken and _is_stand_in(project, event.name):
             # It only stood in for its records, whose picks have now arrived.
             project.events.remove(event.name)
-            heir = project.records.events_of(taken[0])[0]
+            heir = project.records.events_of(taken[0].id)[0]
             for key in set(own) - claimed:
                 project.records.attach(by_id[key], heir)
 
@@ -197,13 +198,20 @@ def _attach_records(project: Project, new_names: dict[int, str]) -> None:
             project.records.attach(record, _event_for(project, record, records, new_names))
 
 
+def _is_stand_in(project: Project, name: str) -> bool:
+    """Whether nothing of the analyst's hangs on an event, and none was cut from its record."""
+    sharers = project.records.sharers_of(name)
+    cut = any(project.records.cut_of(each) for each in sharers)
+    return not (cut or project.origins.of(name) or project.events.review(name) != Review())
+
+
 def _event_for(
     project: Project, record: StoredRecord, records: list[StoredRecord], names: dict[int, str]
 ) -> str:
     start, end = record.span
     for other in records:
         overlap = min(end, other.span[1]) - max(start, other.span[0])
-        if overlap > (end - start) / 2 and (events := project.records.events_of(other)):
+        if overlap > (end - start) / 2 and (events := project.records.events_of(other.id)):
             return events[0]
     for summary in project.events.summaries():
         if not summary.picks and summary.time is not None and start <= summary.time <= end:

@@ -65,9 +65,13 @@ class Records:
         key = self._events.id_of(event)
         self._database.run("INSERT OR IGNORE INTO event_records VALUES (?, ?)", key, record.id)
 
-    def events_of(self, record: StoredRecord) -> list[str]:
+    def events_of(self, record: int) -> list[str]:
         query = "SELECT name FROM event_records JOIN events ON events.id = event WHERE record = ?"
-        return [name for (name,) in self._database.rows(query, record.id)]
+        return [name for (name,) in self._database.rows(query, record)]
+
+    def sharers_of(self, event: str) -> set[str]:
+        """Every event that has one of this event's records, itself included."""
+        return {name for key in self.ids_of(event) for name in self.events_of(key)}
 
     def ids_of(self, event: str) -> list[int]:
         query = "SELECT record FROM event_records WHERE event = ?"

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from hypomine import Direction, HypomineError, Layer, LayeredModel, locate
+from hypomine import Direction, Event, HypomineError, Layer, LayeredModel, locate
+from hypomine.events.review import Review
 from hypomine.formats.waveforms import write_miniseed
 from hypomine.instants import SECOND
 from hypomine.project import schema
@@ -129,3 +130,17 @@ def test_an_import_never_replaces_the_analysts_pick(project, tmp_path):
     assert event.pick("G1", "P").time == T0 + 99
     assert event.picks[-1] == replace(EVENT.picks[0], rejected=True)
     assert "the P pick at G1" in report.warnings[0]
+
+
+@pytest.mark.parametrize("work", ["comment", "cut"])
+def test_arriving_picks_never_remove_an_event_that_was_worked_on(project, tmp_path, work):
+    import_files(project, [record_at(tmp_path / "day.mseed", T0)])
+    if work == "comment":
+        project.events.set_review("day", Review(comment="Felt at the face"))
+    else:
+        project.events.add(Event("day-001"), T0)
+        project.records.share("day", "day-001", (T0, T0 + SECOND))
+    before = {each.name for each in project.events.summaries()}
+    write_tables(tmp_path, NETWORK, ROCK, [EVENT])
+    import_files(project, [tmp_path / "picks.csv"])
+    assert {each.name for each in project.events.summaries()} == {*before, "E1"}
