@@ -153,7 +153,7 @@ class Timeline(Scatter):
     ) -> list[tuple[float, str]]:
         if axis:
             clear = self._unknown + (high - low) / max(2 * most, 1)
-            named = [(self._unknown, "unknown")] if self._unknown >= low else []
+            named = [(self._unknown, "none")] if self._unknown >= low else []
             return [tick for tick in ticks(low, high, most) if tick[0] > clear] + named
         rough = 1.5 * (high - low) / most
         step = next((each for each in _TIME_STEPS if each >= rough), _DAY * np.ceil(rough / _DAY))
