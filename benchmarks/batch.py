@@ -64,11 +64,16 @@ def main() -> None:
             ("posterior with model error, every core", every, loose),
         ):
             process.cpu_affinity(cores)
-            seconds = best_time(lambda o=options: run(folder, "locate", *o, *VOLUME, "--json"), 1)
+            seconds = best_time(
+                lambda o=options: run(folder, "locate", *o, *VOLUME, "--json"),
+                1 if options is loose else 4,
+            )
             figure(title, f"{seconds / 2:.2f} ms an event")
 
         command = [sys.executable, "-m", "hypomine_app", "locate", *write_mine(folder, 20_000)]
-        child = subprocess.Popen([*command, *VOLUME, "--json"], stdout=subprocess.DEVNULL)
+        child = subprocess.Popen(
+            [*command, *VOLUME, "--json"], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+        )
         peak = 0
         while child.poll() is None:
             peak = max(peak, psutil.Process(child.pid).memory_info().rss)

@@ -17,6 +17,9 @@ if TYPE_CHECKING:
     from hypomine.mine.model import LayeredModel
 
 
+_MOST_ECHOED = 30
+
+
 def locate(
     folder: options.Input = None,
     sensors: options.LooseSensors = None,
@@ -102,7 +105,10 @@ def print_origins(
         headings = ["Event", "Time (UTC)", *places, "Across (m)", "Up, 95% (m)", "RMS (ms)"]
         rows = (_as_row(*each, axes, model) for each in results.items())
         output.print_table([*headings, "Notes"], rows, left=2, remarks=True)
-    output.warn(f"{name}: {text}" for name, each in results.items() for text in each.warnings)
+    warnings = [f"{name}: {text}" for name, each in results.items() for text in each.warnings]
+    if as_json and len(warnings) > _MOST_ECHOED:
+        warnings[_MOST_ECHOED:] = [f"{len(warnings) - _MOST_ECHOED} more are in the JSON."]
+    output.warn(warnings)
 
 
 def _as_json(name: str, result: Origin | Refusal) -> dict[str, object]:
