@@ -1,6 +1,7 @@
 """Pictures of the sensors, one sensor's channels, and the layers, drawn as they are typed."""
 
 import math
+from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from itertools import combinations
 
@@ -88,8 +89,8 @@ class _Preview(QWidget):
             painter.setFont(small(self.font()))
             self._draw(painter, QRectF(self.rect()))
 
-    def _draw(self, painter: QPainter, area: QRectF) -> None:
-        raise NotImplementedError
+    @abstractmethod
+    def _draw(self, painter: QPainter, area: QRectF) -> None: ...
 
 
 class SensorMap(_Preview):

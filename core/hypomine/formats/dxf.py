@@ -33,6 +33,10 @@ _MOST_POINTS = 5_000_000
 logging.getLogger("ezdxf").addHandler(logging.NullHandler())
 
 
+class _UnreadKindError(Exception):
+    """A sound entity of a kind that is not read."""
+
+
 @dataclass(frozen=True)
 class PlanFile:
     path: Path
@@ -171,7 +175,7 @@ class _Tracer:
                 traced += lines
             except InputError:
                 raise
-            except NotImplementedError:
+            except _UnreadKindError:
                 self.skipped[f"{kind} on layer '{layer}' (a kind that is not read)"] += 1
             except Exception:  # ezdxf finds bad geometry only as it computes with it
                 self.skipped[f"{kind} on layer '{layer}' (damaged or incomplete)"] += 1
@@ -215,7 +219,7 @@ def _outlines(entity: Any) -> Iterator[Line]:
     elif kind in _CURVES or kind in _FACES:
         yield _flattened(make_path(entity))
     else:
-        raise NotImplementedError
+        raise _UnreadKindError
 
 
 def _flattened(curve: Any) -> Line:
