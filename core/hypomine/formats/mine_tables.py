@@ -21,6 +21,7 @@ _SENSORS = (
     SENSOR,
     *POSITION,
     Column("components", required=False),
+    Column("phases", required=False),
     Column("start", ("start", "start_date", "start_time"), False, UTC),
     Column("end", ("end", "end_date", "end_time"), False, UTC),
 )
@@ -74,6 +75,7 @@ def read_network(
             components=None if components is None else int(components),
             start=row.optional_instant("start"),
             end=end + DAY if end is not None and whole_day else end,
+            phases="".join(filter(str.isalpha, row.optional_text("phases").upper())) or "PS",
         )
         if end is not None and whole_day:
             last_days[sensor] = end

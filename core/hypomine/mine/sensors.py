@@ -34,7 +34,10 @@ _ASSUMED = {"E": (90.0, 0.0), "N": (0.0, 0.0), "Z": (0.0, -90.0)}
 
 @dataclass(frozen=True)
 class Sensor:
-    """A geophone at one place, from `start` up to `end`. `components` is None when not known."""
+    """A geophone at one place, from `start` up to `end`. `components` is None when not known.
+
+    `phases` are those that can be read there. Only error maps heed it.
+    """
 
     name: str
     east: float
@@ -44,12 +47,15 @@ class Sensor:
     start: int | None = None
     end: int | None = None
     channels: tuple[Channel, ...] = ()
+    phases: str = "PS"
 
     def __post_init__(self) -> None:
         if not all(map(math.isfinite, self.position)):
             raise InputError(f"the position of {self.name} must be three numbers")
         if self.components not in (None, 1, 3):
             raise InputError(f"a sensor has 1 or 3 components, not {self.components}")
+        if self.phases not in ("P", "S", "PS"):
+            raise InputError(f"the phases of a sensor are P, S or PS, not '{self.phases}'")
         if self.start is not None and self.end is not None and self.end <= self.start:
             raise InputError(f"the service of {self.name} ends before it starts")
 

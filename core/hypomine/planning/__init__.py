@@ -1,0 +1,1 @@
+"""Error maps, and the choice of sites for new sensors."""

@@ -1,0 +1,34 @@
+"""A network as it might be. It is laid over the real one, and never changes it."""
+
+from dataclasses import dataclass, replace
+
+from hypomine.mine.sensors import Network, Sensor
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The sensors in service at `date`, less those `off`, with the `planned` ones added.
+
+    `upgraded` names real sensors that are taken as triaxial, and `phases` pairs a real sensor's
+    name with the phases to be read there.
+    """
+
+    name: str = "Layout 1"
+    planned: tuple[Sensor, ...] = ()
+    off: frozenset[str] = frozenset()
+    upgraded: frozenset[str] = frozenset()
+    phases: tuple[tuple[str, str], ...] = ()
+    date: int | None = None
+
+    def before(self, network: Network, now: int) -> list[Sensor]:
+        """The real network, at the layout's date or else `now`."""
+        own = dict(self.phases)
+        standing = network.in_service(now if self.date is None else self.date)
+        return [replace(each, phases=own.get(each.name, each.phases)) for each in standing]
+
+    def after(self, network: Network, now: int) -> list[Sensor]:
+        real = [
+            replace(each, components=3) if each.name in self.upgraded else each
+            for each in self.before(network, now)
+        ]
+        return [each for each in (*real, *self.planned) if each.name not in self.off]
