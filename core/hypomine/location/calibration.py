@@ -14,7 +14,7 @@ from hypomine.instants import format_instant
 from hypomine.location import times
 from hypomine.location.batch import in_parallel
 from hypomine.location.problem import Problem, pose
-from hypomine.location.ray_misfit import descend
+from hypomine.location.ray_misfit import SETTLED, descend
 from hypomine.location.settings import Settings
 from hypomine.location.speeds import PRIOR, RESOLVED, adjusted, linearised, shapes_of, speed_figures
 from hypomine.mine.grid import Point
@@ -152,7 +152,7 @@ def _placed(sources: Sequence[Source], model: LayeredModel, afresh: bool = False
         if afresh and not source.surveyed:
             point = times.best_point(problem)
         elif not source.surveyed:
-            east, north, up = descend(times.misfit_of(problem), np.array([point]), 1).tolist()
+            east, north, up = descend(times.misfit_of(problem), np.array([point]), 1, SETTLED).tolist()
             point = east, north, up
         return Source(problem, point, source.surveyed)
 

@@ -10,30 +10,35 @@ import math
 import numpy as np
 
 from hypomine.events.origins import Origin
-from hypomine.location import directions, times
+from hypomine.location import times
+from hypomine.location.back_rays import ROUNDING, points_along, segments_of
 from hypomine.location.density import excess_scatter, least_squares_density, levels_of
 from hypomine.location.fit import MISFIT
 from hypomine.location.problem import Problem, positions_of
-from hypomine.location.ray_misfit import RayMisfit, descend
+from hypomine.location.ray_misfit import SETTLED, RayMisfit, descend
 from hypomine.location.report import report
 from hypomine.location.solvers import minimise
 from hypomine.mine.grid import Point
 
 
 def locate(problem: Problem) -> Origin:
+    point = best_point(problem)
+    return report(problem, point, least_squares_density(problem, point))
+
+
+def best_point(problem: Problem) -> Point:
     problem.require_picks(4, sensors=3)
     problem.require_directions(1)
     guess = times.best_point(problem)
     misfit, solver = misfit_of(problem, guess), problem.settings.solver
-    point = _best_point(problem, misfit, guess) if solver == "auto" else minimise(misfit, solver)
-    return report(problem, point, least_squares_density(problem, point))
+    return _lowest(problem, misfit, guess) if solver == "auto" else minimise(misfit, solver)
 
 
-def _best_point(problem: Problem, misfit: RayMisfit, guess: Point) -> Point:
+def _lowest(problem: Problem, misfit: RayMisfit, guess: Point) -> Point:
     """From starts up the epicentre's vertical, and along the rays."""
     plumb = [(guess[0], guess[1], up) for up in levels_of(problem, 40)]
-    on_rays = directions.points_along(misfit.segments, problem.bounds)
-    east, north, up = descend(misfit, np.vstack([guess, plumb, on_rays]), 12).tolist()
+    on_rays = points_along(misfit.segments, problem.lines, problem.bounds)
+    east, north, up = descend(misfit, np.vstack([guess, plumb, on_rays]), 12, SETTLED).tolist()
     return east, north, up
 
 
@@ -46,9 +51,9 @@ def misfit_of(problem: Problem, guess: Point) -> RayMisfit:
     return RayMisfit(
         problem.media,
         onsets,
-        directions.segments_of(problem),
+        segments_of(problem.media[0], problem.lines, problem.bounds),
         len(problem.directions),
-        directions.ROUNDING,
+        ROUNDING,
         math.sqrt(np.mean(misses**2)),
         problem.bounds,
     )

@@ -16,19 +16,17 @@ from hypomine.events.origins import Origin
 from hypomine.location.density import least_squares_density
 from hypomine.location.problem import Problem, positions_of
 from hypomine.location.report import report
+from hypomine.mine.grid import Point
 
 _SINGULAR = 1e9
+Reduction = Callable[[Floats], Floats]
 
 
-def locate_mt_isa(problem: Problem) -> Origin:
-    return _locate(problem, lambda system: system)
+def with_distance(system: Floats) -> Floats:
+    return system
 
 
-def locate_usbm(problem: Problem) -> Origin:
-    return _locate(problem, _without_distance)
-
-
-def _without_distance(system: Floats) -> Floats:
+def without_distance(system: Floats) -> Floats:
     """Each row times the second sensor's d, less that sensor's row times this one's d."""
     second, others = system[0], system[1:]
     return np.delete(second[3] * others - np.outer(others[:, 3], second), 3, axis=1)
@@ -59,8 +57,17 @@ def uniform_rock(problem: Problem, onsets: Records) -> tuple[float, Floats] | No
     return None if others or speed is None else (speed, np.array([1, 1, 1 / anisotropy]))
 
 
-def _locate(problem: Problem, reduce: Callable[[Floats], Floats]) -> Origin:
+def locate(reduce: Reduction, problem: Problem) -> Origin:
     problem = one_phase(problem)
+    point, figures, warnings = _solution(reduce, problem)
+    return report(problem, point, least_squares_density(problem, point), figures, warnings)
+
+
+def best_point(reduce: Reduction, problem: Problem) -> Point:
+    return _solution(reduce, one_phase(problem))[0]
+
+
+def _solution(reduce: Reduction, problem: Problem) -> tuple[Point, dict[str, float], list[str]]:
     problem.require_picks(5, sensors=5)
     places, warnings = np.array(positions_of(problem.onsets)), []
     spread = np.linalg.svd(places - places.mean(axis=0), compute_uv=False)
@@ -81,8 +88,7 @@ def _locate(problem: Problem, reduce: Callable[[Floats], Floats]) -> Origin:
         reduce(mt_isa_system(places * stretch, problem.onsets["time"], speed))
     )
     east, north, up = (places[0] + solution[:3] / stretch).tolist()
-    point, figures = (east, north, up), {"condition_number": condition, "speed": speed}
-    return report(problem, point, least_squares_density(problem, point), figures, warnings)
+    return (east, north, up), {"condition_number": condition, "speed": speed}, warnings
 
 
 def _solved(system: Floats) -> tuple[Floats, float]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 from hypomine.errors import InputError, RefusedError
 from hypomine.events.observations import Event
@@ -16,6 +17,7 @@ from hypomine.location import (
     times,
     two_step,
 )
+from hypomine.location.draws import Points, one_by_one
 from hypomine.location.problem import Problem, pose
 from hypomine.location.settings import Settings
 from hypomine.mine.model import LayeredModel
@@ -31,6 +33,12 @@ class Method:
     summary: str
     # The settings that only some methods heed.
     options: tuple[str, ...] = ()
+    # The positions that `run` would give, without the work of its errors.
+    shortcut: Points | None = None
+
+    @property
+    def points(self) -> Points:
+        return self.shortcut or one_by_one(lambda problem: self.run(problem).position)
 
 
 def _times(problem: Problem) -> Origin:
@@ -47,18 +55,50 @@ METHODS = {
             ("model_error",),
         ),
         Method(
-            "times", _times, "Onsets alone. Weak in depth under a flat array.", ("solver", "solve")
-        ),
-        Method("directions", directions.locate, "Where the back-traced rays cross.", ("solver",)),
-        Method("joint", joint.locate, "Onsets and rays in one misfit.", ("solver",)),
-        Method("two-step", two_step.locate, "Depth from the rays, epicentre from the onsets."),
-        Method(
-            "single-triaxial", single_triaxial.locate, "Epicentre from onsets, depth from one ray."
+            "times",
+            _times,
+            "Onsets alone. Weak in depth under a flat array.",
+            ("solver", "solve"),
+            one_by_one(times.best_point),
         ),
         Method(
-            "usbm", linear.locate_usbm, "Linear, for one uniform rock, with the distance removed."
+            "directions",
+            directions.locate,
+            "Where the back-traced rays cross.",
+            ("solver",),
+            directions.best_points,
         ),
-        Method("mt-isa", linear.locate_mt_isa, "Linear, for one uniform rock."),
+        Method(
+            "joint",
+            joint.locate,
+            "Onsets and rays in one misfit.",
+            ("solver",),
+            one_by_one(joint.best_point),
+        ),
+        Method(
+            "two-step",
+            two_step.locate,
+            "Depth from the rays, epicentre from the onsets.",
+            shortcut=two_step.best_points,
+        ),
+        Method(
+            "single-triaxial",
+            single_triaxial.locate,
+            "Epicentre from onsets, depth from one ray.",
+            shortcut=one_by_one(single_triaxial.best_point),
+        ),
+        Method(
+            "usbm",
+            partial(linear.locate, linear.without_distance),
+            "Linear, for one uniform rock, with the distance removed.",
+            shortcut=one_by_one(partial(linear.best_point, linear.without_distance)),
+        ),
+        Method(
+            "mt-isa",
+            partial(linear.locate, linear.with_distance),
+            "Linear, for one uniform rock.",
+            shortcut=one_by_one(partial(linear.best_point, linear.with_distance)),
+        ),
     )
 }
 

@@ -11,6 +11,7 @@ from hypomine.mine.sensors import Network
 
 SOLVERS = ("auto", "multistart", "random", "simplex", "geiger", "damped", "newton")
 UNKNOWNS = ("vp", "vs", "q")
+MOST_MODEL_ERROR = 0.3
 _LEAST_MARGIN = 500.0
 
 
@@ -41,7 +42,7 @@ class Settings:
         for name in self.solve:
             if name not in UNKNOWNS or self.solve.count(name) > 1:
                 raise InputError(f"Cannot solve for '{name}'. Name vp, vs or q, each at most once.")
-        if not 0 <= self.model_error <= 0.3:
+        if not 0 <= self.model_error <= MOST_MODEL_ERROR:
             raise InputError(
                 f"The model error is a fraction from 0 to 0.3, not {self.model_error:g}. "
                 "For 3%, give 0.03."

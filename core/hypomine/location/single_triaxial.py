@@ -20,6 +20,18 @@ _LEAST_LINEARITY = 0.9
 
 
 def locate(problem: Problem) -> Origin:
+    point, index = _point_and_direction(problem)
+    chosen = slice(index, index + 1)
+    problem = replace(problem, directions=problem.directions[chosen], lines=problem.lines[chosen])
+    figures = {"triaxial": problem.directions[0].sensor}
+    return report(problem, point, least_squares_density(problem, point), figures)
+
+
+def best_point(problem: Problem) -> Point:
+    return _point_and_direction(problem)[0]
+
+
+def _point_and_direction(problem: Problem) -> tuple[Point, int]:
     """Of several directions, the usable one that promises the least error of depth is taken."""
     problem.require_picks(4, sensors=3)
     problem.require_directions(1)
@@ -33,10 +45,7 @@ def locate(problem: Problem) -> Origin:
     if not usable:
         raise RefusedError(" ".join(reasons[:3]))
     _, up, index = min(usable)
-    chosen = slice(index, index + 1)
-    problem = replace(problem, directions=problem.directions[chosen], lines=problem.lines[chosen])
-    point, figures = (east, north, up), {"triaxial": problem.directions[0].sensor}
-    return report(problem, point, least_squares_density(problem, point), figures)
+    return (east, north, up), index
 
 
 def _depth_from(problem: Problem, index: int, east: float, north: float) -> tuple[float, float]:

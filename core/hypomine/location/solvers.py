@@ -7,13 +7,12 @@ from itertools import product
 import numpy as np
 
 from hypomine._compiled import Floats
-from hypomine.location.ray_misfit import RayMisfit, descend, evaluate
+from hypomine.location.ray_misfit import SETTLED, RayMisfit, descend, evaluate
 from hypomine.mine.grid import Point
 
 _STARTS, _DRAWS = 100, 20_000
 # A local solver starts from this many of the best nodes of a coarse grid.
 _LOCAL_STARTS, _GRID = 6, 6
-_SETTLED = 1e-4
 
 
 def minimise(misfit: RayMisfit, solver: str) -> Point:
@@ -59,7 +58,7 @@ def _simplex(misfit: RayMisfit, start: Floats) -> Floats:
     from scipy.optimize import minimize
 
     corners = np.vstack([start, start + np.diag(0.05 * np.ptp(misfit.bounds, axis=0))])
-    options = {"initial_simplex": corners, "xatol": _SETTLED, "fatol": np.inf, "maxfev": 3000}
+    options = {"initial_simplex": corners, "xatol": SETTLED, "fatol": np.inf, "maxfev": 3000}
     return minimize(partial(_value, misfit), start, method="Nelder-Mead", options=options).x
 
 
@@ -89,7 +88,7 @@ def _iterate(
     for _ in range(300):
         step = step_at(misfit, point)
         step *= size / max(size, np.linalg.norm(step))
-        while np.linalg.norm(step) > _SETTLED:
+        while np.linalg.norm(step) > SETTLED:
             trial = (point + step).clip(*misfit.bounds)
             if (trial_value := _value(misfit, trial)) < value:
                 point, value = trial, trial_value
@@ -105,6 +104,6 @@ _WAYS: dict[str, tuple[Callable[[RayMisfit], Floats], Callable[[RayMisfit, Float
     "random": (lambda misfit: _best_of(misfit, _random_points(misfit, _DRAWS), 3), _powell),
     "simplex": (_grid_starts, _simplex),
     "geiger": (_grid_starts, partial(_iterate, _gauss_newton_step)),
-    "damped": (_grid_starts, lambda misfit, start: descend(misfit, start[None].copy(), 1)),
+    "damped": (_grid_starts, lambda misfit, start: descend(misfit, start[None].copy(), 1, SETTLED)),
     "newton": (_grid_starts, partial(_iterate, _newton_step)),
 }

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from hypomine._compiled import Floats
+from hypomine._compiled import Floats, Records, kernel
 from hypomine.events.origins import Origin
 from hypomine.location.density import least_squares_density, scan, starts_of
 from hypomine.location.depth_scan import find_seeds, least_misfit
-from hypomine.location.fit import EAST, MISFIT, NORTH, UP, new_fit
+from hypomine.location.fit import EAST, MISFIT, NORTH, UP, Fit, new_fit
 from hypomine.location.level_fit import fit_level
 from hypomine.location.problem import Problem
 from hypomine.location.ray_misfit import SEGMENT, RayMisfit
@@ -32,6 +32,8 @@ def locate(problem: Problem) -> Origin:
 
 def best_point(problem: Problem) -> Point:
     """The global minimum within the volume."""
+    problem = problem.onsets_alone()
+    problem.require_picks(4, sensors=3)
     fit = new_fit(problem.onsets, problem.lines[:0], problem.bounds)
     nodes, sizes = scan(problem, fit, starts_of(problem, thorough=True), steps=120)
     node = least_misfit(problem.media, fit, nodes, sizes)
@@ -45,12 +47,21 @@ def misfit_of(problem: Problem) -> RayMisfit:
 def best_at_level(problem: Problem, near: Point, scale: float = 1.0) -> Floats:
     """The node that fits the onsets best at the elevation of `near`, which also breaks a tie."""
     fit = new_fit(problem.onsets, problem.lines[:0], problem.bounds, (scale, scale))
-    starts = starts_of(problem, False, near)
-    starts[:, 2] = near[2]
-    seeds = find_seeds(problem.media, fit, starts)
-    tied = seeds[seeds[:, MISFIT] < seeds[0, MISFIT] + _TIE]
-    node = tied[np.hypot(tied[:, EAST] - near[0], tied[:, NORTH] - near[1]).argmin()]
+    node = nearest_seed(problem.media, fit, starts_of(problem, False, near), np.array(near, float))
     fit_level(problem.media, fit, node, 1e-9)
+    return node
+
+
+@kernel
+def nearest_seed(media: Records, fit: Fit, starts: Floats, near: Floats) -> Floats:
+    for start in starts:
+        start[2] = near[2]
+    seeds = find_seeds(media, fit, starts)
+    node, least = seeds[0], math.inf
+    for seed in seeds:
+        gap = math.hypot(seed[EAST] - near[0], seed[NORTH] - near[1])
+        if seed[MISFIT] < seeds[0, MISFIT] + _TIE and gap < least:
+            node, least = seed, gap
     return node
 
 

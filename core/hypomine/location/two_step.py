@@ -5,12 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from hypomine._compiled import Floats, Records, kernel
 from hypomine.events.origins import Alternative, Origin
 from hypomine.location import directions, times
-from hypomine.location.density import excess_scatter, least_squares_density
-from hypomine.location.fit import EAST, EE, EN, MISFIT, NN, NORTH
-from hypomine.location.problem import Problem
+from hypomine.location.density import excess_scatter, least_squares_density, starts_of
+from hypomine.location.fit import EAST, EE, EN, MISFIT, NN, NORTH, UP, Fit, new_fit
+from hypomine.location.level_fit import fit_level
+from hypomine.location.problem import Problem, positions_of
 from hypomine.location.report import report
+from hypomine.location.times import nearest_seed
+
+# Onsets from this many places, spread at least this evenly in plan, leave one epicentre.
+_PLENTY, _ROUNDNESS = 10, 0.2
 
 
 def locate(problem: Problem) -> Origin:
@@ -38,3 +44,43 @@ def locate(problem: Problem) -> Origin:
         epicentre = times.best_at_level(problem, other[:3])[[EAST, NORTH]].tolist()
         alternatives.append(Alternative(epicentre[0], epicentre[1], other.up, other.probability))
     return replace(origin, covariance=(east, north, vertical), alternatives=tuple(alternatives))
+
+
+def best_points(problem: Problem, onsets: Records, lines: Records) -> Floats:
+    problem.require_picks(4, sensors=3)
+    points = directions.best_points(problem, onsets, lines)
+    places = np.array(list(set(positions_of(problem.onsets))))[:, :2]
+    narrow, wide = np.linalg.eigvalsh(np.cov(places.T))
+    single = len(places) >= _PLENTY and narrow > _ROUNDNESS**2 * wide
+    outer = starts_of(problem, thorough=False)[1 : 1 if single else None]
+    fit = new_fit(problem.onsets.copy(), problem.lines[:0], problem.bounds)
+    _place_epicentres(problem.media, fit, onsets, outer, points)
+    return points
+
+
+@kernel
+def _place_epicentres(
+    media: Records, fit: Fit, onsets: Records, outer: Floats, points: Floats
+) -> None:
+    """Move each point, at its own level, to where that draw's onsets fit best."""
+    starts, node = np.empty((len(outer) + 2, 3)), np.empty(EAST + 3)
+    for i in range(len(outer)):
+        starts[i + 2, 0], starts[i + 2, 1] = outer[i, 0], outer[i, 1]
+    for draw in range(len(points)):
+        point, first = points[draw], 0
+        if math.isnan(point[2]):
+            continue
+        for i in range(len(fit.onsets)):
+            fit.onsets[i] = onsets[draw, i]
+            if fit.onsets[i]["time"] < fit.onsets[first]["time"]:
+                first = i
+        beside = fit.onsets[first]["east"] + 3.0, fit.onsets[first]["north"] + 7.0
+        for k in range(2):
+            starts[0, k] = point[k]
+            starts[1, k] = min(max(beside[k], fit.bounds[0, k]), fit.bounds[1, k])
+        if len(outer):
+            node = nearest_seed(media, fit, starts, point)
+        else:
+            node[EAST], node[NORTH], node[UP] = starts[1, 0], starts[1, 1], point[2]
+        fit_level(media, fit, node, 0.05)
+        point[0], point[1] = node[EAST], node[NORTH]

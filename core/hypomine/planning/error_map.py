@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hypomine._compiled import Floats
 from hypomine.planning.target import Target
@@ -17,6 +18,7 @@ class ErrorMap:
     """RMS metres on the target's grid, and NaN where no location is possible.
 
     `draws` is 0 for a linearised map. `notes` are sentences that belong beside the map.
+    While a simulation runs, `pending` marks the nodes that it has not reached.
     """
 
     target: Target
@@ -24,6 +26,7 @@ class ErrorMap:
     depth: Floats
     draws: int = 0
     notes: tuple[str, ...] = ()
+    pending: NDArray[np.bool_] | None = None
 
     @property
     def hypocentre(self) -> Floats:
@@ -40,7 +43,8 @@ class ErrorMap:
 
     def share_within(self, quantity: Quantity, metres: float) -> float:
         """Of the whole target. A node that cannot be located fails."""
-        return float((self.of(quantity)[self.target.inside] <= metres).mean())
+        counted = self.target.inside if self.pending is None else self.target.inside & ~self.pending
+        return float((self.of(quantity)[counted] <= metres).sum() / max(counted.sum(), 1))
 
     @property
     def share_located(self) -> float:

@@ -23,7 +23,7 @@ def trace_back(model: LayeredModel, sensor: Point, direction: Point, length: flo
     A ray too flat to enter a faster layer follows its boundary, where a head wave would run.
     """
     medium = medium_of(model, "P")
-    return _trace_back(medium, np.array(sensor, float), np.array(direction, float), float(length))
+    return corners_back(medium, np.array(sensor, float), np.array(direction, float), float(length))
 
 
 @kernel
@@ -67,7 +67,7 @@ def _ray_path(medium: Records, source: Floats, sensor: Floats) -> Floats:
 
 
 @kernel
-def _trace_back(medium: Records, sensor: Floats, direction: Floats, length: float) -> Floats:
+def corners_back(medium: Records, sensor: Floats, direction: Floats, length: float) -> Floats:
     level = math.hypot(direction[0], direction[1])
     east, north = (direction[0] / level, direction[1] / level) if level > 0.0 else (0.0, 1.0)
     upward = direction[2] > 0.0
