@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from hypomine.errors import InputError
+from hypomine.errors import InputError, RefusedError
 from hypomine.formats.files import write_whole
 from hypomine.formats.sensor_table import position_headings
 from hypomine.mine.grid import Axes
@@ -25,8 +25,15 @@ _SIDE, _AROUND, _MARGIN = 76.0, 15.0, 5.0
 _WIDTH = 3 * (_SIDE + _AROUND) + _MARGIN
 
 
+def require_finished(error_map: ErrorMap) -> None:
+    """In a file, a node that was not reached would pass for one that cannot be located."""
+    if error_map.pending is not None:
+        raise RefusedError("The simulation has not finished, so its map cannot be exported.")
+
+
 def write_map_table(path: Path, error_map: ErrorMap, axes: Axes) -> None:
     """A row for each node of the target. The errors are empty where no location is possible."""
+    require_finished(error_map)
     target, text = error_map.target, io.StringIO()
     writer = csv.writer(text)
     writer.writerow([*position_headings(axes), *(f"{each}_error" for each in QUANTITIES)])
@@ -48,6 +55,7 @@ def write_map_picture(
     """The three errors side by side, on one scale, with a row for each of a volume's levels."""
     from hypomine.formats.map_views import drawing
 
+    require_finished(error_map)
     suffix = path.suffix.lower()
     if suffix not in PICTURE_SUFFIXES:
         raise InputError(f"{path}: the suffix must be one of {', '.join(PICTURE_SUFFIXES)}.")

@@ -34,7 +34,7 @@ from hypomine.planning.target import Target
 _BLANK, _WORKINGS, _REAL, _PLANNED = "#cfd3d7", "#6b7680", "#17466e", "#b0127a"
 _ROUND = (1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1, 3), (1,)
 _MOST_STEPS = 10
-_SLAB = 0.1  # of a section's length, to either side: the workings within it are drawn
+_SLAB = 0.1  # of a section's length, to either side: what lies within it is drawn
 _HALO = [withStroke(linewidth=1.4, foreground="white")]
 
 
@@ -123,7 +123,7 @@ class Plane:
         nodes = self.cut(self.target.grid)
         if not self.upright:
             name, sign = _own(axes, 2)
-            return f"level {name.lower()} = {metres(sign * nodes[0, 0, 2])} m"
+            return f"level {'' if axes == Axes() else name + ' '}{metres(sign * nodes[0, 0, 2])} m"
         ends = [
             ", ".join(metres(sign * end[axis]) for axis, sign in axes.senses if axis != 2)
             for end in (nodes[0, 0], nodes[0, -1])
@@ -226,6 +226,11 @@ def _set_frame(plot: Plot, plane: Plane, places: Floats, backdrop: Backdrop, tit
         plot.xaxis.set_major_formatter(FuncFormatter(lambda value, _: metres(value)))
 
 
+def _reach(plot: Plot, plane: Plane) -> float:
+    """How far from the plane things are still drawn."""
+    return _SLAB * float(np.ptp(plot.get_xlim())) if plane.upright else math.inf
+
+
 def _draw_workings(plot: Plot, plane: Plane, backdrop: Backdrop) -> list[Artist]:
     if not len(backdrop.workings):
         return []
@@ -234,7 +239,7 @@ def _draw_workings(plot: Plot, plane: Plane, backdrop: Backdrop) -> list[Artist]
     joined[np.cumsum([len(line) for line in backdrop.workings]) - 1] = False
     segments = np.stack([points[:-1], points[1:]], 1)[joined[:-1]]
     (left, right), (bottom, top) = plot.get_xlim(), plot.get_ylim()
-    reach = _SLAB * (right - left) if plane.upright else math.inf
+    reach = _reach(plot, plane)
     seen = (segments.max(1) >= (left, bottom, -reach)) & (segments.min(1) <= (right, top, reach))
     segments = segments[seen.all(1)]
     if not len(segments):
@@ -255,10 +260,11 @@ def _draw_sensors(plot: Plot, plane: Plane, backdrop: Backdrop) -> list[Artist]:
     key: list[Artist] = []
     taken = []
     for sensor in (*backdrop.planned, *real):
-        place = tuple(plane.flatten(np.array(sensor.position))[:2])
-        if not frame.contains(*plot.transData.transform(place)):
+        across, up, away = plane.flatten(np.array(sensor.position))
+        place, new = (across, up), sensor.name in planned
+        near = new or abs(away) <= _reach(plot, plane)
+        if not (near and frame.contains(*plot.transData.transform(place))):
             continue
-        new = sensor.name in planned
         kind = "triaxial" if sensor.triaxial else "uniaxial"
         colour = _PLANNED if new else _REAL
         key += plot.plot(
@@ -285,7 +291,7 @@ def _draw_sensors(plot: Plot, plane: Plane, backdrop: Backdrop) -> list[Artist]:
             zorder=8,
         )
         box = name.get_window_extent()
-        if box.count_overlaps(taken):
+        if box.count_overlaps(taken) or frame.count_contains(box.corners()) < 4:
             name.remove()
         else:
             taken.append(box)

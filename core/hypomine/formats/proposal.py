@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from hypomine.errors import InputError
 from hypomine.events.verdict import metres
+from hypomine.formats.error_maps import require_finished
 from hypomine.formats.files import write_whole
 from hypomine.formats.map_views import Backdrop, Plane, Scale, draw_map, drawing, how_made, merged
 from hypomine.formats.report_page import (
@@ -58,6 +59,8 @@ class Proposal:
 
 
 def write_proposal(path: Path, proposal: Proposal) -> None:
+    require_finished(proposal.before_map)
+    require_finished(proposal.after_map)
     buffer = io.BytesIO()
     metadata = {"Title": f"Proposal: {proposal.layout.name}", "Creator": "Hypomine"}
     with drawing(), PdfPages(buffer, metadata=metadata) as document:
@@ -269,10 +272,9 @@ def _maps(flow: _Flow, proposal: Proposal, changes: list[tuple[str, Sensor]]) ->
         Scale.of_changes(plane.cut(change)),
     )
     planned = [sensor for kind, sensor in changes if kind != _OFF]
-    framed = [sensor for _, sensor in changes]
     lines, axes = proposal.workings_lines, proposal.axes
-    old = Backdrop(proposal.before_sensors, (), lines, axes, framed)
-    new = Backdrop(proposal.after_sensors, planned, lines, axes, framed)
+    old = Backdrop(proposal.before_sensors, (), lines, axes, framed=planned)
+    new = Backdrop(proposal.after_sensors, planned, lines, axes, framed=planned)
     views = (
         ("Before", before, errors, old),
         ("After", after, errors, new),

@@ -28,10 +28,13 @@ def smoothed(error_map: ErrorMap, kind: str) -> ErrorMap:
     """Each level, or the section, by itself. A coarse map comes back on a finer target.
 
     The surface is fitted to the logarithm of the error, so that a few huge errors do not bend all
-    of it, and it stays between the least and the greatest error of its plane.
+    of it, and it stays between the least and the greatest error of its plane. A map that is
+    still filling in comes back as it is.
     """
     if kind not in SMOOTHINGS:
         raise InputError(f"There is no smoothing '{kind}'. Choose {' or '.join(SMOOTHINGS)}.")
+    if error_map.pending is not None:
+        return error_map
     coarse = error_map.target
     across = stacking_axis(coarse)
     fine = _finer(coarse, across)
