@@ -8,7 +8,7 @@ from collections.abc import Callable
 import typer
 
 from hypomine.errors import HypomineError
-from hypomine_app.cli import checking, locating, measuring, picking, projects, windows
+from hypomine_app.cli import checking, locating, measuring, picking, planning, projects, windows
 
 app = typer.Typer(
     help="Pick, locate and see mine tremors. With no command, the window opens.",
@@ -31,6 +31,8 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "screen": checking.screen,
     "calibrate": checking.calibrate,
     "check-sensors": checking.check_sensors,
+    "error-map": planning.error_map,
+    "plan": planning.plan,
 }
 for _name, _command in _COMMANDS.items():
     app.command(_name)(_command)

@@ -27,14 +27,7 @@ def locate(
     picks: options.LoosePicks = None,
     directions: options.Directions = None,
     channels: options.Channels = None,
-    method: Annotated[
-        str | None,
-        Option(
-            metavar="M",
-            help="posterior (default), times, directions, joint, two-step, single-triaxial, "
-            "usbm or mt-isa.",
-        ),
-    ] = None,
+    method: options.Method = None,
     solver: Annotated[
         str | None,
         Option(

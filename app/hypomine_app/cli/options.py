@@ -8,7 +8,7 @@ from typer import Argument, Option
 ProjectFolder = Annotated[Path, Argument(metavar="PROJECT", help="The project's folder.")]
 Input = Annotated[
     Path | None,
-    Argument(metavar="[PROJECT]", help="A project. Without one, give --sensors, --model, --picks."),
+    Argument(metavar="[PROJECT]", help="A project. Without one, give the tables."),
 ]
 _SENSORS = Option(metavar="FILE", help="Table of sensor, east, north, up.")
 _MODEL = Option(metavar="FILE", help="Table of top, vp, vs.")
@@ -44,4 +44,12 @@ Screenshot = Annotated[
 ModelError = Annotated[
     float | None,
     Option(metavar="FRACTION", help="Error of each layer's speed; 0 trusts it. [default: 0.03]"),
+]
+Method = Annotated[
+    str | None,
+    Option(
+        metavar="M",
+        help="posterior (default), times, directions, joint, two-step, single-triaxial, "
+        "usbm or mt-isa.",
+    ),
 ]

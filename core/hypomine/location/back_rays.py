@@ -1,18 +1,28 @@
 """The rays traced back from the sensors, and the point that lies nearest to them all."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from hypomine._compiled import Floats, Records, inner_kernel, kernel
 from hypomine.location.fit import ONSET
-from hypomine.location.ray_misfit import SEGMENT, RayMisfit, descend, distance_sum
+from hypomine.location.ray_misfit import SEGMENT, SETTLED, RayMisfit, descend, distance_sum
 from hypomine.rays.paths import corners_back
 
 ROUNDING = 0.05
-# Trial points on a ray: the first, as a share of the way through the volume, and their ratio.
-_NEAREST, _SPACING, _MOST_POINTS = 2e-3, 1.3, 26
-_MOST_DESCENTS = 6
+
+
+class Search(NamedTuple):
+    nearest: float  # the first trial point on a ray, as a share of the way through the volume
+    spacing: float  # the ratio of one trial point's distance to the last one's
+    descents: int
+    settled: float
+
+
+THOROUGH = Search(2e-3, 1.3, 6, SETTLED)
+# For the scatter of many draws. At 20° of noise, one draw in a hundred ends in another dip.
+QUICK = Search(8e-3, 1.5, 3, 0.1)
 
 
 @inner_kernel
@@ -66,12 +76,13 @@ def _set(
 
 
 @kernel
-def points_along(segments: Records, lines: Records, bounds: Floats) -> Floats:
+def points_along(segments: Records, lines: Records, bounds: Floats, search: Search) -> Floats:
     """Starts for a search: the least sum of distances lies on or near one of the rays.
 
     Each half of a ray gives its sensor, and then points ever farther apart.
     """
-    points = np.empty((2 * len(lines) * _MOST_POINTS, 3))
+    most = 2 + int(-math.log(search.nearest) / math.log(search.spacing))
+    points = np.empty((2 * len(lines) * most, 3))
     count, run, passed, end, outside = 0, 0.0, 0.0, 0.0, False
     for segment in segments:
         line, start = lines[segment["ray"]], segment["start"]
@@ -84,7 +95,7 @@ def points_along(segments: Records, lines: Records, bounds: Floats) -> Floats:
                 points[count, k] = min(max(place, bounds[0, k]), bounds[1, k])
                 outside = outside or points[count, k] != place
             count += not (outside and was_outside)
-            run = max(run * _SPACING, _NEAREST * end)
+            run = max(run * search.spacing, search.nearest * end)
         passed += segment["length"]
     return points[:count]
 
@@ -98,10 +109,10 @@ def rays_alone(media: Records, lines: Records, bounds: Floats) -> RayMisfit:
 
 
 @kernel
-def crossing(media: Records, lines: Records, bounds: Floats, settled: float) -> Floats:
+def crossing(media: Records, lines: Records, bounds: Floats, search: Search) -> Floats:
     """The least sum of distances, sought from each dip of that sum along a ray."""
     misfit = rays_alone(media, lines, bounds)
-    points = points_along(misfit.segments, lines, bounds)
+    points = points_along(misfit.segments, lines, bounds, search)
     count, before, here = 0, math.inf, distance_sum(misfit, points[0])
     for i in range(len(points)):
         after = distance_sum(misfit, points[i + 1]) if i + 1 < len(points) else math.inf
@@ -110,4 +121,4 @@ def crossing(media: Records, lines: Records, bounds: Floats, settled: float) -> 
                 points[count, k] = points[i, k]
             count += 1
         before, here = here, after
-    return descend(misfit, points[: max(count, 1)], _MOST_DESCENTS, settled)
+    return descend(misfit, points[: max(count, 1)], search.descents, search.settled)

@@ -152,7 +152,9 @@ def _placed(sources: Sequence[Source], model: LayeredModel, afresh: bool = False
         if afresh and not source.surveyed:
             point = times.best_point(problem)
         elif not source.surveyed:
-            east, north, up = descend(times.misfit_of(problem), np.array([point]), 1, SETTLED).tolist()
+            east, north, up = descend(
+                times.misfit_of(problem), np.array([point]), 1, SETTLED
+            ).tolist()
             point = east, north, up
         return Source(problem, point, source.surveyed)
 

@@ -7,17 +7,14 @@ import numpy as np
 from hypomine._compiled import Floats, Records, inner_kernel, kernel
 from hypomine.errors import RefusedError
 from hypomine.events.origins import Origin
-from hypomine.location.back_rays import crossing, line_of, rays_alone
+from hypomine.location.back_rays import QUICK, THOROUGH, Search, crossing, line_of, rays_alone
 from hypomine.location.density import least_squares_density
 from hypomine.location.problem import Problem, positions_of
-from hypomine.location.ray_misfit import SETTLED
 from hypomine.location.report import report
 from hypomine.location.solvers import minimise
 from hypomine.mine.grid import Point
 
 _PARALLEL = math.cos(math.radians(0.5))
-# Where only the scatter of many draws is wanted, a descent ends at a step this short.
-_NEAR_ENOUGH = 0.01
 
 
 def locate(problem: Problem) -> Origin:
@@ -32,20 +29,20 @@ def locate(problem: Problem) -> Origin:
 
 def best_point(problem: Problem) -> Point:
     _require_crossing(problem)
-    east, north, up = crossing(problem.media, problem.lines, problem.bounds, SETTLED).tolist()
+    east, north, up = crossing(problem.media, problem.lines, problem.bounds, THOROUGH).tolist()
     return east, north, up
 
 
 def best_points(problem: Problem, onsets: Records, lines: Records) -> Floats:
     _require_two_places(problem)
-    return _crossings(problem.media, lines, problem.bounds)
+    return _crossings(problem.media, lines, problem.bounds, QUICK)
 
 
 @kernel
-def _crossings(media: Records, lines: Records, bounds: Floats) -> Floats:
+def _crossings(media: Records, lines: Records, bounds: Floats, search: Search) -> Floats:
     points = np.empty((len(lines), 3))
     for draw in range(len(lines)):
-        point = crossing(media, lines[draw], bounds, _NEAR_ENOUGH)
+        point = crossing(media, lines[draw], bounds, search)
         for k in range(3):
             points[draw, k] = math.nan if _parallel(lines[draw]) else point[k]
     return points

@@ -1,8 +1,8 @@
 """`joint`: onsets and ray distances in one misfit (Leśniak and Pszczoła 2008, Eq 3).
 
 The paper finds the expected size of each term by simulation. Here they follow directly from the
-uncertainties: a ray's is its angle times its length, and a residual's is its own, or the scatter
-that the onsets show if that is larger.
+uncertainties: a ray's is its angle times its length. A residual's is its own together with what the
+model's error adds, or the scatter that the onsets show if that is larger.
 """
 
 import math
@@ -11,7 +11,7 @@ import numpy as np
 
 from hypomine.events.origins import Origin
 from hypomine.location import times
-from hypomine.location.back_rays import ROUNDING, points_along, segments_of
+from hypomine.location.back_rays import ROUNDING, THOROUGH, points_along, segments_of
 from hypomine.location.density import excess_scatter, least_squares_density, levels_of
 from hypomine.location.fit import MISFIT
 from hypomine.location.problem import Problem, positions_of
@@ -37,7 +37,7 @@ def best_point(problem: Problem) -> Point:
 def _lowest(problem: Problem, misfit: RayMisfit, guess: Point) -> Point:
     """From starts up the epicentre's vertical, and along the rays."""
     plumb = [(guess[0], guess[1], up) for up in levels_of(problem, 40)]
-    on_rays = points_along(misfit.segments, problem.lines, problem.bounds)
+    on_rays = points_along(misfit.segments, problem.lines, problem.bounds, THOROUGH)
     east, north, up = descend(misfit, np.vstack([guess, plumb, on_rays]), 12, SETTLED).tolist()
     return east, north, up
 
@@ -47,7 +47,9 @@ def misfit_of(problem: Problem, guess: Point) -> RayMisfit:
     ranges = np.array([math.dist(guess, sensor) for sensor in positions_of(problem.lines)])
     misses = math.sqrt(2) * problem.lines["sigma"] * np.maximum(ranges, 1.0)
     onsets = problem.onsets.copy()
-    onsets["sigma"] *= excess_scatter(times.best_at_level(problem, guess)[MISFIT], len(onsets) - 4)
+    seen = excess_scatter(times.best_at_level(problem, guess)[MISFIT], len(onsets) - 4)
+    strays = problem.settings.model_error * problem.rays_from(guess)[2] / onsets["sigma"][:, None]
+    onsets["sigma"] *= max(seen, math.sqrt(1 + strays.var(axis=0).sum()))
     return RayMisfit(
         problem.media,
         onsets,

@@ -72,7 +72,7 @@ METHODS = {
             "joint",
             joint.locate,
             "Onsets and rays in one misfit.",
-            ("solver",),
+            ("solver", "model_error"),
             one_by_one(joint.best_point),
         ),
         Method(

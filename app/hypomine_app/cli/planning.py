@@ -1,0 +1,226 @@
+"""`error-map` and `plan`."""
+
+from __future__ import annotations
+
+import inspect
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from hypomine.errors import InputError
+from hypomine.instants import parse_instant
+from hypomine_app.cli import options, output
+
+if TYPE_CHECKING:
+    from hypomine.planning.error_map import ErrorMap
+    from hypomine_app.cli.map_inputs import MapInputs
+
+_Span = tuple[float, float, int]
+_SPAN = Option(metavar="A B N", help="N evenly spaced nodes from A to B, in metres.")
+_MOST_ROWS = 400
+
+
+def _size(metavar: str, help: str) -> Any:
+    return Option(metavar=metavar, help=help)
+
+
+@dataclass(frozen=True)
+class MapOptions:
+    """What both commands take."""
+
+    east: Annotated[_Span, _SPAN]
+    north: Annotated[_Span, _SPAN]
+    up: Annotated[_Span, _SPAN]
+    folder: options.Input = None
+    sensors: options.LooseSensors = None
+    model: options.LooseModel = None
+    channels: options.Channels = None
+    method: options.Method = None
+    phases: Annotated[str | None, _size("P|PS", "The onsets read. [default: P]")] = None
+    pick_error: Annotated[float | None, _size("S", "Of an onset. [default: 0.002]")] = None
+    s_pick_error: Annotated[float | None, _size("S", "Of an S onset, if it differs.")] = None
+    angle_error: Annotated[float | None, _size("DEG", "Of a direction. [default: 5]")] = None
+    position_error: Annotated[float | None, _size("M", "Of each sensor's coordinates.")] = None
+    layer_bias: Annotated[
+        float | None, _size("FRACTION", "Of each layer's speed, drawn once for the map.")
+    ] = None
+    scatter: Annotated[
+        float | None, _size("FRACTION", "Of each layer's speed, drawn for each tremor.")
+    ] = None
+    path_error: Annotated[
+        float | None, _size("FRACTION", "Of the speed along each ray, drawn for each.")
+    ] = None
+    hearing_range: Annotated[float | None, _size("M", "How far a sensor hears.")] = None
+    first: Annotated[int | None, _size("N", "Use only the first N sensors reached.")] = None
+    volume: options.SearchVolume = None
+    date: Annotated[
+        str | None, Option(metavar="TIME", help="The network as it stood then. [default: now]")
+    ] = None
+    layout: Annotated[
+        str | None, Option(metavar="NAME", help="Start from this layout of the project.")
+    ] = None
+    seed: Annotated[int, Option(metavar="N", help="One seed gives one map.")] = 0
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Simulate on this Dask scheduler.")
+    ] = None
+    axes: options.MineAxes = None
+    as_json: options.Json = False
+
+    @property
+    def instant(self) -> int:
+        return parse_instant(self.date) if self.date else time.time_ns()
+
+
+def _with_map_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Shows Typer the fields of `MapOptions` in place of a command's first parameter."""
+
+    @wraps(command)
+    def spread(**given: Any) -> None:
+        command(MapOptions(**{f.name: given.pop(f.name) for f in fields(MapOptions)}), **given)
+
+    shared = inspect.signature(MapOptions, eval_str=True).parameters.values()
+    _, *own = inspect.signature(command, eval_str=True).parameters.values()
+    parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in (*shared, *own)]
+    vars(spread)["__signature__"] = inspect.Signature(parameters)
+    spread.__annotations__ = {each.name: each.annotation for each in parameters}
+    return spread
+
+
+@_with_map_options
+def error_map(
+    given: MapOptions,
+    draws: Annotated[
+        int, Option(metavar="N", help="Tremors simulated at each node; 0 linearises.")
+    ] = 100,
+    smooth: Annotated[
+        str | None, Option(metavar="multiquadric|bicubic", help="Smooth the map that is written.")
+    ] = None,
+    outputs: Annotated[
+        list[Path] | None,
+        Option("--output", metavar="FILE", help="Write .csv, .png, .svg or .pdf. May be repeated."),
+    ] = None,
+) -> None:
+    """Map the error with which tremors would be located."""
+    from hypomine_app.cli.map_inputs import MapInputs
+
+    inputs = MapInputs.of(given)
+    write = inputs.map_writer(outputs or [], smooth)
+    result = inputs.map_of(inputs.sensors, draws)
+    output.warn(result.notes)
+    if given.as_json:
+        output.print_json(_map_json(result))
+    else:
+        _print_map(result, inputs)
+    write(result)
+
+
+def _map_json(result: ErrorMap) -> dict[str, Any]:
+    import numpy as np
+
+    def cells(errors: Any) -> Any:
+        return np.where(np.isfinite(errors), errors.astype(object), None).tolist()
+
+    target = result.target
+    return {
+        **{name: getattr(target, name).values.tolist() for name in ("east", "north", "up")},
+        "epicentre_error": cells(result.epicentre),
+        "depth_error": cells(result.depth),
+        "draws": result.draws,
+        "warnings": result.notes,
+    }
+
+
+def _print_map(result: ErrorMap, inputs: MapInputs) -> None:
+    import numpy as np
+
+    from hypomine.planning.error_map import QUANTITIES
+
+    nodes, how = result.target.nodes, f"{result.draws} draws" if result.draws else "linearised"
+    errors = np.column_stack([result.of(quantity).ravel() for quantity in QUANTITIES])
+    names = [f"{quantity.capitalize()} (m)" for quantity in QUANTITIES]
+    if len(nodes) <= _MOST_ROWS:
+        rows = (
+            [output.number(x if np.isfinite(x) else None) for x in (*inputs.axes.to_mine(n), *own)]
+            for n, own in zip(nodes, errors, strict=True)
+        )
+        output.print_table([*inputs.axes.labels, *names], rows, left=0)
+        print()
+    located = errors[np.isfinite(errors[:, 2])]
+    print(f"{inputs.assumptions.method}, {how}: {len(located):,} of {len(nodes):,} nodes located.")
+    if len(located):
+        ways = {"Least": np.min, "Mean": np.mean, "Largest": np.max}
+        summary = ([name, *map(output.number, way(located, axis=0))] for name, way in ways.items())
+        output.print_table(["RMS error", *names], summary)
+
+
+@_with_map_options
+def plan(
+    given: MapOptions,
+    candidates: Annotated[
+        Path, Option(metavar="SENSORS", help="Table of the sites on offer, with their components.")
+    ],
+    add: Annotated[int, Option(metavar="K", help="How many to choose.")],
+    criterion: Annotated[
+        str, Option(metavar="C", help="hypocentre, depth, epicentre, determinant or condition.")
+    ] = "hypocentre",
+    draws: Annotated[
+        int, Option(metavar="N", help="Check before and after by simulation; 0 linearises.")
+    ] = 0,
+    written: Annotated[
+        Path | None, Option("--output", metavar="FILE", help="Write the sites as a sensor table.")
+    ] = None,
+) -> None:
+    """Choose the best sites for new sensors."""
+    from hypomine.planning.sites import choose_sites
+
+    from hypomine.formats.mine_tables import read_network
+    from hypomine.formats.sensor_table import write_sensors
+    from hypomine_app.cli.map_inputs import MapInputs
+
+    inputs = MapInputs.of(given)
+    if draws < 0:
+        raise InputError(f"--draws cannot be {draws}.")
+    offered = list(read_network(candidates, axes=inputs.axes))
+    with output.progress_bar("Choosing") as progress:
+        choice = choose_sites(inputs.sensors, offered, add, *inputs.ground, criterion, progress)
+    new = {site.name for site in choice.sites}
+    enlarged = [*(each for each in inputs.sensors if each.name not in new), *choice.sites]
+    before = inputs.map_of(inputs.sensors, draws) if draws else choice.before
+    after = inputs.map_of(enlarged, draws)
+    output.warn(after.notes)
+    if given.as_json:
+        keys = "sensor", "east", "north", "up"
+        sites = [dict(zip(keys, (s.name, *s.position), strict=True)) for s in choice.sites]
+        steps = [_means(step) for step in choice.steps]
+        output.print_json(
+            {"sensors": sites, "before": _means(before), "after": _means(after), "steps": steps}
+        )
+    else:
+        rows = [["Before", "", "", "", *_mean_cells(choice.before)]]
+        for site, step in zip(choice.sites, choice.steps, strict=True):
+            place = map(output.number, inputs.axes.to_mine(site.position))
+            rows.append([f"+ {site.name}", *place, *_mean_cells(step)])
+        if draws:
+            rows.append(["Before, simulated", "", "", "", *_mean_cells(before)])
+            rows.append(["After, simulated", "", "", "", *_mean_cells(after)])
+        means = "Epicentre (m)", "Depth (m)", "Hypocentre (m)", "Located"
+        output.print_table(["Mean error", *inputs.axes.labels, *means], rows)
+    if written:
+        write_sensors(written, choice.sites, inputs.axes)
+
+
+def _means(result: ErrorMap) -> dict[str, float | None]:
+    from hypomine.planning.error_map import QUANTITIES
+
+    means = {f"{quantity}_error": result.mean(quantity) for quantity in QUANTITIES}
+    return {**means, "located": result.share_located}
+
+
+def _mean_cells(result: ErrorMap) -> list[str]:
+    *means, _ = _means(result).values()
+    return [*map(output.number, means), f"{result.share_located:.0%}"]
