@@ -47,6 +47,7 @@ def sensor_headings(axes: Axes) -> tuple[Heading, ...]:
         Heading("Components", ("components",), True, "1 or 3. Empty if not known"),
         Heading("Start (UTC)", ("start",), tip="Year first. May be empty"),
         Heading("End (UTC)", ("end",), tip="A date without a time includes that day"),
+        Heading("Phases", ("phases",), tip="P or S, if error maps may use only that one here"),
     )
 
 
@@ -57,6 +58,7 @@ def sensor_rows(network: Network, axes: Axes) -> Rows:
             *map(number_text, (*axes.to_mine(each.position), each.components)),
             time_text(each.start),
             time_text(each.end),
+            "" if each.phases == "PS" else each.phases,
         ]
         for each in network
     ]
@@ -141,6 +143,9 @@ def read_sensors(rows: Rows, axes: Axes) -> tuple[dict[int, Sensor], Problems]:
         components, end = line.optional(4, parse_number), line.optional(6, parse_instant)
         if components not in (None, 1, 3):
             line.fault(4, "a sensor has 1 or 3 components")
+        phases = "".join(filter(str.isalpha, line.cells[7].upper())) or "PS"
+        if phases not in ("P", "S", "PS"):
+            line.fault(7, "the phases of a sensor are P, S or PS")
         if end is not None and ":" not in line.cells[6]:
             # As in a file: that day is included, unless the sensor starts elsewhere on it.
             others = (s for row, s in starts.items() if rows[row][0] == name and row != line.row)
@@ -148,7 +153,7 @@ def read_sensors(rows: Rows, axes: Axes) -> tuple[dict[int, Sensor], Problems]:
         if line.sound:
             with line.blaming(6):
                 count = int(components) if components else None
-                sensor = Sensor(name, *position, count, starts[line.row], end)
+                sensor = Sensor(name, *position, count, starts[line.row], end, phases=phases)
                 with line.blaming(0):
                     periods[name] = list(Network([*periods.get(name, ()), sensor]))
                     sensors[line.row] = sensor

@@ -60,6 +60,15 @@ class Shape:
         faces = np.insert(np.arange(len(points)).reshape(-1, 4), 0, 4, axis=1)
         self._show(points, faces=faces.ravel())
 
+    def show_picture(self, corners: Vectors, picture: pv.Texture) -> None:
+        """The middles of the picture's corner pixels lie at the corners, from the lower left."""
+        self.show_quads(corners)
+        inset = 0.5 / np.array(picture.dimensions)
+        square = np.array([(0, 0), (1, 0), (1, 1), (0, 1)])
+        self._mesh.active_texture_coordinates = inset + square * (1 - 2 * inset)
+        picture.interpolate = True
+        self.actor.texture = picture
+
     def show_copies(self, solid: pv.PolyData, places: ArrayLike, axes: ArrayLike) -> None:
         """One copy of a solid at each place. The rows of `axes` are what its own axes become."""
         centres = np.asarray(places, float).reshape(-1, 1, 3)

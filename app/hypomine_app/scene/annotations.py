@@ -9,7 +9,8 @@ from PySide6.QtGui import QColor, QPainter
 from hypomine.events.verdict import percent
 from hypomine.mine.grid import Axes
 from hypomine_app.scene.camera import Camera, Size, Vectors
-from hypomine_app.scene.content import MOST_DOTS, Content
+from hypomine_app.scene.content import MOST_DOTS, Content, Draft
+from hypomine_app.widgets import map_marks
 from hypomine_app.widgets.drawing import CENTRE, LEFT, pen, polyline, ticks
 from hypomine_app.widgets.theme import theme, tint
 
@@ -23,13 +24,33 @@ class Annotations:
         self._block = camera.block(size)
 
     def paint(self, axes: Axes) -> None:
+        if (draft := self._content.draft) is not None:
+            self._draft(draft)
         self._legend()
         for name, (axis, sign) in zip(axes.labels, axes.senses, strict=True):
             self._axis(axis, sign, f"{name} (m)")
         self._other_origins()
         self._sensors(chosen=True)
         self._layers()
+        if draft is not None and draft.sheet is not None:
+            whole = QRectF(0, 0, *self._size)
+            map_marks.label_contours(self._painter, draft.sheet, self._project, whole, self._taken)
         self._sensors(chosen=False)
+
+    def _draft(self, draft: Draft) -> None:
+        """Planned sensors are painted over the view, so that the map never hides one."""
+        painter, colours, layout = self._painter, theme(), draft.layout
+        if draft.sheet is not None:
+            map_marks.draw_patterns(painter, draft.sheet, self._project)
+        map_marks.draw_sites(painter, draft.candidates, draft.suggested, self._project)
+        for sensor in self._content.sensors:
+            if sensor in layout.planned or sensor.name in layout.off | layout.upgraded:
+                x, y = self._project(sensor.position).tolist()
+                if sensor in layout.planned:
+                    painter.setPen(pen(colours.paper))
+                    painter.setBrush(QColor(colours.hypocentre))
+                    map_marks.draw_sensor(painter, x, y, sensor.triaxial, 6.5)
+                map_marks.draw_changes(painter, x, y, sensor.name, layout)
 
     def _project(self, points: object) -> Vectors:
         return self._camera.project(np.asarray(points), self._size)
@@ -124,6 +145,7 @@ class Annotations:
         entries = [
             ("cone", colours.muted, "Uniaxial" if all(plain) else "Geophone", plain),
             ("cube", colours.direction, "Triaxial", any(s.triaxial for s in content.sensors)),
+            ("cube", colours.hypocentre, "Planned", content.planned),
             ("line", colours.p, "P ray", "P" in phases),
             ("line", colours.s, "S ray", "S" in phases),
             ("line", colours.direction, "Direction", solution and solution.back_rays),

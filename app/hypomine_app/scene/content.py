@@ -1,5 +1,6 @@
 """What the 3D view shows, gathered from the state."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,7 +9,9 @@ from numpy.typing import NDArray
 from hypomine.events.origins import Origin
 from hypomine.mine.model import LayeredModel
 from hypomine.mine.sensors import Sensor
+from hypomine.planning.layout import Layout
 from hypomine_app.state.catalogue import Catalogue
+from hypomine_app.state.planning_sheet import Sheet
 from hypomine_app.state.solution import Solution
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.shades import colours_of
@@ -29,10 +32,15 @@ class Content:
     compared: list[Origin]
     workings: list[NDArray[np.float64]]
     cloud: "Cloud | None"
+    draft: "Draft | None" = None
 
     @property
     def origin(self) -> Origin | None:
         return self.solution.origin if self.solution else None
+
+    @property
+    def planned(self) -> tuple[Sensor, ...]:
+        return self.draft.layout.planned if self.draft else ()
 
 
 def content_of(bench: Workbench, confidence: float, cloud: "Cloud | None" = None) -> Content:
@@ -49,6 +57,33 @@ def content_of(bench: Workbench, confidence: float, cloud: "Cloud | None" = None
         [each for each in bench.comparison.result or () if isinstance(each, Origin)],
         bench.workings.lines,
         cloud,
+    )
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A layout and its error map, with the sites suggested for it."""
+
+    layout: Layout
+    sheet: Sheet | None
+    candidates: Sequence[Sensor]
+    suggested: Sequence[Sensor]
+
+
+def plan_content(bench: Workbench, confidence: float) -> Content:
+    planning, advice = bench.planning, bench.advice
+    suggested = advice.choice.sites if advice.choice else ()
+    return Content(
+        bench.session.model,
+        planning.sensors,
+        planning.selected,
+        None,
+        None,
+        confidence,
+        [],
+        bench.workings.lines,
+        None,
+        Draft(planning.layout, bench.maps.sheet(), advice.candidates, suggested),
     )
 
 

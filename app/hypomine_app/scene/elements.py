@@ -11,6 +11,7 @@ from hypomine.events.observations import PHASES
 from hypomine_app.scene.actors import Shape, Stage
 from hypomine_app.scene.camera import Camera, Size
 from hypomine_app.scene.content import Content
+from hypomine_app.scene.error_sheet import ErrorSheet
 from hypomine_app.widgets.theme import theme
 
 _BALL = pv.Sphere(radius=1.0, theta_resolution=24, phi_resolution=16)
@@ -70,7 +71,8 @@ class Sensors:
             (self._uniaxial, _CONE, False),
             (self._triaxial, _CUBE, True),
         ):
-            places = [each.position for each in content.sensors if each.triaxial == triaxial]
+            real = (each for each in content.sensors if each not in content.planned)
+            places = [each.position for each in real if each.triaxial == triaxial]
             shape.show_copies(solid, places, _pixels(5, camera, size))
 
 
@@ -179,4 +181,4 @@ class Events:
         self._selected.show_dots(cloud.places[cloud.selected], scale * 11)
 
 
-ELEMENTS = (Layers, Plans, Sensors, Rays, Hypocentre, OtherOrigins, Events)
+ELEMENTS = (Layers, Plans, Sensors, Rays, Hypocentre, OtherOrigins, Events, ErrorSheet)

@@ -1,6 +1,6 @@
 """The 3D view with its buttons. It keeps the camera, which only the analyst moves."""
 
-from dataclasses import astuple
+from dataclasses import astuple, replace
 from functools import partial
 from importlib import import_module
 from typing import TYPE_CHECKING
@@ -21,7 +21,8 @@ from PySide6.QtWidgets import QGridLayout, QSizePolicy, QWidget
 from hypomine.events.ellipsoid import semi_axes
 from hypomine_app.scene.annotations import Annotations
 from hypomine_app.scene.camera import VIEWS, Camera, Size
-from hypomine_app.scene.content import Cloud, cloud_of, content_of
+from hypomine_app.scene.content import Cloud, cloud_of, content_of, plan_content
+from hypomine_app.scene.layout_hand import LayoutHand
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.state.worker import Worker
 from hypomine_app.widgets.controls import STRETCH, choice, column, holding, row, tool_button
@@ -39,6 +40,10 @@ _VIEW_TIPS = {
 }
 _CONFIDENCES = {"68%": 0.68, "95%": 0.95, "99%": 0.99}
 _NEAREST = 4
+# An error map is seen from higher up than a tremor.
+_PLANNING_DIP = 30.0
+# While a sensor is dragged on the flat map, this view waits for a pause of so many milliseconds.
+_LAG = 120
 
 
 def has_opengl() -> bool:
@@ -58,6 +63,9 @@ class SceneView(QWidget):
         self.content = content_of(bench, bench.session.view.get("confidence", 0.95))
         self.canvas: Canvas | None = None
         self._cloud: Cloud | None = None
+        # The Plan workspace has a camera of its own. The one not in use is put by.
+        self.planning = False
+        self._put_by = Camera(dip=_PLANNING_DIP), False
         self.glass = _Glass(self, bench)
         self._stack = QGridLayout()
         self._stack.setContentsMargins(0, 0, 0, 0)
@@ -75,6 +83,7 @@ class SceneView(QWidget):
             "Nearby": tool_button(
                 "Nearby", "Frame the nearest sensors, or the catalogue", self.frame_nearby
             ),
+            "Target": tool_button("Target", "Frame the error map", self.frame_target),
             "Mine": tool_button("Mine", "Frame every sensor", self.frame_mine),
         }
         bar = row(*self.views.values(), STRETCH, *self.framings.values(), self.confidence, margin=3)
@@ -90,6 +99,16 @@ class SceneView(QWidget):
         bench.catalogue.changed.connect(self._renew_cloud)
         bench.catalogue.selection_changed.connect(self._renew_cloud)
         bench.locating.changed.connect(self._draw)
+        self._follow = QTimer(self, singleShot=True, interval=_LAG)
+        self._follow.timeout.connect(self._draw)
+        for signal in (
+            bench.maps.changed,
+            bench.advice.changed,
+            bench.planning.changed,
+            bench.planning.selection_changed,
+        ):
+            signal.connect(self._follow_layout)
+        self.framings["Target"].hide()
         self._loader = Worker()
         if has_opengl():
             self._loader.submit(lambda _: import_module("hypomine_app.scene.canvas"), self._start)
@@ -98,7 +117,21 @@ class SceneView(QWidget):
 
     @property
     def busy(self) -> bool:
-        return self._loader.busy or self._redraw.isActive()
+        return self._loader.busy or self._redraw.isActive() or self._follow.isActive()
+
+    def show_planning(self, shown: bool) -> None:
+        if shown != self.planning:
+            self.planning = shown
+            self._put_by, (self.camera, self._framed) = (self.camera, self._framed), self._put_by
+        for part in (self.framings["Tremor"], self.framings["Nearby"], self.confidence):
+            part.setVisible(not shown)
+        self.framings["Target"].setVisible(shown)
+        self._redraw.start()
+
+    def _follow_layout(self) -> None:
+        if self.planning:
+            elsewhere = self._bench.planning.dragging and not self.glass.holding
+            (self._follow if elsewhere else self._redraw).start()
 
     def show_catalogue(self, shown: bool) -> None:
         self._cloud = cloud_of(self._bench.catalogue) if shown else None
@@ -118,10 +151,17 @@ class SceneView(QWidget):
         self._redraw.start()
 
     def _draw(self) -> None:
-        self.content = content_of(
-            self._bench, _CONFIDENCES[self.confidence.currentText()], self._cloud
+        bench, confidence = self._bench, _CONFIDENCES[self.confidence.currentText()]
+        self.content = (
+            plan_content(bench, confidence)
+            if self.planning
+            else content_of(bench, confidence, self._cloud)
         )
-        if not self._framed and self.canvas is not None:
+        if not self._framed and self.planning:
+            self.frame_target()
+            # Framed again at each draw, until the analyst takes over.
+            self._framed = bench.planning.dragging
+        elif not self._framed and self.canvas is not None:
             self.frame_nearby() if self.content.origin else self.frame_mine()
             self._framed = self.content.origin is not None
         for name, button in self.views.items():
@@ -131,6 +171,7 @@ class SceneView(QWidget):
             self.canvas.draw(self.content, self.camera)
         self.glass.update()
         self._redraw.stop()
+        self._follow.stop()
 
     def move_camera(self, camera: Camera) -> None:
         self.camera, self._framed = camera, True
@@ -139,7 +180,14 @@ class SceneView(QWidget):
         self._redraw.start()
 
     def look(self, view: str) -> None:
-        self.move_camera(self.camera.looking(view))
+        camera = self.camera.looking(view)
+        self.move_camera(
+            replace(camera, dip=_PLANNING_DIP) if self.planning and view == "3D" else camera
+        )
+
+    def frame_target(self) -> None:
+        corners = self._bench.planning.target.grid[[0, -1], [0, -1], [0, -1]]
+        self.move_camera(self.camera.around(corners, self.glass.extent))
 
     def frame_mine(self) -> None:
         sensors = self.content.sensors or list(self._bench.session.network)
@@ -171,6 +219,7 @@ class SceneView(QWidget):
     def shut_down(self) -> None:
         """VTK must let go of its context while the window still exists."""
         self._loader.close()
+        self._follow.stop()
         self._redraw.stop()
         if self.canvas is not None:
             self.canvas.close()
@@ -186,6 +235,7 @@ class _Glass(QWidget):
         super().__init__()
         self._scene, self._bench = scene, bench
         self._pressed = self._last = QPointF()
+        self._hand, self.holding = LayoutHand(bench.planning), False
         self.hint = "Starting the 3D view…"
         self.setMinimumSize(300, 200)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
@@ -209,6 +259,9 @@ class _Glass(QWidget):
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self._pressed = self._last = event.position()
+        if self._scene.planning and event.button() == Qt.MouseButton.LeftButton:
+            self.holding = True
+            self._hand.press(self._pressed, self._scene.camera, self.extent)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         shift, self._last, camera = (
@@ -216,6 +269,9 @@ class _Glass(QWidget):
             event.position(),
             self._scene.camera,
         )
+        upright = bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
+        if self.holding and self._hand.move(self._last, camera, self.extent, upright):
+            return
         plain = event.buttons() == Qt.MouseButton.LeftButton and not event.modifiers()
         if plain and camera.view == "3D":
             self._scene.move_camera(camera.turned(shift.x(), shift.y()))
@@ -225,7 +281,10 @@ class _Glass(QWidget):
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         point, sensors = event.position(), self._scene.content.sensors
         cloud, still = self._scene.content.cloud, (point - self._pressed).manhattanLength() < 4
-        if still and cloud is not None and len(cloud.rows):
+        if self._scene.planning:
+            held, self.holding = self.holding, False
+            self._hand.release(point, self._scene.camera, self.extent, still and held)
+        elif still and cloud is not None and len(cloud.rows):
             gaps = np.linalg.norm(
                 self._scene.camera.project(cloud.places, self.extent) - point.toTuple(), axis=1
             )

@@ -5,6 +5,9 @@ from hypomine_app.state.catalogue import Catalogue
 from hypomine_app.state.locating import Locating
 from hypomine_app.state.motion import Motion
 from hypomine_app.state.picker import Picker
+from hypomine_app.state.planning import Planning
+from hypomine_app.state.planning_advice import Advice
+from hypomine_app.state.planning_maps import PlanningMaps
 from hypomine_app.state.reviews import Comparison, Screening
 from hypomine_app.state.session import Session
 from hypomine_app.state.sizing import Sizing
@@ -24,6 +27,9 @@ class Workbench:
         self.sizing = Sizing(self.session, self.locating, self.picker)
         self.comparison = Comparison(self.session)
         self.screening = Screening(self.session)
+        self.planning = Planning(self.session, self.catalogue, self.picker)
+        self.maps = PlanningMaps(self.session, self.planning)
+        self.advice = Advice(self.session, self.planning, self.maps, self.workings)
         # For work on many events, one job at a time.
         self.studies = Worker()
         self._pauses = self.locating.pause, self.suggestions.pause
@@ -34,8 +40,18 @@ class Workbench:
             self.sizing,
             self.comparison,
             self.screening,
+            self.maps,
+            self.maps.simulation,
         )
-        self.workers = (*(part.worker for part in parts), self.locating.backdrop, self.studies)
+        self.workers = (
+            *(part.worker for part in parts),
+            self.locating.backdrop,
+            self.studies,
+            self.maps.checker,
+            self.maps.simulation.smoother,
+            self.advice.chooser,
+            self.advice.ranker,
+        )
 
     @property
     def busy(self) -> bool:

@@ -3,11 +3,14 @@
 import html
 from collections.abc import Callable, Iterable
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
+    QCheckBox,
     QComboBox,
     QDoubleSpinBox,
+    QFormLayout,
     QHBoxLayout,
     QLabel,
     QLayout,
@@ -116,3 +119,54 @@ def split(orientation: Qt.Orientation, *shares: tuple[QWidget, int]) -> QSplitte
         splitter.addWidget(widget)
     splitter.setSizes([100 * share for _, share in shares])
     return splitter
+
+
+class Entry(QDoubleSpinBox):
+    """A number that is reported once it is typed or stepped, and never when the program sets it.
+
+    With `nothing`, the lowest value reads as that word.
+    """
+
+    def __init__(
+        self,
+        suffix: str,
+        decimals: int,
+        limits: tuple[float, float],
+        entered: Callable[[float], object] = float,
+        tip: str = "",
+        step: float = 1.0,
+        nothing: str = "",
+    ) -> None:
+        super().__init__(suffix=suffix, decimals=decimals, minimum=limits[0], maximum=limits[1])
+        self.setToolTip(tip)
+        self.setSingleStep(step)
+        self.setSpecialValueText(nothing)
+        self.setKeyboardTracking(False)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setMinimumWidth(64)
+        self.valueChanged.connect(entered)
+
+    def put(self, value: float) -> None:
+        if round(value, self.decimals()) != self.value():
+            with QSignalBlocker(self):
+                self.setValue(value)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        """Scrolling past a form must not edit it."""
+        super().wheelEvent(event) if self.hasFocus() else event.ignore()
+
+
+def tick_box(text: str, ticked: Callable[[bool], object], tip: str = "") -> QCheckBox:
+    """`ticked` is called for the analyst's clicks only."""
+    result = QCheckBox(text)
+    result.setToolTip(tip)
+    result.clicked.connect(lambda: ticked(result.isChecked()))
+    return result
+
+
+def form(*rows: tuple[str, QWidget | QLayout]) -> QFormLayout:
+    layout = QFormLayout(verticalSpacing=2, horizontalSpacing=6)
+    layout.setContentsMargins(0, 0, 0, 0)
+    for title, part in rows:
+        layout.addRow(label(title, "muted"), part)
+    return layout

@@ -108,6 +108,7 @@ MENUS: dict[str, list[Command | None]] = {
     "&View": [
         _C("locate", "Locate workspace", "Ctrl+1", lambda w: w.workspaces.setCurrentIndex(0)),
         _C("catalogue", "Catalogue workspace", "Ctrl+2", lambda w: w.workspaces.setCurrentIndex(1)),
+        _C("plan", "Plan workspace", "Ctrl+3", lambda w: w.workspaces.setCurrentIndex(2)),
         _C("theme", "Light or dark theme", "", lambda w: w.switch_theme(), False),
         None,
         _C("next_sensor", "Next sensor", "Down", lambda w: w.bench.picker.step(1)),
@@ -121,6 +122,11 @@ MENUS: dict[str, list[Command | None]] = {
         _C("frame", "Frame the onset", "Z", lambda w: w.locate.picking.frame()),
     ],
     "&Help": [_C("keys", "Keys…", "F1", lambda w: w.show_keys(), False)],
+}
+
+_ON_THE_EVENT = {
+    *("keep", "reject", "filter", "frame", "more_gain", "less_gain"),
+    *("next_sensor", "previous_sensor", "next_event", "previous_event"),
 }
 
 
@@ -157,10 +163,11 @@ class Actions:
     def __getitem__(self, name: str) -> QAction:
         return next(action for command, action in self._actions.items() if command.name == name)
 
-    def enable(self, has_project: bool, picking: bool = True) -> None:
-        """A stray key must not edit picks that are not on screen."""
+    def enable(self, has_project: bool, picking: bool = True, events: bool = True) -> None:
+        """A stray key must not edit picks, or an event, that are not on screen."""
         for command, action in self._actions.items():
             hidden = not picking and (command in MENUS["&Pick"] or command.name == "confirm")
+            hidden |= not events and command.name in _ON_THE_EVENT
             action.setEnabled((has_project and not hidden) or not command.needs_project)
 
     def show_history(self, undo: str | None, redo: str | None) -> None:

@@ -12,8 +12,9 @@ from hypomine_app.state.preferences import recall, remember
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.controls import column, holding, row, split
 from hypomine_app.window.catalogue_workspace import CatalogueWorkspace
+from hypomine_app.window.plan_workspace import PlanWorkspace
 
-WORKSPACES = ("Locate", "Catalogue")
+WORKSPACES = ("Locate", "Catalogue", "Plan")
 
 
 class LocateWorkspace(QWidget):
@@ -34,9 +35,11 @@ class Desk(QStackedWidget):
         super().__init__()
         self.bench, self.scene = bench, SceneView(bench)
         self.locate, self.catalogue = LocateWorkspace(bench, self.scene), CatalogueWorkspace(bench)
-        self.addWidget(self.locate)
-        self.addWidget(self.catalogue)
-        self._splitters = self.findChildren(QSplitter)
+        self.plan = PlanWorkspace(bench)
+        self._workspaces = self.locate, self.catalogue, self.plan
+        for workspace in self._workspaces:
+            self.addWidget(workspace)
+        self._splitters = [s for each in self._workspaces for s in each.findChildren(QSplitter)]
         self._shares: dict[str, list[int]] = recall("splitters", {})
         for place, splitter in enumerate(self._splitters):
             if len(sizes := self._shares.get(str(place), [])) == splitter.count():
@@ -46,14 +49,16 @@ class Desk(QStackedWidget):
     def _note_sizes(self) -> None:
         splitter = self.sender()
         assert isinstance(splitter, QSplitter)
-        self._shares[str(list(self._splitters).index(splitter))] = splitter.sizes()
+        self._shares[str(self._splitters.index(splitter))] = splitter.sizes()
 
     def show_workspace(self, index: int) -> None:
-        slot = (self.locate, self.catalogue)[index].scene_slot.layout()
+        slot = self._workspaces[index].scene_slot.layout()
         assert slot is not None
         slot.addWidget(self.scene)
         self.setCurrentIndex(index)
         self.scene.show_catalogue(index == 1)
+        self.scene.show_planning(index == 2)
+        self.bench.maps.watch(index == 2)
 
     def pictures(self) -> dict[str, QWidget]:
         """The views now on show, by name."""
@@ -69,6 +74,8 @@ class Desk(QStackedWidget):
             "West–east section": catalogue.sections[0],
             "South–north section": catalogue.sections[1],
             "Timeline": catalogue.timeline,
+            "Error map": self.plan.keyed_map,
+            "Before and after": self.plan.outcome,
         }
         return {name: view for name, view in views.items() if view.isVisible()}
 

@@ -9,11 +9,13 @@ from PySide6.QtCore import QPoint, QRect
 from PySide6.QtWidgets import QFileDialog, QInputDialog
 
 import hypomine_resources
+from hypomine.errors import HypomineError
 from hypomine.project.importing import ImportReport, import_files
 from hypomine.project.report import write_report
 from hypomine.project.store import Project
 from hypomine.synthetic.demo import Recipe, build_demo
 from hypomine_app.editors.new_project import NewProjectDialog
+from hypomine_app.state.planning_exports import EXPORTS
 from hypomine_app.state.preferences import demo_folder
 from hypomine_app.state.worker import Progress
 
@@ -97,6 +99,18 @@ class FileTasks:
 
             self._window.start_job(
                 "Writing the report", job, lambda _: self._window.report(f"Wrote {path}.")
+            )
+
+    def export_plan(self, kind: str) -> None:
+        bench, (ending, kinds, gather) = self._window.bench, EXPORTS[kind]
+        try:
+            write = gather(bench)
+        except HypomineError as error:
+            self._window.banner.say(str(error))
+            return
+        if path := self._ask_path(f"{bench.planning.layout.name} {ending}", kinds):
+            self._window.start_job(
+                "Exporting", lambda _: write(path), lambda _: self._window.report(f"Wrote {path}.")
             )
 
     def choose_picture(self) -> None:

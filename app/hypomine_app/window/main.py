@@ -29,6 +29,10 @@ from hypomine_app.window.welcome import ICON, WelcomePage
 
 _Result = TypeVar("_Result")
 _CATALOGUE_HINT = "Click or drag to select, double-click to review. Larger dots have more energy."
+_PLAN_HINT = (
+    "Add a geophone and drag it, on the map or in 3D, where Shift moves it up and down. "
+    "Planned sensors are pink."
+)
 _HINT = (
     "Shift+G accepts the suggested onsets, P and S pick, and Return confirms. F1 lists the keys."
 )
@@ -122,6 +126,7 @@ class MainWindow(QMainWindow):
         desk.catalogue.review_wanted.connect(self.review_event)
         desk.scene.opened.connect(self.review_event)
         desk.catalogue.relocation_wanted.connect(self._relocate_selection)
+        desk.plan.export_wanted.connect(self.files.export_plan)
         self.workspaces.setCurrentIndex(session.view.get("workspace", 0))
         self._show_workspace(self.workspaces.currentIndex())
 
@@ -130,8 +135,8 @@ class MainWindow(QMainWindow):
             self.bench.session.view["workspace"] = index
             self.desk.show_workspace(index)
             picking_hint = _DEMO_HINT if self.bench.session.simulated else _HINT
-            self._hint.setText(_CATALOGUE_HINT if index else picking_hint)
-            self.commands.enable(True, picking=index == 0)
+            self._hint.setText((picking_hint, _CATALOGUE_HINT, _PLAN_HINT)[index])
+            self.commands.enable(True, picking=index == 0, events=index != 2)
             self._show_history()
 
     def review_event(self) -> None:

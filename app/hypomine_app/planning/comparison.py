@@ -1,0 +1,55 @@
+"""Every layout, side by side."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QDialog, QGridLayout, QScrollArea, QWidget
+
+from hypomine.planning.error_map import QUANTITIES, ErrorMap
+from hypomine_app.planning.figures import ColourKey, figures_of, metres, share
+from hypomine_app.planning.sheet_view import SheetView
+from hypomine_app.state.workbench import Workbench
+from hypomine_app.state.worker import Worker
+from hypomine_app.widgets.controls import STRETCH, button, column, holding, label, row
+from hypomine_app.widgets.notices import JobBar
+from hypomine_app.widgets.table import TextTable
+
+_ACROSS = 3
+
+
+class LayoutComparison(QDialog):
+    def __init__(self, parent: QWidget, bench: Workbench) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Layouts side by side")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self._bench, self.worker, study = bench, Worker(), bench.planning.study
+        self.views = {each.name: SheetView(bench, each.name) for each in study.layouts}
+        grid, page, key = QGridLayout(), QScrollArea(widgetResizable=True), ColourKey()
+        grid.setContentsMargins(0, 0, 0, 0)
+        for place, view in enumerate(self.views.values()):
+            view.setMinimumSize(260, 240)
+            grid.addWidget(view, *divmod(place, _ACROSS))
+        page.setWidget(holding(grid))
+        key.show_scale(bench.maps.scale)
+        means = (name.title() for name in QUANTITIES)
+        shares = f"Within {study.required:g} m", "Located"
+        self.table = TextTable(("Layout", "Added", "Upgraded", "Off", *means, *shares))
+        self.table.setFixedHeight(150)
+        self.table.row_clicked.connect(lambda i: bench.planning.show_layout(list(self.views)[i]))
+        self.note = label(f"Linearised {bench.maps.quantity} error, on one scale.", "muted", True)
+        foot = row(self.note, STRETCH, JobBar(self.worker), button("Close", self.accept))
+        foot.setStretch(0, 1)
+        self.setLayout(column(row(page, key, spacing=0), self.table, foot, margin=8))
+        self.resize(1120, 640)
+        self.worker.failed.connect(self.note.setText)
+        self.finished.connect(self.worker.close)
+        self.worker.submit(bench.maps.every_layout(), self._show)
+
+    def _show(self, found: dict[str, ErrorMap]) -> None:
+        maps, study, rows = self._bench.maps, self._bench.planning.study, []
+        for layout in study.layouts:
+            own = found[layout.name]
+            sheet = maps.cut(own.target, own.of(maps.quantity), maps.scale)
+            self.views[layout.name].show_sheet(sheet, layout)
+            figures = figures_of(own, maps.quantity, study.required)
+            counts = (str(len(each)) for each in (layout.planned, layout.upgraded, layout.off))
+            rows.append([layout.name, *counts, *map(metres, figures[:3]), *map(share, figures[3:])])
+        self.table.show_rows(rows)

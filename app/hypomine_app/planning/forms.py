@@ -1,0 +1,227 @@
+"""The layout, the target and the assumptions, all in view and edited in place."""
+
+from functools import partial
+from typing import NamedTuple
+
+from PySide6.QtCore import QSignalBlocker
+from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
+
+from hypomine.errors import InputError
+from hypomine.instants import DAY, clock_text, parse_instant
+from hypomine.location.methods import METHODS
+from hypomine_app.state import planning_targets as targets
+from hypomine_app.state.workbench import Workbench
+from hypomine_app.widgets.controls import (
+    STRETCH,
+    Entry,
+    choice,
+    column,
+    form,
+    label,
+    row,
+    tool_button,
+)
+
+LEVELS = (-1e5, 1e5)
+
+
+def vertical(bench: Workbench) -> tuple[str, float]:
+    """The name and the sign of the mine's own vertical axis."""
+    axes = bench.session.axes
+    return next((n, s) for n, (axis, s) in zip(axes.labels, axes.senses, strict=True) if axis == 2)
+
+
+class _Form(QWidget):
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__()
+        self._bench, self._planning = bench, bench.planning
+        self._planning.changed.connect(self._refresh)
+        self._planning.selection_changed.connect(self._refresh)
+        # An edit that could not be saved must not stay in its box.
+        bench.session.history.failed.connect(self._refresh)
+
+    def _refresh(self) -> None:
+        if not self._planning.dragging:
+            self.fill()
+
+    def fill(self) -> None:
+        """For a subclass: show the state."""
+
+
+class LayoutForm(_Form):
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__(bench)
+        planning = self._planning
+        self.names = choice([], planning.show_layout, "Choose a layout, or type to rename this one")
+        self.name = QLineEdit(maxLength=60)
+        self.names.setLineEdit(self.name)
+        self.names.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
+        self.names.setCompleter(None)  # type: ignore[arg-type]
+        self.names.setMinimumWidth(100)
+        self.name.editingFinished.connect(self._rename)
+        self.new = tool_button(
+            "New", "Start from the real network", lambda: planning.add_layout(False)
+        )
+        self.copy = tool_button("Copy", "Start from this layout", lambda: planning.add_layout(True))
+        self.delete = tool_button("Delete", "Delete this layout", planning.delete_layout)
+        self.date = QLineEdit(placeholderText="Today")
+        self.date.setToolTip("The real network as it stood at a date, such as 2024-03-05")
+        self.date.editingFinished.connect(self._set_date)
+        head = row(label("Layout", "heading"), STRETCH, self.new, self.copy, self.delete, spacing=0)
+        self.setLayout(column(head, form(("Name", self.names), ("Network of", self.date))))
+        self.fill()
+
+    def fill(self) -> None:
+        layout = self._planning.layout
+        names = [each.name for each in self._planning.study.layouts]
+        with QSignalBlocker(self.names):
+            if names != [self.names.itemText(index) for index in range(self.names.count())]:
+                self.names.clear()
+                self.names.addItems(names)
+            self.names.setCurrentIndex(names.index(layout.name))
+            self.name.setText(layout.name)
+        self.delete.setEnabled(len(names) > 1)
+        date = layout.date
+        self.date.setText("" if date is None else clock_text(date)[: 19 if date % DAY else 10])
+
+    def _rename(self) -> None:
+        if self.name.isModified():
+            self.name.setModified(False)
+            self._planning.change_layout("rename the layout", name=self.name.text().strip())
+
+    def _set_date(self) -> None:
+        if not self.date.isModified():
+            return
+        self.date.setModified(False)
+        try:
+            date = parse_instant(text) if (text := self.date.text().strip()) else None
+        except InputError as error:
+            self._bench.session.history.failed.emit(f"{error}.")
+        else:
+            self._planning.change_layout("change the date", date=date)
+
+
+class TargetForm(_Form):
+    _TOOLS = (
+        ("Box", "Drag a box on the plan"),
+        ("Polygon", "Click its corners on the plan, and double-click the last"),
+        ("Panel", "Click inside a closed line of the mine plan"),
+        ("Line", "Drag along the section on the plan"),
+    )
+
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__(bench)
+        change, (name, self._sign) = self._planning.set_target, vertical(bench)
+        self.kind = choice(targets.KINDS, lambda kind: change(lambda t: targets.as_kind(t, kind)))
+        self.tools = {n: tool_button(n, tip, partial(self._use, n), True) for n, tip in self._TOOLS}
+        self.whole = tool_button("All", "Cover the whole network", self._cover_network)
+        self.one, self.other = (Entry(" m", 0, LEVELS, self._set_heights, step=10) for _ in "12")
+        self.levels = Entry(" levels", 0, (2, 500), self._set_heights)
+        self.nodes = Entry(
+            " across",
+            0,
+            (2, 5000),
+            lambda nodes: change(lambda target: targets.with_nodes(target, int(nodes))),
+            "Nodes along the longer side",
+            10,
+        )
+        rows = form(
+            ("Draw", row(*self.tools.values(), STRETCH, self.whole, spacing=0)),
+            (name, row(self.one, self.other)),
+            ("Nodes", row(self.nodes, self.levels)),
+        )
+        self.setLayout(column(row(label("Target", "heading"), STRETCH, self.kind), rows, spacing=2))
+        self.fill()
+
+    def fill(self) -> None:
+        target = self._planning.target
+        kind = targets.kind_of(target)
+        self.kind.setCurrentText(kind)
+        for name, button in self.tools.items():
+            button.setVisible((name == "Line") == target.section)
+            button.setChecked(name == self._planning.tool)
+        self.whole.setVisible(not target.section)
+        self.one.put(self._sign * target.up.first)
+        self.other.put(self._sign * target.up.last)
+        self.other.setVisible(kind != "Level")
+        self.nodes.put(targets.nodes_across(target))
+        self.levels.put(target.up.size)
+        self.levels.setVisible(kind == "Volume")
+
+    def _use(self, tool: str) -> None:
+        self._planning.use_tool(None if tool == self._planning.tool else tool)
+
+    def _cover_network(self) -> None:
+        corners = self._planning.network_corners()
+        self._planning.set_target(
+            lambda old: targets.area(corners, old.up, targets.nodes_across(old))
+        )
+
+    def _set_heights(self, _: float) -> None:
+        one, other = self._sign * self.one.value(), self._sign * self.other.value()
+        levels = int(self.levels.value())
+        self._planning.set_target(lambda old: targets.with_heights(old, one, other, levels))
+
+
+class _Number(NamedTuple):
+    """`factor` turns the stored value into the one shown. With `nothing`, 0 stands for None."""
+
+    title: str
+    suffix: str
+    decimals: int
+    most: float
+    factor: float
+    tip: str
+    nothing: str = ""
+    step: float = 1.0
+
+
+_N = _Number
+_NUMBERS = {
+    "pick_error": _N("P onset", " ms", 1, 1000, 1e3, "Standard deviation of a P onset"),
+    "s_pick_error": _N("S onset", " ms", 1, 1000, 1e3, "Standard deviation of an S onset", "As P"),
+    "angle_error": _N("Angle", "°", 1, 60, 1, "RMS angle between a fitted line and the true one"),
+    "position_error": _N("Sensor position", " m", 1, 1000, 1, "Error of each coordinate"),
+    "layer_bias": _N("Speed: layer bias", " %", 1, 50, 100, "The same over the whole map"),
+    "scatter": _N("Speed: scatter", " %", 1, 50, 100, "Each layer's, anew for each tremor"),
+    "path_error": _N("Speed: each ray", " %", 1, 50, 100, "Anew for each ray"),
+    "hearing_range": _N(
+        "Heard within", " m", 0, 1e5, 1, "How far a sensor hears", "Any range", 250
+    ),
+    "first": _N("First reached", " sensors", 0, 999, 1, "Locate from these alone", "All sensors"),
+}
+
+
+class AssumptionsForm(_Form):
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__(bench)
+        assume = self._planning.assume
+        self.method = choice(METHODS, lambda name: assume(method=name), "The locator")
+        self.phases = choice(("P", "PS"), lambda phases: assume(phases=phases), "The onsets used")
+        self.numbers = {
+            key: Entry(
+                n.suffix, n.decimals, (0, n.most), partial(self._set, key), n.tip, n.step, n.nothing
+            )
+            for key, n in _NUMBERS.items()
+        }
+        self.reset = tool_button(
+            "Reset", "Follow the project's location settings", self._planning.follow_settings
+        )
+        numbers = ((_NUMBERS[key].title, box) for key, box in self.numbers.items())
+        rows = form(("Method", self.method), ("Phases", self.phases), *numbers)
+        head = row(label("Assumptions", "heading"), STRETCH, self.reset)
+        self.setLayout(column(head, rows, spacing=2))
+        self.fill()
+
+    def fill(self) -> None:
+        assumptions = self._planning.assumptions
+        self.method.setCurrentText(assumptions.method)
+        self.phases.setCurrentText(assumptions.phases)
+        for key, box in self.numbers.items():
+            box.put((getattr(assumptions, key) or 0) * _NUMBERS[key].factor)
+        self.numbers["s_pick_error"].setEnabled(assumptions.phases == "PS")
+        self.reset.setEnabled(self._planning.study.assumptions is not None)
+
+    def _set(self, key: str, shown: float) -> None:
+        value = int(shown) if key == "first" else round(shown / _NUMBERS[key].factor, 9)
+        self._planning.assume(**{key: None if _NUMBERS[key].nothing and not value else value})

@@ -1,0 +1,135 @@
+"""The settings of a simulation, and the line under the map that says how far to trust it."""
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QFrame, QLineEdit, QProgressBar, QSizePolicy, QWidget
+
+from hypomine.planning.smoothing import SMOOTHINGS
+from hypomine_app.planning.figures import share
+from hypomine_app.state.planning_maps import RUDNA, SIMULATED
+from hypomine_app.state.workbench import Workbench
+from hypomine_app.widgets.controls import (
+    STRETCH,
+    Entry,
+    button,
+    choice,
+    column,
+    form,
+    label,
+    plain_tip,
+    row,
+    set_role,
+)
+
+_UNSMOOTHED = "none"
+_USUAL = {"draws": 50, "nodes": 16, "seed": 0}
+
+
+def time_text(seconds: float) -> str:
+    if seconds < 90:
+        return f"{max(seconds, 1):.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
+
+
+class SimulationForm(QWidget):
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__()
+        self._bench, simulation = bench, bench.maps.simulation
+        self.draws = Entry(" a node", 0, (2, 1e5), tip="Tremors located at each node", step=50)
+        self.nodes = Entry(" across", 0, (2, 5000), tip="Never finer than the target's own grid")
+        self.seed = Entry("", 0, (0, 1e9), tip="One seed gives one map")
+        self._numbers = {"draws": self.draws, "nodes": self.nodes, "seed": self.seed}
+        last = _USUAL | bench.session.view.get("simulation", {})
+        for key, box in self._numbers.items():
+            box.put(last[key])
+        self.scheduler = QLineEdit(placeholderText="This computer's cores")
+        self.scheduler.setToolTip("The address of a Dask scheduler on a trusted network")
+        self.smoothing = choice(
+            (_UNSMOOTHED, *SMOOTHINGS),
+            lambda kind: simulation.smooth(None if kind == _UNSMOOTHED else kind),
+            "Of the picture only. The figures are the simulation's own.",
+        )
+        self.smoothing.setCurrentText(simulation.smoothing or _UNSMOOTHED)
+        self.run = button("Simulate", self.start)
+        rows = form(
+            ("Draws", self.draws),
+            ("Nodes", self.nodes),
+            ("Seed", self.seed),
+            ("Scheduler", self.scheduler),
+            ("Smoothing", self.smoothing),
+        )
+        about = label(
+            "Locates noisy tremors at each node with the real locator, so bent rays and mirror "
+            "solutions count. Half the nodes across take a quarter of the time.",
+            "muted",
+            True,
+        )
+        self.setLayout(column(rows, row(self.run, STRETCH), about, STRETCH, margin=4))
+
+    def start(self) -> None:
+        numbers = {key: int(box.value()) for key, box in self._numbers.items()}
+        self._bench.session.view["simulation"] = numbers
+        self._bench.maps.simulate(**numbers, scheduler=self.scheduler.text().strip() or None)
+
+
+class TrustBar(QFrame):
+    """Of one height, so that the map never shifts under a drag."""
+
+    simulation_wanted = Signal()
+
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__()
+        self._maps, self._simulation = bench.maps, bench.maps.simulation
+        self.message = label(wrap=True)
+        self.message.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self._bar = QProgressBar(textVisible=False, maximum=1000)
+        self._bar.setFixedSize(110, 12)
+        self.simulate = button("Simulate", self.simulation_wanted.emit, "Check by full simulation")
+        self.cancel = button("Cancel", self._simulation.cancel)
+        layout = row(self.message, self._bar, self.cancel, self.simulate, margin=2)
+        layout.setStretch(0, 1)
+        self.setLayout(layout)
+        self.setFixedHeight(2 * self.fontMetrics().lineSpacing() + 12)
+        worker = self._simulation.worker
+        for signal in (self._maps.changed, worker.busy_changed, worker.progressed):
+            signal.connect(self._refresh)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        running = self._simulation.worker.busy
+        sentences, warns = ([self._progress()], False) if running else self._verdict()
+        self.message.setText(" ".join(sentences))
+        self.message.setToolTip(plain_tip("\n".join(sentences)))
+        set_role(self.message, "warning" if warns else "muted")
+        self._bar.setValue(int(1000 * self._simulation.share_done))
+        self._bar.setVisible(running)
+        self.cancel.setVisible(running)
+        self.simulate.setVisible(not running)
+
+    def _progress(self) -> str:
+        left, text = self._simulation.seconds_left, "Simulating"
+        if left is None:
+            return f"{text}…"
+        advice = " Fewer nodes or draws, on the Simulation tab, are quicker." * (left > 120)
+        return (
+            f"{text}: {share(self._simulation.share_done)}, about {time_text(left)} left.{advice}"
+        )
+
+    def _verdict(self) -> tuple[list[str], bool]:
+        """What to say of the map on show, and whether it is a warning."""
+        maps = self._maps
+        own, doubts = maps.drawn(maps.stage), maps.doubts(maps.stage)
+        if own is None:
+            return [maps.problem], bool(maps.problem)
+        if maps.source == SIMULATED and own.pending is not None:
+            done = share(1 - own.pending[own.target.inside].mean())
+            return [f"Stopped at {done} of the nodes. The others repeat their neighbours."], True
+        if maps.source == SIMULATED:
+            return [f"Simulated, with {own.draws:,} draws a node.", *own.notes], False
+        if maps.source == RUDNA:
+            return list(own.notes) or [
+                "Rudna's average is a rough rule, for comparison only."
+            ], False
+        stale = ["This layout has not been simulated."] * (maps.wanted == SIMULATED)
+        if doubts is not None and doubts.reasons:
+            return [*stale, *doubts.reasons, *own.notes], True
+        return [*stale, *own.notes], False

@@ -1,0 +1,160 @@
+"""The Plan workspace: layouts and assumptions, the error map, and before and after."""
+
+from functools import partial
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QFrame, QMenu, QScrollArea, QTabWidget, QToolButton, QWidget
+
+from hypomine.planning.error_map import QUANTITIES
+from hypomine_app.planning.advice import LossPanel, SitesPanel
+from hypomine_app.planning.comparison import LayoutComparison
+from hypomine_app.planning.figures import ColourKey, Outcome
+from hypomine_app.planning.forms import LEVELS, AssumptionsForm, LayoutForm, TargetForm, vertical
+from hypomine_app.planning.map_view import MapView
+from hypomine_app.planning.sensors import SensorPanel
+from hypomine_app.planning.simulation import SimulationForm, TrustBar
+from hypomine_app.state.planning import PLACING
+from hypomine_app.state.planning_exports import EXPORTS
+from hypomine_app.state.planning_maps import RUDNA, SIMULATED, SOURCES
+from hypomine_app.state.planning_targets import kind_of
+from hypomine_app.state.workbench import Workbench
+from hypomine_app.widgets.controls import (
+    STRETCH,
+    Entry,
+    button,
+    choice,
+    column,
+    holding,
+    label,
+    row,
+    split,
+    tool_button,
+)
+
+
+class PlanWorkspace(QWidget):
+    export_wanted = Signal(str)
+
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__()
+        self._bench, self._planning, self._maps = bench, bench.planning, bench.maps
+        self._sign = vertical(bench)[1]
+        self.scene_slot = holding(row())
+        parts = (self._left(), 19), (self._middle(), 56), (self._right(), 25)
+        self.setLayout(row(split(Qt.Orientation.Horizontal, *parts)))
+        self.trust.simulation_wanted.connect(self._simulate)
+        self.map.pointed.connect(self.reading.setText)
+        self._maps.changed.connect(self._refresh)
+        self._planning.selection_changed.connect(self._take_tool)
+
+    def _left(self) -> QWidget:
+        bench = self._bench
+        self.layouts, self.target = LayoutForm(bench), TargetForm(bench)
+        self.assumptions = AssumptionsForm(bench)
+        self.compare = button(
+            "Compare…", lambda: LayoutComparison(self, bench).open(), "All layouts side by side"
+        )
+        self.export, menu = button("Export", str), QMenu(self)
+        for name in EXPORTS:
+            menu.addAction(name, partial(self.export_wanted.emit, name))
+        self.export.setMenu(menu)
+        layouts = column(self.layouts, row(self.compare, self.export))
+        forms = holding(
+            column(layouts, self.target, self.assumptions, STRETCH, margin=6, spacing=10)
+        )
+        page = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+        page.setWidget(forms)
+        page.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        page.setMinimumWidth(forms.minimumSizeHint().width())
+        return page
+
+    def _middle(self) -> QWidget:
+        maps, planning = self._maps, self._planning
+        self.map, self.key, self.trust = MapView(self._bench), ColourKey(), TrustBar(self._bench)
+        self.tools: dict[str, QToolButton] = {
+            name: tool_button(
+                f"+ {name}", "Then click on the map, or in 3D", partial(self._use, name), True
+            )
+            for name in PLACING
+        }
+        self.level = Entry(" m", 1, LEVELS, self._set_level, "The level of new sensors", 10)
+        self.level.setFixedWidth(88)
+        self.level.put(self._sign * planning.level)
+        self.reading = label(role="muted")
+        self.reading.setMinimumWidth(10)
+        self.quantity = choice(QUANTITIES, lambda name: maps.show(quantity=name), "The error shown")
+        self.source = choice(SOURCES, self._choose_source, "How the map is made")
+        self.slice = choice([], self._choose_slice, "The level of the volume that is shown")
+        self.in_plan = tool_button(
+            "Plan",
+            "Show where the section runs",
+            lambda: self.map.show_plan(not self.map.in_plan),
+            True,
+        )
+        self.fit = tool_button("Target", "Frame the target", self.map.fit)
+        self.fit_all = tool_button("Mine", "Frame every sensor", self.map.fit_network)
+        self.slice.hide()
+        self.in_plan.hide()
+        placing = *self.tools.values(), label("at", "muted"), self.level
+        showing = self.quantity, self.source, self.slice, self.in_plan, self.fit, self.fit_all
+        bar = row(*placing, self.reading, STRETCH, *showing, margin=3, spacing=3)
+        self.keyed_map = holding(row(self.map, self.key, spacing=0))
+        flat = holding(column(bar, self.keyed_map, self.trust, spacing=0))
+        return split(Qt.Orientation.Vertical, (flat, 66), (self.scene_slot, 34))
+
+    def _right(self) -> QWidget:
+        bench = self._bench
+        self.outcome, self.tabs = Outcome(bench), QTabWidget(documentMode=True)
+        self.sensors, self.sites = SensorPanel(bench), SitesPanel(bench)
+        self.losses, self.simulation = LossPanel(bench), SimulationForm(bench)
+        self.tabs.addTab(self.sensors, "Sensors")
+        self.tabs.addTab(self.sites, "Suggest")
+        self.tabs.addTab(self.losses, "Missed")
+        self.tabs.addTab(self.simulation, "Simulation")
+        layout = column(self.outcome, self.tabs, spacing=0)
+        layout.setStretch(1, 1)
+        return holding(layout)
+
+    def _use(self, tool: str) -> None:
+        self._planning.use_tool(None if self._planning.tool == tool else tool)
+
+    def _take_tool(self) -> None:
+        for name, own in self.tools.items():
+            own.setChecked(name == self._planning.tool)
+        if self._planning.tool:
+            self.map.setFocus()
+
+    def _set_level(self, level: float) -> None:
+        self._planning.level = self._sign * level
+
+    def _choose_source(self, source: str) -> None:
+        self._maps.show(wanted=source)
+        if source == SIMULATED:
+            self.tabs.setCurrentWidget(self.simulation)
+
+    def _choose_slice(self, _: str) -> None:
+        self._maps.show(up=self.slice.currentData())
+
+    def _simulate(self) -> None:
+        self.tabs.setCurrentWidget(self.simulation)
+        self.simulation.start()
+
+    def _refresh(self) -> None:
+        maps, target = self._maps, self._planning.target
+        self.quantity.setCurrentText(maps.quantity)
+        self.source.setCurrentText(maps.source)
+        self.in_plan.setVisible(target.section)
+        levels = target.up.values[::-1].tolist() if kind_of(target) == "Volume" else []
+        self.slice.setVisible(bool(levels))
+        if levels != [self.slice.itemData(index) for index in range(self.slice.count())]:
+            self.slice.clear()
+            for up in levels:
+                self.slice.addItem(f"{self._sign * up:z.0f} m", up)
+        if levels:
+            self.slice.setCurrentIndex(levels.index(min(levels, key=lambda up: abs(up - maps.up))))
+        sheet = maps.sheet()
+        self.key.show_scale(sheet.scale if sheet else None)
+        how = maps.source if maps.source == RUDNA else maps.source.lower()
+        if (own := maps.drawn(maps.stage)) not in (maps.before, maps.after) and own is not None:
+            how += f", {maps.simulation.smoothing} smoothing"
+        self.map.title = f"{maps.stage}: {maps.quantity} error, {how}"

@@ -1,0 +1,91 @@
+"""A project's layouts, with the target and the assumptions under which they are judged."""
+
+from dataclasses import asdict, dataclass, fields, replace
+from typing import Any
+
+from hypomine.errors import InputError, ProjectError
+from hypomine.mine.sensors import Network
+from hypomine.planning.assumptions import Assumptions
+from hypomine.planning.layout import Layout
+from hypomine.planning.target import Span, Target
+from hypomine.project import encoding
+from hypomine.project.store import Project
+
+_KEY = "planning"
+
+
+@dataclass(frozen=True)
+class Study:
+    """`target` and `assumptions` are None until chosen. `required` is an accuracy in metres."""
+
+    layouts: tuple[Layout, ...] = (Layout(),)
+    target: Target | None = None
+    assumptions: Assumptions | None = None
+    required: float = 20.0
+
+    def __post_init__(self) -> None:
+        names = [layout.name for layout in self.layouts]
+        if not names:
+            raise InputError("The last layout cannot be deleted.")
+        for name in names:
+            if not name.strip():
+                raise InputError("A layout needs a name.")
+            if names.count(name) > 1:
+                raise InputError(f"There is a layout called '{name}' already.")
+
+
+def read_study(project: Project) -> Study:
+    content = project.get_property(_KEY)
+    if content is None:
+        return Study()
+    return Study(
+        tuple(map(_layout_from, content["layouts"])),
+        content["target"] and _target_from(content["target"]),
+        content["assumptions"] and Assumptions(**content["assumptions"]),
+        content["required"],
+    )
+
+
+def change_study(project: Project, before: Study, after: Study) -> Study:
+    """Store the parts that differ, unless another program changed them first. Returns the whole."""
+    parts = [f.name for f in fields(Study) if getattr(before, f.name) != getattr(after, f.name)]
+    with project.transaction():
+        stored = read_study(project)
+        if any(getattr(stored, part) != getattr(before, part) for part in parts):
+            raise ProjectError(
+                "Another program has changed the layouts or their target. Its version is now "
+                "shown: make the change again."
+            )
+        study = replace(stored, **{part: getattr(after, part) for part in parts})
+        content = {
+            "layouts": [_layout_json(layout) for layout in study.layouts],
+            "target": study.target and asdict(study.target),
+            # The search volume is always the project's own.
+            "assumptions": study.assumptions and asdict(replace(study.assumptions, volume=None)),
+            "required": study.required,
+        }
+        project.set_property(_KEY, content)
+        return read_study(project)
+
+
+def _layout_json(layout: Layout) -> Any:
+    return asdict(layout) | {"off": sorted(layout.off), "upgraded": sorted(layout.upgraded)}
+
+
+def _layout_from(content: Any) -> Layout:
+    planned: Network | tuple[()] = (
+        encoding.network_from(content["planned"]) if content["planned"] else ()
+    )
+    return Layout(
+        content["name"],
+        tuple(planned),
+        frozenset(content["off"]),
+        frozenset(content["upgraded"]),
+        tuple(map(tuple, content["phases"])),
+        content["date"],
+    )
+
+
+def _target_from(content: Any) -> Target:
+    east, north, up = (Span(*content[axis]) for axis in ("east", "north", "up"))
+    return Target(east, north, up, tuple(map(tuple, content["outline"])), content["section"])
