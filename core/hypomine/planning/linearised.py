@@ -2,7 +2,8 @@
 
 import math
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 
 from hypomine._compiled import Floats, Integers, Records, kernel
 from hypomine.errors import InputError, RefusedError
+from hypomine.location.batch import cores
 from hypomine.location.settings import default_volume
 from hypomine.mine.grid import Volume
 from hypomine.mine.model import LayeredModel
@@ -46,7 +48,7 @@ _STEEPEST_DIP = math.radians(70.0)
 # An error of zero is taken as this many seconds or radians, so that it can be a weight.
 _LEAST_ERROR = 1e-6
 _KEPT_BYTES = 256 << 20
-_NODES_AT_ONCE = 16_384
+_NODES_AT_ONCE = 2_500
 _SPARE_SLOTS = 6
 
 
@@ -142,20 +144,23 @@ class Linearised:
     def _fill(self, sensors: Sequence[Sensor], errors: Floats) -> None:
         propagation, nodes = self._propagation, self.target.nodes
         stations, estimator = propagation.stations(sensors), propagation.estimator(sensors)
-        between, rows = propagation.between(stations), propagation.rows(len(sensors))
+        between, chosen = propagation.between(stations), np.arange(len(sensors))
         if len(sensors) > self._slots:
             self._tables, self._slots = {}, len(sensors) + _SPARE_SLOTS
         kept = _KEPT_BYTES // (self._slots * bytes_per_ray(self.model, self.assumptions))
         step = max(min(_NODES_AT_ONCE, kept), 1)
-        for start in range(0, len(nodes), step):
-            part = slice(start, start + step)
+
+        def fill_part(start: int) -> None:
+            part, rows = slice(start, start + step), propagation.rows(len(sensors))
             table = self._tables.get(start)
             if table is None:
                 table = RayTable(nodes[part], self.model, self.assumptions, self._slots)
                 if start + step <= kept:
                     self._tables[start] = table
-            rays, chosen = table.rays(stations, between), np.arange(len(sensors))
+            rays = table.rays(stations, between)
             _fill_errors(rays, chosen, estimator, rows, errors[0, part], errors[1, part])
+
+        on_every_core(fill_part, range(0, len(nodes), step))
 
     def _notes(self, errors: Floats) -> tuple[str, ...]:
         notes, method, form = [], self.assumptions.method, self._propagation.form
@@ -205,6 +210,15 @@ def rudna_average(
             "for comparison. No locator has these errors.",
         ),
     )
+
+
+def on_every_core(work: Callable[[int], None], parts: range) -> None:
+    """The kernels release the GIL, so threads are enough."""
+    if len(parts) == 1:
+        work(parts[0])
+        return
+    with ThreadPoolExecutor(cores()) as pool:
+        list(pool.map(work, parts))
 
 
 def _critical_dips(model: LayeredModel) -> Floats:

@@ -84,21 +84,25 @@ def distance(rays: Rays, node: int, station: int) -> float:
 @inner_kernel
 def listen(rays: Rays, node: int, chosen: Integers, noise: Noise, rows: Rows) -> int:
     """Fill `rows.heard` with the chosen stations that a tremor is located from, and count them."""
-    count, heard, arrival = 0, rows.heard, rows.arrival
+    count, heard, arrival, reach = 0, rows.heard, rows.arrival, noise.hearing_range**2
+    east, north, up = rays.nodes[node, 0], rays.nodes[node, 1], rays.nodes[node, 2]
     for index in chosen:
         station = rays.stations[index]
-        if (station["p"] or station["s"]) and (
-            noise.hearing_range == math.inf or distance(rays, node, index) <= noise.hearing_range
-        ):
-            heard[count], arrival[count] = index, rays.onsets[station["slot"], 0, node, TIME]
-            count += 1
+        place = station["place"]
+        square = (east - place[0]) ** 2 + (north - place[1]) ** 2 + (up - place[2]) ** 2
+        heard[count] = index
+        count += (station["p"] | station["s"]) & (square <= reach)
     if count <= noise.first:
         return count
+    for i in range(count):
+        # The last term is too small to do more than break a tie.
+        time = rays.onsets[rays.stations[heard[i]]["slot"], 0, node, TIME]
+        arrival[i] = time * (1.0 + 1e-13 * i)
     kept = 0
     for i in range(count):
         rank, time = 0, arrival[i]
         for j in range(count):
-            rank += (arrival[j] < time) | ((arrival[j] == time) & (j < i))
+            rank += arrival[j] < time
         heard[kept] = heard[i]
         kept += rank < noise.first
     return kept
@@ -168,10 +172,12 @@ def fill_normal(design: Floats, rows: Rows, unknowns: int, count: int) -> None:
     for k in range(unknowns):
         for i in range(count):
             weighted[i] = weight[i] * design[k, i]
-        for j in range(k + 1):
+        for j in range(k, -1, -1):
             total = 0.0
-            for i in range(count):
-                total += weighted[i] * design[j, i]
+            # Most layers are crossed by no ray, and their rows are all zero.
+            if j == k or (normal[k, k] != 0.0 and normal[j, j] != 0.0):
+                for i in range(count):
+                    total += weighted[i] * design[j, i]
             normal[k, j] = total
 
 

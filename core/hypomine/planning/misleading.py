@@ -28,14 +28,15 @@ _REASONS = (
     "the depth error spans a layer boundary, or the level where head waves start to arrive first",
     "a direction belongs to a head wave, which does not point at the source",
     "the error is not small beside the distances to the sensors",
+    "the first onsets nearly tie, and the order in which they are picked changes the equations",
 )
-_RIVAL, _KINK, _HEAD_WAVE, _LARGE = range(4)
+_RIVAL, _KINK, _HEAD_WAVE, _LARGE, _TIE = range(5)
 # Were all linear, the worst single level would add 0.81 of the depth error.
 _RIVAL_RATIO = 1.15
 _SPAN = 1.5  # depth errors either way
 _SWITCHED_SHARE = 0.25
 _LARGE_SHARE = 0.25
-_RAYS_EXAMINED = 36_000
+_RAYS_EXAMINED = 75_000
 
 
 def misleading(
@@ -102,6 +103,9 @@ def _flags(
         verdicts[_KINK] = _spans_kink(model, nodes, depth, stations, heads, telling)
     if form in (forms.DIRECTIONS, forms.TWO_STEP, forms.JOINT):
         verdicts[_HEAD_WAVE] = (heads & heard & stations["line"]).any(axis=1)
+    if form == forms.USBM:
+        firsts = np.sort(np.where(heard & stations["p"], times, np.inf), axis=1)[:, :3]
+        verdicts[_TIE] = np.diff(firsts, axis=1).min(axis=1) < _SPAN * propagation.noise.p
     verdicts[_LARGE] = whole > _LARGE_SHARE * (ranges * telling).sum(axis=1) / telling.sum(axis=1)
     flags[:, located] = verdicts[:, nearest]
     return flags

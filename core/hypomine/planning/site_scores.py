@@ -7,7 +7,7 @@ import numpy as np
 
 from hypomine._compiled import Floats, Integers, inner_kernel, kernel
 from hypomine.mine.sensors import Sensor
-from hypomine.planning.linearised import Propagation
+from hypomine.planning.linearised import Propagation, on_every_core
 from hypomine.planning.linearised_methods import Estimator, estimate
 from hypomine.planning.linearised_rays import Rays, RayTable, bytes_per_ray
 from hypomine.planning.linearised_rows import Rows
@@ -16,6 +16,7 @@ CRITERIA = ("hypocentre", "depth", "epicentre", "determinant", "condition")
 _HYPOCENTRE, _DEPTH, _EPICENTRE, _DETERMINANT, _CONDITION = range(5)
 _WORST_CONDITION = 1e4
 _TABLE_BYTES = 128 << 20
+_NODES_A_THREAD = 10_000
 
 Sites = tuple[int, ...]
 
@@ -58,19 +59,28 @@ class Scores:
         return np.array([self._known[key] for key in keys])
 
     def _totals(self, choices: Integers) -> Floats:
-        totals, standing = np.zeros(len(choices)), self._standing
-        rows = self._propagation.rows(standing + choices.shape[1])
-        rest = self._replaces[choices], standing, self._estimator, rows, self._criterion, self.blank
+        standing, replaced = self._standing, self._replaces[choices]
         if self._all_rays is not None:
-            _add_scores(self._all_rays, choices + standing, *rest, totals)
-            return totals
-        used = np.unique(choices)
+            return self._sums(self._all_rays, choices + standing, replaced)
+        totals, used = np.zeros(len(choices)), np.unique(choices)
         stations = np.append(np.arange(standing), used + standing)
         step = max(self._room // len(stations), 1)
         for start in range(0, len(self.nodes), step):
             rays = self._rays(self.nodes[start : start + step], stations)
-            _add_scores(rays, used.searchsorted(choices) + standing, *rest, totals)
+            totals += self._sums(rays, used.searchsorted(choices) + standing, replaced)
         return totals
+
+    def _sums(self, rays: Rays, choices: Integers, replaced: Integers) -> Floats:
+        sums, step = np.zeros(len(choices)), max(_NODES_A_THREAD // len(rays.nodes), 1)
+
+        def add(start: int) -> None:
+            part = slice(start, start + step)
+            rows = self._propagation.rows(self._standing + choices.shape[1])
+            how = self._estimator, rows, self._criterion, self.blank
+            _add_scores(rays, choices[part], replaced[part], self._standing, *how, sums[part])
+
+        on_every_core(add, range(0, len(choices), step))
+        return sums
 
     def _rays(self, nodes: Floats, indices: Integers) -> Rays:
         propagation, stations = self._propagation, self._stations[indices]
