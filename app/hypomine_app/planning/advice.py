@@ -109,7 +109,9 @@ class SitesPanel(QWidget):
             place = ", ".join(f"{value:.0f}" for value in axes.to_mine(site.position))
             bought = Cell(change(last.mean(judged), step.mean(judged)), tip=f"Of {judged} error")
             means = (metres(step.mean(each)) for each in QUANTITIES)
-            rows.append([Cell(f"+ {number}", tip=f"{site.name.strip()} at {place}"), *means, bought])
+            rows.append(
+                [Cell(f"+ {number}", tip=f"{site.name.strip()} at {place}"), *means, bought]
+            )
             last = step
         return rows
 

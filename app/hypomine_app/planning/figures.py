@@ -35,6 +35,8 @@ def share(value: float | None) -> str:
 def change(before: float | None, after: float | None) -> str:
     if not before or after is None:
         return UNKNOWN
+    if after == before:
+        return "0%"
     return f"{after / before - 1:+z.1%}".replace("-", "−")
 
 

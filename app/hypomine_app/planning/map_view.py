@@ -189,7 +189,7 @@ class MapView(SheetView):
             if chosen or new or not any(map(box.intersects, taken)):
                 if new:
                     painter.fillRect(box, tint(theme().paper, 0.85))
-                painter.setPen(QColor(theme().hypocentre) if new else tint(theme().ink, 0.7))
+                painter.setPen(QColor(theme().hypocentre if new else theme().ink))
                 painter.drawText(box.adjusted(0, -2, 0, 2), CENTRE, sensor.name)
                 taken.append(box)
             taken.append(QRectF(x - 5, y - 5, 10, 10))

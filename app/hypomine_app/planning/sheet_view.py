@@ -101,7 +101,7 @@ class SheetView(QWidget):
                 inside = map_marks.path_of([rim], self.project)
                 painter.setClipPath(inside, Qt.ClipOperation.IntersectClip)
             self._draw_colours(painter, sheet)
-            map_marks.draw_patterns(painter, sheet, self.project)
+            map_marks.draw_patterns(painter, sheet, self.project, contours)
             painter.restore()
         else:
             contours = False

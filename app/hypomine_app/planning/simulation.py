@@ -1,7 +1,8 @@
 """The settings of a simulation, and the line under the map that says how far to trust it."""
 
-from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QFrame, QLineEdit, QProgressBar, QSizePolicy, QWidget
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QFrame, QLineEdit, QProgressBar, QSizePolicy, QWhatsThis, QWidget
 
 from hypomine.planning.smoothing import SMOOTHINGS
 from hypomine_app.planning.figures import share
@@ -18,6 +19,7 @@ from hypomine_app.widgets.controls import (
     plain_tip,
     row,
     set_role,
+    tool_button,
 )
 
 _UNSMOOTHED = "none"
@@ -85,7 +87,8 @@ class TrustBar(QFrame):
         self._bar.setFixedSize(110, 12)
         self.simulate = button("Simulate", self.simulation_wanted.emit, "Check by full simulation")
         self.cancel = button("Cancel", self._simulation.cancel)
-        layout = row(self.message, self._bar, self.cancel, self.simulate, margin=2)
+        self.more = tool_button("", "", self._tell_all)
+        layout = row(self.message, self.more, self._bar, self.cancel, self.simulate, margin=2)
         layout.setStretch(0, 1)
         self.setLayout(layout)
         self.setFixedHeight(2 * self.fontMetrics().lineSpacing() + 12)
@@ -97,13 +100,24 @@ class TrustBar(QFrame):
     def _refresh(self) -> None:
         running = self._simulation.worker.busy
         sentences, warns = ([self._progress()], False) if running else self._verdict()
-        self.message.setText(" ".join(sentences))
-        self.message.setToolTip(plain_tip("\n".join(sentences)))
+        # A warning's reasons, and whatever else would not fit, are behind the button.
+        room = int(1.75 * max(self.width() - 170, 100))
+        told = sentences[0] if warns else " ".join(sentences)
+        self.message.setText(self.fontMetrics().elidedText(told, Qt.TextElideMode.ElideRight, room))
+        self.message.setToolTip(plain_tip("\n\n".join(sentences)))
+        self.more.setText("Why?" if warns else "More")
+        self.more.setVisible(self.message.text() != " ".join(sentences))
         set_role(self.message, "warning" if warns else "muted")
         self._bar.setValue(int(1000 * self._simulation.share_done))
         self._bar.setVisible(running)
         self.cancel.setVisible(running)
         self.simulate.setVisible(not running)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._refresh()
+
+    def _tell_all(self) -> None:
+        QWhatsThis.showText(self.mapToGlobal(self.rect().center()), self.message.toolTip())
 
     def _progress(self) -> str:
         left, text = self._simulation.seconds_left, "Simulating"
@@ -131,5 +145,10 @@ class TrustBar(QFrame):
             ], False
         stale = ["This layout has not been simulated."] * (maps.wanted == SIMULATED)
         if doubts is not None and doubts.reasons:
-            return [*stale, *doubts.reasons, *own.notes], True
+            hatched = share(max(doubts.nodes[own.target.inside].mean(), 0.01))
+            lead = (
+                f"The linearised map may mislead on the hatched {hatched} of the target. "
+                "A simulation shows the errors that the locator really makes."
+            )
+            return [" ".join([*stale, lead]), *doubts.reasons, *own.notes], True
         return [*stale, *own.notes], False

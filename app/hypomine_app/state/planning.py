@@ -57,7 +57,7 @@ class Planning(QObject):
     @property
     def layout(self) -> Layout:
         """As it is on screen, so with the sensor that is being dragged."""
-        name, layouts = self._session.view.get("layout"), self.study.layouts
+        name, layouts = self._session.view.get("planned_layout"), self.study.layouts
         return self._dragged or next((each for each in layouts if each.name == name), layouts[0])
 
     @property
@@ -74,7 +74,12 @@ class Planning(QObject):
         ups = ups[np.isfinite(ups)]
         level = float(np.median(ups)) if len(ups) else self._session.project.seam + _ROOF
         level = round(level, -1)
-        return targets.area(self.network_corners(), Span(level, level, 1), targets.USUAL_NODES)
+        # Nothing can be located outside the search volume.
+        volume = self._session.volume
+        corners = np.clip(self.network_corners(), volume.low[:2], volume.high[:2])
+        if np.ptp(corners, axis=0).min() < _MARGIN:
+            corners = np.array(self.network_corners())
+        return targets.area(corners, Span(level, level, 1), targets.USUAL_NODES)
 
     def network_corners(self) -> list[list[float]]:
         places = np.array([sensor.position[:2] for sensor in self._session.network])
@@ -181,7 +186,7 @@ class Planning(QObject):
         self._edit("change the required accuracy", lambda: replace(self.study, required=metres))
 
     def show_layout(self, name: str) -> None:
-        self._session.view["layout"] = name
+        self._session.view["planned_layout"] = name
         self.changed.emit()
 
     def add_layout(self, copy: bool) -> None:

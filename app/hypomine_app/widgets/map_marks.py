@@ -24,14 +24,15 @@ def path_of(rims: Sequence[Floats], project: Projector) -> QPainterPath:
     return path
 
 
-def draw_patterns(painter: QPainter, sheet: Sheet, project: Projector) -> None:
+def draw_patterns(painter: QPainter, sheet: Sheet, project: Projector, hatch: bool = True) -> None:
     """Dots on bare paper where nothing can be located, and hatching where the map may mislead."""
     painter.save()
     painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
     blank = path_of(sheet.blank_rims, project)
     painter.fillPath(blank, QColor(theme().paper))
     painter.fillPath(blank, blank_brush())
-    painter.fillPath(path_of(sheet.doubtful_rims, project), doubt_brush())
+    if hatch:
+        painter.fillPath(path_of(sheet.doubtful_rims, project), doubt_brush())
     painter.restore()
 
 
@@ -40,7 +41,7 @@ def blank_brush() -> QBrush:
 
 
 def doubt_brush() -> QBrush:
-    return QBrush(tint(theme().ink, 0.45), Qt.BrushStyle.BDiagPattern)
+    return QBrush(tint(theme().ink, 0.32), Qt.BrushStyle.BDiagPattern)
 
 
 def label_contours(

@@ -62,7 +62,8 @@ class PlanWorkspace(QWidget):
         forms = holding(
             column(layouts, self.target, self.assumptions, STRETCH, margin=6, spacing=10)
         )
-        page = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+        page = QScrollArea(widgetResizable=True)
+        page.setFrameShape(QFrame.Shape.NoFrame)
         page.setWidget(forms)
         page.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         page.setMinimumWidth(forms.minimumSizeHint().width())
@@ -100,7 +101,11 @@ class PlanWorkspace(QWidget):
         bar = row(*placing, self.reading, STRETCH, *showing, margin=3, spacing=3)
         self.keyed_map = holding(row(self.map, self.key, spacing=0))
         flat = holding(column(bar, self.keyed_map, self.trust, spacing=0))
-        return split(Qt.Orientation.Vertical, (flat, 66), (self.scene_slot, 34))
+        views = split(Qt.Orientation.Vertical, (flat, 64), (self.scene_slot, 36))
+        # On a small screen, either view can be given the whole height.
+        views.setChildrenCollapsible(True)
+        views.setHandleWidth(4)
+        return views
 
     def _right(self) -> QWidget:
         bench = self._bench
