@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from hypomine._compiled import Floats, Records
 from hypomine.location.fit import LINE, ONSET, Freedom, new_fit
+from hypomine.location.speeds import adjusted
 from hypomine.mine.model import LayeredModel
 from hypomine.mine.sensors import Sensor
 from hypomine.planning import linearised_methods as forms
@@ -29,8 +30,9 @@ _REASONS = (
     "a direction belongs to a head wave, which does not point at the source",
     "the error is not small beside the distances to the sensors",
     "the first onsets nearly tie, and the order in which they are picked changes the equations",
+    "the error of the layers' speeds is enough to make other waves arrive first",
 )
-_RIVAL, _KINK, _HEAD_WAVE, _LARGE, _TIE = range(5)
+_RIVAL, _KINK, _HEAD_WAVE, _LARGE, _TIE, _OTHER_WAVES = range(6)
 # Were all linear, the worst single level would add 0.81 of the depth error.
 _RIVAL_RATIO = 1.15
 _SPAN = 1.5  # depth errors either way
@@ -101,6 +103,12 @@ def _flags(
         verdicts[_RIVAL] = rivals > _RIVAL_RATIO * depth
     if not propagation.uniform:
         verdicts[_KINK] = _spans_kink(model, nodes, depth, stations, heads, telling)
+    if assumptions.layer_error and len(model.layers) > 1:
+        # Neighbouring layers err in opposite senses, since their contrast decides.
+        logs = _SPAN * assumptions.layer_error * (-1.0) ** np.arange(len(model.layers))
+        for way in (-1, 1):
+            rock = adjusted(model, np.concatenate([way * logs, way * logs, [0.0]]))
+            verdicts[_OTHER_WAVES] |= _switched(_arrivals(rock, nodes, stations)[1], heads, telling)
     if form in (forms.DIRECTIONS, forms.TWO_STEP, forms.JOINT):
         verdicts[_HEAD_WAVE] = (heads & heard & stations["line"]).any(axis=1)
     if form == forms.USBM:
@@ -148,9 +156,13 @@ def _spans_kink(
             spans |= np.abs(nodes[:, 2] - lower.top) < _SPAN * depth
     for way in (-_SPAN, _SPAN):
         moved = nodes + np.outer(depth, (0, 0, way))
-        switched = (_arrivals(model, moved, stations)[1] != heads) & telling
-        spans |= switched.sum(axis=1) > _SWITCHED_SHARE * telling.sum(axis=1)
+        spans |= _switched(_arrivals(model, moved, stations)[1], heads, telling)
     return spans
+
+
+def _switched(other_heads: Flags, heads: Flags, telling: Flags) -> Flags:
+    changes = ((other_heads != heads) & telling).sum(axis=1)
+    return np.asarray(changes > _SWITCHED_SHARE * telling.sum(axis=1))
 
 
 def _rivals(

@@ -14,7 +14,7 @@ from hypomine.planning.site_scores import Scores, Sites
 _WIDE_WORK, _FINE_WORK, _AT_ONCE = 2_000_000, 400_000, 100_000
 _FEWEST_NODES, _MIDDLING_NODES = 100, 1_000
 _MOST_CHOICES = 20_000
-_FEWEST_STARTS, _MOST_STARTS = 3, 24
+_FEWEST_STARTS, _MOST_STARTS = 3, 60
 # Sweeps through the candidates that one start takes, for each site.
 _SWEEPS = 2
 _FINALISTS = 6

@@ -50,6 +50,7 @@ def test_each_other_way_to_mislead_is_named():
         "boundary": (sensors, layers, node, Assumptions()),
         "does not point": ([*sensors, far], layers, node, Assumptions("two-step")),
         "not small": (sensors, ROCK, node, Assumptions("times", pick_error=0.05)),
+        "other waves": (list(FLAT), LUBIN, at((27600, 10500, -750)), Assumptions(scatter=0.03)),
         "nearly tie": (sensors, ROCK, node, Assumptions("usbm")),
     }.items():
         assert cause in " ".join(cautions(*case))
