@@ -1,7 +1,7 @@
 """The large map, on which sensors are placed and dragged, and targets are drawn."""
 
 import numpy as np
-from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, Signal
+from PySide6.QtCore import QEvent, QLineF, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QWheelEvent
 
 from hypomine.mine.sensors import Sensor
@@ -10,6 +10,7 @@ from hypomine.planning.target import Outline, Target
 from hypomine_app.planning.sheet_view import SheetView
 from hypomine_app.state import planning_targets as targets
 from hypomine_app.state.planning import PLACING
+from hypomine_app.state.planning_maps import SIMULATED
 from hypomine_app.state.planning_sheet import Floats
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets import map_marks
@@ -115,7 +116,10 @@ class MapView(SheetView):
         taken = self._name_sensors(painter, sensors)
         if self.sheet is None:
             maps = self.bench.maps
-            draw_hint(painter, area, maps.problem or "Working out the map…")
+            hint = maps.problem or "Working out the map…"
+            if maps.source == SIMULATED:
+                hint = "The difference needs the real network's simulation too."
+            draw_hint(painter, area, hint)
         elif self.sheet.target.section == self.upright:
             map_marks.label_contours(painter, self.sheet, self.project, area, taken)
 
@@ -220,8 +224,8 @@ class MapView(SheetView):
             return ""
         node = tuple((shares[::-1] * np.subtract(sheet.values.shape, 1)).round().astype(int))
         if np.isfinite(error := sheet.values[node]):
-            return f"{error:z.1f} m".replace("-", "−")
-        return "blank" if sheet.blank[node] else ""
+            return f"Here: {error:z.1f} m".replace("-", "−")
+        return "Here: blank" if sheet.blank[node] else ""
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self.lay_out()
@@ -246,6 +250,9 @@ class MapView(SheetView):
         else:
             self._point(point)
         self.pointed.emit(self._reading(point))
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self.pointed.emit("")
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         start, end, tool = self._pressed, event.position(), self.planning.tool

@@ -17,6 +17,9 @@ from hypomine_app.widgets.drawing import CENTRE, pen, polyline, small
 from hypomine_app.widgets.shades import error_colours
 from hypomine_app.widgets.theme import theme, tint
 
+# A view narrower than this, in pixels, leaves out the detail.
+_ROOMY = 200
+
 
 class SheetView(QWidget):
     """By itself, a small picture of the whole target under a title."""
@@ -85,7 +88,7 @@ class SheetView(QWidget):
         painter.setPen(QColor(theme().ink))
         painter.drawText(QRectF(0, 0, self.width(), 17), CENTRE, self.title)
         painter.setClipRect(self.area)
-        roomy = self.area.width() > 200
+        roomy = self.area.width() > _ROOMY
         self.draw_sheet(painter, contours=roomy)
         sensors = self._shown.after(self.bench.session.network, self.planning.now)
         self.draw_sensors(painter, sensors, self._shown, 4 if roomy else 2)
@@ -133,7 +136,9 @@ class SheetView(QWidget):
             picture.fill(Qt.GlobalColor.transparent)
             with QPainter(picture) as painter:
                 painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-                for colour, width in ((tint(theme().paper, 0.7), 2.5), (QColor(theme().muted), 0)):
+                # In the paper's colour first, which shows on the map, then a hairline for off it.
+                halo = tint(theme().paper, 0.7), 2.5 if self.area.width() > _ROOMY else 0
+                for colour, width in (halo, (tint(theme().muted, 0.7), 0)):
                     painter.setPen(pen(colour, width))
                     for line in lines:
                         self.draw_line(painter, line)

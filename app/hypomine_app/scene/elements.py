@@ -148,6 +148,10 @@ class Plans:
         self._drawn: object = None
 
     def draw(self, content: Content, camera: Camera, size: Size) -> None:
+        # Stronger where they must show through an error map.
+        self._lines.look.opacity, self._lines.look.line_width = (
+            (1.0, 2) if content.draft else (0.4, 1)
+        )
         if self._drawn is not content.workings:
             self._drawn = content.workings
             self._lines.show_lines(content.workings)

@@ -10,7 +10,8 @@ from hypomine_app.state.planning_sheet import filled_in
 from hypomine_app.widgets.shades import error_colours
 from hypomine_app.widgets.theme import theme
 
-_OPACITY = 225
+# Of 255: the workings and the sensors beneath the map show through it.
+_OPACITY = 175
 
 
 class ErrorSheet:

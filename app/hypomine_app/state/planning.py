@@ -16,7 +16,7 @@ from hypomine.mine.sensors import Sensor
 from hypomine.planning.assumptions import Assumptions
 from hypomine.planning.layout import Layout
 from hypomine.planning.target import Span, Target
-from hypomine.project.layouts import Study, change_study, read_study
+from hypomine.project.layouts import Study
 from hypomine_app.state import planning_targets as targets
 from hypomine_app.state.catalogue import Catalogue
 from hypomine_app.state.history import Edit
@@ -51,7 +51,7 @@ class Planning(QObject):
 
     def _load(self) -> None:
         project = self._session.project
-        self.study, self._settings = read_study(project), project.settings
+        self.study, self._settings = project.layouts.study(), project.settings
         self.changed.emit()
 
     @property
@@ -157,7 +157,7 @@ class Planning(QObject):
     def _save(self, before: Study, after: Study, show: str) -> None:
         self._dragged = None
         try:
-            self.study = change_study(self._session.project, before, after)
+            self.study = self._session.project.layouts.change(before, after)
         except ProjectError:
             with suppress(ProjectError):
                 self._load()

@@ -1,15 +1,15 @@
 """A project's layouts, with the target and the assumptions under which they are judged."""
 
+import json
 from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
 from hypomine.errors import InputError, ProjectError
-from hypomine.mine.sensors import Network
 from hypomine.planning.assumptions import Assumptions
 from hypomine.planning.layout import Layout
 from hypomine.planning.target import Span, Target
 from hypomine.project import encoding
-from hypomine.project.store import Project
+from hypomine.project.database import Database
 
 _KEY = "planning"
 
@@ -34,38 +34,49 @@ class Study:
                 raise InputError(f"There is a layout called '{name}' already.")
 
 
-def read_study(project: Project) -> Study:
-    content = project.get_property(_KEY)
-    if content is None:
-        return Study()
-    return Study(
-        tuple(map(_layout_from, content["layouts"])),
-        content["target"] and _target_from(content["target"]),
-        content["assumptions"] and Assumptions(**content["assumptions"]),
-        content["required"],
-    )
+class Layouts:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def all(self) -> tuple[Layout, ...]:
+        return self.study().layouts
+
+    def study(self) -> Study:
+        text = self._database.value("SELECT value FROM properties WHERE key = ?", _KEY)
+        if text is None:
+            return Study()
+        content = json.loads(text)
+        return Study(
+            tuple(map(_layout_from, content["layouts"])),
+            content["target"] and _target_from(content["target"]),
+            content["assumptions"] and Assumptions(**content["assumptions"]),
+            content["required"],
+        )
+
+    def change(self, before: Study, after: Study) -> Study:
+        """Store the parts that differ, unless another program changed them. Returns the whole."""
+        parts = [f.name for f in fields(Study) if getattr(before, f.name) != getattr(after, f.name)]
+        with self._database.transaction():
+            stored = self.study()
+            if any(getattr(stored, part) != getattr(before, part) for part in parts):
+                raise ProjectError(
+                    "Another program has changed the layouts or their target. Its version is now "
+                    "shown: make the change again."
+                )
+            study = replace(stored, **{part: getattr(after, part) for part in parts})
+            text = json.dumps(_study_json(study))
+            self._database.run("REPLACE INTO properties VALUES (?, ?)", _KEY, text)
+            return self.study()
 
 
-def change_study(project: Project, before: Study, after: Study) -> Study:
-    """Store the parts that differ, unless another program changed them first. Returns the whole."""
-    parts = [f.name for f in fields(Study) if getattr(before, f.name) != getattr(after, f.name)]
-    with project.transaction():
-        stored = read_study(project)
-        if any(getattr(stored, part) != getattr(before, part) for part in parts):
-            raise ProjectError(
-                "Another program has changed the layouts or their target. Its version is now "
-                "shown: make the change again."
-            )
-        study = replace(stored, **{part: getattr(after, part) for part in parts})
-        content = {
-            "layouts": [_layout_json(layout) for layout in study.layouts],
-            "target": study.target and asdict(study.target),
-            # The search volume is always the project's own.
-            "assumptions": study.assumptions and asdict(replace(study.assumptions, volume=None)),
-            "required": study.required,
-        }
-        project.set_property(_KEY, content)
-        return read_study(project)
+def _study_json(study: Study) -> Any:
+    return {
+        "layouts": [_layout_json(layout) for layout in study.layouts],
+        "target": study.target and asdict(study.target),
+        # The search volume is always the project's own.
+        "assumptions": study.assumptions and asdict(replace(study.assumptions, volume=None)),
+        "required": study.required,
+    }
 
 
 def _layout_json(layout: Layout) -> Any:
@@ -73,12 +84,9 @@ def _layout_json(layout: Layout) -> Any:
 
 
 def _layout_from(content: Any) -> Layout:
-    planned: Network | tuple[()] = (
-        encoding.network_from(content["planned"]) if content["planned"] else ()
-    )
     return Layout(
         content["name"],
-        tuple(planned),
+        tuple(encoding.network_from(content["planned"])) if content["planned"] else (),
         frozenset(content["off"]),
         frozenset(content["upgraded"]),
         tuple(map(tuple, content["phases"])),

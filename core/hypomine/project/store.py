@@ -19,6 +19,7 @@ from hypomine.mine.sensors import Network
 from hypomine.project import encoding
 from hypomine.project.database import Database
 from hypomine.project.events import Events
+from hypomine.project.layouts import Layouts
 from hypomine.project.origins import Basis, Origins
 from hypomine.project.plans import Plans
 from hypomine.project.records import Records
@@ -39,6 +40,7 @@ class Project:
         self.events = Events(database)
         self.origins = Origins(database, self.events)
         self.plans = Plans(database)
+        self.layouts = Layouts(database)
         self.records = Records(database, self.events, folder / "waveforms")
 
     @classmethod

@@ -16,7 +16,7 @@ from hypomine.mine.plan import PlanLayer
 from hypomine.mine.sensors import Network
 from hypomine.planning.layout import Layout
 from hypomine.planning.linearised import linearised_map
-from hypomine.project.layouts import Study, change_study, read_study
+from hypomine.project.layouts import Study
 from hypomine.project.store import Project
 from hypomine_app.planning.comparison import LayoutComparison
 from hypomine_app.state import planning_simulation
@@ -96,7 +96,7 @@ def test_a_geophone_is_placed_and_the_map_follows_its_drag_as_one_step(ui):
     QTest.mouseMove(view, start + QPoint(-160, 40))
     QTest.mouseRelease(view, LEFT, PLAIN, start + QPoint(-160, 40))
     ui.settle()
-    assert read_study(ui.session.project).layouts[0].planned[0].east < moved.east
+    assert ui.session.project.layouts.all()[0].planned[0].east < moved.east
     ui.press("Ctrl+Z")
     assert ui.planning.layout.planned == (placed,)
     assert shows_its_layout(ui)
@@ -251,12 +251,10 @@ def test_the_network_is_mapped_as_it_stood(ui):
 
 def test_another_programs_layouts_are_not_overwritten(ui, demo):
     with Project.open(demo) as other:
-        change_study(other, Study(), Study((Layout("Theirs"),)))
+        other.layouts.change(Study(), Study((Layout("Theirs"),)))
     ui.click(ui.plan.layouts.new)
     assert "Another program" in ui.window.banner.message.text()
-    assert (
-        read_study(ui.session.project).layouts == (Layout("Theirs"),) == ui.planning.study.layouts
-    )
+    assert ui.session.project.layouts.all() == (Layout("Theirs"),) == ui.planning.study.layouts
 
 
 def test_sites_are_suggested_and_accepted(ui, tmp_path, monkeypatch):
