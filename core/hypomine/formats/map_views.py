@@ -18,6 +18,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.transforms import Bbox
 
 from hypomine._compiled import Floats
 from hypomine.events.verdict import metres
@@ -169,7 +170,7 @@ def draw_map(
     plot.pcolormesh(*edges, values, rasterized=True, zorder=0, **paint)
     if min(values.shape) > 1 and np.ptp(across) and np.ptp(up) and values.count():
         plot.contourf(across, up, values, scale.edges, extend="both", zorder=1, **paint)
-        if levels := [edge for edge in scale.edges if values.min() < edge < values.max()]:
+        if levels := _contours(scale, values.compressed()):
             lines = plot.contour(
                 across, up, values, levels, colors=INK, linewidths=0.45, linestyles="-", zorder=3
             )
@@ -187,6 +188,16 @@ def draw_map(
 
 def merged(keys: Sequence[Artist]) -> list[Artist]:
     return list({each.get_label(): each for each in keys}.values())
+
+
+def _contours(scale: Scale, values: Floats) -> list[float]:
+    """The edges of the colours, and some between them on a map that is nearly of one colour."""
+    low, high = values.min(), values.max()
+    levels = {edge for edge in scale.edges if low < edge < high}
+    if len(levels) < 2 and high - low > 0.02 * max(abs(high), 1.0):
+        between = MaxNLocator(3, steps=[1, 2, 5, 10]).tick_values(*np.percentile(values, [2, 98]))
+        levels |= {float(x) for x in between if low < x < high}
+    return sorted({round(x, 6) for x in levels})
 
 
 def _number(value: float) -> str:
@@ -258,7 +269,7 @@ def _draw_sensors(plot: Plot, plane: Plane, backdrop: Backdrop) -> list[Artist]:
     real = [each for each in backdrop.sensors if each.name not in planned]
     frame = plot.get_window_extent()
     key: list[Artist] = []
-    taken = []
+    taken: list[Bbox] = []
     for sensor in (*backdrop.planned, *real):
         across, up, away = plane.flatten(np.array(sensor.position))
         place, new = (across, up), sensor.name in planned

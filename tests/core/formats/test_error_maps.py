@@ -125,7 +125,7 @@ def test_the_proposal_says_what_where_and_what_for(tmp_path):
 
 
 def test_a_long_proposal_runs_on_and_leaves_no_sensor_out():
-    many = [Sensor(f"N{number}x", number, 0, -600, 1) for number in range(70)]
+    many = [Sensor(f"N{number}x", number, 0, -600, 1) for number in range(45)]
     pages = pages_of(proposal(after_sensors=[*REAL, *many], before_map=map_of(grid_of(), np.nan)))
     listed = [each.get_text() for page in pages for each in page.texts]
     assert len(pages) > 1

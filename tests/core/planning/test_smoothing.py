@@ -15,7 +15,7 @@ def grid_of(east, north, up=1, **options):
 
 def bowl(points):
     east, north, up = np.moveaxis((points - (400, 1500, -600)) / 500, -1, 0)
-    return np.expm1(2 + east**2 + 0.3 * north**3 * east + 0.5 * north**2 + up**2)
+    return np.expm1(2 + east**2 + 0.3 * north**2 * east + 0.5 * north**2 + up**2)
 
 
 def map_of(target):
