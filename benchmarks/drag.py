@@ -39,6 +39,7 @@ def drag(window: MainWindow) -> str:
     start = QPoint(int(x), int(y))
     QTest.mousePress(view, Qt.MouseButton.LeftButton, pos=start)
     settle(window)
+    spent = time.process_time()
     for step in range(STEPS):
         old, began = view.sheet, time.perf_counter()
         QTest.mouseMove(view, start + QPoint(5 + step, step // 2))
@@ -47,11 +48,12 @@ def drag(window: MainWindow) -> str:
             time.sleep(0.0002)
         times.append(1e3 * (time.perf_counter() - began))
         assert bench.maps.current
+    spent = 1e3 * (time.process_time() - spent) / STEPS
     QTest.mouseRelease(view, Qt.MouseButton.LeftButton, pos=start)
     bench.session.history.undo()
     settle(window)
     median, slow = np.percentile(times, [50, 90])
-    return f"{median:.0f} ms median, {slow:.0f} ms at the 90th percentile"
+    return f"{median:.0f} ms median, {slow:.0f} ms at the 90th percentile, {spent:.0f} ms of CPU"
 
 
 def main() -> None:
@@ -78,7 +80,7 @@ def main() -> None:
         for method, phases in (("posterior", "PS"), ("posterior", "P"), ("two-step", "P")):
             planning.assume(method=method, phases=phases)
             settle(window)
-            figure(f"From the mouse's move to the redrawn map ({method}, {phases})", drag(window))
+            figure(f"From the move to the redrawn map ({method}, {phases})", drag(window))
         window.close()
     application.shutdown()
 

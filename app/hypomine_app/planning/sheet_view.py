@@ -35,8 +35,9 @@ class SheetView(QWidget):
         self.lay_out()
 
     def show_sheet(self, sheet: Sheet | None, layout: Layout) -> None:
-        self.sheet, self._shown = sheet, layout
-        self.update()
+        if sheet is None or (sheet, layout) != (self.sheet, self._shown):
+            self.sheet, self._shown = sheet, layout
+            self.update()
 
     @property
     def upright(self) -> bool:

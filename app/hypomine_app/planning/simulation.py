@@ -23,6 +23,7 @@ from hypomine_app.widgets.controls import (
 )
 
 _UNSMOOTHED = "none"
+_LINEARISED = "A linearised map cannot see mirror solutions. A simulation can."
 _USUAL = {"draws": 50, "nodes": 16, "seed": 0}
 
 
@@ -151,4 +152,4 @@ class TrustBar(QFrame):
                 "A simulation shows the errors that the locator really makes."
             )
             return [" ".join([*stale, lead]), *doubts.reasons, *own.notes], True
-        return [*stale, *own.notes], False
+        return [*stale, *own.notes, _LINEARISED], False

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,6 +25,8 @@ from hypomine_app.state.worker import Progress, Worker
 STAGES = ("Before", "After", "Difference")
 LINEARISED, RUDNA, SIMULATED = SOURCES = ("Linearised", "Rudna's average", "Simulated")
 Sensors = tuple[Sensor, ...]
+# Seconds for which a step of a drag waits, so that the sensor and its map are painted together.
+_GRACE = 0.05
 
 
 class Conditions(NamedTuple):
@@ -135,7 +138,8 @@ class PlanningMaps(QObject):
         elif not (self.worker.busy and self._planning.dragging):
             self._asked, self._checking = request, None
             self.checker.cancel()
-            self.worker.submit(lambda _: self._work(request), lambda f: self._take(request, f))
+            grace = _GRACE if self._planning.dragging else 0
+            self.worker.submit(lambda _: self._work(request), partial(self._take, request), grace)
 
     def _work(self, request: Request) -> tuple[ErrorMap, ...] | str:
         try:
@@ -156,12 +160,14 @@ class PlanningMaps(QObject):
     def _compose(self) -> None:
         if (request := self._answered) is None:
             return
-        self.source = RUDNA if request.rudna else LINEARISED
+        last, self.source = self.before, RUDNA if request.rudna else LINEARISED
         self.before, self.after = self._linearised or (None, None)
         simulated = [self.simulation.map_of(s) for s in (request.before, request.after)]
         if self.wanted == SIMULATED and simulated[self.stage != "Before"]:
             self.source, (self.before, self.after) = SIMULATED, simulated
-        self._sheets = {}
+        # A drag leaves the real network's map as it is.
+        kept = {"Before"} if self._planning.dragging and self.before is last else set()
+        self._sheets = {stage: sheet for stage, sheet in self._sheets.items() if stage in kept}
         self._check()
         self.changed.emit()
 

@@ -66,8 +66,15 @@ class PlanWorkspace(QWidget):
         page.setFrameShape(QFrame.Shape.NoFrame)
         page.setWidget(forms)
         page.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        page.setMinimumWidth(forms.minimumSizeHint().width())
+        self._forms, self._page = forms, page
+        self._make_room()
         return page
+
+    def _make_room(self) -> None:
+        """The forms scroll only up and down, and their width depends on the kind of target."""
+        bar = self._page.verticalScrollBar()
+        needed = self._forms.minimumSizeHint().width() + bar.width() * bar.isVisible()
+        self._page.setMinimumWidth(max(needed, self._page.minimumWidth()))
 
     def _middle(self) -> QWidget:
         maps, planning = self._maps, self._planning
@@ -146,6 +153,7 @@ class PlanWorkspace(QWidget):
 
     def _refresh(self) -> None:
         maps, target = self._maps, self._planning.target
+        self._make_room()
         self.quantity.setCurrentText(maps.quantity)
         self.source.setCurrentText(maps.source)
         self.in_plan.setVisible(target.section)

@@ -12,12 +12,14 @@ from PySide6.QtWidgets import QFileDialog
 from driver import LEFT, PLAIN
 from hypomine.formats.mine_tables import read_network
 from hypomine.instants import parse_instant
+from hypomine.mine.grid import Axes
 from hypomine.mine.plan import PlanLayer
-from hypomine.mine.sensors import Network
+from hypomine.mine.sensors import Network, Sensor
 from hypomine.planning.layout import Layout
 from hypomine.planning.linearised import linearised_map
 from hypomine.project.layouts import Study
 from hypomine.project.store import Project
+from hypomine_app.editors.mine_rows import read_sensors, sensor_rows
 from hypomine_app.planning.comparison import LayoutComparison
 from hypomine_app.state import planning_simulation
 from hypomine_app.state.planning_targets import with_nodes
@@ -382,3 +384,11 @@ def test_the_workspace_fits_a_laptop_and_outlives_a_change_of_theme(ui):
     assert ui.window.minimumSizeHint().width() <= 1366
     assert ui.window.height() == 730
     assert ui.painted(ui.plan.map, theme().hypocentre, 10).any()
+
+
+def test_the_mine_editors_rows_keep_each_sensors_phases():
+    sensors = [Sensor("A", 0, 0, 0, 1, phases="P"), Sensor("B", 9, 0, 0, 3)]
+    rows = sensor_rows(Network(sensors), Axes())
+    assert read_sensors(rows, Axes()) == (dict(enumerate(sensors)), {})
+    rows[1][7] = "Q"
+    assert list(read_sensors(rows, Axes())[1]) == [(1, 7)]
