@@ -123,7 +123,7 @@ def _map_json(result: ErrorMap) -> dict[str, Any]:
     import numpy as np
 
     def cells(errors: Any) -> Any:
-        return np.where(np.isfinite(errors), errors.astype(object), None).tolist()
+        return np.where(np.isfinite(errors), errors, np.array(None)).tolist()
 
     target = result.target
     return {
@@ -153,8 +153,8 @@ def _print_map(result: ErrorMap, inputs: MapInputs) -> None:
     located = errors[np.isfinite(errors[:, 2])]
     print(f"{inputs.assumptions.method}, {how}: {len(located):,} of {len(nodes):,} nodes located.")
     if len(located):
-        ways = {"Least": np.min, "Mean": np.mean, "Largest": np.max}
-        summary = ([name, *map(output.number, way(located, axis=0))] for name, way in ways.items())
+        ways = {"Least": located.min(0), "Mean": located.mean(0), "Largest": located.max(0)}
+        summary = ([name, *map(output.number, sizes)] for name, sizes in ways.items())
         output.print_table(["RMS error", *names], summary)
 
 
@@ -176,7 +176,7 @@ def plan(
     ] = None,
 ) -> None:
     """Choose the best sites for new sensors."""
-    from hypomine.planning.sites import choose_sites
+    from hypomine.planning.sites import choose_sites, with_sites
 
     from hypomine.formats.mine_tables import read_network
     from hypomine.formats.sensor_table import write_sensors
@@ -188,10 +188,8 @@ def plan(
     offered = list(read_network(candidates, axes=inputs.axes))
     with output.progress_bar("Choosing") as progress:
         choice = choose_sites(inputs.sensors, offered, add, *inputs.ground, criterion, progress)
-    new = {site.name for site in choice.sites}
-    enlarged = [*(each for each in inputs.sensors if each.name not in new), *choice.sites]
     before = inputs.map_of(inputs.sensors, draws) if draws else choice.before
-    after = inputs.map_of(enlarged, draws)
+    after = inputs.map_of(with_sites(inputs.sensors, choice.sites), draws)
     output.warn(after.notes)
     if given.as_json:
         keys = "sensor", "east", "north", "up"

@@ -15,7 +15,7 @@ from hypomine.mine.grid import Point
 from hypomine.rays.arrivals import first_arrivals
 from hypomine.rays.paths import trace_back
 
-_STEEPEST_DIP = 70.0
+STEEPEST_DIP = 70.0
 _LEAST_LINEARITY = 0.9
 
 
@@ -56,7 +56,7 @@ def _depth_from(problem: Problem, index: int, east: float, north: float) -> tupl
         raise RefusedError(f"The direction at {name} has no dip.")
     if direction.linearity is not None and direction.linearity < _LEAST_LINEARITY:
         raise RefusedError(f"The motion at {name} is not linear ({direction.linearity:.2f}).")
-    if abs(direction.dip) > _STEEPEST_DIP:
+    if abs(direction.dip) > STEEPEST_DIP:
         raise RefusedError(f"The ray at {name} is near vertical (dip {direction.dip:.0f}°).")
 
     x, y, z = direction.line

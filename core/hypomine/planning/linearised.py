@@ -13,6 +13,7 @@ from hypomine._compiled import Floats, Integers, Records, kernel
 from hypomine.errors import InputError, RefusedError
 from hypomine.location.batch import cores
 from hypomine.location.settings import default_volume
+from hypomine.location.single_triaxial import STEEPEST_DIP
 from hypomine.mine.grid import Volume
 from hypomine.mine.model import LayeredModel
 from hypomine.mine.sensors import Network, Sensor
@@ -43,8 +44,6 @@ FORMS = {
 }
 _LINEAR = (forms.USBM, forms.MT_ISA)
 _SUMS_OF_DISTANCES = (forms.DIRECTIONS, forms.JOINT, forms.TWO_STEP)
-# `single-triaxial` refuses a steeper ray.
-_STEEPEST_DIP = math.radians(70.0)
 # An error of zero is taken as this many seconds or radians, so that it can be a weight.
 _LEAST_ERROR = 1e-6
 _KEPT_BYTES = 256 << 20
@@ -81,7 +80,7 @@ class Propagation:
             math.inf,
             float(speed),
             1 / anisotropy,
-            _STEEPEST_DIP,
+            math.radians(STEEPEST_DIP),
             _critical_dips(model),
             np.array(model.boundaries, float),
         )

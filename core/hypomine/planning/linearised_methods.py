@@ -170,7 +170,14 @@ def _joint(rays: Rays, node: int, estimator: Estimator, rows: Rows, picks: int, 
     if not fit_gain(rows, picks, estimator.limit**-2, rows.gain):
         return False
     spare = max(picks - 4, 1)
-    excess = max(_expected_misfit(rows, picks) / spare, 1.0)
+    allowed = 1.0
+    for layer in range(LAYERS, len(rows.design)):
+        total = squares = 0.0
+        for i in range(picks):
+            stray = rows.design[layer, i] * math.sqrt(rows.weight[i])
+            total, squares = total + stray, squares + stray * stray
+        allowed += squares / picks - (total / picks) ** 2
+    excess = max(_expected_misfit(rows, picks) / spare, allowed)
     for i in range(picks):
         rows.weight[i] *= 2.0 * max(picks - 3, 1) / (picks * excess)
     expected = 0.0

@@ -81,7 +81,7 @@ def test_the_network_of_a_date(command, mine, tmp_path):
     [
         (["--east", 0, 1, 0], "empty"),
         (["--east", 0, 1, 10**6], "limit is 1,000,000"),
-        (["--add", 4], "3 candidates"),
+        (["--add", 4], "candidates (3)"),
         (["--criterion", "luck"], "luck"),
         (["--method", "dowsing"], "dowsing"),
         (["--scatter", 20], "For 10%"),
