@@ -128,4 +128,5 @@ class Sheet:
         if not mask.any():
             return []
         lines = contour_generator(z=np.pad(mask, 1).astype(float)).lines(0.5)
-        return [self.at(np.asarray(line) - 1) for line in lines]
+        last = np.subtract(mask.shape[::-1], 1)
+        return [self.at(np.clip(np.asarray(line) - 1, 0, last)) for line in lines]
