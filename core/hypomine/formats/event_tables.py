@@ -59,8 +59,10 @@ def read_pick_table(path: Path) -> Catalogue:
             raise InputError(f"phase is '{row.text('phase')}', but must be P or S")
         if ":" not in row.text("time"):
             raise InputError(f"time is '{row.text('time')}', which has no time of day")
-        pick = Pick(_name(row, "sensor"), phase, row.instant("time"), row.uncertainty(), _off(row))
-        picks.setdefault(_name(row, "event"), []).append(pick)
+        pick = Pick(
+            plain_name(row, "sensor"), phase, row.instant("time"), row.uncertainty(), _off(row)
+        )
+        picks.setdefault(plain_name(row, "event"), []).append(pick)
 
     Table(path, _PICKS).convert(add)
     return Catalogue({name: Event(name, tuple(each)) for name, each in picks.items()})
@@ -70,7 +72,7 @@ def read_direction_table(path: Path) -> Catalogue:
     directions: dict[str, dict[str, Direction]] = {}
 
     def add(row: Row) -> None:
-        event, sensor = _name(row, "event"), _name(row, "sensor")
+        event, sensor = plain_name(row, "event"), plain_name(row, "sensor")
         if sensor in directions.setdefault(event, {}):
             raise InputError(f"{event} has a direction at {sensor} already")
         directions[event][sensor] = Direction(
@@ -97,7 +99,7 @@ def read_origin_table(path: Path, axes: Axes) -> Catalogue:
     sizeless: list[int] = []
 
     def add(row: Row) -> None:
-        name = _name(row, "event")
+        name = plain_name(row, "event")
         if name in catalogue.events:
             raise InputError(f"{name} has an origin already")
         catalogue.add(Event(name))
@@ -152,7 +154,7 @@ def write_origin_table(file: TextIO, catalogue: Catalogue) -> None:
         origin = catalogue.origins.get(name)
         cells = _origin_cells(origin) if origin else [""] * len(place)
         writer.writerow(
-            [_inert(name), *cells, *_review_cells(catalogue.reviews.get(name, Review()))]
+            [inert(name), *cells, *_review_cells(catalogue.reviews.get(name, Review()))]
         )
 
 
@@ -162,26 +164,26 @@ def _origin_cells(origin: Origin) -> list[str]:
     return [
         *_rounded(origin.position, 3),
         "" if origin.time is None else format_instant(origin.time),
-        _inert(origin.method),
+        inert(origin.method),
         *_rounded([origin.rms], 7),
         *_rounded([*spreads, *(origin.up_interval or (None, None))], 3),
-        _inert(" ".join(origin.warnings)),
+        inert(" ".join(origin.warnings)),
     ]
 
 
 def _review_cells(review: Review) -> list[str]:
     energy, moment = ("" if x is None else f"{x:.6g}" for x in (review.energy, review.moment))
-    words = map(_inert, (review.status, review.kind, review.panel, review.comment))
+    words = map(inert, (review.status, review.kind, review.panel, review.comment))
     return [*words, energy, review.energy_source, moment, *_rounded([review.magnitude], 2)]
 
 
-def _inert(text: str) -> str:
+def inert(text: str) -> str:
     """An apostrophe keeps a spreadsheet from running the text as a formula."""
     return f"'{text}" if _FORMULA.match(text) else text
 
 
-def _name(row: Row, column: str) -> str:
-    """Undoes `_inert`, so that an exported table names the same events when it comes back."""
+def plain_name(row: Row, column: str) -> str:
+    """Undoes `inert`, so that an exported table names the same events when it comes back."""
     text = row.text(column)
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
 
@@ -192,7 +194,7 @@ def write_pick_table(file: TextIO, catalogue: Catalogue) -> None:
     for event in catalogue.events.values():
         for pick in event.picks:
             time, status = format_instant(pick.time), "rejected" if pick.rejected else ""
-            names = _inert(event.name), _inert(pick.sensor)
+            names = inert(event.name), inert(pick.sensor)
             writer.writerow([*names, pick.phase, time, pick.uncertainty, status])
 
 
@@ -202,7 +204,7 @@ def write_direction_table(file: TextIO, catalogue: Catalogue) -> None:
     for event in catalogue.events.values():
         for each in event.directions:
             values = _rounded([each.azimuth, each.dip, each.uncertainty, each.linearity], 5)
-            names = _inert(event.name), _inert(each.sensor)
+            names = inert(event.name), inert(each.sensor)
             writer.writerow([*names, *values, "rejected" if each.rejected else ""])
 
 

@@ -22,9 +22,9 @@ from matplotlib.transforms import Bbox
 
 from hypomine._compiled import Floats
 from hypomine.events.verdict import metres
-from hypomine.formats.report_page import _DRAWING
+from hypomine.formats.report_page import DRAWING
 from hypomine.formats.report_text import FAINT, INK, RULE, font, wrapped
-from hypomine.formats.report_views import _frame
+from hypomine.formats.report_views import frame_axes
 from hypomine.mine.grid import Axes
 from hypomine.mine.plan import Line
 from hypomine.mine.sensors import Sensor
@@ -41,7 +41,7 @@ _HALO = [withStroke(linewidth=1.4, foreground="white")]
 
 @contextmanager
 def drawing() -> Iterator[None]:
-    with _DRAWING, catch_warnings():
+    with DRAWING, catch_warnings():
         filterwarnings("ignore", "Glyph .* missing")
         yield
 
@@ -228,7 +228,7 @@ def _set_frame(plot: Plot, plane: Plane, places: Floats, backdrop: Backdrop, tit
         halves = sides * max(halves / sides)
     (left, bottom), (right, top) = (low + high) / 2 - halves, (low + high) / 2 + halves
     plot.set(xlim=(left, right), ylim=(bottom, top), autoscale_on=False)
-    _frame(plot, backdrop.axes, (0, 2 if plane.upright else 1), title)
+    frame_axes(plot, backdrop.axes, (0, 2 if plane.upright else 1), title)
     for axis in (plot.xaxis, plot.yaxis):
         axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10], min_n_ticks=2))
     if plane.upright:

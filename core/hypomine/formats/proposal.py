@@ -15,14 +15,14 @@ from hypomine.formats.error_maps import require_finished
 from hypomine.formats.files import write_whole
 from hypomine.formats.map_views import Backdrop, Plane, Scale, draw_map, drawing, how_made, merged
 from hypomine.formats.report_page import (
-    _ACCENT,
-    _CAUTION,
-    _FOOT,
-    _HEADING,
-    _MARGIN,
-    _SPAN,
-    _leading,
-    _Page,
+    ACCENT,
+    CAUTION,
+    FOOT,
+    HEADING,
+    MARGIN,
+    SPAN,
+    Page,
+    leading,
 )
 from hypomine.formats.report_text import FAINT, INK, RULE, font, width_of, wrapped
 from hypomine.instants import clock_text
@@ -86,17 +86,17 @@ def pages_of(proposal: Proposal) -> list[Figure]:
     _maps(flow, proposal, changes)
     flow.heading("Assumptions")
     flow.paragraph(" ".join(_assumed(proposal)))
-    flow.heading("Limits of these maps", _CAUTION)
+    flow.heading("Limits of these maps", CAUTION)
     for note in _limits(proposal):
         flow.paragraph(f"• {note}")
     _approval(flow)
     for number, page in enumerate(flow.pages, 1):
-        page.box(_MARGIN, _FOOT + 3, _SPAN, 0.2, RULE)
+        page.box(MARGIN, FOOT + 3, SPAN, 0.2, RULE)
         footer = f"Made by Hypomine. Page {number} of {len(flow.pages)}."
         page.write(
             [footer + " The mine is simulated." * proposal.simulated],
-            _MARGIN,
-            _FOOT + 4,
+            MARGIN,
+            FOOT + 4,
             6.5,
             FAINT,
         )
@@ -107,21 +107,21 @@ class _Flow:
     """Writes down the page, and starts another when it is full."""
 
     def __init__(self) -> None:
-        self.pages, self.top = [_Page()], 13.0
+        self.pages, self.top = [Page()], 13.0
 
-    def room(self, height: float) -> _Page:
-        if self.top + height > _FOOT:
-            self.pages.append(_Page())
-            self.top = _MARGIN
+    def room(self, height: float) -> Page:
+        if self.top + height > FOOT:
+            self.pages.append(Page())
+            self.top = MARGIN
         return self.pages[-1]
 
-    def heading(self, text: str, colour: str = _ACCENT, keep: float = 10.0) -> None:
-        page = self.room(_HEADING + keep)
-        self.top = page.heading(text, _MARGIN, self.top + 1, _SPAN, colour)
+    def heading(self, text: str, colour: str = ACCENT, keep: float = 10.0) -> None:
+        page = self.room(HEADING + keep)
+        self.top = page.heading(text, MARGIN, self.top + 1, SPAN, colour)
 
     def paragraph(self, text: str) -> None:
-        for line in wrapped(text, _SPAN, 8):
-            self.top = self.room(_leading(8)).write([line], _MARGIN, self.top, 8)
+        for line in wrapped(text, SPAN, 8):
+            self.top = self.room(leading(8)).write([line], MARGIN, self.top, 8)
 
     def table(
         self, headings: list[str], rows: list[list[str]], widths: Sequence[float], texts: int = 1
@@ -130,37 +130,37 @@ class _Flow:
         pending = [headings, *rows]
         while pending:
             before = self.pages[-1]
-            page = self.room(_leading(8.5))
+            page = self.room(leading(8.5))
             if page is not before and pending[0] is not headings:
                 pending.insert(0, headings)
-            row, left = pending.pop(0), _MARGIN
+            row, left = pending.pop(0), MARGIN
             for column, (cell, width) in enumerate(zip(row, widths, strict=True)):
                 lines = wrapped(cell, width - 1, 8.5, most=1)
                 shift = 0 if column < texts else width - width_of(lines[0], 8.5)
                 page.write(lines, left + shift, self.top, 8.5, FAINT if row is headings else INK)
                 left += width
-            self.top += _leading(8.5)
+            self.top += leading(8.5)
 
 
 def _header(flow: _Flow, proposal: Proposal) -> None:
     page = flow.pages[0]
     if proposal.simulated:
         width = width_of("SIMULATED MINE", 8, bold=True) + 5
-        page.box(_MARGIN + _SPAN - width, 12, width, 6, _CAUTION)
-        page.write(["SIMULATED MINE"], _MARGIN + _SPAN - width + 2.5, 13, 8, "white", bold=True)
-    page.write(["Proposal for the seismic network"], _MARGIN, 13, 9, FAINT)
+        page.box(MARGIN + SPAN - width, 12, width, 6, CAUTION)
+        page.write(["SIMULATED MINE"], MARGIN + SPAN - width + 2.5, 13, 8, "white", bold=True)
+    page.write(["Proposal for the seismic network"], MARGIN, 13, 9, FAINT)
     name = proposal.layout.name
-    size = 20 if width_of(name, 20, bold=True) <= _SPAN else 13
-    title = wrapped(name, _SPAN, size, bold=True, most=2)
-    flow.top = page.write(title, _MARGIN, 18.5, size, _ACCENT, bold=True) + 2
+    size = 20 if width_of(name, 20, bold=True) <= SPAN else 13
+    title = wrapped(name, SPAN, size, bold=True, most=2)
+    flow.top = page.write(title, MARGIN, 18.5, size, ACCENT, bold=True) + 2
 
 
 def _summary(flow: _Flow, text: str) -> None:
-    lines = wrapped(text, _SPAN - 9, 10, bold=True)
-    page, height = flow.pages[0], len(lines) * _leading(10) + 5
-    page.box(_MARGIN, flow.top, _SPAN, height, "#eaf1f7")
-    page.box(_MARGIN, flow.top, 1.2, height, _ACCENT)
-    page.write(lines, _MARGIN + 5, flow.top + 2.5, 10, bold=True)
+    lines = wrapped(text, SPAN - 9, 10, bold=True)
+    page, height = flow.pages[0], len(lines) * leading(10) + 5
+    page.box(MARGIN, flow.top, SPAN, height, "#eaf1f7")
+    page.box(MARGIN, flow.top, 1.2, height, ACCENT)
+    page.write(lines, MARGIN + 5, flow.top + 2.5, 10, bold=True)
     flow.top += height + 1
 
 
@@ -262,7 +262,7 @@ def _maps(flow: _Flow, proposal: Proposal, changes: list[tuple[str, Sensor]]) ->
     if not plane.upright and plane.target.up.size > 1:
         where = f"the middle of {plane.target.up.size} levels, {where.removeprefix('level ')}"
     height = _SIDE + 36
-    flow.heading(f"{proposal.quantity} error", keep=height + _leading(8))
+    flow.heading(f"{proposal.quantity} error", keep=height + leading(8))
     flow.paragraph(f"{where[0].upper()}{where[1:]}.")
     page, top = flow.pages[-1], flow.top + 5.5
     with np.errstate(invalid="ignore"):
@@ -280,7 +280,7 @@ def _maps(flow: _Flow, proposal: Proposal, changes: list[tuple[str, Sensor]]) ->
         ("After", after, errors, new),
         ("Difference", change, changed, new),
     )
-    lefts = [_MARGIN + _TICKS + column * (_SIDE + _TICKS) for column in range(3)]
+    lefts = [MARGIN + _TICKS + column * (_SIDE + _TICKS) for column in range(3)]
     key = []
     for left, (title, grid, scale, backdrop) in zip(lefts, views, strict=True):
         plot = page.figure.add_axes(page.place(left, top, _SIDE, _SIDE))
@@ -296,7 +296,7 @@ def _maps(flow: _Flow, proposal: Proposal, changes: list[tuple[str, Sensor]]) ->
         page.figure.legend(
             handles=merged(key),
             loc="upper center",
-            bbox_to_anchor=page.place(_MARGIN, top + _SIDE + 21, _SPAN, 9),
+            bbox_to_anchor=page.place(MARGIN, top + _SIDE + 21, SPAN, 9),
             ncols=5,
             frameon=False,
             prop=font(7),
@@ -359,7 +359,7 @@ def _limits(proposal: Proposal) -> list[str]:
 
 
 def _approval(flow: _Flow) -> None:
-    page, width = flow.room(16), _SPAN / 3
+    page, width = flow.room(16), SPAN / 3
     for column, label in enumerate(("Prepared by", "Approved by", "Date")):
-        page.box(_MARGIN + column * width, flow.top + 12, width - 6, 0.2, FAINT)
-        page.write([label], _MARGIN + column * width, flow.top + 12.5, 7, FAINT)
+        page.box(MARGIN + column * width, flow.top + 12, width - 6, 0.2, FAINT)
+        page.write([label], MARGIN + column * width, flow.top + 12.5, 7, FAINT)

@@ -11,16 +11,16 @@ from matplotlib.patches import Rectangle
 from hypomine.formats.report_text import FAINT, INK, MM_PER_POINT, RULE, font, width_of, wrapped
 from hypomine.formats.report_views import Surroundings, draw_views
 
-_WIDTH, _HEIGHT, _MARGIN, _GUTTER, _LABEL = 210.0, 297.0, 15.0, 8.0, 26.0
-_SPAN = _WIDTH - 2 * _MARGIN
-_COLUMN = (_SPAN - _GUTTER) / 2
-_FOOT = _HEIGHT - 17
-_HEADING = 7.0
+_WIDTH, _HEIGHT, MARGIN, _GUTTER, _LABEL = 210.0, 297.0, 15.0, 8.0, 26.0
+SPAN = _WIDTH - 2 * MARGIN
+_COLUMN = (SPAN - _GUTTER) / 2
+FOOT = _HEIGHT - 17
+HEADING = 7.0
 # The views' height, and what their titles, ticks and key take besides.
 _LEAST_VIEW, _MOST_VIEW, _AROUND_VIEW = 55.0, 110.0, 25.0
-_ACCENT, _CAUTION = "#17466e", "#9a4a00"
+ACCENT, CAUTION = "#17466e", "#9a4a00"
 # Matplotlib does not promise that two threads can draw at once.
-_DRAWING = threading.Lock()
+DRAWING = threading.Lock()
 
 Facts = list[tuple[str, str]]
 
@@ -43,7 +43,7 @@ class Sheet:
 
 def pdf_of(sheet: Sheet) -> bytes:
     buffer = io.BytesIO()
-    with _DRAWING, warnings.catch_warnings():
+    with DRAWING, warnings.catch_warnings():
         # A letter that no font has is drawn as a box, which says enough.
         warnings.filterwarnings("ignore", "Glyph .* missing")
         metadata = {"Title": sheet.title, "Creator": "Hypomine"}
@@ -52,24 +52,24 @@ def pdf_of(sheet: Sheet) -> bytes:
 
 
 def figure_of(sheet: Sheet) -> Figure:
-    page = _Page()
+    page = Page()
     top = _facts(page, sheet, _verdict(page, sheet, _header(page, sheet)))
-    size, notes = _fitted_notes(sheet, _FOOT - top - _AROUND_VIEW - _LEAST_VIEW)
-    height = min(_FOOT - top - _AROUND_VIEW - _height_of(notes, size), _MOST_VIEW)
+    size, notes = _fitted_notes(sheet, FOOT - top - _AROUND_VIEW - _LEAST_VIEW)
+    height = min(FOOT - top - _AROUND_VIEW - _height_of(notes, size), _MOST_VIEW)
     top = _views(page, sheet, top, height)
     for heading, lines in notes.items():
-        colour = _CAUTION if heading == "Warnings" else _ACCENT
-        top = page.write(lines, _MARGIN, page.heading(heading, _MARGIN, top, _SPAN, colour), size)
-    page.box(_MARGIN, _FOOT + 3, _SPAN, 0.2, RULE)
-    page.write(wrapped(sheet.footer, _SPAN, 6.5, most=2), _MARGIN, _FOOT + 4, 6.5, FAINT)
+        colour = CAUTION if heading == "Warnings" else ACCENT
+        top = page.write(lines, MARGIN, page.heading(heading, MARGIN, top, SPAN, colour), size)
+    page.box(MARGIN, FOOT + 3, SPAN, 0.2, RULE)
+    page.write(wrapped(sheet.footer, SPAN, 6.5, most=2), MARGIN, FOOT + 4, 6.5, FAINT)
     return page.figure
 
 
-def _leading(size: float) -> float:
+def leading(size: float) -> float:
     return 1.4 * size * MM_PER_POINT
 
 
-class _Page:
+class Page:
     def __init__(self) -> None:
         self.figure = Figure(figsize=(_WIDTH / 25.4, _HEIGHT / 25.4), dpi=300, facecolor="white")
 
@@ -93,48 +93,48 @@ class _Page:
     ) -> float:
         """Returns where the next line would start."""
         for line in lines:
-            x, y, _, _ = self.place(left, top, 0, 0.75 * _leading(size))
+            x, y, _, _ = self.place(left, top, 0, 0.75 * leading(size))
             self.figure.text(
                 x, y, line, color=colour, fontproperties=font(size, bold), parse_math=False
             )
-            top += _leading(size)
+            top += leading(size)
         return top
 
     def heading(self, text: str, left: float, top: float, width: float, colour: str) -> float:
         self.write([text.upper()], left, top + 2, 7.5, colour, bold=True)
         self.box(left, top + 5.9, width, 0.2, RULE)
-        return top + _HEADING
+        return top + HEADING
 
 
-def _header(page: _Page, sheet: Sheet) -> float:
-    right = _WIDTH - _MARGIN
+def _header(page: Page, sheet: Sheet) -> float:
+    right = _WIDTH - MARGIN
     for flag in sheet.flags:
         width = width_of(flag, 8, bold=True) + 5
-        page.box(right - width, 12, width, 6, _CAUTION)
+        page.box(right - width, 12, width, 6, CAUTION)
         page.write([flag], right - width + 2.5, 13, 8, "white", bold=True)
         right -= width + 2
-    page.write(wrapped(sheet.kicker, right - _MARGIN, 9, most=1), _MARGIN, 13, 9, FAINT)
-    size = 22 if width_of(sheet.title, 22, bold=True) <= _SPAN else 13
-    title = wrapped(sheet.title, _SPAN, size, bold=True, most=2)
-    top = page.write(title, _MARGIN, 18.5, size, _ACCENT, bold=True)
-    return page.write([sheet.when], _MARGIN, top, 11) + 2.5
+    page.write(wrapped(sheet.kicker, right - MARGIN, 9, most=1), MARGIN, 13, 9, FAINT)
+    size = 22 if width_of(sheet.title, 22, bold=True) <= SPAN else 13
+    title = wrapped(sheet.title, SPAN, size, bold=True, most=2)
+    top = page.write(title, MARGIN, 18.5, size, ACCENT, bold=True)
+    return page.write([sheet.when], MARGIN, top, 11) + 2.5
 
 
-def _verdict(page: _Page, sheet: Sheet, top: float) -> float:
-    lines = wrapped(sheet.verdict, _SPAN - 9, 10.5, bold=True, most=3)
-    height = len(lines) * _leading(10.5) + 5
-    page.box(_MARGIN, top, _SPAN, height, "#eaf1f7")
-    page.box(_MARGIN, top, 1.2, height, _ACCENT)
-    page.write(lines, _MARGIN + 5, top + 2.5, 10.5, bold=True)
+def _verdict(page: Page, sheet: Sheet, top: float) -> float:
+    lines = wrapped(sheet.verdict, SPAN - 9, 10.5, bold=True, most=3)
+    height = len(lines) * leading(10.5) + 5
+    page.box(MARGIN, top, SPAN, height, "#eaf1f7")
+    page.box(MARGIN, top, 1.2, height, ACCENT)
+    page.write(lines, MARGIN + 5, top + 2.5, 10.5, bold=True)
     return top + height + 1.5
 
 
-def _facts(page: _Page, sheet: Sheet, top: float) -> float:
+def _facts(page: Page, sheet: Sheet, top: float) -> float:
     bottom = top
     for index, (heading, facts) in enumerate(sheet.facts.items()):
-        left = _MARGIN + index % 2 * (_COLUMN + _GUTTER)
+        left = MARGIN + index % 2 * (_COLUMN + _GUTTER)
         top = top if index % 2 else bottom
-        row = page.heading(heading, left, top, _COLUMN, _ACCENT)
+        row = page.heading(heading, left, top, _COLUMN, ACCENT)
         for label, value in facts:
             page.write([label], left, row, 8, FAINT)
             lines = wrapped(value, _COLUMN - _LABEL, 8, most=3)
@@ -143,15 +143,15 @@ def _facts(page: _Page, sheet: Sheet, top: float) -> float:
     return bottom
 
 
-def _views(page: _Page, sheet: Sheet, top: float, height: float) -> float:
+def _views(page: Page, sheet: Sheet, top: float, height: float) -> float:
     plan, section = (
         page.figure.add_axes(page.place(left + 8, top + 8, _COLUMN - 8, height))
-        for left in (_MARGIN, _MARGIN + _COLUMN + _GUTTER)
+        for left in (MARGIN, MARGIN + _COLUMN + _GUTTER)
     )
     page.figure.legend(
         handles=draw_views(plan, section, sheet.surroundings),
         loc="upper center",
-        bbox_to_anchor=page.place(_MARGIN, top + height + 16, _SPAN, 9),
+        bbox_to_anchor=page.place(MARGIN, top + height + 16, SPAN, 9),
         ncols=5,
         frameon=False,
         prop=font(7),
@@ -162,17 +162,17 @@ def _views(page: _Page, sheet: Sheet, top: float, height: float) -> float:
 
 
 def _height_of(notes: dict[str, list[str]], size: float) -> float:
-    return sum(_HEADING + len(lines) * _leading(size) for lines in notes.values())
+    return sum(HEADING + len(lines) * leading(size) for lines in notes.values())
 
 
 def _fitted_notes(sheet: Sheet, room: float) -> tuple[float, dict[str, list[str]]]:
     """The type shrinks first. Then the comment is cut, and last of all the warnings."""
     texts = {"Warnings": "\n".join(f"• {x}" for x in sheet.warnings), "Comment": sheet.comment}
     for size in (8.5, 7.5, 6.5):
-        notes = {key: wrapped(text, _SPAN, size) for key, text in texts.items() if text.strip()}
+        notes = {key: wrapped(text, SPAN, size) for key, text in texts.items() if text.strip()}
         if _height_of(notes, size) <= room:
             return size, notes
-    spare = int((room - _HEADING * len(notes)) / _leading(size))
+    spare = int((room - HEADING * len(notes)) / leading(size))
     for_comment = min(len(notes.get("Comment", ())), max(spare - len(notes.get("Warnings", ())), 2))
     for key, most in (("Warnings", spare - for_comment), ("Comment", for_comment)):
         if len(notes.get(key, ())) > most:

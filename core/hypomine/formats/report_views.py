@@ -70,9 +70,11 @@ def draw_views(plan: Plot, section: Plot, around: Surroundings) -> list[Artist]:
     plan.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
     section.set(xlim=(low[along], high[along]), ylim=(bottom, top))
     stretch = (2 * halves[along] / box.width) / ((top - bottom) / box.height)
-    _frame(plan, around.axes, (0, 1), "Plan, north at the top")
+    frame_axes(plan, around.axes, (0, 1), "Plan, north at the top")
     looking = ("north", "west")[along]
-    _frame(section, around.axes, (along, 2), f"Section looking {looking}, heights ×{stretch:.2g}")
+    frame_axes(
+        section, around.axes, (along, 2), f"Section looking {looking}, heights ×{stretch:.2g}"
+    )
     plan.grid(color="#edf0f2", linewidth=0.4)
     plan.set_axisbelow(True)
     _draw_rock(section, around.model, bottom, top)
@@ -201,7 +203,7 @@ def _draw_rock(plot: Plot, model: LayeredModel, bottom: float, top: float) -> No
             )
 
 
-def _frame(plot: Plot, axes: Axes, pair: tuple[int, int], title: str) -> None:
+def frame_axes(plot: Plot, axes: Axes, pair: tuple[int, int], title: str) -> None:
     """North and up stay at the top, and the ticks count in the mine's own axes."""
     own = {k: (name, sign) for (k, sign), name in zip(axes.senses, axes.labels, strict=True)}
     for axis, index in zip((plot.xaxis, plot.yaxis), pair, strict=True):

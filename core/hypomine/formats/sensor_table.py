@@ -5,7 +5,7 @@ import io
 from collections.abc import Iterable
 from pathlib import Path
 
-from hypomine.formats.event_tables import _inert
+from hypomine.formats.event_tables import inert
 from hypomine.formats.files import write_whole
 from hypomine.instants import format_instant
 from hypomine.mine.grid import Axes
@@ -25,5 +25,5 @@ def write_sensors(path: Path, sensors: Iterable[Sensor], axes: Axes) -> None:
         place = [f"{value:z.3f}" for value in axes.to_mine(sensor.position)]
         dates = ["" if at is None else format_instant(at) for at in (sensor.start, sensor.end)]
         components = 3 if sensor.triaxial else sensor.components
-        writer.writerow([_inert(sensor.name), *place, components, sensor.phases, *dates])
+        writer.writerow([inert(sensor.name), *place, components, sensor.phases, *dates])
     write_whole(path, text.getvalue().encode())

@@ -31,4 +31,7 @@ class Layout:
             replace(each, components=3) if each.name in self.upgraded else each
             for each in self.before(network, now)
         ]
-        return [each for each in (*real, *self.planned) if each.name not in self.off]
+        # A planned sensor that has since been installed under its name counts once.
+        built = {each.name for each in real}
+        planned = (each for each in self.planned if each.name not in built)
+        return [each for each in (*real, *planned) if each.name not in self.off]

@@ -101,7 +101,8 @@ def _flags(
         scales = np.where(heard, scale[:, None], np.inf)
         rivals = _rivals(propagation, sensors, stations, nodes, depth, times, scales)
         verdicts[_RIVAL] = rivals > _RIVAL_RATIO * depth
-    if not propagation.uniform:
+    # For the posterior, a kink alone changes little, and the search for rivals sees the rest.
+    if not propagation.uniform and form != forms.POSTERIOR:
         verdicts[_KINK] = _spans_kink(model, nodes, depth, stations, heads, telling)
     if assumptions.layer_error and len(model.layers) > 1:
         # Neighbouring layers err in opposite senses, since their contrast decides.

@@ -21,7 +21,8 @@ from hypomine.planning.assumptions import Assumptions
 from hypomine.rays.arrivals import first_arrivals
 from hypomine.rays.kernels import MEDIUM, fill_medium, first_arrival
 
-_BATCH = 100
+# Draws at a time, between which a cancel is felt.
+_BATCH, _SLOW_BATCH = 100, 10
 # However far a draw strays, no rock keeps less of its speed than this.
 _SLOWEST = 0.3
 # The locator is told of errors at least this large, in seconds and degrees: it divides by them.
@@ -66,10 +67,11 @@ class Trials:
         errors = np.array(
             [assumed.pick_error, assumed.s_error, math.radians(assumed.angle_error)], float
         )
-        for done in range(0, self.draws, _BATCH):
+        batch = _BATCH if locate.shortcut else _SLOW_BATCH
+        for done in range(0, self.draws, batch):
             if stopped():
                 break
-            count = min(_BATCH, self.draws - done)
+            count = min(batch, self.draws - done)
             own = _ONSET_DRAWS * len(problem.onsets) + _LINE_DRAWS * len(problem.lines)
             onsets, lines = _observe(
                 node,

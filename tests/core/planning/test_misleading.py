@@ -47,7 +47,7 @@ def test_each_other_way_to_mislead_is_named():
     layers = LayeredModel((Layer(0, 4000), Layer(-985, 5500)))
     far = Sensor("Far", 3000, 0, -900, 3)
     for cause, case in {
-        "boundary": (sensors, layers, node, Assumptions()),
+        "boundary": (sensors, layers, node, Assumptions("times")),
         "does not point": ([*sensors, far], layers, node, Assumptions("two-step")),
         "not small": (sensors, ROCK, node, Assumptions("times", pick_error=0.05)),
         "other waves": (list(FLAT), LUBIN, at((27600, 10500, -750)), Assumptions(scatter=0.03)),
