@@ -5,8 +5,6 @@ from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from hypomine.planning.misleading import cautions
-
 from hypomine._compiled import Floats
 from hypomine.errors import InputError
 from hypomine.formats.mine_tables import read_model, read_network
@@ -18,6 +16,7 @@ from hypomine.planning.assumptions import Assumptions
 from hypomine.planning.error_map import ErrorMap
 from hypomine.planning.layout import Layout
 from hypomine.planning.linearised import linearised_map
+from hypomine.planning.misleading import cautions
 from hypomine.planning.simulation import simulated_map
 from hypomine.planning.target import Span, Target
 from hypomine.project.store import Project

@@ -176,10 +176,9 @@ def plan(
     ] = None,
 ) -> None:
     """Choose the best sites for new sensors."""
-    from hypomine.planning.sites import choose_sites, with_sites
-
     from hypomine.formats.mine_tables import read_network
     from hypomine.formats.sensor_table import write_sensors
+    from hypomine.planning.sites import choose_sites, with_sites
     from hypomine_app.cli.map_inputs import MapInputs
 
     inputs = MapInputs.of(given)

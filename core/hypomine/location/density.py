@@ -82,11 +82,13 @@ class Density:
 
 def levels_of(problem: Problem, steps: int) -> Floats:
     """Even steps through the volume, with the boundaries, where the density has kinks."""
-    return _levels(problem.volume.up_min, problem.volume.up_max, problem.model.boundaries, steps)
+    return levels_between(
+        problem.volume.up_min, problem.volume.up_max, problem.model.boundaries, steps
+    )
 
 
 @lru_cache(maxsize=32)
-def _levels(low: float, high: float, boundaries: tuple[float, ...], steps: int) -> Floats:
+def levels_between(low: float, high: float, boundaries: tuple[float, ...], steps: int) -> Floats:
     step = (high - low) / steps
     fixed = [low, high, *(up for up in boundaries if low < up < high)]
     even = [low + step * i for i in range(1, steps)]

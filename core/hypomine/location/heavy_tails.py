@@ -7,7 +7,9 @@ least-squares step.
 
 import math
 
-from hypomine._compiled import inner_kernel
+import numpy as np
+
+from hypomine._compiled import Floats, Records, inner_kernel, kernel
 from hypomine.location.fit import Fit
 
 _BLUNDER_SHARE, _BLUNDER_WIDTH = 0.05, 8.0
@@ -19,35 +21,62 @@ FULL_LINE_WEIGHT = 6.0 * _NARROWING
 
 
 @inner_kernel
+def _onset_law(square: float) -> tuple[float, float]:
+    """The weight and the likelihood of a squared residual, in units of its uncertainty."""
+    spread = 1.0 / (_BLUNDER_WIDTH**2 + square)
+    blunder = _BLUNDER_SHARE * _BLUNDER_WIDTH / math.pi * spread
+    sound = 0.0
+    if square < 60.0:
+        sound = (1.0 - _BLUNDER_SHARE) / math.sqrt(2.0 * math.pi) * math.exp(-0.5 * square)
+    return (sound + 2.0 * spread * blunder) / (sound + blunder), sound + blunder
+
+
+@inner_kernel
+def _line_law(line: Records, scale: float, square: float) -> tuple[float, float]:
+    sigma, closeness = line["sigma"] * scale, 1.0 / (1.0 + _NARROWING * square)
+    if line["azimuth_only"]:
+        power, stray = 2.5, _STRAY_SHARE / math.pi
+        sound = 0.75 * math.sqrt(_NARROWING * closeness) * closeness**2 / sigma
+    else:
+        power, stray = 3.0, _STRAY_SHARE / (2.0 * math.pi)
+        sound = 2.0 * _NARROWING / math.pi * closeness**3 / sigma**2
+    sound *= 1.0 - _STRAY_SHARE
+    return 2.0 * power * _NARROWING * closeness * sound / (sound + stray), sound + stray
+
+
+@kernel
+def onset_weights(residuals: Floats) -> Floats:
+    weights = np.empty(len(residuals))
+    for i in range(len(weights)):
+        weights[i] = _onset_law(residuals[i] ** 2)[0]
+    return weights
+
+
+@kernel
+def line_weights(lines: Records, squares: Floats) -> Floats:
+    weights = np.empty(len(lines))
+    for j in range(len(weights)):
+        weights[j] = _line_law(lines[j], 1.0, squares[j])[0]
+    return weights
+
+
+@inner_kernel
 def weigh(fit: Fit) -> float:
     """Minus the log likelihood of the residuals."""
     count, misfit, product = len(fit.onsets), 0.0, 1.0
     for i in range(count):
-        square = fit.residuals[i] ** 2
-        spread = 1.0 / (_BLUNDER_WIDTH**2 + square)
-        blunder = _BLUNDER_SHARE * _BLUNDER_WIDTH / math.pi * spread
-        sound = 0.0
-        if square < 60.0:
-            sound = (1.0 - _BLUNDER_SHARE) / math.sqrt(2.0 * math.pi) * math.exp(-0.5 * square)
-        fit.weights[i] = (sound + 2.0 * spread * blunder) / (sound + blunder)
-        product *= sound + blunder
+        fit.weights[i], likelihood = _onset_law(fit.residuals[i] ** 2)
+        product *= likelihood
         if product < 1e-200:
             misfit, product = misfit - math.log(product), 1.0
     misfit += count * math.log(fit.onset_scale) - math.log(product)
 
     for j in range(len(fit.lines)):
-        i, sigma = count + 2 * j, fit.lines[j]["sigma"] * fit.line_scale
-        closeness = 1.0 / (1.0 + _NARROWING * (fit.residuals[i] ** 2 + fit.residuals[i + 1] ** 2))
-        if fit.lines[j]["azimuth_only"]:
-            power, stray = 2.5, _STRAY_SHARE / math.pi
-            sound = 0.75 * math.sqrt(_NARROWING * closeness) * closeness**2 / sigma
-        else:
-            power, stray = 3.0, _STRAY_SHARE / (2.0 * math.pi)
-            sound = 2.0 * _NARROWING / math.pi * closeness**3 / sigma**2
-        sound *= 1.0 - _STRAY_SHARE
-        weight = 2.0 * power * _NARROWING * closeness * sound / (sound + stray)
+        i = count + 2 * j
+        square = fit.residuals[i] ** 2 + fit.residuals[i + 1] ** 2
+        weight, likelihood = _line_law(fit.lines[j], fit.line_scale, square)
         fit.weights[i] = fit.weights[i + 1] = weight
-        misfit -= math.log(sound + stray)
+        misfit -= math.log(likelihood)
     return misfit
 
 

@@ -1,0 +1,1 @@
+"""Locating the events of a cluster together."""

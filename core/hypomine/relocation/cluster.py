@@ -1,0 +1,110 @@
+"""A linked group of events, laid out for the kernels."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from hypomine._compiled import Floats, Integers, Records
+from hypomine.events.delays import Delay
+from hypomine.events.observations import Phase
+from hypomine.instants import SECOND
+from hypomine.location.fit import LINE, ONSET
+from hypomine.location.problem import Problem
+from hypomine.mine.grid import Point
+from hypomine.mine.model import LayeredModel
+
+# A sensor where it stood, and a phase. Each has one station term.
+Station = tuple[str, Phase, Point]
+# A delay between two paths, as the difference of their times after their events' references.
+LINK = np.dtype([("one", "i8"), ("other", "i8"), ("lag", "f8"), ("sigma", "f8")])
+
+
+@dataclass
+class Member:
+    """One event. `stations` lists those of its picks, and then those with delays alone."""
+
+    name: str
+    problem: Problem
+    start: Point
+    stations: dict[Station, int] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Cluster:
+    """A path joins an event to a station. One without a pick has an infinite `sigma`.
+
+    Event i has `paths[first_path[i]:first_path[i + 1]]`, and likewise its lines.
+    """
+
+    members: Sequence[Member]
+    model: LayeredModel
+    bounds: Floats
+    master: int | None
+    stations: list[Station]
+    paths: Records
+    station_of: Integers
+    first_path: Integers
+    lines: Records
+    first_line: Integers
+    links: Records
+
+    @property
+    def media(self) -> Records:
+        return self.members[0].problem.media
+
+    @cached_property
+    def event_of(self) -> Integers:
+        return np.repeat(np.arange(len(self.members)), np.diff(self.first_path))
+
+    @cached_property
+    def picked(self) -> Integers:
+        return np.flatnonzero(np.isfinite(self.paths["sigma"]))
+
+
+def cluster_of(
+    members: Sequence[Member], master: str | None, delays: Sequence[tuple[Delay, Station]]
+) -> Cluster:
+    numbers: dict[Station, int] = {}
+    station_of = [numbers.setdefault(key, len(numbers)) for m in members for key in m.stations]
+    first_path = np.cumsum([0, *(len(member.stations) for member in members)])
+    first_line = np.cumsum([0, *(len(member.problem.lines) for member in members)])
+    unpicked = np.array([(*key[2], 0.0, math.inf, key[1] == "S") for key in numbers], ONSET)
+    paths, lines = unpicked[station_of], np.empty(first_line[-1], LINE)
+    for member, path, line in zip(members, first_path.tolist(), first_line.tolist(), strict=False):
+        onsets, own = member.problem.onsets, member.problem.lines
+        paths[path : path + len(onsets)] = onsets
+        if len(own):
+            lines[line : line + len(own)] = own
+
+    places = {member.name: i for i, member in enumerate(members)}
+    firsts, links = first_path.tolist(), []
+    for delay, station in delays:
+        if delay.event in places and delay.other in places:
+            i, j = places[delay.event], places[delay.other]
+            one, other = members[i], members[j]
+            lag = delay.difference - (one.problem.reference - other.problem.reference)
+            ends = firsts[i] + one.stations[station], firsts[j] + other.stations[station]
+            links.append((*ends, lag / SECOND, delay.uncertainty))
+
+    problem, starts = members[0].problem, np.array([member.start for member in members])
+    bounds = problem.bounds
+    if problem.settings.volume is None:
+        bounds = np.array(
+            [np.minimum(bounds[0], starts.min(0)), np.maximum(bounds[1], starts.max(0))]
+        )
+    return Cluster(
+        members,
+        problem.model,
+        bounds,
+        places.get(master or ""),
+        list(numbers),
+        paths,
+        np.array(station_of),
+        first_path,
+        lines,
+        first_line,
+        np.array(links, LINK),
+    )

@@ -1,0 +1,164 @@
+"""Each event's own probability through depth, with the rest of its cluster held still.
+
+Near a flat array depth is far from linear, and may have a mirror image that no descent reaches.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hypomine._compiled import Floats, Integers, Records, kernel
+from hypomine.location.batch import in_parallel
+from hypomine.location.density import levels_between
+from hypomine.location.depth_scan import refine, sweep
+from hypomine.location.fit import EAST, EE, EN, NN, NORTH, TIME, UP, Fit
+from hypomine.location.slices import (
+    CELLS,
+    PROBABILITY,
+    THICKNESS,
+    cut_slices,
+    fill_cells,
+    find_modes,
+    shortest_run,
+)
+from hypomine.relocation.descent import Solution
+from hypomine.relocation.noise import DEPTH_FREEDOM
+
+_STEPS, _LEAST_REACH, _BATCH = 12, 500.0, 16
+# An event is scanned with heavy tails if a pick of its has less trust than this.
+_DOUBTED = 0.5
+_NO_FREEDOM = np.zeros(5)
+
+
+class Depths(NamedTuple):
+    """For each event. A mode is a row of east, north, up, origin time and probability."""
+
+    covariances: Floats  # about its source
+    intervals: Floats
+    layers: Floats
+    modes: Floats  # the two most probable; a missing one has no probability
+
+
+class _Data(NamedTuple):
+    media: Records
+    onsets: Records
+    first_onset: Integers
+    lines: Records
+    first_line: Integers
+    doubted: Integers
+    sources: Floats
+    bounds: Floats
+    levels: Floats
+    boundaries: Floats
+    common_level: float
+    depth_width: float
+
+
+def scan_depths(
+    solution: Solution, looseness: Floats, events: Integers, known: Depths | None = None
+) -> Depths:
+    """Scan `events`, each with its uncertainties times its `looseness`. Others stay as `known`."""
+    cluster, form, count = solution.cluster, solution.form, len(solution.sources)
+    paths, trust = len(cluster.paths), solution.noise.trust[: len(cluster.paths)]
+    shared, robust = solution.rows.residuals - solution.left, solution.weights is None
+    onsets = cluster.paths.copy()
+    onsets["time"] -= shared[:paths]
+    weights = form.own[:paths] / (trust if robust else 1.0)
+    onsets["sigma"] = looseness[cluster.event_of] / np.sqrt(np.maximum(weights, 1e-9))
+    doubted = np.bincount(cluster.event_of, trust < _DOUBTED, count) + np.diff(cluster.first_line)
+
+    ups, (low, high) = solution.sources[:, 2], cluster.bounds[:, 2]
+    reach = max(np.ptp(ups), _LEAST_REACH)
+    low, high = max(low, ups.min() - reach), min(high, ups.max() + reach)
+    data = _Data(
+        cluster.media,
+        onsets,
+        cluster.first_path,
+        cluster.lines,
+        cluster.first_line * robust,
+        (doubted * robust).astype(np.int64),
+        solution.sources,
+        cluster.bounds,
+        levels_between(low, high, cluster.model.boundaries, _STEPS),
+        np.array(cluster.model.boundaries, float),
+        float(-shared[-1]),
+        solution.noise.depth_width if robust else math.inf,
+    )
+    shapes = (3, 3), (2,), (len(cluster.model.layers),), (2, 5)
+    depths = known or Depths(*(np.zeros((count, *shape)) for shape in shapes))
+    batches = (events[i : i + _BATCH] for i in range(0, len(events), _BATCH))
+    for _ in in_parallel(lambda batch: _scan(data, batch, depths), batches):
+        pass
+    return depths
+
+
+@kernel
+def _scan(data: _Data, events: Integers, depths: Depths) -> None:
+    models = data.media.reshape((1, *data.media.shape))
+    for i in events:
+        onsets = data.onsets[data.first_onset[i] : data.first_onset[i + 1]]
+        lines = data.lines[data.first_line[i] : data.first_line[i + 1]]
+        size, source = len(onsets) + 2 * len(lines), data.sources[i]
+        scratch = np.zeros((4, size)), np.zeros((4, 3)), np.zeros(3), np.zeros(size), np.ones(size)
+        heavy = data.doubted[i] > 0
+        fit = Fit(
+            onsets, lines, data.bounds, 1.0, 1.0, heavy, _NO_FREEDOM.copy(), *scratch, np.zeros(0)
+        )
+        seed = np.zeros((1, TIME + 1))
+        seed[0, EAST], seed[0, NORTH], seed[0, UP] = source[0], source[1], source[2]
+        seed[0, TIME] = source[3]
+        nodes, sizes = sweep(models, fit, _with_level(data.levels, source[2]), seed)
+        refine(models, fit, nodes, sizes)
+        slices, total = cut_slices(nodes, sizes)[0], 0.0
+        for row in slices:
+            square = ((row[UP] - data.common_level) / data.depth_width) ** 2
+            row[PROBABILITY] *= (1.0 + square / DEPTH_FREEDOM) ** (-0.5 * (DEPTH_FREEDOM + 1.0))
+            total += row[PROBABILITY]
+        for row in slices:
+            row[PROBABILITY] /= total
+        _summarise(slices, source, data.boundaries, depths, i)
+
+
+@kernel
+def _with_level(levels: Floats, up: float) -> Floats:
+    """So that a sharp peak at the event's own level is not stepped over."""
+    result, count, placed = np.empty(len(levels) + 1), 0, False
+    for level in levels:
+        if not placed and level > up - 1e-3:
+            placed = True
+            if level > up + 1e-3:
+                result[count] = up
+                count += 1
+        result[count] = level
+        count += 1
+    return result[:count]
+
+
+@kernel
+def _summarise(slices: Floats, source: Floats, boundaries: Floats, depths: Depths, i: int) -> None:
+    covariance, layers = depths.covariances[i], depths.layers[i]
+    covariance[:], layers[:], depths.modes[i] = 0.0, 0.0, 0.0
+    for row in slices:
+        share = row[PROBABILITY]
+        offsets = row[EAST] - source[0], row[NORTH] - source[1], row[UP] - source[2]
+        within = row[EE], row[EN], 0.0, row[EN], row[NN], 0.0, 0.0, 0.0, row[THICKNESS] ** 2 / 12
+        for a in range(3):
+            for b in range(3):
+                covariance[a, b] += share * (offsets[a] * offsets[b] + within[3 * a + b])
+        layer = 0
+        for boundary in boundaries:
+            layer += row[UP] <= boundary
+        layers[layer] += share
+    bottom, top, cells = fill_cells(slices)
+    start, end = shortest_run(cells, 0.95)
+    depths.intervals[i, 0] = min(bottom + start * (top - bottom) / CELLS, source[2])
+    depths.intervals[i, 1] = max(bottom + end * (top - bottom) / CELLS, source[2])
+    best = depths.modes[i]
+    for mode in find_modes(slices, bottom, top, cells):
+        if mode[PROBABILITY] > best[1, 4]:
+            for k, column in enumerate((EAST, NORTH, UP, TIME, PROBABILITY)):
+                best[1, k] = mode[column]
+            if best[1, 4] > best[0, 4]:
+                for k in range(5):
+                    best[0, k], best[1, k] = best[1, k], best[0, k]

@@ -1,0 +1,125 @@
+"""One linked group, from its starts to its hypocentres and their errors."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hypomine._compiled import Floats
+from hypomine.relocation.cluster import Cluster
+from hypomine.relocation.depths import Depths, scan_depths
+from hypomine.relocation.descent import ROUGHLY, Solution, descend, solution_at
+from hypomine.relocation.mirror import Mirror, mirror_of
+from hypomine.relocation.noise import Noise
+from hypomine.relocation.request import Weights
+from hypomine.relocation.rows import rows_at
+from hypomine.relocation.scatter import Scatter, scatter_of, speed_errors
+
+# Fewer events than this say too little of their own spread in depth for it to be a prior.
+_FEWEST_FOR_A_PRIOR = 10
+_MOST_LEAPS = 3
+# A scan still holds while no pick's share of the common offsets has moved by this many errors.
+_STILL_HOLDS = 0.3
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """`depths` is None where delays tie the events together, and errors are linear alone.
+
+    `looseness` is how many times larger an event's errors are than its misfit, as χ², says.
+    `speeds` is what is known of the layers' errors, and `mirror` the whole cluster's image across
+    a flat array, if that fits too.
+    """
+
+    solution: Solution
+    scatter: Scatter
+    depths: Depths | None
+    looseness: Floats
+    speeds: Floats
+    mirror: Mirror | None = None
+
+
+def fit_terms(cluster: Cluster, tick: Callable[[], None]) -> Fitted:
+    """`station-terms`, which also gives the pair misfits their start and the size of the noise."""
+    rough = descend(
+        solution_at(cluster, starting_sources(cluster), Noise.stated(cluster), None), tick, ROUGHLY
+    )
+    noise, mirror = rough.noise, mirror_of(rough, tick)
+    if mirror is not None and mirror.probability > 0.9:
+        rough, mirror = mirror.solution, Mirror(rough, 1 - mirror.probability)
+    if len(cluster.members) >= _FEWEST_FOR_A_PRIOR:
+        noise = replace(noise, depth_width=_depth_width(rough))
+    solution = descend(solution_at(cluster, rough.sources, noise, None), tick)
+    error = cluster.members[0].problem.settings.model_error
+    return replace(_finished(solution, speed_errors(solution, error), tick), mirror=mirror)
+
+
+def fit_pairs(terms: Fitted, weights: Weights, tick: Callable[[], None]) -> Fitted:
+    start = terms.solution
+    solution = descend(solution_at(start.cluster, start.sources, start.noise, weights), tick)
+    return replace(_finished(solution, terms.speeds, tick), mirror=terms.mirror)
+
+
+def starting_sources(cluster: Cluster) -> Floats:
+    """An origin time from a file may be far out, so each is taken from the picks."""
+    sources = np.array([(*member.start, 0.0) for member in cluster.members])
+    lags = rows_at(cluster, sources).residuals[: len(cluster.paths)]
+    weights = cluster.paths["sigma"] ** -2
+    totals = np.bincount(cluster.event_of, weights)
+    sources[:, 3] = np.bincount(cluster.event_of, weights * lags) / np.maximum(totals, 1e-9)
+    return sources
+
+
+def _depth_width(rough: Solution) -> float:
+    """The spread of the depths as found, errors and all, so that it errs on the wide side."""
+    ups = rough.sources[:, 2]
+    low, high = np.quantile(ups, [0.1, 0.9])
+    errors = np.sqrt(np.linalg.inv(rough.system().blocks)[:, 2, 2])
+    return max(float(high - low) / 2.56, float(np.median(errors)), 1.0)
+
+
+def _finished(solution: Solution, speeds: Floats, tick: Callable[[], None]) -> Fitted:
+    cluster, count = solution.cluster, len(solution.sources)
+    if len(cluster.links) or not solution.settled:
+        return Fitted(solution, scatter_of(solution, speeds), None, np.ones(count), speeds)
+
+    looseness = np.ones(count)
+    if solution.weights is not None:
+        linear = scatter_of(solution, speeds)
+        claimed, real = (each[:, 0, 0] + each[:, 1, 1] for each in (linear.alone, linear.relative))
+        looseness = np.sqrt(real / claimed).clip(0.1)
+    free = np.flatnonzero(np.arange(count) != cluster.master)
+    depths, scanned = scan_depths(solution, looseness, free), solution
+    for _ in range(_MOST_LEAPS):
+        best, other = depths.modes[:, 0], depths.modes[:, 1]
+        gaps = (np.abs(mode[:, 2] - solution.sources[:, 2]) for mode in (best, other))
+        lost = np.abs(best[:, 2] - solution.sources[:, 2]) > 0.45 * np.ptp(depths.intervals, axis=1)
+        leaping = (np.greater(*gaps) & (other[:, 4] > 0) | lost) & (best[:, 4] > 0.55)
+        if not leaping.any():
+            break
+        sources = np.where(leaping[:, None], best[:, :4], solution.sources)
+        again = descend(solution_at(cluster, sources, solution.noise, solution.weights), tick)
+        if not again.settled:
+            break
+        solution = replace(again, steps=solution.steps + again.steps)
+        stale = free[(_moved(scanned, solution, depths) | leaping)[free]]
+        depths, scanned = scan_depths(solution, looseness, stale, depths), solution
+
+    # Where the slopes by depth vanish, the scan knows how loose the event really is.
+    damping = np.zeros((count, 3))
+    linear_depth = np.linalg.inv(solution.system().blocks)[free, 2, 2]
+    true_depth = depths.covariances[free, 2, 2] / looseness[free] ** 2
+    damping[free, 2] = np.maximum(1 / true_depth - 1 / linear_depth, 0)
+    return Fitted(solution, scatter_of(solution, speeds, damping), depths, looseness, speeds)
+
+
+def _moved(before: Solution, after: Solution, depths: Depths) -> NDArray[np.bool_]:
+    shifts = (before.rows.residuals - before.left) - (after.rows.residuals - after.left)
+    sizes = np.abs(shifts) * np.sqrt(after.form.own)
+    jolted = np.bincount(after.form.event, sizes > _STILL_HOLDS) > 0
+    errors = np.sqrt(depths.covariances[:, 2, 2])
+    moved = np.abs(before.sources[:, 2] - after.sources[:, 2]) > _STILL_HOLDS * errors
+    rescaled = abs(math.log(before.noise.pick_scale / after.noise.pick_scale)) > 0.05
+    return jolted | moved | rescaled

@@ -1,0 +1,184 @@
+"""A fitted cluster as origins and station terms."""
+
+import math
+from collections.abc import Iterator
+from statistics import NormalDist
+
+import numpy as np
+
+from hypomine._compiled import Floats
+from hypomine.events.delays import StationTerm
+from hypomine.events.origins import OUTVOTED, Alternative, Arrival, DirectionResidual, Origin
+from hypomine.instants import after
+from hypomine.location.heavy_tails import FULL_LINE_WEIGHT
+from hypomine.relocation.fitting import Fitted
+from hypomine.relocation.mirror import Mirror
+
+HELD = "This is the master, held where it was. The others' errors are measured from it."
+MIRRORED = "The whole cluster also fits on the other side of the sensors' level."
+_Z95 = 1.96
+# The master's covariance, in m², which keeps its ellipsoid drawable.
+_HELD_VARIANCE = 1e-4
+# A master's stated time that lies farther than this, in seconds, from its picks' is not kept.
+_MASTER_TIME_SLACK = 0.1
+_LEAST_ALTERNATIVE = 0.01
+
+
+def time_shift(fitted: Fitted, master_time: float | None) -> float:
+    """What to add to all origin times: station terms take up any shift common to them."""
+    solution = fitted.solution
+    cluster = solution.cluster
+    if cluster.master is not None and master_time is not None:
+        shift = master_time - float(solution.sources[cluster.master, 3])
+        if abs(shift) < _MASTER_TIME_SLACK:
+            return shift
+    if solution.weights is None:
+        return 0.0
+    return float(np.average(solution.rows.residuals, weights=solution.form.weight))
+
+
+def _times(fitted: Fitted) -> Floats:
+    """Differences within one event leave its origin time free, so it is fitted afterwards."""
+    solution, form = fitted.solution, fitted.solution.form
+    if solution.weights is None or solution.weights.dd or solution.weights.ed:
+        return solution.sources[:, 3]
+    residuals = solution.rows.residuals - np.average(solution.rows.residuals, weights=form.weight)
+    sums = np.bincount(form.event, form.weight * residuals)
+    return solution.sources[:, 3] + sums / np.maximum(np.bincount(form.event, form.weight), 1e-9)
+
+
+def station_terms(fitted: Fitted, shift: float) -> list[StationTerm]:
+    """For the pair misfits, which fit none, each station's mean residual."""
+    solution = fitted.solution
+    cluster, form = solution.cluster, solution.form
+    count = len(cluster.stations)
+    if solution.weights is None:
+        delays, variances = solution.terms(solution.system())
+    else:
+        variances = 1 / np.maximum(np.bincount(form.group, form.weight)[:count], 1e-9)
+        delays = np.bincount(form.group, form.weight * solution.rows.residuals)[:count] * variances
+    picks = np.bincount(cluster.station_of[cluster.picked], minlength=count).tolist()
+    values = zip(cluster.stations, delays.tolist(), variances.tolist(), picks, strict=True)
+    return [
+        StationTerm(sensor, phase, delay - shift, math.sqrt(abs(variance)), used)
+        for (sensor, phase, _), delay, variance, used in values
+        if used
+    ]
+
+
+def _errors(fitted: Fitted) -> tuple[Floats, Floats, Floats]:
+    """Each event's whole and relative covariance, and its interval of elevation."""
+    linear, depths, ups = fitted.scatter, fitted.depths, fitted.solution.sources[:, 2]
+    if depths is None:
+        reach = _Z95 * np.sqrt(linear.whole[:, 2, 2])
+        return linear.whole, linear.relative, np.column_stack([ups - reach, ups + reach])
+    own = linear.alone * fitted.looseness[:, None, None] ** 2
+    whole, relative = (
+        depths.covariances + _positive(each - own) for each in (linear.whole, linear.relative)
+    )
+    shared = _Z95 * np.sqrt(whole[:, 2, 2] - depths.covariances[:, 2, 2])
+    reaches = np.hypot(depths.intervals - ups[:, None], shared[:, None])
+    return whole, relative, ups[:, None] + reaches * [-1, 1]
+
+
+def _allow_for(mirror: Mirror, sources: Floats, whole: Floats, intervals: Floats) -> None:
+    gaps = (mirror.solution.sources - sources)[:, :3]
+    whole += mirror.probability * gaps[:, :, None] * gaps[:, None]
+    if mirror.probability > 0.05:
+        images = intervals + gaps[:, 2:]
+        intervals[:, 0] = np.minimum(intervals[:, 0], images[:, 0])
+        intervals[:, 1] = np.maximum(intervals[:, 1], images[:, 1])
+
+
+def _positive(matrices: Floats) -> Floats:
+    sizes, axes = np.linalg.eigh(matrices)
+    return (axes * sizes.clip(0)[:, None]) @ axes.mT
+
+
+def origins_of(fitted: Fitted, method: str, shift: float) -> Iterator[tuple[str, Origin]]:
+    solution, depths = fitted.solution, fitted.depths
+    cluster, robust = solution.cluster, solution.weights is None
+    whole, relative, intervals = _errors(fitted)
+    mirror = (
+        fitted.mirror if fitted.mirror and fitted.mirror.probability >= _LEAST_ALTERNATIVE else None
+    )
+    if mirror:
+        _allow_for(mirror, solution.sources, whole, intervals)
+    if cluster.master is not None:
+        whole[cluster.master] = relative[cluster.master] = _HELD_VARIANCE * np.eye(3)
+        intervals[cluster.master] = solution.sources[cluster.master, 2] + np.array([-0.02, 0.02])
+    intervals = intervals.clip(*cluster.bounds[:, 2])
+    whole = (whole + whole.mT) / 2
+    spreads = np.sqrt([relative[:, 0, 0] + relative[:, 1, 1], relative[:, 2, 2]]).T.tolist()
+    paths, left = len(cluster.paths), solution.left
+    trust = solution.noise.trust if robust else np.ones(len(left))
+    residuals, weights = left.tolist(), trust.clip(0, 1).round(3).tolist()
+    sines = np.hypot(*left[paths : paths + 2 * len(cluster.lines)].reshape(-1, 2).T)
+    angles = np.degrees(np.arcsin(sines.clip(0, 1))).tolist()
+    line_trust = (trust[paths::2] / (0.4 * FULL_LINE_WEIGHT)).clip(0, 1).round(3).tolist()
+    times, sources = (_times(fitted) + shift).tolist(), solution.sources[:, :3]
+    on_edge = ((sources <= cluster.bounds[0]) | (sources >= cluster.bounds[1])).any(axis=1)
+    firsts = zip(cluster.first_path.tolist(), cluster.first_line.tolist(), strict=True)
+    columns = sources.tolist(), whole.tolist(), intervals.tolist(), firsts
+    for i, (member, place, covariance, interval, (path, line)) in enumerate(
+        zip(cluster.members, *columns, strict=False)
+    ):
+        problem, held = member.problem, i == cluster.master
+        own = residuals[path : path + len(problem.picks)]
+        picks = zip(problem.picks, own, weights[path : path + len(own)], strict=True)
+        arrivals = tuple(Arrival(pick.sensor, pick.phase, lag, w) for pick, lag, w in picks)
+        warnings = [HELD] if held else []
+        if on_edge[i] and not held:
+            warnings.append("It lies on the edge of the search volume, and may lie beyond it.")
+        if outvoted := [f"{a.sensor} {a.phase}" for a in arrivals if a.weight < OUTVOTED]:
+            warnings.append(f"Outvoted: {', '.join(outvoted)}.")
+        others = _alternatives(depths.modes[i], place) if depths and not held else ()
+        if mirror:
+            east, north, up, _ = mirror.solution.sources[i].tolist()
+            others = (Alternative(east, north, up, mirror.probability),)
+            warnings.append(MIRRORED)
+        yield (
+            member.name,
+            Origin(
+                method,
+                place[0],
+                place[1],
+                place[2],
+                time=after(problem.reference, times[i]),
+                rms=math.hypot(*own) / math.sqrt(len(own)) if own else None,
+                covariance=(tuple(covariance[0]), tuple(covariance[1]), tuple(covariance[2])),
+                up_interval=(interval[0], interval[1]),
+                alternatives=others,
+                arrivals=arrivals,
+                directions=tuple(
+                    DirectionResidual(each.sensor, angles[line + j], line_trust[line + j])
+                    for j, each in enumerate(problem.directions if robust else ())
+                ),
+                layer_probabilities=_layers(fitted, i, covariance[2][2]),
+                figures={
+                    "relative_epicentre_error": spreads[i][0],
+                    "relative_depth_error": spreads[i][1],
+                },
+                warnings=(*warnings, *problem.warnings),
+            ),
+        )
+
+
+def _alternatives(modes: Floats, place: list[float]) -> tuple[Alternative, ...]:
+    if modes[1, 4] < _LEAST_ALTERNATIVE:
+        return ()
+    east, north, up, _, probability = max(modes.tolist(), key=lambda m: math.dist(m[:3], place))
+    return (Alternative(east, north, up, probability),)
+
+
+def _layers(fitted: Fitted, i: int, variance: float) -> tuple[float, ...]:
+    """From the scan, as far as the event's own error outweighs that of its whole cluster."""
+    boundaries = fitted.solution.cluster.model.boundaries
+    if not boundaries:
+        return (1.0,)
+    bell = NormalDist(float(fitted.solution.sources[i, 2]), math.sqrt(variance))
+    shares = -np.diff([1.0, *map(bell.cdf, boundaries), 0.0])
+    if fitted.depths is not None:
+        own = min(fitted.depths.covariances[i, 2, 2] / variance, 1.0)
+        shares += own * (fitted.depths.layers[i] - shares)
+    return tuple(shares.tolist())

@@ -1,0 +1,109 @@
+"""The normal equations of a whole cluster, at a cost that grows as the number of events.
+
+They are H = B - V C Vᵀ. B has a block for each event, and V a column for each sum in the misfit
+that runs over many events, so Woodbury's identity leaves a system no larger than the network.
+Delays between events fill in B, which is then factored as a sparse matrix.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from hypomine._compiled import Floats, Records, kernel
+from hypomine.relocation.misfit import Form
+from hypomine.relocation.rows import gathered
+
+# No misfit of differences fixes a shift of all origin times. This share of damping does.
+_TIME_DAMPING = 1e-9
+_MOST_DENSE = 2500
+
+
+class System:
+    def __init__(
+        self, form: Form, slopes: Floats, damping: Floats, links: Records, link_weights: Floats
+    ) -> None:
+        """`damping` is added to each event's east, north and up."""
+        self._form, self._slopes, self._links = form, slopes, links
+        self._link_weights, self._events = link_weights, len(damping)
+        self.blocks, columns = _assemble(form, slopes, damping)
+        self._solve_own = self._factor_linked() if len(links) else self._factor_blocks()
+        factors = np.append(form.by_group, form.by_all)
+        # How the events follow each shared offset, and those offsets' covariance.
+        self.responses = self._solve_own(columns)
+        coupling = _flat(columns).T @ _flat(self.responses)
+        identity = np.eye(len(factors))
+        self.shared = np.linalg.solve(identity - factors[:, None] * coupling, np.diag(factors))
+
+    def _factor_blocks(self) -> Callable[[Floats], Floats]:
+        inverses = np.linalg.inv(self.blocks)
+        return lambda right: inverses @ right
+
+    def _factor_linked(self) -> Callable[[Floats], Floats]:
+        from scipy import linalg, sparse
+        from scipy.sparse.linalg import splu
+
+        count, rows, links = self._events, len(self._slopes), self._links
+        one, other, weights = links["one"], links["other"], self._link_weights
+        ties = sparse.coo_array((weights, (one, other)), shape=(rows, rows)).tocsr()
+        ties = sparse.diags_array(ties.sum(axis=0) + ties.sum(axis=1)) - ties - ties.T
+        unknowns = (4 * self._form.event[:, None] + np.arange(4)).ravel()
+        design = sparse.csr_array(
+            (self._slopes.ravel(), unknowns, 4 * np.arange(rows + 1)), shape=(rows, 4 * count)
+        )
+        own = sparse.bsr_array((self.blocks, np.arange(count), np.arange(count + 1)))
+        matrix = design.T @ (ties @ design) + own
+        # Metres and seconds differ too much in size to share a pivot.
+        sizes = 1 / np.sqrt(matrix.diagonal())[:, None]
+        matrix = matrix * sizes * sizes.T + _TIME_DAMPING * 1e-3 * sparse.eye_array(4 * count)
+        if 4 * count <= _MOST_DENSE:
+            factor = linalg.lu_factor(matrix.toarray())
+            solve = lambda right: linalg.lu_solve(factor, right)  # noqa: E731
+        else:
+            solve = splu(matrix.tocsc(), "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True}).solve
+        return lambda right: (sizes * solve(sizes * _flat(right))).reshape(right.shape)
+
+    def gradient(self, pulls: Floats, link_residuals: Floats) -> Floats:
+        """From Q r and the delays' residuals, each with a column for each case."""
+        if len(self._links):
+            pulls = pulls.copy()
+            _add_links(self._links, self._link_weights, link_residuals, pulls)
+        return gathered(self._slopes, self._form.event, pulls, self._events)
+
+    def solve(self, gradient: Floats) -> Floats:
+        """H⁻¹ times [event, unknown, column]."""
+        responses = _flat(self.responses)
+        shared = responses @ (self.shared @ (responses.T @ _flat(gradient)))
+        return self._solve_own(gradient) + shared.reshape(gradient.shape)
+
+
+def _flat(array: Floats) -> Floats:
+    return array.reshape(-1, array.shape[2])
+
+
+@kernel
+def _assemble(form: Form, slopes: Floats, damping: Floats) -> tuple[Floats, Floats]:
+    count, groups = len(damping), len(form.by_group)
+    blocks, columns = np.zeros((count, 4, 4)), np.zeros((count, 4, groups + 1))
+    for k in range(len(slopes)):
+        i = form.event[k]
+        for a in range(4):
+            columns[i, a, form.group[k]] += form.weight[k] * slopes[k, a]
+            columns[i, a, groups] += form.weight[k] * slopes[k, a]
+            for b in range(4):
+                blocks[i, a, b] += form.own[k] * slopes[k, a] * slopes[k, b]
+    for i in range(count):
+        blocks[i, 3, 3] += _TIME_DAMPING * blocks[i, 3, 3] + 1e-6
+        for a in range(4):
+            for b in range(4):
+                blocks[i, a, b] -= form.by_event * columns[i, a, groups] * columns[i, b, groups]
+        for a in range(3):
+            blocks[i, a, a] += damping[i, a]
+    return blocks, columns
+
+
+@kernel
+def _add_links(links: Records, weights: Floats, residuals: Floats, pulls: Floats) -> None:
+    for k in range(len(links)):
+        for c in range(pulls.shape[1]):
+            pulls[links[k]["one"], c] += weights[k] * residuals[k, c]
+            pulls[links[k]["other"], c] -= weights[k] * residuals[k, c]
