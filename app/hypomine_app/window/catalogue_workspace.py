@@ -1,10 +1,10 @@
-"""The Catalogue workspace: filters, table, plan, sections, scene and timeline."""
+"""The Catalogue workspace: the filters and the table, beside pages of views."""
 
 from functools import partial
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QTabWidget, QWidget
 
 from hypomine.location.methods import METHODS
 from hypomine_app.catalogue.filters import ColourKey, FilterForm
@@ -68,9 +68,11 @@ class CatalogueWorkspace(QWidget):
         top = split(Qt.Orientation.Horizontal, (self.plan, 47), (self.scene_slot, 53))
         sections = split(Qt.Orientation.Horizontal, (self.sections[0], 47), (self.sections[1], 53))
         views = split(Qt.Orientation.Vertical, (top, 52), (sections, 28), (self.timeline, 20))
-        right = column(bar, views, spacing=0)
-        right.setStretch(1, 1)
-        self.setLayout(row(split(Qt.Orientation.Horizontal, (left, 40), (holding(right), 60))))
+        events = column(bar, views, spacing=0)
+        events.setStretch(1, 1)
+        self.pages = QTabWidget(documentMode=True)
+        self.pages.addTab(holding(events), "Events")
+        self.setLayout(row(split(Qt.Orientation.Horizontal, (left, 40), (self.pages, 60))))
 
         self.table.doubleClicked.connect(self.review_wanted)
         for view in (self.plan, *self.sections, self.timeline):
