@@ -49,6 +49,7 @@ def locate(
     from hypomine.events.origins import Origin
     from hypomine.location import methods
     from hypomine.location.batch import in_parallel
+    from hypomine.location.corrections import used_by
     from hypomine.project.origins import Basis
     from hypomine_app.cli.inputs import opened
 
@@ -72,10 +73,12 @@ def locate(
             output.warn([f"{settings.method} has a search of its own here, and ignores --solver."])
         events, project = given.chosen(event), given.project
         versions = (project.network_version, project.model_version) if project else (0, 0)
+        sets = project.corrections.of_model(versions[1]) if project else ()
         results = {}
         with output.progress_bar("Locating") as progress:
             located = in_parallel(
-                lambda each: methods.locate(each, given.network, given.model, settings), events
+                lambda each: methods.locate(each, given.network, given.model, settings, sets),
+                events,
             )
             for each, result in zip(events, located, strict=True):
                 results[each.name] = result
@@ -84,7 +87,8 @@ def locate(
             with project.transaction():
                 for each in events:
                     if isinstance(result := results[each.name], Origin):
-                        project.origins.add(each.name, result, Basis(each, settings, *versions))
+                        basis = Basis(each, settings, *versions, used_by(result, sets))
+                        project.origins.add(each.name, result, basis)
     print_origins(results, given.axes, given.model, as_json)
 
 

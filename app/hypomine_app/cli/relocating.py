@@ -1,0 +1,170 @@
+"""`relocate`."""
+
+from __future__ import annotations
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from hypomine.errors import InputError
+from hypomine_app.cli import options, output
+
+if TYPE_CHECKING:
+    from hypomine.events.origins import Origin
+    from hypomine.relocation.relocate import Group, Relocation
+    from hypomine.relocation.request import Request, Weights
+    from hypomine_app.cli.inputs import Inputs
+
+
+def relocate(
+    folder: options.Input = None,
+    sensors: options.LooseSensors = None,
+    model: options.LooseModel = None,
+    picks: options.LoosePicks = None,
+    directions: options.Directions = None,
+    channels: options.Channels = None,
+    method: Annotated[
+        str | None, Option(metavar="M", help="station-terms (default), dd or edd.")
+    ] = None,
+    weights: Annotated[
+        str | None, Option(metavar="DD,SE,ED", help="Any three weights in place of edd's 1,1,1.")
+    ] = None,
+    start: Annotated[
+        Path | None,
+        Option(metavar="ORIGINS", help="Where the events start. [default: as last located]"),
+    ] = None,
+    master: Annotated[
+        str | None, Option(metavar="ID", help="Hold this event at its start.")
+    ] = None,
+    within: Annotated[
+        float | None, Option(metavar="M", help="Leave out sensors farther than this.")
+    ] = None,
+    sample: Annotated[
+        bool, Option("--sample", help="Also sample by Metropolis, for the information on depth.")
+    ] = False,
+    compare: Annotated[
+        bool, Option("--compare", help="Also sample the seven combinations of the weights.")
+    ] = False,
+    seed: Annotated[int, Option(metavar="N", min=0, help="Of the sampling.")] = 0,
+    model_error: options.ModelError = None,
+    phases: options.Phases = None,
+    event: options.EventNames = None,
+    volume: options.SearchVolume = None,
+    axes: options.MineAxes = None,
+    as_json: options.Json = False,
+) -> None:
+    """Relocate a cluster together. In a project, the results become the preferred origins."""
+    from hypomine.relocation.relocate import relocate as relocate_cluster
+    from hypomine.relocation.request import STATION_TERMS, Request
+    from hypomine_app.cli.inputs import opened
+
+    with opened(folder, sensors, model, picks, directions, channels, axes) as given:
+        request = Request(
+            given.chosen(event),
+            given.network,
+            given.model,
+            method or ("edd" if weights else STATION_TERMS),
+            _starts(given, start),
+            master,
+            _weights(weights) if weights else None,
+            settings=given.settings_with(phases=phases, volume=volume, model_error=model_error),
+            within=math.inf if within is None else within,
+        )
+        project = given.project
+        versions = (project.network_version, project.model_version) if project else (0, 0)
+        with output.progress_bar("Relocating") as progress:
+            result = relocate_cluster(request, progress)
+        groups = [
+            _group_json(each) | _sampled(each, sample, compare, seed) for each in result.groups
+        ]
+        _store(given, request, result, versions)
+    _print(result, groups, given, as_json)
+
+
+def _weights(text: str) -> Weights:
+    from hypomine.relocation.request import Weights
+
+    try:
+        dd, se, ed = map(float, text.split(","))
+    except ValueError:
+        raise InputError(f"--weights takes three numbers, such as 1,1,0, not '{text}'.") from None
+    return Weights(dd, se, ed)
+
+
+def _starts(given: Inputs, path: Path | None) -> dict[str, Origin]:
+    from hypomine.formats.catalogue import Catalogue
+    from hypomine.formats.files import read_any
+
+    starts = given.project.origins.all_preferred() if given.project else {}
+    if path is None:
+        return starts
+    content = read_any(path, given.axes)
+    if not (isinstance(content, Catalogue) and content.origins):
+        raise InputError(f"{path} holds no origins to start from.")
+    output.warn(content.warnings)
+    if not any(event.name in content.origins for event in given.events):
+        raise InputError(f"{path} has an origin for none of the events.")
+    return starts | content.origins
+
+
+def _store(given: Inputs, request: Request, result: Relocation, versions: tuple[int, int]) -> None:
+    from hypomine.events.origins import Origin
+    from hypomine.project.origins import Basis
+
+    if (project := given.project) is not None:
+        with project.transaction():
+            for each in request.events:
+                if isinstance(origin := result.origins[each.name], Origin):
+                    project.origins.add(each.name, origin, Basis(each, request.settings, *versions))
+
+
+def _group_json(group: Group) -> dict[str, Any]:
+    keys = "events", "converged", "rms_before", "rms", "pick_scale", "delays", "delay_rms"
+    terms = [term._asdict() for term in group.terms]
+    return {key: getattr(group, key) for key in keys} | {"station_terms": terms}
+
+
+def _sampled(group: Group, own: bool, seven: bool, seed: int) -> dict[str, Any]:
+    if group.fitted is None or not (own or seven):
+        return {}
+    from hypomine.relocation.sampling import compare_combinations, sample
+
+    found: dict[str, Any] = {}
+    with output.progress_bar("Sampling") as progress:
+        if own:
+            found["sampling"] = sample(group.fitted, seed, progress).summary()
+        if seven:
+            samplings = compare_combinations(group.fitted, seed, progress).items()
+            found["combinations"] = [{"weights": w, **each.summary()} for w, each in samplings]
+    return found
+
+
+def _print(result: Relocation, groups: list[dict[str, Any]], given: Inputs, as_json: bool) -> None:
+    from hypomine_app.cli.locating import print_origins
+
+    rest = {"groups": groups, "warnings": result.warnings}
+    print_origins(result.origins, given.axes, given.model, as_json, rest, result.starts)
+    output.warn(result.warnings)
+    for group in () if as_json else (each for each in groups if each["converged"]):
+        before, after = (output.number(group[key], 2, 1e3) for key in ("rms_before", "rms"))
+        print(f"\n{len(group['events'])} events: RMS {before} ms at the start, and now {after} ms.")
+        rows = (
+            [t["sensor"], t["phase"], *(output.number(t[k], 2, 1e3) for k in ("delay", "error"))]
+            for t in sorted(group["station_terms"], key=lambda t: (t["sensor"], t["phase"]))
+        )
+        output.print_table(["Sensor", "Phase", "Delay (ms)", "± (ms)"], rows, left=2)
+        sampled = [group["sampling"]] if "sampling" in group else []
+        if sampled := sampled + group.get("combinations", []):
+            print()
+            output.print_table(
+                ["Weights", "Information on depth (nats)", "Sampling"],
+                map(_sampling_row, sampled),
+                remarks=True,
+            )
+
+
+def _sampling_row(summary: dict[str, Any]) -> list[str]:
+    name = str(summary.get("weights", "As run"))
+    return [name, output.number(summary["mean_information"], 2), summary["verdict"]]
