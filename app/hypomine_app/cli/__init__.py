@@ -8,7 +8,16 @@ from collections.abc import Callable
 import typer
 
 from hypomine.errors import HypomineError
-from hypomine_app.cli import checking, locating, measuring, picking, planning, projects, windows
+from hypomine_app.cli import (
+    checking,
+    locating,
+    measuring,
+    picking,
+    planning,
+    projects,
+    relocating,
+    windows,
+)
 
 app = typer.Typer(
     help="Pick, locate and see mine tremors. With no command, the window opens.",
@@ -31,6 +40,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "screen": checking.screen,
     "calibrate": checking.calibrate,
     "check-sensors": checking.check_sensors,
+    "relocate": relocating.relocate,
     "error-map": planning.error_map,
     "plan": planning.plan,
 }

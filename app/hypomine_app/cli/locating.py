@@ -93,10 +93,18 @@ def locate(
 
 
 def print_origins(
-    results: dict[str, Origin | Refusal], axes: Axes, model: LayeredModel, as_json: bool
+    results: dict[str, Origin | Refusal],
+    axes: Axes,
+    model: LayeredModel,
+    as_json: bool,
+    rest: dict[str, object] | None = None,
+    starts: dict[str, Origin] | None = None,
 ) -> None:
+    """`rest` is further JSON. A refused event that has one of the `starts` stays there."""
     if as_json:
-        output.print_json_list("origins", (_as_json(*each) for each in results.items()))
+        output.print_json_list(
+            "origins", (_as_json(*each, starts or {}) for each in results.items()), rest
+        )
     else:
         places = [f"{label} (m)" for label in axes.labels]
         headings = ["Event", "Time (UTC)", *places, "Across (m)", "Up, 95% (m)", "RMS (ms)"]
@@ -108,11 +116,13 @@ def print_origins(
     output.warn(warnings)
 
 
-def _as_json(name: str, result: Origin | Refusal) -> dict[str, object]:
+def _as_json(name: str, result: Origin | Refusal, starts: dict[str, Origin]) -> dict[str, object]:
     from hypomine.events.origins import Refusal
 
-    head = {"event": name, "method": result.method}
+    head: dict[str, object] = {"event": name, "method": result.method}
     if isinstance(result, Refusal):
+        if name in starts:
+            head |= dict(zip(("east", "north", "up"), starts[name].position, strict=True))
         return head | {"status": "refused", "reason": result.reason, "warnings": result.warnings}
     return head | {
         "status": "ok",

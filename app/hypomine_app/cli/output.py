@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 
@@ -10,12 +10,14 @@ def print_json(document: object) -> None:
     print(json.dumps(document, allow_nan=False))
 
 
-def print_json_list(key: str, items: Iterable[object]) -> None:
-    """The same as a document of one list, without holding all of its text at once."""
+def print_json_list(
+    key: str, items: Iterable[object], rest: Mapping[str, object] | None = None
+) -> None:
+    """The same as a document of a list and the `rest`, without holding all its text at once."""
     print(f'{{"{key}": [', end="")
     for place, item in enumerate(items):
         sys.stdout.write(", " * (place > 0) + json.dumps(item, allow_nan=False))
-    print("]}")
+    print("], " + json.dumps(rest, allow_nan=False)[1:] if rest else "]}")
 
 
 def warn(messages: Iterable[str]) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -35,7 +36,7 @@ class Solution:
     steps: int = 0
     settled: bool = False
 
-    @property
+    @cached_property
     def pulls(self) -> Floats:
         return pulls(self.form, self.rows.residuals)
 
@@ -48,6 +49,11 @@ class Solution:
     @property
     def link_residuals(self) -> Floats:
         return link_residuals(self.cluster, self.rows)
+
+    @property
+    def depth_curvatures(self) -> Floats:
+        """Level with a flat array, the slopes by depth vanish and the wavefronts' bend rules."""
+        return np.abs(np.bincount(self.form.event, self.pulls * self.rows.bends))
 
     @property
     def misfit(self) -> float:
@@ -96,7 +102,7 @@ def descend(
             here = Solution(
                 cluster, here.sources, noise, None, here.rows, noise.form(cluster, None)
             )
-        step, gain, system = _step(here, brakes, last)
+        step, gain, system = _step(here, brakes)
         if not np.isfinite(gain):
             break
         there, fall = _along(here, step)
@@ -106,8 +112,8 @@ def descend(
             fitted = 4.0 * count + float(np.clip(1 - variances / noise.widths**2, 0, 1).sum())
             noise = rewidened(noise, cluster, terms, variances)
         # An event that turns back has crossed a kink or a fold, and is slowed by itself.
-        turn = np.einsum("ia,iab,ib->i", step, system.blocks, last)
-        size = np.einsum("ia,iab,ib->i", last, system.blocks, last)
+        push = (system.own_blocks() @ last[..., None])[..., 0]
+        turn, size = (step * push).sum(axis=1), (last * push).sum(axis=1)
         brakes = np.where(turn < -0.3 * size, 4 * brakes + 0.3, 0.5 * brakes)
         last = step
         form = noise.form(cluster, None) if learn else there.form
@@ -122,18 +128,17 @@ def descend(
     return here
 
 
-def _step(here: Solution, brakes: Floats, last: Floats) -> tuple[Floats, float, System]:
+def _step(here: Solution, brakes: Floats) -> tuple[Floats, float, System]:
     cluster, pull, count = here.cluster, here.pulls, len(here.sources)
     damping = np.zeros((count, 3))
-    # Level with a flat array, the slopes by depth vanish and the wavefronts' curvature rules.
-    damping[:, 2] = np.abs(np.bincount(here.form.event, pull * here.rows.bends, count))
+    damping[:, 2] = here.depth_curvatures
     system = here.system(damping)
     gradient = system.gradient(pull[:, None], here.link_residuals[:, None])
     low, high = cluster.bounds
     places, pushes = here.sources[:, :3], gradient[:, :3, 0]
     held = ((places <= low) & (pushes < 0)) | ((places >= high) & (pushes > 0))
     if held.any() or brakes.any():
-        stiffness = 1 / np.linalg.inv(system.blocks).diagonal(axis1=1, axis2=2)[:, :3]
+        stiffness = 1 / np.linalg.inv(system.own_blocks()).diagonal(axis1=1, axis2=2)[:, :3]
         system = here.system(damping + brakes[:, None] * stiffness + _HELD * held)
     step = system.solve(gradient)[..., 0]
     return step, float(step.ravel() @ gradient.ravel()), system

@@ -76,7 +76,7 @@ def _depth_width(rough: Solution) -> float:
     """The spread of the depths as found, errors and all, so that it errs on the wide side."""
     ups = rough.sources[:, 2]
     low, high = np.quantile(ups, [0.1, 0.9])
-    errors = np.sqrt(np.linalg.inv(rough.system().blocks)[:, 2, 2])
+    errors = np.sqrt(np.linalg.inv(rough.system().own_blocks())[:, 2, 2])
     return max(float(high - low) / 2.56, float(np.median(errors)), 1.0)
 
 

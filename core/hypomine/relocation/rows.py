@@ -86,12 +86,12 @@ def _fill(
             if ray.refractor == DIRECT:
                 rows.bends[k] = ray.slowness * offset / (offset * offset + z * z)
         for j in range(first_line[i], first_line[i + 1]):
-            k, here = len(paths) + 2 * j, _miss(media[0], lines[j], east, north, up)
+            k, here = len(paths) + 2 * j, line_miss(media[0], lines[j], east, north, up)
             residuals[k], residuals[k + 1] = -here[0], -here[1]
             for axis in range(3):
                 x, y, z = _NUDGE * (axis == 0), _NUDGE * (axis == 1), _NUDGE * (axis == 2)
-                ahead = _miss(media[0], lines[j], east + x, north + y, up + z)
-                behind = _miss(media[0], lines[j], east - x, north - y, up - z)
+                ahead = line_miss(media[0], lines[j], east + x, north + y, up + z)
+                behind = line_miss(media[0], lines[j], east - x, north - y, up - z)
                 for part in range(2):
                     # The gentler side, since the angle jumps where another wave comes first.
                     one, other = ahead[part] - here[part], here[part] - behind[part]
@@ -101,7 +101,7 @@ def _fill(
 
 
 @inner_kernel
-def _miss(
+def line_miss(
     medium: Records, line: Records, east: float, north: float, up: float
 ) -> tuple[float, float]:
     """The sines by which the predicted ray leaves the line, sideways and upward."""

@@ -62,6 +62,15 @@ class System:
             solve = splu(matrix.tocsc(), "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True}).solve
         return lambda right: (sizes * solve(sizes * _flat(right))).reshape(right.shape)
 
+    def own_blocks(self) -> Floats:
+        """Each event's curvature while all else stands still, with that of its delays."""
+        if not len(self._links):
+            return self.blocks
+        ends = self._links["one"], self._links["other"]
+        weights = sum(np.bincount(end, self._link_weights, len(self._slopes)) for end in ends)
+        weighted = np.reshape(weights, (-1, 1)) * self._slopes
+        return self.blocks + gathered(self._slopes, self._form.event, weighted, self._events)
+
     def gradient(self, pulls: Floats, link_residuals: Floats) -> Floats:
         """From Q r and the delays' residuals, each with a column for each case."""
         if len(self._links):
