@@ -1,5 +1,6 @@
 """Tell files apart by their content, and choose a writer by the suffix."""
 
+import csv
 import io
 import os
 import re
@@ -9,6 +10,7 @@ from hypomine.errors import InputError
 from hypomine.events.observations import Event
 from hypomine.formats import dxf, event_tables, quakeml
 from hypomine.formats.catalogue import Catalogue
+from hypomine.formats.hypodd_text import renamed
 from hypomine.formats.table import read_bytes
 from hypomine.formats.waveforms import WaveformFile, read_waveforms, waveform_format
 from hypomine.mine.grid import Axes, Point
@@ -69,6 +71,27 @@ def write_catalogue(
         raise InputError(f"{path}: the suffix must be .csv, {', '.join(_QUAKEML_SUFFIXES)}.")
     write_whole(path, content)
     return notes
+
+
+def write_hypodd(
+    path: Path, lines: list[str], events: dict[str, str], sensors: dict[str, str]
+) -> list[str]:
+    """Names that hypoDD cannot hold are listed beside the file, with what stands for them."""
+    write_whole(path, "".join(f"{line}\n" for line in lines).encode())
+    changed = [
+        (kind, event_tables.inert(name), short)
+        for kind, given in (("event", events), ("sensor", sensors))
+        for short, name in renamed(given).items()
+    ]
+    if not changed:
+        return []
+    key, text = path.with_name(f"{path.name}.names.csv"), io.StringIO()
+    csv.writer(text).writerows([("kind", "name", "hypodd"), *changed])
+    write_whole(key, text.getvalue().encode())
+    return [
+        "hypoDD needs numbers for events, and at most 7 plain characters for sensors. "
+        f"{key.name} lists the names that were changed ({len(changed):,})."
+    ]
 
 
 def write_whole(path: Path, content: bytes) -> None:

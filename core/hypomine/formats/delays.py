@@ -1,0 +1,165 @@
+"""Cross-correlation delays, in a table of our own or as hypoDD's dt.cc."""
+
+import csv
+import io
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from decimal import Decimal, InvalidOperation
+from pathlib import Path
+
+from hypomine.errors import InputError
+from hypomine.events.delays import Delay
+from hypomine.events.origins import Origin
+from hypomine.formats import hypodd_text as text
+from hypomine.formats.event_tables import inert, plain_name
+from hypomine.formats.files import write_hypodd, write_whole
+from hypomine.formats.table import DURATION, Column, Row, Table
+from hypomine.instants import SECOND
+
+# What a weight of 1 stands for, in seconds.
+BEST_DELAY = 0.001
+_NO_CORRECTION = -999.0
+_COLUMNS = (
+    Column("event", ("event", "event_id")),
+    Column("other", ("other", "other_event")),
+    Column("sensor", ("sensor", "station")),
+    Column("phase"),
+    Column("difference", units=DURATION),
+    Column("uncertainty", required=False, units=DURATION),
+    Column("correlation", required=False),
+)
+
+
+def read_delays(
+    path: Path | str,
+    origins: Mapping[str, Origin],
+    warn: Callable[[list[str]], None] = lambda warnings: None,
+    sensors: Iterable[str] = (),
+) -> list[Delay]:
+    """A dt.cc counts from the times of `origins`, which must be those of its phase file.
+
+    `warn` hears what was left out. `sensors` names those that a dt.cc may hold shortened.
+    """
+    path = Path(path)
+    kind = text.kind_of(path)
+    if kind == "delay":
+        return _read_hypodd(path, origins, warn, text.renamed(text.station_labels(sensors)))
+    if kind is not None:
+        raise InputError(f"{path} is a hypoDD {kind} file, and holds no delays.")
+    table = Table(path, _COLUMNS)
+
+    def delay(row: Row) -> Delay:
+        seconds = row.number("difference")
+        try:
+            # Events years apart differ by more nanoseconds than a float holds.
+            exact = Decimal(row.text("difference").replace(",", ".").replace("−", "-"))
+            difference = round(exact * round(table.factors["difference"] * SECOND))
+        except InvalidOperation:
+            difference = round(seconds * SECOND)
+        correlation = row.optional_number("correlation")
+        if correlation is not None and abs(correlation) > 1:
+            raise InputError(f"correlation is {correlation:g}, but lies between -1 and 1")
+        return Delay(
+            plain_name(row, "event"),
+            plain_name(row, "other"),
+            plain_name(row, "sensor"),
+            text.phase_in(row.text("phase")),
+            difference,
+            row.uncertainty() or BEST_DELAY,
+            correlation,
+        )
+
+    return table.convert(delay)
+
+
+def _read_hypodd(
+    path: Path,
+    origins: Mapping[str, Origin],
+    warn: Callable[[list[str]], None],
+    sensors: dict[str, str],
+) -> list[Delay]:
+    names = text.renamed(text.event_numbers(origins))
+    times = {name: origin.time for name, origin in origins.items() if origin.time is not None}
+    delays: list[Delay] = []
+    unused: Counter[str] = Counter()
+    one = other = why = ""
+    apart = 0
+
+    def take(fields: list[str]) -> None:
+        nonlocal one, other, why, apart
+        if fields[0] == "#":
+            if len(fields) == 3:
+                raise InputError(
+                    "it has no origin-time correction. A dt.ct is not read, only dt.cc"
+                )
+            text.require(fields, (4,), "#, two events and the origin-time correction")
+            one, other = (names.get(name, name) for name in map(text.event_name, fields[1:3]))
+            correction = text.number(fields[3], "origin-time correction")
+            if abs(correction - _NO_CORRECTION) < 1e-3:
+                why = "whose origin-time correction is unknown (-999)"
+            elif one not in times or other not in times:
+                why = "of events that have no origin time here"
+            else:
+                why, apart = "", times[one] - times[other] - round(correction * SECOND)
+            return
+        text.require(fields, (4,), "station, time difference, weight and phase")
+        seconds, weight = text.number(fields[1], "difference"), text.number(fields[2], "weight")
+        phase = text.phase_in(fields[3])
+        if why or not weight:
+            unused[why or "of weight 0"] += 1
+        else:
+            sensor, difference = sensors.get(fields[0], fields[0]), apart + round(seconds * SECOND)
+            delays.append(Delay(one, other, sensor, phase, difference, BEST_DELAY / abs(weight)))
+
+    text.read_lines(path, take)
+    notes = [f"{count:,} delays {why}" for why, count in unused.items()]
+    if not delays:
+        raise InputError(f"{path} has no usable delay. It holds {', '.join(notes) or 'none'}.")
+    warn([f"{path.name}: left out {note}." for note in notes])
+    return delays
+
+
+def write_delays(
+    path: Path | str, delays: Sequence[Delay], origins: Mapping[str, Origin]
+) -> list[str]:
+    """A .csv table, or a .cc that counts from the times of `origins`. Returns notes."""
+    path = Path(path)
+    check_delay_suffix(path)
+    if path.suffix.lower() == ".cc":
+        return _write_hypodd(path, delays, origins)
+    file = io.StringIO()
+    writer = csv.writer(file)
+    writer.writerow(column.name for column in _COLUMNS)
+    for each in delays:
+        names = map(inert, (each.event, each.other, each.sensor))
+        difference = f"{Decimal(each.difference).scaleb(-9):f}"
+        correlation = "" if each.correlation is None else f"{each.correlation:.4f}"
+        writer.writerow([*names, each.phase, difference, f"{each.uncertainty:.4g}", correlation])
+    write_whole(path, file.getvalue().encode())
+    return []
+
+
+def check_delay_suffix(path: Path) -> None:
+    if path.suffix.lower() not in (".csv", ".cc"):
+        raise InputError(f"{path}: the suffix must be .csv, or .cc for hypoDD.")
+
+
+def _write_hypodd(path: Path, delays: Sequence[Delay], origins: Mapping[str, Origin]) -> list[str]:
+    times = {name: origin.time for name, origin in origins.items() if origin.time is not None}
+    events, labels = text.event_numbers(origins), text.station_labels(d.sensor for d in delays)
+    pairs: dict[tuple[str, str], list[Delay]] = {}
+    for delay in delays:
+        pairs.setdefault((delay.event, delay.other), []).append(delay)
+    # The best twentieth share the full weight, so that one lucky delay does not starve the rest.
+    best = sorted(d.uncertainty for d in delays)[len(delays) // 20] if delays else BEST_DELAY
+    lines = []
+    for (one, other), own in pairs.items():
+        for name in (one, other):
+            if name not in times:
+                raise InputError(f"{name} has no origin time for {path.name} to count from.")
+        lines.append(f"# {events[one]:>9} {events[other]:>9} 0.0")
+        for delay in own:
+            seconds = (delay.difference - (times[one] - times[other])) / SECOND
+            weight = text.weight_of(max(delay.uncertainty, best), best)
+            lines.append(f"{labels[delay.sensor]:<7} {seconds:11.7f} {weight} {delay.phase}")
+    return write_hypodd(path, lines, events, labels)
