@@ -16,9 +16,22 @@ def private_home(tmp_path, monkeypatch):
 
 @pytest.fixture(scope="session")
 def built_demo(tmp_path_factory):
+    """Only the 36 recorded tremors, without the plan and the hundreds at its face."""
+    folder = tmp_path_factory.mktemp("built") / "demo"
+    build_demo(folder, Recipe(**hypomine_resources.load("demo") | {"longwall": None}))
+    return folder
+
+
+@pytest.fixture(scope="session")
+def built_whole_demo(tmp_path_factory):
     folder = tmp_path_factory.mktemp("built") / "demo"
     build_demo(folder, Recipe(**hypomine_resources.load("demo")))
     return folder
+
+
+@pytest.fixture
+def whole_demo(built_whole_demo, tmp_path):
+    return shutil.copytree(built_whole_demo, tmp_path / "whole demo")
 
 
 @pytest.fixture

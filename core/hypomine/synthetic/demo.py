@@ -6,14 +6,17 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from hypomine.errors import InputError, ProjectError, RefusedError
 from hypomine.events.observations import PHASES, Event
 from hypomine.events.origins import Origin
+from hypomine.events.review import Review
 from hypomine.formats.waveforms import write_miniseed
 from hypomine.instants import after, parse_instant
+from hypomine.location.batch import in_parallel
 from hypomine.location.methods import locate
 from hypomine.location.settings import Settings
 from hypomine.mine.grid import Volume, azimuth_and_dip
@@ -23,9 +26,11 @@ from hypomine.project.importing import import_files
 from hypomine.project.origins import TRUTH
 from hypomine.project.store import Project, is_project
 from hypomine.rays.arrivals import first_arrivals
+from hypomine.seismicity.magnitudes import energy_of
 from hypomine.signals.particle_motion import fit_direction
 from hypomine.signals.records import Record, Trace
 from hypomine.signals.source_size import Assumptions, measure_size, onsets_of
+from hypomine.synthetic.longwall import Longwall
 from hypomine.synthetic.mines import LUBIN, flat_network, observe, perturbed
 from hypomine.synthetic.waveforms import Q, Tremor, record_of
 
@@ -33,6 +38,8 @@ from hypomine.synthetic.waveforms import Q, Tremor, record_of
 _GAIN = 2.0**23
 # Three sensors are few to fit Q with.
 _ASSUMPTIONS = Assumptions(q=Q, lowest=4.5)
+# For the hundreds of tremors at the face, so that the demo is built in seconds.
+_QUICK_METHOD = "joint"
 
 
 @dataclass(frozen=True)
@@ -50,6 +57,8 @@ class Recipe:
     panel: list[list[float]]
     volume: list[float]
     model_error: float
+    # The fields of a `Longwall`. Without them there is no plan, and only the recorded tremors.
+    longwall: dict[str, Any] | None = None
 
 
 def build_demo(
@@ -87,9 +96,10 @@ def _build(scratch: Path, recipe: Recipe, progress: Callable[[int, int], None]) 
         project.settings = settings = Settings(
             volume=Volume(*recipe.volume), model_error=recipe.model_error
         )
-        files = []
+        longwall = Longwall(**recipe.longwall) if recipe.longwall else None
+        files, steps = [], recipe.tremors + bool(longwall)
         for number, moment in enumerate(moments.tolist(), 1):
-            progress(number - 1, recipe.tremors)
+            progress(number - 1, steps)
             east, north, up = (round(rng.uniform(low, high), 1) for low, high in recipe.panel)
             tremor = Tremor.random((east, north, up), after(start, moment), rng)
             traces = {}
@@ -108,6 +118,45 @@ def _build(scratch: Path, recipe: Recipe, progress: Callable[[int, int], None]) 
             files.append(scratch / f"{event.name}.mseed")
             write_miniseed(files[-1], [trace for group in traces.values() for trace in group])
         import_files(project, files)
+        if longwall:
+            progress(recipe.tremors, steps)
+            _add_longwall(project, longwall, rock, recipe, rng)
+
+
+def _add_longwall(
+    project: Project,
+    longwall: Longwall,
+    rock: LayeredModel,
+    recipe: Recipe,
+    rng: np.random.Generator,
+) -> None:
+    """The plan, and tremors without records, whose onsets are late or early by sensor."""
+    project.plans.add(longwall.plan())
+    project.set_property("seam", longwall.seam)
+    network, settings = project.network(), replace(project.settings, method=_QUICK_METHOD)
+    delays = {sensor.name: rng.normal(0, longwall.sensor_delay) for sensor in network}
+    shares, start = np.sort(rng.random(longwall.tremors)), parse_instant(recipe.first_day)
+    events, sources = [], longwall.sources(shares, rng).tolist()
+    for share, (east, north, up), size in zip(
+        shares.tolist(), sources, longwall.magnitudes(rng).tolist(), strict=True
+    ):
+        name, time = f"F{len(events) + 1:03d}", after(start, round(share * longwall.days * 86_400))
+        seen = observe(name, (east, north, up), time, network, rock, rng, ("P",), recipe.pick_error)
+        picks = (
+            replace(pick, time=after(pick.time, delays[pick.sensor]) // 1000 * 1000)
+            for pick in seen.picks
+        )
+        events.append(replace(seen, picks=tuple(picks)))
+        project.events.add(events[-1])
+        project.origins.add(name, Origin(TRUTH, east, north, up, time), prefer=False)
+        review = Review(panel="3", energy=float(f"{energy_of(size):.3g}"), energy_source="imported")
+        project.events.set_review(name, review)
+    located = in_parallel(lambda event: locate(event, network, LUBIN, settings), events)
+    for event, origin in zip(events, located, strict=True):
+        if isinstance(origin, Origin):
+            project.origins.add(
+                event.name, origin, replace(project.basis(event), settings=settings)
+            )
 
 
 def _grouted(sensor: Sensor, rng: np.random.Generator) -> Sensor:

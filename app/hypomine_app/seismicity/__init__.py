@@ -1,0 +1,1 @@
+"""Where tremors gather: the maps of density, and the statistics."""
