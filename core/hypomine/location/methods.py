@@ -1,6 +1,7 @@
 """The table of locators. A new method is one module and one row here."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
@@ -17,6 +18,7 @@ from hypomine.location import (
     times,
     two_step,
 )
+from hypomine.location.corrections import Corrections, corrected, marked, sets_over
 from hypomine.location.draws import Points, one_by_one
 from hypomine.location.problem import Problem, pose
 from hypomine.location.settings import Settings
@@ -110,13 +112,27 @@ def method_named(name: str) -> Method:
 
 
 def locate(
-    event: Event, network: Network, model: LayeredModel, settings: Settings | None = None
+    event: Event,
+    network: Network,
+    model: LayeredModel,
+    settings: Settings | None = None,
+    corrections: Sequence[Corrections] = (),
 ) -> Origin | Refusal:
-    """Locate one event, or say why the method cannot."""
+    """Locate one event, or say why the method cannot.
+
+    Of the `corrections`, a set is used if the event, once corrected by it, lies in its region.
+    """
     settings = settings or Settings()
     method = method_named(settings.method)
     problem = pose(event, network, model, settings)
     try:
-        return method.run(problem)
+        origin = method.run(problem)
     except RefusedError as refusal:
         return Refusal(method.name, str(refusal), problem.warnings)
+    for each in sets_over(corrections, origin.position):
+        mended, terms = corrected(problem, each)
+        if any(term.picks for term in terms):
+            with suppress(RefusedError):
+                if each.holds((again := method.run(mended)).position):
+                    return marked(again, each, terms)
+    return origin

@@ -14,6 +14,11 @@ def remarks(origin: Origin, model: LayeredModel) -> list[str]:
         found.append(f"at {figures['speed']:.0f} m/s")
     if "triaxial" in figures:
         found.append(f"depth from {figures['triaxial']}")
+    if "corrections" in figures:
+        found.append(f"corrected by '{figures['corrections']}'")
+    if "cluster" in figures:
+        master = f", master {figures['master']}" if figures.get("master") else ""
+        found.append(f"one of {figures['cluster']:,} events relocated together{master}")
     if "vp" in figures:
         layer = model.index_at(origin.up)
         texts = {name: speed_text(figures, model, name, layer) for name in ("vp", "vs", "q")}

@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from dataclasses import asdict, astuple, fields
 from typing import Any
 
+from hypomine.events.delays import StationTerm
 from hypomine.events.observations import Direction, Pick
 from hypomine.events.origins import Alternative, Arrival, DepthCurve, DirectionResidual, Origin
+from hypomine.location.corrections import Corrections
 from hypomine.location.settings import Settings
 from hypomine.mine.grid import Volume
 from hypomine.mine.model import Layer, LayeredModel
@@ -78,6 +80,21 @@ def settings_from(content: Any) -> Settings:
     }
     volume = values.pop("volume", None)
     return Settings(volume=Volume(*volume) if volume else None, **values)
+
+
+def corrections_json(corrections: Corrections) -> Any:
+    return vars(corrections) | {"region": astuple(corrections.region)}
+
+
+def corrections_from(content: Any) -> Corrections:
+    return Corrections(
+        content["name"],
+        Volume(*content["region"]),
+        content["model_version"],
+        tuple(StationTerm(*each) for each in content["terms"]),
+        tuple(map(tuple, content["sites"])),
+        content["events"],
+    )
 
 
 def result_json(origin: Origin) -> Any:

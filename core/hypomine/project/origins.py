@@ -8,6 +8,7 @@ from typing import Any
 from hypomine.events.ellipsoid import epicentre_error
 from hypomine.events.observations import Event
 from hypomine.events.origins import Origin
+from hypomine.location.corrections import Corrections
 from hypomine.location.settings import Settings
 from hypomine.mine.grid import Point
 from hypomine.project import encoding
@@ -33,6 +34,7 @@ class Basis:
     settings: Settings
     network_version: int
     model_version: int
+    corrections: Corrections | None = None
 
 
 @dataclass(frozen=True)
@@ -121,6 +123,7 @@ def _basis_json(basis: Basis) -> Any:
         "settings": encoding.settings_json(basis.settings),
         "picks": [encoding.pick_row(pick) for pick in basis.event.picks],
         "directions": [encoding.direction_row(each) for each in basis.event.directions],
+        "corrections": basis.corrections and encoding.corrections_json(basis.corrections),
     }
 
 
@@ -134,6 +137,7 @@ def _stored(row: Any) -> StoredOrigin:
             tuple(map(encoding.pick_from, content["picks"])),
             tuple(map(encoding.direction_from, content["directions"])),
         )
-        basis = Basis(event, encoding.settings_from(content["settings"]), network, model)
+        settings, used = encoding.settings_from(content["settings"]), content.get("corrections")
+        basis = Basis(event, settings, network, model, used and encoding.corrections_from(used))
     origin = encoding.origin_from(row[:6], json.loads(row[6]))
     return StoredOrigin(identifier, created, bool(draft), origin, basis)

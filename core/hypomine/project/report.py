@@ -138,7 +138,13 @@ def _how_surely(origin: Origin) -> "Facts":
         facts.append(("Located from", " and ".join(used)))
     if origin.rms is not None:
         facts.append(("Misfit", f"{origin.rms * 1000:.1f} ms RMS"))
-    return [*facts, ("Method", origin.method)]
+    method = origin.method
+    if "cluster" in origin.figures:
+        method += f", {origin.figures['cluster']:,} events together"
+    facts.append(("Method", method))
+    if "corrections" in origin.figures:
+        facts.append(("Corrections", origin.figures["corrections"]))
+    return facts
 
 
 def _how_large(review: Review) -> "Facts":

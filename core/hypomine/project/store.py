@@ -17,6 +17,7 @@ from hypomine.mine.model import LayeredModel
 from hypomine.mine.plan import PlanLayer
 from hypomine.mine.sensors import Network
 from hypomine.project import encoding
+from hypomine.project.correction_sets import CorrectionSets
 from hypomine.project.database import Database
 from hypomine.project.events import Events
 from hypomine.project.layouts import Layouts
@@ -41,6 +42,7 @@ class Project:
         self.origins = Origins(database, self.events)
         self.plans = Plans(database)
         self.layouts = Layouts(database)
+        self.corrections = CorrectionSets(database)
         self.records = Records(database, self.events, folder / "waveforms")
 
     @classmethod

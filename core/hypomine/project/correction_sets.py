@@ -1,0 +1,41 @@
+"""A project's sets of station corrections."""
+
+import json
+
+from hypomine.errors import InputError
+from hypomine.location.corrections import Corrections
+from hypomine.project import encoding
+from hypomine.project.database import Database
+
+_KEY = "corrections"
+
+
+class CorrectionSets:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def all(self) -> tuple[Corrections, ...]:
+        text = self._database.value("SELECT value FROM properties WHERE key = ?", _KEY)
+        return tuple(map(encoding.corrections_from, json.loads(text or "[]")))
+
+    def of_model(self, version: int) -> tuple[Corrections, ...]:
+        """Delays are what one model leaves unexplained, and would mislead in another."""
+        return tuple(each for each in self.all() if each.model_version == version)
+
+    def add(self, *sets: Corrections) -> None:
+        with self._database.transaction():
+            known = {each.name: each for each in self.all()}
+            for each in sets:
+                if each.name in known:
+                    raise InputError(f"There are corrections called '{each.name}' already.")
+                known[each.name] = each
+            self._store([known[name] for name in sorted(known)])
+
+    def remove(self, *names: str) -> None:
+        """The origins that were made with them keep their own copy."""
+        with self._database.transaction():
+            self._store([each for each in self.all() if each.name not in names])
+
+    def _store(self, sets: list[Corrections]) -> None:
+        text = json.dumps([encoding.corrections_json(each) for each in sets])
+        self._database.run("REPLACE INTO properties VALUES (?, ?)", _KEY, text)
