@@ -41,6 +41,7 @@ class Cluster:
 
     members: Sequence[Member]
     model: LayeredModel
+    media: Records
     bounds: Floats
     master: int | None
     stations: list[Station]
@@ -50,10 +51,6 @@ class Cluster:
     lines: Records
     first_line: Integers
     links: Records
-
-    @property
-    def media(self) -> Records:
-        return self.members[0].problem.media
 
     @cached_property
     def event_of(self) -> Integers:
@@ -98,6 +95,7 @@ def cluster_of(
     return Cluster(
         members,
         problem.model,
+        problem.media,
         bounds,
         places.get(master or ""),
         list(numbers),

@@ -85,7 +85,11 @@ def solution_at(
 
 
 def descend(
-    start: Solution, tick: Callable[[], None], looseness: float = 1.0, learn: bool = True
+    start: Solution,
+    tick: Callable[[], None],
+    looseness: float = 1.0,
+    learn: bool = True,
+    most: int | None = None,
 ) -> Solution:
     """`station-terms` may `learn` the noise as it goes. The pair misfits never do."""
     learn, idle = learn and start.weights is None, 0
@@ -93,7 +97,7 @@ def descend(
     count = len(here.sources)
     brakes, last = np.zeros(count), np.zeros((count, 4))
     fitted, enough = 4.0 * count + len(cluster.stations), _SETTLED + _SETTLED_EACH * count
-    for steps in range(1, MOST_STEPS + 1):
+    for steps in range(1, (most or MOST_STEPS) + 1):
         tick()
         before = here.noise
         learn = learn and steps < _STEPS_OF_LEARNING

@@ -11,9 +11,9 @@ from hypomine._compiled import Floats
 from hypomine.relocation.cluster import Cluster
 from hypomine.relocation.depths import Depths, scan_depths
 from hypomine.relocation.descent import ROUGHLY, Solution, descend, solution_at
-from hypomine.relocation.mirror import Mirror, mirror_of
 from hypomine.relocation.noise import Noise
 from hypomine.relocation.request import Weights
+from hypomine.relocation.rivals import Mirror, mirror_of, shifts_in_other_models
 from hypomine.relocation.rows import rows_at
 from hypomine.relocation.scatter import Scatter, scatter_of, speed_errors
 
@@ -30,7 +30,7 @@ class Fitted:
 
     `looseness` is how many times larger an event's errors are than its misfit, as χ², says.
     `speeds` is what is known of the layers' errors, and `mirror` the whole cluster's image across
-    a flat array, if that fits too.
+    a flat array, if that fits too. `shifts` come from `shifts_in_other_models`.
     """
 
     solution: Solution
@@ -39,6 +39,7 @@ class Fitted:
     looseness: Floats
     speeds: Floats
     mirror: Mirror | None = None
+    shifts: Floats | None = None
 
 
 def fit_terms(cluster: Cluster, tick: Callable[[], None]) -> Fitted:
@@ -53,13 +54,17 @@ def fit_terms(cluster: Cluster, tick: Callable[[], None]) -> Fitted:
         noise = replace(noise, depth_width=_depth_width(rough))
     solution = descend(solution_at(cluster, rough.sources, noise, None), tick)
     error = cluster.members[0].problem.settings.model_error
-    return replace(_finished(solution, speed_errors(solution, error), tick), mirror=mirror)
+    fitted = _finished(solution, speed_errors(solution, error), tick)
+    shifts = shifts_in_other_models(fitted.solution, error, tick)
+    return replace(fitted, mirror=mirror, shifts=shifts)
 
 
 def fit_pairs(terms: Fitted, weights: Weights, tick: Callable[[], None]) -> Fitted:
     start = terms.solution
     solution = descend(solution_at(start.cluster, start.sources, start.noise, weights), tick)
-    return replace(_finished(solution, terms.speeds, tick), mirror=terms.mirror)
+    return replace(
+        _finished(solution, terms.speeds, tick), mirror=terms.mirror, shifts=terms.shifts
+    )
 
 
 def starting_sources(cluster: Cluster) -> Floats:
@@ -107,12 +112,7 @@ def _finished(solution: Solution, speeds: Floats, tick: Callable[[], None]) -> F
         stale = free[(_moved(scanned, solution, depths) | leaping)[free]]
         depths, scanned = scan_depths(solution, looseness, stale, depths), solution
 
-    # Where the slopes by depth vanish, the scan knows how loose the event really is.
-    damping = np.zeros((count, 3))
-    linear_depth = np.linalg.inv(solution.system().blocks)[free, 2, 2]
-    true_depth = depths.covariances[free, 2, 2] / looseness[free] ** 2
-    damping[free, 2] = np.maximum(1 / true_depth - 1 / linear_depth, 0)
-    return Fitted(solution, scatter_of(solution, speeds, damping), depths, looseness, speeds)
+    return Fitted(solution, scatter_of(solution, speeds), depths, looseness, speeds)
 
 
 def _moved(before: Solution, after: Solution, depths: Depths) -> NDArray[np.bool_]:

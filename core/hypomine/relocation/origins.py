@@ -12,7 +12,7 @@ from hypomine.events.origins import OUTVOTED, Alternative, Arrival, DirectionRes
 from hypomine.instants import after
 from hypomine.location.heavy_tails import FULL_LINE_WEIGHT
 from hypomine.relocation.fitting import Fitted
-from hypomine.relocation.mirror import Mirror
+from hypomine.relocation.rivals import Mirror
 
 HELD = "This is the master, held where it was. The others' errors are measured from it."
 MIRRORED = "The whole cluster also fits on the other side of the sensors' level."
@@ -73,9 +73,21 @@ def _errors(fitted: Fitted) -> tuple[Floats, Floats, Floats]:
         reach = _Z95 * np.sqrt(linear.whole[:, 2, 2])
         return linear.whole, linear.relative, np.column_stack([ups - reach, ups + reach])
     own = linear.alone * fitted.looseness[:, None, None] ** 2
-    whole, relative = (
-        depths.covariances + _positive(each - own) for each in (linear.whole, linear.relative)
-    )
+    # Where the slopes by depth vanish, the scan knows how loose the event really is.
+    curb = np.minimum(depths.covariances[:, 2, 2] / own[:, 2, 2], 1)[:, None, None]
+    relative = depths.covariances + curb * _positive(linear.relative - own)
+    common, weights = _positive(linear.whole - linear.relative), fitted.solution.weights
+    if weights is None or not (weights.se or weights.ed):
+        # The cluster's own depth shows in how its events differ, and some of that is only noise.
+        noisy = min(np.median(relative[:, 2, 2]) / max(ups.var(), 1e-9), 1.0)
+        stretch = np.array([1, 1, math.sqrt(1 + 1.5 * noisy)])
+        common *= np.outer(stretch, stretch)
+    whole = relative + common
+    if fitted.shifts is not None:
+        apart = fitted.shifts - (
+            fitted.shifts.mean(axis=0) if fitted.solution.cluster.master is None else 0
+        )
+        relative, whole = relative + apart @ apart.mT, whole + fitted.shifts @ fitted.shifts.mT
     shared = _Z95 * np.sqrt(whole[:, 2, 2] - depths.covariances[:, 2, 2])
     reaches = np.hypot(depths.intervals - ups[:, None], shared[:, None])
     return whole, relative, ups[:, None] + reaches * [-1, 1]

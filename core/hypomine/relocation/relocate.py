@@ -7,6 +7,7 @@ from itertools import count
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from hypomine._bulk import in_bulk
 from hypomine.errors import RefusedError
 from hypomine.events.delays import StationTerm
 from hypomine.events.origins import Origin, Refusal
@@ -54,6 +55,7 @@ class Relocation:
     warnings: tuple[str, ...]
 
 
+@in_bulk()
 def relocate(request: Request, progress: Progress = lambda done, total: None) -> Relocation:
     """Raises `RefusedError` if no two events link. An error from `progress` cancels the work."""
     method, everything = request.method, starts_of(request)

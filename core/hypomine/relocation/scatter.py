@@ -50,16 +50,16 @@ def _lags(solution: Solution, times: Floats) -> Floats:
     return times[links["one"]] - times[links["other"]]
 
 
-def scatter_of(solution: Solution, speeds: Floats, damping: Floats | float = 0.0) -> Scatter:
+def scatter_of(solution: Solution, speeds: Floats) -> Scatter:
     """`speeds` comes from `speed_errors`."""
-    system, cluster = solution.system(damping), solution.cluster
+    system, cluster = solution.system(), solution.cluster
     alone = np.asarray(np.linalg.inv(system.blocks)[:, :3, :3], float)
     if solution.weights is None and not len(cluster.links):
         sizes, axes = np.linalg.eigh(_unit_free(system.shared))
         units = np.sqrt(np.abs(system.shared.diagonal()))[:, None]
         own, factors = alone, system.responses[:, :3] @ (units * axes * np.sqrt(sizes.clip(0)))
     else:
-        own, factors = 0 * alone, _drawn_errors(solution, system, damping)
+        own, factors = 0 * alone, _drawn_errors(solution, system)
     if speeds.size:
         times = layer_times(cluster, solution.sources) @ speeds
         gradient = system.gradient(pulls(solution.form, times), _lags(solution, times))
@@ -73,7 +73,7 @@ def _unit_free(covariance: Floats) -> Floats:
     return covariance / sizes / sizes[:, None]
 
 
-def _drawn_errors(solution: Solution, system: System, damping: Floats | float) -> Floats:
+def _drawn_errors(solution: Solution, system: System) -> Floats:
     """A pair misfit is no likelihood, so its errors are those it makes of noise like the data's."""
     cluster, noise, form = solution.cluster, solution.noise, solution.form
     rng = np.random.default_rng(0)
@@ -85,7 +85,7 @@ def _drawn_errors(solution: Solution, system: System, damping: Floats | float) -
         sigmas = np.hypot(sigmas, solution.left * (1 - noise.trust.clip(0, 1)) * (sigmas > 0))
     links, widths = cluster.links, np.append(noise.widths, [0, 0])
     link_sigmas, common = noise.link_scale * links["sigma"][:, None], _common_share(solution)
-    prior = np.sqrt(12 / np.ptp(cluster.bounds, axis=0) ** 2 + damping)[..., None]
+    prior = np.sqrt(12 / np.ptp(cluster.bounds, axis=0) ** 2)[..., None]
     count, parts = max(_CELLS_AT_ONCE // (len(sigmas) + len(links)), 1), []
     for done in range(0, _DRAWS, count):
         draws = min(count, _DRAWS - done)

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from hypomine import format_instant
 from hypomine.project.store import Project
 from hypomine.synthetic.clusters import RUDNA, simulate_cluster, wide_network
 from support import case_options, case_truth, outside_data, positions, write_tables
@@ -12,11 +13,11 @@ def cluster(tmp_path):
     network = wide_network(rng, levels=(-1500, -100))
     made = simulate_cluster(rng, network, RUDNA, 6, 0, 0)
     rows = [
-        f"{name},{o.east},{o.north},{o.up},{o.time // 10**9 % 60}"
+        f"{name},{o.east},{o.north},{o.up},{format_instant(o.time)}"
         for name, o in made.starts.items()
     ]
     starts = tmp_path / "start.csv"
-    starts.write_text("\n".join(["event,east,north,up,unused", *rows]))
+    starts.write_text("\n".join(["event,east,north,up,time", *rows]))
     return made, write_tables(tmp_path, network, RUDNA, made.events), starts
 
 

@@ -254,3 +254,23 @@ def test_phases_can_be_chosen():
     request, _ = made(18, 6, phases="PS")
     result = relocate(replace(request, settings=Settings(phases="S")))
     assert {term.phase for term in result.groups[0].terms} == {"S"}
+
+
+def test_above_a_plane_of_sensors_the_mirror_image_is_told():
+    request, cluster = made(19, levels=(-600, -600), delay_error=0.002)
+    origin = relocate(request).origins["E00003"]
+    assert "other side" in origin.warnings[0]
+    assert origin.alternatives[0].up == pytest.approx(-1200 - origin.up, abs=30)
+    assert origin.up_interval[0] < cluster.sources[2, 2] < -600 < origin.up_interval[1]
+
+
+def test_wrong_speeds_widen_the_errors_and_right_ones_hardly():
+    request, _ = made(20, 60, delay_error=0.001)
+
+    def error(vp, model_error):
+        rock, settings = LayeredModel((Layer(0, vp),)), Settings(model_error=model_error)
+        origins = relocate(replace(request, model=rock, settings=settings)).origins.values()
+        return np.mean([np.trace(each.covariance) for each in origins]) ** 0.5
+
+    assert error(5700, 0.03) < 1.05 * error(5700, 0)
+    assert error(5400, 0.03) > 1.05 * error(5400, 0)

@@ -33,7 +33,8 @@ def test_the_samples_have_the_reported_errors(method, master):
     assert sampling.converged
     assert np.median(spread_ratio(result, sampling)) == pytest.approx(1, abs=0.15)
     centres = sampling.samples.mean(axis=(0, 1))
-    assert np.abs(centres - [origin.position for origin in result.origins.values()]).max() < 4
+    gaps = np.abs(centres - [origin.position for origin in result.origins.values()])
+    assert (gaps[1:] ** 2 < 0.25 * sampling.covariances[1:].diagonal(axis1=1, axis2=2)).all()
     assert np.isnan(sampling.information[0]) == (master is not None)
 
 

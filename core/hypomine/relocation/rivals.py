@@ -1,0 +1,54 @@
+"""Other places where a whole cluster fits. Its station terms would hide them from any one event."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from hypomine._compiled import Floats
+from hypomine.location.ensemble import ensemble_of
+from hypomine.relocation.descent import ROUGHLY, Solution, descend, solution_at
+
+_THINNING, _TRIAL_STEPS = 4, 8
+
+
+class Mirror(NamedTuple):
+    solution: Solution
+    probability: float
+
+
+def mirror_of(solution: Solution, tick: Callable[[], None]) -> Mirror | None:
+    """The image across a flat array. A cluster among the sensors, or with a master, has none."""
+    cluster, sources = solution.cluster, solution.sources.copy()
+    levels = cluster.paths["up"]
+    plane, height = float(np.median(levels)), float(np.median(sources[:, 2]) - np.median(levels))
+    low, high = cluster.bounds[:, 2]
+    if cluster.master is not None or abs(height) < levels.std() or not low < plane - height < high:
+        return None
+    sources[:, 2] = (2 * plane - sources[:, 2]).clip(low, high)
+    image = descend(solution_at(cluster, sources, solution.noise, None), tick, ROUGHLY, False)
+    if (np.median(image.sources[:, 2]) - plane) * height > 0:
+        return None
+    worse = (image.misfit - solution.misfit) / 2
+    return Mirror(image, 0.5 - 0.5 * math.tanh(worse / 2))
+
+
+def shifts_in_other_models(solution: Solution, error: float, tick: Callable[[], None]) -> Floats:
+    """[event, axis, model]: how far it would lie off, times the root of that model's probability.
+
+    In layers of similar speed a small error changes which wave comes first, which is not linear.
+    """
+    cluster = solution.cluster
+    if not error or len(cluster.model.layers) == 1 or len(cluster.links):
+        return np.zeros((len(solution.sources), 3, 0))
+    trials = [solution]
+    for media in ensemble_of(cluster.model, error)[0][::_THINNING]:
+        start = solution_at(replace(cluster, media=media), solution.sources, solution.noise, None)
+        trials.append(descend(start, tick, ROUGHLY, False, _TRIAL_STEPS))
+    misfits = np.array([trial.misfit for trial in trials])
+    # None of so few models is the true one, so those near the best keep a say.
+    odds = np.exp((misfits.min() - misfits) / max(2.0, 0.01 * misfits.min()))
+    shifts = np.stack([trial.sources - solution.sources for trial in trials], axis=2)
+    return shifts[:, :3] * np.sqrt(odds / odds.sum())
