@@ -10,9 +10,9 @@ Input = Annotated[
     Path | None,
     Argument(metavar="[PROJECT]", help="A project. Without one, give the tables."),
 ]
-_SENSORS = Option(metavar="FILE", help="Table of sensor, east, north, up.")
+_SENSORS = Option(metavar="FILE", help="Table of sensor, east, north, up; or hypoDD's stations.")
 _MODEL = Option(metavar="FILE", help="Table of top, vp, vs.")
-_PICKS = Option(metavar="FILE", help="Table of event, sensor, phase, time; or QuakeML.")
+_PICKS = Option(metavar="FILE", help="Table of event, sensor, phase, time; QuakeML; or .pha.")
 Sensors = Annotated[Path, _SENSORS]
 LooseSensors = Annotated[Path | None, _SENSORS]
 Model = Annotated[Path, _MODEL]
@@ -28,6 +28,14 @@ Channels = Annotated[
 MineAxes = Annotated[
     str | None,
     Option("--axes", metavar="X,Y,Z", help="What x, y, z headings mean, such as north,east,down."),
+]
+MapProjection = Annotated[
+    str | None,
+    Option(
+        "--projection",
+        metavar="GRID",
+        help="Ties the grid to degrees: LAT,LON of its zero, an EPSG code, PROJ, WKT or a file.",
+    ),
 ]
 Phases = Annotated[str | None, Option(metavar="P|S|PS", help="The picks to use. [default: PS]")]
 EventNames = Annotated[

@@ -14,16 +14,20 @@ def new(
     model: options.Model,
     channels: options.Channels = None,
     axes: options.MineAxes = None,
+    projection: options.MapProjection = None,
     as_json: options.Json = False,
 ) -> None:
     """Create a project from the mine's tables."""
     from hypomine.formats.mine_tables import read_model, read_network
     from hypomine.mine.grid import Axes
     from hypomine.project.store import Project
+    from hypomine_app.cli.inputs import grid_of
 
     mine_axes = Axes.parse(axes) if axes else Axes()
-    network, layers = read_network(sensors, channels, mine_axes), read_model(model)
-    Project.create(folder, network, layers, mine_axes).close()
+    grid = grid_of(projection, sensors)
+    network, layers = read_network(sensors, channels, mine_axes, grid), read_model(model)
+    with Project.create(folder, network, layers, mine_axes) as project:
+        project.projection = grid
     counts = {"sensors": len({sensor.name for sensor in network}), "layers": len(layers.layers)}
     if as_json:
         output.print_json({"project": str(folder), **counts})
@@ -38,16 +42,19 @@ def import_(
         bool, Option("--surveyed", help="The origins are blasts at known positions.")
     ] = False,
     axes: options.MineAxes = None,
+    projection: options.MapProjection = None,
     as_json: options.Json = False,
 ) -> None:
     """Add waveforms, picks, directions, origins or DXF plans to a project."""
+    from hypomine.formats.files import read_projection
     from hypomine.mine.grid import Axes
     from hypomine.project.importing import import_files
     from hypomine.project.store import Project
 
+    grid = read_projection(projection) if projection else None
     with Project.open(folder) as project, output.progress_bar("Reading") as progress:
         report = import_files(
-            project, files, Axes.parse(axes) if axes else None, progress, surveyed
+            project, files, Axes.parse(axes) if axes else None, progress, surveyed, grid
         )
     output.warn(report.warnings)
     if as_json:
@@ -58,17 +65,21 @@ def import_(
 
 def export(
     folder: options.ProjectFolder,
-    file: Annotated[Path, Argument(metavar="FILE", help="Ends in .csv or .qml.")],
+    file: Annotated[
+        Path, Argument(metavar="FILE", help="Ends in .csv, .qml, or hypoDD's .pha, .reloc or .dat.")
+    ],
     table: Annotated[
         str, Option(metavar="origins|picks|directions", help="What a .csv file lists.")
     ] = "origins",
+    projection: options.MapProjection = None,
     as_json: options.Json = False,
 ) -> None:
     """Write the catalogue. The suffix picks the format."""
+    from hypomine.formats.files import read_projection
     from hypomine.project.store import Project
 
     with Project.open(folder) as project:
-        notes = project.export(file, table)
+        notes = project.export(file, table, read_projection(projection) if projection else None)
     output.warn(notes)
     if as_json:
         output.print_json({"file": str(file), "warnings": notes})

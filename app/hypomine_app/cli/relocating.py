@@ -12,7 +12,6 @@ from hypomine.errors import InputError
 from hypomine_app.cli import options, output
 
 if TYPE_CHECKING:
-    from hypomine.events.origins import Origin
     from hypomine.relocation.relocate import Group, Relocation
     from hypomine.relocation.request import Request, Weights
     from hypomine_app.cli.inputs import Inputs
@@ -41,6 +40,19 @@ def relocate(
     within: Annotated[
         float | None, Option(metavar="M", help="Leave out sensors farther than this.")
     ] = None,
+    delays: Annotated[
+        Path | None, Option(metavar="FILE", help="Cross-correlation delays: a table, or dt.cc.")
+    ] = None,
+    correlate: Annotated[
+        bool, Option("--correlate", help="Measure such delays from the project's records.")
+    ] = False,
+    write_delays: Annotated[
+        Path | None, Option(metavar="FILE", help="Save the delays, as .csv or hypoDD's .cc.")
+    ] = None,
+    results: Annotated[
+        Path | None,
+        Option("--output", metavar="FILE", help="Save the origins, as .csv, .qml or .reloc."),
+    ] = None,
     sample: Annotated[
         bool, Option("--sample", help="Also sample by Metropolis, for the information on depth.")
     ] = False,
@@ -53,20 +65,25 @@ def relocate(
     event: options.EventNames = None,
     volume: options.SearchVolume = None,
     axes: options.MineAxes = None,
+    projection: options.MapProjection = None,
     as_json: options.Json = False,
 ) -> None:
     """Relocate a cluster together. In a project, the results become the preferred origins."""
     from hypomine.relocation.relocate import relocate as relocate_cluster
     from hypomine.relocation.request import STATION_TERMS, Request
+    from hypomine_app.cli import cluster_files as files
     from hypomine_app.cli.inputs import opened
 
-    with opened(folder, sensors, model, picks, directions, channels, axes) as given:
+    files.check_files(delays, correlate, write_delays, results)
+    with opened(
+        folder, sensors, model, picks, directions, channels, axes, projection, start
+    ) as given:
         request = Request(
             given.chosen(event),
             given.network,
             given.model,
             method or ("edd" if weights else STATION_TERMS),
-            _starts(given, start),
+            files.starts_in(given, start),
             master,
             _weights(weights) if weights else None,
             settings=given.settings_with(phases=phases, volume=volume, model_error=model_error),
@@ -74,12 +91,20 @@ def relocate(
         )
         project = given.project
         versions = (project.network_version, project.model_version) if project else (0, 0)
+        if delays:
+            request = files.with_delays_from(delays, given, request)
+        elif correlate:
+            request = files.with_measured_delays(given, request)
         with output.progress_bar("Relocating") as progress:
             result = relocate_cluster(request, progress)
         groups = [
             _group_json(each) | _sampled(each, sample, compare, seed) for each in result.groups
         ]
         _store(given, request, result, versions)
+        if write_delays:
+            files.save_delays(write_delays, given, list(request.delays), result)
+        if results:
+            files.save_results(results, given, request, result)
     _print(result, groups, given, as_json)
 
 
@@ -91,22 +116,6 @@ def _weights(text: str) -> Weights:
     except ValueError:
         raise InputError(f"--weights takes three numbers, such as 1,1,0, not '{text}'.") from None
     return Weights(dd, se, ed)
-
-
-def _starts(given: Inputs, path: Path | None) -> dict[str, Origin]:
-    from hypomine.formats.catalogue import Catalogue
-    from hypomine.formats.files import read_any
-
-    starts = given.project.origins.all_preferred() if given.project else {}
-    if path is None:
-        return starts
-    content = read_any(path, given.axes)
-    if not (isinstance(content, Catalogue) and content.origins):
-        raise InputError(f"{path} holds no origins to start from.")
-    output.warn(content.warnings)
-    if not any(event.name in content.origins for event in given.events):
-        raise InputError(f"{path} has an origin for none of the events.")
-    return starts | content.origins
 
 
 def _store(given: Inputs, request: Request, result: Relocation, versions: tuple[int, int]) -> None:
@@ -144,12 +153,15 @@ def _sampled(group: Group, own: bool, seven: bool, seed: int) -> dict[str, Any]:
 def _print(result: Relocation, groups: list[dict[str, Any]], given: Inputs, as_json: bool) -> None:
     from hypomine_app.cli.locating import print_origins
 
-    rest = {"groups": groups, "warnings": result.warnings}
+    rest: dict[str, object] = {"groups": groups, "warnings": result.warnings}
     print_origins(result.origins, given.axes, given.model, as_json, rest, result.starts)
     output.warn(result.warnings)
     for group in () if as_json else (each for each in groups if each["converged"]):
         before, after = (output.number(group[key], 2, 1e3) for key in ("rms_before", "rms"))
         print(f"\n{len(group['events'])} events: RMS {before} ms at the start, and now {after} ms.")
+        if group["delays"]:
+            misfit = output.number(group["delay_rms"], 2, 1e3)
+            print(f"{group['delays']:,} cross-correlation delays: RMS {misfit} ms.")
         rows = (
             [t["sensor"], t["phase"], *(output.number(t[k], 2, 1e3) for k in ("delay", "error"))]
             for t in sorted(group["station_terms"], key=lambda t: (t["sensor"], t["phase"]))

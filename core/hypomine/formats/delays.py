@@ -4,7 +4,7 @@ import csv
 import io
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from decimal import Decimal, InvalidOperation
+from decimal import Decimal
 from pathlib import Path
 
 from hypomine.errors import InputError
@@ -15,10 +15,12 @@ from hypomine.formats.event_tables import inert, plain_name
 from hypomine.formats.files import write_hypodd, write_whole
 from hypomine.formats.table import DURATION, Column, Row, Table
 from hypomine.instants import SECOND
+from hypomine.mine.sensors import Network
 
 # What a weight of 1 stands for, in seconds.
 BEST_DELAY = 0.001
 _NO_CORRECTION = -999.0
+_CENTURIES = 9e9
 _COLUMNS = (
     Column("event", ("event", "event_id")),
     Column("other", ("other", "other_event")),
@@ -34,28 +36,29 @@ def read_delays(
     path: Path | str,
     origins: Mapping[str, Origin],
     warn: Callable[[list[str]], None] = lambda warnings: None,
-    sensors: Iterable[str] = (),
+    sensors: Network | Iterable[str] = (),
 ) -> list[Delay]:
     """A dt.cc counts from the times of `origins`, which must be those of its phase file.
 
-    `warn` hears what was left out. `sensors` names those that a dt.cc may hold shortened.
+    `warn` hears what was left out. `sensors` restores names that were shortened for hypoDD.
     """
     path = Path(path)
     kind = text.kind_of(path)
     if kind == "delay":
-        return _read_hypodd(path, origins, warn, text.renamed(text.station_labels(sensors)))
+        labels = (
+            text.Labels(sensors) if isinstance(sensors, Network) else text.Labels(None, sensors)
+        )
+        return _read_hypodd(path, origins, warn, labels.names)
     if kind is not None:
         raise InputError(f"{path} is a hypoDD {kind} file, and holds no delays.")
     table = Table(path, _COLUMNS)
 
     def delay(row: Row) -> Delay:
-        seconds = row.number("difference")
-        try:
-            # Events years apart differ by more nanoseconds than a float holds.
-            exact = Decimal(row.text("difference").replace(",", ".").replace("−", "-"))
-            difference = round(exact * round(table.factors["difference"] * SECOND))
-        except InvalidOperation:
-            difference = round(seconds * SECOND)
+        if abs(row.number("difference")) > _CENTURIES:
+            raise InputError(f"difference is '{row.text('difference')}', which is too large")
+        # Events years apart differ by more nanoseconds than a float holds.
+        exact = Decimal(row.text("difference").replace(",", ".").replace("−", "-"))
+        difference = round(exact * round(table.factors["difference"] * SECOND))
         correlation = row.optional_number("correlation")
         if correlation is not None and abs(correlation) > 1:
             raise InputError(f"correlation is {correlation:g}, but lies between -1 and 1")
@@ -78,8 +81,8 @@ def _read_hypodd(
     warn: Callable[[list[str]], None],
     sensors: dict[str, str],
 ) -> list[Delay]:
-    names = text.renamed(text.event_numbers(origins))
     times = {name: origin.time for name, origin in origins.items() if origin.time is not None}
+    names = text.renamed(text.event_numbers(times))
     delays: list[Delay] = []
     unused: Counter[str] = Counter()
     one = other = why = ""
@@ -120,13 +123,16 @@ def _read_hypodd(
 
 
 def write_delays(
-    path: Path | str, delays: Sequence[Delay], origins: Mapping[str, Origin]
+    path: Path | str,
+    delays: Sequence[Delay],
+    origins: Mapping[str, Origin],
+    network: Network | None = None,
 ) -> list[str]:
     """A .csv table, or a .cc that counts from the times of `origins`. Returns notes."""
     path = Path(path)
     check_delay_suffix(path)
     if path.suffix.lower() == ".cc":
-        return _write_hypodd(path, delays, origins)
+        return _write_hypodd(path, delays, origins, network)
     file = io.StringIO()
     writer = csv.writer(file)
     writer.writerow(column.name for column in _COLUMNS)
@@ -144,14 +150,15 @@ def check_delay_suffix(path: Path) -> None:
         raise InputError(f"{path}: the suffix must be .csv, or .cc for hypoDD.")
 
 
-def _write_hypodd(path: Path, delays: Sequence[Delay], origins: Mapping[str, Origin]) -> list[str]:
+def _write_hypodd(
+    path: Path, delays: Sequence[Delay], origins: Mapping[str, Origin], network: Network | None
+) -> list[str]:
     times = {name: origin.time for name, origin in origins.items() if origin.time is not None}
-    events, labels = text.event_numbers(origins), text.station_labels(d.sensor for d in delays)
+    events, labels = text.event_numbers(times), text.Labels(network, (d.sensor for d in delays))
     pairs: dict[tuple[str, str], list[Delay]] = {}
     for delay in delays:
         pairs.setdefault((delay.event, delay.other), []).append(delay)
-    # The best twentieth share the full weight, so that one lucky delay does not starve the rest.
-    best = sorted(d.uncertainty for d in delays)[len(delays) // 20] if delays else BEST_DELAY
+    best = text.best_of([delay.uncertainty for delay in delays])
     lines = []
     for (one, other), own in pairs.items():
         for name in (one, other):
@@ -160,6 +167,7 @@ def _write_hypodd(path: Path, delays: Sequence[Delay], origins: Mapping[str, Ori
         lines.append(f"# {events[one]:>9} {events[other]:>9} 0.0")
         for delay in own:
             seconds = (delay.difference - (times[one] - times[other])) / SECOND
-            weight = text.weight_of(max(delay.uncertainty, best), best)
-            lines.append(f"{labels[delay.sensor]:<7} {seconds:11.7f} {weight} {delay.phase}")
-    return write_hypodd(path, lines, events, labels)
+            weight = text.weight_of(delay.uncertainty, best)
+            label = labels.of(delay.sensor, times[one])
+            lines.append(f"{label:<7} {seconds:11.7f} {weight} {delay.phase}")
+    return write_hypodd(path, lines, events, labels.given)

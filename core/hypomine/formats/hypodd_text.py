@@ -1,15 +1,16 @@
 """What hypoDD's files share: fields between blanks, weights, and names that must fit."""
 
-import math
 import re
-from collections.abc import Callable, Iterable
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Literal
 
 from hypomine.errors import InputError
-from hypomine.events.observations import Phase
-from hypomine.formats.event_tables import phase_named
+from hypomine.events.observations import PHASES, Phase
 from hypomine.formats.table import read_text
+from hypomine.instants import format_instant
+from hypomine.mine.sensors import Network, Sensor
 
 Kind = Literal["phase", "station", "result", "delay"]
 
@@ -31,6 +32,9 @@ def _fields(line: str) -> list[str]:
 def kind_of(path: Path) -> Kind | None:
     """Which of hypoDD's files this is, by its first lines. They have no header, as tables do."""
     try:
+        # Reading a pipe would use it up.
+        if not path.is_file():
+            return None
         lines = read_text(path)[:20_000].splitlines()
     except InputError:
         return None
@@ -82,8 +86,10 @@ def number(text: str, name: str) -> float:
 
 
 def phase_in(text: str) -> Phase:
-    if phase := phase_named(text):
-        return phase
+    """First arrivals such as Pg and Pn count as P."""
+    for phase in PHASES:
+        if re.fullmatch(f"{phase}[gnb1]?", text, re.IGNORECASE):
+            return phase
     raise InputError(f"the phase is '{text}', but must be P or S")
 
 
@@ -92,8 +98,13 @@ def event_name(text: str) -> str:
     return text.lstrip("0") or "0" if text.isdigit() else text
 
 
+def best_of(uncertainties: Sequence[float]) -> float:
+    """The best twentieth share the full weight, lest one lucky datum starve the rest."""
+    return sorted(uncertainties)[len(uncertainties) // 20] if uncertainties else 1.0
+
+
 def weight_of(uncertainty: float, best: float) -> str:
-    return f"{max(best / uncertainty, 0.0001):.4f}"
+    return f"{min(max(best / uncertainty, 0.0001), 1):.4f}"
 
 
 def event_numbers(names: Iterable[str]) -> dict[str, str]:
@@ -108,7 +119,27 @@ def event_numbers(names: Iterable[str]) -> dict[str, str]:
     )
 
 
-def station_labels(names: Iterable[str]) -> dict[str, str]:
+class Labels:
+    """What hypoDD calls each sensor. It knows no dates, so one that moved is several stations."""
+
+    def __init__(self, network: Network | None, others: Iterable[str] = ()) -> None:
+        self._network, self._periods = network, Counter(each.name for each in network or ())
+        owners = {name: name for name in others} | {self._key(s): s.name for s in network or ()}
+        self.given = _station_labels(owners)
+        self.names = {short: owners[key] for short, key in renamed(self.given).items()}
+
+    def _key(self, sensor: Sensor) -> str:
+        if self._periods[sensor.name] == 1 or sensor.end is None:
+            return sensor.name
+        return f"{sensor.name} until {format_instant(sensor.end)}"
+
+    def of(self, name: str, instant: int | None) -> str:
+        sensor = self._network.at(name, instant) if self._network else None
+        key = self._key(sensor) if sensor else name
+        return self.given.get(key) or _station_labels([key])[key]
+
+
+def _station_labels(names: Iterable[str]) -> dict[str, str]:
     """hypoDD reads seven characters, up to a blank, a comma or a slash."""
 
     def label(name: str, digest: int) -> str:
@@ -140,7 +171,3 @@ def _fitted(
 def renamed(given: dict[str, str]) -> dict[str, str]:
     """From what hypoDD calls them back to our names, where the two differ."""
     return {short: name for name, short in given.items() if short != name}
-
-
-def finite(value: float | None) -> float:
-    return value if value is not None and math.isfinite(value) else 0.0

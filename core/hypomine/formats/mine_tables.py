@@ -4,10 +4,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from hypomine.errors import InputError
+from hypomine.formats.hypodd import read_stations
+from hypomine.formats.hypodd_text import kind_of
 from hypomine.formats.table import ANGLE, LENGTH, SPEED, UTC, Column, Row, Table
 from hypomine.instants import DAY
 from hypomine.mine.grid import Axes, Point
 from hypomine.mine.model import Layer, LayeredModel
+from hypomine.mine.projection import Projection
 from hypomine.mine.sensors import Channel, Network, Sensor
 
 SENSOR = Column("sensor", ("sensor", "name", "station", "id"))
@@ -55,11 +58,25 @@ def position_in(row: Row, axes: Axes) -> Point:
 
 
 def read_network(
-    sensors: Path | str, channels: Path | str | None = None, axes: Axes | None = None
+    sensors: Path | str,
+    channels: Path | str | None = None,
+    axes: Axes | None = None,
+    projection: Projection | None = None,
 ) -> Network:
-    """A table of sensors, and perhaps one of the way their channels point."""
-    table = Table(Path(sensors), _SENSORS)
-    own_axes = axes_in(table, axes or Axes())
+    """A table of sensors or hypoDD's stations, and perhaps a table of their channels."""
+    path = Path(sensors)
+    if (kind := kind_of(path)) not in (None, "station"):
+        raise InputError(f"{path} is a hypoDD {kind} file, and holds no sensors.")
+    listed = read_stations(path, projection) if kind else _read_sensors(path, axes or Axes())
+    if channels is not None:
+        wiring = read_channels(Path(channels), {each.name for each in listed})
+        listed = [replace(each, channels=tuple(wiring.get(each.name, ()))) for each in listed]
+    return Network(listed)
+
+
+def _read_sensors(path: Path, axes: Axes) -> list[Sensor]:
+    table = Table(path, _SENSORS)
+    own_axes = axes_in(table, axes)
     periods: dict[str, list[Sensor]] = {}
     last_days: dict[Sensor, int] = {}
 
@@ -84,11 +101,7 @@ def read_network(
         return sensor
 
     table.convert(add)
-    listed = [each for group in periods.values() for each in _handed_over(group, last_days)]
-    if channels is not None:
-        wiring = read_channels(Path(channels), set(periods))
-        listed = [replace(each, channels=tuple(wiring.get(each.name, ()))) for each in listed]
-    return Network(listed)
+    return [each for group in periods.values() for each in _handed_over(group, last_days)]
 
 
 def _handed_over(periods: list[Sensor], last_days: dict[Sensor, int]) -> list[Sensor]:

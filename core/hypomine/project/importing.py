@@ -13,8 +13,11 @@ from hypomine.events.review import Review
 from hypomine.formats.catalogue import Catalogue, merged
 from hypomine.formats.dxf import PlanFile
 from hypomine.formats.files import read_any
+from hypomine.formats.hypodd import PHASE_FILE, Frame
+from hypomine.formats.hypodd_text import kind_of
 from hypomine.formats.waveforms import WaveformFile
 from hypomine.mine.grid import Axes
+from hypomine.mine.projection import Projection
 from hypomine.mine.sensors import Network
 from hypomine.project.origins import SURVEYED
 from hypomine.project.records import StoredRecord
@@ -49,16 +52,25 @@ def import_files(
     axes: Axes | None = None,
     progress: Callable[[int, int], None] = lambda done, total: None,
     surveyed: bool = False,
+    projection: Projection | None = None,
 ) -> ImportReport:
-    """With `surveyed`, the origins in the files are the known places of blasts."""
+    """With `surveyed`, the origins in the files are the known places of blasts.
+
+    `projection` places files that are in degrees. A project that has none keeps it.
+    """
     report, network, axes = ImportReport(), project.network(), axes or project.axes
+    known = [summary.name for summary in project.events.summaries()]
+    frame = Frame(projection or project.projection, network, known)
     catalogues: list[Catalogue] = []
     files: list[WaveformFile] = []
     plans: dict[str, PlanFile] = {}
     channels: dict[str, set[str]] = {}
     for done, path in enumerate(paths):
         progress(done, len(paths))
-        content = read_any(path, axes)
+        if kind_of(path) == "phase":
+            # Its picks could be read without one, but its origins would be lost.
+            frame.grid_for(path)
+        content = read_any(path, axes, frame)
         if isinstance(content, PlanFile):
             if (rival := plans.get(path.stem)) and rival.layers != content.layers:
                 report.warnings.append(f"{path} replaces {rival.path}, which has the same name.")
@@ -81,6 +93,12 @@ def import_files(
     try:
         with project.transaction():
             before = len(project.events.summaries())
+            if projection and project.projection is None:
+                project.projection = projection
+            elif projection and projection != project.projection:
+                report.warnings.append(
+                    "The projection given served these files only. The project keeps its own."
+                )
             for catalogue in catalogues:
                 _add_catalogue(project, network, catalogue, report)
             for plan in plans.values():
@@ -156,6 +174,7 @@ def _add_catalogue(
         if origin and not any(
             math.dist(each.origin.position, origin.position) < 2e-3
             and origin.method in ("imported", each.origin.method)
+            and (PHASE_FILE not in origin.figures or each.origin.time == origin.time)
             for each in project.origins.of(name)
         ):
             project.origins.add(name, origin, prefer=origin.method != SURVEYED)

@@ -11,15 +11,18 @@ from hypomine.errors import InputError, ProjectError
 from hypomine.events.observations import Event
 from hypomine.formats.catalogue import Catalogue
 from hypomine.formats.files import write_catalogue
+from hypomine.formats.hypodd import Frame
 from hypomine.location.settings import Settings
 from hypomine.mine.grid import Axes
 from hypomine.mine.model import LayeredModel
 from hypomine.mine.plan import PlanLayer
+from hypomine.mine.projection import Projection
 from hypomine.mine.sensors import Network
 from hypomine.project import encoding
 from hypomine.project.correction_sets import CorrectionSets
 from hypomine.project.database import Database
 from hypomine.project.events import Events
+from hypomine.project.exchange import catalogue_origins
 from hypomine.project.layouts import Layouts
 from hypomine.project.origins import Basis, Origins
 from hypomine.project.plans import Plans
@@ -100,6 +103,15 @@ class Project:
         return Axes.parse(self.get_property("axes"))
 
     @property
+    def projection(self) -> Projection | None:
+        """What ties the grid to latitude and longitude, if anything does."""
+        return Projection(text) if (text := self.get_property("projection")) else None
+
+    @projection.setter
+    def projection(self, projection: Projection | None) -> None:
+        self.set_property("projection", projection and projection.text)
+
+    @property
     def simulated(self) -> bool:
         return self.get_property("simulated", False)
 
@@ -168,8 +180,13 @@ class Project:
         """What an origin of this event would be made from now."""
         return Basis(event, self.settings, self.network_version, self.model_version)
 
-    def export(self, path: Path, table: str = "origins") -> list[str]:
+    def export(
+        self, path: Path, table: str = "origins", projection: Projection | None = None
+    ) -> list[str]:
         """Write the events with their preferred origins. Returns notes for the analyst."""
         events = {event.name: event for event in self.events.all()}
         catalogue = Catalogue(events, self.origins.all_preferred(), reviews=self.events.reviews())
-        return write_catalogue(path, catalogue, next(iter(self.network())).position, table)
+        if path.suffix.lower() == ".pha":
+            catalogue.origins = catalogue_origins(self.origins)
+        frame = Frame(projection or self.projection, network := self.network())
+        return write_catalogue(path, catalogue, next(iter(network)).position, table, frame)

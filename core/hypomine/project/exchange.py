@@ -1,0 +1,21 @@
+"""What exchanging a project's data with hypoDD needs to know of it."""
+
+from dataclasses import replace
+
+from hypomine.events.origins import Origin
+from hypomine.formats.hypodd import PHASE_FILE
+from hypomine.project.origins import Origins
+
+
+def catalogue_origins(origins: Origins) -> dict[str, Origin]:
+    """The preferred origins, with the times of the phase file that the events last came in.
+
+    A dt.cc counts from those times, however often the events have been relocated since.
+    """
+    found = origins.all_preferred()
+    for name, preferred in found.items():
+        if not preferred.figures.get(PHASE_FILE):
+            for stored in origins.of(name):
+                if stored.origin.figures.get(PHASE_FILE):
+                    found[name] = replace(preferred, time=stored.origin.time)
+    return found
