@@ -105,6 +105,8 @@ def _read_hypodd(
             else:
                 why, apart = "", times[one] - times[other] - round(correction * SECOND)
             return
+        if not one:
+            raise InputError("this delay comes before the first pair's line")
         text.require(fields, (4,), "station, time difference, weight and phase")
         seconds, weight = text.number(fields[1], "difference"), text.number(fields[2], "weight")
         phase = text.phase_in(fields[3])

@@ -34,10 +34,10 @@ def read_any(
         return quakeml.read_quakeml(path)
     if re.match(rb"AC10\d\d\0", read_bytes(path, 7)):
         raise InputError(f"{path} is a DWG drawing. Save it as DXF.")
-    if kind := kind_of(path):
-        return hypodd.read_catalogue(path, kind, frame or Frame())
     if waveform_format(path):
         return read_waveforms(path)
+    if kind := kind_of(path):
+        return hypodd.read_catalogue(path, kind, frame or Frame())
     return event_tables.read_event_table(path, axes)
 
 

@@ -1,6 +1,6 @@
 """Read hypoDD's phase, station and result files. Depth counts down from elevation zero."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
@@ -54,7 +54,11 @@ class _Station(NamedTuple):
 
 def local_projection(paths: Iterable[Path | None]) -> Projection | None:
     """Centred on what the first of these files that is in degrees lists."""
-    readers = {"phase": _phases, "result": _results, "station": _stations}
+    readers: dict[str, Callable[[Path], Mapping[str, _Entry | _Station]]] = {
+        "phase": _phases,
+        "result": _results,
+        "station": _stations,
+    }
     for path in paths:
         if path is not None and (read := readers.get(text.kind_of(path) or "")):
             return Projection.around([(x.latitude, x.longitude) for x in read(path).values()])
@@ -152,7 +156,8 @@ def _phases(path: Path) -> dict[str, _Entry]:
             _add(entries, fields[14], fields[7:10], fields[1:7])
             return
         text.require(fields, (4,), "station, travel time, weight and phase")
-        entry = next(reversed(entries.values()))
+        if (entry := next(reversed(entries.values()), None)) is None:
+            raise InputError("this pick comes before the first event's line")
         time = entry.time + round(text.number(fields[1], "travel time") * SECOND)
         # A minus sign only tells ph2dt to keep the pick whatever its weight.
         weight = abs(text.number(fields[2], "weight"))

@@ -39,13 +39,16 @@ def kind_of(path: Path) -> Kind | None:
     except InputError:
         return None
     rows = [fields for line in lines if (fields := _fields(line))][:_TOLD_WITHIN]
-    for fields in rows:
+    for place, fields in enumerate(rows):
         numbers = all(map(_NUMERIC.fullmatch, fields[1:]))
         if fields[0] == "#":
             if len(fields) >= 10 and all(map(_NUMERIC.fullmatch, fields[1:10])):
                 return "phase"
             if len(fields) in (3, 4) and numbers and (fields[1] + fields[2]).isdigit():
                 return "delay"
+        elif place and len(fields) == 4 and fields[3] in PHASES and _NUMBER.fullmatch(fields[1]):
+            # The line above is damaged, and the reader will say how.
+            return "phase" if len(rows[place - 1]) > 5 else "delay"
         elif numbers and len(fields) >= 17:
             return "result"
         elif numbers and 3 <= len(fields) <= 5:
@@ -63,12 +66,18 @@ def read_lines(path: Path, take: Callable[[list[str]], None]) -> None:
     """Hands over the fields of each line. A single bad line refuses the whole file."""
     for place, line in enumerate(read_text(path).splitlines(), 1):
         fields = _fields(line)
-        if not fields or (fields[0] == "#" and not any(map(_NUMBER.fullmatch, fields[1:2]))):
+        if not fields or (fields[0] == "#" and _is_remark(fields[1:])):
             continue
         try:
             take(fields)
         except InputError as error:
             raise InputError(f"{path}, line {place}: {str(error).rstrip('.')}.") from None
+
+
+def _is_remark(words: list[str]) -> bool:
+    """A damaged header must not pass for one: its lines would join the event above."""
+    numeric = sum(any(map(str.isdigit, word)) for word in words)
+    return not numeric or (2 * numeric < len(words) and not words[0].isdigit())
 
 
 def require(fields: list[str], counts: tuple[int, ...], layout: str) -> None:

@@ -67,9 +67,6 @@ def import_files(
     channels: dict[str, set[str]] = {}
     for done, path in enumerate(paths):
         progress(done, len(paths))
-        if kind_of(path) == "phase":
-            # Its picks could be read without one, but its origins would be lost.
-            frame.grid_for(path)
         content = read_any(path, axes, frame)
         if isinstance(content, PlanFile):
             if (rival := plans.get(path.stem)) and rival.layers != content.layers:
@@ -77,6 +74,9 @@ def import_files(
             plans[path.stem] = content
             continue
         if isinstance(content, Catalogue):
+            if not content.origins and kind_of(path) == "phase":
+                # Its picks were read without a projection, but its origins would be lost.
+                frame.grid_for(path)
             if surveyed:
                 content.origins = {
                     k: replace(v, method=SURVEYED) for k, v in content.origins.items()

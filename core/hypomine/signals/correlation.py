@@ -145,7 +145,7 @@ def aligned_pair(
     )
     pair = paired(one, two)
     shift, correlation, uncertainty, doubt = matched(pair, least_correlation)
-    times = np.arange(-BEFORE, AFTER + 1) * pair.step
+    times = np.arange(-BEFORE, AFTER + 1, dtype=np.float64) * pair.step
     first, second = (
         rows / (np.abs(rows[:, pair.window]).max() or 1.0) for rows in (pair.one, pair.other)
     )

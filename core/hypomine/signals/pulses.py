@@ -52,7 +52,7 @@ class Pulse:
     def read(self, step: float, rate: float) -> dict[str, Samples]:
         """Filtered, at `step` seconds, with no more detail than `rate` holds. Gaps are left out."""
         if (step, rate) not in self._read:
-            times = np.arange(-BEFORE, AFTER + 1) * step
+            times = np.arange(-BEFORE, AFTER + 1, dtype=np.float64) * step
             rows = {c: _interpolated(t, self.pick, times, rate) for c, t in self.traces.items()}
             self._read[step, rate] = {
                 code: _filter() @ (row - row[:STEPS].mean())
@@ -190,8 +190,9 @@ def matched(pair: Pair, least: float) -> Match:
         doubt = f"The correlation is below {least:g}."
     elif max(rival, trough) > height - _MARGIN:
         doubt = "Another swing matches nearly as well."
-    shift = (best + part - _REACH) * pair.step
-    return Match(shift, height, math.inf if doubt else _uncertainty(pair, height, bend), doubt)
+    steps = best + part - _REACH
+    uncertainty = math.inf if doubt else _uncertainty(pair, steps, height)
+    return Match(steps * pair.step, height, uncertainty, doubt)
 
 
 def _likeness(window: Samples, trace: Samples, at: slice) -> Samples:
@@ -207,14 +208,28 @@ def _signal(trace: Samples, window: slice) -> float:
     return math.sqrt(np.vdot(inside, inside) / inside.size / max(noise, 1e-300))
 
 
-def _uncertainty(pair: Pair, height: float, bend: float) -> float:
-    """What is not alike is taken as noise in the pulses' own band.
+def _uncertainty(pair: Pair, steps: float, height: float) -> float:
+    """What is not alike is taken as noise.
 
-    The variance is then 2 (1 - c) / (c n w²), for a correlation c, n independent samples, and
-    the RMS angular frequency w, which the bend of the crest gives.
+    The variance is 2 (1 - c) / (c n w²), for a correlation c, n independent samples of that
+    noise, and the pulse's RMS angular frequency w. Only the noise that shares its frequencies
+    and its time with the pulse's slope counts in n: late coda hardly moves a sharp onset.
     """
-    windows = np.concatenate([pair.one[:, pair.window], pair.other[:, pair.window]])
-    power = (np.abs(np.fft.rfft(windows, 2 * pair.length)) ** 2).sum(axis=0)
-    independent = len(pair.channels) * power.sum() ** 2 / (power @ power)
-    steps = math.sqrt(2 * (1 - height) / (independent * bend))
-    return math.hypot(steps * pair.step, _FINEST / pair.rate)
+    columns = np.arange(pair.one.shape[1])
+    at = columns[pair.window]
+    one = np.array([np.interp(at - steps / 2, columns, row) for row in pair.one])
+    other = np.array([np.interp(at + steps / 2, columns, row) for row in pair.other])
+    one, other = one / np.linalg.norm(one), other / np.linalg.norm(other)
+    parts = np.array([np.gradient(one + other, axis=1) / 2, one - other])
+    spectra = (np.abs(np.fft.rfft(parts, 2 * pair.length)) ** 2).sum(axis=1)
+    envelopes = [np.convolve(power, np.hanning(STEPS), "same") for power in (parts**2).sum(axis=1)]
+    samples = len(pair.channels) * pair.length / (_overlap(*spectra) * _overlap(*envelopes))
+    # Fitting the shift and the size has hidden two of them.
+    spare = max(samples - 2, samples / 2)
+    variance = 2 * (1 - height) / (height * spare * np.vdot(parts[0], parts[0]))
+    return math.hypot(math.sqrt(variance) * pair.step, _FINEST / pair.rate)
+
+
+def _overlap(one: Samples, other: Samples) -> float:
+    """1 if either is even, and more where the two are large together."""
+    return max(float(np.mean(one * other) / max(one.mean() * other.mean(), 1e-300)), 0.1)
