@@ -35,13 +35,13 @@ def cautions(problem: Problem, origin: Origin, pressed: tuple[bool, bool]) -> li
         found.append(UNRESOLVED)
     outvoted = [a.sensor for a in origin.arrivals if a.phase == "P" and a.weight < OUTVOTED]
     if outvoted:
-        found.append(f"P is outvoted at {_listed(outvoted)}.")
+        found.append(f"P is outvoted at {listed(outvoted)}.")
     if problem.constraints <= 3:
         found.append("There are no spare observations, so a wrong one cannot show itself.")
     return [text for text in found if text]
 
 
-def _listed(names: list[str]) -> str:
+def listed(names: list[str]) -> str:
     return ", ".join(names[:6]) + (f" and {len(names) - 6} more" if len(names) > 6 else "")
 
 
@@ -72,7 +72,7 @@ def _directions(problem: Problem, origin: Origin) -> str:
         return ""
     others = "the P onsets" if problem.picks else "the others"
     return (
-        f"The direction at {_listed(list(far))} disagrees with {others}, by about "
+        f"The direction at {listed(list(far))} disagrees with {others}, by about "
         f"{np.median(list(far.values())):.0f}°. Check how the channels are oriented."
     )
 
@@ -93,7 +93,7 @@ def _s_picks(problem: Problem, origin: Origin) -> str:
                 f"{abs(1 / (1 + slower) - 1):.0%} {'lower' if slower > 0 else 'higher'}. "
                 "Calibrate the model, or locate with P alone."
             )
-    return f"S disagrees with the P onsets at {_listed(outvoted)}." if outvoted else ""
+    return f"S disagrees with the P onsets at {listed(outvoted)}." if outvoted else ""
 
 
 def _s_slowness(problem: Problem, origin: Origin, residuals: Floats, trusted: Floats) -> float:

@@ -143,7 +143,7 @@ def _step(here: Solution, brakes: Floats) -> tuple[Floats, float, System]:
     held = ((places <= low) & (pushes < 0)) | ((places >= high) & (pushes > 0))
     if held.any() or brakes.any():
         stiffness = 1 / np.linalg.inv(system.own_blocks()).diagonal(axis1=1, axis2=2)[:, :3]
-        system = here.system(damping + brakes[:, None] * stiffness + _HELD * held)
+        system.stiffen(brakes[:, None] * stiffness + _HELD * held)
     step = system.solve(gradient)[..., 0]
     return step, float(step.ravel() @ gradient.ravel()), system
 

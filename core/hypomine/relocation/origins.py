@@ -10,6 +10,7 @@ from hypomine._compiled import Floats
 from hypomine.events.delays import StationTerm
 from hypomine.events.origins import OUTVOTED, Alternative, Arrival, DirectionResidual, Origin
 from hypomine.instants import after
+from hypomine.location.cautions import listed
 from hypomine.location.heavy_tails import FULL_LINE_WEIGHT
 from hypomine.relocation.fitting import Fitted
 from hypomine.relocation.rivals import Mirror
@@ -143,7 +144,7 @@ def origins_of(fitted: Fitted, method: str, shift: float) -> Iterator[tuple[str,
         if on_edge[i] and not held:
             warnings.append("It lies on the edge of the search volume, and may lie beyond it.")
         if outvoted := [f"{a.sensor} {a.phase}" for a in arrivals if a.weight < OUTVOTED]:
-            warnings.append(f"Outvoted: {', '.join(outvoted)}.")
+            warnings.append(f"Outvoted: {listed(outvoted)}.")
         others = _alternatives(depths.modes[i], place) if depths and not held else ()
         if mirror:
             east, north, up, _ = mirror.solution.sources[i].tolist()

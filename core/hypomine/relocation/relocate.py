@@ -1,5 +1,6 @@
 """Relocate a cluster: link its events, fit each linked group, and report."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from itertools import count
@@ -101,6 +102,8 @@ def relocate(request: Request, progress: Progress = lambda done, total: None) ->
         results |= origins
         if not group.converged:
             warnings.append(f"The {len(names)} events with {names[0]} did not converge.")
+        elif group.fitted and cluster.master is None:
+            warnings += _drift(group.fitted)
     ordered = {event.name: results[event.name] for event in request.events}
     return Relocation(ordered, starts, tuple(groups), tuple(warnings))
 
@@ -163,6 +166,21 @@ def _relocate_group(
         _rms(solution.link_residuals),
     )
     return replace(group, fitted=fitted), origins
+
+
+def _drift(fitted: Fitted) -> list[str]:
+    """Delays that vary smoothly from one side of the network to the other pass for a shift."""
+    starts = np.array([member.start for member in fitted.solution.cluster.members])
+    places = fitted.solution.sources[:, :3]
+    shift = float(np.linalg.norm(np.median(places - starts, axis=0)))
+    common = np.median(np.trace(fitted.scatter.whole - fitted.scatter.relative, 0, 1, 2))
+    if shift < max(3 * math.sqrt(abs(common)), np.linalg.norm(places.std(axis=0)) / 2):
+        return []
+    return [
+        f"The whole cluster moved {shift:.0f} m. Delays that differ between the sides of the "
+        "network look like such a shift, and the errors do not allow for that. If one event's "
+        "place is well known, make it the master."
+    ]
 
 
 def _rms(values: np.ndarray) -> float | None:

@@ -6,6 +6,7 @@ Delays between events fill in B, which is then factored as a sparse matrix.
 """
 
 from collections.abc import Callable
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -25,14 +26,27 @@ class System:
         """`damping` is added to each event's east, north and up."""
         self._form, self._slopes, self._links = form, slopes, links
         self._link_weights, self._events = link_weights, len(damping)
-        self.blocks, columns = _assemble(form, slopes, damping)
-        self._solve_own = self._factor_linked() if len(links) else self._factor_blocks()
-        factors = np.append(form.by_group, form.by_all)
-        # How the events follow each shared offset, and those offsets' covariance.
-        self.responses = self._solve_own(columns)
-        coupling = _flat(columns).T @ _flat(self.responses)
-        identity = np.eye(len(factors))
-        self.shared = np.linalg.solve(identity - factors[:, None] * coupling, np.diag(factors))
+        self.blocks, self._columns = _assemble(form, slopes, damping)
+
+    def stiffen(self, damping: Floats) -> None:
+        """Add further damping, before anything has been solved."""
+        self.blocks[:, range(3), range(3)] += damping
+
+    @cached_property
+    def _solve_own(self) -> Callable[[Floats], Floats]:
+        return self._factor_linked() if len(self._links) else self._factor_blocks()
+
+    @cached_property
+    def responses(self) -> Floats:
+        """How the events follow each shared offset."""
+        return self._solve_own(self._columns)
+
+    @cached_property
+    def shared(self) -> Floats:
+        """Those offsets' covariance."""
+        factors = np.append(self._form.by_group, self._form.by_all)
+        coupling = factors[:, None] * (_flat(self._columns).T @ _flat(self.responses))
+        return np.asarray(np.linalg.solve(np.eye(len(factors)) - coupling, np.diag(factors)), float)
 
     def _factor_blocks(self) -> Callable[[Floats], Floats]:
         inverses = np.linalg.inv(self.blocks)
@@ -56,8 +70,8 @@ class System:
         sizes = 1 / np.sqrt(matrix.diagonal())[:, None]
         matrix = matrix * sizes * sizes.T + _TIME_DAMPING * 1e-3 * sparse.eye_array(4 * count)
         if 4 * count <= _MOST_DENSE:
-            factor = linalg.lu_factor(matrix.toarray())
-            solve = lambda right: linalg.lu_solve(factor, right)  # noqa: E731
+            factor = linalg.cho_factor(matrix.toarray(), overwrite_a=True, check_finite=False)
+            solve = partial(linalg.cho_solve, factor, check_finite=False)
         else:
             solve = splu(matrix.tocsc(), "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True}).solve
         return lambda right: (sizes * solve(sizes * _flat(right))).reshape(right.shape)
