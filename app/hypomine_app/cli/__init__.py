@@ -16,6 +16,7 @@ from hypomine_app.cli import (
     planning,
     projects,
     relocating,
+    seismicity,
     windows,
 )
 
@@ -41,6 +42,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "calibrate": checking.calibrate,
     "check-sensors": checking.check_sensors,
     "relocate": relocating.relocate,
+    "seismicity": seismicity.seismicity,
     "error-map": planning.error_map,
     "plan": planning.plan,
 }

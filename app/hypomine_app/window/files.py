@@ -15,6 +15,7 @@ from hypomine.project.report import write_report
 from hypomine.project.store import Project
 from hypomine.synthetic.demo import Recipe, build_demo
 from hypomine_app.editors.new_project import NewProjectDialog
+from hypomine_app.state import seismicity
 from hypomine_app.state.planning_exports import EXPORTS
 from hypomine_app.state.preferences import demo_folder
 from hypomine_app.state.worker import Progress
@@ -109,6 +110,19 @@ class FileTasks:
             self._window.banner.say(str(error))
             return
         if path := self._ask_path(f"{bench.planning.layout.name} {ending}", kinds):
+            self._window.start_job(
+                "Exporting", lambda _: write(path), lambda _: self._window.report(f"Wrote {path}.")
+            )
+
+    def export_seismicity(self, kind: str) -> None:
+        try:
+            write = self._window.bench.seismicity.writer(kind)
+        except HypomineError as error:
+            self._window.banner.say(str(error))
+            return
+        suffix = seismicity.EXPORTS[kind][1]
+        kinds = "Table (*.csv)" if suffix == ".csv" else "Picture (*.png *.pdf *.svg)"
+        if path := self._ask_path(kind + suffix, kinds):
             self._window.start_job(
                 "Exporting", lambda _: write(path), lambda _: self._window.report(f"Wrote {path}.")
             )

@@ -126,6 +126,8 @@ class MainWindow(QMainWindow):
         desk.catalogue.review_wanted.connect(self.review_event)
         desk.scene.opened.connect(self.review_event)
         desk.catalogue.relocation_wanted.connect(self._relocate_selection)
+        for page in (desk.catalogue.density, desk.catalogue.statistics):
+            page.export_wanted.connect(self.files.export_seismicity)
         desk.plan.export_wanted.connect(self.files.export_plan)
         self.workspaces.setCurrentIndex(session.view.get("workspace", 0))
         self._show_workspace(self.workspaces.currentIndex())

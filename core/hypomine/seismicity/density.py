@@ -155,7 +155,7 @@ def density_maps(
         ("a time", np.isnan(located.times).sum() if by else 0),
         ("an energy", np.isnan(located.energies).sum() if quantity == "energy" else 0),
     )
-    notes = [f"Left out for want of {what}: {count:,}." for what, count in missing if count]
+    notes = [f"Not in the maps, for want of {what}: {count:,}." for what, count in missing if count]
     scale = _scale(quantity, np.concatenate([each.values for each in maps]))
     return DensityMaps(
         quantity, cubes, maps, scale, cubes.centre_of(busiest), notes + located.cautions()
@@ -173,7 +173,7 @@ def _values(quantity: str, foci: Foci, cell_of: Rows, counts: Rows, side: float)
         return total(neighbour_distances(foci.places[:, :2])) / counts
     if quantity == "height":
         return total(foci.places[:, 2]) / counts
-    return counts * (_HECTARE / side**2 if quantity == "epicentres" else 1.0)
+    return counts.astype(float) * (_HECTARE / side**2 if quantity == "epicentres" else 1.0)
 
 
 def _scale(quantity: str, values: Floats) -> Scale:

@@ -1,6 +1,7 @@
 """A catalogue's heights, its growth in time, and its sizes."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -36,6 +37,12 @@ class Statistics:
     magnitudes: Magnitudes
     law: Recurrence
     notes: list[str]
+
+    @property
+    def height_limits(self) -> tuple[float, float]:
+        """The histogram's, with room to see the layers above and below."""
+        margin = max(0.08 * float(np.ptp(self.edges)), 10.0)
+        return self.edges[0] - margin, self.edges[-1] + margin
 
     @property
     def has_energy(self) -> bool:
@@ -89,5 +96,5 @@ def _strata(ups: Floats, model: LayeredModel) -> list[Stratum]:
     edges = [np.inf, *model.boundaries, -np.inf]
     return [
         Stratum(model.label(i), top, bottom, int(((ups <= top) & (ups > bottom)).sum()))
-        for i, (top, bottom) in enumerate(zip(edges, edges[1:], strict=False))
+        for i, (top, bottom) in enumerate(pairwise(edges))
     ]

@@ -135,8 +135,10 @@ def _add_longwall(
     project.set_property("seam", longwall.seam)
     network, settings = project.network(), replace(project.settings, method=_QUICK_METHOD)
     delays = {sensor.name: rng.normal(0, longwall.sensor_delay) for sensor in network}
-    shares, start = np.sort(rng.random(longwall.tremors)), parse_instant(recipe.first_day)
-    events, sources = [], longwall.sources(shares, rng).tolist()
+    # After the recorded tremors, so that stepping through those meets no event without a record.
+    start = after(parse_instant(recipe.first_day), recipe.days * 86_400)
+    shares = np.sort(rng.random(longwall.tremors))
+    events, sources = list[Event](), longwall.sources(shares, rng).tolist()
     for share, (east, north, up), size in zip(
         shares.tolist(), sources, longwall.magnitudes(rng).tolist(), strict=True
     ):

@@ -58,7 +58,7 @@ class Longwall:
         # The fault wakes once the face has come near.
         slips = (rng.random(count) < 2 * _ON_FAULT) & (shares > 0.5)
         flat[slips] = (fault + rng.normal(0, _OFF_FAULT, (count, 2)))[slips]
-        return np.column_stack([flat, rng.normal(*self.roof, count)]).round(1)
+        return np.column_stack([flat, rng.normal(self.roof[0], self.roof[1], count)]).round(1)
 
     def magnitudes(self, rng: np.random.Generator) -> NDArray[np.float64]:
         """By Gutenberg and Richter. Below completeness, ever fewer are heard."""

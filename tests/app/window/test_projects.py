@@ -17,7 +17,7 @@ def test_the_welcome_page_opens_the_demo_and_then_lists_it(blank):
     assert blank.window.minimumSizeHint().width() <= 1366
     blank.press("Ctrl+W")
     blank.click(blank.window.page.recent[0])
-    assert len(blank.session.summaries) == 36
+    assert len(blank.session.summaries) == 436
 
 
 def test_a_folder_that_is_no_project_is_explained(blank, tmp_path):

@@ -121,7 +121,7 @@ class Scatter(QWidget):
             painter.setClipRect(self.area)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             self.draw_under(painter)
-            self._draw_events(painter)
+            self.draw_events(painter)
             if self._pressed is not None:
                 painter.setPen(pen(theme().accent, 1, Qt.PenStyle.DashLine))
                 painter.setBrush(tint(theme().accent, 0.1))
@@ -149,7 +149,7 @@ class Scatter(QWidget):
         )
         painter.drawText(QRectF(4, 0, self.width(), 14), LEFT, self.titles[1])
 
-    def _draw_events(self, painter: QPainter) -> None:
+    def draw_events(self, painter: QPainter) -> None:
         catalogue, dots = self.catalogue, self.catalogue.dots
         if not len(dots.rows):
             hint = (

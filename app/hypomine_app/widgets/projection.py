@@ -1,0 +1,85 @@
+"""The mine seen in plan or from the side, with its layers, workings and sensors."""
+
+import numpy as np
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QColor, QPainter
+
+from hypomine_app.state.workbench import Workbench
+from hypomine_app.widgets.drawing import RIGHT, pen, polyline, ticks
+from hypomine_app.widgets.scatter import Pairs, Scatter
+from hypomine_app.widgets.theme import theme, tint
+
+_KEYS = ("east", "north", "up")
+
+
+class Projection(Scatter):
+    """Two of east, north and up, labelled with the mine's own axes."""
+
+    def __init__(self, bench: Workbench, across: int, upward: int) -> None:
+        super().__init__(bench)
+        axes, self._axes = bench.session.axes, [across, upward]
+        own = {
+            axis: (name, sign) for name, (axis, sign) in zip(axes.labels, axes.senses, strict=True)
+        }
+        self.titles = f"{own[across][0]} (m)", f"{own[upward][0]} (m)"
+        self._signs = own[across][1], own[upward][1]
+
+    def gather(self) -> Pairs:
+        return np.column_stack([self.catalogue.columns[_KEYS[axis]] for axis in self._axes])
+
+    def _sensors(self) -> Pairs:
+        return np.array([sensor.position for sensor in self.bench.session.network])[:, self._axes]
+
+    def context(self) -> Pairs:
+        """The nearest sensors, so that far ones do not shrink the events to a spot."""
+        sensors, events = self._sensors(), self.values()
+        events = events[np.isfinite(events[:, 0])][:1000]
+        if not len(events):
+            return sensors
+        return sensors[np.linalg.norm(sensors - events.mean(axis=0), axis=1).argsort()[:4]]
+
+    def tick_marks(
+        self, axis: int, low: float, high: float, most: float
+    ) -> list[tuple[float, str]]:
+        sign = self._signs[axis]
+        return [
+            (sign * value, text)
+            for value, text in ticks(
+                min(sign * low, sign * high), max(sign * low, sign * high), most
+            )
+        ]
+
+    def draw_ground(self, painter: QPainter) -> None:
+        """What lies behind the workings and the sensors."""
+        if self._axes[1] == 2:
+            self._draw_layers(painter)
+
+    def draw_under(self, painter: QPainter) -> None:
+        self.draw_ground(painter)
+        painter.setPen(pen(tint(theme().muted, 0.6), 0))
+        for line in self.bench.workings.lines:
+            self.draw_line(painter, line[:, self._axes])
+        painter.setPen(Qt.PenStyle.NoPen)
+        places = self.pixels(self._sensors(), self.in_view).tolist()
+        for sensor, (x, y) in zip(self.bench.session.network, places, strict=True):
+            painter.setBrush(QColor(theme().muted))
+            if sensor.triaxial:
+                painter.drawRect(QRectF(x - 3.5, y - 3.5, 7, 7))
+            else:
+                painter.drawPolygon(polyline([x - 4, x + 4, x], [y + 3, y + 3, y - 4]))
+
+    def _draw_layers(self, painter: QPainter) -> None:
+        model, area = self.bench.session.model, self.area
+        ups = np.array([1e9, *model.boundaries, -1e9])
+        edges = self.pixels(np.column_stack([ups, ups]), self.in_view)[:, 1]
+        painter.setPen(QColor(theme().muted))
+        for index in range(len(model.layers)):
+            band = (
+                QRectF(area.left(), edges[index], area.width(), edges[index + 1] - edges[index])
+                & area
+            )
+            painter.fillRect(band, tint(theme().layer(index), 0.25))
+            if band.height() > 13:
+                painter.drawText(
+                    QRectF(band.left(), band.top(), band.width() - 3, 14), RIGHT, model.label(index)
+                )

@@ -1,0 +1,44 @@
+import numpy as np
+import pytest
+
+
+def test_the_demos_face_advances_and_keeps_its_law(command, built_whole_demo):
+    asked = "seismicity", built_whole_demo, "--from", "2024-07-01", "--by", "quarter", "--json"
+    found = command(*asked).json
+    easts = [np.average(each["east"], weights=each["counts"]) for each in found["periods"]]
+    assert len(easts) == 4
+    assert easts == sorted(easts)
+    assert found["magnitudes"]["b"] == pytest.approx(1, abs=0.2)
+
+
+@pytest.fixture
+def table(tmp_path):
+    path = tmp_path / "origins.csv"
+    path.write_text("event,x,y,z,time,energy\na,105,12,507,2024-01-31T12:00,1e4\nb,,,,,\n")
+    return "seismicity", path, "--axes", "north,east,down"
+
+
+def test_a_table_is_mapped_in_the_mines_axes(command, table, tmp_path):
+    files = "--output", tmp_path / "m.csv", "--statistics", tmp_path / "s.png"
+    span = "--from", "2023-12-01", "--to", "2024-01-31", "--by", "month"
+    assert "No b-value" in command(*table, *span, *files, "--map", "height", "--cube", 10).out
+    assert (tmp_path / "m.csv").read_text().split() == [
+        "period,x,y,side,events,mean_z",
+        "2023-12,,,10,0,",
+        "2024-01,105.00,15.00,10,1,507",
+    ]
+
+
+def test_an_empty_period_is_drawn_and_says_so(command, table, tmp_path):
+    files = "--output", tmp_path / "m.svg", "--statistics", tmp_path / "s.svg"
+    assert "No event passes" in command(*table, "--from", "2030-01-01", *files).err
+    for name in ("m.svg", "s.svg"):
+        assert "No located events" in (tmp_path / name).read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    "slip", ["--map x", "--by week", "--cube 0", "--output m.doc", "--through 0 0 0"]
+)
+def test_slips_are_refused(command, table, slip):
+    result = command(*table, *slip.split())
+    assert (result.status, result.err[:6]) == (2, "Error:")
