@@ -9,6 +9,7 @@ from hypomine_app.state.planning import Planning
 from hypomine_app.state.planning_advice import Advice
 from hypomine_app.state.planning_maps import PlanningMaps
 from hypomine_app.state.reviews import Comparison, Screening
+from hypomine_app.state.seismicity import Seismicity
 from hypomine_app.state.session import Session
 from hypomine_app.state.sizing import Sizing
 from hypomine_app.state.suggestions import Suggestions
@@ -24,6 +25,7 @@ class Workbench:
         self.motion = Motion(self.session, self.picker)
         self.suggestions = Suggestions(self.session, self.locating, self.picker)
         self.catalogue, self.workings = Catalogue(self.session), Workings(self.session)
+        self.seismicity = Seismicity(self.session, self.catalogue, self.workings)
         self.sizing = Sizing(self.session, self.locating, self.picker)
         self.comparison = Comparison(self.session)
         self.screening = Screening(self.session)
@@ -40,6 +42,7 @@ class Workbench:
             self.sizing,
             self.comparison,
             self.screening,
+            self.seismicity,
             self.maps,
             self.maps.simulation,
         )

@@ -8,8 +8,10 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 
 from hypomine.location.methods import METHODS
 from hypomine_app.catalogue.filters import ColourKey, FilterForm
-from hypomine_app.catalogue.maps import Plan, Projection, Timeline
+from hypomine_app.catalogue.maps import Plan, Timeline
 from hypomine_app.catalogue.table import CatalogueTable
+from hypomine_app.seismicity.density_page import DensityPage
+from hypomine_app.seismicity.statistics_page import StatisticsPage
 from hypomine_app.state.catalogue import COLOURINGS
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.controls import (
@@ -22,6 +24,7 @@ from hypomine_app.widgets.controls import (
     split,
     tool_button,
 )
+from hypomine_app.widgets.projection import Projection
 
 _TOOLS = {
     "Box": "Drag a box on the plan to filter by",
@@ -72,6 +75,9 @@ class CatalogueWorkspace(QWidget):
         events.setStretch(1, 1)
         self.pages = QTabWidget(documentMode=True)
         self.pages.addTab(holding(events), "Events")
+        self.density, self.statistics = DensityPage(bench), StatisticsPage(bench)
+        self.pages.addTab(self.density, "Density")
+        self.pages.addTab(self.statistics, "Statistics")
         self.setLayout(row(split(Qt.Orientation.Horizontal, (left, 40), (self.pages, 60))))
 
         self.table.doubleClicked.connect(self.review_wanted)

@@ -74,6 +74,8 @@ class Desk(QStackedWidget):
             "West–east section": catalogue.sections[0],
             "South–north section": catalogue.sections[1],
             "Timeline": catalogue.timeline,
+            "Density": catalogue.density.picture,
+            "Statistics": catalogue.statistics.picture,
             "Error map": self.plan.keyed_map,
             "Before and after": self.plan.outcome,
         }
