@@ -41,7 +41,7 @@ class DepthPlot(QWidget):
             painter.fillRect(self.rect(), QColor(theme().paper))
             painter.setFont(small(self.font()))
             solution, origin = self._locating.solution, self._locating.origin
-            if not (solution and origin and origin.depth_curve and origin.up_interval):
+            if not (solution and origin and origin.up_interval):
                 draw_hint(painter, QRectF(self.rect()), "The probability of each depth shows here.")
                 return
             alone, colours = self._locating.onsets_alone, theme()
@@ -57,7 +57,9 @@ class DepthPlot(QWidget):
             if alone and alone.depth_curve:
                 self._draw_curve(painter, alone.depth_curve, colours.muted, 0.2)
                 keys.append(("onsets alone", colours.muted))
-            self._draw_curve(painter, origin.depth_curve, colours.hypocentre, 0.45)
+            # A cluster's origin has an interval and the layers' odds, but no curve.
+            if origin.depth_curve:
+                self._draw_curve(painter, origin.depth_curve, colours.hypocentre, 0.45)
             left = self._area.left()
             painter.setPen(pen(colours.hypocentre, 5))
             low, high = (self.y_of(up) for up in origin.up_interval)

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QWidget
 
 from hypomine.events.verdict import metres
 from hypomine.instants import clock_text
+from hypomine.location.remarks import remarks
 from hypomine.project.origins import SURVEYED, TRUTH, Basis, StoredOrigin
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.controls import column, label, row, tool_button
@@ -45,11 +46,13 @@ class HistoryView(QWidget):
             made_from = (
                 f"{len(origin.arrivals)} picks, {len(origin.directions)} dir" if each.basis else ""
             )
-            tip = (
-                f"{each.basis.settings}\nModel version {each.basis.model_version}"
-                if each.basis
-                else ""
-            )
+            made_from += ", corrected" * ("corrections" in origin.figures)
+            tip = ""
+            if each.basis:
+                notes = remarks(origin, session.project.model(each.basis.model_version))
+                tip = "\n".join(
+                    [*notes, f"{each.basis.settings}\nModel version {each.basis.model_version}"]
+                )
             moved = metres(math.dist(origin.position, earlier.position)) if place else ""
             rows.append(
                 [
@@ -84,6 +87,7 @@ class HistoryView(QWidget):
             f"{'higher' if rise > 0 else 'lower'}."
         )
         changes = _changes(pair[0].basis, pair[1].basis) if pair[0].basis and pair[1].basis else []
+        changes += ["the method"] * (one.method != other.method and "the method" not in changes)
         self.note.setText(text + (f" It differs in {', '.join(changes)}." if changes else ""))
 
     def _go_back(self) -> None:
@@ -107,5 +111,6 @@ def _changes(one: Basis, other: Basis) -> list[str]:
     for key, value in vars(one.settings).items():
         if value != getattr(other.settings, key):
             found.append(f"the {key.replace('_', ' ')}")
+    found += ["the corrections"] * (one.corrections != other.corrections)
     found += ["the model"] * (one.model_version != other.model_version)
     return found + ["the sensors"] * (one.network_version != other.network_version)

@@ -14,6 +14,7 @@ from hypomine.location.remarks import remarks
 from hypomine.location.settings import SOLVERS
 from hypomine.mine.model import LayeredModel
 from hypomine.mine.plan import nearest_working
+from hypomine.relocation.request import CLUSTER_METHODS
 from hypomine_app.origins.comparison import ComparisonView
 from hypomine_app.origins.depth_plot import DepthPlot
 from hypomine_app.origins.history import HistoryView
@@ -160,6 +161,8 @@ class OriginPanel(QWidget):
             warnings.append(
                 "This origin was made with an earlier model. Any edit uses the current one."
             )
+        if isinstance(result, Origin) and result.method in CLUSTER_METHODS:
+            warnings.append("Relocated with its cluster. Any edit locates it alone again.")
         more = len(warnings) - 1
         tail = f" Point here for {more} more." if more > 0 else ""
         self.warnings.setText("".join(warnings[:1]) + tail)

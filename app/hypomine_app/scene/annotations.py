@@ -164,6 +164,9 @@ class Annotations:
                 f"Largest {MOST_DOTS:,} events",
                 content.cloud and content.cloud.thinned,
             ),
+            ("line", colours.muted, "Move", content.moves),
+            ("dot", colours.hypocentre, "After", content.moves),
+            ("dot", colours.warning, "Not moved", content.moves and content.moves.left),
             ("cross", colours.ink, "True", content.truth),
         ]
         painter, x, y = self._painter, 6.0, 10.0
@@ -189,6 +192,8 @@ def _draw_symbol(painter: QPainter, symbol: str, colour: str, at: QPointF) -> No
         painter.drawPolygon(polyline([x - 4, x + 4, x], [y + 4, y + 4, y - 4]))
     elif symbol == "cube":
         painter.drawRect(QRectF(x - 3.5, y - 3.5, 7, 7))
+    elif symbol == "dot":
+        painter.drawEllipse(at, 2.5, 2.5)
     elif symbol == "ball":
         painter.drawEllipse(at, 1.5, 1.5)
         painter.setBrush(tint(colour, 0.25))

@@ -11,6 +11,7 @@ from hypomine.mine.model import LayeredModel
 from hypomine.mine.sensors import Sensor
 from hypomine.planning.layout import Layout
 from hypomine_app.state.catalogue import Catalogue
+from hypomine_app.state.cluster_run import Run
 from hypomine_app.state.planning_sheet import Sheet
 from hypomine_app.state.solution import Solution
 from hypomine_app.state.workbench import Workbench
@@ -33,6 +34,7 @@ class Content:
     workings: list[NDArray[np.float64]]
     cloud: "Cloud | None"
     draft: "Draft | None" = None
+    moves: Run | None = None
 
     @property
     def origin(self) -> Origin | None:
@@ -57,6 +59,15 @@ def content_of(bench: Workbench, confidence: float, cloud: "Cloud | None" = None
         [each for each in bench.comparison.result or () if isinstance(each, Origin)],
         bench.workings.lines,
         cloud,
+    )
+
+
+def cluster_content(bench: Workbench, confidence: float) -> Content:
+    """The relocation alone, without the current event."""
+    run, whole = bench.cluster.run, content_of(bench, confidence)
+    model = run.request.model if run else bench.session.model
+    return replace(
+        whole, model=model, selected=None, solution=None, truth=None, compared=[], moves=run
     )
 
 

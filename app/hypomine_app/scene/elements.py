@@ -12,6 +12,7 @@ from hypomine_app.scene.actors import Shape, Stage
 from hypomine_app.scene.camera import Camera, Size
 from hypomine_app.scene.content import Content
 from hypomine_app.scene.error_sheet import ErrorSheet
+from hypomine_app.scene.moves import Moves
 from hypomine_app.widgets.theme import theme
 
 _BALL = pv.Sphere(radius=1.0, theta_resolution=24, phi_resolution=16)
@@ -185,4 +186,4 @@ class Events:
         self._selected.show_dots(cloud.places[cloud.selected], scale * 11)
 
 
-ELEMENTS = (Layers, Plans, Sensors, Rays, Hypocentre, OtherOrigins, Events, ErrorSheet)
+ELEMENTS = (Layers, Plans, Sensors, Rays, Hypocentre, OtherOrigins, Events, Moves, ErrorSheet)

@@ -3,7 +3,7 @@
 from dataclasses import astuple, replace
 from functools import partial
 from importlib import import_module
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt, QTimer, Signal
@@ -21,7 +21,7 @@ from PySide6.QtWidgets import QGridLayout, QSizePolicy, QWidget
 from hypomine.events.ellipsoid import semi_axes
 from hypomine_app.scene.annotations import Annotations
 from hypomine_app.scene.camera import VIEWS, Camera, Size
-from hypomine_app.scene.content import Cloud, cloud_of, content_of, plan_content
+from hypomine_app.scene.content import Cloud, cloud_of, cluster_content, content_of, plan_content
 from hypomine_app.scene.layout_hand import LayoutHand
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.state.worker import Worker
@@ -31,6 +31,7 @@ from hypomine_app.widgets.drawing import draw_hint, small
 if TYPE_CHECKING:
     from hypomine_app.scene.canvas import Canvas
 
+Subject = Literal["events", "layout", "cluster"]
 NO_OPENGL = "The 3D view needs OpenGL 3.2, which this display lacks. Everything else works."
 _VIEW_TIPS = {
     "3D": "Drag to turn, right-drag to pan, and roll the wheel to zoom",
@@ -63,9 +64,12 @@ class SceneView(QWidget):
         self.content = content_of(bench, bench.session.view.get("confidence", 0.95))
         self.canvas: Canvas | None = None
         self._cloud: Cloud | None = None
-        # The Plan workspace has a camera of its own. The one not in use is put by.
-        self.planning = False
-        self._put_by = Camera(dip=_PLANNING_DIP), False
+        # Each subject has a camera of its own. Those not in use are put by.
+        self.subject: Subject = "events"
+        self._put_by: dict[Subject, tuple[Camera, bool]] = {
+            "layout": (Camera(dip=_PLANNING_DIP), False),
+            "cluster": (Camera(), False),
+        }
         self.glass = _Glass(self, bench)
         self._stack = QGridLayout()
         self._stack.setContentsMargins(0, 0, 0, 0)
@@ -98,6 +102,7 @@ class SceneView(QWidget):
         bench.workings.changed.connect(self._redraw.start)
         bench.catalogue.changed.connect(self._renew_cloud)
         bench.catalogue.selection_changed.connect(self._renew_cloud)
+        bench.cluster.changed.connect(self._renew_cluster)
         bench.locating.changed.connect(self._draw)
         self._follow = QTimer(self, singleShot=True, interval=_LAG)
         self._follow.timeout.connect(self._draw)
@@ -119,14 +124,24 @@ class SceneView(QWidget):
     def busy(self) -> bool:
         return self._loader.busy or self._redraw.isActive() or self._follow.isActive()
 
-    def show_planning(self, shown: bool) -> None:
-        if shown != self.planning:
-            self.planning = shown
-            self._put_by, (self.camera, self._framed) = (self.camera, self._framed), self._put_by
-        for part in (self.framings["Tremor"], self.framings["Nearby"], self.confidence):
-            part.setVisible(not shown)
-        self.framings["Target"].setVisible(shown)
+    @property
+    def planning(self) -> bool:
+        return self.subject == "layout"
+
+    def show_subject(self, subject: Subject) -> None:
+        self._put_by[self.subject] = self.camera, self._framed
+        self.subject, (self.camera, self._framed) = subject, self._put_by[subject]
+        for part in (self.framings["Tremor"], self.confidence):
+            part.setVisible(subject == "events")
+        self.framings["Nearby"].setVisible(not self.planning)
+        self.framings["Target"].setVisible(self.planning)
         self._redraw.start()
+
+    def _renew_cluster(self) -> None:
+        self._put_by["cluster"] = self._put_by["cluster"][0], False
+        if self.subject == "cluster":
+            self._framed = False
+            self._redraw.start()
 
     def _follow_layout(self) -> None:
         if self.planning:
@@ -152,18 +167,18 @@ class SceneView(QWidget):
 
     def _draw(self) -> None:
         bench, confidence = self._bench, _CONFIDENCES[self.confidence.currentText()]
-        self.content = (
-            plan_content(bench, confidence)
-            if self.planning
-            else content_of(bench, confidence, self._cloud)
-        )
+        if self.subject == "events":
+            self.content = content_of(bench, confidence, self._cloud)
+        else:
+            self.content = (plan_content if self.planning else cluster_content)(bench, confidence)
         if not self._framed and self.planning:
             self.frame_target()
             # Framed again at each draw, until the analyst takes over.
             self._framed = bench.planning.dragging
         elif not self._framed and self.canvas is not None:
-            self.frame_nearby() if self.content.origin else self.frame_mine()
-            self._framed = self.content.origin is not None
+            found = bool(self.content.origin or self.content.moves)
+            self.frame_nearby() if found else self.frame_mine()
+            self._framed = found
         for name, button in self.views.items():
             button.setChecked(name == self.camera.view)
         if self.canvas is not None:
@@ -195,7 +210,10 @@ class SceneView(QWidget):
         self.move_camera(self.camera.around(places, self.glass.extent))
 
     def frame_nearby(self) -> None:
-        if self._cloud is not None and len(self._cloud.rows):
+        if (run := self.content.moves) is not None:
+            places = np.vstack([run.before, run.after, run.stayed])
+            self.move_camera(self.camera.around(places, self.glass.extent))
+        elif self._cloud is not None and len(self._cloud.rows):
             self.move_camera(self.camera.around(self._cloud.places, self.glass.extent))
         elif (origin := self.content.origin) is not None:
             places = np.array([sensor.position for sensor in self.content.sensors]).reshape(-1, 3)

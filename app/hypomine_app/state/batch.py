@@ -1,10 +1,12 @@
 """Locate many events in the background, as one undoable step."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from hypomine.events.observations import Event
 from hypomine.events.origins import Origin, Refusal
 from hypomine.location.batch import in_parallel
+from hypomine.location.corrections import used_by
 from hypomine.location.methods import locate
 from hypomine.project.origins import Basis
 from hypomine.project.store import Project
@@ -30,6 +32,7 @@ class Batch:
             self._settings = replace(self._settings, method=method, solver="auto", solve=())
         self._model = session.project.model(version)
         self._versions = session.project.network_version, version or session.project.model_version
+        self._sets = session.project.corrections.of_model(self._versions[1])
 
     def run(self, progress: Progress) -> Located:
         with Project.open(self._folder) as project:
@@ -41,7 +44,7 @@ class Batch:
             )
         events = [each for each in events if each.picks or each.directions]
         results = in_parallel(
-            lambda e: locate(e, self._network, self._model, self._settings), events
+            lambda e: locate(e, self._network, self._model, self._settings, self._sets), events
         )
         located: Located = []
         for pair in zip(events, results, strict=True):
@@ -51,7 +54,7 @@ class Batch:
 
     def store(self, located: Located) -> tuple[str, list[str]]:
         """Returns the outcome, and a line for each event that was not located."""
-        project, origins = self._session.project, self._session.project.origins
+        project = self._session.project
         kept, problems = [], []
         for event, result in located:
             if isinstance(result, Refusal):
@@ -59,24 +62,34 @@ class Batch:
             elif event.name not in project.events or project.events.get(event.name) != event:
                 problems.append(f"{event.name} was edited meanwhile, and keeps its origin.")
             else:
-                kept.append((event, result))
-        added: list[tuple[str, int, int | None]] = []
-
-        def change(undo: bool) -> None:
-            with project.transaction():
-                if undo:
-                    for name, identifier, before in added:
-                        origins.remove(identifier)
-                        origins.prefer(name, before)
-                    return
-                added.clear()
-                for event, origin in kept:
-                    before, basis = (
-                        origins.preferred_id(event.name),
-                        Basis(event, self._settings, *self._versions),
-                    )
-                    added.append((event.name, origins.add(event.name, origin, basis).id, before))
-
+                used = used_by(result, self._sets)
+                kept.append((result, Basis(event, self._settings, *self._versions, used)))
         if kept:
-            self._session.change_mine(f"locate {len(kept)} events", change, relocate=False)
+            add_origins(self._session, f"locate {len(kept)} events", kept)
         return f"Located {len(kept)} events by {self._settings.method}.", problems
+
+
+def add_origins(
+    session: Session,
+    text: str,
+    found: Sequence[tuple[Origin, Basis]],
+    note: Callable[[bool], None] = lambda stored: None,
+) -> None:
+    """As preferred origins, in one undoable step. `note` is told whenever they come or go."""
+    origins = session.project.origins
+    added: list[tuple[str, int, int | None]] = []
+
+    def change(undo: bool) -> None:
+        with session.project.transaction():
+            if undo:
+                for name, identifier, before in added:
+                    origins.remove(identifier)
+                    origins.prefer(name, before)
+            else:
+                added.clear()
+                for origin, basis in found:
+                    name, before = basis.event.name, origins.preferred_id(basis.event.name)
+                    added.append((name, origins.add(name, origin, basis).id, before))
+        note(not undo)
+
+    session.change_mine(text, change, relocate=False)

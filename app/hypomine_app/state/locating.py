@@ -1,9 +1,13 @@
 """Keep the current event's origin up to date with its picks."""
 
+from dataclasses import replace
+
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from hypomine.events.observations import Event
 from hypomine.events.origins import Origin, Refusal
+from hypomine.location.corrections import sets_over, used_by
+from hypomine.location.methods import METHODS
 from hypomine.project.origins import SURVEYED, TRUTH, Basis, StoredOrigin
 from hypomine_app.state.history import Edit
 from hypomine_app.state.session import Session
@@ -63,8 +67,9 @@ class Locating(QObject):
         assert session.current is not None
         basis = stored.basis or session.basis(session.current)
         network, model = project.network(basis.network_version), project.model(basis.model_version)
+        used = (basis.corrections,) if basis.corrections else ()
         request = Request(
-            basis.event, session.instant, network, model, basis.settings, stored.origin
+            basis.event, session.instant, network, model, basis.settings, stored.origin, used
         )
         self.worker.submit(
             lambda _: solve(request), lambda found: self._show(found, stored), _GRACE
@@ -76,7 +81,7 @@ class Locating(QObject):
             return
         basis = session.basis(session.current)
         for stored in reversed(self._origins.of(session.current.name)):
-            if stored.basis == basis:
+            if self._answers(stored, basis):
                 with session.project.transaction():
                     if not stored.draft:
                         self._origins.drop_draft(session.current.name)
@@ -84,17 +89,38 @@ class Locating(QObject):
                 self._explain(stored)
                 return
         request = Request(
-            basis.event, session.instant, session.network, session.model, basis.settings
+            basis.event,
+            session.instant,
+            session.network,
+            session.model,
+            basis.settings,
+            None,
+            session.corrections,
         )
         self.worker.submit(
             lambda _: solve(request), lambda found: self._store(found, basis), _GRACE
         )
+
+    def _answers(self, stored: StoredOrigin, basis: Basis) -> bool:
+        """Whether it is what `basis` would give. So undoing an edit brings a cluster's back."""
+        if stored.basis is None:
+            return False
+        made = replace(stored.basis, corrections=None)
+        if made.settings.method not in METHODS:
+            made = replace(made, settings=self._session.project.settings)
+        if made != basis or stored.origin.method not in METHODS:
+            return made == basis
+        place = stored.origin.position
+        due = (each for each in sets_over(self._session.corrections, place) if each.holds(place))
+        return stored.basis.corrections == next(due, None)
 
     def _store(self, solution: Solution, basis: Basis) -> None:
         name, stored = basis.event.name, None
         last = None if solution.origin else self._origins.preferred(name)
         try:
             if solution.origin is not None:
+                used = used_by(solution.origin, solution.request.corrections)
+                basis = replace(basis, corrections=used)
                 stored = self._origins.add(name, solution.origin, basis, draft=True)
             elif last and last.basis and last.basis.event != basis.event:
                 # It rests on picks that are gone, so it must not be exported as current.
@@ -129,6 +155,7 @@ class Locating(QObject):
     def prefer(self, origin: Origin, basis: Basis) -> None:
         """Keep another method's origin as the preferred one."""
         name, added = basis.event.name, list[int]()
+        basis = replace(basis, corrections=used_by(origin, self._session.corrections))
         before = self._origins.preferred_id(name)
 
         def change(undo: bool) -> None:

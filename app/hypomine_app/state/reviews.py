@@ -61,7 +61,8 @@ class Comparison(_Review):
     def _job(self, basis: Basis) -> Callable[[Progress], object]:
         network, model = self._session.network, self._session.model
         choices = [self.basis_for(name).settings for name in METHODS]
-        return lambda _: [locate(basis.event, network, model, settings) for settings in choices]
+        sets = self._session.corrections
+        return lambda _: [locate(basis.event, network, model, each, sets) for each in choices]
 
 
 class Screening(_Review):

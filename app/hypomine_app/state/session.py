@@ -10,6 +10,8 @@ from PySide6.QtCore import QObject, Signal
 from hypomine.errors import ProjectError
 from hypomine.events.observations import Event
 from hypomine.events.review import Review
+from hypomine.location.corrections import Corrections
+from hypomine.location.methods import METHODS
 from hypomine.location.settings import Settings, default_volume
 from hypomine.mine.grid import Volume
 from hypomine.mine.model import LayeredModel
@@ -58,6 +60,11 @@ class Session(QObject):
     def volume(self) -> Volume:
         return self.settings.volume or default_volume(self.network, self.model)
 
+    @property
+    def corrections(self) -> tuple[Corrections, ...]:
+        """The sets that belong to the current model."""
+        return self.project.corrections.of_model(self.project.model_version)
+
     def sensor(self, name: str | None) -> Sensor | None:
         """That sensor as it stood at the current event."""
         return self.network.at(name or "", self.instant)
@@ -86,9 +93,10 @@ class Session(QObject):
         self.review_changed.emit()
 
     def adopt(self, used: Settings) -> None:
-        self.settings = replace(
-            self.settings, **{key: getattr(used, key) for key in _KEPT_BY_EVENT}
-        )
+        """A cluster's method cannot locate one event, so the project's own stays."""
+        if used.method in METHODS:
+            kept = {key: getattr(used, key) for key in _KEPT_BY_EVENT}
+            self.settings = replace(self.settings, **kept)
 
     def step(self, events: int) -> None:
         row = self.row

@@ -9,6 +9,7 @@ from hypomine._compiled import Floats
 from hypomine.events.observations import PHASES, Event, Phase
 from hypomine.events.origins import OUTVOTED, Origin, Refusal
 from hypomine.instants import after
+from hypomine.location.corrections import Corrections
 from hypomine.location.methods import locate
 from hypomine.location.settings import Settings
 from hypomine.location.speeds import model_in
@@ -29,6 +30,7 @@ class Request:
     model: LayeredModel
     settings: Settings
     known: Origin | None = None
+    corrections: tuple[Corrections, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -76,12 +78,13 @@ class Solution:
 
 def solve(request: Request) -> Solution:
     event, network, model = request.event, request.network, request.model
-    origin = request.known or locate(event, network, model, request.settings)
+    origin = request.known or locate(event, network, model, request.settings, request.corrections)
     if isinstance(origin, Refusal):
         return Solution(request, origin, back_rays=_back_rays(request, None))
 
     model = model_in(origin.figures, model)
     places = {sensor.name: sensor.position for sensor in network.in_service(request.instant)}
+    delays = {(name, phase): lag for name, phase, lag in origin.figures.get("sensor_delays", ())}
     predicted, lines = {}, dict[str, Point]()
     for phase in PHASES if model.has_s_speeds else PHASES[:1]:
         if places:
@@ -89,7 +92,9 @@ def solve(request: Request) -> Solution:
             for name, travel, back in zip(places, rays.time, rays.back.tolist(), strict=True):
                 lines.setdefault(name, tuple(back))
                 if origin.time is not None:
-                    predicted[name, phase] = after(origin.time, travel)
+                    predicted[name, phase] = after(
+                        origin.time, travel + delays.get((name, phase), 0)
+                    )
     paths = {
         (each.sensor, each.phase): ray_path(model, origin.position, places[each.sensor], each.phase)
         for each in origin.arrivals
@@ -110,7 +115,8 @@ def without_directions(request: Request) -> Origin | Refusal:
     """The same event from its onsets alone, to show what the directions add."""
     method = "posterior" if request.settings.method == "posterior" else "times"
     settings = replace(request.settings, method=method, solver="auto", solve=())
-    return locate(replace(request.event, directions=()), request.network, request.model, settings)
+    event = replace(request.event, directions=())
+    return locate(event, request.network, request.model, settings, request.corrections)
 
 
 def _back_rays(request: Request, origin: Origin | None) -> tuple[tuple[str, Floats], ...]:

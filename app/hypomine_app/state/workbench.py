@@ -2,6 +2,8 @@
 
 from hypomine.project.store import Project
 from hypomine_app.state.catalogue import Catalogue
+from hypomine_app.state.cluster import Clustering
+from hypomine_app.state.cluster_checks import Overlay, Samplings
 from hypomine_app.state.locating import Locating
 from hypomine_app.state.motion import Motion
 from hypomine_app.state.picker import Picker
@@ -25,6 +27,8 @@ class Workbench:
         self.motion = Motion(self.session, self.picker)
         self.suggestions = Suggestions(self.session, self.locating, self.picker)
         self.catalogue, self.workings = Catalogue(self.session), Workings(self.session)
+        self.cluster = Clustering(self.session, self.catalogue)
+        self.samplings, self.overlay = Samplings(self.cluster), Overlay(self.session, self.cluster)
         self.seismicity = Seismicity(self.session, self.catalogue, self.workings)
         self.sizing = Sizing(self.session, self.locating, self.picker)
         self.comparison = Comparison(self.session)
@@ -43,6 +47,9 @@ class Workbench:
             self.comparison,
             self.screening,
             self.seismicity,
+            self.cluster,
+            self.samplings,
+            self.overlay,
             self.maps,
             self.maps.simulation,
         )

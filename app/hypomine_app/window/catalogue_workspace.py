@@ -10,6 +10,7 @@ from hypomine.location.methods import METHODS
 from hypomine_app.catalogue.filters import ColourKey, FilterForm
 from hypomine_app.catalogue.maps import Plan, Timeline
 from hypomine_app.catalogue.table import CatalogueTable
+from hypomine_app.clusters.page import ClusterPage
 from hypomine_app.seismicity.density_page import DensityPage
 from hypomine_app.seismicity.statistics_page import StatisticsPage
 from hypomine_app.state.catalogue import COLOURINGS
@@ -45,7 +46,9 @@ class CatalogueWorkspace(QWidget):
         self.scene_slot = holding(row())
         self.count = label(role="muted")
         self.method, self.model = choice(METHODS, str, "The locator"), choice([], str, "The model")
-        self.relocate = tool_button("Relocate", "Relocate the selected events", self._relocate)
+        self.relocate = tool_button(
+            "Locate each", "Locate each selected event again, on its own", self._relocate
+        )
         self.tools = {
             n: tool_button(n, tip, partial(self._use_tool, n), True) for n, tip in _TOOLS.items()
         }
@@ -78,6 +81,8 @@ class CatalogueWorkspace(QWidget):
         self.density, self.statistics = DensityPage(bench), StatisticsPage(bench)
         self.pages.addTab(self.density, "Density")
         self.pages.addTab(self.statistics, "Statistics")
+        self.cluster = ClusterPage(bench)
+        self.pages.addTab(self.cluster, "Cluster")
         self.setLayout(row(split(Qt.Orientation.Horizontal, (left, 40), (self.pages, 60))))
 
         self.table.doubleClicked.connect(self.review_wanted)

@@ -45,6 +45,10 @@ class Desk(QStackedWidget):
             if len(sizes := self._shares.get(str(place), [])) == splitter.count():
                 splitter.setSizes([10 * size for size in sizes])
             splitter.splitterMoved.connect(self._note_sizes)
+        self.catalogue.pages.currentChanged.connect(self._turn_page)
+
+    def _turn_page(self) -> None:
+        self.show_workspace(self.currentIndex())
 
     def _note_sizes(self) -> None:
         splitter = self.sender()
@@ -52,12 +56,14 @@ class Desk(QStackedWidget):
         self._shares[str(self._splitters.index(splitter))] = splitter.sizes()
 
     def show_workspace(self, index: int) -> None:
-        slot = self._workspaces[index].scene_slot.layout()
+        cluster = self.catalogue.cluster
+        together = index == 1 and self.catalogue.pages.currentWidget() is cluster
+        slot = (cluster if together else self._workspaces[index]).scene_slot.layout()
         assert slot is not None
         slot.addWidget(self.scene)
         self.setCurrentIndex(index)
-        self.scene.show_catalogue(index == 1)
-        self.scene.show_planning(index == 2)
+        self.scene.show_catalogue(index == 1 and not together)
+        self.scene.show_subject("cluster" if together else "layout" if index == 2 else "events")
         self.bench.maps.watch(index == 2)
 
     def pictures(self) -> dict[str, QWidget]:
@@ -74,6 +80,7 @@ class Desk(QStackedWidget):
             "West–east section": catalogue.sections[0],
             "South–north section": catalogue.sections[1],
             "Timeline": catalogue.timeline,
+            "Cluster": catalogue.cluster.tabs,
             "Density": catalogue.density.picture,
             "Statistics": catalogue.statistics.picture,
             "Error map": self.plan.keyed_map,

@@ -1,0 +1,1 @@
+"""Relocating a cluster: the choices, before and after, and the checks."""

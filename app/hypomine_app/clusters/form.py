@@ -1,0 +1,102 @@
+"""How the selected events are to be relocated."""
+
+from pathlib import Path
+
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QComboBox, QFileDialog, QWidget
+
+from hypomine.relocation.request import CLUSTER_METHODS, Weights
+from hypomine_app.state.workbench import Workbench
+from hypomine_app.widgets.controls import STRETCH, Entry, button, choice, label, plain_tip, row
+
+OWN_WEIGHTS, NO_MASTER = "own weights", "No master"
+PICKS_ONLY, MEASURED, FROM_FILE = "Picks only", "Correlate records", "Delays from a file…"
+_PHASES = {"P and S": "PS", "P only": "P", "S only": "S"}
+_PAIRS = {
+    "dd": "two events at one sensor",
+    "se": "one event at two sensors",
+    "ed": "two events at two sensors",
+}
+
+
+class ClusterForm(QWidget):
+    """`start` is for the page to place."""
+
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__()
+        self._state = state = bench.cluster
+        self.method = choice([*CLUSTER_METHODS, OWN_WEIGHTS], self._choose_method, "The method")
+        self.weights = [
+            Entry("", 2, (0, 100), self._choose_method, f"The weight of pairs of picks of {pair}")
+            for pair in _PAIRS.values()
+        ]
+        self._weighting: list[QWidget] = []
+        for name, entry, value in zip(
+            _PAIRS, self.weights, state.choices.weights or (1, 1, 1), strict=True
+        ):
+            entry.put(value)
+            self._weighting += [label(name, "muted"), entry]
+        self.phases = choice(
+            _PHASES, lambda text: state.choose(phases=_PHASES[text]), "The picks to use"
+        )
+        self.master = choice(
+            [],
+            self._choose_master,
+            "An event whose place is known, such as a blast. It is held at its preferred origin.",
+        )
+        self.master.setSizeAdjustPolicy(
+            QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
+        )
+        self.master.setMinimumContentsLength(9)
+        self.master.setStyleSheet("combobox-popup: 0")
+        self.delays = choice([PICKS_ONLY, MEASURED, FROM_FILE], self._choose_delays)
+        self.start = button("Relocate together", state.start, "Relocate the selected events")
+        parts = self.method, *self._weighting, self.phases, self.master, self.delays
+        self.setLayout(row(*parts, STRETCH))
+        self.phases.setCurrentIndex(list(_PHASES.values()).index(state.choices.phases))
+        self._show_choices()
+        for signal in (bench.catalogue.selection_changed, bench.catalogue.changed):
+            signal.connect(self._follow)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._follow()
+
+    def _follow(self) -> None:
+        if not self.isVisible():
+            return
+        names, master = self._state.selected, self._state.choices.master
+        self.master.clear()
+        self.master.addItems([NO_MASTER, *names])
+        self.master.setCurrentIndex(names.index(master) + 1 if master in names else 0)
+        self._choose_master()
+        self.start.setEnabled(len(names) > 1)
+        self.start.setText(
+            f"Relocate {len(names):,} together" if names[1:] else "Relocate together"
+        )
+
+    def _choose_master(self, _: object = None) -> None:
+        self._state.choose(master=self.master.currentText() if self.master.currentIndex() else None)
+
+    def _choose_method(self, _: object) -> None:
+        if self.method.currentText() == OWN_WEIGHTS:
+            self._state.choose(method="edd", weights=Weights(*(w.value() for w in self.weights)))
+        else:
+            self._state.choose(method=self.method.currentText(), weights=None)
+        self._show_choices()
+
+    def _choose_delays(self, text: str) -> None:
+        if text != FROM_FILE:
+            self._state.choose(measure=text == MEASURED, delay_file=None)
+        elif name := QFileDialog.getOpenFileName(self, "Open a table of delays, or dt.cc")[0]:
+            self._state.choose(measure=False, delay_file=Path(name))
+        self._show_choices()
+
+    def _show_choices(self) -> None:
+        choices = self._state.choices
+        self.method.setCurrentText(OWN_WEIGHTS if choices.weights else choices.method)
+        for part in self._weighting:
+            part.setVisible(choices.weights is not None)
+        source = FROM_FILE if choices.delay_file else MEASURED if choices.measure else PICKS_ONLY
+        self.delays.setCurrentText(source)
+        tip = choices.delay_file or "Further data: delays between similar events' traces"
+        self.delays.setToolTip(plain_tip(str(tip)))

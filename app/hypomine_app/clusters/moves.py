@@ -1,0 +1,114 @@
+"""A cluster before and after, in plan or in section."""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtWidgets import QWidget
+
+from hypomine._compiled import Floats
+from hypomine_app.state.workbench import Workbench
+from hypomine_app.widgets.arrows import arrow_strokes
+from hypomine_app.widgets.controls import row
+from hypomine_app.widgets.plots import dots, new_plot
+from hypomine_app.widgets.theme import theme, tint
+
+_HEAD_PIXELS = 8
+_FAR = 1e5
+
+
+class MovesView(QWidget):
+    """Two of east, north and up on one scale, labelled with the mine's own axes."""
+
+    def __init__(self, bench: Workbench, across: int, upward: int) -> None:
+        super().__init__()
+        self._bench, self._state, self._axes = bench, bench.cluster, [across, upward]
+        axes = bench.session.axes
+        own = {axis: (n, sign) for n, (axis, sign) in zip(axes.labels, axes.senses, strict=True)}
+        self._signs = np.array([own[across][1], own[upward][1]])
+        self.plot = new_plot(f"{own[across][0]} (m)", f"{own[upward][0]} (m)")
+        self.plot.setAspectLocked()
+        self.plot.setMouseEnabled(True, True)
+        self.plot.invertX(self._signs[0] < 0)
+        self.plot.invertY(self._signs[1] < 0)
+        self.arrows = pg.PlotCurveItem(pen=pg.mkPen(tint(theme().muted, 0.75)))
+        self._ring = pg.ScatterPlotItem(size=13, pen=pg.mkPen(theme().accent, width=2), brush=None)
+        self.setLayout(row(self.plot))
+        self.setMinimumSize(200, 130)
+        self.plot.getViewBox().sigTransformChanged.connect(self._draw_arrows)
+        self._state.changed.connect(self._draw)
+        self._state.focus_changed.connect(self._draw_focus)
+        self._draw()
+
+    def _flat(self, points: Any) -> Floats:
+        return np.reshape(points, (-1, 3))[:, self._axes] * self._signs
+
+    def _dots(self, points: Any, colour: str, size: float) -> Any:
+        x, y = self._flat(points).T
+        return dots(x, y, colour, size)
+
+    def _draw(self) -> None:
+        self.plot.clear()
+        if (run := self._state.run) is None:
+            return
+        colours = theme()
+        self._draw_layers() if self._axes[1] == 2 else self._draw_workings()
+        sensors = self._dots([sensor.position for sensor in run.request.network], colours.muted, 9)
+        sensors.setSymbol("t1")
+        size = 6 if len(run.moved) < 300 else 3.5
+        before = pg.ScatterPlotItem(
+            *self._flat(run.before).T, size=size - 1, pen=colours.muted, brush=colours.paper
+        )
+        stayed = self._dots(run.stayed, colours.warning, 9)
+        stayed.setSymbol("x")
+        after = self._dots(run.after, colours.hypocentre, size)
+        after.sigClicked.connect(self._clicked)
+        for item in (sensors, self.arrows, before, stayed, after, self._ring):
+            self.plot.addItem(item)
+        if master := run.moved.get(run.request.master or ""):
+            star = self._dots(master.position, colours.ink, 14)
+            star.setSymbol("star")
+            self.plot.addItem(star)
+        self.fit()
+        self._draw_arrows()
+        self._draw_focus()
+
+    def _draw_layers(self) -> None:
+        assert self._state.run is not None
+        levels = np.array([_FAR, *self._state.run.request.model.boundaries, -_FAR]) * self._signs[1]
+        for index, span in enumerate(pairwise(levels)):
+            shade = tint(theme().layer(index), 0.25)
+            band = pg.LinearRegionItem(span, "horizontal", shade, pg.mkPen(None), movable=False)
+            self.plot.addItem(band)
+
+    def _draw_workings(self) -> None:
+        if lines := self._bench.workings.lines:
+            gap = np.full((1, 3), np.nan)
+            x, y = self._flat(np.vstack([part for line in lines for part in (line, gap)])).T
+            self.plot.addItem(pg.PlotCurveItem(x, y, connect="finite", pen=theme().rule))
+
+    def _draw_arrows(self) -> None:
+        """Again at each zoom, so that the heads keep their size."""
+        if (run := self._state.run) is None:
+            return
+        head = _HEAD_PIXELS * np.ptp(self.plot.viewRange()[0]) / max(self.plot.width(), 1)
+        strokes = arrow_strokes(self._flat(run.before), self._flat(run.after), np.eye(2), head)
+        joined = np.tile([True, True, False, True, False], len(strokes))
+        self.arrows.setData(*strokes.reshape(-1, 2).T, connect=joined)
+
+    def _draw_focus(self) -> None:
+        run, name = self._state.run, self._state.focus or ""
+        origin = (run.moved.get(name) or run.relocation.starts.get(name)) if run else None
+        self._ring.setData(*self._flat(origin.position if origin else []).T)
+
+    def _clicked(self, _: object, points: Any) -> None:
+        if self._state.run is not None:
+            self._state.look_at(list(self._state.run.moved)[points[0].index()])
+
+    def fit(self) -> None:
+        run = self._state.run
+        points = self._flat(np.vstack([run.before, run.after, run.stayed]) if run else [])
+        if len(points):
+            across, upward = np.column_stack([points.min(0) - 5, points.max(0) + 5]).tolist()
+            self.plot.setRange(xRange=across, yRange=upward, padding=0.04)

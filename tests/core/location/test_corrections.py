@@ -1,0 +1,85 @@
+"""A simulated cluster's delays, as corrections for later events whose places are known."""
+
+import math
+from dataclasses import replace
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from hypomine.errors import InputError
+from hypomine.location.corrections import corrections_from
+from hypomine.location.methods import locate
+from hypomine.mine.grid import Volume
+from hypomine.mine.sensors import Network
+from hypomine.project.store import Project
+from hypomine.relocation.relocate import relocate
+from hypomine.relocation.request import Request
+from hypomine.synthetic.clusters import RUDNA, simulate_cluster, wide_network
+
+
+def simulated_panel(seed):
+    """Sixty events are relocated about a master, and twenty more follow."""
+    rng = np.random.default_rng(seed)
+    network = wide_network(rng)
+    cluster = simulate_cluster(rng, network, RUDNA, 80, heard=(16, 28))
+    earlier = cluster.events[:60]
+    result = relocate(Request(earlier, network, RUDNA, starts=cluster.starts, master="E00001"))
+    terms, origins = result.groups[0].terms, list(result.origins.values())
+    corrections = corrections_from("Panel 3", terms, origins, network, 1)
+    later, sources = cluster.events[60:], cluster.sources[60:]
+    return SimpleNamespace(network=network, set=corrections, later=later, sources=sources)
+
+
+@pytest.fixture(scope="module")
+def panel():
+    return simulated_panel(1)
+
+
+def test_corrections_reduce_the_real_error():
+    """Over several mines, since in any one the delays may happen to cancel."""
+    plain, mended, held = [], [], []
+    for mine in map(simulated_panel, range(1, 6)):
+        for event, true in zip(mine.later, mine.sources, strict=True):
+            origin = locate(event, mine.network, RUDNA, None, [mine.set])
+            assert origin.figures["corrections"] == "Panel 3"
+            plain.append(math.dist(locate(event, mine.network, RUDNA).position, true))
+            mended.append(math.dist(origin.position, true))
+            held.append(origin.up_interval[0] < true[2] < origin.up_interval[1])
+    assert np.median(mended) < 0.5 * np.median(plain)
+    assert np.mean(held) >= 0.85
+
+
+@pytest.mark.parametrize("shift", [(1000, 1000, 0, 0, 0, 0), (0, 0, 0, 0, 900, 900)])
+def test_an_event_outside_the_region_is_left_uncorrected(panel, shift):
+    region = Volume(*np.add(list(vars(panel.set.region).values()), shift))
+    given = panel.later[0], panel.network, RUDNA
+    assert locate(*given, None, [replace(panel.set, region=region)]) == locate(*given)
+
+
+def test_a_sensor_that_moved_loses_its_delay(panel):
+    event = panel.later[0]
+    name = event.picks[0].sensor
+    network = Network(replace(s, up=s.up + 5) if s.name == name else s for s in panel.network)
+    origin = locate(event, network, RUDNA, None, [panel.set])
+    assert f"'Panel 3' has no delay for {name} P." in origin.warnings
+
+
+def test_the_command_corrects_in_the_sets_model_and_can_be_repeated(panel, tmp_path, command):
+    event, folder = panel.later[0], tmp_path / "mine"
+    with Project.create(folder, panel.network, RUDNA) as project:
+        project.events.add(event)
+        project.corrections.add(panel.set)
+        with pytest.raises(InputError, match="'Panel 3' already"):
+            project.corrections.add(panel.set)
+        assert "corrected by 'Panel 3'" in command("locate", folder).out
+        project.corrections.remove("Panel 3")
+        stored = project.origins.preferred(event.name)
+        basis = stored.basis
+        assert project.events.get(event.name) == basis.event == event
+        again = locate(event, panel.network, RUDNA, basis.settings, [basis.corrections])
+        assert again.position == stored.origin.position
+
+        project.corrections.add(panel.set)
+        project.add_model(RUDNA, "Another version")
+        assert "corrections" not in command("locate", folder, "--json").json["origins"][0]
