@@ -65,6 +65,7 @@ class SamplingView(QWidget):
         self.setLayout(layout)
         self._cluster.changed.connect(self._list)
         self._state.changed.connect(self._draw)
+        self._state.worker.busy_changed.connect(self._enable)
         self._list()
 
     def _list(self) -> None:
@@ -72,11 +73,16 @@ class SamplingView(QWidget):
         self.chosen.addItems(list(self._cluster.run.moved) if self._cluster.run else [])
         self._draw()
 
+    def _enable(self) -> None:
+        """One at a time, since a new job would silently replace the last."""
+        free = self._state.possible and not self._state.worker.busy
+        self.sample.setEnabled(free and self._state.own is None)
+        self.compare.setEnabled(free and not self._state.seven)
+
     def _draw(self) -> None:
         name, own = self._cluster.focus or "", self._state.own
         self.chosen.setCurrentIndex(self.chosen.findText(name))
-        self.sample.setEnabled(self._state.possible and own is None)
-        self.compare.setEnabled(self._state.possible and not self._state.seven)
+        self._enable()
         for plot in (*self.marginals, self.seven):
             plot.clear()
         self._draw_seven(name)
