@@ -119,14 +119,12 @@ def _weights(text: str) -> Weights:
 
 
 def _store(given: Inputs, request: Request, result: Relocation, versions: tuple[int, int]) -> None:
-    from hypomine.events.origins import Origin
-    from hypomine.project.origins import Basis
+    from hypomine.project.clusters import with_bases
 
     if (project := given.project) is not None:
         with project.transaction():
-            for each in request.events:
-                if isinstance(origin := result.origins[each.name], Origin):
-                    project.origins.add(each.name, origin, Basis(each, request.settings, *versions))
+            for origin, basis in with_bases(request, result, versions):
+                project.origins.add(basis.event.name, origin, basis)
 
 
 def _group_json(group: Group) -> dict[str, Any]:

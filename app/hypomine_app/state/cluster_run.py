@@ -13,6 +13,7 @@ from hypomine.events.origins import Origin, Refusal
 from hypomine.formats.delays import read_delays
 from hypomine.location.settings import Settings
 from hypomine.mine.sensors import Network
+from hypomine.project.exchange import catalogue_origins
 from hypomine.project.records import load_record
 from hypomine.project.store import Project
 from hypomine.relocation.fitting import starting_sources
@@ -127,8 +128,8 @@ def _delays(
             progress=progress,
         )
     if choices.delay_file is not None:
-        origins, sensors = project.origins.all_preferred(), [each.name for each in request.network]
-        return read_delays(choices.delay_file, origins, notes.extend, sensors)
+        origins = catalogue_origins(project.origins)
+        return read_delays(choices.delay_file, origins, notes.extend, request.network)
     return []
 
 

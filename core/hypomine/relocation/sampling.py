@@ -102,7 +102,7 @@ class Sampling:
     def verdict(self) -> str:
         figures = (
             f"R-hat up to {np.nanmax(self.r_hat):.3f}, and at least "
-            f"{np.nanmin(self.effective):.0f} effective samples"
+            f"{np.nanmin(self.effective):.0f} effective samples. The model is taken as true"
         )
         if self.converged:
             return f"Converged: {figures}."

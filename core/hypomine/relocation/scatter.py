@@ -55,9 +55,11 @@ def scatter_of(solution: Solution, speeds: Floats) -> Scatter:
     system, cluster = solution.system(), solution.cluster
     alone = np.asarray(np.linalg.inv(system.blocks)[:, :3, :3], float)
     if solution.weights is None and not len(cluster.links):
-        sizes, axes = np.linalg.eigh(_unit_free(system.shared))
-        units = np.sqrt(np.abs(system.shared.diagonal()))[:, None]
-        own, factors = alone, system.responses[:, :3] @ (units * axes * np.sqrt(sizes.clip(0)))
+        free = np.flatnonzero(solution.form.by_group)
+        own, factors = (
+            alone,
+            system.responses[:, :3, free] @ _root(system.shared[np.ix_(free, free)]),
+        )
     else:
         own, factors = 0 * alone, _drawn_errors(solution, system)
     if speeds.size:
@@ -68,9 +70,11 @@ def scatter_of(solution: Solution, speeds: Floats) -> Scatter:
     return Scatter(alone, own + about @ about.mT, own + factors @ factors.mT)
 
 
-def _unit_free(covariance: Floats) -> Floats:
-    sizes = np.sqrt(np.abs(covariance.diagonal())) + 1e-150
-    return covariance / sizes / sizes[:, None]
+def _root(covariance: Floats) -> Floats:
+    """By way of the correlations, since metres and seconds differ too much in size."""
+    units = np.sqrt(np.abs(covariance.diagonal()))[:, None]
+    sizes, axes = np.linalg.eigh(covariance / units / units.T)
+    return units * axes * np.sqrt(sizes.clip(0))
 
 
 def _drawn_errors(solution: Solution, system: System) -> Floats:
