@@ -11,7 +11,8 @@ from typing import Any
 _HOMES = {
     "errors": ("HypomineError",),
     "instants": ("format_instant", "parse_instant"),
-    "mine.grid": ("Volume",),
+    "mine.grid": ("Axes", "Volume"),
+    "mine.projection": ("Projection",),
     "mine.model": ("Layer", "LayeredModel"),
     "mine.sensors": ("Channel", "Network", "Sensor"),
     "events.observations": ("Direction", "Event", "Pick"),
@@ -19,6 +20,7 @@ _HOMES = {
     "rays.arrivals": ("first_arrivals",),
     "location.settings": ("Settings",),
     "location.methods": ("locate",),
+    "formats.conventions": ("Conventions",),
     "formats.mine_tables": ("read_model", "read_network"),
     "formats.files": ("read_events",),
 }

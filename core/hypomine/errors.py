@@ -9,6 +9,14 @@ class InputError(HypomineError, ValueError):
     """A file, a value or an option that cannot be used."""
 
 
+class AmbiguousError(InputError):
+    """A file that can be read in more ways than one. `convention` names what would settle it."""
+
+    def __init__(self, message: str, convention: str = "") -> None:
+        super().__init__(message)
+        self.convention = convention
+
+
 class RefusedError(HypomineError):
     """The input is sound, but too little for what was asked of it."""
 

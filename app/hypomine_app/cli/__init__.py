@@ -19,6 +19,7 @@ from hypomine_app.cli import (
     seismicity,
     windows,
 )
+from hypomine_app.cli.reading import with_groups
 
 app = typer.Typer(
     help="Pick, locate and see mine tremors. With no command, the window opens.",
@@ -47,7 +48,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "plan": planning.plan,
 }
 for _name, _command in _COMMANDS.items():
-    app.command(_name)(_command)
+    app.command(_name)(with_groups(_command))
 
 
 def main(arguments: list[str] | None = None) -> None:

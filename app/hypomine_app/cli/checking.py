@@ -10,6 +10,7 @@ from typer import Option
 from hypomine.errors import InputError
 from hypomine.instants import clock_text, format_instant
 from hypomine_app.cli import options, output
+from hypomine_app.cli.reading import Reading
 
 if TYPE_CHECKING:
     from hypomine.location.calibration import Calibration
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 
 def screen(
+    reading: Reading,
     folder: options.Input = None,
     sensors: options.LooseSensors = None,
     model: options.LooseModel = None,
@@ -27,7 +29,6 @@ def screen(
     event: options.EventNames = None,
     volume: options.SearchVolume = None,
     model_error: options.ModelError = None,
-    axes: options.MineAxes = None,
     as_json: options.Json = False,
 ) -> None:
     """Mark suspect picks before locating. A low mark is bad."""
@@ -35,7 +36,7 @@ def screen(
     from hypomine.location.batch import in_parallel
     from hypomine_app.cli.inputs import opened
 
-    with opened(folder, sensors, model, picks, directions, channels, axes) as given:
+    with opened(folder, sensors, model, picks, directions, channels, reading) as given:
         settings = given.settings_with(phases=phases, volume=volume, model_error=model_error)
         events, listed, rows = given.chosen(event), list[dict[str, object]](), []
     results = in_parallel(
@@ -63,6 +64,7 @@ def screen(
 
 
 def calibrate(
+    reading: Reading,
     folder: options.Input = None,
     sensors: options.LooseSensors = None,
     model: options.LooseModel = None,
@@ -78,7 +80,6 @@ def calibrate(
     phases: options.Phases = None,
     event: options.EventNames = None,
     volume: options.SearchVolume = None,
-    axes: options.MineAxes = None,
     as_json: options.Json = False,
 ) -> None:
     """Fit the layers' speeds and the anisotropy to many events."""
@@ -90,11 +91,11 @@ def calibrate(
         raise InputError(f"--by takes month, not '{by}'.")
     if apply and (folder is None or by):
         raise InputError("--apply needs a project, and one period: leave out --by.")
-    with opened(folder, sensors, model, picks, directions, channels, axes) as given:
+    with opened(folder, sensors, model, picks, directions, channels, reading) as given:
         settings = given.settings_with(solve=solve, phases=phases, volume=volume)
         known = given.project.origins.surveyed() if given.project else {}
         if surveyed is not None:
-            blasts = read_origin_table(surveyed, given.axes).origins
+            blasts = read_origin_table(surveyed, given.conventions).origins
             given.chosen(list(blasts))
             known |= {name: origin.position for name, origin in blasts.items()}
         mine = given.network, given.model
@@ -137,6 +138,7 @@ def _print_period(period: Calibration) -> None:
 
 
 def check_sensors(
+    reading: Reading,
     folder: options.Input = None,
     sensors: options.LooseSensors = None,
     model: options.LooseModel = None,
@@ -147,7 +149,6 @@ def check_sensors(
     phases: options.Phases = None,
     volume: options.SearchVolume = None,
     model_error: options.ModelError = None,
-    axes: options.MineAxes = None,
     as_json: options.Json = False,
 ) -> None:
     """Find sensors that are turned, miswired or late."""
@@ -157,7 +158,7 @@ def check_sensors(
 
     if apply and folder is None:
         raise InputError("--apply needs a project.")
-    with opened(folder, sensors, model, picks, directions, channels, axes) as given:
+    with opened(folder, sensors, model, picks, directions, channels, reading) as given:
         settings = given.settings_with(phases=phases, volume=volume, model_error=model_error)
         with output.progress_bar("Checking") as progress:
             mine = given.network, given.model

@@ -44,7 +44,7 @@ def starts_in(given: Inputs, path: Path | None) -> dict[str, Origin]:
         starts = {}
     if path is None:
         return starts
-    content = read_any(path, given.axes, given.frame)
+    content = read_any(path, given.conventions, given.frame)
     if not (isinstance(content, Catalogue) and content.origins):
         raise InputError(f"{path} holds no origins to start from.")
     output.warn(content.warnings)
@@ -62,7 +62,9 @@ def _counted_from(given: Inputs, otherwise: dict[str, Origin]) -> dict[str, Orig
 
 def with_delays_from(path: Path, given: Inputs, request: Request) -> Request:
     origins = _counted_from(given, dict(request.starts))
-    return replace(request, delays=read_delays(path, origins, output.warn, given.network))
+    return replace(
+        request, delays=read_delays(path, origins, output.warn, given.network, given.conventions)
+    )
 
 
 def with_measured_delays(given: Inputs, request: Request) -> Request:

@@ -9,7 +9,8 @@ from typing import Any
 from hypomine.errors import InputError
 from hypomine.events.observations import Event
 from hypomine.events.origins import Origin
-from hypomine.formats.files import read_observations, read_projection
+from hypomine.formats.conventions import Conventions
+from hypomine.formats.files import read_observations
 from hypomine.formats.hypodd import Frame, local_projection
 from hypomine.formats.hypodd_text import kind_of
 from hypomine.formats.mine_tables import read_model, read_network
@@ -20,6 +21,7 @@ from hypomine.mine.projection import Projection
 from hypomine.mine.sensors import Network
 from hypomine.project.store import Project
 from hypomine_app.cli.output import warn
+from hypomine_app.cli.reading import Reading
 
 
 @dataclass(frozen=True)
@@ -30,10 +32,17 @@ class Inputs:
     model: LayeredModel
     events: list[Event]
     settings: Settings
-    axes: Axes
+    conventions: Conventions
     project: Project | None = None
-    projection: Projection | None = None
     origins: dict[str, Origin] = field(default_factory=dict)
+
+    @property
+    def axes(self) -> Axes:
+        return self.conventions.axes
+
+    @property
+    def projection(self) -> Projection | None:
+        return self.conventions.projection
 
     @property
     def frame(self) -> Frame:
@@ -68,44 +77,34 @@ def opened(
     picks: Path | None,
     directions: Path | None,
     channels: Path | None,
-    axes: str | None,
-    projection: str | None = None,
+    reading: Reading,
     start: Path | None = None,
 ) -> Iterator[Inputs]:
     if folder is not None:
-        if any((sensors, model, picks, directions, channels, axes)):
+        if any((sensors, model, picks, directions, channels)):
             raise InputError("Give a project or loose files, not both.")
         with Project.open(folder) as project:
-            events = project.events.all()
-            grid = read_projection(projection) if projection else project.projection
-            yield Inputs(
-                project.network(),
-                project.model(),
-                events,
-                project.settings,
-                project.axes,
-                project,
-                grid,
+            mine, conventions = (
+                (project.network(), project.model()),
+                reading.over(project.conventions),
             )
+            yield Inputs(*mine, project.events.all(), project.settings, conventions, project)
         return
     if sensors is None or model is None or not (picks or directions):
         raise InputError("Give a project folder, or all of --sensors, --model and --picks.")
-    mine_axes = Axes.parse(axes) if axes else Axes()
-    grid = grid_of(projection, sensors, picks, start)
-    network, layers = read_network(sensors, channels, mine_axes, grid), read_model(model)
-    frame = Frame(grid or local_projection([picks]), network)
-    catalogue = read_observations(picks, directions, frame)
+    conventions = with_grid(reading.over(), sensors, picks, start)
+    network, layers = read_network(sensors, channels, conventions), read_model(model, conventions)
+    frame = Frame(conventions.projection or local_projection([picks]), network)
+    catalogue = read_observations(picks, directions, conventions, frame)
     warn(catalogue.warnings)
     events = list(catalogue.events.values())
-    yield Inputs(network, layers, events, Settings(), mine_axes, None, grid, catalogue.origins)
+    yield Inputs(network, layers, events, Settings(), conventions, None, catalogue.origins)
 
 
-def grid_of(projection: str | None, sensors: Path, *events: Path | None) -> Projection | None:
-    """The one given. Otherwise stations in degrees get a local grid, centred on the events."""
-    if projection:
-        return read_projection(projection)
-    if kind_of(sensors) != "station":
-        return None
+def with_grid(conventions: Conventions, sensors: Path, *events: Path | None) -> Conventions:
+    """Without a projection, hypoDD's stations get a local grid, centred on the events."""
+    if conventions.projection or kind_of(sensors) != "station":
+        return conventions
     grid = local_projection([*events, sensors])
     warn([f"No projection is given, so east and north are metres from latitude,longitude {grid}."])
-    return grid
+    return replace(conventions, projection=grid)

@@ -10,6 +10,7 @@ from typer import Option
 from hypomine.errors import InputError
 from hypomine.instants import clock_text, format_instant
 from hypomine_app.cli import options, output
+from hypomine_app.cli.reading import Reading
 
 if TYPE_CHECKING:
     from hypomine.events.origins import Origin, Refusal
@@ -21,6 +22,7 @@ _MOST_ECHOED = 30
 
 
 def locate(
+    reading: Reading,
     folder: options.Input = None,
     sensors: options.LooseSensors = None,
     model: options.LooseModel = None,
@@ -42,7 +44,6 @@ def locate(
     phases: options.Phases = None,
     event: options.EventNames = None,
     volume: options.SearchVolume = None,
-    axes: options.MineAxes = None,
     as_json: options.Json = False,
 ) -> None:
     """Locate each event. In a project, each result is added as its preferred origin."""
@@ -53,7 +54,7 @@ def locate(
     from hypomine.project.origins import Basis
     from hypomine_app.cli.inputs import opened
 
-    with opened(folder, sensors, model, picks, directions, channels, axes) as given:
+    with opened(folder, sensors, model, picks, directions, channels, reading) as given:
         if method is None and (solve or solver not in (None, "auto")):
             method = "times"
         # A method asked for by name runs plain, whatever the window last chose for it.

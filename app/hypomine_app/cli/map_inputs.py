@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from hypomine._compiled import Floats
 from hypomine.errors import InputError
+from hypomine.formats.conventions import Conventions
 from hypomine.formats.mine_tables import read_model, read_network
 from hypomine.mine.grid import Axes, Volume
 from hypomine.mine.model import LayeredModel
@@ -21,6 +22,7 @@ from hypomine.planning.simulation import simulated_map
 from hypomine.planning.target import Span, Target
 from hypomine.project.store import Project
 from hypomine_app.cli import output
+from hypomine_app.cli.inputs import with_grid
 
 if TYPE_CHECKING:
     from hypomine_app.cli.planning import MapOptions
@@ -35,8 +37,12 @@ class MapInputs:
     model: LayeredModel
     target: Target
     assumptions: Assumptions
-    axes: Axes
+    conventions: Conventions
     workings: list[Floats]
+
+    @property
+    def axes(self) -> Axes:
+        return self.conventions.axes
 
     @classmethod
     def of(cls, given: "MapOptions") -> "MapInputs":
@@ -47,13 +53,23 @@ class MapInputs:
             raise InputError("Give a project folder, or both --sensors and --model.")
         if given.layout:
             raise InputError("--layout names a layout of a project, but none was given.")
-        axes = Axes.parse(given.axes) if given.axes else Axes()
-        sensors = _standing(given, read_network(given.sensors, given.channels, axes), Layout())
-        return cls(given, sensors, read_model(given.model), target, _assumed(given), axes, [])
+        conventions = with_grid(given.reading.over(), given.sensors)
+        sensors = _standing(
+            given, read_network(given.sensors, given.channels, conventions), Layout()
+        )
+        return cls(
+            given,
+            sensors,
+            read_model(given.model, conventions),
+            target,
+            _assumed(given),
+            conventions,
+            [],
+        )
 
     @classmethod
     def _of_project(cls, given: "MapOptions", folder: Path, target: Target) -> "MapInputs":
-        if any((given.sensors, given.model, given.channels, given.axes)):
+        if any((given.sensors, given.model, given.channels)):
             raise InputError("Give a project or loose files, not both.")
         with Project.open(folder) as project:
             layouts = {layout.name: layout for layout in project.layouts.all()}
@@ -71,7 +87,15 @@ class MapInputs:
                 volume=settings.volume,
             )
             lines = [line for each in project.shown_plan_layers() for line in lines_of(each, seam)]
-            return cls(given, sensors, project.model(), target, assumed, project.axes, lines)
+            return cls(
+                given,
+                sensors,
+                project.model(),
+                target,
+                assumed,
+                given.reading.over(project.conventions),
+                lines,
+            )
 
     @property
     def ground(self) -> tuple[LayeredModel, Target, Assumptions]:

@@ -7,11 +7,13 @@ from typer import Argument, Option
 
 from hypomine.errors import InputError
 from hypomine_app.cli import options, output
+from hypomine_app.cli.reading import Reading
 
 Waveforms = Annotated[list[Path], Argument(metavar="WAVEFORM...", help="Files of records.")]
 
 
 def rays(
+    reading: Reading,
     model: options.Model,
     pairs: Annotated[
         Path, Option(metavar="FILE", help="Table of source_east ... sensor_north, sensor_up.")
@@ -25,7 +27,8 @@ def rays(
 
     if phase.upper() not in ("P", "S"):
         raise InputError(f"The phase is P or S, not '{phase}'.")
-    layers, rows = read_model(model), read_pairs(pairs)
+    conventions = reading.over()
+    layers, rows = read_model(model, conventions), read_pairs(pairs, conventions)
     sources, sensors = [row[:3] for row in rows], [row[3:] for row in rows]
     traced = first_arrivals(layers, sources, sensors, "P" if phase.upper() == "P" else "S")
     kinds = ["head" if head else "direct" for head in traced.head]
@@ -42,6 +45,7 @@ def rays(
 
 
 def direction(
+    reading: Reading,
     waveforms: Waveforms,
     sensors: options.Sensors,
     picks: options.Picks,
@@ -52,7 +56,6 @@ def direction(
     table: Annotated[
         Path | None, Option("--output", metavar="CSV", help="Also write them as a table.")
     ] = None,
-    axes: options.MineAxes = None,
     as_json: options.Json = False,
 ) -> None:
     """Fit the line of particle motion at each P pick."""
@@ -61,15 +64,16 @@ def direction(
     from hypomine.formats.files import read_observations, write_catalogue
     from hypomine.formats.mine_tables import read_network
     from hypomine.formats.waveforms import read_waveforms
-    from hypomine.mine.grid import Axes
     from hypomine.signals.event_directions import directions_of
     from hypomine.signals.filters import check_band
     from hypomine.signals.records import assemble, covers
+    from hypomine_app.cli.inputs import with_grid
 
     if band:
         check_band(band)
-    network = read_network(sensors, channels, Axes.parse(axes) if axes else None)
-    events = read_observations(picks).events.values()
+    conventions = with_grid(reading.over(), sensors, picks)
+    network = read_network(sensors, channels, conventions)
+    events = read_observations(picks, None, conventions).events.values()
     files = [read_waveforms(path) for path in waveforms]
     warnings = [problem for file in files for problem in file.problems]
     fitted, refused, used = [], [], set()

@@ -8,9 +8,11 @@ from typer import Option
 from hypomine.errors import InputError
 from hypomine_app.cli import options, output
 from hypomine_app.cli.measuring import Waveforms
+from hypomine_app.cli.reading import Reading
 
 
 def pick(
+    reading: Reading,
     waveforms: Waveforms,
     sensors: options.Sensors,
     cut: Annotated[
@@ -22,7 +24,6 @@ def pick(
     table: Annotated[
         Path | None, Option("--output", metavar="CSV", help="Also write them as a table.")
     ] = None,
-    axes: options.MineAxes = None,
     as_json: options.Json = False,
 ) -> None:
     """Suggest P and S onsets. Each file is one event, named after it."""
@@ -32,16 +33,16 @@ def pick(
     from hypomine.formats.mine_tables import read_network
     from hypomine.formats.waveforms import read_waveforms
     from hypomine.instants import format_instant
-    from hypomine.mine.grid import Axes
     from hypomine.signals.records import Record, assemble
     from hypomine.signals.suggestions import suggest_picks
     from hypomine.signals.trigger import cut_record, find_events
+    from hypomine_app.cli.inputs import with_grid
 
     paths: dict[str, Path] = {}
     for path in waveforms:
         if (other := paths.setdefault(path.stem, path)) != path:
             raise InputError(f"{other} and {path} would both be event '{path.stem}'. Rename one.")
-    network = read_network(sensors, None, Axes.parse(axes) if axes else None)
+    network = read_network(sensors, None, with_grid(reading.over(), sensors))
     catalogue, warnings = Catalogue(), list[str]()
     with output.progress_bar("Picking") as progress:
         for done, (stem, path) in enumerate(paths.items()):

@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-import inspect
 import time
-from collections.abc import Callable
-from dataclasses import dataclass, fields
-from functools import wraps
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -15,6 +12,7 @@ from typer import Option
 from hypomine.errors import InputError
 from hypomine.instants import parse_instant
 from hypomine_app.cli import options, output
+from hypomine_app.cli.reading import Reading
 
 if TYPE_CHECKING:
     from hypomine.planning.error_map import ErrorMap
@@ -33,6 +31,7 @@ def _size(metavar: str, help: str) -> Any:
 class MapOptions:
     """What both commands take."""
 
+    reading: Reading
     east: Annotated[_Span, _SPAN]
     north: Annotated[_Span, _SPAN]
     up: Annotated[_Span, _SPAN]
@@ -68,7 +67,6 @@ class MapOptions:
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Simulate on this Dask scheduler.")
     ] = None
-    axes: options.MineAxes = None
     as_json: options.Json = False
 
     @property
@@ -76,22 +74,6 @@ class MapOptions:
         return parse_instant(self.date) if self.date else time.time_ns()
 
 
-def _with_map_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Shows Typer the fields of `MapOptions` in place of a command's first parameter."""
-
-    @wraps(command)
-    def spread(**given: Any) -> None:
-        command(MapOptions(**{f.name: given.pop(f.name) for f in fields(MapOptions)}), **given)
-
-    shared = inspect.signature(MapOptions, eval_str=True).parameters.values()
-    _, *own = inspect.signature(command, eval_str=True).parameters.values()
-    parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in (*shared, *own)]
-    vars(spread)["__signature__"] = inspect.Signature(parameters)
-    spread.__annotations__ = {each.name: each.annotation for each in parameters}
-    return spread
-
-
-@_with_map_options
 def error_map(
     given: MapOptions,
     draws: Annotated[
@@ -158,7 +140,6 @@ def _print_map(result: ErrorMap, inputs: MapInputs) -> None:
         output.print_table(["RMS error", *names], summary)
 
 
-@_with_map_options
 def plan(
     given: MapOptions,
     candidates: Annotated[
@@ -184,7 +165,7 @@ def plan(
     inputs = MapInputs.of(given)
     if draws < 0:
         raise InputError(f"--draws cannot be {draws}.")
-    offered = list(read_network(candidates, axes=inputs.axes))
+    offered = list(read_network(candidates, None, inputs.conventions))
     with output.progress_bar("Choosing") as progress:
         choice = choose_sites(inputs.sensors, offered, add, *inputs.ground, criterion, progress)
     before = inputs.map_of(inputs.sensors, draws) if draws else choice.before

@@ -6,28 +6,25 @@ from typing import Annotated
 from typer import Argument, Option
 
 from hypomine_app.cli import options, output
+from hypomine_app.cli.reading import Reading
 
 
 def new(
+    reading: Reading,
     folder: options.ProjectFolder,
     sensors: options.Sensors,
     model: options.Model,
     channels: options.Channels = None,
-    axes: options.MineAxes = None,
-    projection: options.MapProjection = None,
     as_json: options.Json = False,
 ) -> None:
     """Create a project from the mine's tables."""
     from hypomine.formats.mine_tables import read_model, read_network
-    from hypomine.mine.grid import Axes
     from hypomine.project.store import Project
-    from hypomine_app.cli.inputs import grid_of
+    from hypomine_app.cli.inputs import with_grid
 
-    mine_axes = Axes.parse(axes) if axes else Axes()
-    grid = grid_of(projection, sensors)
-    network, layers = read_network(sensors, channels, mine_axes, grid), read_model(model)
-    with Project.create(folder, network, layers, mine_axes) as project:
-        project.projection = grid
+    conventions = with_grid(reading.over(), sensors)
+    network, layers = read_network(sensors, channels, conventions), read_model(model, conventions)
+    Project.create(folder, network, layers, conventions).close()
     counts = {"sensors": len({sensor.name for sensor in network}), "layers": len(layers.layers)}
     if as_json:
         output.print_json({"project": str(folder), **counts})
@@ -36,26 +33,20 @@ def new(
 
 
 def import_(
+    reading: Reading,
     folder: options.ProjectFolder,
     files: Annotated[list[Path], Argument(metavar="FILE...", help="Told apart by content.")],
     surveyed: Annotated[
         bool, Option("--surveyed", help="The origins are blasts at known positions.")
     ] = False,
-    axes: options.MineAxes = None,
-    projection: options.MapProjection = None,
     as_json: options.Json = False,
 ) -> None:
     """Add waveforms, picks, directions, origins or DXF plans to a project."""
-    from hypomine.formats.files import read_projection
-    from hypomine.mine.grid import Axes
     from hypomine.project.importing import import_files
     from hypomine.project.store import Project
 
-    grid = read_projection(projection) if projection else None
     with Project.open(folder) as project, output.progress_bar("Reading") as progress:
-        report = import_files(
-            project, files, Axes.parse(axes) if axes else None, progress, surveyed, grid
-        )
+        report = import_files(project, files, reading.over(project.conventions), progress, surveyed)
     output.warn(report.warnings)
     if as_json:
         output.print_json(vars(report))

@@ -10,6 +10,7 @@ from typer import Option
 
 from hypomine.errors import InputError
 from hypomine_app.cli import options, output
+from hypomine_app.cli.reading import Reading
 
 if TYPE_CHECKING:
     from hypomine.relocation.relocate import Group, Relocation
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
 
 def relocate(
+    reading: Reading,
     folder: options.Input = None,
     sensors: options.LooseSensors = None,
     model: options.LooseModel = None,
@@ -64,8 +66,6 @@ def relocate(
     phases: options.Phases = None,
     event: options.EventNames = None,
     volume: options.SearchVolume = None,
-    axes: options.MineAxes = None,
-    projection: options.MapProjection = None,
     as_json: options.Json = False,
 ) -> None:
     """Relocate a cluster together. In a project, the results become the preferred origins."""
@@ -75,9 +75,7 @@ def relocate(
     from hypomine_app.cli.inputs import opened
 
     files.check_files(delays, correlate, write_delays, results)
-    with opened(
-        folder, sensors, model, picks, directions, channels, axes, projection, start
-    ) as given:
+    with opened(folder, sensors, model, picks, directions, channels, reading, start) as given:
         request = Request(
             given.chosen(event),
             given.network,

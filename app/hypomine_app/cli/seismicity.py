@@ -6,9 +6,11 @@ from typing import Annotated
 from typer import Argument, Option
 
 from hypomine_app.cli import options
+from hypomine_app.cli.reading import Reading
 
 
 def seismicity(
+    reading: Reading,
     source: Annotated[
         Path, Argument(metavar="CATALOGUE", help="A project, or a table of origins.")
     ],
@@ -47,7 +49,6 @@ def seismicity(
     ] = None,
     model: options.LooseModel = None,
     plan: Annotated[Path | None, Option(metavar="DXF", help="The workings, for a table.")] = None,
-    axes: options.MineAxes = None,
     as_json: options.Json = False,
 ) -> None:
     """Map where tremors gather, and give the catalogue's b-value."""
@@ -60,7 +61,7 @@ def seismicity(
     from hypomine_app.cli.output import print_json, print_table, warn
 
     files.check_names([*(output or []), *(statistics or [])])
-    span, mine = files.span_of(start, end), files.read_source(source, model, plan, axes)
+    span, mine = files.span_of(start, end), files.read_source(source, model, plan, reading.over())
     foci = files.chosen(mine.foci, span, box, tremors_only)
     maps = density_maps(foci, quantity, by, cube, span)
     found = statistics_of(foci, mine.model, magnitude, completeness)

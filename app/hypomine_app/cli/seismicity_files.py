@@ -9,6 +9,7 @@ import numpy as np
 from hypomine._compiled import Floats
 from hypomine.errors import InputError
 from hypomine.events.review import Review
+from hypomine.formats.conventions import Conventions
 from hypomine.formats.dxf import read_dxf
 from hypomine.formats.error_maps import PICTURE_SUFFIXES
 from hypomine.formats.event_tables import read_origin_table
@@ -36,13 +37,15 @@ class Source(NamedTuple):
     notes: list[str]
 
 
-def read_source(path: Path, model: Path | None, plan: Path | None, axes: str | None) -> Source:
+def read_source(
+    path: Path, model: Path | None, plan: Path | None, conventions: Conventions
+) -> Source:
     if path.is_dir():
-        if model or plan or axes:
+        if model or plan or conventions != Conventions():
             raise InputError("Give a project or loose files, not both.")
         return _read_project(path)
-    own = Axes.parse(axes) if axes else Axes()
-    table = read_origin_table(path, own)
+    own = conventions.axes
+    table = read_origin_table(path, conventions)
     warn(table.warnings)
     origins = [table.origins.get(name) for name in table.events]
     foci = Foci.of(
@@ -53,7 +56,7 @@ def read_source(path: Path, model: Path | None, plan: Path | None, axes: str | N
     # A plan without elevations has no seam to lie in here, so it is drawn in plan only.
     layers = read_dxf(plan, own).layers if plan else ()
     lines = [line for layer in layers for line in lines_of(layer, math.nan)]
-    return Source(foci, read_model(model) if model else None, lines, own, [])
+    return Source(foci, read_model(model, conventions) if model else None, lines, own, [])
 
 
 def _read_project(folder: Path) -> Source:

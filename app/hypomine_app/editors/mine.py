@@ -176,14 +176,15 @@ class MineEditor(QDialog):
         name, _ = QFileDialog.getOpenFileName(self, f"{PAGES[self.tabs.currentIndex()]} table")
         if not name:
             return
+        conventions = self._session.project.conventions
         try:
             if grid is self.sensors:
-                rows = mine_rows.sensor_rows(read_network(name, axes=axes), axes)
+                rows = mine_rows.sensor_rows(read_network(name, None, conventions), axes)
             elif grid is self.channels:
-                wiring = read_channels(Path(name), self._names)
+                wiring = read_channels(Path(name), self._names, conventions)
                 rows = [mine_rows.channel_row(key, each) for key in wiring for each in wiring[key]]
             else:
-                rows = mine_rows.layer_rows(read_model(name))
+                rows = mine_rows.layer_rows(read_model(name, conventions))
         except HypomineError as error:
             self._say(str(error))
         else:

@@ -14,6 +14,7 @@ from PySide6.QtWidgets import (
 )
 
 from hypomine.errors import HypomineError, InputError
+from hypomine.formats.conventions import Conventions
 from hypomine.formats.mine_tables import read_model, read_network
 from hypomine.mine.grid import Axes
 from hypomine.project.store import Project
@@ -71,11 +72,11 @@ class NewProjectDialog(QDialog):
 
     def _create(self) -> None:
         try:
-            axes = Axes.parse(self.axes.currentText())
+            conventions = Conventions(Axes.parse(self.axes.currentText()))
             channels = self._path("Channels") if self.fields["Channels"].text().strip() else None
-            network = read_network(self._path("Sensors"), channels, axes)
+            network = read_network(self._path("Sensors"), channels, conventions)
             model = read_model(self._path("Model"))
-            Project.create(self.folder, network, model, axes).close()
+            Project.create(self.folder, network, model, conventions).close()
         except HypomineError as error:
             self.problem.setText(str(error))
             self.problem.show()

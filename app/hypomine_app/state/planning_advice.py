@@ -62,7 +62,9 @@ class Advice(QObject):
 
     def read_table(self, path: Path) -> None:
         try:
-            self.table = self.candidates = list(read_network(path, axes=self._session.axes))
+            self.table = self.candidates = list(
+                read_network(path, None, self._session.project.conventions)
+            )
         except HypomineError as error:
             self._session.history.failed.emit(str(error))
         self.changed.emit()

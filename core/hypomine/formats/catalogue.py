@@ -9,12 +9,23 @@ from hypomine.events.review import Review
 
 @dataclass
 class Catalogue:
-    """Events by name, in the file's order, with an origin for those that have one."""
+    """Events by name, in the file's order, with an origin for those that have one.
+
+    Where the file has not `named` them, they are known by their times.
+    """
 
     events: dict[str, Event] = field(default_factory=dict)
     origins: dict[str, Origin] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     reviews: dict[str, Review] = field(default_factory=dict)
+    named: bool = True
+
+    def absorb(self, other: "Catalogue") -> None:
+        for event in other.events.values():
+            self.add(event)
+        self.origins |= other.origins
+        self.reviews |= other.reviews
+        self.warnings += other.warnings
 
     def add(self, event: Event) -> None:
         known = self.events.get(event.name)

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
@@ -11,9 +12,10 @@ from hypomine.errors import InputError
 from hypomine.events.delays import Delay
 from hypomine.events.origins import Origin
 from hypomine.formats import hypodd_text as text
-from hypomine.formats.event_tables import inert, plain_name
+from hypomine.formats.conventions import Conventions
 from hypomine.formats.files import write_hypodd, write_whole
-from hypomine.formats.table import DURATION, Column, Row, Table
+from hypomine.formats.headings import DURATION, Column
+from hypomine.formats.table import Row, Table, inert
 from hypomine.instants import SECOND
 from hypomine.mine.sensors import Network
 
@@ -37,6 +39,7 @@ def read_delays(
     origins: Mapping[str, Origin],
     warn: Callable[[list[str]], None] = lambda warnings: None,
     sensors: Network | Iterable[str] = (),
+    conventions: Conventions | None = None,
 ) -> list[Delay]:
     """A dt.cc counts from the times of `origins`, which must be those of its phase file.
 
@@ -51,21 +54,23 @@ def read_delays(
         return _read_hypodd(path, origins, warn, labels.names)
     if kind is not None:
         raise InputError(f"{path} is a hypoDD {kind} file, and holds no delays.")
-    table = Table(path, _COLUMNS)
+    table = Table(path, _COLUMNS, conventions)
 
     def delay(row: Row) -> Delay:
         if abs(row.number("difference")) > _CENTURIES:
             raise InputError(f"difference is '{row.text('difference')}', which is too large")
         # Events years apart differ by more nanoseconds than a float holds.
-        exact = Decimal(row.text("difference").replace(",", ".").replace("−", "-"))
-        difference = round(exact * round(table.factors["difference"] * SECOND))
+        difference = round(row.number("difference") * SECOND)
+        if re.fullmatch(r"-?\d{4,}[.,]\d+", written := row.text("difference"), re.ASCII):
+            factor = round(table.factors["difference"] * SECOND)
+            difference = round(Decimal(written.replace(",", ".")) * factor)
         correlation = row.optional_number("correlation")
         if correlation is not None and abs(correlation) > 1:
             raise InputError(f"correlation is {correlation:g}, but lies between -1 and 1")
         return Delay(
-            plain_name(row, "event"),
-            plain_name(row, "other"),
-            plain_name(row, "sensor"),
+            row.text("event"),
+            row.text("other"),
+            row.text("sensor"),
             text.phase_in(row.text("phase")),
             difference,
             row.uncertainty() or BEST_DELAY,

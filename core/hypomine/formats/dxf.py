@@ -14,7 +14,7 @@ import numpy as np
 
 from hypomine.errors import InputError
 from hypomine.formats.dxf_repair import repaired
-from hypomine.formats.table import read_bytes
+from hypomine.formats.text import read_bytes
 from hypomine.mine.grid import Axes
 from hypomine.mine.plan import Line, PlanLayer
 

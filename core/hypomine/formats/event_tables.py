@@ -2,44 +2,67 @@
 
 import csv
 import math
-import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TextIO
 
-from hypomine.errors import InputError
+from hypomine.errors import AmbiguousError, InputError
 from hypomine.events.observations import Direction, Event, Phase, Pick
 from hypomine.events.origins import Origin
 from hypomine.events.review import Review
 from hypomine.formats.catalogue import Catalogue
-from hypomine.formats.mine_tables import ANGLES, POSITION, axes_in, position_in
-from hypomine.formats.table import ANGLE, DURATION, UTC, Column, MissingColumnsError, Row, Table
-from hypomine.instants import format_instant
-from hypomine.mine.grid import Axes
+from hypomine.formats.conventions import Conventions
+from hypomine.formats.dates import has_seconds
+from hypomine.formats.headings import ANGLE, CLOCK, DURATION, ENERGY, Column
+from hypomine.formats.mine_tables import ANGLES
+from hypomine.formats.positions import POSITION, POSITION_CHOICES, Positions
+from hypomine.formats.sheets import Sheet, sheets_of
+from hypomine.formats.table import MissingColumnsError, Row, Table, inert
+from hypomine.instants import SECOND, clock_text, format_instant
 
-_EVENT = Column("event", ("event", "event_id"))
-_SENSOR = Column("sensor", ("sensor", "station", "name"))
+_EVENT_NAMES = ("event", "event_id", "event_name", "event_no", "event_number", "evid", "tremor")
+_EVENT = Column("event", _EVENT_NAMES)
+_SENSOR_NAMES = ("sensor", "station", "name", "sensor_name", "station_name", "station_code", "sta")
+_SENSOR = Column("sensor", (*_SENSOR_NAMES, "geophone", "site", "sensor_id", "station_id"))
 _STATUS = Column("status", ("status", "evaluation_status"), False)
-_TIME = Column("time", units=UTC)
+_DATE = Column("date", required=False, units=CLOCK)
+_ANY_TIME = ("datetime", "timestamp")
+_UNCERTAINTY = ("uncertainty", "sigma", "error", "std")
 _PICKS = (
     _EVENT,
     _SENSOR,
-    Column("phase"),
-    _TIME,
-    Column("uncertainty", required=False, units=DURATION),
+    Column("phase", ("phase", "phase_hint", "phase_type", "wave")),
+    Column(
+        "time",
+        ("time", "pick_time", "arrival_time", "onset_time", "onset", "arrival", *_ANY_TIME),
+        units=CLOCK,
+    ),
+    _DATE,
+    Column(
+        "uncertainty",
+        (*_UNCERTAINTY, "time_uncertainty", "time_error", "pick_error"),
+        False,
+        DURATION,
+    ),
     _STATUS,
 )
 _DIRECTIONS = (
     _EVENT,
     _SENSOR,
     *ANGLES,
-    Column("uncertainty", required=False, units=ANGLE),
-    Column("linearity", required=False),
+    Column("uncertainty", (*_UNCERTAINTY, "angle_error"), False, ANGLE),
+    Column("linearity", ("linearity", "rectilinearity"), False),
     _STATUS,
 )
-_ENERGY = Column("energy", ("energy", "energy_total"), False, {"j": 1.0, "kj": 1e3, "mj": 1e6})
-_ORIGINS = (_EVENT, *POSITION, _TIME, _ENERGY)
-_FORMULA = re.compile(r"['\s]*[=+\-@]")
+_ORIGINS = (
+    Column("event", (*_EVENT_NAMES, "id"), False),
+    *POSITION,
+    Column("time", ("time", "origin_time", "event_time", *_ANY_TIME), units=CLOCK),
+    _DATE,
+    Column("energy", ("energy", "energy_total", "total_energy", "seismic_energy"), False, ENERGY),
+)
+# An onset's uncertainty of this many seconds, with no unit stated, was probably meant in ms.
+_DOUBTFUL_UNCERTAINTY = 0.5
 _PHASES: dict[str, Phase] = {
     letter + path: letter for letter in ("P", "S") for path in ("", "G", "N", "B", "1")
 }
@@ -50,29 +73,47 @@ def phase_named(text: str) -> Phase | None:
     return _PHASES.get(text.strip().upper())
 
 
-def read_pick_table(path: Path) -> Catalogue:
+def read_pick_table(
+    path: Path, conventions: Conventions | None = None, sheets: Sequence[Sheet] | None = None
+) -> Catalogue:
+    table = Table(path, _PICKS, conventions, sheets=sheets)
     picks: dict[str, list[Pick]] = {}
 
     def add(row: Row) -> None:
         phase = phase_named(row.text("phase"))
         if phase is None:
             raise InputError(f"phase is '{row.text('phase')}', but must be P or S")
-        if ":" not in row.text("time"):
-            raise InputError(f"time is '{row.text('time')}', which has no time of day")
-        pick = Pick(
-            plain_name(row, "sensor"), phase, row.instant("time"), row.uncertainty(), _off(row)
-        )
-        picks.setdefault(plain_name(row, "event"), []).append(pick)
+        time = row.instant("time")
+        if not (time % SECOND or table.factors["time"] or has_seconds(row.moment("time"))):
+            raise InputError(
+                f"time is '{row.moment('time')}', which has no time of day to the second"
+            )
+        pick = Pick(row.text("sensor"), phase, time, row.uncertainty(), _off(row))
+        picks.setdefault(row.text("event"), []).append(pick)
 
-    Table(path, _PICKS).convert(add)
+    count = len(table.convert(add))
+    if count > 3 and not any(pick.time % SECOND for own in picks.values() for pick in own):
+        table.warn(
+            "every pick lies on a whole second. A spreadsheet may have dropped the decimals."
+        )
+    stated = (pick.uncertainty for own in picks.values() for pick in own if pick.uncertainty)
+    if not table.units.get("uncertainty") and min(stated, default=0) >= _DOUBTFUL_UNCERTAINTY:
+        raise AmbiguousError(
+            f"{path}: no uncertainty is under {_DOUBTFUL_UNCERTAINTY} s. Say if they are in "
+            "milliseconds or in seconds, with --unit uncertainty=ms or uncertainty=s.",
+            "units",
+        )
+    table.note(count)
     return Catalogue({name: Event(name, tuple(each)) for name, each in picks.items()})
 
 
-def read_direction_table(path: Path) -> Catalogue:
+def read_direction_table(
+    path: Path, conventions: Conventions | None = None, sheets: Sequence[Sheet] | None = None
+) -> Catalogue:
     directions: dict[str, dict[str, Direction]] = {}
 
     def add(row: Row) -> None:
-        event, sensor = plain_name(row, "event"), plain_name(row, "sensor")
+        event, sensor = row.text("event"), row.text("sensor")
         if sensor in directions.setdefault(event, {}):
             raise InputError(f"{event} has a direction at {sensor} already")
         directions[event][sensor] = Direction(
@@ -84,7 +125,7 @@ def read_direction_table(path: Path) -> Catalogue:
             rejected=_off(row),
         )
 
-    Table(path, _DIRECTIONS).convert(add)
+    Table(path, _DIRECTIONS, conventions, sheets=sheets).convert(add)
     events = (Event(name, (), tuple(each.values())) for name, each in directions.items())
     return Catalogue({event.name: event for event in events})
 
@@ -93,20 +134,23 @@ def _off(row: Row) -> bool:
     return row.optional_text("status").lower() == "rejected"
 
 
-def read_origin_table(path: Path, axes: Axes) -> Catalogue:
-    table, catalogue = Table(path, _ORIGINS), Catalogue()
-    axes = axes_in(table, axes)
+def read_origin_table(
+    path: Path, conventions: Conventions | None = None, sheets: Sequence[Sheet] | None = None
+) -> Catalogue:
+    """Without a column of events, each is named after its time."""
+    table = Table(path, _ORIGINS, conventions, POSITION_CHOICES, sheets)
+    positions, catalogue = Positions(table), Catalogue(named="event" in table.found)
     sizeless: list[int] = []
 
     def add(row: Row) -> None:
-        name = plain_name(row, "event")
+        name = row.text("event") if catalogue.named else _named_for(row.instant("time"))
         if name in catalogue.events:
             raise InputError(f"{name} has an origin already")
         catalogue.add(Event(name))
         # An exported catalogue lists its unlocated events too.
-        if any(row.optional_text(column.name) for column in POSITION):
+        if not positions.blank(row):
             time = row.optional_instant("time")
-            catalogue.origins[name] = Origin("imported", *position_in(row, axes), time)
+            catalogue.origins[name] = Origin("imported", *positions.of(row), time)
         if (energy := row.optional_number("energy")) is not None:
             if energy > 0:
                 catalogue.reviews[name] = Review(energy=energy, energy_source="imported")
@@ -123,19 +167,25 @@ def read_origin_table(path: Path, axes: Axes) -> Catalogue:
     return catalogue
 
 
-def read_event_table(path: Path, axes: Axes) -> Catalogue:
+def _named_for(time: int) -> str:
+    return clock_text(time, 3).replace(" ", "T")
+
+
+def read_event_table(path: Path, conventions: Conventions) -> Catalogue:
     """Picks, directions or origins, as the header says."""
-    readers: tuple[Callable[[Path], Catalogue], ...] = (
-        read_pick_table,
-        read_direction_table,
-        lambda path: read_origin_table(path, axes),
-    )
-    misses = []
-    for read in readers:
+    sheets, misses, found = sheets_of(path, conventions.encoding), [], []
+    for read in (read_pick_table, read_direction_table, read_origin_table):
         try:
-            return read(path)
+            found.append(read(path, conventions, sheets))
+            # A workbook may hold one of each.
+            if not sheets[0].name:
+                break
         except MissingColumnsError as miss:
             misses.append(miss)
+    for other in found[1:]:
+        found[0].absorb(other)
+    if found:
+        return found[0]
     closest = max(misses, key=lambda miss: miss.found)
     if closest.found >= 2:
         raise closest
@@ -175,17 +225,6 @@ def _review_cells(review: Review) -> list[str]:
     energy, moment = ("" if x is None else f"{x:.6g}" for x in (review.energy, review.moment))
     words = map(inert, (review.status, review.kind, review.panel, review.comment))
     return [*words, energy, review.energy_source, moment, *_rounded([review.magnitude], 2)]
-
-
-def inert(text: str) -> str:
-    """An apostrophe keeps a spreadsheet from running the text as a formula."""
-    return f"'{text}" if _FORMULA.match(text) else text
-
-
-def plain_name(row: Row, column: str) -> str:
-    """Undoes `inert`, so that an exported table names the same events when it comes back."""
-    text = row.text(column)
-    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
 
 
 def write_pick_table(file: TextIO, catalogue: Catalogue) -> None:

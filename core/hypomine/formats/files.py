@@ -10,11 +10,12 @@ from hypomine.errors import InputError
 from hypomine.events.observations import Event
 from hypomine.formats import dxf, event_tables, hypodd, hypodd_writing, quakeml
 from hypomine.formats.catalogue import Catalogue
+from hypomine.formats.conventions import Conventions
 from hypomine.formats.hypodd import Frame
 from hypomine.formats.hypodd_text import kind_of, renamed
-from hypomine.formats.table import read_bytes, read_text
+from hypomine.formats.text import read_bytes, read_text
 from hypomine.formats.waveforms import WaveformFile, read_waveforms, waveform_format
-from hypomine.mine.grid import Axes, Point
+from hypomine.mine.grid import Point
 from hypomine.mine.projection import Projection
 
 _TABLES = {
@@ -26,10 +27,10 @@ _QUAKEML_SUFFIXES = (".qml", ".xml", ".quakeml")
 
 
 def read_any(
-    path: Path, axes: Axes, frame: Frame | None = None
+    path: Path, conventions: Conventions, frame: Frame | None = None
 ) -> Catalogue | WaveformFile | dxf.PlanFile:
     if dxf.is_dxf(path):
-        return dxf.read_dxf(path, axes)
+        return dxf.read_dxf(path, conventions.axes)
     if quakeml.is_quakeml(path):
         return quakeml.read_quakeml(path)
     if re.match(rb"AC10\d\d\0", read_bytes(path, 7)):
@@ -38,29 +39,40 @@ def read_any(
         return read_waveforms(path)
     if kind := kind_of(path):
         return hypodd.read_catalogue(path, kind, frame or Frame())
-    return event_tables.read_event_table(path, axes)
+    return event_tables.read_event_table(path, conventions)
 
 
 def read_observations(
-    picks: Path | None, directions: Path | None = None, frame: Frame | None = None
+    picks: Path | None,
+    directions: Path | None = None,
+    conventions: Conventions | None = None,
+    frame: Frame | None = None,
 ) -> Catalogue:
-    catalogue = Catalogue()
+    catalogue, conventions = Catalogue(), conventions or Conventions()
     if picks is not None and (kind := kind_of(picks)):
         if kind != "phase":
             raise InputError(f"{picks} is a hypoDD {kind} file, and holds no picks.")
-        catalogue = hypodd.read_catalogue(picks, kind, frame or Frame())
+        catalogue = hypodd.read_catalogue(picks, kind, frame or Frame(conventions.projection))
     elif picks is not None:
         is_xml = quakeml.is_quakeml(picks)
-        catalogue = quakeml.read_quakeml(picks) if is_xml else event_tables.read_pick_table(picks)
+        catalogue = (
+            quakeml.read_quakeml(picks)
+            if is_xml
+            else event_tables.read_pick_table(picks, conventions)
+        )
     if directions is not None:
-        for event in event_tables.read_direction_table(directions).events.values():
+        for event in event_tables.read_direction_table(directions, conventions).events.values():
             catalogue.add(event)
     return catalogue
 
 
-def read_events(picks: Path | str, directions: Path | str | None = None) -> list[Event]:
+def read_events(
+    picks: Path | str, directions: Path | str | None = None, conventions: Conventions | None = None
+) -> list[Event]:
     """Picks from a table, QuakeML or a phase file, with directions from a table."""
-    catalogue = read_observations(Path(picks), Path(directions) if directions else None)
+    catalogue = read_observations(
+        Path(picks), Path(directions) if directions else None, conventions
+    )
     return list(catalogue.events.values())
 
 
@@ -116,7 +128,7 @@ def write_hypodd(
     """Names that hypoDD cannot hold are listed beside the file, with what stands for them."""
     write_whole(path, "".join(f"{line}\n" for line in lines).encode())
     changed = [
-        (kind, event_tables.inert(name), short)
+        (kind, inert(name), short)
         for kind, given in (("event", events), ("sensor", sensors))
         for short, name in renamed(given).items()
     ]

@@ -8,7 +8,7 @@ from typing import Literal
 
 from hypomine.errors import InputError
 from hypomine.events.observations import PHASES, Phase
-from hypomine.formats.table import read_text
+from hypomine.formats.text import opening_text, read_text
 from hypomine.instants import format_instant
 from hypomine.mine.sensors import Network, Sensor
 
@@ -35,7 +35,7 @@ def kind_of(path: Path) -> Kind | None:
         # Reading a pipe would use it up.
         if not path.is_file():
             return None
-        lines = read_text(path)[:20_000].splitlines()
+        lines = opening_text(path).splitlines()
     except InputError:
         return None
     rows = [fields for line in lines if (fields := _fields(line))][:_TOLD_WITHIN]

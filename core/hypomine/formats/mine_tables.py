@@ -1,39 +1,49 @@
 """The tables that describe a mine: sensors, channels and the model."""
 
+import itertools
 from dataclasses import replace
 from pathlib import Path
 
-from hypomine.errors import InputError
+from hypomine.errors import AmbiguousError, InputError
+from hypomine.formats import limits
+from hypomine.formats.conventions import Conventions
+from hypomine.formats.dates import has_time_of_day
+from hypomine.formats.headings import ANGLE, CLOCK, LENGTH, SPEED, Column
 from hypomine.formats.hypodd import read_stations
 from hypomine.formats.hypodd_text import kind_of
-from hypomine.formats.table import ANGLE, LENGTH, SPEED, UTC, Column, Row, Table
+from hypomine.formats.positions import POSITION, POSITION_CHOICES, Positions, datum_for
+from hypomine.formats.table import Row, Table
 from hypomine.instants import DAY
-from hypomine.mine.grid import Axes, Point
-from hypomine.mine.model import Layer, LayeredModel
-from hypomine.mine.projection import Projection
+from hypomine.mine.model import FASTEST, SLOWEST, Layer, LayeredModel
 from hypomine.mine.sensors import Channel, Network, Sensor
 
-SENSOR = Column("sensor", ("sensor", "name", "station", "id"))
-ANGLES = (Column("azimuth", units=ANGLE), Column("dip", units=ANGLE))
-POSITION = (
-    Column("east", ("east", "easting", "x"), units=LENGTH),
-    Column("north", ("north", "northing", "y"), units=LENGTH),
-    Column("up", ("up", "elevation", "z"), units=LENGTH),
+_NAMES = ("sensor", "name", "station", "sensor_name", "station_name", "station_code", "sta")
+ANGLES = (
+    Column("azimuth", ("azimuth", "azi", "az", "bearing"), units=ANGLE),
+    Column("dip", ("dip", "plunge"), units=ANGLE),
 )
+_SENSOR = Column("sensor", (*_NAMES, "geophone", "site", "code", "sensor_id", "station_id", "id"))
 _SENSORS = (
-    SENSOR,
+    _SENSOR,
     *POSITION,
-    Column("components", required=False),
+    Column("components", ("components", "n_components", "comp", "ncomp"), False),
     Column("phases", required=False),
-    Column("start", ("start", "start_date", "start_time"), False, UTC),
-    Column("end", ("end", "end_date", "end_time"), False, UTC),
+    Column("start", ("start", "start_date", "start_time", "from", "installed"), False, CLOCK),
+    Column("end", ("end", "end_date", "end_time", "to", "removed"), False, CLOCK),
 )
-_CHANNELS = (SENSOR, Column("channel"), *ANGLES, Column("gain", required=False))
+_COMPONENTS = {"uniaxial": 1, "uni": 1, "1c": 1, "triaxial": 3, "tri": 3, "3c": 3}
+_CHANNELS = (
+    _SENSOR,
+    Column("channel", ("channel", "channel_code", "chan", "cha", "component")),
+    *ANGLES,
+    Column("gain", ("gain", "sensitivity"), False),
+)
 _MODEL = (
-    Column("top", ("top", "top_elevation"), units=LENGTH),
-    Column("vp", ("vp", "p_velocity"), units=SPEED),
-    Column("vs", ("vs", "s_velocity"), False, SPEED),
-    Column("name", ("name", "layer"), False),
+    Column("top", ("top", "top_elevation", "layer_top", "elevation"), False, LENGTH),
+    Column("depth", ("top_depth", "depth_to_top", "depth_top", "depth"), False, LENGTH),
+    Column("vp", ("vp", "p_velocity", "velocity_p", "p_speed", "p_wave_velocity"), units=SPEED),
+    Column("vs", ("vs", "s_velocity", "velocity_s", "s_speed", "s_wave_velocity"), False, SPEED),
+    Column("name", ("name", "layer", "layer_name", "rock", "lithology"), False),
     Column("anisotropy", required=False),
 )
 _PAIRS = tuple(
@@ -43,52 +53,42 @@ _PAIRS = tuple(
 )
 
 
-def axes_in(table: Table, axes: Axes) -> Axes:
-    """The mine's axes apply to x, y, z headings only: a column headed east means east."""
-    lettered = [table.header[table.places[column.name]][0] in "xyz" for column in POSITION]
-    if all(lettered):
-        return axes
-    if any(lettered) and axes != Axes():
-        raise InputError(f"{table.path} mixes x, y, z with other headings, so --axes is ambiguous.")
-    return Axes()
-
-
-def position_in(row: Row, axes: Axes) -> Point:
-    return axes.from_mine([row.number(column.name) for column in POSITION])
-
-
 def read_network(
     sensors: Path | str,
     channels: Path | str | None = None,
-    axes: Axes | None = None,
-    projection: Projection | None = None,
+    conventions: Conventions | None = None,
 ) -> Network:
     """A table of sensors or hypoDD's stations, and perhaps a table of their channels."""
-    path = Path(sensors)
+    path, conventions = Path(sensors), conventions or Conventions()
     if (kind := kind_of(path)) not in (None, "station"):
         raise InputError(f"{path} is a hypoDD {kind} file, and holds no sensors.")
-    listed = read_stations(path, projection) if kind else _read_sensors(path, axes or Axes())
+    listed = (
+        read_stations(path, conventions.projection) if kind else _read_sensors(path, conventions)
+    )
     if channels is not None:
-        wiring = read_channels(Path(channels), {each.name for each in listed})
+        wiring = read_channels(Path(channels), {each.name for each in listed}, conventions)
         listed = [replace(each, channels=tuple(wiring.get(each.name, ()))) for each in listed]
     return Network(listed)
 
 
-def _read_sensors(path: Path, axes: Axes) -> list[Sensor]:
-    table = Table(path, _SENSORS)
-    own_axes = axes_in(table, axes)
+def _read_sensors(path: Path, conventions: Conventions) -> list[Sensor]:
+    table = Table(path, _SENSORS, conventions, POSITION_CHOICES)
+    positions, count = Positions(table), itertools.count(1)
     periods: dict[str, list[Sensor]] = {}
     last_days: dict[Sensor, int] = {}
 
     def add(row: Row) -> Sensor:
-        components = row.optional_number("components")
+        if next(count) > limits.SENSORS:
+            raise InputError(f"the limit is {limits.SENSORS:,} rows of sensors")
+        named = _COMPONENTS.get(row.optional_text("components").lower())
+        components = named or row.optional_number("components")
         if components not in (None, 1, 3):
             raise InputError(f"components is {components:g}, but a sensor has 1 or 3")
         end = row.optional_instant("end")
-        whole_day = end is not None and ":" not in row.text("end")
+        whole_day = end is not None and not has_time_of_day(row.text("end"))
         sensor = Sensor(
             row.text("sensor"),
-            *position_in(row, own_axes),
+            *positions.of(row),
             components=None if components is None else int(components),
             start=row.optional_instant("start"),
             end=end + DAY if end is not None and whole_day else end,
@@ -97,6 +97,8 @@ def _read_sensors(path: Path, axes: Axes) -> list[Sensor]:
         if end is not None and whole_day:
             last_days[sensor] = end
         periods.setdefault(sensor.name, []).append(sensor)
+        if len(periods[sensor.name]) > limits.PERIODS:
+            raise InputError(f"{sensor.name} has more than {limits.PERIODS} periods")
         Network(_handed_over(periods[sensor.name], last_days))
         return sensor
 
@@ -117,7 +119,9 @@ def _handed_over(periods: list[Sensor], last_days: dict[Sensor, int]) -> list[Se
     return result
 
 
-def read_channels(path: Path, known: set[str]) -> dict[str, list[Channel]]:
+def read_channels(
+    path: Path, known: set[str], conventions: Conventions | None = None
+) -> dict[str, list[Channel]]:
     wiring: dict[str, list[Channel]] = {}
 
     def add(row: Row) -> None:
@@ -126,23 +130,30 @@ def read_channels(path: Path, known: set[str]) -> dict[str, list[Channel]]:
             raise InputError(f"{name} is not in the sensor table")
         if any(channel.code == code for channel in wiring.get(name, ())):
             raise InputError(f"channel {code} of {name} is listed twice")
+        if len(wiring.get(name, ())) >= limits.CHANNELS:
+            raise InputError(f"{name} has more than {limits.CHANNELS} channels")
         angles = row.number("azimuth"), row.number("dip")
         wiring.setdefault(name, []).append(Channel(code, *angles, row.optional_number("gain")))
 
-    Table(path, _CHANNELS).convert(add)
+    Table(path, _CHANNELS, conventions).convert(add)
     return wiring
 
 
-def read_model(path: Path | str) -> LayeredModel:
+def read_model(path: Path | str, conventions: Conventions | None = None) -> LayeredModel:
     """A table of layers, from the top down."""
+    table = Table(Path(path), _MODEL, conventions, [("top", "depth")])
+    datum = None if "top" in table.found else datum_for(table, "depth")
+    table.ignore("depth" if datum is None else "top")
     layers: list[Layer] = []
 
     def add(row: Row) -> None:
+        if len(layers) >= limits.LAYERS:
+            raise InputError(f"the limit is {limits.LAYERS} layers")
         anisotropy = row.optional_number("anisotropy")
         layer = Layer(
-            row.number("top"),
-            row.number("vp"),
-            row.optional_number("vs") or None,
+            row.number("top") if datum is None else datum - row.number("depth"),
+            _speed(table, row, "vp"),
+            None if row.blank("vs") else _speed(table, row, "vs") or None,
             row.optional_text("name"),
             1.0 if anisotropy is None else anisotropy,
         )
@@ -154,10 +165,26 @@ def read_model(path: Path | str) -> LayeredModel:
             )
         layers.append(layer)
 
-    Table(Path(path), _MODEL).convert(add)
+    table.convert(add)
     return LayeredModel(tuple(layers))
 
 
-def read_pairs(path: Path) -> list[list[float]]:
+def _speed(table: Table, row: Row, name: str) -> float:
+    """A value that is no speed of rock, but would be in the other usual unit, is questioned."""
+    speed, unit = row.number(name), table.units[name].replace("_", "/") or "m/s"
+    written = speed / table.factors[name]
+    for other, factor in (("m/s", 1), ("km/s", 1e3)):
+        if speed and not SLOWEST <= speed <= FASTEST and SLOWEST <= written * factor <= FASTEST:
+            raise AmbiguousError(
+                f"{name} is {written:g} {unit}, which is no speed of rock. If the values are in "
+                f"{other}, mend the heading or give --unit speed={other}",
+                "units",
+            )
+    return speed
+
+
+def read_pairs(path: Path, conventions: Conventions | None = None) -> list[list[float]]:
     """Rows of a source's east, north, up and then a sensor's."""
-    return Table(path, _PAIRS).convert(lambda row: [row.number(each.name) for each in _PAIRS])
+    return Table(path, _PAIRS, conventions).convert(
+        lambda row: [row.number(each.name) for each in _PAIRS]
+    )

@@ -12,7 +12,7 @@ from hypomine.events.observations import Direction, Event, Pick
 from hypomine.events.origins import Origin
 from hypomine.formats.catalogue import Catalogue
 from hypomine.formats.event_tables import phase_named
-from hypomine.formats.table import read_bytes
+from hypomine.formats.text import read_bytes
 from hypomine.instants import clock_text, format_instant, parse_instant
 from hypomine.mine.grid import Point
 

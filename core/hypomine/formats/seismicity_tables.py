@@ -7,9 +7,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from hypomine.formats.event_tables import inert
 from hypomine.formats.files import write_whole
 from hypomine.formats.sensor_table import position_headings
+from hypomine.formats.table import inert
 from hypomine.instants import clock_text
 from hypomine.mine.grid import Axes
 from hypomine.seismicity.density import QUANTITIES, DensityMaps

@@ -5,8 +5,8 @@ import io
 from collections.abc import Iterable
 from pathlib import Path
 
-from hypomine.formats.event_tables import inert
 from hypomine.formats.files import write_whole
+from hypomine.formats.table import inert
 from hypomine.instants import format_instant
 from hypomine.mine.grid import Axes
 from hypomine.mine.sensors import Sensor

@@ -1,59 +1,39 @@
 """The one reader of tables. It names the file, the row and the cause of whatever it refuses."""
 
-import codecs
-import csv
-import io
-import math
 import re
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+import unicodedata
+from collections.abc import Callable, Iterator, Sequence
+from datetime import UTC
+from decimal import Decimal
+from functools import cached_property
+from itertools import islice
 from pathlib import Path
 from typing import TypeVar
 
-from hypomine.errors import InputError
-from hypomine.instants import parse_instant
+from hypomine._bulk import in_bulk
+from hypomine.errors import AmbiguousError, InputError
+from hypomine.formats import limits
+from hypomine.formats.conventions import Conventions, Understood
+from hypomine.formats.dates import Calendar, order_shown_by, zone_named
+from hypomine.formats.headings import CLOCK, Column, Found, plain
+from hypomine.formats.numbers import marks_shown_by, number_in
+from hypomine.formats.sheets import Sheet, sheets_of
+from hypomine.instants import SECOND
 
 _Item = TypeVar("_Item")
 
-LENGTH = {"m": 1.0, "km": 1e3, "ft": 0.3048, "feet": 0.3048, "metres": 1.0, "meters": 1.0}
-SPEED = {"m_s": 1.0, "km_s": 1e3, "ft_s": 0.3048}
-DURATION = {"s": 1.0, "sec": 1.0, "ms": 1e-3, "us": 1e-6}
-ANGLE = {"deg": 1.0, "degrees": 1.0, "rad": math.degrees(1.0)}
-UTC = {"utc": 1.0}
-
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_SEPARATORS = ",;\t| "
-_HEADER_WITHIN = 30
-_BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-"}
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
-_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_HEADER_WITHIN = 50
+_BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "–", "—", "?"}
+_UNSEEN = " \t\r\n\xa0\u200b\u202f\ufeff"
+_FORMULA = re.compile(r"['\s]*[=+\-@]")
+_WITH_UNIT = re.compile(r"(.*\d)\s*([^\d\s.,+-][^\d]*)")
+# Programs write 0 or -1 for an uncertainty that they do not know, and some write next to 0.
+_LEAST_UNCERTAINTY = 1e-9
 
 
-@dataclass(frozen=True)
-class Column:
-    """`headings` are in order of preference. One may be followed by a unit, as in `vp (km/s)`."""
-
-    name: str
-    headings: tuple[str, ...] = ()
-    required: bool = True
-    units: Mapping[str, float] = field(default_factory=dict)
-
-    def find(self, header: Sequence[str]) -> tuple[int, float] | None:
-        """Its place in a header, and the factor that brings it to our units."""
-        for heading in self.headings or (self.name,):
-            spellings = {heading: 1.0} | {f"{heading}_{u}": f for u, f in self.units.items()}
-            places = [i for i, cell in enumerate(header) if cell in spellings]
-            if len(places) > 1:
-                raise InputError(f"two columns are headed '{heading}'")
-            if places:
-                return places[0], spellings[header[places[0]]]
-        return None
+def inert(text: str) -> str:
+    """An apostrophe keeps a spreadsheet from running the text as a formula."""
+    return f"'{text}" if _FORMULA.match(text) else text
 
 
 class Row:
@@ -62,9 +42,16 @@ class Row:
     def __init__(self, table: "Table", line: int, cells: list[str]) -> None:
         self._table, self.line, self._cells = table, line, cells
 
-    def optional_text(self, name: str) -> str:
+    def _cell(self, name: str) -> str:
         place = self._table.places.get(name)
-        return "" if place is None else self._cells[place].strip()
+        return "" if place is None else self._cells[place].strip(_UNSEEN)
+
+    def blank(self, name: str) -> bool:
+        return self._cell(name).lower() in _BLANKS
+
+    def optional_text(self, name: str) -> str:
+        cell = self._cell(name)
+        return self._table.texts.get(cell) or self._table.text_in(cell, name)
 
     def text(self, name: str) -> str:
         text = self.optional_text(name)
@@ -73,111 +60,251 @@ class Row:
         return text
 
     def number(self, name: str) -> float:
-        text = written = self.text(name)
-        if not _NUMBER.fullmatch(text):
-            if _THOUSANDS.fullmatch(text) and not self._table.decimal_commas:
-                raise InputError(f"{name} is '{text}': write it without the comma, or with a point")
-            text = text.replace(",", ".").replace("−", "-")
-            if not _NUMBER.fullmatch(text):
-                raise InputError(f"{name} is '{written}', which is not a number")
-        value = float(text) * self._table.factors[name]
-        if abs(value) > 1e15:
-            raise InputError(f"{name} is '{written}', which is too large")
+        cell = self._cell(name)
+        if (value := self._table.numbers.get((name, cell))) is None:
+            value = self._table.number_in(cell, name)
         return value
 
     def optional_number(self, name: str) -> float | None:
-        return None if self.optional_text(name).lower() in _BLANKS else self.number(name)
+        return None if self.blank(name) else self.number(name)
 
     def uncertainty(self) -> float | None:
-        """Programs write 0 or -1 for an uncertainty that they do not know."""
         value = self.optional_number("uncertainty")
-        return value if value is not None and value > 0 else None
+        return value if value is not None and value >= _LEAST_UNCERTAINTY else None
+
+    def moment(self, name: str) -> str:
+        """A time's text, after that of the date if the table has a column for it."""
+        cell = self._cell(name)
+        if name == "time" and "date" in self._table.places and re.match(r"\d\d?:", cell):
+            return f"{self._cell('date').removesuffix('T00:00:00')} {cell}"
+        return cell
 
     def instant(self, name: str) -> int:
-        return parse_instant(self.text(name))
+        text = self.moment(name)
+        if not text:
+            raise InputError(f"{name} is empty")
+        if self._table.factors[name]:
+            if not re.fullmatch(r"[0-7]?\d{1,9}([.,]\d+)?", text, re.ASCII):
+                raise InputError(f"{name} is '{text}', which is not a count of seconds from 1970")
+            return int(Decimal(text.replace(",", ".")) * SECOND)
+        return self._table.calendars[name].instant(text)
 
     def optional_instant(self, name: str) -> int | None:
-        return None if self.optional_text(name).lower() in _BLANKS else self.instant(name)
+        return None if self.blank(name) else self.instant(name)
 
 
 class Table:
-    """A text table whose header holds the required columns."""
+    """A table whose header holds the required columns, and one of each set of `choices`."""
 
-    def __init__(self, path: Path, columns: Sequence[Column]) -> None:
-        self.path = path
-        self._text = read_text(path)
-        self.places: dict[str, int] = {}
-        self.factors: dict[str, float] = {}
-        self._separator, self._header_line, self.header = self._find_header(columns)
-        for column in columns:
-            try:
-                found = column.find(self.header)
-            except InputError as error:
-                raise self.error(self._header_line, str(error)) from None
-            if found:
-                self.places[column.name], self.factors[column.name] = found
-        # 1,234 alone could be either. Other cells, or semicolons, settle it.
-        self.decimal_commas = self._separator == ";" or (
-            self._separator != "," and re.search(r"\d,(\d\d?|\d{4,})\b", self._text) is not None
-        )
+    def __init__(
+        self,
+        path: Path,
+        columns: Sequence[Column],
+        conventions: Conventions | None = None,
+        choices: Sequence[Sequence[str]] = (),
+        sheets: Sequence[Sheet] | None = None,
+    ) -> None:
+        self.path, self.conventions = path, conventions or Conventions()
+        self._columns = {column.name: column for column in columns}
+        self._needs = [*((each.name,) for each in columns if each.required), *choices]
+        sheets = sheets or sheets_of(path, self.conventions.encoding)
+        self._sheet, self._header_line, self.header, self.found = self._find_header(sheets)
+        self._first_line = self._header_line + 1
+        self._take_units_row()
+        self.places = {name: found.place for name, found in self.found.items()}
+        self.units, self.factors = self._units()
+        zone = zone_named(self.conventions.time_zone or "UTC")
+        self.calendars = {
+            name: Calendar(UTC if unit in ("utc", "gmt", "z") else zone, lambda: self._date_order)
+            for name, unit in self.units.items()
+        }
+        self.texts: dict[str, str] = {}
+        self.numbers: dict[tuple[str, str], float] = {}
+        self._warnings: list[str] = []
 
-    def error(self, line: int, cause: str) -> InputError:
-        return InputError(f"{self.path}, row {line}: {cause.rstrip('.')}.")
+    def error(self, line: int, cause: InputError | str) -> InputError:
+        sheet = f", sheet {self._sheet.name}" if self._sheet.name else ""
+        return _placed(f"{self.path}{sheet}", line, cause)
 
+    def warn(self, text: str) -> None:
+        self._warnings.append(f"{self.path.name}: {text}")
+
+    def ignore(self, name: str) -> None:
+        """Leave a column out, because another tells the same."""
+        self.places.pop(name, None)
+
+    @in_bulk()
     def convert(self, build: Callable[[Row], _Item]) -> list[_Item]:
         """One item for each row. A single bad row refuses the whole table."""
-        items, width = [], len(self.header)
-        needed = max(self.places.values()) + 1
-        for line, cells in self._rows(self._separator):
-            if line <= self._header_line:
-                continue
-            if len(cells) != width:
-                if any(cell.strip() for cell in cells[width:]):
-                    raise self.error(line, f"it has {len(cells)} cells, but the header has {width}")
-                cells += [""] * (needed - len(cells))
+        items = []
+        for line, cells in self._rows():
             try:
                 items.append(build(Row(self, line, cells)))
             except InputError as error:
-                raise self.error(line, str(error)) from None
+                raise self.error(line, error) from None
         if not items:
             raise InputError(f"{self.path} has a header, but no rows.")
+        self.note(len(items))
         return items
 
-    def _rows(self, separator: str) -> Iterator[tuple[int, list[str]]]:
-        lines: Iterable[str] = io.StringIO(self._text, newline=None)
-        if separator == " ":
-            lines = (line.strip() for line in lines)
-        reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=False)
-        try:
-            for cells in reader:
-                if "".join(cells).strip():
-                    yield reader.line_num, cells
-        except csv.Error as error:
-            raise self.error(reader.line_num, f"it cannot be split into cells ({error})") from None
+    def note(self, rows: int) -> None:
+        meanings = {
+            place: f"{name}, in {self.units[name].replace('_', '/')}" if self.units[name] else name
+            for name, place in self.places.items()
+        }
+        columns = tuple((cell.strip(), meanings.get(i)) for i, cell in enumerate(self.header))
+        entry = Understood(self.path, self._sheet.form, rows, columns, tuple(self._warnings))
+        log = self.conventions.log
+        log[:] = [*(each for each in log if each[:2] != entry[:2]), entry]
 
-    def _find_header(self, columns: Sequence[Column]) -> tuple[str, int, list[str]]:
-        required = [column for column in columns if column.required]
-        missing, closest = required, 1
-        for separator in _SEPARATORS:
-            for line, cells in self._rows(separator):
-                if line > _HEADER_WITHIN:
-                    break
-                header = [_plain(cell) for cell in cells]
+    def _rows(self) -> Iterator[tuple[int, list[str]]]:
+        header, width = self.header, len(self.header)
+        for line, cells in self._sheet.rows(self._header_line):
+            if len(cells) != width:
+                if cells[0].lstrip().startswith("#") and len(cells) < width:
+                    continue
+                # Beside a workbook's table there may be notes. In text, the cells have shifted.
+                if not self._sheet.name and "".join(cells[width:]).strip():
+                    raise self.error(line, f"it has {len(cells)} cells, but the header has {width}")
+                cells += [""] * (width - len(cells))
+            # Files that were joined repeat their header.
+            if line >= self._first_line and cells[1:] != header[1:]:
+                yield line, cells
+
+    def text_in(self, cell: str, name: str) -> str:
+        """One string for each different cell, since a million picks name a few sensors."""
+        if not cell:
+            return ""
+        if len(cell) > limits.NAME_CHARACTERS:
+            raise InputError(f"{name} is longer than {limits.NAME_CHARACTERS} characters")
+        if not cell.isascii() and self._sheet.text and self._sheet.text.rivals:
+            self._sheet.text.require_certain(cell)
+        text = unicodedata.normalize("NFC", cell.replace("\xa0", " "))
+        if any(unicodedata.category(letter) in ("Cc", "Cs") for letter in text.replace("\t", " ")):
+            raise InputError(f"{name} is {text!r}, which holds a control character")
+        if quoted := re.fullmatch(r'="([^"]+)"', text):
+            text = quoted[1]
+        self.texts[cell] = text = text[1:] if text[0] == "'" and _FORMULA.match(text) else text
+        return text
+
+    def number_in(self, cell: str, name: str) -> float:
+        if not cell:
+            raise InputError(f"{name} is empty")
+        value, factor = None, self.factors[name]
+        if len(cell) <= 60:
+            value = number_in(cell, self._decimal)
+            if value is None and (split := _WITH_UNIT.fullmatch(cell)):
+                factor = self._columns[name].units.get(plain(split[2]), 0.0)
+                value = number_in(split[1], self._decimal) if factor else None
+        if value is None:
+            raise InputError(f"{name} is '{cell[:60]}', which is not a number")
+        if not abs(value * factor) < 1e25 or (name != "energy" and abs(value * factor) > 1e15):
+            raise InputError(f"{name} is '{cell}', which is too large")
+        if len(self.numbers) < 10_000:
+            self.numbers[name, cell] = value * factor
+        return value * factor
+
+    def _decimal(self, mark: str) -> str | None:
+        """For a number such as 1,234 that is written with `mark`."""
+        if self._sheet.name and mark == "point":
+            return mark
+        if self.conventions.decimal:
+            return self.conventions.decimal
+        shown = self._marks
+        if mark == "point":
+            return None if "comma" in shown else "point"
+        if len(shown) == 1:
+            return (
+                "comma" if "comma" in shown else "point" if self._sheet.separator == "," else None
+            )
+        return "comma" if not shown and self._sheet.separator == ";" else None
+
+    @cached_property
+    def _marks(self) -> set[str]:
+        text = self._sheet.text
+        if text and self._sheet.separator == "," and '"' not in text.content:
+            return {"point"}
+        counted = (name for name in self.places if self._columns[name].units)
+        places = [self.places[name] for name in counted if self._columns[name].units is not CLOCK]
+        return marks_shown_by({cells[place] for _, cells in self._rows() for place in places})
+
+    @cached_property
+    def _date_order(self) -> str | None:
+        places = [k for name, k in self.places.items() if self._columns[name].units is CLOCK]
+        cells = (cells[place] for _, cells in self._rows() for place in places)
+        return self.conventions.date_order or order_shown_by(cells)
+
+    def _units(self) -> tuple[dict[str, str], dict[str, float]]:
+        units, factors = {}, {}
+        for name, found in self.found.items():
+            column = self._columns[name]
+            units[name] = (column.units and column.unit_given(self.conventions.units)) or found.unit
+            try:
+                factors[name] = column.factor(units[name], self.header[found.place].strip())
+            except InputError as error:
+                raise self.error(self._header_line, error) from None
+        return units, factors
+
+    def _take_units_row(self) -> None:
+        """A second header row, such as `,m,m,ft`."""
+        for line, cells in islice(self._sheet.rows(self._header_line), 1):
+            units = {
+                n: plain(cells[f.place]) for n, f in self.found.items() if f.place < len(cells)
+            }
+            known = {n: unit for n, unit in units.items() if unit in self._columns[n].units}
+            if known and not any(unit[:1].isdigit() for unit in units.values()):
+                measured = {n: u for n, u in units.items() if u and self._columns[n].units}
+                self.found |= {n: self.found[n]._replace(unit=u) for n, u in measured.items()}
+                self._first_line = line + 1
+
+    def _find_header(
+        self, sheets: Sequence[Sheet]
+    ) -> tuple[Sheet, int, list[str], dict[str, Found]]:
+        wanted = self.conventions.sheet
+        if wanted and any(sheet.name.casefold() == wanted.casefold() for sheet in sheets):
+            sheets = [sheet for sheet in sheets if sheet.name.casefold() == wanted.casefold()]
+        missing, closest, fitting = self._needs, 1, []
+        for sheet in sheets:
+            for line, header in islice(sheet.rows(0), _HEADER_WITHIN):
                 try:
-                    absent = [column for column in required if not column.find(header)]
+                    found = {n: f for n, c in self._columns.items() if (f := c.find(header[:1000]))}
                 except InputError as error:
-                    raise self.error(line, str(error)) from None
-                if not absent:
-                    return separator, line, header
-                if len(absent) < len(missing):
+                    if sheet.separator == " ":
+                        continue
+                    raise _placed(str(self.path), line, error) from None
+                absent = [need for need in self._needs if not any(name in found for name in need)]
+                if not absent and not _is_prose(sheet, header):
+                    fitting.append((sheet, line, header, found))
+                    break
+                if 0 < len(absent) < len(missing):
                     missing, closest = absent, line
-        if not self._text.strip():
-            raise InputError(f"{self.path} is empty.")
-        names = ", ".join(f"'{(column.headings or (column.name,))[0]}'" for column in missing)
+            if fitting and not sheet.name:
+                break
+        if len(fitting) > 1:
+            names = " and ".join(f"'{each[0].name}'" for each in fitting)
+            raise AmbiguousError(
+                f"{self.path} holds such a table on the sheets {names}. Choose one with --sheet.",
+                "sheet",
+            )
+        if fitting:
+            return fitting[0]
         raise MissingColumnsError(
-            f"{self.path}, row {closest}: the header has no column {names}.",
-            found=len(required) - len(missing),
+            f"{self.path}, row {closest}: the header has no column "
+            f"{', '.join(repr(need[0]) for need in missing)}.",
+            found=len(self._needs) - len(missing),
         )
+
+
+def _is_prose(sheet: Sheet, header: list[str]) -> bool:
+    """A title may name the columns too."""
+    return sheet.separator == " " and any(cell.endswith((",", ":", ";")) for cell in header)
+
+
+def _placed(where: str, line: int, cause: InputError | str) -> InputError:
+    message = f"{where}, row {line}: {str(cause).rstrip('.')}."
+    if isinstance(cause, AmbiguousError):
+        return AmbiguousError(message, cause.convention)
+    return InputError(message)
 
 
 class MissingColumnsError(InputError):
@@ -186,35 +313,3 @@ class MissingColumnsError(InputError):
     def __init__(self, message: str, found: int) -> None:
         super().__init__(message)
         self.found = found
-
-
-def _plain(heading: str) -> str:
-    return re.sub(r"[^a-z0-9]+", "_", heading.lower().replace("µ", "u")).strip("_")
-
-
-def read_bytes(path: Path, size: int = -1) -> bytes:
-    try:
-        with path.open("rb") as file:
-            return file.read(size)
-    except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
-
-
-def read_text(path: Path) -> str:
-    data = read_bytes(path)
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None:
-        zeros = Counter(i % 2 for i, byte in enumerate(data[:200]) if not byte)
-        half = len(data[:200]) // 2
-        if max(zeros.values(), default=0) > 0.8 * half and len(zeros) == 1:
-            encoding = "utf-16-le" if zeros[1] else "utf-16-be"
-        elif b"\0" in data:
-            raise InputError(f"{path} is not a text table. Save it as CSV.")
-    try:
-        return data.decode(encoding or "utf-8")
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(
-            f"{path}, row {line}: the text is not {(encoding or 'utf-8').upper()}. "
-            "Save it as CSV UTF-8."
-        ) from None

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from hypomine.errors import InputError
-from hypomine.formats.table import read_bytes
+from hypomine.formats.text import read_bytes
 from hypomine.signals.records import Span, Trace, span_of
 
 # Left to guess, ObsPy would also load pickles, which run code.

@@ -8,7 +8,7 @@ from itertools import pairwise
 from hypomine.errors import InputError
 
 # Slower than any soil, or faster than any rock, means that the unit is wrong.
-_SLOWEST, _FASTEST = 20.0, 20_000.0
+SLOWEST, FASTEST = 20.0, 20_000.0
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Layer:
         if not math.isfinite(self.top):
             raise InputError("the top of a layer must be a number")
         for label, speed in (("vp", self.vp), ("vs", self.vs)):
-            if speed is not None and not _SLOWEST <= speed <= _FASTEST:
+            if speed is not None and not SLOWEST <= speed <= FASTEST:
                 raise InputError(f"{label} is {speed:g} m/s, which is no speed of rock")
         if self.vs is not None and self.vs >= self.vp:
             raise InputError(f"vs ({self.vs:g} m/s) must be below vp ({self.vp:g} m/s)")

@@ -11,13 +11,12 @@ import numpy as np
 from hypomine.events.observations import Event
 from hypomine.events.review import Review
 from hypomine.formats.catalogue import Catalogue, merged
+from hypomine.formats.conventions import Conventions
 from hypomine.formats.dxf import PlanFile
 from hypomine.formats.files import read_any
 from hypomine.formats.hypodd import PHASE_FILE, Frame
 from hypomine.formats.hypodd_text import kind_of
 from hypomine.formats.waveforms import WaveformFile
-from hypomine.mine.grid import Axes
-from hypomine.mine.projection import Projection
 from hypomine.mine.sensors import Network
 from hypomine.project.origins import SURVEYED
 from hypomine.project.records import StoredRecord
@@ -49,25 +48,26 @@ class ImportReport:
 def import_files(
     project: Project,
     paths: Sequence[Path],
-    axes: Axes | None = None,
+    conventions: Conventions | None = None,
     progress: Callable[[int, int], None] = lambda done, total: None,
     surveyed: bool = False,
-    projection: Projection | None = None,
 ) -> ImportReport:
     """With `surveyed`, the origins in the files are the known places of blasts.
 
-    `projection` places files that are in degrees. A project that has none keeps it.
+    A project that has no projection keeps that of the `conventions`.
     """
-    report, network, axes = ImportReport(), project.network(), axes or project.axes
+    report, network = ImportReport(), project.network()
+    conventions = replace(conventions or project.conventions, log=[])
+    projection = conventions.projection
     known = [summary.name for summary in project.events.summaries()]
-    frame = Frame(projection or project.projection, network, known)
+    frame = Frame(projection, network, known)
     catalogues: list[Catalogue] = []
     files: list[WaveformFile] = []
     plans: dict[str, PlanFile] = {}
     channels: dict[str, set[str]] = {}
     for done, path in enumerate(paths):
         progress(done, len(paths))
-        content = read_any(path, axes, frame)
+        content = read_any(path, conventions, frame)
         if isinstance(content, PlanFile):
             if (rival := plans.get(path.stem)) and rival.layers != content.layers:
                 report.warnings.append(f"{path} replaces {rival.path}, which has the same name.")
@@ -89,6 +89,7 @@ def import_files(
             channels.setdefault(sensor, set()).update(trace.channel for trace in traces)
         files.append(replace(content, pieces=()))
 
+    report.warnings += conventions.warnings
     copies: list[Path] = []
     try:
         with project.transaction():

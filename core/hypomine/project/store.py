@@ -10,6 +10,7 @@ from typing import Any, Self
 from hypomine.errors import InputError, ProjectError
 from hypomine.events.observations import Event
 from hypomine.formats.catalogue import Catalogue
+from hypomine.formats.conventions import Conventions
 from hypomine.formats.files import write_catalogue
 from hypomine.formats.hypodd import Frame
 from hypomine.location.settings import Settings
@@ -29,6 +30,8 @@ from hypomine.project.plans import Plans
 from hypomine.project.records import Records
 
 FILE_NAME = "project.sqlite"
+# A sheet and a unit belong to one file, and these to the whole mine.
+_KEPT = ("datum", "time_zone", "date_order", "decimal", "encoding")
 
 
 def is_project(folder: Path) -> bool:
@@ -60,7 +63,11 @@ class Project:
 
     @classmethod
     def create(
-        cls, folder: Path | str, network: Network, model: LayeredModel, axes: Axes | None = None
+        cls,
+        folder: Path | str,
+        network: Network,
+        model: LayeredModel,
+        conventions: Conventions | None = None,
     ) -> Self:
         folder = Path(folder).absolute()
         if is_project(folder):
@@ -73,7 +80,7 @@ class Project:
             with cls(folder, Database(partial, create=True)) as project, project.transaction():
                 project.add_network(network, "First table")
                 project.add_model(model, "First table")
-                project.set_property("axes", str(axes or Axes()))
+                project.conventions = conventions or Conventions()
             partial.rename(folder / FILE_NAME)
         except OSError as error:
             raise ProjectError(f"{folder} cannot be created: {error.strerror}.") from None
@@ -110,6 +117,18 @@ class Project:
     @projection.setter
     def projection(self, projection: Projection | None) -> None:
         self.set_property("projection", projection and projection.text)
+
+    @property
+    def conventions(self) -> Conventions:
+        """How this mine's files are read, unless an import says otherwise."""
+        return Conventions(self.axes, self.projection, **self.get_property("conventions", {}))
+
+    @conventions.setter
+    def conventions(self, conventions: Conventions) -> None:
+        with self.transaction():
+            self.set_property("axes", str(conventions.axes))
+            self.projection = conventions.projection
+            self.set_property("conventions", {key: getattr(conventions, key) for key in _KEPT})
 
     @property
     def simulated(self) -> bool:

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
+from hypomine import Conventions
 from hypomine.formats.files import read_any
 from hypomine.formats.hypodd import Frame
-from hypomine.mine.grid import Axes
 from hypomine.mine.projection import Projection
 from support import outside_data, positions
 
@@ -31,7 +31,7 @@ def test_the_calaveras_fault_comes_out_thin(command, tmp_path):
     names = [each["event"] for each in result.json["origins"]]
 
     def places(path):
-        origins = read_any(path, Axes(), frame).origins
+        origins = read_any(path, Conventions(), frame).origins
         return np.array([origins[name].position for name in names])
 
     ours, published = positions(result.json), places(folder / "hypoDD.reloc")

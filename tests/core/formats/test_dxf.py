@@ -2,7 +2,7 @@ import ezdxf
 import numpy as np
 import pytest
 
-from hypomine import HypomineError
+from hypomine import Conventions, HypomineError
 from hypomine.formats.dxf import read_dxf
 from hypomine.formats.files import read_any
 from hypomine.mine.grid import Axes
@@ -22,7 +22,7 @@ def on(layer, **others):
 
 def read(drawing, folder, axes=None, **saving):
     drawing.saveas(folder / "plan.dxf", **saving)
-    plan = read_any(folder / "plan.dxf", axes or Axes())
+    plan = read_any(folder / "plan.dxf", Conventions(axes or Axes()))
     return {layer.name: layer for layer in plan.layers}, plan.warnings
 
 
@@ -121,7 +121,7 @@ def test_a_drawing_without_lines_and_a_dwg_are_refused(drawing, tmp_path):
         read(drawing, tmp_path)
     (tmp_path / "plan.dwg").write_bytes(b"AC1032" + bytes(200))
     with pytest.raises(HypomineError, match="Save it as DXF"):
-        read_any(tmp_path / "plan.dwg", Axes())
+        read_any(tmp_path / "plan.dwg", Conventions())
 
 
 def test_import_goes_by_content_and_is_all_or_nothing(drawing, tmp_path):

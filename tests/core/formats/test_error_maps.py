@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from matplotlib.text import Text
 
-from hypomine import Channel, Sensor, read_network
+from hypomine import Channel, Conventions, Sensor, read_network
 from hypomine.errors import InputError, RefusedError
 from hypomine.formats.error_maps import map_figure, write_map_picture, write_map_table
 from hypomine.formats.proposal import Proposal, pages_of, write_proposal
@@ -61,7 +61,9 @@ def test_the_table_is_in_the_mines_axes_with_blanks_empty(tmp_path):
 def test_sensors_read_back(tmp_path, axes):
     sensors = [*REAL, NEW, Sensor("Szyb, Ś", 1, 2, 3, start=T0, end=T0 + 10**15)]
     write_sensors(tmp_path / "sensors.csv", sensors, axes)
-    assert list(read_network(tmp_path / "sensors.csv", axes=axes)) == sensors
+    assert (
+        list(read_network(tmp_path / "sensors.csv", conventions=Conventions(axes=axes))) == sensors
+    )
 
 
 def test_a_name_is_no_formula_and_three_channels_are_triaxial(tmp_path):

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 
+from hypomine import Conventions
 from hypomine.errors import InputError
 from hypomine.events.delays import Delay
 from hypomine.events.observations import Event, Pick
@@ -13,7 +14,6 @@ from hypomine.formats.files import read_any
 from hypomine.formats.hypodd import Frame
 from hypomine.formats.mine_tables import read_network
 from hypomine.instants import DAY, SECOND, parse_instant
-from hypomine.mine.grid import Axes
 from hypomine.mine.projection import Projection
 from hypomine.mine.sensors import Network, Sensor
 from hypomine.project.exchange import catalogue_origins
@@ -46,7 +46,7 @@ def file(tmp_path):
 
 
 def catalogue_in(path):
-    return read_any(path, Axes(), Frame(GRID))
+    return read_any(path, Conventions(), Frame(GRID))
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
@@ -63,9 +63,12 @@ def test_a_phase_file_gives_picks_and_origins(file, encoding):
 
 def test_stations_are_read_with_or_without_elevation(file):
     # A hundredth of a degree of latitude is 1112.3 m there.
-    _, second = read_network(file(STATIONS), projection=GRID)
+    _, second = read_network(file(STATIONS), conventions=Conventions(projection=GRID))
     assert second.position == pytest.approx((0, 1112.3, -600), abs=0.05)
-    assert [s.up for s in read_network(file("AAA 50.0 19.0\n"), projection=GRID)] == [0]
+    assert [
+        s.up
+        for s in read_network(file("AAA 50.0 19.0\n"), conventions=Conventions(projection=GRID))
+    ] == [0]
     with pytest.raises(InputError, match="no projection"):
         read_network(file(STATIONS))
 
@@ -104,7 +107,7 @@ def test_a_bad_line_is_named(file, text, cause):
     origins, path = catalogue_in(file(PHASES)).origins, file(text, "bad")
     read = {
         "# 2": catalogue_in,
-        "AAA": lambda path: read_network(path, projection=GRID),
+        "AAA": lambda path: read_network(path, conventions=Conventions(projection=GRID)),
         "# 7": lambda path: read_delays(path, origins),
     }[text[:3]]
     with pytest.raises(InputError, match=f"bad, {cause}"):
@@ -140,7 +143,10 @@ def test_names_that_do_not_fit_stay_apart_and_come_home(project, tmp_path):
     paths = [tmp_path / name for name in ("station.dat", "mine.pha", "mine.reloc")]
     for path in paths:
         assert f"{path.name}.names.csv" in project.export(path)[-1]
-    network, catalogue = read_network(paths[0], projection=GRID), catalogue_in(paths[1])
+    network, catalogue = (
+        read_network(paths[0], conventions=Conventions(projection=GRID)),
+        catalogue_in(paths[1]),
+    )
     assert len({s.name for s in network if len(s.name) <= 7}) == 4
     assert len({name for name in catalogue.events if name.isdigit()}) == 3
     firsts = [network.at(e.picks[0].sensor, None).east for e in catalogue.events.values()]
@@ -155,12 +161,12 @@ def test_without_a_projection_degrees_are_nominal_and_are_not_imported(project, 
     with pytest.raises(InputError, match="no projection"):
         import_files(project, [path])
     grid = Projection(note.split('"')[1])
-    assert import_files(project, [path], projection=grid).origins == 0
+    assert import_files(project, [path], Conventions(projection=grid)).origins == 0
     assert project.projection == grid
 
 
 def test_a_dt_cc_still_counts_from_the_phase_file_after_a_relocation(project, file):
-    import_files(project, [file(PHASES)], projection=GRID)
+    import_files(project, [file(PHASES)], Conventions(projection=GRID))
     project.origins.add("8", Origin("dd", 1, 2, -3, T0))
     origin = catalogue_origins(project.origins)["8"]
     assert (origin.position, origin.time) == ((1, 2, -3), T0 + 3600 * SECOND)

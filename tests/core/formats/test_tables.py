@@ -1,6 +1,13 @@
 import pytest
 
-from hypomine import HypomineError, parse_instant, read_events, read_model, read_network
+from hypomine import (
+    Conventions,
+    HypomineError,
+    parse_instant,
+    read_events,
+    read_model,
+    read_network,
+)
 from hypomine.mine.grid import Axes
 
 SENSORS = "sensor,east,north,up\n007,10.5,20,-30\nŁ2,1,2,3\n"
@@ -61,7 +68,9 @@ def test_a_bad_table_is_refused_with_its_file_row_and_cause(table, read, content
 def test_the_mines_axes_apply_to_x_y_z_only(table):
     axes = Axes.parse("north,east,down")
     for header, position in (("x,y,z", (2, 1, -3)), ("east,north,up", (1, 2, 3))):
-        (sensor,) = read_network(table(f"sensor,{header}\nA,1,2,3\n"), axes=axes)
+        (sensor,) = read_network(
+            table(f"sensor,{header}\nA,1,2,3\n"), conventions=Conventions(axes=axes)
+        )
         assert sensor.position == position
 
 

@@ -8,7 +8,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from hypomine import Event, HypomineError, Layer, LayeredModel, Origin, Pick
+from hypomine import Conventions, Event, HypomineError, Layer, LayeredModel, Origin, Pick
 from hypomine.events.review import Review
 from hypomine.formats.report_page import figure_of
 from hypomine.mine.grid import Axes
@@ -32,7 +32,9 @@ def add(project, name, warnings=()):
 
 @pytest.fixture
 def project(tmp_path):
-    with Project.create(tmp_path / "mine", cloud(), MODEL, Axes("north", "east", "down")) as mine:
+    with Project.create(
+        tmp_path / "mine", cloud(), MODEL, Conventions(Axes("north", "east", "down"))
+    ) as mine:
         gate = np.array([(0, 0, 0), (300, 0, 0)], float)
         mine.plans.add([PlanLayer("level", "gate", (gate,), True)])
         mine.set_property("seam", -1000)

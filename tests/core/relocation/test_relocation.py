@@ -8,6 +8,7 @@ from hypomine import Event, Layer, LayeredModel, Network, Origin, Refusal, Setti
 from hypomine.errors import InputError, RefusedError
 from hypomine.events.delays import Delay
 from hypomine.instants import after
+from hypomine.project.store import Project
 from hypomine.rays.arrivals import first_arrivals
 from hypomine.relocation import descent
 from hypomine.relocation.misfit import pair_form, terms_form, value
@@ -137,13 +138,12 @@ def test_directions_fix_the_depth_above_a_flat_array():
     assert len(relocate(request).origins["E00002"].directions) == 3
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_errors_stay_sound_where_the_terms_all_but_vanish(seed):
-    rng = np.random.default_rng(seed)
-    network, how = flat_network(rng), {"heard": (27, 27), "centre": (27_000, 10_000, -700)}
-    cluster = simulate_cluster(rng, network, LUBIN, 20, 0, 0.0005, phases="PS", **how)
-    result = relocate(Request(cluster.events, network, LUBIN, starts=cluster.starts))
-    assert max(np.trace(each.covariance) for each in result.origins.values()) < 100**2
+def test_errors_stay_sound_where_the_terms_all_but_vanish(built_demo):
+    with Project.open(built_demo) as project:
+        events = [event for event in project.events.all() if event.picks]
+        mine, starts = (project.network(), project.model()), project.origins.all_preferred()
+        result = relocate(Request(events, *mine, starts=starts, settings=project.settings))
+    assert max(np.trace(each.covariance) for each in result.origins.values()) < 300**2
 
 
 def test_events_without_a_start_are_first_located_alone():

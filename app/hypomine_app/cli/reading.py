@@ -1,0 +1,99 @@
+"""The options that say how files are to be read, and how a command takes a group of options."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields, is_dataclass, replace
+from functools import cache, wraps
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from hypomine_app.cli import options, output
+
+if TYPE_CHECKING:
+    from hypomine.formats.conventions import Conventions
+
+
+def _text(metavar: str, help: str) -> Any:
+    return Option(metavar=metavar, help=help)
+
+
+@dataclass(frozen=True)
+class Reading:
+    axes: options.MineAxes = None
+    projection: options.MapProjection = None
+    datum: Annotated[float | None, _text("M", "The elevation that depths count from.")] = None
+    time_zone: Annotated[
+        str | None, _text("ZONE", "Of times without an offset, such as Europe/Warsaw.")
+    ] = None
+    date_order: Annotated[str | None, _text("dmy|mdy|ymd", "Of dates such as 05/03/2024.")] = None
+    decimal: Annotated[str | None, _text("point|comma", "Of numbers such as 1,234.")] = None
+    encoding: Annotated[str | None, _text("NAME", "Of text that is not UTF-8, as cp1250.")] = None
+    sheet: Annotated[str | None, _text("NAME", "Of a workbook with several such tables.")] = None
+    unit: Annotated[
+        list[str] | None, _text("COLUMN=UNIT", "Overrules a heading, as speed=m/s or length=ft.")
+    ] = None
+    _used: list[Conventions] = field(default_factory=list, init=False, repr=False)
+
+    def over(self, usual: Conventions | None = None) -> Conventions:
+        """A project's conventions, or the plain ones, under the options that were given."""
+        from hypomine.formats.conventions import Conventions, units_in
+        from hypomine.formats.files import read_projection
+        from hypomine.mine.grid import Axes
+
+        given = {each.name: getattr(self, each.name) for each in fields(self) if each.init}
+        given["axes"] = self.axes and Axes.parse(self.axes)
+        given["projection"] = self.projection and read_projection(self.projection)
+        given["units"] = units_in(given.pop("unit") or ()) or None
+        chosen = {name: value for name, value in given.items() if value not in (None, "")}
+        self._used.append(replace(usual or Conventions(), log=[], **chosen))
+        return self._used[-1]
+
+    def tell(self) -> None:
+        output.warn(dict.fromkeys(text for each in self._used for text in each.warnings))
+
+
+def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Shows Typer the fields of a dataclass in place of a parameter that takes one."""
+
+    @wraps(command)
+    def spread(**given: Any) -> None:
+        readings: list[Reading] = []
+        _call(command, given, readings)
+        for reading in readings:
+            reading.tell()
+
+    parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in _flattened(command)]
+    vars(spread)["__signature__"] = inspect.Signature(parameters)
+    spread.__annotations__ = {each.name: each.annotation for each in parameters}
+    return spread
+
+
+@cache
+def _parameters(taker: Callable[..., Any]) -> list[inspect.Parameter]:
+    return list(inspect.signature(taker, eval_str=True).parameters.values())
+
+
+def _flattened(taker: Callable[..., Any]) -> list[inspect.Parameter]:
+    """The options for reading come last, so that help begins with a command's own."""
+    ordered = sorted(_parameters(taker), key=lambda each: each.annotation is Reading)
+    return [
+        inner
+        for each in ordered
+        for inner in (_flattened(each.annotation) if _is_group(each) else [each])
+    ]
+
+
+def _is_group(parameter: inspect.Parameter) -> bool:
+    return is_dataclass(parameter.annotation)
+
+
+def _call(taker: Callable[..., Any], given: dict[str, Any], readings: list[Reading]) -> Any:
+    arguments = {
+        each.name: _call(each.annotation, given, readings) if _is_group(each) else given[each.name]
+        for each in _parameters(taker)
+    }
+    readings += [each for each in arguments.values() if isinstance(each, Reading)]
+    return taker(**arguments)

@@ -1,0 +1,34 @@
+"""The most that is read. Each is far above what a mine brings, and is checked before the work."""
+
+import stat
+from pathlib import Path
+
+from hypomine.errors import InputError
+
+MEGABYTE = 1 << 20
+TEXT_BYTES = 256 * MEGABYTE
+# A workbook's sheets, once unpacked.
+WORKBOOK_BYTES = 256 * MEGABYTE
+ROWS = 3_000_000
+LINE_CHARACTERS = 100_000
+NAME_CHARACTERS = 200
+SENSORS = 10_000
+# Of one sensor.
+PERIODS, CHANNELS = 200, 100
+LAYERS = 100
+
+
+def require_file(path: Path, most: int | None = None) -> None:
+    """A plain local file: a pipe or a device may never end."""
+    try:
+        status = path.stat()
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path} cannot be read: {getattr(error, 'strerror', error)}.") from None
+    if not stat.S_ISREG(status.st_mode):
+        kind = "a folder" if stat.S_ISDIR(status.st_mode) else "not a plain file"
+        raise InputError(f"{path} cannot be read: it is {kind}.")
+    if most is not None and status.st_size > most:
+        raise InputError(
+            f"{path} holds {status.st_size / MEGABYTE:,.0f} MB, and the limit for such a file is "
+            f"{most // MEGABYTE:,} MB. Split it."
+        )
