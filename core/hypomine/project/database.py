@@ -61,6 +61,14 @@ class Database:
             with self._connection:
                 yield
 
+    @contextmanager
+    def rehearsal(self) -> Iterator[None]:
+        """A transaction that is always taken back."""
+        with self.transaction():
+            self.run("SAVEPOINT rehearsal")
+            yield
+            self.run("ROLLBACK TO rehearsal")
+
     def rows(self, query: str, *values: object) -> list[Any]:
         with self._explained():
             return self._connection.execute(query, values).fetchall()

@@ -45,6 +45,21 @@ class ImportReport:
         return f"Added {', '.join(parts)}." if parts else "Nothing was new to the project."
 
 
+@dataclass
+class Incoming:
+    """Files that have been read, and not yet added. `conventions.log` tells how each table was.
+
+    `channels` holds the codes that the records have for each sensor.
+    """
+
+    conventions: Conventions
+    catalogues: list[Catalogue] = field(default_factory=list)
+    records: list[WaveformFile] = field(default_factory=list)
+    plans: dict[str, PlanFile] = field(default_factory=dict)
+    channels: dict[str, set[str]] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+
 def import_files(
     project: Project,
     paths: Sequence[Path],
@@ -52,26 +67,29 @@ def import_files(
     progress: Callable[[int, int], None] = lambda done, total: None,
     surveyed: bool = False,
 ) -> ImportReport:
-    """With `surveyed`, the origins in the files are the known places of blasts.
+    return add_incoming(project, read_files(project, paths, conventions, progress, surveyed))
 
-    A project that has no projection keeps that of the `conventions`.
-    """
-    report, network = ImportReport(), project.network()
+
+def read_files(
+    project: Project,
+    paths: Sequence[Path],
+    conventions: Conventions | None = None,
+    progress: Callable[[int, int], None] = lambda done, total: None,
+    surveyed: bool = False,
+) -> Incoming:
+    """Writes nothing. With `surveyed`, the origins in the files are the known places of blasts."""
+    network = project.network()
     conventions = replace(conventions or project.conventions, log=[])
-    projection = conventions.projection
+    incoming = Incoming(conventions)
     known = [summary.name for summary in project.events.summaries()]
-    frame = Frame(projection, network, known)
-    catalogues: list[Catalogue] = []
-    files: list[WaveformFile] = []
-    plans: dict[str, PlanFile] = {}
-    channels: dict[str, set[str]] = {}
+    frame = Frame(conventions.projection, network, known)
     for done, path in enumerate(paths):
         progress(done, len(paths))
         content = read_any(path, conventions, frame)
         if isinstance(content, PlanFile):
-            if (rival := plans.get(path.stem)) and rival.layers != content.layers:
-                report.warnings.append(f"{path} replaces {rival.path}, which has the same name.")
-            plans[path.stem] = content
+            if (rival := incoming.plans.get(path.stem)) and rival.layers != content.layers:
+                incoming.warnings.append(f"{path} replaces {rival.path}, which has the same name.")
+            incoming.plans[path.stem] = content
             continue
         if isinstance(content, Catalogue):
             if not content.origins and kind_of(path) == "phase":
@@ -81,34 +99,48 @@ def import_files(
                 content.origins = {
                     k: replace(v, method=SURVEYED) for k, v in content.origins.items()
                 }
-            catalogues.append(content)
+            incoming.catalogues.append(content)
             continue
         record = assemble(content.pieces, network)
-        report.warnings += [*content.problems, *(f"{path.name}: {p}" for p in record.problems)]
+        incoming.warnings += [*content.problems, *(f"{path.name}: {p}" for p in record.problems)]
         for sensor, traces in record.traces.items():
-            channels.setdefault(sensor, set()).update(trace.channel for trace in traces)
-        files.append(replace(content, pieces=()))
+            incoming.channels.setdefault(sensor, set()).update(trace.channel for trace in traces)
+        incoming.records.append(replace(content, pieces=()))
+    incoming.warnings += conventions.warnings
+    return incoming
 
-    report.warnings += conventions.warnings
+
+def add_incoming(project: Project, incoming: Incoming, dry_run: bool = False) -> ImportReport:
+    """All of it or none. A `dry_run` only tells what would be added, and what left out.
+
+    A project that has no projection keeps that of the conventions.
+    """
+    report, projection = (
+        ImportReport(warnings=[*incoming.warnings]),
+        incoming.conventions.projection,
+    )
     copies: list[Path] = []
     try:
-        with project.transaction():
-            before = len(project.events.summaries())
+        with project.rehearsal() if dry_run else project.transaction():
+            network, before = project.network(), len(project.events.summaries())
             if projection and project.projection is None:
                 project.projection = projection
             elif projection and projection != project.projection:
                 report.warnings.append(
                     "The projection given served these files only. The project keeps its own."
                 )
-            for catalogue in catalogues:
+            for catalogue in incoming.catalogues:
                 _add_catalogue(project, network, catalogue, report)
-            for plan in plans.values():
+            for plan in incoming.plans.values():
                 _add_plan(project, network, plan, report)
-            added = [(project.records.add(file, copies), file.path.stem) for file in files]
+            added = [
+                (project.records.add(file, copies, not dry_run), file.path.stem)
+                for file in incoming.records
+            ]
             names = {record.id: name for record, name in added if record}
             report.records = len(names)
             _attach_records(project, names)
-            _note_triaxials(project, network, channels, report)
+            _note_triaxials(project, network, incoming.channels, report)
             report.events = len(project.events.summaries()) - before
     except BaseException:
         for copy in copies:

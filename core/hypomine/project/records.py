@@ -25,20 +25,20 @@ class Records:
     def __init__(self, database: Database, events: Events, folder: Path) -> None:
         self._database, self._events, self._folder = database, events, folder
 
-    def add(self, file: WaveformFile, copies: list[Path]) -> StoredRecord | None:
+    def add(self, file: WaveformFile, copies: list[Path], copy: bool = True) -> StoredRecord | None:
         """Copy a file in, unless it is there already. The copy is noted, to undo on failure."""
         try:
             with file.path.open("rb") as source:
                 digest = hashlib.file_digest(source, "sha256").hexdigest()
             name = self._database.value("SELECT file FROM records WHERE sha256 = ?", digest)
             if name is not None:
-                if not self._path(name).exists():
+                if copy and not self._path(name).exists():
                     self._copy(file.path, name)
                 return None
             name = re.sub(r'[<>:"\\|?*\x00-\x1f]', "_", file.path.name)
             if self._database.value("SELECT 1 FROM records WHERE file LIKE ?", name):
                 name = f"{digest[:12]}-{name}"
-            if not (self._path(name).exists() and self._path(name).samefile(file.path)):
+            if copy and not (self._path(name).exists() and self._path(name).samefile(file.path)):
                 copies.append(self._path(name))
                 self._copy(file.path, name)
         except OSError as error:

@@ -98,6 +98,9 @@ class Project:
     def transaction(self) -> AbstractContextManager[None]:
         return self._database.transaction()
 
+    def rehearsal(self) -> AbstractContextManager[None]:
+        return self._database.rehearsal()
+
     def get_property(self, key: str, default: Any = None) -> Any:
         text = self._database.value("SELECT value FROM properties WHERE key = ?", key)
         return default if text is None else json.loads(text)
