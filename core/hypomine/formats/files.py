@@ -13,6 +13,7 @@ from hypomine.formats.catalogue import Catalogue
 from hypomine.formats.conventions import Conventions
 from hypomine.formats.hypodd import Frame
 from hypomine.formats.hypodd_text import kind_of, renamed
+from hypomine.formats.table import inert
 from hypomine.formats.text import read_bytes, read_text
 from hypomine.formats.waveforms import WaveformFile, read_waveforms, waveform_format
 from hypomine.mine.grid import Point

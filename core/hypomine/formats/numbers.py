@@ -16,7 +16,10 @@ _MARKS = {",": "comma", ".": "point"}
 
 
 def marks_shown_by(cells: Iterable[str]) -> set[str]:
-    """The decimal marks of those numbers that can be read only one way."""
+    """The decimal marks of those numbers that can be read only one way.
+
+    It holds "grouped" too if the other mark is seen to part thousands.
+    """
     found = set()
     for cell in cells:
         text = cell.strip().translate(_TIDY)
@@ -24,6 +27,7 @@ def marks_shown_by(cells: Iterable[str]) -> set[str]:
             continue
         if grouped := _GROUPED.fullmatch(text):
             mark = grouped[2] or {",": ".", ".": ","}.get(grouped[1], "")
+            found |= {"grouped"} if grouped[1] in _MARKS else set()
         else:
             plain = _PLAIN.fullmatch(text.replace(",", "."))
             mark = "" if not plain else "," if "," in text else "." if "." in text else ""

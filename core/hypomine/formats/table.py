@@ -217,7 +217,7 @@ class Table:
             return (
                 "comma" if "comma" in shown else "point" if self._sheet.separator == "," else None
             )
-        return "comma" if not shown and self._sheet.separator == ";" else None
+        return "comma" if self._sheet.separator == ";" else None
 
     @cached_property
     def _marks(self) -> set[str]:

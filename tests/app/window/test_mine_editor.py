@@ -9,7 +9,7 @@ from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QFileDialog, QWidget
 
-from hypomine import Layer, LayeredModel, Network, Sensor, parse_instant
+from hypomine import Conventions, Layer, LayeredModel, Network, Sensor, parse_instant
 from hypomine.events.observations import Direction, Event, Pick
 from hypomine.instants import DAY
 from hypomine.mine.grid import Axes
@@ -45,7 +45,9 @@ def event(name, time, window=True):
 
 @pytest.fixture
 def session(tmp_path):
-    with Project.create(tmp_path / "p", NETWORK, MODEL, Axes("north", "east", "down")) as project:
+    with Project.create(
+        tmp_path / "p", NETWORK, MODEL, Conventions(Axes("north", "east", "down"))
+    ) as project:
         project.events.add(event("early", MOVED - DAY))
         project.events.add(event("late", MOVED + DAY))
         project.events.add(event("imported", MOVED + 2 * DAY, window=False))

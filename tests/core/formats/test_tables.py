@@ -49,7 +49,7 @@ def test_ordinary_files_read_like_the_clean_one(table, content):
         (read_network, SENSORS + "G3,1,nan,3\n", "row 4: north is 'nan'"),
         (read_network, SENSORS + "G3,1,2\n", "row 4: up is empty"),
         (read_network, SENSORS + "G3,1,5,2,3\n", "row 4: it has 5 cells"),
-        (read_network, SENSORS + 'G3,"1,234",2,3\n', "row 4: east is '1,234'"),
+        (read_network, SENSORS + 'G3,"1,234",2,3\n', "row 4: '1,234' may be 1.234 or 1234"),
         (read_network, SENSORS + "007,1,2,3\n", "row 4: 007 is listed twice"),
         (read_network, "sensor,east,north\nA,1,2\n", "row 1: the header has no column 'up'"),
         (read_network, "", "is empty"),
@@ -57,7 +57,7 @@ def test_ordinary_files_read_like_the_clean_one(table, content):
         (read_model, "top,vp\n0,3000\n500,4000\n", "row 3: top is 500"),
         (read_model, "top,vp\n0,5.8\n", "row 2: vp is 5.8 m/s"),
         (read_events, PICKS + "E,G,Q,2024-03-05T06:00:00Z,\n", "row 2: phase is 'Q'"),
-        (read_events, PICKS + "E,G,P,05/03/2024 06:00,\n", "row 2: '05/03/2024 06:00' is not"),
+        (read_events, PICKS + "E,G,P,05/03/2024 06:00,\n", "row 2: '05/03/2024' may begin"),
     ],
 )
 def test_a_bad_table_is_refused_with_its_file_row_and_cause(table, read, content, message):
