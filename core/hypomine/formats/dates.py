@@ -151,7 +151,7 @@ class Calendar:
         months = [_MONTH_OF[part] for part in parts if part in _MONTH_OF]
         sizes = [len(number) for number in numbers]
         try:
-            if len(numbers) + len(months) != len(parts) or len(months) > 1:
+            if len(numbers) + len(months) != len(parts) or len(months) > 1 or ":" in text:
                 day = None
             elif months:
                 day = self._with_month_named(numbers, months[0])
@@ -162,6 +162,8 @@ class Calendar:
                 day = day.replace(year=int(numbers[0]) if day.year == int(numbers[0]) else 0)
             else:
                 day = self._all_in_figures(numbers, text.strip(" T")) if len(sizes) == 3 else None
+        except AmbiguousError:
+            raise
         except (ValueError, OverflowError):
             raise InputError("is not a day of the calendar") from None
         if day is None:

@@ -211,13 +211,10 @@ class Table:
         if self.conventions.decimal:
             return self.conventions.decimal
         shown = self._marks
-        if mark == "point":
-            return None if "comma" in shown else "point"
-        if len(shown) == 1:
-            return (
-                "comma" if "comma" in shown else "point" if self._sheet.separator == "," else None
-            )
-        return "comma" if self._sheet.separator == ";" else None
+        other = "comma" if mark == "point" else "point"
+        if other in shown:
+            return other if shown == {other, "grouped"} else None
+        return mark if mark == "point" or mark in shown or self._sheet.separator == ";" else None
 
     @cached_property
     def _marks(self) -> set[str]:
