@@ -6,6 +6,7 @@ from PySide6.QtGui import QColor, QImage, QKeySequence, QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
+from hypomine_app.editors.importing import ImportDialog
 from hypomine_app.window.main import MainWindow
 
 LEFT, PLAIN = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
@@ -44,6 +45,10 @@ class Driver:
         for key in keys:
             QTest.keySequence(QApplication.focusWidget() or self.window, QKeySequence(key))
             self.settle()
+
+    def confirm_import(self):
+        self.settle()
+        self.click(self.window.findChildren(ImportDialog)[-1].go)
 
     def click(self, widget, x=None, y=None, modifier=PLAIN):
         point = widget.rect().center() if x is None else QPoint(round(x), round(y))

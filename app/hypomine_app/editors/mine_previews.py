@@ -10,7 +10,7 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from hypomine.mine.grid import Axes
+from hypomine.mine.grid import Axes, Point
 from hypomine.mine.model import Layer
 from hypomine.mine.sensors import Channel, Sensor
 from hypomine.project.revision import LEAST_VOLUME
@@ -19,6 +19,7 @@ from hypomine_app.widgets.theme import theme, tint
 
 # Degrees off a right angle that rounding in a survey can explain.
 _SQUARE_WITHIN = 1.0
+_MOST_DOTS = 2000
 Span = tuple[float, float]
 
 
@@ -101,17 +102,25 @@ class SensorMap(_Preview):
         self._axes = axes
         self._sensors: Mapping[int, Sensor] = {}
         self._current = -1
+        self._events = np.empty((0, 2))
 
-    def display(self, sensors: Mapping[int, Sensor], current: int) -> None:
-        self._sensors, self._current = sensors, current
+    def display(
+        self,
+        sensors: Mapping[int, Sensor],
+        current: int,
+        axes: Axes | None = None,
+        events: Sequence[Point] = (),
+    ) -> None:
+        self._sensors, self._current, self._axes = sensors, current, axes or self._axes
+        self._events = np.reshape(events[:: 1 + len(events) // _MOST_DOTS], (-1, 3))[:, :2]
         self.update()
 
     def _draw(self, painter: QPainter, area: QRectF) -> None:
         if not self._sensors:
-            draw_hint(painter, area, "Sensors appear here as their rows are completed.")
+            draw_hint(painter, area, "Sensors appear here once they can be read.")
             return
         box, axes = area.adjusted(66, 30, -22, -42), self._axes
-        places = np.array([each.position[:2] for each in self._sensors.values()])
+        places = np.vstack([[each.position[:2] for each in self._sensors.values()], self._events])
         size = np.array([box.width(), box.height()])
         half = size * 0.62 * (np.maximum(np.ptp(places, axis=0), 50) / size).max()
         middle = (places.min(axis=0) + places.max(axis=0)) / 2
@@ -124,6 +133,9 @@ class SensorMap(_Preview):
             _marker(painter, QPointF(box.right() - offset, 15), triaxial)
             painter.setPen(pen(theme().muted))
             _write(painter, box.right() - offset + 10, 15, text, LEFT)
+        painter.setPen(pen(theme().hypocentre, 4))
+        for x, y in self._events * (east, north):
+            painter.drawPoint(QPointF(frame.x(x), frame.y(y)))
         taken: list[QRectF] = []
         # The current sensor is named first, and a name that would cover another is left out.
         for row in sorted(self._sensors, key=lambda row: row != self._current):

@@ -1,24 +1,18 @@
 """A new project from the mine's own tables."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtWidgets import (
-    QComboBox,
-    QDialog,
-    QDialogButtonBox,
-    QFileDialog,
-    QFormLayout,
-    QLineEdit,
-    QWidget,
-)
+from PySide6.QtWidgets import QFileDialog, QLineEdit, QWidget
 
-from hypomine.errors import HypomineError, InputError
+from hypomine.errors import InputError
 from hypomine.formats.conventions import Conventions
 from hypomine.formats.mine_tables import read_model, read_network
-from hypomine.mine.grid import Axes
 from hypomine.project.store import Project
-from hypomine_app.widgets.controls import button, column, label, row
+from hypomine_app.editors.preview import Preview, PreviewDialog
+from hypomine_app.state.worker import Progress
+from hypomine_app.widgets.controls import button, form, row
 
 _FIELDS = {
     "Sensors": "Columns: sensor, east, north, up",
@@ -28,30 +22,20 @@ _FIELDS = {
 }
 
 
-class NewProjectDialog(QDialog):
+class NewProjectDialog(PreviewDialog):
     """When it is accepted, the project exists in `folder`."""
 
     def __init__(self, parent: QWidget) -> None:
-        super().__init__(parent)
-        self.setWindowTitle("New project")
-        self.setMinimumWidth(600)
+        super().__init__(parent, "New project", "Create", Conventions())
         self.fields = {name: QLineEdit(placeholderText=hint) for name, hint in _FIELDS.items()}
-        self.axes = QComboBox(editable=True)
-        self.axes.addItems(["east,north,up", "north,east,down", "north,east,up", "south,west,up"])
-        form = QFormLayout()
+        rows = []
         for name, field in self.fields.items():
-            form.addRow(name, row(field, button("Browse…", partial(self._browse, name))))
-        form.addRow("x, y, z point", self.axes)
-        self.problem = label(role="warning", wrap=True)
-        self.problem.hide()
-        self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
-        self.create_button = self.buttons.addButton(
-            "Create", QDialogButtonBox.ButtonRole.AcceptRole
-        )
-        self.buttons.accepted.connect(self._create)
-        self.buttons.rejected.connect(self.reject)
-        about = label("Positions are in metres, speeds in m/s, and top is an elevation.", "muted")
-        self.setLayout(column(form, about, self.problem, self.buttons, margin=14, spacing=10))
+            rows.append((name, row(field, button("Browse…", partial(self._browse, name)))))
+            if name != "Folder":
+                field.textChanged.connect(self.read_soon)
+        self.lay_out(form(*rows))
+        self.notes.hide()
+        self.fields["Sensors"].setFocus()
 
     @property
     def folder(self) -> Path:
@@ -70,15 +54,32 @@ class NewProjectDialog(QDialog):
         if chosen:
             self.fields[name].setText(chosen)
 
-    def _create(self) -> None:
-        try:
-            conventions = Conventions(Axes.parse(self.axes.currentText()))
-            channels = self._path("Channels") if self.fields["Channels"].text().strip() else None
-            network = read_network(self._path("Sensors"), channels, conventions)
-            model = read_model(self._path("Model"))
-            Project.create(self.folder, network, model, conventions).close()
-        except HypomineError as error:
-            self.problem.setText(str(error))
-            self.problem.show()
-        else:
-            self.accept()
+    def reader(self, conventions: Conventions) -> Callable[[Progress], Preview]:
+        sensors = self._path("Sensors")
+        layers, channels = (
+            self._path(name) if self.fields[name].text().strip() else None
+            for name in ("Model", "Channels")
+        )
+
+        def job(_: Progress) -> Preview:
+            network = read_network(sensors, channels, conventions)
+            model = read_model(layers, conventions) if layers else None
+            ups = [sensor.up for sensor in network]
+            summary = (
+                f"{len({sensor.name for sensor in network})} sensors, at elevations from "
+                f"{min(ups):.0f} to {max(ups):.0f} m."
+            )
+            if model:
+                listed = (f"{x.vp:.0f} m/s from {x.top:.0f} m" for x in model.layers[:8])
+                summary += f" P travels at {', '.join(listed)}{'…' if model.layers[8:] else '.'}"
+            return Preview(
+                (network, model), conventions, summary, conventions.warnings, list(network)
+            )
+
+        return job
+
+    def store(self, preview: Preview) -> None:
+        network, model = preview.content
+        if model is None:
+            raise InputError("Model is still empty.")
+        Project.create(self.folder, network, model, preview.conventions).close()

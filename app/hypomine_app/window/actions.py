@@ -9,6 +9,7 @@ from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu
 
 from hypomine_app.editors.calibration import CalibrationDialog
+from hypomine_app.editors.conventions import ConventionsDialog
 from hypomine_app.editors.mine import MineEditor
 from hypomine_app.editors.plans import PlansDialog
 from hypomine_app.editors.sensor_check import SensorCheckDialog
@@ -102,6 +103,12 @@ MENUS: dict[str, list[Command | None]] = {
             "Sensors, channels and layers…",
             "",
             lambda w: MineEditor(w, w.bench.session).open(),
+        ),
+        _C(
+            "conventions",
+            "Projection, time zone and dates…",
+            "",
+            lambda w: ConventionsDialog(w, w.bench.session).open(),
         ),
         _C("plans", "Plan layers and seam…", "", lambda w: PlansDialog(w, w.bench).open()),
     ],

@@ -10,10 +10,11 @@ from PySide6.QtWidgets import QFileDialog, QInputDialog
 
 import hypomine_resources
 from hypomine.errors import HypomineError
-from hypomine.project.importing import ImportReport, import_files
+from hypomine.project.importing import ImportReport, Incoming, add_incoming
 from hypomine.project.report import write_report
 from hypomine.project.store import Project
 from hypomine.synthetic.demo import Recipe, build_demo
+from hypomine_app.editors.importing import ImportDialog
 from hypomine_app.editors.new_project import NewProjectDialog
 from hypomine_app.state import seismicity
 from hypomine_app.state.planning_exports import EXPORTS
@@ -59,16 +60,21 @@ class FileTasks:
             self.import_files([Path(name) for name in names])
 
     def import_files(self, paths: list[Path]) -> None:
+        dialog = ImportDialog(self._window, self._window.bench.session, paths)
+        dialog.confirmed.connect(self._add)
+        dialog.open()
+
+    def _add(self, incoming: Incoming) -> None:
         session = self._window.bench.session
         folder = session.project.folder
 
-        def job(progress: Progress) -> ImportReport:
+        def job(_: Progress) -> ImportReport:
             with Project.open(folder) as project:
-                return import_files(project, paths, progress=progress)
+                return add_incoming(project, incoming)
 
         def show(report: ImportReport) -> None:
             session.reload()
-            self._window.report(str(report), report.warnings)
+            self._window.report(str(report))
 
         self._window.start_job("Importing", job, show)
 

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QMainWindow, QStackedWidget, QTabBar, QWidget
 
 from hypomine.errors import HypomineError
 from hypomine.project.store import Project
+from hypomine_app.editors.preview import PreviewDialog
 from hypomine_app.editors.settings import SettingsDialog
 from hypomine_app.scene.view import has_opengl
 from hypomine_app.state.batch import Batch
@@ -89,7 +90,12 @@ class MainWindow(QMainWindow):
 
     @property
     def busy(self) -> bool:
-        return self.jobs.busy or (self.has_project and (self.bench.busy or self.locate.scene.busy))
+        reading = any(isinstance(each, PreviewDialog) and each.busy for each in self.children())
+        return (
+            reading
+            or self.jobs.busy
+            or (self.has_project and (self.bench.busy or self.locate.scene.busy))
+        )
 
     def show_welcome(self) -> None:
         page = WelcomePage()

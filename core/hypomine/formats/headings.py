@@ -75,7 +75,8 @@ class Column:
 
     def find(self, header: Sequence[str]) -> Found | None:
         ranked = sorted(
-            (match[0], Found(place, *match[1:]))
+            # With a unit of another kind, as in `energy_s`, it is the last resort.
+            ((match[2] not in ("", *self.units), match[0]), Found(place, *match[1:]))
             for place, cell in enumerate(header)
             if (match := self._match(cell))
         )

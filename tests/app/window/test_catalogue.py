@@ -111,7 +111,7 @@ def test_a_plan_is_drawn_measured_to_and_hidden(ui, tmp_path):
     drawing.saveas(tmp_path / "level.dxf")
     bare = ui.pixels(ui.scene.glass)[40:]
     ui.window.files.import_files([tmp_path / "level.dxf"])
-    ui.settle()
+    ui.confirm_import()
     assert (ui.pixels(ui.scene.glass)[40:] != bare).any(axis=2).sum() > 50
     for hide in (False, True):
         ui.window.commands["plans"].trigger()

@@ -38,15 +38,16 @@ def test_elk_creek_through_the_window_alone(blank, tmp_path, monkeypatch):
     dialog = ui.window.findChild(NewProjectDialog)
     QTest.keyClicks(dialog.fields["Sensors"], str(data / "station_list.csv"))
     QTest.keyClicks(dialog.fields["Folder"], str(tmp_path / "elk"))
-    ui.click(dialog.create_button)
+    ui.click(dialog.go)
     assert dialog.problem.text() == "Model is still empty."
     QTest.keyClicks(dialog.fields["Model"], str(data / "model.csv"))
-    ui.click(dialog.create_button)
+    ui.click(dialog.go)
     assert "no events yet" in ui.section.hint
 
     files = [str(data / "burst_events.qml"), str(data / "event_1.mseed")]
     monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_: (files, ""))
     ui.press("Ctrl+I")
+    ui.confirm_import()
     ui.choose(ui.origin.method, "times")
     ui.choose(ui.origin.phases, "P only")
     assert {lane.traces[0].rate for lane in ui.section.lanes} == {1000, 5000}

@@ -61,7 +61,8 @@ def onset(file, text, heading="time", **conventions):
         'A "quoted title, unclosed\nsensor,east,north,up\n="007",27667.5,10701.25,-690\n',
         "Listed: sensor, east, north, up\nsensor east north up\n007 27667.5 10701.25 -690\n",
         "# sensor east (m) north (m) up (m)\n# in use\n007\t27667.5 10701.25  -690\n",
-        "sensor  note     east     north     up\n------  ----\n007              27667.5  10701.25  -690\n",
+        "sensor  note     east     north     up\n------  ----\n"
+        "007              27667.5  10701.25  -690\n",
         ",sensor,east,north,up,east_error,\n"
         "0,007,27667.5,10701.25,-690,3,\n,sensor,east,north,up,east_error,\n",
         'sensor,east,north,up,note\n007\xa0,27667.5,10701.25,-690,"two\nlines, here"\n\x1a',
@@ -355,3 +356,10 @@ def test_any_written_time_agrees_with_datetime(tmp_path_factory, moment, minutes
     path.write_text(f"event;sensor;phase;time\nE;G;P;{moment.strftime(shape + clock)}\n")
     micro = (moment - datetime(1970, 1, 1, tzinfo=UTC)) // timedelta(microseconds=1)
     assert picks_in(path, date_order="dmy")[0].time == 1000 * micro
+
+
+def test_origins_without_names_are_known_by_their_times(file):
+    path = file("time,x,y,z,energy_s,energy_total\n2010-12-04 00:37:10.697,1,2,3,5,7\n")
+    catalogue = read_event_table(path, Conventions())
+    assert not catalogue.named
+    assert catalogue.reviews["2010-12-04T00:37:10.697"].energy == 7

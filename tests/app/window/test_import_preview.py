@@ -1,0 +1,87 @@
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QDialogButtonBox
+
+from hypomine import parse_instant
+from hypomine_app.editors.conventions import ConventionsDialog
+from hypomine_app.editors.importing import ImportDialog
+from hypomine_app.editors.new_project import NewProjectDialog
+from hypomine_app.widgets.theme import theme
+
+PICKS = """Event;Station;Phase;Time;Picker
+X1;G01;P;05.03.2024 07:00:00,25;a
+X1;G99;P;05.03.2024 07:00:00,3;a
+"""
+
+
+def typed(ui, dialog, name, text):
+    QTest.keyClicks(dialog.form.fields[name].lineEdit(), text)
+    ui.settle()
+
+
+def previewed(ui, path, content):
+    path.write_text(content)
+    ui.window.files.import_files([path])
+    ui.settle()
+    return ui.window.findChildren(ImportDialog)[-1]
+
+
+def test_a_doubt_is_settled_in_the_preview_and_nothing_is_stored_before(ui, tmp_path):
+    project, dialog = ui.session.project, previewed(ui, tmp_path / "picks.csv", PICKS)
+    assert "“Date order” dmy or mdy" in dialog.problem.text()
+    assert (
+        dialog.form.rows.labelForField(dialog.form.fields["date_order"]).property("role")
+        == "warning"
+    )
+    ui.click(dialog.go)
+    assert dialog.isVisible()
+    typed(ui, dialog, "date_order", "dmy")
+    typed(ui, dialog, "time_zone", "Europe/Warsaw")
+    assert dialog.summary.text() == "This adds 1 event, 2 picks."
+    assert "G99" in dialog.notes.toPlainText()
+    assert ["", "Station", "sensor"] in dialog.columns.texts()
+    assert ["", "Picker", "left out"] in dialog.columns.texts()
+    assert "X1" not in project.events
+    ui.click(dialog.go)
+    assert project.events.get("X1").picks[0].time == parse_instant("2024-03-05T06:00:00.25Z")
+    assert project.conventions.time_zone == "Europe/Warsaw"
+
+
+def test_origins_show_on_the_map_and_cancel_stores_nothing(ui, tmp_path):
+    rows = "event,x,y,z,time\nX1,27000,10500,-500,2024-03-05 06:00:00\n"
+    dialog = previewed(ui, tmp_path / "origins.csv", rows)
+    assert ui.painted(dialog.map, theme().hypocentre).any()
+    ui.click(dialog.buttons.button(QDialogButtonBox.StandardButton.Cancel))
+    assert "X1" not in ui.session.project.events
+
+
+def test_a_new_project_shows_its_sensors_and_questions_a_unit(blank, tmp_path):
+    (tmp_path / "s.csv").write_text("name,x,y,depth\n007,0,0,500\nB,100,50,600\n")
+    (tmp_path / "m.csv").write_text("top,vp (km/s)\n0,5800\n")
+    blank.click(blank.window.page.new)
+    dialog = blank.window.findChild(NewProjectDialog)
+    for name, file in (("Sensors", "s.csv"), ("Model", "m.csv"), ("Folder", "mine")):
+        QTest.keyClicks(dialog.fields[name], str(tmp_path / file))
+    blank.settle()
+    assert "“Datum”" in dialog.problem.text()
+    typed(blank, dialog, "datum", "150")
+    assert "5800 km/s" in dialog.problem.text()
+    typed(blank, dialog, "units", "speed=m/s")
+    assert "from -450 to -350 m" in dialog.summary.text()
+    blank.click(dialog.go)
+    assert blank.session.model.layers[0].vp == 5800
+    assert blank.session.project.conventions.datum == 150
+
+
+def test_the_mines_conventions_are_edited_and_undone(ui):
+    dialog = ConventionsDialog(ui.window, ui.session)
+    dialog.open()
+    ok = dialog.buttons.button(QDialogButtonBox.StandardButton.Ok)
+    typed(ui, dialog, "projection", "51.4,16.")
+    typed(ui, dialog, "time_zone", "Europe/Wars")
+    ui.click(ok)
+    assert "no time zone" in dialog.problem.text()
+    typed(ui, dialog, "time_zone", "aw")
+    ui.click(ok)
+    assert ui.session.project.projection.centre == (51.4, 16)
+    ui.session.history.undo()
+    assert ui.session.project.conventions.time_zone is None
