@@ -249,7 +249,8 @@ class Table:
                 n: plain(cells[f.place]) for n, f in self.found.items() if f.place < len(cells)
             }
             known = {n: unit for n, unit in units.items() if unit in self._columns[n].units}
-            if known and not any(unit[:1].isdigit() for unit in units.values()):
+            dashes = not any(units.values())
+            if dashes or (known and not any(unit[:1].isdigit() for unit in units.values())):
                 measured = {n: u for n, u in units.items() if u and self._columns[n].units}
                 self.found |= {n: self.found[n]._replace(unit=u) for n, u in measured.items()}
                 self._first_line = line + 1

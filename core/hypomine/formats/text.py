@@ -100,10 +100,13 @@ def _unmarked_utf16(data: bytes) -> str | None:
 
 
 def _likely_pages(data: bytes) -> list[str]:
-    """Those in which every word is of one language. Statistics cannot tell from so few words."""
+    """Those in which all the words are of one language, or failing that of the right script.
+
+    The statistics that libraries use cannot tell from so few words.
+    """
     lines = [line for line in data.splitlines() if not line.isascii()][:_LINES_JUDGED]
     found = {word for line in lines for word in _WORD.findall(line[:2000])}
-    pages = []
+    pages: dict[bool, list[str]] = {True: [], False: []}
     for page, alphabets in _ALPHABETS.items():
         words = [[c for c in w.decode(page, "replace").lower() if c not in _SIGNS] for w in found]
         foreign = [[letter for letter in word if not letter.isascii()] for word in words]
@@ -113,6 +116,6 @@ def _likely_pages(data: bytes) -> list[str]:
         else:
             shaped = all(len(own) < max(len(word), 4) for word, own in pairs)
         letters = {letter for own in foreign for letter in own}
-        if shaped and any(letters <= set(alphabet) for alphabet in alphabets):
-            pages.append(page)
-    return pages
+        if shaped:
+            pages[any(letters <= set(alphabet) for alphabet in alphabets)].append(page)
+    return pages[True] or (pages[False] if len(pages[False]) > 1 else [])

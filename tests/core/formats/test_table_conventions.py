@@ -78,6 +78,7 @@ def test_one_sensor_however_it_is_written(file, content):
         ("cp1250", "Szyb Łąka"),
         ("cp1250", "Důl Šťastný"),
         ("cp1252", "Schacht Süd"),
+        ("cp1252", "Zoë Dörfé-Çâ"),
         ("cp1251", "Шахта 3"),
         ("utf-16-be", "Łąka"),
         ("utf-32", "Łąka"),
