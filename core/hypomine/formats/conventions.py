@@ -31,6 +31,8 @@ class Conventions:
     Times without an offset are in `time_zone`, or else UTC. `date_order` is dmy, mdy or ymd, and
     `decimal` is point or comma. `units` overrules headings, as in {"vp": "m/s"}; the keys length
     and speed stand for all such columns. Every table that is read adds an entry to `log`.
+    `start` and `rate` serve records that do not state their own, and `channel_map` gives the
+    sensor and channel for a record's channel number or short code.
     """
 
     axes: Axes = field(default_factory=Axes)
@@ -42,6 +44,9 @@ class Conventions:
     encoding: str | None = None
     sheet: str | None = None
     units: Mapping[str, str] = field(default_factory=dict)
+    start: str | None = None
+    rate: float | None = None
+    channel_map: Mapping[str, tuple[str, str]] = field(default_factory=dict)
     log: list[Understood] = field(default_factory=list, compare=False, repr=False)
 
     def __post_init__(self) -> None:

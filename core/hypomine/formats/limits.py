@@ -16,6 +16,8 @@ SENSORS = 10_000
 # Of one sensor.
 PERIODS, CHANNELS = 200, 100
 LAYERS = 100
+# Of one waveform file. A channel with gaps counts once for each stretch.
+RECORD_SAMPLES, RECORD_TRACES = 100_000_000, 50_000
 
 
 def require_file(path: Path, most: int | None = None) -> None:
