@@ -1,7 +1,10 @@
 """`rays` and `direction`."""
 
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
@@ -9,7 +12,31 @@ from hypomine.errors import InputError
 from hypomine_app.cli import options, output
 from hypomine_app.cli.reading import Reading
 
+if TYPE_CHECKING:
+    from hypomine.formats.conventions import Conventions
+
 Waveforms = Annotated[list[Path], Argument(metavar="WAVEFORM...", help="Files of records.")]
+
+
+@dataclass(frozen=True)
+class RecordOptions:
+    """What a record may not say of itself."""
+
+    channel_map: Annotated[
+        Path | None, Option(metavar="FILE", help="Table of number, sensor, channel.")
+    ] = None
+    start: Annotated[
+        str | None, Option(metavar="TIME", help="Of the first sample, in records with no time.")
+    ] = None
+    rate: Annotated[
+        float | None, Option(metavar="HZ", min=0.001, help="Of records that leave it in doubt.")
+    ] = None
+
+    def over(self, usual: Conventions) -> Conventions:
+        from hypomine.formats.channel_names import read_channel_map
+
+        entries = read_channel_map(self.channel_map, usual) if self.channel_map else {}
+        return replace(usual, channel_map=entries, start=self.start, rate=self.rate)
 
 
 def rays(
@@ -49,6 +76,7 @@ def direction(
     waveforms: Waveforms,
     sensors: options.Sensors,
     picks: options.Picks,
+    records: RecordOptions,
     channels: options.Channels = None,
     band: Annotated[
         tuple[float, float] | None, Option(metavar="LOW HIGH", help="A causal band-pass, in Hz.")
@@ -63,7 +91,7 @@ def direction(
     from hypomine.formats.catalogue import Catalogue
     from hypomine.formats.files import read_observations, write_catalogue
     from hypomine.formats.mine_tables import read_network
-    from hypomine.formats.waveforms import read_waveforms
+    from hypomine.formats.waveforms import read_waveforms, timing_warnings
     from hypomine.signals.event_directions import directions_of
     from hypomine.signals.filters import check_band
     from hypomine.signals.records import assemble, covers
@@ -74,8 +102,9 @@ def direction(
     conventions = with_grid(reading.over(), sensors, picks)
     network = read_network(sensors, channels, conventions)
     events = read_observations(picks, None, conventions).events.values()
-    files = [read_waveforms(path) for path in waveforms]
-    warnings = [problem for file in files for problem in file.problems]
+    conventions = records.over(conventions)
+    files = [read_waveforms(path, conventions, network) for path in waveforms]
+    warnings = [problem for file in files for problem in file.problems] + timing_warnings(files)
     fitted, refused, used = [], [], set()
     for event in events:
         own = [file for file in files if covers(file.span, event)]

@@ -1,5 +1,6 @@
 """`pick`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -7,7 +8,7 @@ from typer import Option
 
 from hypomine.errors import InputError
 from hypomine_app.cli import options, output
-from hypomine_app.cli.measuring import Waveforms
+from hypomine_app.cli.measuring import RecordOptions, Waveforms
 from hypomine_app.cli.reading import Reading
 
 
@@ -15,6 +16,7 @@ def pick(
     reading: Reading,
     waveforms: Waveforms,
     sensors: options.Sensors,
+    record_options: RecordOptions,
     cut: Annotated[
         bool, Option("--cut", help="Each file is a long record: cut it into events first.")
     ] = False,
@@ -31,7 +33,7 @@ def pick(
     from hypomine.formats.catalogue import Catalogue
     from hypomine.formats.files import write_catalogue
     from hypomine.formats.mine_tables import read_network
-    from hypomine.formats.waveforms import read_waveforms
+    from hypomine.formats.waveforms import read_waveforms, timing_warnings
     from hypomine.instants import format_instant
     from hypomine.signals.records import Record, assemble
     from hypomine.signals.suggestions import suggest_picks
@@ -42,12 +44,14 @@ def pick(
     for path in waveforms:
         if (other := paths.setdefault(path.stem, path)) != path:
             raise InputError(f"{other} and {path} would both be event '{path.stem}'. Rename one.")
-    network = read_network(sensors, None, with_grid(reading.over(), sensors))
-    catalogue, warnings = Catalogue(), list[str]()
+    conventions = record_options.over(with_grid(reading.over(), sensors))
+    network = read_network(sensors, None, conventions)
+    catalogue, warnings, files = Catalogue(), list[str](), []
     with output.progress_bar("Picking") as progress:
         for done, (stem, path) in enumerate(paths.items()):
             progress(done, len(paths))
-            file = read_waveforms(path)
+            file = read_waveforms(path, conventions, network)
+            files.append(replace(file, pieces=()))
             whole = assemble(file.pieces, network)
             warnings += [*file.problems, *(f"{stem}: {problem}" for problem in whole.problems)]
             record = Record({n: t for n, t in whole.traces.items() if network.at(n, t[0].start)})
@@ -62,6 +66,7 @@ def pick(
                     catalogue.add(Event(name, tuple(picks)))
                 else:
                     warnings.append(f"{name}: no onset stands out of the noise.")
+    warnings += timing_warnings(files)
     output.warn(warnings)
     if table is not None:
         write_catalogue(table, catalogue, (0, 0, 0), "picks")

@@ -17,7 +17,10 @@ Span = tuple[int, int]
 _BEFORE, _AFTER = 10 * SECOND, 30 * SECOND
 # Clocks this close, in samples, are taken to tick together.
 _SAME_TICK = 0.02
-_MOST_SAMPLES = 50_000_000
+# Headers round a start to the microsecond, so clocks this close, in nanoseconds, are one.
+_ROUNDING = 1000
+# All the gaps of a record together, since each is filled in memory.
+_MOST_MISSING = 50_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,9 +137,12 @@ def assemble(pieces: Iterable[Trace], network: Network, around: int | None = Non
 
     traces: dict[str, tuple[Trace, ...]] = {}
     problems: list[str] = []
+    room = _MOST_MISSING
     for (sensor, _), group in sorted(channels.items()):
-        if trace := _joined(sorted(group, key=lambda piece: piece.start), problems):
-            traces[sensor] = (*traces.get(sensor, ()), trace)
+        if trace := _joined(sorted(group, key=lambda piece: piece.start), room, problems):
+            room -= max(len(trace.samples) - sum(len(piece.samples) for piece in group), 0)
+            others = traces.get(sensor, ())
+            traces[sensor] = (*others, _in_step(trace, others[0]) if others else trace)
     for sensor, (trace, *_) in traces.items():
         instant = trace.start if around is None else around
         if network.at(sensor, instant) is None:
@@ -144,22 +150,44 @@ def assemble(pieces: Iterable[Trace], network: Network, around: int | None = Non
     return Record(traces, tuple(problems))
 
 
-def _joined(pieces: list[Trace], problems: list[str]) -> Trace | None:
+def _in_step(trace: Trace, clock: Trace) -> Trace:
+    """On the other's ticks, if only rounding keeps it off them."""
+    tick = clock.instant_of(round(clock.index_of(trace.start)))
+    near = abs(tick - trace.start) <= min(_ROUNDING, SECOND / clock.rate / 4)
+    return replace(trace, start=tick) if near and trace.rate == clock.rate else trace
+
+
+def _joined(pieces: list[Trace], room: int, problems: list[str]) -> Trace | None:
     first = pieces[0]
     name = f"{first.sensor} {first.channel}"
     alike = [piece for piece in pieces if math.isclose(piece.rate, first.rate, rel_tol=1e-7)]
     if len(alike) < len(pieces):
         problems.append(f"{name} changes its sampling rate. Only {first.rate:g} Hz is kept.")
     count = round(first.index_of(max(piece.end for piece in alike))) + 1
-    if count > _MOST_SAMPLES:
-        problems.append(f"{name} spans more than {_MOST_SAMPLES:,} samples, and is left out.")
+    if count - sum(len(piece.samples) for piece in alike) > room:
+        problems.append(f"{name} has gaps too long to be shown whole, and is left out.")
         return None
-    samples = np.full(count, np.nan)
-    for piece in reversed(alike):
+    samples, disputed = np.full(count, np.nan), list[int]()
+    for piece in alike:
         at = round(first.index_of(piece.start))
         part = samples[at : at + len(piece.samples)]
-        values = piece.resampled_from(first.instant_of(at), len(part))
-        np.copyto(part, values, where=np.isfinite(values))
+        values = own = piece.samples[: len(part)]
+        piece = _in_step(piece, first)
+        if abs(first.index_of(piece.start) - at) > _SAME_TICK:
+            values = piece.resampled_from(first.instant_of(at), len(part))
+            # At the ends, where a cubic lacks neighbours, the nearest sample makes no false gap.
+            values = np.where(np.isnan(values), own, values)
+        free = np.isnan(part)
+        if not free.all():
+            differs = np.abs(part - values) > 1e-6 * np.fmax.reduce(np.abs(part))
+            disputed += (at + np.flatnonzero(differs)[:1]).tolist()
+        np.copyto(part, values, where=free & np.isfinite(values))
+    if disputed:
+        begins = clock_text(first.instant_of(min(disputed)), 3)
+        problems.append(
+            f"{name} overlaps itself with different samples, from {begins}. The earlier stretch is "
+            "kept. Check its clock, and that two sensors do not share this code."
+        )
 
     missing = np.isnan(samples)
     if missing.all():
