@@ -105,7 +105,8 @@ def calibrate(
             groups = calibration.by_month(sources) if by else [sources]
             periods = [calibration.calibrate(group, settings.solve, progress) for group in groups]
         if apply and given.project:
-            given.project.add_model(periods[0].model, f"Calibrated on {len(sources)} events")
+            note = f"Calibrated on {len(sources)} events"
+            given.project.add_model(periods[0].model, note, replacing=given.versions[1])
     if as_json:
         output.print_json({"periods": [_period_json(period) for period in periods]})
     else:

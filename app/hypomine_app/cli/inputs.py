@@ -10,10 +10,10 @@ from hypomine.errors import InputError
 from hypomine.events.observations import Event
 from hypomine.events.origins import Origin
 from hypomine.formats.conventions import Conventions
-from hypomine.formats.files import read_observations
+from hypomine.formats.files import local_grid, read_observations
 from hypomine.formats.hypodd import Frame, local_projection
-from hypomine.formats.hypodd_text import kind_of
 from hypomine.formats.mine_tables import read_model, read_network
+from hypomine.formats.sensor_names import suggestion_for, unknown_sensors, with_sensors_of
 from hypomine.location.settings import Settings
 from hypomine.mine.grid import Axes, Volume
 from hypomine.mine.model import LayeredModel
@@ -35,6 +35,9 @@ class Inputs:
     conventions: Conventions
     project: Project | None = None
     origins: dict[str, Origin] = field(default_factory=dict)
+    # A project's versions of the network and the model, and its latest origin, when it was read.
+    versions: tuple[int, int] = (0, 0)
+    latest_origin: int = 0
 
     @property
     def axes(self) -> Axes:
@@ -84,27 +87,34 @@ def opened(
         if any((sensors, model, picks, directions, channels)):
             raise InputError("Give a project or loose files, not both.")
         with Project.open(folder) as project:
-            mine, conventions = (
-                (project.network(), project.model()),
-                reading.over(project.conventions),
-            )
-            yield Inputs(*mine, project.events.all(), project.settings, conventions, project)
+            with project.snapshot():
+                given = Inputs(
+                    project.network(),
+                    project.model(),
+                    project.events.all(),
+                    project.settings,
+                    reading.over(project.conventions),
+                    project,
+                    versions=project.versions,
+                    latest_origin=project.origins.latest_id(),
+                )
+            yield given
         return
     if sensors is None or model is None or not (picks or directions):
         raise InputError("Give a project folder, or all of --sensors, --model and --picks.")
     conventions = with_grid(reading.over(), sensors, picks, start)
     network, layers = read_network(sensors, channels, conventions), read_model(model, conventions)
     frame = Frame(conventions.projection or local_projection([picks]), network)
-    catalogue = read_observations(picks, directions, conventions, frame)
-    warn(catalogue.warnings)
+    catalogue = with_sensors_of(network, read_observations(picks, directions, conventions, frame))
+    hints = (suggestion_for(name, network) for name in unknown_sensors(catalogue, network))
+    warn([*catalogue.warnings, *filter(None, hints)])
     events = list(catalogue.events.values())
     yield Inputs(network, layers, events, Settings(), conventions, None, catalogue.origins)
 
 
 def with_grid(conventions: Conventions, sensors: Path, *events: Path | None) -> Conventions:
-    """Without a projection, hypoDD's stations get a local grid, centred on the events."""
-    if conventions.projection or kind_of(sensors) != "station":
+    """Without a projection, sensors that are only in degrees get a local grid."""
+    if conventions.projection or not (grid := local_grid(sensors, *events)):
         return conventions
-    grid = local_projection([*events, sensors])
     warn([f"No projection is given, so east and north are metres from latitude,longitude {grid}."])
     return replace(conventions, projection=grid)

@@ -73,7 +73,7 @@ def locate(
         if solver not in (None, "auto") and ("solver" not in heeded or solve):
             output.warn([f"{settings.method} has a search of its own here, and ignores --solver."])
         events, project = given.chosen(event), given.project
-        versions = (project.network_version, project.model_version) if project else (0, 0)
+        versions = given.versions
         sets = project.corrections.of_model(versions[1]) if project else ()
         results = {}
         with output.progress_bar("Locating") as progress:
@@ -85,11 +85,12 @@ def locate(
                 results[each.name] = result
                 progress(len(results), len(events))
         if project is not None:
-            with project.transaction():
-                for each in events:
-                    if isinstance(result := results[each.name], Origin):
-                        basis = Basis(each, settings, *versions, used_by(result, sets))
-                        project.origins.add(each.name, result, basis)
+            found = (
+                (result, Basis(each, settings, *versions, used_by(result, sets)))
+                for each in events
+                if isinstance(result := results[each.name], Origin)
+            )
+            output.warn(project.origins.add_results(found, given.latest_origin))
     print_origins(results, given.axes, given.model, as_json)
 
 

@@ -87,8 +87,6 @@ def relocate(
             settings=given.settings_with(phases=phases, volume=volume, model_error=model_error),
             within=math.inf if within is None else within,
         )
-        project = given.project
-        versions = (project.network_version, project.model_version) if project else (0, 0)
         if delays:
             request = files.with_delays_from(delays, given, request)
         elif correlate:
@@ -98,7 +96,7 @@ def relocate(
         groups = [
             _group_json(each) | _sampled(each, sample, compare, seed) for each in result.groups
         ]
-        _store(given, request, result, versions)
+        _store(given, request, result)
         if write_delays:
             files.save_delays(write_delays, given, list(request.delays), result)
         if results:
@@ -116,13 +114,12 @@ def _weights(text: str) -> Weights:
     return Weights(dd, se, ed)
 
 
-def _store(given: Inputs, request: Request, result: Relocation, versions: tuple[int, int]) -> None:
+def _store(given: Inputs, request: Request, result: Relocation) -> None:
     from hypomine.project.clusters import with_bases
 
     if (project := given.project) is not None:
-        with project.transaction():
-            for origin, basis in with_bases(request, result, versions):
-                project.origins.add(basis.event.name, origin, basis)
+        found = with_bases(request, result, given.versions)
+        output.warn(project.origins.add_results(found, given.latest_origin))
 
 
 def _group_json(group: Group) -> dict[str, Any]:

@@ -30,8 +30,9 @@ class Batch:
         self._settings, self._network = session.settings, session.network
         if method is not None:
             self._settings = replace(self._settings, method=method, solver="auto", solve=())
-        self._model = session.project.model(version)
-        self._versions = session.project.network_version, version or session.project.model_version
+        self._model = session.project.model(version or session.versions[1])
+        self._versions = session.versions[0], version or session.versions[1]
+        self._since = session.project.origins.latest_id()
         self._sets = session.project.corrections.of_model(self._versions[1])
 
     def run(self, progress: Progress) -> Located:
@@ -59,8 +60,10 @@ class Batch:
         for event, result in located:
             if isinstance(result, Refusal):
                 problems.append(f"{event.name}: {result.reason}")
-            elif event.name not in project.events or project.events.get(event.name) != event:
+            elif not project.events.is_current(event):
                 problems.append(f"{event.name} was edited meanwhile, and keeps its origin.")
+            elif project.origins.chosen_since(event.name, self._since):
+                problems.append(f"{event.name} got another origin meanwhile, and keeps it.")
             else:
                 used = used_by(result, self._sets)
                 kept.append((result, Basis(event, self._settings, *self._versions, used)))
@@ -83,11 +86,11 @@ def add_origins(
         with session.project.transaction():
             if undo:
                 for name, identifier, before in added:
-                    origins.remove(identifier)
-                    origins.prefer(name, before)
+                    origins.withdraw(name, identifier, before)
             else:
                 added.clear()
                 for origin, basis in found:
+                    session.project.events.expect(basis.event)
                     name, before = basis.event.name, origins.preferred_id(basis.event.name)
                     added.append((name, origins.add(name, origin, basis).id, before))
         note(not undo)

@@ -9,6 +9,7 @@ from PySide6.QtCore import QObject, Signal
 from hypomine.errors import HypomineError
 from hypomine.location.corrections import Corrections, corrections_from
 from hypomine.project.clusters import with_bases
+from hypomine.project.conflicts import ConflictError
 from hypomine.relocation.relocate import Group
 from hypomine_app.state.batch import add_origins
 from hypomine_app.state.catalogue import Catalogue
@@ -80,7 +81,7 @@ class Clustering(QObject):
         if run.versions != (project.network_version, project.model_version):
             return "The sensors or the model have changed since. Relocate again."
         for name, event in run.events.items():
-            if name not in project.events or project.events.get(name) != event:
+            if not project.events.is_current(event):
                 return f"{name} has changed since. Relocate again."
         if (master := run.request.master) is not None and not self.accepted:
             now = project.origins.preferred(master)
@@ -127,5 +128,9 @@ class Clustering(QObject):
 
     def _store(self, sets: list[Corrections], present: bool) -> None:
         stored = self._session.project.corrections
-        stored.add(*sets) if present else stored.remove(*(each.name for each in sets))
+        with self._session.project.transaction():
+            for each in () if present else stored.all():
+                if each not in sets and any(each.name == ours.name for ours in sets):
+                    raise ConflictError(f"The set '{each.name}'")
+            stored.add(*sets) if present else stored.remove(*(each.name for each in sets))
         self.corrections_changed.emit()

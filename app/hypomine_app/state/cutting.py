@@ -2,6 +2,8 @@
 
 from hypomine.errors import RefusedError
 from hypomine.events.observations import Event
+from hypomine.events.review import Review
+from hypomine.project.conflicts import ConflictError
 from hypomine.project.records import load_record
 from hypomine.signals.records import Span
 from hypomine.signals.trigger import find_events, with_margins
@@ -32,6 +34,9 @@ class Cutting:
             with project.transaction():
                 for name, (start, cut) in cuts.items():
                     if undo:
+                        project.events.expect(Event(name))
+                        if project.events.review(name) != Review() or project.origins.of(name):
+                            raise ConflictError(name)
                         project.events.remove(name)
                     else:
                         project.events.add(Event(name), start)

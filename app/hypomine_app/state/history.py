@@ -1,7 +1,8 @@
 """Undo and redo.
 
 Qt's own stack moves on even when a command fails. Here an edit that cannot be saved is
-reported, and the history stays as it was.
+reported, and the history stays as it was. Only a step that another program has overtaken is
+dropped, since it would bar the way to those before it.
 """
 
 from collections.abc import Callable
@@ -10,6 +11,7 @@ from dataclasses import dataclass, replace
 from PySide6.QtCore import QObject, Signal
 
 from hypomine.errors import HypomineError
+from hypomine.project.conflicts import ConflictError
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,7 @@ class Edit:
 class History(QObject):
     changed = Signal()
     failed = Signal(str)
+    overtaken = Signal()
 
     def __init__(self) -> None:
         super().__init__()
@@ -50,19 +53,24 @@ class History(QObject):
         return True
 
     def undo(self) -> None:
-        if self._done and self._attempt(self._done[-1].revert):
+        if self._done and self._attempt(self._done[-1].revert, self._done):
             self._undone.append(self._done.pop())
             self.changed.emit()
 
     def redo(self) -> None:
-        if self._undone and self._attempt(self._undone[-1].apply):
+        if self._undone and self._attempt(self._undone[-1].apply, self._undone):
             self._done.append(self._undone.pop())
             self.changed.emit()
 
-    def _attempt(self, action: Callable[[], None]) -> bool:
+    def _attempt(self, action: Callable[[], None], steps: list[Edit] | None = None) -> bool:
         try:
             action()
         except HypomineError as error:
+            if isinstance(error, ConflictError):
+                if steps:
+                    steps.pop()
+                self.changed.emit()
+                self.overtaken.emit()
             self.failed.emit(str(error))
             return False
         return True

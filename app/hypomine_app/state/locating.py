@@ -4,10 +4,12 @@ from dataclasses import replace
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from hypomine.errors import ProjectError
 from hypomine.events.observations import Event
 from hypomine.events.origins import Origin, Refusal
 from hypomine.location.corrections import sets_over, used_by
 from hypomine.location.methods import METHODS
+from hypomine.project.conflicts import ConflictError
 from hypomine.project.origins import SURVEYED, TRUTH, Basis, StoredOrigin
 from hypomine_app.state.history import Edit
 from hypomine_app.state.session import Session
@@ -82,10 +84,7 @@ class Locating(QObject):
         basis = session.basis(session.current)
         for stored in reversed(self._origins.of(session.current.name)):
             if self._answers(stored, basis):
-                with session.project.transaction():
-                    if not stored.draft:
-                        self._origins.drop_draft(session.current.name)
-                    self._origins.prefer(session.current.name, stored.id)
+                self._return_to(stored, basis.event)
                 self._explain(stored)
                 return
         request = Request(
@@ -115,20 +114,42 @@ class Locating(QObject):
         return stored.basis.corrections == next(due, None)
 
     def _store(self, solution: Solution, basis: Basis) -> None:
-        name, stored = basis.event.name, None
-        last = None if solution.origin else self._origins.preferred(name)
+        name, stored, project = basis.event.name, None, self._session.project
+        if not project.writable:
+            self._show(solution, None)
+            return
         try:
-            if solution.origin is not None:
-                used = used_by(solution.origin, solution.request.corrections)
-                basis = replace(basis, corrections=used)
-                stored = self._origins.add(name, solution.origin, basis, draft=True)
-            elif last and last.basis and last.basis.event != basis.event:
-                # It rests on picks that are gone, so it must not be exported as current.
-                with self._session.project.transaction():
-                    self._origins.drop_draft(name)
-                    self._origins.prefer(name, None)
+            with project.transaction():
+                # If another program has edited the event, its edit is about to be shown.
+                if project.events.is_current(basis.event):
+                    stored = self._replace_draft(name, solution, basis)
         finally:
             self._show(solution, stored)
+
+    def _replace_draft(self, name: str, solution: Solution, basis: Basis) -> StoredOrigin | None:
+        if solution.origin is not None:
+            used = used_by(solution.origin, solution.request.corrections)
+            basis = replace(basis, corrections=used)
+            return self._origins.add(name, solution.origin, basis, draft=True)
+        last = self._origins.preferred(name)
+        if last and last.basis and last.basis.event != basis.event:
+            # It rests on picks that are gone, so it must not be exported as current.
+            self._origins.drop_draft(name)
+            self._origins.prefer(name, None)
+        return None
+
+    def _return_to(self, stored: StoredOrigin, event: Event) -> None:
+        project = self._session.project
+        if not project.writable:
+            return
+        try:
+            with project.transaction():
+                if project.events.is_current(event):
+                    if not stored.draft:
+                        self._origins.drop_draft(event.name)
+                    self._origins.prefer(event.name, stored.id)
+        except ProjectError as error:
+            self._session.history.failed.emit(str(error))
 
     def _show(self, solution: Solution, stored: StoredOrigin | None) -> None:
         self.solution, self.stored = solution, stored
@@ -161,9 +182,9 @@ class Locating(QObject):
         def change(undo: bool) -> None:
             with self._session.project.transaction():
                 if undo:
-                    self._origins.remove(added.pop())
-                    self._origins.prefer(name, before)
+                    self._origins.withdraw(name, added[-1], before)
                 else:
+                    self._session.project.events.expect(basis.event)
                     added.append(self._origins.add(name, origin, basis).id)
             self._session.revisit(name)
             stored = self._origins.preferred(name)
@@ -204,23 +225,27 @@ class Locating(QObject):
                 "There is no origin to confirm. Pick more, or reject the event."
             )
         elif session.row is not None:
-            self.keep()
-            session.change_review("confirm the event", status="reviewed")
-            session.step_to_new()
+            if self.can_keep and not self.keep():
+                return
+            if session.change_review("confirm the event", status="reviewed"):
+                session.step_to_new()
 
     @property
     def can_keep(self) -> bool:
         return self.stored is not None and self.stored.draft and not self.worker.busy
 
-    def keep(self) -> None:
+    def keep(self) -> bool:
         """Make the draft a lasting origin, which later edits leave alone."""
         draft = self.stored
         if not self.can_keep or draft is None or draft.basis is None:
-            return
-        name, kept = draft.basis.event.name, list[int]()
+            return False
+        event, name, kept = draft.basis.event, draft.basis.event.name, list[int]()
 
         def store(as_draft: bool) -> None:
             with self._session.project.transaction():
+                self._session.project.events.expect(event)
+                if self._origins.chosen_since(name, kept[-1] if kept else draft.id):
+                    raise ConflictError(f"The origin of {name}")
                 self._origins.drop_draft(name)
                 if as_draft:
                     self._origins.remove(kept[-1])
@@ -228,4 +253,5 @@ class Locating(QObject):
             self._session.revisit(name)
             self.show_preferred()
 
-        self._session.history.do(Edit("keep the origin", lambda: store(False), lambda: store(True)))
+        edit = Edit("keep the origin", lambda: store(False), lambda: store(True))
+        return self._session.history.do(edit)

@@ -40,8 +40,11 @@ class Session(QObject):
         self.history = History()
         self.history.changed.connect(self._end_gesture)
         self.axes, self.simulated = project.axes, project.simulated
-        self.network, self.model = project.network(), project.model()
-        self.settings = project.settings
+        self.history.overtaken.connect(self._after_conflict)
+        self._read_mine()
+        # The project's settings, and the reviews, as last shown: what an edit means to replace.
+        self.settings = self._shared = project.settings
+        self._reviews_seen: dict[str, Review] = {}
         self._read_summaries()
         self.current: Event | None = None
         self.instant: int | None = None
@@ -50,6 +53,14 @@ class Session(QObject):
         # Where the analyst was looking. Each view keeps its own keys here.
         self.view: dict[str, Any] = project.get_property("view", {})
         self._gesture: tuple[object, Event] | None = None
+
+    def _read_mine(self) -> None:
+        project = self.project
+        with project.snapshot():
+            self.versions, self._properties = project.versions, project.properties()
+            self.network, self.model = project.network(), project.model()
+            self._stamp = project.stamp()
+        self._properties.pop("view", None)
 
     def _read_summaries(self) -> None:
         self.summaries: list[EventSummary] = self.project.events.summaries()
@@ -63,14 +74,14 @@ class Session(QObject):
     @property
     def corrections(self) -> tuple[Corrections, ...]:
         """The sets that belong to the current model."""
-        return self.project.corrections.of_model(self.project.model_version)
+        return self.project.corrections.of_model(self.versions[1])
 
     def sensor(self, name: str | None) -> Sensor | None:
         """That sensor as it stood at the current event."""
         return self.network.at(name or "", self.instant)
 
     def basis(self, event: Event) -> Basis:
-        return replace(self.project.basis(event), settings=self.settings)
+        return Basis(event, self.settings, *self.versions)
 
     def resume(self) -> None:
         """Select the event that was open last, or else the first with a record to look at."""
@@ -79,12 +90,17 @@ class Session(QObject):
         self.select(last if last in self._rows else first.name if first else None)
 
     def select(self, name: str | None) -> None:
+        if name is not None and name not in self.project.events:
+            # Another program has removed it.
+            self.reload()
+            return
         self.current = None if name is None else self.project.events.get(name)
         self.settings, self.instant, self.review = self.project.settings, None, Review()
-        self.row = self._rows.get(name or "")
+        self.row, self._shared = self._rows.get(name or ""), self.settings
         if self.current is not None:
             self.instant = self.current.first_onset or self.project.events.summary(name or "").time
             self.review = self.project.events.review(self.current.name)
+            self._reviews_seen[self.current.name] = self.review
             stored = self.project.origins.preferred(self.current.name)
             if stored and stored.basis:
                 self.adopt(stored.basis.settings)
@@ -109,15 +125,56 @@ class Session(QObject):
             self.select(following.name)
 
     def reload(self) -> None:
-        """Catch up with changes that were written by another thread or program."""
-        self.network, self.model = self.project.network(), self.project.model()
+        """Read everything anew, after changes that reach beyond the current event."""
+        self._read_mine()
         self._read_summaries()
         self.mine_changed.emit()
         self.events_changed.emit()
         self.resume()
 
+    def catch_up(self) -> bool:
+        """Show what another program has saved, and tell whether that was anything.
+
+        The current event is left as it is on screen, unless the changes concern it.
+        """
+        if self.project.stamp() in (None, self._stamp):
+            return False
+        versions, properties, summaries, row = (
+            self.versions,
+            self._properties,
+            self.summaries,
+            self.row,
+        )
+        self._read_mine()
+        self._read_summaries()
+        listed, mine = self.summaries != summaries, self._properties != properties
+        own = self._rows.get(self.current.name) if self.current else None
+        stale = (
+            self.current is None
+            or row is None
+            or own is None
+            or self.summaries[own] != summaries[row]
+            or (self.versions, self.project.settings) != (versions, self._shared)
+            or self.project.events.review(self.current.name) != self.review
+            or not self.project.events.is_current(self.current)
+        )
+        if not stale:
+            self.row = own
+        # Plans are in neither the list nor the properties.
+        self.mine_changed.emit()
+        if listed:
+            self.events_changed.emit()
+        changed = listed or mine or (stale and self.current is not None)
+        if stale and changed:
+            self.resume()
+        return changed
+
+    def _after_conflict(self) -> None:
+        with suppress(ProjectError):
+            self.reload()
+
     def refresh_summary(self) -> None:
-        if (row := self.row) is not None:
+        if (row := self.row) is not None and self.summaries[row].name in self.project.events:
             self.summaries[row] = self.project.events.summary(self.summaries[row].name)
             self.summary_changed.emit(row)
 
@@ -139,12 +196,7 @@ class Session(QObject):
         self._gesture = None
 
     def _save(self, before: Event, after: Event) -> None:
-        try:
-            self.project.events.change(before, after)
-        except ProjectError:
-            with suppress(ProjectError):
-                self.reload()
-            raise
+        self.project.events.change(before, after)
         if self.current is not None and self.current.name == after.name:
             self.current = after
             self.event_edited.emit()
@@ -154,38 +206,42 @@ class Session(QObject):
 
     def change_settings(self, text: str, **changes: Any) -> None:
         """For the current event, and for those not located yet."""
-        before, stored = self.settings, self.project.settings
+        own, shared = self.settings, self._shared
         name = self.current.name if self.current else None
-        if replace(before, **changes) == before:
+        if replace(own, **changes) == own:
             return
+        states = (own, shared), (replace(own, **changes), replace(shared, **changes))
 
-        def use(own: Settings, shared: Settings) -> None:
-            self.project.settings = shared
+        def use(undo: bool) -> None:
+            self.project.change_settings(states[undo][1], states[not undo][1])
             self.revisit(name)
-            self.settings = own
+            self._shared = self.project.settings
+            kept = {key: getattr(states[not undo][0], key) for key in _KEPT_BY_EVENT}
+            self.settings = replace(self._shared, **kept)
             self.settings_changed.emit()
 
-        after = replace(before, **changes), replace(stored, **changes)
-        self.history.do(Edit(text, lambda: use(*after), lambda: use(before, stored)))
+        self.history.do(Edit(text, lambda: use(False), lambda: use(True)))
 
-    def change_review(self, text: str, **changes: Any) -> None:
-        if self.current is not None and replace(self.review, **changes) != self.review:
-            self.history.do(self.review_edit(text, self.current.name, **changes))
+    def change_review(self, text: str, **changes: Any) -> bool:
+        """False if it could not be saved."""
+        if self.current is None or replace(self.review, **changes) == self.review:
+            return True
+        return self.history.do(self.review_edit(text, self.current.name, **changes))
 
     def review_edit(self, text: str, name: str, **changes: Any) -> Edit:
         """It touches only the fields named, so another program's other changes survive it."""
         events = self.project.events
-        before = {key: getattr(events.review(name), key) for key in changes}
+        seen = self._reviews_seen.get(name) or events.review(name)
+        edited = replace(seen, **changes)
 
-        def use(values: dict[str, Any]) -> None:
-            with self.project.transaction():
-                events.set_review(name, replace(events.review(name), **values))
+        def use(before: Review, after: Review) -> None:
+            events.change_review(name, before, after)
             self.revisit(name)
-            self.review = events.review(name)
+            self.review = self._reviews_seen[name] = events.review(name)
             self.refresh_summary()
             self.review_changed.emit()
 
-        return Edit(text, lambda: use(changes), lambda: use(before))
+        return Edit(text, lambda: use(seen, edited), lambda: use(edited, seen))
 
     def change_mine(self, text: str, change: Callable[[bool], None], relocate: bool = True) -> None:
         """A change that reaches beyond the current event. `change` is told when to undo it."""
@@ -200,12 +256,12 @@ class Session(QObject):
 
     def use_model(self, model: LayeredModel, note: str) -> None:
         """As a new version. Earlier origins keep the model that made them."""
-        project, versions = self.project, [self.project.model_version]
+        project, versions = self.project, [self.versions[1]]
 
         def change(undo: bool) -> None:
             if len(versions) == 1:
-                versions.append(project.add_model(model, note))
-            project.use_versions(project.network_version, versions[not undo])
+                versions.append(project.add_model(model, note, replacing=versions[0]))
+            project.change_property("models", versions[undo], versions[not undo], "The model")
 
         self.change_mine("change the model", change)
 

@@ -7,6 +7,7 @@ from PySide6.QtCore import QObject, Signal
 
 from hypomine.errors import RefusedError
 from hypomine.location.speeds import model_in
+from hypomine.project.conflicts import settled_fields
 from hypomine.signals.source_size import Assumptions, SourceSize, measure_size, onsets_of
 from hypomine_app.state.history import Edit
 from hypomine_app.state.locating import Locating
@@ -88,10 +89,14 @@ class Sizing(QObject):
         before = self.assumptions
         after = replace(before, **changes)
 
-        def use(assumptions: Assumptions) -> None:
-            self._session.project.set_property("size", asdict(assumptions))
+        def use(old: Assumptions, new: Assumptions) -> None:
+            with self._session.project.transaction():
+                merged = settled_fields(self.assumptions, old, new, "That assumption")
+                self._session.project.set_property("size", asdict(merged))
             self._renew()
 
         if after != before:
             text = "change the assumptions of size"
-            self._session.history.do(Edit(text, lambda: use(after), lambda: use(before)))
+            self._session.history.do(
+                Edit(text, lambda: use(before, after), lambda: use(after, before))
+            )

@@ -6,6 +6,8 @@ from hypomine.mine.plan import lines_of
 from hypomine_app.state.history import Edit
 from hypomine_app.state.session import Session
 
+_Choice = tuple[list[str], float | None]
+
 
 class Workings(QObject):
     changed = Signal()
@@ -20,23 +22,25 @@ class Workings(QObject):
         project = self._session.project
         self.layers, self.seam = project.shown_plan_layers(), project.seam
         self.seam_is_set = project.get_property("seam") is not None
+        self._hidden: list[str] = project.get_property("hidden_plan_layers", [])
         self.lines = [line for layer in self.layers for line in lines_of(layer, self.seam)]
         self.changed.emit()
 
     def choose(self, hidden: list[str], seam: float | None) -> None:
         project = self._session.project
-        after = {"hidden_plan_layers": hidden, "seam": seam}
-        before = {
-            "hidden_plan_layers": project.get_property("hidden_plan_layers", []),
-            "seam": project.get_property("seam"),
-        }
+        was = self._hidden, self.seam if self.seam_is_set else None
 
-        def use(values: dict[str, object]) -> None:
+        def use(before: _Choice, after: _Choice) -> None:
             with project.transaction():
-                for key, value in values.items():
-                    project.set_property(key, value)
+                what = "The choice of plan layers"
+                project.change_property("hidden_plan_layers", before[0], after[0], what, [])
+                project.change_property("seam", before[1], after[1], "The seam")
             self._load()
 
         self._session.history.do(
-            Edit("change the plans", lambda: use(dict(after)), lambda: use(before))
+            Edit(
+                "change the plans",
+                lambda: use(was, (hidden, seam)),
+                lambda: use((hidden, seam), was),
+            )
         )

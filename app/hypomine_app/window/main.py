@@ -1,6 +1,7 @@
 """The main window."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
@@ -26,6 +27,7 @@ from hypomine_app.window.actions import Actions
 from hypomine_app.window.desk import WORKSPACES, Desk, LocateWorkspace
 from hypomine_app.window.files import FileTasks
 from hypomine_app.window.shortcuts import ShortcutSheet
+from hypomine_app.window.watching import Watch
 from hypomine_app.window.welcome import ICON, WelcomePage
 
 _Result = TypeVar("_Result")
@@ -128,6 +130,7 @@ class MainWindow(QMainWindow):
     def _show_desk(self, bench: Workbench) -> None:
         session, desk = bench.session, Desk(bench)
         title = session.project.folder.name + (" (simulated)" if session.simulated else "")
+        title += "" if session.project.writable else " (read-only)"
         self._show(desk, f"{title} – Hypomine")
         desk.catalogue.review_wanted.connect(self.review_event)
         desk.scene.opened.connect(self.review_event)
@@ -135,6 +138,8 @@ class MainWindow(QMainWindow):
         for page in (desk.catalogue.density, desk.catalogue.statistics):
             page.export_wanted.connect(self.files.export_seismicity)
         desk.plan.export_wanted.connect(self.files.export_plan)
+        tell = partial(self.statusBar().showMessage, timeout=10_000)
+        Watch(desk, session, lambda: self.page is desk and not self.jobs.busy, tell)
         self.workspaces.setCurrentIndex(session.view.get("workspace", 0))
         self._show_workspace(self.workspaces.currentIndex())
 

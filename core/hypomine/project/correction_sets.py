@@ -16,7 +16,8 @@ class CorrectionSets:
 
     def all(self) -> tuple[Corrections, ...]:
         text = self._database.value("SELECT value FROM properties WHERE key = ?", _KEY)
-        return tuple(map(encoding.corrections_from, json.loads(text or "[]")))
+        with self._database.decoding("a set of corrections"):
+            return tuple(map(encoding.corrections_from, json.loads(text or "[]")))
 
     def of_model(self, version: int) -> tuple[Corrections, ...]:
         """Delays are what one model leaves unexplained, and would mislead in another."""

@@ -18,7 +18,8 @@ class Reorientation:
 
     def apply(self, project: Project, undo: bool = False) -> None:
         with project.transaction():
-            project.use_versions(self.versions[not undo], project.model_version)
+            before, after = self.versions[undo], self.versions[not undo]
+            project.change_property("networks", before, after, "The sensor table")
             for pair in self.events:
                 project.events.change(pair[undo], pair[not undo])
 

@@ -4,10 +4,11 @@ from collections import defaultdict
 from dataclasses import astuple, fields
 from typing import NamedTuple
 
-from hypomine.errors import InputError, ProjectError
+from hypomine.errors import InputError
 from hypomine.events.observations import Direction, Event, Pick
 from hypomine.events.review import Review
 from hypomine.project import encoding
+from hypomine.project.conflicts import ConflictError, settled_fields
 from hypomine.project.database import Database
 
 _SUMMARIES = """
@@ -46,6 +47,9 @@ class Events:
     def __contains__(self, name: str) -> bool:
         return self._database.value("SELECT 1 FROM events WHERE name = ?", name) is not None
 
+    def __len__(self) -> int:
+        return self._database.value("SELECT count(*) FROM events")
+
     def id_of(self, name: str) -> int:
         identifier = self._database.value("SELECT id FROM events WHERE name = ?", name)
         if identifier is None:
@@ -57,15 +61,24 @@ class Events:
         return [EventSummary(*row) for row in rows]
 
     def summary(self, name: str) -> EventSummary:
-        return EventSummary(*self._database.rows(f"{_SUMMARIES} WHERE name = ?", name)[0])
+        query = f"{_SUMMARIES} WHERE events.id = ?"
+        return EventSummary(*self._database.rows(query, self.id_of(name))[0])
 
     def review(self, name: str) -> Review:
         query = f"SELECT {_REVIEW} FROM events WHERE id = ?"
-        return Review(*self._database.rows(query, self.id_of(name))[0])
+        (row,) = self._database.rows(query, self.id_of(name))
+        with self._database.decoding(f"the review of {name}"):
+            return Review(*row)
 
     def reviews(self) -> dict[str, Review]:
         rows = self._database.rows(f"SELECT name, {_REVIEW} FROM events")
-        return {name: Review(*values) for name, *values in rows}
+        with self._database.decoding("a review"):
+            return {name: Review(*values) for name, *values in rows}
+
+    def change_review(self, name: str, before: Review, after: Review) -> None:
+        with self._database.transaction():
+            what = f"The review of {name}"
+            self.set_review(name, settled_fields(self.review(name), before, after, what))
 
     def set_review(self, name: str, review: Review) -> None:
         values = astuple(review)
@@ -73,11 +86,15 @@ class Events:
         self._database.run(update, *values, self.id_of(name))
 
     def get(self, name: str) -> Event:
-        identifier = self.id_of(name)
-        return self._load([(identifier, name)], f"WHERE event = {identifier}")[0]
+        with self._database.snapshot():
+            identifier = self.id_of(name)
+            with self._database.decoding(f"a pick or a direction of {name}"):
+                return self._load([(identifier, name)], f"WHERE event = {identifier:d}")[0]
 
     def all(self) -> list[Event]:
-        return self._load(self._database.rows("SELECT id, name FROM events ORDER BY time, id"), "")
+        with self._database.snapshot(), self._database.decoding("a pick or a direction"):
+            events = self._database.rows("SELECT id, name FROM events ORDER BY time, id")
+            return self._load(events, "")
 
     def _load(self, events: list[tuple[int, str]], where: str) -> list[Event]:
         picks: dict[int, list[Pick]] = defaultdict(list)
@@ -97,14 +114,34 @@ class Events:
             self._database.run("INSERT INTO events (name, time) VALUES (?, ?)", event.name, time)
             self._write(event)
 
+    def is_current(self, event: Event) -> bool:
+        return event.name in self and self.get(event.name) == event
+
+    def expect(self, event: Event) -> None:
+        """Refuse to go on if another program has changed the event since it was read."""
+        if not self.is_current(event):
+            raise ConflictError(event.name)
+
     def change(self, before: Event, after: Event) -> None:
-        """Save an edit, unless another program has changed the event since `before` was read."""
         with self._database.transaction():
-            if self.get(before.name) != before:
-                raise ProjectError(
-                    f"{before.name} was changed by another program, so this edit was not saved."
-                )
+            self.expect(before)
             self._write(after)
+
+    def pick_spans(self) -> dict[str, tuple[int, int]]:
+        """From each event's first pick to its last. Rejected ones count only if all are."""
+        query = """
+            SELECT name, events.time,
+                coalesce(max(CASE WHEN NOT rejected THEN picks.time END), max(picks.time))
+            FROM picks JOIN events ON id = event GROUP BY event"""
+        return {name: (first, last) for name, first, last in self._database.rows(query)}
+
+    def hand_over(self, name: str, heir: str) -> None:
+        """Remove an event that has no picks, and give its origins and records to another."""
+        keys, run = (self.id_of(heir), self.id_of(name)), self._database.run
+        with self._database.transaction():
+            run("UPDATE origins SET event = ? WHERE event = ?", *keys)
+            run("UPDATE OR IGNORE event_records SET event = ? WHERE event = ?", *keys)
+            self.remove(name)
 
     def remove(self, name: str) -> None:
         self._database.run("DELETE FROM events WHERE name = ?", name)

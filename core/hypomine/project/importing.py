@@ -2,27 +2,30 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
 from hypomine.events.observations import Event
-from hypomine.events.review import Review
 from hypomine.formats.catalogue import Catalogue, merged
 from hypomine.formats.conventions import Conventions
 from hypomine.formats.dxf import PlanFile
 from hypomine.formats.files import read_any
 from hypomine.formats.hypodd import PHASE_FILE, Frame
 from hypomine.formats.hypodd_text import kind_of
+from hypomine.formats.sensor_names import suggestion_for, with_sensors_of
 from hypomine.formats.waveforms import WaveformFile
 from hypomine.mine.sensors import Network
+from hypomine.project.exchange import filled
+from hypomine.project.matching import attach_records, join_to_picks, named_by_time
 from hypomine.project.origins import SURVEYED
-from hypomine.project.records import StoredRecord
 from hypomine.project.store import Project
 from hypomine.signals.orientation import assumption_about
-from hypomine.signals.records import assemble, covers
+from hypomine.signals.records import assemble
+
+_MOST_CLASHES = 10
 
 
 @dataclass
@@ -119,39 +122,91 @@ def add_incoming(project: Project, incoming: Incoming, dry_run: bool = False) ->
         ImportReport(warnings=[*incoming.warnings]),
         incoming.conventions.projection,
     )
-    copies: list[Path] = []
     try:
         with project.rehearsal() if dry_run else project.transaction():
-            network, before = project.network(), len(project.events.summaries())
+            network, before = project.network(), len(project.events)
             if projection and project.projection is None:
                 project.projection = projection
             elif projection and projection != project.projection:
                 report.warnings.append(
                     "The projection given served these files only. The project keeps its own."
                 )
-            for catalogue in incoming.catalogues:
-                _add_catalogue(project, network, catalogue, report)
+            _add_catalogues(project, network, incoming.catalogues, report)
             for plan in incoming.plans.values():
                 _add_plan(project, network, plan, report)
-            added = [
-                (project.records.add(file, copies, not dry_run), file.path.stem)
-                for file in incoming.records
-            ]
-            names = {record.id: name for record, name in added if record}
-            report.records = len(names)
-            _attach_records(project, names)
+            added = project.records.add(incoming.records, copy=not dry_run)
+            report.records = len(added)
+            attach_records(project, {key: _text(path.stem) for key, path in added.items()})
             _note_triaxials(project, network, incoming.channels, report)
-            report.events = len(project.events.summaries()) - before
-    except BaseException:
-        for copy in copies:
-            copy.unlink(missing_ok=True)
-        raise
+            report.events = max(len(project.events) - before, 0)
+    finally:
+        project.tidy()
+    report.warnings = folded(report.warnings)
     return report
+
+
+def _text(name: str) -> str:
+    """A file's name may hold bytes of another code page."""
+    return name.encode(errors="replace").decode()
+
+
+def folded(warnings: Iterable[str]) -> list[str]:
+    """What is said again, or of several files or events before a colon, is said once."""
+    subjects: dict[tuple[bool, str], list[str]] = {}
+    for warning in warnings:
+        subject, colon, text = warning.partition(": ")
+        subjects.setdefault((bool(colon), text if colon else warning), []).append(subject)
+    lines = []
+    for (has_subject, text), every in subjects.items():
+        names = list(dict.fromkeys(every))
+        more = f" and {len(names) - 3:,} more" if len(names) > 3 else ""
+        line = f"{', '.join(names[:3])}{more}: {text}" if has_subject else text
+        lines.append(f"{line} ({len(every):,} times)" if len(every) > len(names) else line)
+    return lines
+
+
+def _add_catalogues(
+    project: Project, network: Network, catalogues: list[Catalogue], report: ImportReport
+) -> None:
+    newly_picked: set[str] = set()
+    unusable: Counter[tuple[str, str]] = Counter()
+    # Those with names first, so that the others can be matched to them.
+    for catalogue in sorted(catalogues, key=lambda each: not each.named):
+        catalogue = with_sensors_of(network, catalogue)
+        if not catalogue.named:
+            catalogue = named_by_time(project, catalogue)
+        report.warnings += catalogue.warnings
+        clashing = []
+        for name, given in catalogue.events.items():
+            known, event, clashes = _add_event(project, given, catalogue, report)
+            if clashes:
+                clashing.append(
+                    f"{name}: the file differs from the project in {', '.join(clashes)}. "
+                    "The project's stay in use."
+                )
+            if event.picks and not known.picks:
+                newly_picked.add(name)
+            for pick in event.picks[len(known.picks) :]:
+                if network.at(pick.sensor, pick.time) is None:
+                    unusable[pick.sensor, network.why_absent(pick.sensor, pick.time)] += 1
+        if len(clashing) > _MOST_CLASHES:
+            clashing[_MOST_CLASHES:] = [
+                f"The file differs in {len(clashing) - _MOST_CLASHES:,} more of the events."
+            ]
+        report.warnings += clashing
+    report.warnings += join_to_picks(project, newly_picked)
+    for (sensor, reason), count in unusable.items():
+        picks = "its pick is" if count == 1 else f"its {count} picks are"
+        hint = suggestion_for(sensor, network)
+        report.warnings.append(f"{reason}, so {picks} kept but not used. {hint}".strip())
 
 
 def _add_plan(project: Project, network: Network, plan: PlanFile, report: ImportReport) -> None:
     report.warnings += plan.warnings
-    report.plans += project.plans.add(plan.layers)
+    known, changed = project.plans.names(), project.plans.add(plan.layers)
+    if changed and plan.layers[0].plan in known:
+        report.warnings.append(f"{plan.path.name}: replaces the project's plan of that name.")
+    report.plans += changed
     drawn = np.concatenate([line[:, :2] for layer in plan.layers for line in layer.lines])
     sensors = np.array([sensor.position[:2] for sensor in network])
     gaps = np.maximum(drawn.min(0) - sensors.max(0), sensors.min(0) - drawn.max(0))
@@ -178,102 +233,35 @@ def _add_energy(project: Project, name: str, energy: float, report: ImportReport
     report.energies += 1
 
 
-def _add_catalogue(
-    project: Project, network: Network, catalogue: Catalogue, report: ImportReport
-) -> None:
-    report.warnings += catalogue.warnings
-    unusable: Counter[str] = Counter()
-    for name, event in catalogue.events.items():
-        origin = catalogue.origins.get(name)
-        known = Event(name)
-        if name in project.events:
-            known = project.events.get(name)
-            event, clashes = merged(known, event)
+def _add_event(
+    project: Project, event: Event, catalogue: Catalogue, report: ImportReport
+) -> tuple[Event, Event, list[str]]:
+    """Returns the event as it was and as it is now, and where the file differed."""
+    name, known, clashes = event.name, Event(event.name), list[str]()
+    origin = catalogue.origins.get(name)
+    if name not in project.events:
+        project.events.add(event, origin.time if origin else None)
+    elif (known := project.events.get(name)) != event:
+        event, clashes = merged(known, event)
+        if event != known:
             project.events.change(known, event)
-            if clashes:
-                report.warnings.append(
-                    f"{name}: the file differs from the project in {', '.join(clashes)}. "
-                    "The project's stay in use."
-                )
-        else:
-            project.events.add(event, origin.time if origin else None)
-        if (review := catalogue.reviews.get(name)) and review.energy is not None:
-            _add_energy(project, name, review.energy, report)
-        report.picks += len(event.picks) - len(known.picks)
-        report.directions += len(event.directions) - len(known.directions)
-        for pick in event.picks[len(known.picks) :]:
-            if network.at(pick.sensor, pick.time) is None:
-                unusable[network.why_absent(pick.sensor, pick.time)] += 1
-        if origin and not any(
-            math.dist(each.origin.position, origin.position) < 2e-3
-            and origin.method in ("imported", each.origin.method)
-            and (PHASE_FILE not in origin.figures or each.origin.time == origin.time)
-            for each in project.origins.of(name)
-        ):
-            project.origins.add(name, origin, prefer=origin.method != SURVEYED)
-            report.origins += 1
-    for reason, count in unusable.items():
-        picks = "its pick is" if count == 1 else f"its {count} picks are"
-        report.warnings.append(f"{reason}, so {picks} kept but not used.")
-
-
-def _attach_records(project: Project, new_names: dict[int, str]) -> None:
-    """A record goes to each event whose picks it covers, in whichever order the two arrive.
-
-    One that covers none joins the event of a record it overlaps, or becomes a new event.
-    """
-    records = project.records.all()
-    if not records:
-        return
-    events = project.events.all()
-    picked = [event for event in events if event.picks]
-    claimed = set()
-    for record in records:
-        for event in picked:
-            if covers(record.span, event):
-                project.records.attach(record, event.name)
-                claimed.add(record.id)
-
-    by_id = {record.id: record for record in records}
-    for event in events:
-        own = [] if event.picks or event.directions else project.records.ids_of(event.name)
-        taken = [by_id[key] for key in own if key in claimed]
-        if taken and _is_stand_in(project, event.name):
-            # It only stood in for its records, whose picks have now arrived.
-            project.events.remove(event.name)
-            heir = project.records.events_of(taken[0].id)[0]
-            for key in set(own) - claimed:
-                project.records.attach(by_id[key], heir)
-
-    for record in records:
-        if record.id in new_names and record.id not in claimed:
-            project.records.attach(record, _event_for(project, record, records, new_names))
-
-
-def _is_stand_in(project: Project, name: str) -> bool:
-    """Whether nothing of the analyst's hangs on an event, and none was cut from its record."""
-    sharers = project.records.sharers_of(name)
-    cut = any(project.records.cut_of(each) for each in sharers)
-    return not (cut or project.origins.of(name) or project.events.review(name) != Review())
-
-
-def _event_for(
-    project: Project, record: StoredRecord, records: list[StoredRecord], names: dict[int, str]
-) -> str:
-    start, end = record.span
-    for other in records:
-        overlap = min(end, other.span[1]) - max(start, other.span[0])
-        if overlap > (end - start) / 2 and (events := project.records.events_of(other.id)):
-            return events[0]
-    for summary in project.events.summaries():
-        if not summary.picks and summary.time is not None and start <= summary.time <= end:
-            return summary.name
-    name, count = names[record.id], 1
-    while name in project.events:
-        count += 1
-        name = f"{names[record.id]}-{count}"
-    project.events.add(Event(name), start)
-    return name
+    if review := catalogue.reviews.get(name):
+        own = project.events.review(name)
+        if (fuller := filled(own, review)) != own:
+            project.events.set_review(name, fuller)
+    if review and review.energy is not None:
+        _add_energy(project, name, review.energy, report)
+    report.picks += len(event.picks) - len(known.picks)
+    report.directions += len(event.directions) - len(known.directions)
+    if origin and not any(
+        math.dist(each.origin.position, origin.position) < 2e-3
+        and origin.method in ("imported", each.origin.method)
+        and (PHASE_FILE not in origin.figures or each.origin.time == origin.time)
+        for each in project.origins.of(name)
+    ):
+        project.origins.add(name, origin, prefer=origin.method != SURVEYED)
+        report.origins += 1
+    return known, event, clashes
 
 
 def _note_triaxials(

@@ -45,13 +45,14 @@ class Layouts:
         text = self._database.value("SELECT value FROM properties WHERE key = ?", _KEY)
         if text is None:
             return Study()
-        content = json.loads(text)
-        return Study(
-            tuple(map(_layout_from, content["layouts"])),
-            content["target"] and _target_from(content["target"]),
-            content["assumptions"] and Assumptions(**content["assumptions"]),
-            content["required"],
-        )
+        with self._database.decoding("a layout"):
+            content = json.loads(text)
+            return Study(
+                tuple(map(_layout_from, content["layouts"])),
+                content["target"] and _target_from(content["target"]),
+                content["assumptions"] and Assumptions(**content["assumptions"]),
+                content["required"],
+            )
 
     def change(self, before: Study, after: Study) -> Study:
         """Store the parts that differ, unless another program changed them. Returns the whole."""

@@ -2,6 +2,7 @@
 
 import json
 import time
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -83,6 +84,39 @@ class Origins:
                 self.prefer(name, identifier)
         return StoredOrigin(identifier, created, draft, origin, basis)
 
+    def latest_id(self) -> int:
+        return self._database.value("SELECT max(id) FROM origins") or 0
+
+    def chosen_since(self, name: str, since: int) -> bool:
+        """Whether the event prefers a lasting origin that is later than the `latest_id` given."""
+        return (self._lasting_preferred(name) or 0) > since
+
+    def add_results(self, found: Iterable[tuple[Origin, Basis]], since: int) -> list[str]:
+        """Store a long run, which began at the `latest_id` `since`. Returns what it left alone."""
+        notes = []
+        with self._database.transaction():
+            for origin, basis in found:
+                name = basis.event.name
+                if not self._events.is_current(basis.event):
+                    notes.append(f"{name} was edited meanwhile, and keeps its origin.")
+                    continue
+                overtaken = self.chosen_since(name, since)
+                self.add(name, origin, basis, prefer=not overtaken)
+                if overtaken:
+                    notes.append(f"{name} got another origin meanwhile, which stays preferred.")
+        return notes
+
+    def withdraw(self, name: str, identifier: int, before: int | None) -> None:
+        """Undo an `add`, and prefer `before` again, unless another has been chosen since."""
+        with self._database.transaction():
+            self.remove(identifier)
+            if self._lasting_preferred(name) is None:
+                self.prefer(name, before)
+
+    def _lasting_preferred(self, name: str) -> int | None:
+        query = "SELECT preferred FROM events JOIN origins ON origins.id = preferred"
+        return self._database.value(f"{query} WHERE name = ? AND NOT draft", name)
+
     def prefer(self, name: str, identifier: int | None) -> None:
         """An origin that is gone, as a replaced draft is, leaves the event with none."""
         update = (
@@ -100,11 +134,13 @@ class Origins:
     def of(self, name: str) -> list[StoredOrigin]:
         """An event's origins, oldest first."""
         rows = self._database.rows(f"{_SELECT} WHERE name = ? ORDER BY origins.id", name)
-        return [_stored(row) for row in rows]
+        with self._database.decoding(f"an origin of {name}"):
+            return [_stored(row) for row in rows]
 
     def preferred(self, name: str) -> StoredOrigin | None:
         rows = self._database.rows(f"{_SELECT} WHERE name = ? AND preferred = origins.id", name)
-        return _stored(rows[0]) if rows else None
+        with self._database.decoding(f"an origin of {name}"):
+            return _stored(rows[0]) if rows else None
 
     def surveyed(self) -> dict[str, Point]:
         rows = self._database.rows(f"{_SELECT} WHERE method = ? ORDER BY origins.id", SURVEYED)
@@ -115,7 +151,8 @@ class Origins:
 
     def all_preferred(self) -> dict[str, Origin]:
         rows = self._database.rows(f"{_SELECT} WHERE preferred = origins.id")
-        return {row[10]: encoding.origin_from(row[:6], json.loads(row[6])) for row in rows}
+        with self._database.decoding("an origin"):
+            return {row[10]: encoding.origin_from(row[:6], json.loads(row[6])) for row in rows}
 
 
 def _basis_json(basis: Basis) -> Any:

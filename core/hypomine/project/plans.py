@@ -22,7 +22,8 @@ class Plans:
         known, self._read = self._read, {}
         for plan, text in self._database.rows("SELECT name, content FROM plans ORDER BY name"):
             unchanged = plan in known and known[plan][0] == text
-            self._read[plan] = known[plan] if unchanged else (text, _decoded(plan, text))
+            with self._database.decoding(f"the plan {plan}"):
+                self._read[plan] = known[plan] if unchanged else (text, _decoded(plan, text))
         return [layer for _, layers in self._read.values() for layer in layers]
 
     def add(self, layers: Sequence[PlanLayer]) -> int:

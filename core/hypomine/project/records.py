@@ -1,10 +1,6 @@
 """A project's waveform files, kept as they came, and the events that they belong to."""
 
-import hashlib
-import os
-import re
-import shutil
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,6 +9,7 @@ from hypomine.formats.waveforms import WaveformFile, read_waveforms
 from hypomine.mine.sensors import Network
 from hypomine.project.database import Database
 from hypomine.project.events import Events
+from hypomine.project.record_files import RecordFiles, digest_of, portable_name
 from hypomine.signals.records import Record, Span, Trace, assemble
 
 
@@ -23,39 +20,53 @@ class StoredRecord(NamedTuple):
 
 class Records:
     def __init__(self, database: Database, events: Events, folder: Path) -> None:
-        self._database, self._events, self._folder = database, events, folder
+        self._database, self._events, self._files = database, events, RecordFiles(folder)
 
-    def add(self, file: WaveformFile, copies: list[Path], copy: bool = True) -> StoredRecord | None:
-        """Copy a file in, unless it is there already. The copy is noted, to undo on failure."""
-        try:
-            with file.path.open("rb") as source:
-                digest = hashlib.file_digest(source, "sha256").hexdigest()
-            name = self._database.value("SELECT file FROM records WHERE sha256 = ?", digest)
-            if name is not None:
-                if copy and not self._path(name).exists():
-                    self._copy(file.path, name)
-                return None
-            name = re.sub(r'[<>:"\\|?*\x00-\x1f]', "_", file.path.name)
-            if self._database.value("SELECT 1 FROM records WHERE file LIKE ?", name):
-                name = f"{digest[:12]}-{name}"
-            if copy and not (self._path(name).exists() and self._path(name).samefile(file.path)):
-                copies.append(self._path(name))
-                self._copy(file.path, name)
-        except OSError as error:
-            raise ProjectError(f"{file.path} cannot be copied in: {error.strerror}.") from None
-        insert = "INSERT INTO records VALUES (NULL, ?, ?, ?, ?)"
-        return StoredRecord(self._database.run(insert, name, digest, *file.span), file.span)
+    def add(self, files: Sequence[WaveformFile], copy: bool = True) -> dict[int, Path]:
+        """Within a transaction, after which they `settle`. Returns the new ones by their ids.
 
-    def _copy(self, source: Path, name: str) -> None:
-        self._folder.mkdir(exist_ok=True)
-        with source.open("rb") as original, self._path(name).open("wb") as copy:
-            shutil.copyfileobj(original, copy)
-            copy.flush()
-            os.fsync(copy.fileno())
+        A file that the project knows is copied again only if its copy is lost or damaged.
+        """
+        # Windows would take two names that differ in case for one file.
+        taken = {name.casefold() for (name,) in self._database.rows("SELECT file FROM records")}
+        added, insert = {}, "INSERT INTO records VALUES (NULL, ?, ?, ?, ?)"
+        for file in files:
+            try:
+                digest = digest_of(file.path)
+                if (name := self._name_of(digest)) is None:
+                    name = self._free_name(file.path, digest, taken)
+                    taken.add(name.casefold())
+                    added[self._database.run(insert, name, digest, *file.span)] = file.path
+                stored = self._files.path_of(name, digest)
+                if copy and not (stored.is_file() and digest_of(stored) == digest):
+                    self._files.stage(file.path, digest)
+            except OSError as error:
+                raise ProjectError(f"{file.path} cannot be copied in: {error.strerror}.") from None
+        if copy and files:
+            self._files.sync()
+        return added
 
-    def _path(self, name: str) -> Path:
-        # Only the last part, so that a stranger's project cannot point outside itself.
-        return self._folder / Path(name).name
+    def _name_of(self, digest: str) -> str | None:
+        return self._database.value("SELECT file FROM records WHERE sha256 = ?", digest)
+
+    def _free_name(self, source: Path, digest: str, taken: set[str]) -> str:
+        """A file that the analyst put in the folder is never overwritten."""
+        name = portable_name(source.name)
+        place = self._files.place_of(name)
+        if name.casefold() in taken or (
+            place.exists() and not (place.is_file() and digest_of(place) == digest)
+        ):
+            return portable_name(f"{digest[:12]}-{name[-40:]}")
+        return name
+
+    @property
+    def unsettled(self) -> bool:
+        return self._files.unsettled
+
+    def settle(self) -> None:
+        """Under the write lock: name the copies that were confirmed, and delete the others."""
+        if self.unsettled:
+            self._files.settle(self._name_of)
 
     def all(self) -> list[StoredRecord]:
         rows = self._database.rows("SELECT id, first_sample, last_sample FROM records ORDER BY 2")
@@ -64,6 +75,11 @@ class Records:
     def attach(self, record: StoredRecord, event: str) -> None:
         key = self._events.id_of(event)
         self._database.run("INSERT OR IGNORE INTO event_records VALUES (?, ?)", key, record.id)
+
+    def attach_all(self, pairs: Iterable[tuple[str, int]]) -> None:
+        """Each is an event's name and a record's id."""
+        insert = "INSERT OR IGNORE INTO event_records SELECT id, ?2 FROM events WHERE name = ?1"
+        self._database.run_many(insert, pairs)
 
     def events_of(self, record: int) -> list[str]:
         query = "SELECT name FROM event_records JOIN events ON events.id = event WHERE record = ?"
@@ -90,9 +106,9 @@ class Records:
         self._database.run("UPDATE events SET cut_start = ?, cut_end = ? WHERE id = ?", *cut, key)
 
     def files_of(self, event: str) -> list[Path]:
-        query = "SELECT file FROM event_records JOIN records ON id = record WHERE event = ?"
+        query = "SELECT file, sha256 FROM event_records JOIN records ON id = record WHERE event = ?"
         rows = self._database.rows(query, self._events.id_of(event))
-        return [self._path(name) for (name,) in rows]
+        return [self._files.path_of(*row) for row in rows]
 
 
 def load_record(

@@ -93,7 +93,7 @@ class Revision:
 
     def apply(self, project: Project, undo: bool = False) -> None:
         with project.transaction():
-            project.use_versions(*self.versions[not undo])
+            project.change_versions(self.versions[undo], self.versions[not undo])
             for pair in self.events:
                 project.events.change(pair[undo], pair[not undo])
 

@@ -5,10 +5,6 @@ To change the schema, append a step. Never edit one that has been released.
 
 import sqlite3
 from collections.abc import Sequence
-from contextlib import closing
-from pathlib import Path
-
-from hypomine.errors import ProjectError
 
 APPLICATION_ID = int.from_bytes(b"HYPO")
 
@@ -60,6 +56,7 @@ _FIRST = (
         event INTEGER NOT NULL REFERENCES events ON DELETE CASCADE,
         record INTEGER NOT NULL REFERENCES records,
         PRIMARY KEY (event, record)) WITHOUT ROWID""",
+    "CREATE INDEX events_by_record ON event_records (record)",
 )
 
 MIGRATIONS: list[Sequence[str]] = [_FIRST]
@@ -69,24 +66,16 @@ def version_of(database: sqlite3.Connection) -> int:
     return database.execute("PRAGMA user_version").fetchone()[0]
 
 
-def upgrade(database: sqlite3.Connection, path: Path) -> None:
-    """Bring a project file up to date, after a backup. A newer one is left untouched."""
-    version = version_of(database)
-    if version > len(MIGRATIONS):
-        raise ProjectError(
-            f"{path.parent} was saved by a newer Hypomine (format {version}; this one reads up "
-            f"to {len(MIGRATIONS)}). It has not been changed."
-        )
-    if version == len(MIGRATIONS):
-        return
-    if version:
-        with closing(sqlite3.connect(path.with_suffix(f".format-{version}.backup"))) as backup:
-            database.backup(backup)
-    database.execute("BEGIN IMMEDIATE")
-    with database:
-        # Read again under the lock: another program may have got here first.
-        for step in MIGRATIONS[version_of(database) :]:
-            for statement in step:
-                database.execute(statement)
-        database.execute(f"PRAGMA user_version = {len(MIGRATIONS)}")
-        database.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+def migrate(database: sqlite3.Connection, version: int) -> None:
+    for step in MIGRATIONS[version_of(database) : version]:
+        for statement in step:
+            database.execute(statement)
+    database.execute(f"PRAGMA user_version = {version}")
+    database.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+
+
+def definitions(database: sqlite3.Connection) -> list[str]:
+    """Every table, index, view and trigger, less the statistics that a database tool may add."""
+    rows = database.execute("SELECT sql FROM sqlite_master WHERE sql IS NOT NULL")
+    texts = (" ".join(str(text).split()) for (text,) in rows)
+    return sorted(text for text in texts if not text.startswith("CREATE TABLE sqlite_stat"))

@@ -3,7 +3,7 @@
 import json
 import statistics
 import time
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 from typing import Any, Self
 
@@ -11,8 +11,9 @@ from hypomine.errors import InputError, ProjectError
 from hypomine.events.observations import Event
 from hypomine.formats.catalogue import Catalogue
 from hypomine.formats.conventions import Conventions
-from hypomine.formats.files import write_catalogue
+from hypomine.formats.files import write_export
 from hypomine.formats.hypodd import Frame
+from hypomine.formats.writing import Export
 from hypomine.location.settings import Settings
 from hypomine.mine.grid import Axes
 from hypomine.mine.model import LayeredModel
@@ -20,22 +21,34 @@ from hypomine.mine.plan import PlanLayer
 from hypomine.mine.projection import Projection
 from hypomine.mine.sensors import Network
 from hypomine.project import encoding
+from hypomine.project.conflicts import ConflictError, settled, settled_fields
 from hypomine.project.correction_sets import CorrectionSets
 from hypomine.project.database import Database
 from hypomine.project.events import Events
 from hypomine.project.exchange import catalogue_origins
+from hypomine.project.folder import (
+    FILE_NAME,
+    WAVEFORMS,
+    check_contained,
+    is_project,
+    partial_in,
+    partials_in,
+    publish,
+    sync,
+)
 from hypomine.project.layouts import Layouts
 from hypomine.project.origins import Basis, Origins
 from hypomine.project.plans import Plans
 from hypomine.project.records import Records
 
-FILE_NAME = "project.sqlite"
 # A sheet and a unit belong to one file, and these to the whole mine.
 _KEPT = ("datum", "time_zone", "date_order", "decimal", "encoding")
-
-
-def is_project(folder: Path) -> bool:
-    return (folder / FILE_NAME).is_file()
+_KINDS: dict[str, type | tuple[type, ...]] = {
+    "view": dict,
+    "size": dict,
+    "hidden_plan_layers": list,
+    "seam": (int, float, type(None)),
+}
 
 
 class Project:
@@ -43,23 +56,55 @@ class Project:
 
     def __init__(self, folder: Path, database: Database) -> None:
         self.folder = folder
-        self._database = database
+        self._database, self.writable = database, database.writable
         self.events = Events(database)
         self.origins = Origins(database, self.events)
         self.plans = Plans(database)
         self.layouts = Layouts(database)
         self.corrections = CorrectionSets(database)
-        self.records = Records(database, self.events, folder / "waveforms")
+        self.records = Records(database, self.events, folder / WAVEFORMS)
 
     @classmethod
     def open(cls, folder: Path | str) -> Self:
         folder = Path(folder).absolute()
         if folder.name == FILE_NAME:
             folder = folder.parent
-        if not is_project(folder):
-            cause = f"it holds no {FILE_NAME}" if folder.is_dir() else "there is no such folder"
-            raise ProjectError(f"{folder} is not a Hypomine project: {cause}.")
-        return cls(folder, Database(folder / FILE_NAME))
+        try:
+            if not (folder / FILE_NAME).is_file():
+                cause = f"it holds no {FILE_NAME}" if folder.is_dir() else "there is no such folder"
+                raise ProjectError(f"{folder} is not a Hypomine project: {cause}.")
+            check_contained(folder)
+        except OSError as error:
+            raise ProjectError(f"{folder} cannot be opened: {error.strerror}.") from None
+        project = cls(folder, Database(folder / FILE_NAME))
+        try:
+            project._check_values()
+            project.tidy()
+        except BaseException:
+            project.close()
+            raise
+        return project
+
+    def _check_values(self) -> None:
+        """What every use needs is read now, so that damage shows before anything is written."""
+        with self.snapshot(), self._database.decoding("a setting"):
+            for key, text in self.properties().items():
+                if not isinstance(json.loads(text), _KINDS.get(key, object)):
+                    raise TypeError(key)
+            _ = self.network(), self.model(), self.settings, self.conventions
+
+    def tidy(self) -> None:
+        """Finish or clear away what an import, a backup or a killed program has left."""
+        if self.writable and (self.records.unsettled or partials_in(self.folder)):
+            # Whoever is still at work on these files holds the lock. A later call will do.
+            with (
+                suppress(ProjectError, OSError),
+                self._database.without_waiting(),
+                self.transaction(),
+            ):
+                self.records.settle()
+                for partial in partials_in(self.folder):
+                    partial.unlink()
 
     @classmethod
     def create(
@@ -70,20 +115,32 @@ class Project:
         conventions: Conventions | None = None,
     ) -> Self:
         folder = Path(folder).absolute()
+        taken = InputError(f"{folder} is a project already. Choose another folder.")
         if is_project(folder):
-            raise InputError(f"{folder} is a project already. Choose another folder.")
-        # Built under another name, so that a project that exists is always whole.
-        partial = folder / f"{FILE_NAME}.new"
+            raise taken
+        # Written under another name, so that a project that exists is always whole.
+        partial = partial_in(folder)
         try:
             folder.mkdir(parents=True, exist_ok=True)
-            partial.unlink(missing_ok=True)
-            with cls(folder, Database(partial, create=True)) as project, project.transaction():
+            partial.touch(exist_ok=False)
+            with cls(folder, Database(folder / FILE_NAME, create=True)) as project:
                 project.add_network(network, "First table")
                 project.add_model(model, "First table")
                 project.conventions = conventions or Conventions()
-            partial.rename(folder / FILE_NAME)
+                project._database.write_copy(partial)
+            if not is_project(folder):
+                # That of a deleted project would be played back into this one.
+                (folder / f"{FILE_NAME}-journal").unlink(missing_ok=True)
+            publish(partial, folder / FILE_NAME)
+            sync(folder.parent)
         except OSError as error:
-            raise ProjectError(f"{folder} cannot be created: {error.strerror}.") from None
+            if is_project(folder):
+                raise taken from None
+            cause = error.strerror or f"{FILE_NAME} is in the way"
+            raise ProjectError(f"{folder} cannot be created: {cause}.") from None
+        finally:
+            with suppress(OSError):
+                partial.unlink()
         return cls.open(folder)
 
     def close(self) -> None:
@@ -101,9 +158,32 @@ class Project:
     def rehearsal(self) -> AbstractContextManager[None]:
         return self._database.rehearsal()
 
+    def snapshot(self) -> AbstractContextManager[None]:
+        return self._database.snapshot()
+
+    def stamp(self) -> int | None:
+        """It changes when another program or thread saves, and is None while one is saving."""
+        with suppress(ProjectError), self._database.without_waiting():
+            return self._database.value("PRAGMA data_version")
+        return None
+
+    def properties(self) -> dict[str, str]:
+        """Each as its JSON."""
+        return dict(self._database.rows("SELECT key, value FROM properties"))
+
     def get_property(self, key: str, default: Any = None) -> Any:
         text = self._database.value("SELECT value FROM properties WHERE key = ?", key)
-        return default if text is None else json.loads(text)
+        with self._database.decoding(f"the setting '{key}'"):
+            return default if text is None else json.loads(text)
+
+    def change_property(
+        self, key: str, before: Any, after: Any, what: str, default: Any = None
+    ) -> None:
+        """Unless another program has changed it. `what` names it to the analyst."""
+        with self.transaction():
+            stored = self.get_property(key, default)
+            if (value := settled(stored, before, after, what)) != stored:
+                self.set_property(key, value)
 
     def set_property(self, key: str, value: Any) -> None:
         self._database.run("REPLACE INTO properties VALUES (?, ?)", key, json.dumps(value))
@@ -157,6 +237,10 @@ class Project:
     def settings(self, settings: Settings) -> None:
         self.set_property("settings", encoding.settings_json(settings))
 
+    def change_settings(self, before: Settings, after: Settings) -> None:
+        with self.transaction():
+            self.settings = settled_fields(self.settings, before, after, "That setting")
+
     @property
     def network_version(self) -> int:
         return self.get_property("networks")
@@ -165,16 +249,23 @@ class Project:
     def model_version(self) -> int:
         return self.get_property("models")
 
-    def use_versions(self, network: int, model: int) -> None:
+    @property
+    def versions(self) -> tuple[int, int]:
+        return self.network_version, self.model_version
+
+    def change_versions(self, before: tuple[int, int], after: tuple[int, int]) -> None:
+        """Of the network and the model. One that this edit leaves alone stays as it is stored."""
         with self.transaction():
-            self.set_property("networks", network)
-            self.set_property("models", model)
+            self.change_property("networks", before[0], after[0], "The sensor table")
+            self.change_property("models", before[1], after[1], "The model")
 
     def network(self, version: int | None = None) -> Network:
-        return encoding.network_from(self._content("networks", version))
+        with self._database.decoding("the sensor table"):
+            return encoding.network_from(self._content("networks", version))
 
     def model(self, version: int | None = None) -> LayeredModel:
-        return encoding.model_from(self._content("models", version))
+        with self._database.decoding("the model"):
+            return encoding.model_from(self._content("models", version))
 
     def model_notes(self) -> dict[int, str]:
         return dict(self._database.rows("SELECT version, note FROM models"))
@@ -183,9 +274,12 @@ class Project:
         """Make this the current version. Earlier origins keep the one they were made with."""
         return self._add_version("networks", encoding.network_json(network), note)
 
-    def add_model(self, model: LayeredModel, note: str) -> int:
-        """Make this the current version. Earlier origins keep the one they were made with."""
-        return self._add_version("models", encoding.model_json(model), note)
+    def add_model(self, model: LayeredModel, note: str, replacing: int | None = None) -> int:
+        """Make this the current version, unless that is no longer the one it is `replacing`."""
+        with self.transaction():
+            if replacing not in (None, self.model_version):
+                raise ConflictError("The model")
+            return self._add_version("models", encoding.model_json(model), note)
 
     def _content(self, table: str, version: int | None) -> Any:
         query = f"SELECT content FROM {table} WHERE version = ?"
@@ -211,4 +305,6 @@ class Project:
         if path.suffix.lower() == ".pha":
             catalogue.origins = catalogue_origins(self.origins)
         frame = Frame(projection or self.projection, network := self.network())
-        return write_catalogue(path, catalogue, next(iter(network)).position, table, frame)
+        centre, own = next(iter(network)).position, self.conventions
+        export = Export(catalogue, centre, table, frame, own.axes, self.model(), own.datum)
+        return write_export(path, export)

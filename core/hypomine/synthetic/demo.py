@@ -22,9 +22,10 @@ from hypomine.location.settings import Settings
 from hypomine.mine.grid import Volume, azimuth_and_dip
 from hypomine.mine.model import LayeredModel
 from hypomine.mine.sensors import Channel, Network, Sensor
+from hypomine.project.folder import is_project
 from hypomine.project.importing import import_files
 from hypomine.project.origins import TRUTH
-from hypomine.project.store import Project, is_project
+from hypomine.project.store import Project
 from hypomine.rays.arrivals import first_arrivals
 from hypomine.seismicity.magnitudes import energy_of
 from hypomine.signals.particle_motion import fit_direction
