@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from hypomine_app.cli import options, output
+from hypomine_app.cli.measuring import RecordOptions
 from hypomine_app.cli.reading import Reading
 
 
@@ -36,6 +37,7 @@ def import_(
     reading: Reading,
     folder: options.ProjectFolder,
     files: Annotated[list[Path], Argument(metavar="FILE...", help="Told apart by content.")],
+    records: RecordOptions,
     surveyed: Annotated[
         bool, Option("--surveyed", help="The origins are blasts at known positions.")
     ] = False,
@@ -46,7 +48,8 @@ def import_(
     from hypomine.project.store import Project
 
     with Project.open(folder) as project, output.progress_bar("Reading") as progress:
-        report = import_files(project, files, reading.over(project.conventions), progress, surveyed)
+        conventions = records.over(reading.over(project.conventions))
+        report = import_files(project, files, conventions, progress, surveyed)
     output.warn(report.warnings)
     if as_json:
         output.print_json(vars(report))
@@ -57,15 +60,25 @@ def import_(
 def export(
     folder: options.ProjectFolder,
     file: Annotated[
-        Path, Argument(metavar="FILE", help="Ends in .csv, .qml, or hypoDD's .pha, .reloc or .dat.")
+        Path,
+        Argument(
+            metavar="FILE",
+            help="Ends in .csv, .xlsx, .qml, .xml, .dxf, .vtk, NonLinLoc's .obs or .hyp, "
+            "or hypoDD's .pha, .reloc or .dat.",
+        ),
     ],
     table: Annotated[
-        str, Option(metavar="origins|picks|directions", help="What a .csv file lists.")
+        str,
+        Option(
+            metavar="NAME",
+            help="What a table lists: origins, picks, directions, sensors, channels or model. "
+            "With sensors or channels, .xml is StationXML.",
+        ),
     ] = "origins",
     projection: options.MapProjection = None,
     as_json: options.Json = False,
 ) -> None:
-    """Write the catalogue. The suffix picks the format."""
+    """Write the catalogue, the sensors or the model. The suffix picks the format."""
     from hypomine.formats.files import read_projection
     from hypomine.project.store import Project
 

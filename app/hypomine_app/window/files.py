@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QFileDialog, QInputDialog
 
 import hypomine_resources
 from hypomine.errors import HypomineError
+from hypomine.formats.registry import export_choices
 from hypomine.project.importing import ImportReport, Incoming, add_incoming
 from hypomine.project.report import write_report
 from hypomine.project.store import Project
@@ -24,13 +25,7 @@ from hypomine_app.state.worker import Progress
 if TYPE_CHECKING:
     from hypomine_app.window.main import MainWindow
 
-# For each choice in the dialog: the suffix, and the table that a CSV file lists.
-_EXPORTS = {
-    "Origins (*.csv)": (".csv", "origins"),
-    "Picks (*.csv)": (".csv", "picks"),
-    "Directions (*.csv)": (".csv", "directions"),
-    "QuakeML (*.qml *.xml)": (".qml", "origins"),
-}
+_EXPORTS = export_choices()
 
 
 class FileTasks:

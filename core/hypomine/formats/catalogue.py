@@ -1,10 +1,14 @@
 """What a file of picks, directions or origins holds, whatever its format."""
 
+import re
 from dataclasses import dataclass, field, replace
 
 from hypomine.events.observations import Event
 from hypomine.events.origins import Origin
 from hypomine.events.review import Review
+from hypomine.instants import clock_text
+
+_LONGEST_NAME = 24
 
 
 @dataclass
@@ -19,6 +23,7 @@ class Catalogue:
     warnings: list[str] = field(default_factory=list)
     reviews: dict[str, Review] = field(default_factory=dict)
     named: bool = True
+    _repeats: dict[str, int] = field(default_factory=dict, compare=False, repr=False)
 
     def absorb(self, other: "Catalogue") -> None:
         for event in other.events.values():
@@ -26,6 +31,20 @@ class Catalogue:
         self.origins |= other.origins
         self.reviews |= other.reviews
         self.warnings += other.warnings
+
+    def name_for(self, identifier: str, instant: int | None) -> str:
+        """The end of another program's identifier, or the time where that is too long to read."""
+        name = re.split(r"[/=#]", identifier.strip())[-1]
+        if not 0 < len(name) <= _LONGEST_NAME and instant is not None:
+            name = re.sub(r"[-:]", "", clock_text(instant)).replace(" ", "-")
+        return self.unused(name[:100] or "event")
+
+    def unused(self, name: str) -> str:
+        unique = name
+        while unique in self.events:
+            self._repeats[name] = self._repeats.get(name, 1) + 1
+            unique = f"{name}-{self._repeats[name]}"
+        return unique
 
     def add(self, event: Event) -> None:
         known = self.events.get(event.name)

@@ -1,10 +1,7 @@
 """Tables of picks, directions and origins."""
 
-import csv
-import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TextIO
 
 from hypomine.errors import AmbiguousError, InputError
 from hypomine.events.observations import Direction, Event, Phase, Pick
@@ -17,8 +14,8 @@ from hypomine.formats.headings import ANGLE, CLOCK, DURATION, ENERGY, Column
 from hypomine.formats.mine_tables import ANGLES
 from hypomine.formats.positions import POSITION, POSITION_CHOICES, Positions
 from hypomine.formats.sheets import Sheet, sheets_of
-from hypomine.formats.table import MissingColumnsError, Row, Table, inert
-from hypomine.instants import SECOND, clock_text, format_instant
+from hypomine.formats.table import MissingColumnsError, Row, Table
+from hypomine.instants import SECOND, clock_text
 
 _EVENT_NAMES = ("event", "event_id", "event_name", "event_no", "event_number", "evid", "tremor")
 _EVENT = Column("event", _EVENT_NAMES)
@@ -192,60 +189,3 @@ def read_event_table(path: Path, conventions: Conventions) -> Catalogue:
     raise InputError(
         f"{path} is not a record, QuakeML, a DXF plan, or a table of picks, directions or origins."
     )
-
-
-def write_origin_table(file: TextIO, catalogue: Catalogue) -> None:
-    writer = csv.writer(file)
-    errors = ["east_error", "north_error", "up_error", "up_low", "up_high"]
-    place = ["east", "north", "up", "time", "method", "rms", *errors, "warnings"]
-    sizes = ["energy", "energy_source", "moment", "magnitude"]
-    writer.writerow(["event", *place, "status", "type", "panel", "comment", *sizes])
-    for name in catalogue.events:
-        origin = catalogue.origins.get(name)
-        cells = _origin_cells(origin) if origin else [""] * len(place)
-        writer.writerow(
-            [inert(name), *cells, *_review_cells(catalogue.reviews.get(name, Review()))]
-        )
-
-
-def _origin_cells(origin: Origin) -> list[str]:
-    covariance = origin.covariance
-    spreads = [math.sqrt(covariance[k][k]) if covariance else None for k in range(3)]
-    return [
-        *_rounded(origin.position, 3),
-        "" if origin.time is None else format_instant(origin.time),
-        inert(origin.method),
-        *_rounded([origin.rms], 7),
-        *_rounded([*spreads, *(origin.up_interval or (None, None))], 3),
-        inert(" ".join(origin.warnings)),
-    ]
-
-
-def _review_cells(review: Review) -> list[str]:
-    energy, moment = ("" if x is None else f"{x:.6g}" for x in (review.energy, review.moment))
-    words = map(inert, (review.status, review.kind, review.panel, review.comment))
-    return [*words, energy, review.energy_source, moment, *_rounded([review.magnitude], 2)]
-
-
-def write_pick_table(file: TextIO, catalogue: Catalogue) -> None:
-    writer = csv.writer(file)
-    writer.writerow(["event", "sensor", "phase", "time", "uncertainty", "status"])
-    for event in catalogue.events.values():
-        for pick in event.picks:
-            time, status = format_instant(pick.time), "rejected" if pick.rejected else ""
-            names = inert(event.name), inert(pick.sensor)
-            writer.writerow([*names, pick.phase, time, pick.uncertainty, status])
-
-
-def write_direction_table(file: TextIO, catalogue: Catalogue) -> None:
-    writer = csv.writer(file)
-    writer.writerow(["event", "sensor", "azimuth", "dip", "uncertainty", "linearity", "status"])
-    for event in catalogue.events.values():
-        for each in event.directions:
-            values = _rounded([each.azimuth, each.dip, each.uncertainty, each.linearity], 5)
-            names = inert(event.name), inert(each.sensor)
-            writer.writerow([*names, *values, "rejected" if each.rejected else ""])
-
-
-def _rounded(values: Iterable[float | None], decimals: int) -> list[str]:
-    return ["" if value is None else f"{value:.{decimals}f}" for value in values]

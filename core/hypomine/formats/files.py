@@ -1,46 +1,58 @@
 """Tell files apart by their content, and choose a writer by the suffix."""
 
-import csv
-import io
 import os
 import re
 from pathlib import Path
 
 from hypomine.errors import InputError
 from hypomine.events.observations import Event
-from hypomine.formats import dxf, event_tables, hypodd, hypodd_writing, quakeml
+from hypomine.formats import dxf, event_tables, hypodd, stationxml
 from hypomine.formats.catalogue import Catalogue
 from hypomine.formats.conventions import Conventions
 from hypomine.formats.hypodd import Frame
-from hypomine.formats.hypodd_text import kind_of, renamed
-from hypomine.formats.table import inert
+from hypomine.formats.hypodd_text import kind_of
+from hypomine.formats.registry import CSV, XLSX, format_for, format_of
 from hypomine.formats.text import read_bytes, read_text
 from hypomine.formats.waveforms import WaveformFile, read_waveforms, waveform_format
+from hypomine.formats.writing import Export, write_hypodd, write_whole
+from hypomine.formats.xml_text import root_of
 from hypomine.mine.grid import Point
 from hypomine.mine.projection import Projection
 
-_TABLES = {
-    "origins": event_tables.write_origin_table,
-    "picks": event_tables.write_pick_table,
-    "directions": event_tables.write_direction_table,
-}
-_QUAKEML_SUFFIXES = (".qml", ".xml", ".quakeml")
+__all__ = [
+    "check_catalogue_suffix",
+    "local_grid",
+    "read_any",
+    "read_events",
+    "read_observations",
+    "read_projection",
+    "write_catalogue",
+    "write_export",
+    "write_hypodd",
+    "write_whole",
+]
 
 
 def read_any(
     path: Path, conventions: Conventions, frame: Frame | None = None
 ) -> Catalogue | WaveformFile | dxf.PlanFile:
-    if dxf.is_dxf(path):
-        return dxf.read_dxf(path, conventions.axes)
-    if quakeml.is_quakeml(path):
-        return quakeml.read_quakeml(path)
-    if re.match(rb"AC10\d\d\0", read_bytes(path, 7)):
+    start = read_bytes(path, 14)
+    if re.match(rb"AC10\d\d\0", start):
         raise InputError(f"{path} is a DWG drawing. Save it as DXF.")
-    if waveform_format(path):
-        return read_waveforms(path)
-    if kind := kind_of(path):
-        return hypodd.read_catalogue(path, kind, frame or Frame())
-    return event_tables.read_event_table(path, conventions)
+    if start == b"# vtk DataFile":
+        raise InputError(f"{path} is a VTK file, which is written for other programs and not read.")
+    if not (found := format_of(path, marked=True)):
+        if root := root_of(path):
+            raise InputError(f"{path} is XML of the kind '{root[:40]}', not QuakeML.")
+        if waveform_format(path):
+            return read_waveforms(path)
+        found = format_of(path, marked=False)
+    if found is None and kind_of(path) == "delay":
+        raise InputError(f"{path} holds hypoDD's delays. Give it when you relocate, as --delays.")
+    found = found or CSV
+    if found.read is None:
+        raise InputError(f"{path} holds sensors ({found.name}). Give it as the table of sensors.")
+    return found.read(path, conventions, frame or Frame(conventions.projection))
 
 
 def read_observations(
@@ -50,17 +62,18 @@ def read_observations(
     frame: Frame | None = None,
 ) -> Catalogue:
     catalogue, conventions = Catalogue(), conventions or Conventions()
-    if picks is not None and (kind := kind_of(picks)):
-        if kind != "phase":
+    if picks is not None:
+        if (kind := kind_of(picks)) not in (None, "phase"):
             raise InputError(f"{picks} is a hypoDD {kind} file, and holds no picks.")
-        catalogue = hypodd.read_catalogue(picks, kind, frame or Frame(conventions.projection))
-    elif picks is not None:
-        is_xml = quakeml.is_quakeml(picks)
-        catalogue = (
-            quakeml.read_quakeml(picks)
-            if is_xml
-            else event_tables.read_pick_table(picks, conventions)
-        )
+        found = format_of(picks) or CSV
+        if found in (CSV, XLSX):
+            catalogue = event_tables.read_pick_table(picks, conventions)
+        else:
+            read = found.read if "picks" in found.keeps else None
+            content = read and read(picks, conventions, frame or Frame(conventions.projection))
+            if not isinstance(content, Catalogue):
+                raise InputError(f"{picks} holds no picks: it is {found.name}.")
+            catalogue = content
     if directions is not None:
         for event in event_tables.read_direction_table(directions, conventions).events.values():
             catalogue.add(event)
@@ -90,10 +103,20 @@ def read_projection(text: str) -> Projection:
     return Projection.parse(text)
 
 
+def local_grid(sensors: Path, *events: Path | None) -> Projection | None:
+    """A projection for a file of sensors that has only degrees, and None for any other."""
+    if stationxml.is_stationxml(sensors):
+        return stationxml.local_projection(sensors)
+    return hypodd.local_projection([*events, sensors]) if kind_of(sensors) == "station" else None
+
+
 def check_catalogue_suffix(path: Path) -> None:
-    suffixes = (".csv", *_QUAKEML_SUFFIXES, *hypodd_writing.SUFFIXES)
-    if path.suffix.lower() not in suffixes:
-        raise InputError(f"{path}: the suffix must be {', '.join(suffixes)}.")
+    format_for(path)
+
+
+def write_export(path: Path, export: Export) -> list[str]:
+    """Write the file whole or not at all. Returns what the analyst should know about it."""
+    return format_for(path, export.table).write(path, export)
 
 
 def write_catalogue(
@@ -103,55 +126,4 @@ def write_catalogue(
     table: str = "origins",
     frame: Frame | None = None,
 ) -> list[str]:
-    """Write the file whole or not at all. Returns what the analyst should know about it."""
-    suffix, notes = path.suffix.lower(), []
-    if table not in _TABLES:
-        raise InputError(f"There is no table '{table}'. Choose from {', '.join(_TABLES)}.")
-    check_catalogue_suffix(path)
-    if suffix in hypodd_writing.SUFFIXES:
-        listing = hypodd_writing.listing_for(suffix, catalogue, frame or Frame(), centre)
-        return listing.notes + write_hypodd(path, listing.lines, listing.events, listing.sensors)
-    if suffix == ".csv":
-        text = io.StringIO()
-        _TABLES[table](text, catalogue)
-        content = text.getvalue().encode()
-    else:
-        buffer = io.BytesIO()
-        quakeml.write_quakeml(buffer, catalogue, centre)
-        content, notes = buffer.getvalue(), [quakeml.NOMINAL] if catalogue.origins else []
-    write_whole(path, content)
-    return notes
-
-
-def write_hypodd(
-    path: Path, lines: list[str], events: dict[str, str], sensors: dict[str, str]
-) -> list[str]:
-    """Names that hypoDD cannot hold are listed beside the file, with what stands for them."""
-    write_whole(path, "".join(f"{line}\n" for line in lines).encode())
-    changed = [
-        (kind, inert(name), short)
-        for kind, given in (("event", events), ("sensor", sensors))
-        for short, name in renamed(given).items()
-    ]
-    if not changed:
-        return []
-    key, text = path.with_name(f"{path.name}.names.csv"), io.StringIO()
-    csv.writer(text).writerows([("kind", "name", "hypodd"), *changed])
-    write_whole(key, text.getvalue().encode())
-    return [
-        "hypoDD needs numbers for events, and at most 7 plain characters for sensors. "
-        f"{key.name} lists the names that were changed ({len(changed):,})."
-    ]
-
-
-def write_whole(path: Path, content: bytes) -> None:
-    """A failure leaves what was there before."""
-    partial = path.with_name(f".{path.name}.{os.getpid()}")
-    try:
-        try:
-            partial.write_bytes(content)
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"{path} cannot be written: {error.strerror}.") from None
+    return write_export(path, Export(catalogue, centre, table, frame or Frame()))

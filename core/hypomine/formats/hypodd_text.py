@@ -131,10 +131,13 @@ def event_numbers(names: Iterable[str]) -> dict[str, str]:
 class Labels:
     """What hypoDD calls each sensor. It knows no dates, so one that moved is several stations."""
 
-    def __init__(self, network: Network | None, others: Iterable[str] = ()) -> None:
+    def __init__(
+        self, network: Network | None, others: Iterable[str] = (), longest: int = _LONGEST_LABEL
+    ) -> None:
+        self._longest = longest
         self._network, self._periods = network, Counter(each.name for each in network or ())
         owners = {name: name for name in others} | {self._key(s): s.name for s in network or ()}
-        self.given = _station_labels(owners)
+        self.given = _station_labels(owners, longest)
         self.names = {short: owners[key] for short, key in renamed(self.given).items()}
 
     def _key(self, sensor: Sensor) -> str:
@@ -145,17 +148,17 @@ class Labels:
     def of(self, name: str, instant: int | None) -> str:
         sensor = self._network.at(name, instant) if self._network else None
         key = self._key(sensor) if sensor else name
-        return self.given.get(key) or _station_labels([key])[key]
+        return self.given.get(key) or _station_labels([key], self._longest)[key]
 
 
-def _station_labels(names: Iterable[str]) -> dict[str, str]:
+def _station_labels(names: Iterable[str], longest: int) -> dict[str, str]:
     """hypoDD reads seven characters, up to a blank, a comma or a slash."""
 
     def label(name: str, digest: int) -> str:
         stem = re.sub(r"[^A-Za-z0-9]", "", name)[:2]
-        return f"{stem}{digest:016X}"[:_LONGEST_LABEL]
+        return f"{stem}{digest:016X}"[:longest]
 
-    fits = re.compile(rf"\w[\w.+-]{{0,{_LONGEST_LABEL - 1}}}", re.ASCII)
+    fits = re.compile(rf"\w[\w.+-]{{0,{longest - 1}}}", re.ASCII)
     return _fitted(names, lambda name: fits.fullmatch(name) is not None, label)
 
 

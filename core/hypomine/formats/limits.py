@@ -9,6 +9,9 @@ MEGABYTE = 1 << 20
 TEXT_BYTES = 256 * MEGABYTE
 # A workbook's sheets, once unpacked.
 WORKBOOK_BYTES = 256 * MEGABYTE
+XML_BYTES = 1024 * MEGABYTE
+# Inside one pick, origin or channel, which is held in memory whole.
+XML_ELEMENTS = 200_000
 ROWS = 3_000_000
 LINE_CHARACTERS = 100_000
 NAME_CHARACTERS = 200

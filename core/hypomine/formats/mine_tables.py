@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from hypomine.errors import AmbiguousError, InputError
-from hypomine.formats import limits
+from hypomine.formats import limits, stationxml
 from hypomine.formats.conventions import Conventions
 from hypomine.formats.dates import has_time_of_day
 from hypomine.formats.headings import ANGLE, CLOCK, LENGTH, SPEED, Column
@@ -58,14 +58,15 @@ def read_network(
     channels: Path | str | None = None,
     conventions: Conventions | None = None,
 ) -> Network:
-    """A table of sensors or hypoDD's stations, and perhaps a table of their channels."""
+    """A table of sensors, StationXML or hypoDD's stations, and perhaps their channels."""
     path, conventions = Path(sensors), conventions or Conventions()
     if (kind := kind_of(path)) not in (None, "station"):
         raise InputError(f"{path} is a hypoDD {kind} file, and holds no sensors.")
-    listed = (
-        read_stations(path, conventions.projection) if kind else _read_sensors(path, conventions)
-    )
-    if channels is not None:
+    read = stationxml.read_sensors if stationxml.is_stationxml(path) else _read_sensors
+    listed = read_stations(path, conventions.projection) if kind else read(path, conventions)
+    if channels is not None and stationxml.is_stationxml(Path(channels)):
+        listed = stationxml.wired(listed, Path(channels), conventions)
+    elif channels is not None:
         wiring = read_channels(Path(channels), {each.name for each in listed}, conventions)
         listed = [replace(each, channels=tuple(wiring.get(each.name, ()))) for each in listed]
     return Network(listed)
@@ -122,6 +123,8 @@ def _handed_over(periods: list[Sensor], last_days: dict[Sensor, int]) -> list[Se
 def read_channels(
     path: Path, known: set[str], conventions: Conventions | None = None
 ) -> dict[str, list[Channel]]:
+    if stationxml.is_stationxml(path):
+        return stationxml.read_channels(path, known, conventions or Conventions())
     wiring: dict[str, list[Channel]] = {}
 
     def add(row: Row) -> None:

@@ -61,16 +61,16 @@ def read_text(path: Path, encoding: str | None = None) -> str:
 def opening_text(path: Path) -> str:
     """Enough of a file's start to tell its format."""
     data = read_bytes(path, 40_000)
-    return data.decode(_marked(data) or "utf-8", "replace")
+    return data.decode(marked_encoding(data) or "utf-8", "replace")
 
 
-def _marked(data: bytes) -> str | None:
+def marked_encoding(data: bytes) -> str | None:
     return next((name for mark, name in _MARKS if data.startswith(mark)), _unmarked_utf16(data))
 
 
 def decoded(path: Path, data: bytes, fallback: str | None = None) -> Text:
     """By its mark, or as UTF-8 if it is that. Only otherwise does the `fallback` count."""
-    encoding = _marked(data)
+    encoding = marked_encoding(data)
     if encoding is None and b"\0" in data.rstrip(b"\0"):
         raise InputError(f"{path} is not text. Save it as CSV or xlsx.")
     try:

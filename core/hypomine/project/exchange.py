@@ -1,8 +1,9 @@
-"""What exchanging a project's data with hypoDD needs to know of it."""
+"""What exchanging a project's data with other programs needs to know of it."""
 
 from dataclasses import replace
 
 from hypomine.events.origins import Origin
+from hypomine.events.review import Review
 from hypomine.formats.hypodd import PHASE_FILE
 from hypomine.project.origins import Origins
 
@@ -19,3 +20,12 @@ def catalogue_origins(origins: Origins) -> dict[str, Origin]:
                 if stored.origin.figures.get(PHASE_FILE):
                     found[name] = replace(preferred, time=stored.origin.time)
     return found
+
+
+def filled(known: Review, given: Review) -> Review:
+    """A file fills in what the project has not set, and overwrites nothing."""
+    blank, keys = Review(), ["panel", "comment", "moment", "corner"]
+    # Once the analyst has judged an event, that it is a tremor is no longer a mere default.
+    keys += ["status", "kind"] * (known.status == blank.status)
+    unset = [key for key in keys if getattr(known, key) == getattr(blank, key)]
+    return replace(known, **{key: getattr(given, key) for key in unset})

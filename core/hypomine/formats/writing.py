@@ -1,0 +1,105 @@
+"""What every writer shares: what it is given, and a file that is whole or absent."""
+
+import csv
+import io
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import IO
+
+from hypomine.errors import InputError
+from hypomine.formats.catalogue import Catalogue
+from hypomine.formats.hypodd import Frame
+from hypomine.formats.hypodd_text import renamed
+from hypomine.formats.table import inert
+from hypomine.mine.grid import Axes, Point
+from hypomine.mine.model import LayeredModel
+from hypomine.mine.sensors import Network
+
+
+@dataclass(frozen=True)
+class Export:
+    """All that a writer may draw on. `table` chooses, where a format holds one at a time.
+
+    Without a projection, `centre` is put at latitude 0, longitude 0.
+    """
+
+    catalogue: Catalogue
+    centre: Point = (0.0, 0.0, 0.0)
+    table: str = "origins"
+    frame: Frame = field(default_factory=Frame)
+    axes: Axes = field(default_factory=Axes)
+    model: LayeredModel | None = None
+    datum: float | None = None
+
+    @property
+    def network(self) -> Network:
+        if self.frame.network is None:
+            raise InputError("There are no sensors to write.")
+        return self.frame.network
+
+    @property
+    def picked(self) -> set[str]:
+        return {pick.sensor for event in self.catalogue.events.values() for pick in event.picks}
+
+
+@contextmanager
+def whole(path: Path) -> Iterator[IO[bytes]]:
+    """A failure leaves what was there before."""
+    partial = path.with_name(f".{path.name[:100]}.{os.getpid()}")
+    try:
+        try:
+            with partial.open("wb") as file:
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path} cannot be written: {error.strerror}.") from None
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    with whole(path) as file:
+        file.write(content)
+
+
+def write_lines(path: Path, lines: Iterable[str]) -> None:
+    with whole(path) as file:
+        file.writelines(f"{line}\n".encode() for line in lines)
+
+
+def list_renamed(
+    path: Path, program: str, rule: str, events: dict[str, str], sensors: dict[str, str]
+) -> list[str]:
+    """Names that a program cannot hold are listed beside the file, with what stands for them."""
+    changed = [
+        (kind, inert(name), short)
+        for kind, given in (("event", events), ("sensor", sensors))
+        for short, name in renamed(given).items()
+    ]
+    if not changed:
+        return []
+    key, text = path.with_name(f"{path.name}.names.csv"), io.StringIO()
+    csv.writer(text).writerows([("kind", "name", program.lower()), *changed])
+    write_whole(key, text.getvalue().encode())
+    return [
+        f"{program} needs {rule}. {key.name} lists the names that were changed ({len(changed):,})."
+    ]
+
+
+def write_hypodd(
+    path: Path, lines: list[str], events: dict[str, str], sensors: dict[str, str]
+) -> list[str]:
+    write_lines(path, lines)
+    rule = "numbers for events, and at most 7 plain characters for sensors"
+    return list_renamed(path, "hypoDD", rule, events, sensors)
+
+
+def some(names: Iterable[str]) -> str:
+    """The first few, for a note."""
+    listed = list(dict.fromkeys(names))
+    return ", ".join(listed[:3]) + (f" and {len(listed) - 3:,} more" if len(listed) > 3 else "")
