@@ -1,5 +1,7 @@
 """Which sensor each of a recorder's numbered channels belongs to."""
 
+from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import Qt
@@ -7,6 +9,7 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFileDialog, QWidget
 
 from hypomine.errors import InputError
 from hypomine.formats.channel_names import SPARE, ChannelMap, add_entry, in_order, read_channel_map
+from hypomine.mine.sensors import Network
 from hypomine_app.editors.cell_grid import CellGrid
 from hypomine_app.editors.cells import Heading, Problems, Rows
 from hypomine_app.state.session import Session
@@ -103,12 +106,26 @@ class ChannelMapDialog(QDialog):
         if self.grid.problems:
             return
         maps, before, after = self._maps, self._before, self._entries
+        project, network = self._session.project, self._session.network
+        # As on import: where the sensor table gives no count of components, the channels do.
+        counts = Counter(sensor for sensor, _ in set(after.values()))
+        learned = Network(
+            replace(each, components=3) if counts[each.name] >= 3 and not each.components else each
+            for each in network
+        )
+        versions = [project.network_version]
 
         def change(undo: bool) -> None:
             # Only the rows that were edited, so that another program's rows survive.
             old, new = (after, before) if undo else (before, after)
             kept = {key: value for key, value in maps.map.items() if key in new or key not in old}
-            maps.map = kept | {key: value for key, value in new.items() if old.get(key) != value}
+            with project.transaction():
+                maps.map = kept | {k: value for k, value in new.items() if old.get(k) != value}
+                if learned != network:
+                    if len(versions) == 1:
+                        note = "Triaxial sensors recognised from the channel map"
+                        versions.append(project.add_network(learned, note))
+                    project.use_versions(versions[not undo], project.model_version)
 
         if after != before:
             self._session.change_mine("change the channel map", change, relocate=False)

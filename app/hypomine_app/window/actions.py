@@ -9,6 +9,7 @@ from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu
 
 from hypomine_app.editors.calibration import CalibrationDialog
+from hypomine_app.editors.channel_map import ChannelMapDialog
 from hypomine_app.editors.conventions import ConventionsDialog
 from hypomine_app.editors.mine import MineEditor
 from hypomine_app.editors.plans import PlansDialog
@@ -109,6 +110,9 @@ MENUS: dict[str, list[Command | None]] = {
             "Projection, time zone and dates…",
             "",
             lambda w: ConventionsDialog(w, w.bench.session).open(),
+        ),
+        _C(
+            "channel_map", "Channel map…", "", lambda w: ChannelMapDialog(w, w.bench.session).open()
         ),
         _C("plans", "Plan layers and seam…", "", lambda w: PlansDialog(w, w.bench).open()),
     ],

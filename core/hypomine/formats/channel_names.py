@@ -18,6 +18,8 @@ SPARE = "-"
 HOW_TO_MAP = "--channel-map, or Mine ▸ Channel map"
 # For a sensor's only channel, when nothing says which way it points.
 _UNNAMED = "1"
+# A column of text is headed as G1.Z or G1_GPZ. G_1 is a sensor.
+_HEADING = re.compile(r"(.+?)[ ._:-]([A-Za-z]{1,3}|[A-Za-z]{1,2}[123]|(?<=\.)[123])")
 _COLUMNS = (
     Column("number", ("number", "channel_number", "no", "nr", "trace", "input", "code")),
     Column("sensor", ("sensor", "station", "geophone", "name")),
@@ -73,8 +75,9 @@ class Naming:
         code, channel = trace.code, trace.channel
         labels: Sequence[str] = (f"{code}.{trace.location}.{channel}", f"{code}.{channel}")
         labels = (*labels, f"{code}.{trace.location}")
+        known = self._network is not None and code in self._network
         # A sensor that is called 7 is not a recorder's channel 7.
-        if trace.numbered or not (code.isdecimal() and self._network and code in self._network):
+        if trace.numbered or not (code.isdecimal() and known):
             labels = (*labels, code)
         for label in labels:
             if entry := self._entries.get(key_of(label)):
@@ -82,9 +85,9 @@ class Naming:
         if trace.numbered:
             self.unmapped.add(key_of(code))
             return None
-        if not channel and self._letters is None and code not in (self._network or ()):
-            if parts := re.fullmatch(r"(.+?)[ ._:-]([A-Za-z]{0,2}[A-Za-z123])", code):
-                code, channel = parts[1], parts[2]
+        heading = not channel and self._letters is None and not known
+        if heading and (parts := _HEADING.fullmatch(code)):
+            code, channel = parts[1], parts[2]
         if code not in self._matched:
             self._matched[code] = self._lengthened(code, trace.start)
         return self._matched[code], channel or _UNNAMED

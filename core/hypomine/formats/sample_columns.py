@@ -31,6 +31,7 @@ _TIME = re.compile(r"(?:t|time|times|timestamp|datetime|date_time|seconds)(?:_(\
 _FIGURES = re.compile(r"(?:[-+\d\s.,;:|/\"eTZ]|nan|utc)*", re.IGNORECASE)
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?|nan", re.IGNORECASE | re.ASCII)
 _MOMENT = re.compile(r"\d[-\d./]+[T ]\d\d?:\d\d:\d\d.*")
+_CHANNEL = re.compile(r"\d|[ ._:-][A-Z]{0,2}[ZNE]$|^(?i:sample|index)$")
 _COUNTERS = ("sample", "index", "n", "no")
 # Seconds beyond this are counted from 1970, and not from the record's start.
 _EPOCH_FROM = 100_000_000 * SECOND
@@ -57,8 +58,10 @@ def recognises(path: Path, conventions: Conventions) -> bool:
         return False
     if layout is None or "rate" in layout.stated:
         return layout is not None
+    if layout.unit is None and layout.header:
+        return all(_CHANNEL.search(cell) for cell in layout.header)
     if layout.unit is None:
-        return conventions.rate is not None and not layout.header and not kind_of(path)
+        return conventions.rate is not None and not kind_of(path)
     try:
         clock = _Clock(layout, Recording(conventions))
         steps = np.diff([clock.read(cells[0].strip()) for cells in layout.rows])

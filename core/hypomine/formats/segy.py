@@ -21,11 +21,10 @@ _DEAD, _DUMMY = 2, 3
 def _order(start: bytes) -> str | None:
     for order in "><" if len(start) >= _HEADERS else "":
         interval, _, count, _, code = struct.unpack_from(f"{order}5H", start, 3216)
-        # Text in UTF-16 has zeros too, but in every second byte.
-        wide = not any(start[3200:3260:2]) or not any(start[3201:3260:2])
-        if 1 <= code <= 16 and (interval or count or start[3500] == 2):
-            if not wide or b"\0\0" in start[3200:_HEADERS]:
-                return order
+        # Text in UTF-16 has zeros too, but never a run of them.
+        binary = b"\0\0\0\0" in start[_PAGE:_HEADERS]
+        if 1 <= code <= 16 and (interval or count or start[3500] == 2) and binary:
+            return order
     return None
 
 

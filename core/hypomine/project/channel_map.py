@@ -1,8 +1,9 @@
 """The mine's channel map, and what each stored record was told when it came in."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from hypomine.formats.channel_names import ChannelMap, in_order
@@ -42,7 +43,9 @@ class ChannelMaps:
         """With the project's map beneath the one that was given."""
         return replace(conventions, channel_map=_laid_over(self.map, conventions.channel_map))
 
-    def keep(self, added: Iterable[tuple[int, WaveformFile]], told: Conventions) -> list[str]:
+    def keep(
+        self, files: Sequence[WaveformFile], added: Mapping[int, Path], told: Conventions
+    ) -> list[str]:
         """New rows join the project's map. Those that contradict it serve these records only,
         since the cables may have been changed after the earlier ones. Returns warnings."""
         kept, seen = self.map, set(self._get(_SEEN))
@@ -56,17 +59,26 @@ class ChannelMaps:
             self.map = {**kept, **new}
         own = {name: value for name in _TOLD if (value := getattr(told, name)) is not None}
         own |= {_MAP: differing} if differing else {}
-        for record, file in added:
-            if own:
-                self._set(f"record {record}", own)
-            if not seen.issuperset(file.unmapped):
-                seen.update(file.unmapped)
-                self._set(_SEEN, in_order(seen))
-        if not differing:
-            return []
+        for record in added if own else ():
+            self._set(f"record {record}", own)
+        if unseen := {number for file in files for number in file.unmapped} - seen:
+            self._set(_SEEN, in_order(seen | unseen))
+        warnings = self._retimed(files, set(added.values()))
+        if differing:
+            warnings.append(
+                f"The channel map differs from the project's for {', '.join(in_order(differing))}, "
+                "and served new files only. Mine ▸ Channel map changes the project's own."
+            )
+        return warnings
+
+    def _retimed(self, files: Sequence[WaveformFile], new: set[Path]) -> list[str]:
+        known = [file for file in files if file.path not in new]
+        query = "SELECT first_sample, last_sample FROM records"
+        spans = set(self._database.rows(query)) if known else ()
         return [
-            f"The channel map given differs from the project's for {', '.join(in_order(differing))}"
-            ", and served new files only. Mine ▸ Channel map changes the project's own."
+            f"{file.path.name} is in the project already, and keeps the times it was first given."
+            for file in known
+            if file.span not in spans
         ]
 
     def conventions_of(self, record: int) -> Conventions:

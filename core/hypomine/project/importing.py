@@ -16,7 +16,7 @@ from hypomine.formats.files import read_any
 from hypomine.formats.hypodd import PHASE_FILE, Frame
 from hypomine.formats.hypodd_text import kind_of
 from hypomine.formats.sensor_names import suggestion_for, with_sensors_of
-from hypomine.formats.waveforms import WaveformFile
+from hypomine.formats.waveforms import WaveformFile, timing_warnings
 from hypomine.mine.sensors import Network
 from hypomine.project.exchange import filled
 from hypomine.project.matching import attach_records, join_to_picks, named_by_time
@@ -82,7 +82,7 @@ def read_files(
 ) -> Incoming:
     """Writes nothing. With `surveyed`, the origins in the files are the known places of blasts."""
     network = project.network()
-    conventions = replace(conventions or project.conventions, log=[])
+    conventions = project.records.channels.over(replace(conventions or project.conventions, log=[]))
     incoming = Incoming(conventions)
     known = [summary.name for summary in project.events.summaries()]
     frame = Frame(conventions.projection, network, known)
@@ -109,7 +109,7 @@ def read_files(
         for sensor, traces in record.traces.items():
             incoming.channels.setdefault(sensor, set()).update(trace.channel for trace in traces)
         incoming.records.append(replace(content, pieces=()))
-    incoming.warnings += conventions.warnings
+    incoming.warnings += conventions.warnings + timing_warnings(incoming.records)
     return incoming
 
 
@@ -136,6 +136,8 @@ def add_incoming(project: Project, incoming: Incoming, dry_run: bool = False) ->
                 _add_plan(project, network, plan, report)
             added = project.records.add(incoming.records, copy=not dry_run)
             report.records = len(added)
+            told = incoming.conventions
+            report.warnings += project.records.channels.keep(incoming.records, added, told)
             attach_records(project, {key: _text(path.stem) for key, path in added.items()})
             _note_triaxials(project, network, incoming.channels, report)
             report.events = max(len(project.events) - before, 0)
@@ -204,8 +206,6 @@ def _add_catalogues(
 def _add_plan(project: Project, network: Network, plan: PlanFile, report: ImportReport) -> None:
     report.warnings += plan.warnings
     known, changed = project.plans.names(), project.plans.add(plan.layers)
-    if changed and plan.layers[0].plan in known:
-        report.warnings.append(f"{plan.path.name}: replaces the project's plan of that name.")
     report.plans += changed
     drawn = np.concatenate([line[:, :2] for layer in plan.layers for line in layer.lines])
     sensors = np.array([sensor.position[:2] for sensor in network])
@@ -216,6 +216,8 @@ def _add_plan(project: Project, network: Network, plan: PlanFile, report: Import
             f"{plan.path.name} lies {gap / 1000:.1f} km from the sensors. "
             "Check that it has the same grid, axes and unit."
         )
+    if changed and plan.layers[0].plan in known:
+        report.warnings.append(f"{plan.path.name}: replaces the project's plan of that name.")
 
 
 def _add_energy(project: Project, name: str, energy: float, report: ImportReport) -> None:

@@ -5,8 +5,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hypomine.errors import HypomineError, ProjectError
-from hypomine.formats.waveforms import WaveformFile, read_waveforms
+from hypomine.formats.conventions import Conventions
+from hypomine.formats.waveforms import WaveformFile, read_waveforms, timing_warnings
 from hypomine.mine.sensors import Network
+from hypomine.project.channel_map import ChannelMaps
 from hypomine.project.database import Database
 from hypomine.project.events import Events
 from hypomine.project.record_files import RecordFiles, digest_of, portable_name
@@ -18,9 +20,16 @@ class StoredRecord(NamedTuple):
     span: Span
 
 
+class StoredFile(type(Path())):  # type: ignore[misc]
+    """A record's path, with what it must be told to be read as it was on import."""
+
+    conventions: Conventions
+
+
 class Records:
     def __init__(self, database: Database, events: Events, folder: Path) -> None:
         self._database, self._events, self._files = database, events, RecordFiles(folder)
+        self.channels = ChannelMaps(database)
 
     def add(self, files: Sequence[WaveformFile], copy: bool = True) -> dict[int, Path]:
         """Within a transaction, after which they `settle`. Returns the new ones by their ids.
@@ -106,24 +115,35 @@ class Records:
         self._database.run("UPDATE events SET cut_start = ?, cut_end = ? WHERE id = ?", *cut, key)
 
     def files_of(self, event: str) -> list[Path]:
-        query = "SELECT file, sha256 FROM event_records JOIN records ON id = record WHERE event = ?"
-        rows = self._database.rows(query, self._events.id_of(event))
-        return [self._files.path_of(*row) for row in rows]
+        query = "SELECT id, file, sha256 FROM event_records JOIN records ON id = record"
+        rows = self._database.rows(f"{query} WHERE event = ?", self._events.id_of(event))
+        files: list[Path] = []
+        for key, name, digest in rows:
+            files.append(file := StoredFile(self._files.path_of(name, digest)))
+            file.conventions = self.channels.conventions_of(key)
+        return files
 
 
 def load_record(
-    files: Sequence[Path], network: Network, around: int | None, cut: Span | None = None
+    files: Sequence[Path],
+    network: Network,
+    around: int | None,
+    cut: Span | None = None,
 ) -> Record:
     """A missing or damaged file is named, and the others are still read."""
     pieces: list[Trace] = []
     problems: list[str] = []
+    read: list[WaveformFile] = []
     for path in files:
+        conventions = path.conventions if isinstance(path, StoredFile) else None
         try:
-            file = read_waveforms(path)
+            file = read_waveforms(path, conventions, network)
         except HypomineError as error:
             problems.append(str(error))
         else:
             pieces += [piece.cropped(cut) for piece in file.pieces] if cut else file.pieces
             problems += file.problems
+            read.append(file)
+    problems += timing_warnings(read)
     record = assemble(pieces, network, None if cut else around)
     return Record(record.traces, (*problems, *record.problems))
