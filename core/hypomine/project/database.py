@@ -149,11 +149,17 @@ class Database:
 
     @contextmanager
     def rehearsal(self) -> Iterator[None]:
-        """A transaction that is always taken back."""
-        with self.transaction():
-            self.run("SAVEPOINT rehearsal")
+        """A transaction that is always taken back, and so is never part of another."""
+        self.run("BEGIN IMMEDIATE")
+        try:
             yield
-            self.run("ROLLBACK TO rehearsal")
+        finally:
+            with self._explained():
+                self._connection.rollback()
+
+    @property
+    def in_transaction(self) -> bool:
+        return self._connection.in_transaction
 
     def rows(self, query: str, *values: object) -> list[Any]:
         with self._explained():

@@ -62,10 +62,15 @@ class RecordFiles:
 
     @property
     def unsettled(self) -> bool:
-        return os.path.isdir(self._incoming)
+        try:
+            with os.scandir(self._folder) as entries:
+                return next(entries, None) is None or os.path.isdir(self._incoming)
+        except OSError:
+            return False
 
     def settle(self, name_of: Callable[[str], str | None]) -> None:
         """`name_of` gives the name for a digest whose import was confirmed."""
+        self._incoming.mkdir(exist_ok=True)
         for waiting in list(self._incoming.iterdir()):
             if re.fullmatch(r"[0-9a-f]{64}(\.part)?", waiting.name):
                 name = name_of(waiting.name)

@@ -1,6 +1,7 @@
 """A project: a folder with one SQLite file, and the waveform files as they came."""
 
 import json
+import os
 import statistics
 import time
 from contextlib import AbstractContextManager, suppress
@@ -95,13 +96,17 @@ class Project:
 
     def tidy(self) -> None:
         """Finish or clear away what an import, a backup or a killed program has left."""
-        if self.writable and (self.records.unsettled or partials_in(self.folder)):
+        journal = self.folder / f"{FILE_NAME}-journal"
+        left = self.records.unsettled or partials_in(self.folder) or os.path.exists(journal)
+        if left and self.writable and not self._database.in_transaction:
             # Whoever is still at work on these files holds the lock. A later call will do.
             with (
                 suppress(ProjectError, OSError),
                 self._database.without_waiting(),
-                self.transaction(),
+                self.rehearsal(),
             ):
+                # SQLite removes a journal that it had only begun when it next writes.
+                self.set_property("view", {})
                 self.records.settle()
                 for partial in partials_in(self.folder):
                     partial.unlink()

@@ -77,6 +77,8 @@ def build_demo(
         # Built aside and moved in, so that an interrupted build leaves no half of a demo.
         with tempfile.TemporaryDirectory(dir=folder.parent, prefix=".demo-") as scratch:
             _build(Path(scratch), recipe, progress)
+            with Project.open(Path(scratch, "project")) as project:
+                project.tidy()
             folder.mkdir(exist_ok=True)
             for part in sorted(Path(scratch, "project").iterdir(), reverse=True):
                 shutil.move(part, folder)

@@ -20,12 +20,6 @@ NETWORK = cloud()
 EVENT = observe("E1", (60, -40, -1030), T0, NETWORK, ROCK)
 
 
-@pytest.fixture
-def project(tmp_path):
-    with Project.create(tmp_path / "mine ó", NETWORK, ROCK) as created:
-        yield created
-
-
 def record_at(path, start, sensor="G1"):
     write_miniseed(path, [Trace(sensor, "Z", start - SECOND, 500.0, np.arange(1500.0))])
     return path
