@@ -113,7 +113,7 @@ class ChannelMapDialog(QDialog):
             replace(each, components=3) if counts[each.name] >= 3 and not each.components else each
             for each in network
         )
-        versions = [project.network_version]
+        versions = [self._session.versions]
 
         def change(undo: bool) -> None:
             # Only the rows that were edited, so that another program's rows survive.
@@ -124,8 +124,9 @@ class ChannelMapDialog(QDialog):
                 if learned != network:
                     if len(versions) == 1:
                         note = "Triaxial sensors recognised from the channel map"
-                        versions.append(project.add_network(learned, note))
-                    project.use_versions(versions[not undo], project.model_version)
+                        versions.append((project.add_network(learned, note), versions[0][1]))
+                    else:
+                        project.change_versions(versions[undo], versions[not undo])
 
         if after != before:
             self._session.change_mine("change the channel map", change, relocate=False)

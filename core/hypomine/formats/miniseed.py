@@ -36,6 +36,7 @@ _FIXED = {order: struct.Struct(f"{order}HHBBBxHHhhBxxxiHH") for order in "><"}
 _CLEAN = struct.Struct(">20sHHBBBxHHhh3xB4xHHHHBBBx")
 # The least that a sample takes in each encoding. Steim's pack up to 4 and 7 in a word.
 _BYTES = {1: 2, 3: 4, 4: 4, 5: 8, 10: 1, 11: 4 / 7, 12: 3, 13: 2, 14: 2, 16: 2, 30: 2, 32: 2}
+_STEIM = 10, 11
 _TICK = 100_000
 _MOST_DAMAGED = 100
 # libmseed reports through one log for the whole process.
@@ -60,7 +61,7 @@ class _Block(NamedTuple):
 
 def recognises(start: bytes) -> bool:
     first = _HEADER.search(start, 0, 8192)
-    return bool(_VOLUME.match(start) or (first and first.start() % 128 == 0))
+    return bool(_VOLUME.match(start) or (first and first.start() % 128 == 0 and b"\0" in start))
 
 
 def read(data: bytes, recording: Recording) -> None:
@@ -112,6 +113,8 @@ def _blocks(data: bytes, recording: Recording) -> Iterator[_Block]:
             if faults > 100 * _MOST_DAMAGED:
                 raise DamagedError("most of its blocks cannot be read") from None
             continue
+        if not at:
+            Recording(recording.conventions).claim(_count_if_even(data, block))
         at += 1 << block.form[2]
         if block.form[0] not in _BYTES or not block.rate:
             if block.size:
@@ -119,6 +122,16 @@ def _blocks(data: bytes, recording: Recording) -> Iterator[_Block]:
         elif block.size:
             recording.claim(block.size, 0)
             yield block
+
+
+def _count_if_even(data: bytes, first: _Block) -> int:
+    """Blocks are nearly always of one length, so a file's samples can be counted at a glance."""
+    length = 1 << first.form[2]
+    rows = np.frombuffer(data, np.uint8, len(data) // length * length).reshape(-1, length)
+    heads = rows[:, :32][(rows[:, 6] == data[6]) & (rows[:, 20:22] == rows[0, 20:22]).all(1)]
+    order = ">" if 1900 <= int.from_bytes(data[20:22]) <= 2100 else "<"
+    counts = heads[:, 30:].copy().view(f"{order}u2")
+    return int(counts[counts < 2 * length].sum(dtype=np.int64))
 
 
 def _block_at(data: bytes, at: int) -> _Block:
@@ -162,14 +175,27 @@ def _unpacked(
     if samples is not None:
         at = 0
         for block in blocks:
-            yield block, samples[at : (at := at + block.size)]
+            own = samples[at : (at := at + block.size)]
+            if _ends_rightly(data, block, own):
+                yield block, own
+            else:
+                damaged.append(block)
     elif len(blocks) > 1:
         yield from _unpacked(data, blocks[: len(blocks) // 2], damaged)
         yield from _unpacked(data, blocks[len(blocks) // 2 :], damaged)
     else:
         damaged += blocks
-        if len(damaged) > _MOST_DAMAGED:
-            raise DamagedError(f"more than {_MOST_DAMAGED} of its blocks cannot be unpacked")
+    if len(damaged) > _MOST_DAMAGED:
+        raise DamagedError(f"more than {_MOST_DAMAGED} of its blocks cannot be unpacked")
+
+
+def _ends_rightly(data: bytes, block: _Block, samples: NDArray[Any]) -> bool:
+    """Steim's first frame repeats the last sample. libmseed only warns if they differ."""
+    if block.form[0] not in _STEIM:
+        return True
+    at = block.at + block.offset + 8
+    last = int.from_bytes(data[at : at + 4], "big" if block.form[1] else "little", signed=True)
+    return bool(samples[-1] == last)
 
 
 def _samples_of(data: bytes, blocks: list[_Block]) -> NDArray[Any] | None:
@@ -184,13 +210,12 @@ def _samples_of(data: bytes, blocks: list[_Block]) -> NDArray[Any] | None:
         clean += _CLEAN.pack(b"000001D A      Z    ", *clock, *layout)
         clean += data[block.at + _CLEAN.size : block.at + (1 << block.form[2])]
         count += block.size
-    with _LIBMSEED, warnings.catch_warnings(record=True, action="always") as caught:
+    with _LIBMSEED, warnings.catch_warnings(action="ignore"):
         try:
             stream = _read_mseed(np.frombuffer(clean, np.int8), header_byteorder=">")
         except Exception:  # ObsPy's errors share no class
             return None
-    sound = not any("integrity" in str(each.message) for each in caught)
-    return stream[0].data if sound and len(stream) == 1 and len(stream[0]) == count else None
+    return stream[0].data if len(stream) == 1 and len(stream[0]) == count else None
 
 
 def write_miniseed(path: Path, traces: Iterable[Trace]) -> None:

@@ -114,10 +114,10 @@ def rate_of(interval: float, tolerance: float) -> float:
 
 
 def usual_rate(interval: float, step: float) -> int | None:
-    """A rate in common use whose interval, rounded to `step`, would be mistaken for this one."""
+    """A rate in common use whose interval, rounded or cut to `step`, would be this one."""
     if math.isclose(1 / interval, round(1 / interval, 1), rel_tol=1e-9):
         return None
-    near = [rate for rate in _USUAL_RATES if abs(1 / rate - interval) <= step / 2]
+    near = [rate for rate in _USUAL_RATES if -step / 2 <= 1 / rate - interval < step * 0.999]
     return min(near, key=lambda rate: abs(1 / rate - interval), default=None)
 
 

@@ -57,6 +57,10 @@ def read(data: bytes, recording: Recording) -> None:
         if at > len(data):
             raise DamagedError(f"it is cut short in trace {len(blocks)}")
 
+    if len(blocks) < (listed := field("h", 3213)):
+        recording.problems.append(
+            f"it may be cut short: it holds {len(blocks)} of {listed} traces."
+        )
     numbers = [field("i", 13, at) for at, _ in blocks]
     if len(set(numbers)) == 1 and numbers[0] <= 0:
         numbers = list(range(1, len(blocks) + 1))

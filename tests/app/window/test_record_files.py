@@ -1,19 +1,20 @@
 import pytest
 from PySide6.QtWidgets import QDialogButtonBox
 
+from hypomine import Network, Sensor
 from hypomine.formats.files import read_events
 from hypomine.project.importing import import_files
 from hypomine.project.store import Project
 from hypomine_app.editors.channel_map import ChannelMapDialog
 from record_files import WAVE, sac, seg2
-from support import ROCK, T0, network_at
+from support import ROCK, T0
 
 
 @pytest.fixture
 def opened(blank, tmp_path):
     def opened(data):
         (tmp_path / "shot.dat").write_bytes(data)
-        network = network_at([(0, 0, 0), (90, 0, 0), (0, 90, 0)])
+        network = Network(Sensor(f"G{k}", 90 * k, 30 * k * k, 0) for k in (1, 2, 3))
         with Project.create(tmp_path / "mine", network, ROCK) as project:
             import_files(project, [tmp_path / "shot.dat"])
         return blank.open(tmp_path / "mine")
@@ -39,6 +40,21 @@ def test_channels_are_mapped_in_the_editor_and_that_is_undone(opened):
     ui.session.history.undo()
     ui.settle()
     assert not ui.picker.record.traces
+
+
+def test_three_mapped_channels_make_a_sensor_triaxial(opened, tmp_path):
+    ui = opened(seg2(waves=[WAVE] * 3))
+    (tmp_path / "map.csv").write_text("No;Station;Component\n1;G1;Z\n2;G1;N\n3;G1;E")
+    dialog = ChannelMapDialog(ui.window, ui.session)
+    dialog.read(tmp_path / "map.csv")
+    for act, triaxial in (
+        (dialog.buttons.accepted.emit, True),
+        (ui.session.history.undo, False),
+        (ui.session.history.redo, True),
+    ):
+        act()
+        ui.settle()
+        assert ui.picker.is_triaxial("G1") == triaxial
 
 
 def test_neighbouring_samples_at_one_megahertz_stay_apart(opened, tmp_path):

@@ -188,6 +188,21 @@ def test_sample_types_may_change_within_a_channel(read, tmp_path):
     assert is_wave(read(by_obspy(tmp_path, "MSEED", WAVE[:150]) + later), 1000)
 
 
+def test_a_changed_bit_in_steim_costs_only_its_block(read, tmp_path):
+    data = bytearray(by_obspy(tmp_path, "MSEED", encoding="STEIM1", reclen=256))
+    data[256 + 103] ^= 1
+    file = read(bytes(data))
+    assert "a block of G1 GPZ is damaged" in file.problems[0]
+    samples = assemble(file.pieces, NETWORK).traces["G1"][0].samples
+    assert 0 < np.isnan(samples).sum() < 100
+    assert ((samples == WAVE) | np.isnan(samples)).all()
+
+
+def test_an_interval_that_was_cut_to_microseconds_is_asked_about(read):
+    with pytest.raises(AmbiguousError, match="6000 Hz"):
+        read(segy(166))
+
+
 def test_a_miniseed_block_that_claims_more_than_it_holds_is_named(read):
     file = read(miniseed_block([1, 2], count=60000) + miniseed_block([3, 4], 20))
     assert [piece.samples.tolist() for piece in file.pieces] == [[3, 4]]
