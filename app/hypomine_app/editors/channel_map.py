@@ -36,6 +36,8 @@ class ChannelMapDialog(QDialog):
         self._before = self._maps.map
         self._entries: dict[str, tuple[str, str]] = {}
         self.grid = CellGrid(_HEADINGS, self._rows(self._before))
+        # Row numbers would be taken for channel numbers.
+        self.grid.verticalHeader().hide()
         self.status = label(wrap=True)
         kinds = QDialogButtonBox.StandardButton
         self.buttons = QDialogButtonBox(kinds.Ok | kinds.Cancel)
