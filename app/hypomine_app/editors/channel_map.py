@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFileDialog, QWidget
 from hypomine.errors import InputError
 from hypomine.formats.channel_names import SPARE, ChannelMap, add_entry, in_order, read_channel_map
 from hypomine.mine.sensors import Network
+from hypomine.project.conflicts import ConflictError, settled
 from hypomine_app.editors.cell_grid import CellGrid
 from hypomine_app.editors.cells import Heading, Problems, Rows
 from hypomine_app.state.session import Session
@@ -120,11 +121,17 @@ class ChannelMapDialog(QDialog):
         def change(undo: bool) -> None:
             # Only the rows that were edited, so that another program's rows survive.
             old, new = (after, before) if undo else (before, after)
-            kept = {key: value for key, value in maps.map.items() if key in new or key not in old}
             with project.transaction():
-                maps.map = kept | {k: value for k, value in new.items() if old.get(k) != value}
+                stored = maps.map
+                rows = {
+                    key: settled(stored.get(key), old.get(key), new.get(key), f"Channel {key}")
+                    for key in {**stored, **old, **new}
+                }
+                maps.map = {key: value for key, value in rows.items() if value is not None}
                 if learned != network:
                     if len(versions) == 1:
+                        if project.network() != network:
+                            raise ConflictError("The sensor table")
                         note = "Triaxial sensors recognised from the channel map"
                         versions.append((project.add_network(learned, note), versions[0][1]))
                     else:

@@ -12,6 +12,7 @@ import hypomine_resources
 from hypomine.errors import HypomineError
 from hypomine.formats.registry import export_choices
 from hypomine.project.importing import ImportReport, Incoming, add_incoming
+from hypomine.project.record_files import portable_name
 from hypomine.project.report import write_report
 from hypomine.project.store import Project
 from hypomine.synthetic.demo import Recipe, build_demo
@@ -145,5 +146,7 @@ class FileTasks:
             )
 
     def _ask_path(self, suggestion: str, kinds: str) -> Path | None:
-        name, _ = QFileDialog.getSaveFileName(self._window, "Save", suggestion, kinds)
+        name, _ = QFileDialog.getSaveFileName(
+            self._window, "Save", portable_name(suggestion), kinds
+        )
         return Path(name if Path(name).suffix else name + Path(suggestion).suffix) if name else None

@@ -93,6 +93,7 @@ class Project:
                 if not isinstance(json.loads(text), _KINDS.get(key, object)):
                     raise TypeError(key)
             _ = self.network(), self.model(), self.settings, self.conventions
+            _ = self.records.channels.map, self.records.channels.unmapped()
 
     def tidy(self) -> None:
         """Finish or clear away what an import, a backup or a killed program has left."""

@@ -203,6 +203,7 @@ def test_any_page_overwritten_is_refused_untouched(folder):
         "DELETE FROM properties WHERE key = 'models'",
         "REPLACE INTO properties VALUES ('settings', '{\"colour\": 1}')",
         "REPLACE INTO properties VALUES ('view', '3')",
+        "REPLACE INTO properties VALUES ('channel_map', '[1]')",
         "DROP TABLE plans",
         "PRAGMA user_version = 0",
         "CREATE TRIGGER t AFTER INSERT ON origins BEGIN DELETE FROM picks; END",
