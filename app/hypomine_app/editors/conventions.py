@@ -24,8 +24,10 @@ _FIELDS = {
     "encoding": ("Encoding", "As the file shows", "cp1250 cp1251 cp1252 cp1257 cp852"),
     "sheet": ("Sheet", "The one that fits", ""),
     "units": ("Unit", "As headed", "speed=m/s speed=km/s length=ft uncertainty=ms uncertainty=s"),
+    "start": ("Record's start", "As the record states", ""),
+    "rate": ("Rate (Hz)", "As the record states", ""),
 }
-_OF_ONE_FILE = ("sheet", "units")
+_OF_ONE_FILE = ("sheet", "units", "start", "rate")
 
 
 def _texts_of(conventions: Conventions) -> dict[str, str]:
@@ -33,6 +35,13 @@ def _texts_of(conventions: Conventions) -> dict[str, str]:
     values["axes"] = None if conventions.axes == Axes() else conventions.axes
     values["units"] = " ".join(map("=".join, conventions.units.items()))
     return {name: "" if value is None else str(value) for name, value in values.items()}
+
+
+def _number(text: str, name: str) -> float | None:
+    try:
+        return parse_number(text) if text else None
+    except InputError:
+        raise InputError(f"The {name} is a number, not '{text}'.") from None
 
 
 def in_the_windows_words(message: str) -> str:
@@ -65,17 +74,15 @@ class ConventionsForm(QWidget):
 
     def conventions(self) -> Conventions:
         texts = {name: box.currentText().strip() for name, box in self.fields.items()}
-        axes, grid, datum = (texts.pop(name) for name in ("axes", "projection", "datum"))
+        axes, grid = texts.pop("axes"), texts.pop("projection")
+        datum, rate = (_number(texts.pop(name, ""), name) for name in ("datum", "rate"))
         units = units_in(texts.pop("units", "").split())
-        try:
-            level = parse_number(datum) if datum else None
-        except InputError:
-            raise InputError(f"The datum is an elevation in metres, not '{datum}'.") from None
         return replace(
             Conventions(
                 Axes.parse(axes) if axes else Axes(), read_projection(grid) if grid else None
             ),
-            datum=level,
+            datum=datum,
+            rate=rate,
             units=units,
             **{name: text or None for name, text in texts.items()},  # type: ignore[arg-type]
         )
@@ -118,7 +125,15 @@ def keep_conventions(session: Session, conventions: Conventions) -> None:
     project = session.project
     before, after = (
         project.conventions,
-        replace(conventions, axes=project.axes, sheet=None, units={}),
+        replace(
+            conventions,
+            axes=project.axes,
+            sheet=None,
+            units={},
+            start=None,
+            rate=None,
+            channel_map={},
+        ),
     )
 
     def change(undo: bool) -> None:

@@ -85,3 +85,12 @@ def test_the_mines_conventions_are_edited_and_undone(ui):
     assert ui.session.project.projection.centre == (51.4, 16)
     ui.session.history.undo()
     assert ui.session.project.conventions.time_zone is None
+
+
+def test_a_record_without_a_time_is_given_one(ui, tmp_path):
+    rows = "".join(f"{i % 7},{i % 5}\n" for i in range(200))
+    dialog = previewed(ui, tmp_path / "bare.csv", f"G01.Z,G02.Z\n{rows}")
+    typed(ui, dialog, "rate", "1000")
+    assert "“Record's start”" in dialog.problem.text()
+    typed(ui, dialog, "start", "2030-01-01T00:00:00Z")
+    assert dialog.summary.text() == "This adds 1 event, 1 record."
