@@ -161,16 +161,25 @@ def write_xlsx(path: Path, export: Export) -> list[str]:
     """Times are text, because a spreadsheet's own keep only a millisecond."""
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
+    from openpyxl.utils import get_column_letter
 
     if sum(1 for _ in TABLES[export.table](export)) > _SHEET_ROWS:
         raise InputError(f"A sheet holds {_SHEET_ROWS:,} rows, which is too few. Export CSV.")
     book = Workbook(write_only=True)
     sheet = book.create_sheet(export.table.capitalize())
     sheet.freeze_panes = "A2"
+    for column, heading in enumerate(next(TABLES[export.table](export)), 1):
+        width = 31 if heading in ("time", "start", "end") else 15
+        sheet.column_dimensions[get_column_letter(column)].width = width
 
     def cell_for(text: str) -> Any:
-        if isinstance(text, _Number) or not text:
-            return float(text) if text else None
+        if isinstance(text, _Number):
+            return float(text)
+        if not text:
+            # A cell with a format is stored though empty. A short row could pass for a remark.
+            cell = WriteOnlyCell(sheet)
+            cell.number_format = "@"
+            return cell
         # The table reader unwraps text that starts like this.
         cell = WriteOnlyCell(sheet, legal(inert(text) if text.startswith(("'", '="')) else text))
         cell.data_type = "s"
@@ -180,13 +189,7 @@ def write_xlsx(path: Path, export: Export) -> list[str]:
         return cell
 
     with whole(path) as file:
-        for place, row in enumerate(TABLES[export.table](export)):
-            for letter, heading in zip(
-                "ABCDEFGHIJKLMNOPQRSTUVWXYZ", row * (not place), strict=False
-            ):
-                sheet.column_dimensions[letter].width = (
-                    31 if heading in ("time", "start", "end") else 15
-                )
+        for row in TABLES[export.table](export):
             sheet.append([cell_for(text) for text in row])
         book.save(file)
     return _notes(export)

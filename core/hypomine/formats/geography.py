@@ -17,6 +17,7 @@ NOMINAL = (
 )
 # The level of the ellipsoids that are written, in per cent: NonLinLoc's, and one sigma's.
 CONFIDENCE = 68.3
+_FARTHEST = 1e9
 _EQUATOR, _ECCENTRICITY2 = 6_378_137.0, 0.00669438
 
 
@@ -36,6 +37,11 @@ def place_of(position: Point, projection: Projection | None, centre: Point) -> P
     along, across = metres_per_degree(0)
     latitude, longitude = (north - centre[1]) / along, (east - centre[0]) / across
     return Place(min(max(latitude, -89), 89), min(max(longitude, -180), 180), 0.0)
+
+
+def check_position(position: Point) -> None:
+    if (most := max(map(abs, position))) > _FARTHEST:
+        raise InputError(f"a coordinate of {most:g} m is in no mine's grid")
 
 
 def metres_per_degree(latitude: float) -> tuple[float, float]:

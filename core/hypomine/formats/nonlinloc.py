@@ -183,6 +183,7 @@ class _Reader:
         else:
             self.noted["degrees"].append(name)
             return
+        geography.check_position((east, north, down))
         rms = block.value("QUALITY", "RMS") if "QUALITY" in block.lines else -1
         most = max([1.0, *(each.weight for each in block.arrivals)])
         self.catalogue.origins[name] = Origin(

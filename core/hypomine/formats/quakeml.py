@@ -204,6 +204,7 @@ class _Reader:
             degrees = fields.required("latitude/value"), fields.required("longitude/value")
             (east, north), up = projection.to_grid(*degrees), -depth
             convergence = projection.convergence(east, north)
+        geography.check_position((east, north, up))
         if fields.text(f"{OWN}upLow"):
             interval = fields.required(f"{OWN}upLow"), fields.required(f"{OWN}upHigh")
         time = None if fields.text(f"{OWN}untimed") else _instant(fields)

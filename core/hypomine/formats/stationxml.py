@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from hypomine.errors import AmbiguousError, InputError
 from hypomine.formats import limits, xml_text
 from hypomine.formats.conventions import Conventions, Understood
-from hypomine.formats.geography import bearing
+from hypomine.formats.geography import bearing, check_position
 from hypomine.formats.writing import some
 from hypomine.formats.xml_text import OWN, Fields, name_in, number_in
 from hypomine.instants import parse_instant
@@ -111,8 +111,8 @@ def wired(sensors: Sequence[Sensor], path: Path, conventions: Conventions) -> li
         own = [x for x in periods.get(sensor.name, ()) if _span(x)[0] < end and start < _span(x)[1]]
         changes = [next(same) for _, same in itertools.groupby(own, lambda each: each.channels)]
         edges = [sensor.start, *(each.start for each in changes[1:]), sensor.end]
-        for each, since, until in zip(changes or [None], edges, edges[1:], strict=False):
-            channels = each.channels if each else ()
+        wirings = [each.channels for each in changes] or [()]
+        for channels, (since, until) in zip(wirings, itertools.pairwise(edges), strict=True):
             result.append(replace(sensor, start=since, end=until, channels=channels))
     reader.log(conventions, len(periods))
     return result
@@ -322,6 +322,7 @@ class _Reader:
         else:
             east = north = turn = 0.0
             self.noted["north"].append(name)
+        check_position((east, north, up))
         count = (
             number_in(own.get("components"), "components")
             if own
