@@ -124,6 +124,8 @@ class _Reader:
             self._in_phases = False
             self._close_hypocentre()
         elif words[:2] == ["PHASE", "ID"] or words[0] == "END_PHASE":
+            if words[0] == "END_PHASE" and not self._in_phases:
+                raise InputError("the picks above have no PHASE line before them")
             self._in_phases = words[0] == "PHASE"
         elif self._in_phases:
             self._pick(words)

@@ -86,3 +86,9 @@ def test_a_file_cut_between_lines_is_refused(written):
     written.write_text(written.read_text().partition("END_PHASE")[0])
     with pytest.raises(HypomineError, match="cut short"):
         read_any(written, Conventions())
+
+
+def test_a_damaged_heading_does_not_lose_the_picks_silently(written):
+    written.write_text(written.read_text().replace("PHASE ID", "PHASE?ID"))
+    with pytest.raises(HypomineError, match="no PHASE line"):
+        read_any(written, Conventions())
