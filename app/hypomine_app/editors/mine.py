@@ -189,6 +189,8 @@ class MineEditor(QDialog):
             self._say(str(error))
         else:
             grid.set_rows(rows)
+            if conventions.warnings:
+                self._say(" ".join(conventions.warnings[:3]))
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         # Escape also ends typing in a cell, and one press too many must not lose every edit.

@@ -1,6 +1,7 @@
 """A new project from the mine's own tables."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from PySide6.QtWidgets import QFileDialog, QLineEdit, QWidget
 
 from hypomine.errors import InputError
 from hypomine.formats.conventions import Conventions
+from hypomine.formats.files import local_grid
 from hypomine.formats.mine_tables import read_model, read_network
 from hypomine.project.store import Project
 from hypomine_app.editors.preview import Preview, PreviewDialog
@@ -62,8 +64,11 @@ class NewProjectDialog(PreviewDialog):
         )
 
         def job(_: Progress) -> Preview:
-            network = read_network(sensors, channels, conventions)
-            model = read_model(layers, conventions) if layers else None
+            grid = None if conventions.projection else local_grid(sensors)
+            used = replace(conventions, projection=grid) if grid else conventions
+            network = read_network(sensors, channels, used)
+            model = read_model(layers, used) if layers else None
+            notes = [f"With no projection, this is a {grid.name}."] if grid else []
             ups = [sensor.up for sensor in network]
             summary = (
                 f"{len({sensor.name for sensor in network})} sensors, at elevations from "
@@ -72,9 +77,7 @@ class NewProjectDialog(PreviewDialog):
             if model:
                 listed = (f"{x.vp:.0f} m/s from {x.top:.0f} m" for x in model.layers[:8])
                 summary += f" P travels at {', '.join(listed)}{'…' if model.layers[8:] else '.'}"
-            return Preview(
-                (network, model), conventions, summary, conventions.warnings, list(network)
-            )
+            return Preview((network, model), used, summary, notes + used.warnings, list(network))
 
         return job
 

@@ -1,12 +1,13 @@
 """Tables of picks, directions and origins."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from hypomine.errors import AmbiguousError, InputError
 from hypomine.events.observations import Direction, Event, Phase, Pick
 from hypomine.events.origins import Origin
-from hypomine.events.review import Review
+from hypomine.events.review import KINDS, STATUSES, Review
 from hypomine.formats.catalogue import Catalogue
 from hypomine.formats.conventions import Conventions
 from hypomine.formats.dates import has_seconds
@@ -49,6 +50,7 @@ _DIRECTIONS = (
     *ANGLES,
     Column("uncertainty", (*_UNCERTAINTY, "angle_error"), False, ANGLE),
     Column("linearity", ("linearity", "rectilinearity"), False),
+    Column("azimuth_only", required=False),
     _STATUS,
 )
 _ORIGINS = (
@@ -57,9 +59,14 @@ _ORIGINS = (
     Column("time", ("time", "origin_time", "event_time", *_ANY_TIME), units=CLOCK),
     _DATE,
     Column("energy", ("energy", "energy_total", "total_energy", "seismic_energy"), False, ENERGY),
+    _STATUS,
+    Column("type", ("type", "event_type"), False),
+    Column("panel", required=False),
+    Column("comment", required=False),
 )
 # An onset's uncertainty of this many seconds, with no unit stated, was probably meant in ms.
 _DOUBTFUL_UNCERTAINTY = 0.5
+_UNREVIEWED = Review()
 _PHASES: dict[str, Phase] = {
     letter + path: letter for letter in ("P", "S") for path in ("", "G", "N", "B", "1")
 }
@@ -119,7 +126,8 @@ def read_direction_table(
             row.number("dip"),
             row.uncertainty(),
             row.optional_number("linearity"),
-            rejected=_off(row),
+            row.optional_text("azimuth_only").lower() in ("yes", "true", "1"),
+            _off(row),
         )
 
     Table(path, _DIRECTIONS, conventions, sheets=sheets).convert(add)
@@ -148,11 +156,14 @@ def read_origin_table(
         if not positions.blank(row):
             time = row.optional_instant("time")
             catalogue.origins[name] = Origin("imported", *positions.of(row), time)
+        review = _review_in(row)
         if (energy := row.optional_number("energy")) is not None:
             if energy > 0:
-                catalogue.reviews[name] = Review(energy=energy, energy_source="imported")
+                review = replace(review, energy=energy, energy_source="imported")
             else:
                 sizeless.append(row.line)
+        if review != _UNREVIEWED:
+            catalogue.reviews[name] = review
 
     table.convert(add)
     if sizeless:
@@ -162,6 +173,17 @@ def read_origin_table(
             "so it is taken as unknown."
         )
     return catalogue
+
+
+def _review_in(row: Row) -> Review:
+    """Other programs have other words for a status or a type, and those are passed over."""
+    status, kind = row.prose("status").lower(), row.prose("type").lower()
+    return Review(
+        status if status in STATUSES else _UNREVIEWED.status,
+        kind if kind in KINDS else _UNREVIEWED.kind,
+        row.prose("panel"),
+        row.prose("comment"),
+    )
 
 
 def _named_for(time: int) -> str:

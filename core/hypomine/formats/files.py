@@ -44,8 +44,8 @@ def read_any(
     if not (found := format_of(path, marked=True)):
         if root := root_of(path):
             raise InputError(f"{path} is XML of the kind '{root[:40]}', not QuakeML.")
-        if waveform_format(path):
-            return read_waveforms(path)
+        if waveform_format(path, conventions):
+            return read_waveforms(path, conventions, frame.network if frame else None)
         found = format_of(path, marked=False)
     if found is None and kind_of(path) == "delay":
         raise InputError(f"{path} holds hypoDD's delays. Give it when you relocate, as --delays.")

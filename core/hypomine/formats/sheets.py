@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from pathlib import Path
 
 from hypomine.errors import InputError
@@ -80,11 +81,14 @@ def _delimited(path: Path, text: str, separator: str, header: int) -> Rows:
     lines = _lines(path, text)
     for _ in range(header):
         next(lines)
-    reader, last = csv.reader(lines, delimiter=separator, skipinitialspace=True), 0
+    # A mark after the last line shows a quotation that is still open.
+    reader, last = csv.reader(chain(lines, ["\0"]), delimiter=separator, skipinitialspace=True), 0
     try:
         for cells in reader:
             line, spans, last = header + last + 1, reader.line_num - last, reader.line_num
-            if spans > 1 and any(_holds_a_row(cell, separator) for cell in cells):
+            if cells == ["\0"]:
+                return
+            if spans > 1 and any("\0" in c or _holds_a_row(c, separator) for c in cells):
                 raise csv.Error("a quotation mark is not closed")
             if "".join(cells).strip():
                 yield line, cells

@@ -36,6 +36,10 @@ def inert(text: str) -> str:
     return f"'{text}" if _FORMULA.match(text) else text
 
 
+def _restored(text: str) -> str:
+    return text[1:] if text[:1] == "'" and _FORMULA.match(text) else text
+
+
 class Row:
     __slots__ = ("_cells", "_table", "line")
 
@@ -52,6 +56,10 @@ class Row:
     def optional_text(self, name: str) -> str:
         cell = self._cell(name)
         return self._table.texts.get(cell) or self._table.text_in(cell, name)
+
+    def prose(self, name: str) -> str:
+        """Text of any length, which nothing is matched by."""
+        return _restored(self._cell(name))
 
     def text(self, name: str) -> str:
         text = self.optional_text(name)
@@ -161,7 +169,9 @@ class Table:
         header, width = self.header, len(self.header)
         for line, cells in self._sheet.rows(self._header_line):
             if len(cells) != width:
-                if cells[0].lstrip().startswith("#") and len(cells) < width:
+                if len(cells) < width and re.match(
+                    r"\s*#(\s|#|$)" if cells[1:] else r"\s*#", cells[0]
+                ):
                     continue
                 # Beside a workbook's table there may be notes. In text, the cells have shifted.
                 if not self._sheet.name and "".join(cells[width:]).strip():
@@ -184,7 +194,7 @@ class Table:
             raise InputError(f"{name} is {text!r}, which holds a control character")
         if quoted := re.fullmatch(r'="([^"]+)"', text):
             text = quoted[1]
-        self.texts[cell] = text = text[1:] if text[0] == "'" and _FORMULA.match(text) else text
+        self.texts[cell] = text = _restored(text)
         return text
 
     def number_in(self, cell: str, name: str) -> float:

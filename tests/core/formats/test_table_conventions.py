@@ -232,6 +232,7 @@ def test_the_log_tells_how_each_column_was_understood(file):
     ("content", "cause"),
     [
         ('sensor,x,y,z,note\nA,1,2,3,"open\nB,400,500,600,x\n', "not closed"),
+        ('sensor,x,y,z,note\nA,1,2,3,"cut sh', "not closed"),
         ("sensor x y z comp\nA 1 2 3 1\nLONGER 100 3 3\n", "do not line up"),
         ("sensor,x,y,z\nA\x07,1,2,3\n", "control character"),
         ("sensor,x,y,z\nA,1e999,2,3\n", "too large"),
@@ -364,3 +365,16 @@ def test_origins_without_names_are_known_by_their_times(file):
     catalogue = read_event_table(path, Conventions())
     assert not catalogue.named
     assert catalogue.reviews["2010-12-04T00:37:10.697"].energy == 7
+
+
+def test_a_name_may_begin_like_a_comment(file):
+    path = file("sensor,x,y,z,note\n# spare, not yet in\n#3,1,2,3\n#end\n")
+    assert sensors_in(path) == [("#3", 1, 2, 3)]
+
+
+def test_what_an_export_says_besides_the_place_comes_back(file):
+    path = file("event,x,y,z,time,status,type,comment\nE,1,2,3,,Reviewed,blast,'=2+2\n")
+    review = read_event_table(path, Conventions()).reviews["E"]
+    assert (review.status, review.kind, review.comment) == ("reviewed", "blast", "=2+2")
+    path = file("event,sensor,azimuth,dip,azimuth_only\nE,G,10,0,yes\n")
+    assert read_event_table(path, Conventions()).events["E"].directions[0].azimuth_only
