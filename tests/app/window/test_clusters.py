@@ -103,7 +103,7 @@ def test_a_relocated_origin_lasts_until_its_picks_change(panel, tmp_path):
     for path in (tmp_path / "origins.csv", tmp_path / "events.xml"):
         project.export(path)
         assert "station-terms" in path.read_text()
-    exported = read_any(tmp_path / "origins.csv", project.axes).origins["E00004"]
+    exported = read_any(tmp_path / "origins.csv", project.conventions).origins["E00004"]
     assert math.dist(exported.position, kept.origin.position) < 0.2
 
     nudge(ui, "E00004")
