@@ -49,6 +49,29 @@ def main() -> None:
         ("Baseline: SciPy's brentq", lambda: [root_search(*row) for row in rows[:300]], 300),
     ):
         figure(name, f"{best_time(work) / rays * 1e6:.3f} µs a ray")
+    beside_laytracer(sources[:40], sensors[:25])
+
+
+def beside_laytracer(sources: Floats, sensors: Floats) -> None:
+    """It traces the direct ray alone, so the times are compared where that comes first."""
+    try:
+        import laytracer
+        import pandas
+    except ImportError:
+        return figure("Peer: laytracer", "not installed; it is in the `peers` extra")
+    top, layers = LUBIN.layers[0].top, LUBIN.layers
+    model = pandas.DataFrame([{"Depth": top - x.top, "Vp": x.vp, "Vs": x.vs} for x in layers])
+    ends = [places * [1, 1, -1] + [0, 0, top] for places in (sources, sensors)]
+
+    def trace() -> Floats:
+        options = {"requested": ["travel_times"], "n_jobs": 1, "verbose": False}
+        return laytracer.trace_rays(*ends, model, **options).travel_times
+
+    pairs = np.repeat(sources, len(sensors), axis=0), np.tile(sensors, (len(sources), 1))
+    ours = first_arrivals(LUBIN, *pairs)
+    gap = np.median(np.abs(trace() - ours.time)[~ours.head])
+    each = best_time(trace, 2) / len(ours.time)
+    figure("Peer: laytracer", f"{each * 1e6:.0f} µs a ray; times agree to {gap * 1e6:.2g} µs")
 
 
 if __name__ == "__main__":

@@ -4,12 +4,14 @@ import hashlib
 import os
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import event
 from numpy.typing import NDArray
 from platformdirs import user_cache_dir
 
@@ -36,10 +38,47 @@ def summing_kernel(function: _Function) -> _Function:
     return _compile(function, _nrt=False, fastmath={"reassoc", "contract"})
 
 
-def _compile(function: _Function, **options: Any) -> _Function:
+def on_compiling(tell: Callable[[bool], None]) -> Callable[[], None]:
+    """`tell` hears, on the compiling thread, of each start and end. Returns what stops that."""
+
+    class Listener(event.Listener):
+        def on_start(self, _: object) -> None:
+            tell(True)
+
+        def on_end(self, _: object) -> None:
+            tell(False)
+
+    listener = Listener()
+    event.register("numba:compile", listener)
+    return lambda: event.unregister("numba:compile", listener)
+
+
+def is_warm() -> bool:
+    """Whether every kernel of this copy of the library has been compiled."""
+    return _warm_mark().exists()
+
+
+def mark_warm() -> None:
+    with suppress(OSError):
+        _warm_mark().touch()
+
+
+def _warm_mark() -> Path:
+    home = Path(__file__).parent
+    sources = [Path(sys.executable), *sorted(home.rglob("*.py"))]
+    stamps = [(str(path), path.stat().st_mtime) for path in sources]
+    digest = hashlib.sha256(repr([numba.__version__, stamps]).encode()).hexdigest()
+    return _cache() / f"warm-{digest[:16]}"
+
+
+def _cache() -> Path:
     root = os.environ.get("HYPOMINE_CACHE") or user_cache_dir("hypomine", appauthor=False)
+    return Path(root, "kernels")
+
+
+def _compile(function: _Function, **options: Any) -> _Function:
     usual = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(Path(root, "kernels", _fingerprint(function.__module__)))
+    numba.config.CACHE_DIR = str(_cache() / _fingerprint(function.__module__))
     try:
         compiler = numba.njit(cache=True, nogil=True, error_model="numpy", **options)
         return cast(_Function, compiler(function))

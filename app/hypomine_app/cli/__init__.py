@@ -46,6 +46,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "seismicity": seismicity.seismicity,
     "error-map": planning.error_map,
     "plan": planning.plan,
+    "compile": windows.compile_kernels,
 }
 for _name, _command in _COMMANDS.items():
     app.command(_name)(with_groups(_command))

@@ -44,3 +44,13 @@ def open_project(folder: options.ProjectFolder, screenshot: options.Screenshot =
 
     Project.open(folder).close()
     run(project=folder, screenshot=screenshot)
+
+
+def compile_kernels() -> None:
+    """Compile the numerical code now, so that no later work waits for it."""
+    from hypomine._compiled import mark_warm
+    from hypomine.synthetic.warm_up import warm_up
+
+    warm_up()
+    mark_warm()
+    print("Everything is compiled for this computer.")

@@ -5,7 +5,6 @@ from pathlib import Path
 
 from hypomine.errors import RefusedError
 from hypomine.formats.error_maps import write_map_picture, write_map_table
-from hypomine.formats.proposal import Proposal, write_proposal
 from hypomine.formats.sensor_table import write_sensors
 from hypomine.planning.error_map import ErrorMap
 from hypomine_app.state.workbench import Workbench
@@ -48,6 +47,8 @@ def _sensors(bench: Workbench) -> Writer:
 
 
 def _proposal(bench: Workbench) -> Writer:
+    from hypomine.formats.proposal import Proposal, write_proposal
+
     planning, maps = bench.planning, bench.maps
     proposal = Proposal(
         planning.layout,

@@ -128,7 +128,10 @@ MENUS: dict[str, list[Command | None]] = {
         _C("less_gain", "Less gain", "-", lambda w: w.bench.picker.scale_gain(0.5)),
         _C("frame", "Frame the onset", "Z", lambda w: w.locate.picking.frame()),
     ],
-    "&Help": [_C("keys", "Keys…", "F1", lambda w: w.show_keys(), False)],
+    "&Help": [
+        _C("keys", "Keys…", "F1", lambda w: w.show_keys(), False),
+        _C("log", "Log of faults…", "", lambda w: w.show_log(), False),
+    ],
 }
 
 _ON_THE_EVENT = {

@@ -15,6 +15,7 @@ from hypomine_app.editors.preview import PreviewDialog
 from hypomine_app.editors.settings import SettingsDialog
 from hypomine_app.scene.view import has_opengl
 from hypomine_app.state.batch import Batch
+from hypomine_app.state.compiling import Compiling
 from hypomine_app.state.cutting import Cutting
 from hypomine_app.state.preferences import note_recent, recall, remember
 from hypomine_app.state.workbench import Workbench
@@ -25,6 +26,7 @@ from hypomine_app.widgets.theme import apply_theme
 from hypomine_app.window.actions import Actions
 from hypomine_app.window.desk import WORKSPACES, Desk, LocateWorkspace
 from hypomine_app.window.files import FileTasks
+from hypomine_app.window.log import LogSheet
 from hypomine_app.window.shortcuts import ShortcutSheet
 from hypomine_app.window.welcome import ICON, WelcomePage
 
@@ -34,6 +36,7 @@ _PLAN_HINT = (
     "Add a geophone and drag it, on the map or in 3D, where Shift moves it up and down. "
     "Planned sensors are pink."
 )
+_COMPILING = "Compiling for this computer, once…"
 _HINT = (
     "Shift+G accepts the suggested onsets, P and S pick, and Return confirms. F1 lists the keys."
 )
@@ -53,6 +56,10 @@ class MainWindow(QMainWindow):
         self._hint = label(role="muted")
         self.setCentralWidget(holding(column(self.banner, self._pages, spacing=0)))
         self.statusBar().addWidget(self._hint)
+        self.compiling, self.compile_notice = Compiling(self), label(_COMPILING, "warning")
+        self.compiling.changed.connect(self.compile_notice.setVisible)
+        self.statusBar().addPermanentWidget(self.compile_notice)
+        self.compile_notice.hide()
         self.statusBar().addPermanentWidget(self.job_bar)
         self.commands = Actions(self)
         self.workspaces: QTabBar = QTabBar(drawBase=False, expanding=False)
@@ -163,6 +170,9 @@ class MainWindow(QMainWindow):
     def show_keys(self) -> None:
         ShortcutSheet(self, self.commands).open()
 
+    def show_log(self) -> None:
+        LogSheet(self).open()
+
     def restore_geometry(self) -> bool:
         return self.restoreGeometry(QByteArray.fromHex(recall("geometry", "").encode()))
 
@@ -237,4 +247,5 @@ class MainWindow(QMainWindow):
         remember("geometry", bytes(self.saveGeometry().data()).hex())
         self._clear()
         self.jobs.close()
+        self.compiling.close()
         super().closeEvent(event)

@@ -1,20 +1,17 @@
-"""Find a display, start Qt, and keep the window alive through errors."""
+"""Find a display, and start Qt."""
 
-import logging
 import os
 import shutil
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from logging.handlers import RotatingFileHandler
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from types import TracebackType
 from typing import TYPE_CHECKING
 
 from hypomine.errors import HypomineError, InputError
-from hypomine_app.state.preferences import home, recall
+from hypomine_app.state.preferences import recall
 
 if TYPE_CHECKING:
     from hypomine_app.window.main import MainWindow
@@ -40,13 +37,14 @@ def run(
         from PySide6.QtWidgets import QApplication
 
         from hypomine_app.widgets.theme import apply_theme
+        from hypomine_app.window.log import report_errors
         from hypomine_app.window.main import MainWindow
 
         application = QApplication(["hypomine"])
         application.setApplicationName("Hypomine")
         apply_theme(recall("theme", "light"))
         window = MainWindow()
-        _report_errors_in(window)
+        report_errors(window.banner.say, window.close)
         window.resize(*_SCREENSHOT_SIZE)
         window.show() if screenshot or window.restore_geometry() else window.showMaximized()
         application.processEvents()
@@ -54,11 +52,19 @@ def run(
             window.files.open_demo(demo)
         elif project is not None:
             window.open_project(project)
+        if not screenshot:
+            _when_idle(window, window.compiling.compile_the_rest)
         try:
             _save_screenshot(window, screenshot) if screenshot else application.exec()
         finally:
             window.close()
             application.shutdown()
+
+
+def _when_idle(window: "MainWindow", act: Callable[[], None]) -> None:
+    from PySide6.QtCore import QTimer
+
+    QTimer.singleShot(2000, window, lambda: _when_idle(window, act) if window.busy else act())
 
 
 @contextmanager
@@ -96,26 +102,3 @@ def _save_screenshot(window: "MainWindow", path: Path) -> None:
     if not window.grab().save(str(path), "PNG"):
         raise InputError(f"{path} cannot be written.")
     print(f"Saved a picture of the window in {path}")
-
-
-def _report_errors_in(window: "MainWindow") -> None:
-    log, path = logging.getLogger("hypomine_app"), home() / "hypomine.log"
-    log.addHandler(logging.StreamHandler())
-    with suppress(OSError):
-        home().mkdir(parents=True, exist_ok=True)
-        handler = RotatingFileHandler(path, "a", 1_000_000, 1, "utf-8", delay=True)
-        handler.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
-        log.addHandler(handler)
-
-    def report(
-        kind: type[BaseException], error: BaseException, trace: TracebackType | None
-    ) -> None:
-        if isinstance(error, KeyboardInterrupt):
-            window.close()
-        elif isinstance(error, HypomineError):
-            window.banner.say(str(error))
-        else:
-            log.error("Unexpected error", exc_info=(kind, error, trace))
-            window.banner.say(f"Hypomine met a fault of its own. Your edits are saved. See {path}.")
-
-    sys.excepthook = report

@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import chdtri
 
 from hypomine.events.origins import Covariance
 
 
 def semi_axes(covariance: Covariance, confidence: float) -> NDArray[np.float64]:
     """Rows are the three semi-axes as vectors in metres, longest first."""
+    from scipy.special import chdtri
+
     variances, vectors = np.linalg.eigh(np.array(covariance))
     lengths = np.sqrt(chdtri(3, 1 - confidence) * np.maximum(variances, 0.0))
     return (vectors * lengths).T[::-1]

@@ -10,8 +10,6 @@ from dataclasses import dataclass
 from itertools import permutations, product
 
 import numpy as np
-from scipy.optimize import minimize
-from scipy.spatial.transform import Rotation
 
 from hypomine._compiled import Floats
 from hypomine.mine.sensors import Channel
@@ -66,6 +64,8 @@ class Account:
 
 def accounts_of(sightings: Sightings, channels: Sequence[Channel]) -> list[Account]:
     """Every account, the best first. That of a sound sensor has no text."""
+    from scipy.spatial.transform import Rotation
+
     angles = np.arange(-180.0, 180.0, 0.5)
     turns = Rotation.from_rotvec(np.outer(-np.radians(angles), [0, 0, 1])).as_matrix()
     accounts = []
@@ -101,6 +101,9 @@ def _rewirings(channels: Sequence[Channel]) -> Iterator[tuple[list[str], Floats]
 
 
 def _any_rotation(sightings: Sightings) -> Account:
+    from scipy.optimize import minimize
+    from scipy.spatial.transform import Rotation
+
     trials = Rotation.from_quat(np.random.default_rng(0).standard_normal((3000, 4)))
 
     def cost(vector: Floats) -> float:

@@ -10,7 +10,6 @@ from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
-from scipy.special import fdtrc
 
 from hypomine._compiled import Floats, Integers
 from hypomine.errors import RefusedError
@@ -97,6 +96,8 @@ def _unexplained(systems: Floats) -> Floats:
 
 def _suspects(problem: Problem, design: Floats, marks: Floats) -> list[int]:
     """Those of the lowest marks whose picks clearly do not fit the rest."""
+    from scipy.special import fdtrc
+
     order, count = marks.argsort().tolist(), len(marks)
     doubted = order[: min(max(count // 4, 1), count - _SMALLEST_SUBSET)]
     while doubted:

@@ -6,9 +6,6 @@ from dataclasses import replace
 import numpy as np
 from numpy.polynomial.legendre import legvander2d
 from numpy.typing import NDArray
-from scipy.linalg import cho_factor, cho_solve, lstsq
-from scipy.ndimage import distance_transform_edt
-from scipy.spatial.distance import cdist
 
 from hypomine._compiled import Floats
 from hypomine.errors import InputError
@@ -106,12 +103,16 @@ def _lattice(shape: tuple[int, ...], counts: tuple[int, ...]) -> Floats:
 
 def _follow(known: Mask, inside: Mask, places: Floats) -> Mask:
     """A place is blank when the nearest node that counts is blank."""
+    from scipy.ndimage import distance_transform_edt
+
     nearest = distance_transform_edt(~inside, return_distances=False, return_indices=True)
     row, column = np.moveaxis(np.rint(places).astype(int), -1, 0)
     return known[nearest[0], nearest[1]][row, column]
 
 
 def _bicubic(known: Mask, values: Floats, places: Floats) -> Floats:
+    from scipy.linalg import lstsq
+
     nodes = np.argwhere(known)
     low, high = nodes.min(0), nodes.max(0)
     degrees = [min(3, len(np.unique(line)) - 1) for line in nodes.T]
@@ -126,6 +127,9 @@ def _bicubic(known: Mask, values: Floats, places: Floats) -> Floats:
 
 def _multiquadric(known: Mask, values: Floats, places: Floats) -> Floats:
     """Hardy's surface: a sum of hyperboloids, each as blunt as its centres are far apart."""
+    from scipy.linalg import cho_factor, cho_solve
+    from scipy.spatial.distance import cdist
+
     nodes, mean = np.argwhere(known).astype(float), values.mean(0)
     exact = known.size <= _CENTRES**2
     if exact:

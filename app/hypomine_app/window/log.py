@@ -1,0 +1,71 @@
+"""Faults of the program's own: they are logged, and the window carries on."""
+
+import logging
+import platform
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from logging.handlers import RotatingFileHandler
+from pathlib import Path
+from types import TracebackType
+
+from PySide6.QtCore import Qt, QUrl
+from PySide6.QtGui import QDesktopServices, QFontDatabase, QTextCursor
+from PySide6.QtWidgets import QDialog, QPlainTextEdit, QWidget
+
+from hypomine.errors import HypomineError
+from hypomine_app.state.preferences import home
+from hypomine_app.widgets.controls import STRETCH, button, column, label, row
+
+_log = logging.getLogger("hypomine_app")
+
+
+def log_path() -> Path:
+    return home() / "hypomine.log"
+
+
+def report_errors(say: Callable[[str], None], stop: Callable[[], object]) -> None:
+    _log.handlers = [logging.StreamHandler()]
+    with suppress(OSError):
+        home().mkdir(parents=True, exist_ok=True)
+        handler = RotatingFileHandler(log_path(), "a", 1_000_000, 1, "utf-8", delay=True)
+        handler.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
+        _log.addHandler(handler)
+
+    def report(kind: type[BaseException], error: BaseException, _: TracebackType | None) -> None:
+        if isinstance(error, KeyboardInterrupt):
+            stop()
+        elif isinstance(error, HypomineError):
+            say(str(error))
+        else:
+            _record(error)
+            say("Hypomine met a fault of its own. Your edits are saved. See Help ▸ Log of faults.")
+
+    sys.excepthook = report
+    threading.excepthook = lambda fault: _record(fault.exc_value)
+
+
+def _record(error: BaseException | None) -> None:
+    from importlib.metadata import version
+
+    _log.error(
+        "Fault in Hypomine %s on %s", version("hypomine"), platform.platform(), exc_info=error
+    )
+
+
+class LogSheet(QDialog):
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Log of faults")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.text = QPlainTextEdit(readOnly=True, placeholderText="No fault has been logged.")
+        self.text.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
+        with suppress(OSError):
+            self.text.setPlainText(log_path().read_text("utf-8", "replace"))
+        self.text.moveCursor(QTextCursor.MoveOperation.End)
+        folder = QUrl.fromLocalFile(str(home()))
+        show = button("Open its folder", lambda: QDesktopServices.openUrl(folder))
+        foot = row(label(str(log_path()), "muted"), STRETCH, show, button("Close", self.reject))
+        self.setLayout(column(self.text, foot, margin=10, spacing=8))
+        self.resize(860, 520)

@@ -1,0 +1,52 @@
+"""A little of every kind of work, so that all the kernels are compiled before they are wanted."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from hypomine.events.delays import Delay
+from hypomine.location.methods import METHODS, locate
+from hypomine.location.settings import Settings
+from hypomine.planning.assumptions import Assumptions
+from hypomine.planning.misleading import cautions
+from hypomine.planning.simulation import simulated_map
+from hypomine.planning.sites import choose_sites, missed_most
+from hypomine.planning.target import Span, Target
+from hypomine.rays.paths import ray_path, trace_back
+from hypomine.relocation.relocate import relocate
+from hypomine.relocation.request import Request
+from hypomine.relocation.sampling import sample
+from hypomine.synthetic.clusters import simulate_cluster
+from hypomine.synthetic.mines import LUBIN, flat_network
+
+_ROOF = 27_000.0, 10_000.0, -520.0
+
+
+def warm_up() -> None:
+    """In the order in which an analyst is likely to need them."""
+    rng = np.random.default_rng(0)
+    network = flat_network(rng, 9)
+    sensors = list(network)
+    cluster = simulate_cluster(rng, network, LUBIN, 3, heard=(12, 12), centre=_ROOF)
+    one, other, _ = cluster.events
+    for method in METHODS:
+        locate(one, network, LUBIN, Settings(method))
+    locate(one, network, LUBIN, Settings("times", "geiger"))
+    ray_path(LUBIN, _ROOF, sensors[0].position)
+    trace_back(LUBIN, _ROOF, (0.0, 0.6, 0.8), 100.0)
+
+    target = Target(*(Span(middle, middle + 50, 2) for middle in _ROOF))
+    ground = LUBIN, target, Assumptions(scatter=0.03)
+    cautions(sensors, *ground)
+    choose_sites(sensors[3:], sensors[:3], 2, *ground)
+    missed_most(sensors, *ground)
+    for method in METHODS:
+        simulated_map(sensors, LUBIN, target, Assumptions(method), 1)
+
+    request = Request(cluster.events, network, LUBIN, starts=cluster.starts)
+    delay = Delay(
+        one.name, other.name, one.picks[0].sensor, "P", one.picks[0].time - other.picks[0].time
+    )
+    for each in (request, replace(request, method="dd"), replace(request, delays=[delay])):
+        if fitted := relocate(each).groups[0].fitted:
+            sample(fitted)
