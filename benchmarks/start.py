@@ -56,7 +56,9 @@ def started(home: Path, number: int) -> dict[str, float]:
     begun = time.time()
     command = [sys.executable, Path(__file__).absolute(), str(begun), home / "demo"]
     done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
-    marks = json.loads(done.stdout or "{}")
+    if not done.stdout:
+        sys.exit(done.stderr)
+    marks = json.loads(done.stdout)
     clean = done.returncode == 0 and "Traceback" not in done.stderr
     return marks | {"ended": time.time() - begun - marks.get("drawn", 0), "clean": clean}
 

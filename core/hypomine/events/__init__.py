@@ -1,1 +1,6 @@
-"""Picks, directions and origins. Private: scripts use the names in `hypomine`."""
+"""Picks, directions and origins. Private: scripts use the names in `hypomine`.
+
+Private: scripts use the names in `hypomine.__all__`.
+"""
+
+__all__: list[str] = []

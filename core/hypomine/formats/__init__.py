@@ -1,1 +1,6 @@
-"""File formats. Private: scripts use the names in `hypomine`."""
+"""File formats. Private: scripts use the names in `hypomine`.
+
+Private: scripts use the names in `hypomine.__all__`.
+"""
+
+__all__: list[str] = []

@@ -1,1 +1,6 @@
-"""The locators. Private: scripts use the names in `hypomine`."""
+"""The locators. Private: scripts use the names in `hypomine`.
+
+Private: scripts use the names in `hypomine.__all__`.
+"""
+
+__all__: list[str] = []

@@ -1,1 +1,6 @@
-"""Sensors, layers and the grid. Private: scripts use the names in `hypomine`."""
+"""Sensors, layers and the grid. Private: scripts use the names in `hypomine`.
+
+Private: scripts use the names in `hypomine.__all__`.
+"""
+
+__all__: list[str] = []

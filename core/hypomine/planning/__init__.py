@@ -1,1 +1,6 @@
-"""Error maps, and the choice of sites for new sensors."""
+"""Error maps, and the choice of sites for new sensors.
+
+Private: scripts use the names in `hypomine.__all__`.
+"""
+
+__all__: list[str] = []

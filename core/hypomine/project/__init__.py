@@ -1,1 +1,6 @@
-"""The project store. Private: scripts use the names in `hypomine`."""
+"""The project store. Private: scripts use the names in `hypomine`.
+
+Private: scripts use the names in `hypomine.__all__`.
+"""
+
+__all__: list[str] = []

@@ -1,1 +1,6 @@
-"""Locating the events of a cluster together."""
+"""Locating the events of a cluster together.
+
+Private: scripts use the names in `hypomine.__all__`.
+"""
+
+__all__: list[str] = []

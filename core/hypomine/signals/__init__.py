@@ -1,1 +1,6 @@
-"""Records and particle motion. Private: scripts use the names in `hypomine`."""
+"""Records and particle motion. Private: scripts use the names in `hypomine`.
+
+Private: scripts use the names in `hypomine.__all__`.
+"""
+
+__all__: list[str] = []

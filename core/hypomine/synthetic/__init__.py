@@ -1,1 +1,6 @@
-"""Simulated mines and records. Private: scripts use the names in `hypomine`."""
+"""Simulated mines and records. Private: scripts use the names in `hypomine`.
+
+Private: scripts use the names in `hypomine.__all__`.
+"""
+
+__all__: list[str] = []
