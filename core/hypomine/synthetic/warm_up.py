@@ -35,7 +35,8 @@ def warm_up() -> None:
     ray_path(LUBIN, _ROOF, sensors[0].position)
     trace_back(LUBIN, _ROOF, (0.0, 0.6, 0.8), 100.0)
 
-    target = Target(*(Span(middle, middle + 50, 2) for middle in _ROOF))
+    east, north, up = (Span(middle, middle + 50, 2) for middle in _ROOF)
+    target = Target(east, north, up)
     ground = LUBIN, target, Assumptions(scatter=0.03)
     cautions(sensors, *ground)
     choose_sites(sensors[3:], sensors[:3], 2, *ground)
