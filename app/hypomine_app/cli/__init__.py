@@ -2,6 +2,7 @@
 
 import gc
 import io
+import os
 import sys
 from collections.abc import Callable
 
@@ -55,6 +56,8 @@ for _name, _command in _COMMANDS.items():
 def main(arguments: list[str] | None = None) -> None:
     # A catalogue is many small objects without cycles, which the collector would keep rescanning.
     gc.set_threshold(20_000)
+    # The matrices are small, so BLAS's threads would only wait on ours, and slow the start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A name that the console cannot spell must not lose the whole table.
         sys.stdout.reconfigure(errors="backslashreplace")

@@ -10,7 +10,7 @@ from typer import Option
 from hypomine.errors import InputError
 from hypomine.instants import clock_text, format_instant
 from hypomine_app.cli import options, output
-from hypomine_app.cli.reading import Reading
+from hypomine_app.cli.reading import Source
 
 if TYPE_CHECKING:
     from hypomine.location.calibration import Calibration
@@ -18,13 +18,7 @@ if TYPE_CHECKING:
 
 
 def screen(
-    reading: Reading,
-    folder: options.Input = None,
-    sensors: options.LooseSensors = None,
-    model: options.LooseModel = None,
-    picks: options.LoosePicks = None,
-    directions: options.Directions = None,
-    channels: options.Channels = None,
+    source: Source,
     phases: options.Phases = None,
     event: options.EventNames = None,
     volume: options.SearchVolume = None,
@@ -36,7 +30,7 @@ def screen(
     from hypomine.location.batch import in_parallel
     from hypomine_app.cli.inputs import opened
 
-    with opened(folder, sensors, model, picks, directions, channels, reading) as given:
+    with opened(source) as given:
         settings = given.settings_with(phases=phases, volume=volume, model_error=model_error)
         events, listed, rows = given.chosen(event), list[dict[str, object]](), []
     results = in_parallel(
@@ -64,13 +58,7 @@ def screen(
 
 
 def calibrate(
-    reading: Reading,
-    folder: options.Input = None,
-    sensors: options.LooseSensors = None,
-    model: options.LooseModel = None,
-    picks: options.LoosePicks = None,
-    directions: options.Directions = None,
-    channels: options.Channels = None,
+    source: Source,
     solve: Annotated[str, Option(metavar="vp,vs,q", help="The unknowns.")] = "vp,vs",
     by: Annotated[str | None, Option(metavar="month", help="Fit each month apart.")] = None,
     surveyed: Annotated[
@@ -91,7 +79,7 @@ def calibrate(
         raise InputError(f"--by takes month, not '{by}'.")
     if apply and (folder is None or by):
         raise InputError("--apply needs a project, and one period: leave out --by.")
-    with opened(folder, sensors, model, picks, directions, channels, reading) as given:
+    with opened(source) as given:
         settings = given.settings_with(solve=solve, phases=phases, volume=volume)
         known = given.project.origins.surveyed() if given.project else {}
         if surveyed is not None:
@@ -139,13 +127,7 @@ def _print_period(period: Calibration) -> None:
 
 
 def check_sensors(
-    reading: Reading,
-    folder: options.Input = None,
-    sensors: options.LooseSensors = None,
-    model: options.LooseModel = None,
-    picks: options.LoosePicks = None,
-    directions: options.Directions = None,
-    channels: options.Channels = None,
+    source: Source,
     apply: Annotated[bool, Option("--apply", help="Correct the project's sensors.")] = False,
     phases: options.Phases = None,
     volume: options.SearchVolume = None,
@@ -159,7 +141,7 @@ def check_sensors(
 
     if apply and folder is None:
         raise InputError("--apply needs a project.")
-    with opened(folder, sensors, model, picks, directions, channels, reading) as given:
+    with opened(source) as given:
         settings = given.settings_with(phases=phases, volume=volume, model_error=model_error)
         with output.progress_bar("Checking") as progress:
             mine = given.network, given.model

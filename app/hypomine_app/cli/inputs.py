@@ -21,7 +21,7 @@ from hypomine.mine.projection import Projection
 from hypomine.mine.sensors import Network
 from hypomine.project.store import Project
 from hypomine_app.cli.output import warn
-from hypomine_app.cli.reading import Reading
+from hypomine_app.cli.reading import Source
 
 
 @dataclass(frozen=True)
@@ -73,16 +73,9 @@ class Inputs:
 
 
 @contextmanager
-def opened(
-    folder: Path | None,
-    sensors: Path | None,
-    model: Path | None,
-    picks: Path | None,
-    directions: Path | None,
-    channels: Path | None,
-    reading: Reading,
-    start: Path | None = None,
-) -> Iterator[Inputs]:
+def opened(source: Source, start: Path | None = None) -> Iterator[Inputs]:
+    folder, sensors, model, reading = source.folder, source.sensors, source.model, source.reading
+    picks, directions, channels = source.picks, source.directions, source.channels
     if folder is not None:
         if any((sensors, model, picks, directions, channels)):
             raise InputError("Give a project or loose files, not both.")

@@ -10,7 +10,7 @@ from typer import Option
 from hypomine.errors import InputError
 from hypomine.instants import clock_text, format_instant
 from hypomine_app.cli import options, output
-from hypomine_app.cli.reading import Reading
+from hypomine_app.cli.reading import Source
 
 if TYPE_CHECKING:
     from hypomine.events.origins import Origin, Refusal
@@ -22,13 +22,7 @@ _MOST_ECHOED = 30
 
 
 def locate(
-    reading: Reading,
-    folder: options.Input = None,
-    sensors: options.LooseSensors = None,
-    model: options.LooseModel = None,
-    picks: options.LoosePicks = None,
-    directions: options.Directions = None,
-    channels: options.Channels = None,
+    source: Source,
     method: options.Method = None,
     solver: Annotated[
         str | None,
@@ -54,7 +48,7 @@ def locate(
     from hypomine.project.origins import Basis
     from hypomine_app.cli.inputs import opened
 
-    with opened(folder, sensors, model, picks, directions, channels, reading) as given:
+    with opened(source) as given:
         if method is None and (solve or solver not in (None, "auto")):
             method = "times"
         # A method asked for by name runs plain, whatever the window last chose for it.

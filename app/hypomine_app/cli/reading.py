@@ -55,6 +55,19 @@ class Reading:
         output.warn(dict.fromkeys(text for each in self._used for text in each.warnings))
 
 
+@dataclass(frozen=True)
+class Source:
+    """INPUT: a project, or loose files."""
+
+    reading: Reading
+    folder: options.Input = None
+    sensors: options.LooseSensors = None
+    model: options.LooseModel = None
+    picks: options.LoosePicks = None
+    directions: options.Directions = None
+    channels: options.Channels = None
+
+
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     """Shows Typer the fields of a dataclass in place of a parameter that takes one."""
 
@@ -78,12 +91,12 @@ def _parameters(taker: Callable[..., Any]) -> list[inspect.Parameter]:
 
 def _flattened(taker: Callable[..., Any]) -> list[inspect.Parameter]:
     """The options for reading come last, so that help begins with a command's own."""
-    ordered = sorted(_parameters(taker), key=lambda each: each.annotation is Reading)
-    return [
+    flat = [
         inner
-        for each in ordered
+        for each in _parameters(taker)
         for inner in (_flattened(each.annotation) if _is_group(each) else [each])
     ]
+    return sorted(flat, key=lambda each: each in _parameters(Reading))
 
 
 def _is_group(parameter: inspect.Parameter) -> bool:

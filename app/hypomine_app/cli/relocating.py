@@ -10,7 +10,7 @@ from typer import Option
 
 from hypomine.errors import InputError
 from hypomine_app.cli import options, output
-from hypomine_app.cli.reading import Reading
+from hypomine_app.cli.reading import Source
 
 if TYPE_CHECKING:
     from hypomine.relocation.relocate import Group, Relocation
@@ -19,13 +19,7 @@ if TYPE_CHECKING:
 
 
 def relocate(
-    reading: Reading,
-    folder: options.Input = None,
-    sensors: options.LooseSensors = None,
-    model: options.LooseModel = None,
-    picks: options.LoosePicks = None,
-    directions: options.Directions = None,
-    channels: options.Channels = None,
+    source: Source,
     method: Annotated[
         str | None, Option(metavar="M", help="station-terms (default), dd or edd.")
     ] = None,
@@ -75,7 +69,7 @@ def relocate(
     from hypomine_app.cli.inputs import opened
 
     files.check_files(delays, correlate, write_delays, results)
-    with opened(folder, sensors, model, picks, directions, channels, reading, start) as given:
+    with opened(source, start) as given:
         request = Request(
             given.chosen(event),
             given.network,

@@ -66,8 +66,12 @@ class Sensors:
     def __init__(self, stage: Stage) -> None:
         self._uniaxial = Shape(stage, theme().muted).lit()
         self._triaxial = Shape(stage, theme().direction).lit()
+        self._drawn: object = None
 
     def draw(self, content: Content, camera: Camera, size: Size) -> None:
+        if self._drawn == (wanted := (content.sensors, content.planned, camera.reach, size)):
+            return
+        self._drawn = wanted
         for shape, solid, triaxial in (
             (self._uniaxial, _CONE, False),
             (self._triaxial, _CUBE, True),

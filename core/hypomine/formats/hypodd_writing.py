@@ -15,8 +15,6 @@ from hypomine.instants import SECOND, format_instant
 from hypomine.mine.grid import Point
 from hypomine.mine.projection import Projection
 
-SUFFIXES = (".pha", ".reloc", ".loc", ".dat", ".sta")
-
 
 @dataclass
 class Listing:

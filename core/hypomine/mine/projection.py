@@ -39,10 +39,6 @@ class Projection:
         return projection
 
     @classmethod
-    def centred(cls, latitude: float, longitude: float) -> Self:
-        return cls(f"{latitude:.6f},{longitude:.6f}")
-
-    @classmethod
     def around(cls, places: Sequence[tuple[float, float]]) -> Self:
         """Centred among latitudes and longitudes, which may straddle the date line."""
         turns = [math.radians(longitude) for _, longitude in places]

@@ -156,7 +156,7 @@ def test_place_ellipsoid_and_azimuth_survive_in_the_standard_fields_alone(projec
 
 def test_another_mines_grid_is_not_taken_for_ours(projected):
     longitude, latitude = DEGREES.transform(*PLACE[:2])
-    local = Frame(Projection.centred(latitude, longitude), Network([Sensor("G1", 0, 0, 0)]))
+    local = Frame(Projection(f"{latitude:.6f},{longitude:.6f}"), Network([Sensor("G1", 0, 0, 0)]))
     again = read_quakeml(projected[0], local)
     assert again.origins["E1"].position == pytest.approx((0, 0, -800), abs=0.2)
     expected = true_azimuth(PLACE[:2], (PLACE[0] - 300, PLACE[1] - 400)) % 360
