@@ -77,7 +77,7 @@ def calibrate(
 
     if by not in (None, "month"):
         raise InputError(f"--by takes month, not '{by}'.")
-    if apply and (folder is None or by):
+    if apply and (source.folder is None or by):
         raise InputError("--apply needs a project, and one period: leave out --by.")
     with opened(source) as given:
         settings = given.settings_with(solve=solve, phases=phases, volume=volume)
@@ -139,7 +139,7 @@ def check_sensors(
     from hypomine.project.corrections import reorient
     from hypomine_app.cli.inputs import opened
 
-    if apply and folder is None:
+    if apply and source.folder is None:
         raise InputError("--apply needs a project.")
     with opened(source) as given:
         settings = given.settings_with(phases=phases, volume=volume, model_error=model_error)
