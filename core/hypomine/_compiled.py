@@ -4,7 +4,6 @@ import hashlib
 import os
 import sys
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -14,6 +13,8 @@ import numpy as np
 from numba.core import event
 from numpy.typing import NDArray
 from platformdirs import user_cache_dir
+
+from hypomine.errors import InputError
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -59,8 +60,13 @@ def is_warm() -> bool:
 
 
 def mark_warm() -> None:
-    with suppress(OSError):
+    try:
         _warm_mark().touch()
+    except OSError as error:
+        raise InputError(
+            f"{cache_folder()} cannot be written, so every start compiles again. "
+            "Set HYPOMINE_CACHE to a folder that can."
+        ) from error
 
 
 def _warm_mark() -> Path:
@@ -68,22 +74,36 @@ def _warm_mark() -> Path:
     sources = [Path(sys.executable), *sorted(home.rglob("*.py"))]
     stamps = [(str(path), path.stat().st_mtime) for path in sources]
     digest = hashlib.sha256(repr([numba.__version__, stamps]).encode()).hexdigest()
-    return _cache() / f"warm-{digest[:16]}"
+    return cache_folder() / f"warm-{digest[:16]}"
 
 
-def _cache() -> Path:
+def cache_folder() -> Path:
     root = os.environ.get("HYPOMINE_CACHE") or user_cache_dir("hypomine", appauthor=False)
-    return Path(root, "kernels")
+    return Path(root, "kernels").absolute()
 
 
 def _compile(function: _Function, **options: Any) -> _Function:
     usual = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(_cache() / _fingerprint(function.__module__))
+    folder = cache_folder() / _fingerprint(function.__module__)
+    numba.config.CACHE_DIR = str(folder)
     try:
-        compiler = numba.njit(cache=True, nogil=True, error_model="numpy", **options)
+        # Left to itself, numba would fail, or fall back on a folder that no digest guards.
+        compiler = numba.njit(cache=_can_write(folder), nogil=True, error_model="numpy", **options)
         return cast(_Function, compiler(function))
     finally:
         numba.config.CACHE_DIR = usual
+
+
+@cache
+def _can_write(folder: Path) -> bool:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        probe = folder / f"probe-{os.getpid()}"
+        probe.touch()
+        probe.unlink(missing_ok=True)
+    except OSError:
+        return False
+    return True
 
 
 @cache
