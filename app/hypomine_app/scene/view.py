@@ -31,8 +31,9 @@ from hypomine_app.widgets.drawing import draw_hint, small
 if TYPE_CHECKING:
     from hypomine_app.scene.canvas import Canvas
 
-Subject = Literal["events", "layout", "cluster"]
+Subject = Literal["events", "catalogue", "layout", "cluster"]
 NO_OPENGL = "The 3D view needs OpenGL 3.2, which this display lacks. Everything else works."
+NO_XWAYLAND = "On Wayland, the 3D view needs XWayland. Everything else works."
 _VIEW_TIPS = {
     "3D": "Drag to turn, right-drag to pan, and roll the wheel to zoom",
     "Plan": "From above, with north up",
@@ -49,7 +50,8 @@ _LAG = 120
 
 def has_opengl() -> bool:
     context = QOpenGLContext()
-    return QGuiApplication.platformName() not in ("offscreen", "minimal") and context.create()
+    unfit = QGuiApplication.platformName().startswith(("offscreen", "minimal", "wayland"))
+    return not unfit and context.create()
 
 
 class SceneView(QWidget):
@@ -68,6 +70,7 @@ class SceneView(QWidget):
         self.subject: Subject = "events"
         self._put_by: dict[Subject, tuple[Camera, bool]] = {
             "layout": (Camera(dip=_PLANNING_DIP), False),
+            "catalogue": (Camera(), False),
             "cluster": (Camera(), False),
         }
         self.glass = _Glass(self, bench)
@@ -118,7 +121,8 @@ class SceneView(QWidget):
         if has_opengl():
             self._loader.submit(lambda _: import_module("hypomine_app.scene.canvas"), self._start)
         else:
-            self.glass.hint = NO_OPENGL
+            wayland = QGuiApplication.platformName().startswith("wayland")
+            self.glass.hint = NO_XWAYLAND if wayland else NO_OPENGL
 
     @property
     def busy(self) -> bool:
@@ -132,7 +136,7 @@ class SceneView(QWidget):
         self._put_by[self.subject] = self.camera, self._framed
         self.subject, (self.camera, self._framed) = subject, self._put_by[subject]
         for part in (self.framings["Tremor"], self.confidence):
-            part.setVisible(subject == "events")
+            part.setVisible(subject in ("events", "catalogue"))
         self.framings["Nearby"].setVisible(not self.planning)
         self.framings["Target"].setVisible(self.planning)
         self._redraw.start()
@@ -167,7 +171,7 @@ class SceneView(QWidget):
 
     def _draw(self) -> None:
         bench, confidence = self._bench, _CONFIDENCES[self.confidence.currentText()]
-        if self.subject == "events":
+        if self.subject in ("events", "catalogue"):
             self.content = content_of(bench, confidence, self._cloud)
         else:
             self.content = (plan_content if self.planning else cluster_content)(bench, confidence)
@@ -176,7 +180,8 @@ class SceneView(QWidget):
             # Framed again at each draw, until the analyst takes over.
             self._framed = bench.planning.dragging
         elif not self._framed and self.canvas is not None:
-            found = bool(self.content.origin or self.content.moves)
+            cloud = self.content.cloud
+            found = bool(self.content.origin or self.content.moves or (cloud and len(cloud.rows)))
             self.frame_nearby() if found else self.frame_mine()
             self._framed = found
         for name, button in self.views.items():
@@ -190,7 +195,7 @@ class SceneView(QWidget):
 
     def move_camera(self, camera: Camera) -> None:
         self.camera, self._framed = camera, True
-        if self.content.origin is not None:
+        if self.content.origin is not None and self.subject == "events":
             self._bench.session.view["camera"] = astuple(camera)
         self._redraw.start()
 

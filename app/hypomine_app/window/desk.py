@@ -7,7 +7,7 @@ from hypomine_app.catalogue.event_list import EventList
 from hypomine_app.catalogue.review_form import ReviewForm
 from hypomine_app.origins.panel import OriginPanel
 from hypomine_app.picking.panel import PickingPanel
-from hypomine_app.scene.view import SceneView
+from hypomine_app.scene.view import SceneView, Subject
 from hypomine_app.state.preferences import recall, remember
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.controls import column, holding, row, split
@@ -15,6 +15,7 @@ from hypomine_app.window.catalogue_workspace import CatalogueWorkspace
 from hypomine_app.window.plan_workspace import PlanWorkspace
 
 WORKSPACES = ("Locate", "Catalogue", "Plan")
+_SUBJECTS: tuple[Subject, ...] = ("events", "catalogue", "layout")
 
 
 class LocateWorkspace(QWidget):
@@ -63,7 +64,7 @@ class Desk(QStackedWidget):
         slot.addWidget(self.scene)
         self.setCurrentIndex(index)
         self.scene.show_catalogue(index == 1 and not together)
-        self.scene.show_subject("cluster" if together else "layout" if index == 2 else "events")
+        self.scene.show_subject("cluster" if together else _SUBJECTS[index])
         self.bench.maps.watch(index == 2)
 
     def pictures(self) -> dict[str, QWidget]:
