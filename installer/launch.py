@@ -74,6 +74,10 @@ def install_system_libraries() -> None:
     say(f"    sudo apt-get update && sudo {' '.join(install)}\n")
 
 
+def pip_install() -> list[str | Path]:
+    return [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-deps"]
+
+
 def install_environment() -> None:
     stamp = VENV / "hypomine.stamp"
     inputs = REQUIREMENTS.read_bytes() + (ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)
@@ -81,7 +85,7 @@ def install_environment() -> None:
     if PYTHON.exists() and stamp.exists() and stamp.read_text() == wanted:
         return
     say(f"Installing Hypomine into {VENV}. This takes a few minutes, once.")
-    pip = PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-deps"
+    pip = pip_install()
     if not (
         (PYTHON.exists() or succeeds(sys.executable, "-m", "venv", "--clear", VENV))
         and succeeds(PYTHON, "-m", "ensurepip")
