@@ -19,9 +19,9 @@ from hypomine_app.widgets.shades import colours_of
 from hypomine_app.widgets.theme import theme
 
 _RANGES = {
-    "time": ("Time (UTC)", "from 2024-03-01", "to 2024-03-31"),
-    "energy": ("Energy (J)", "from 1e3", "to 1e7"),
-    "up_error": ("Depth error (m)", "from 0", "to 50"),
+    "time": ("Time (UTC)", "from, as 2024-03-01", "to, as 2024-03-31"),
+    "energy": ("Energy (J)", "least, as 1e3", "most"),
+    "up_error": ("Depth error (m)", "least", "most"),
 }
 
 

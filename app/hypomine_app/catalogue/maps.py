@@ -1,19 +1,14 @@
 """The plan and the timeline."""
 
-from datetime import UTC, datetime
-
 import numpy as np
 from PySide6.QtCore import QPointF, Qt, Signal
 from PySide6.QtGui import QMouseEvent, QPainter
 
 from hypomine_app.state.workbench import Workbench
-from hypomine_app.widgets.drawing import pen, ticks
+from hypomine_app.widgets.drawing import date_ticks, pen, ticks
 from hypomine_app.widgets.projection import Projection
 from hypomine_app.widgets.scatter import Pairs, Scatter
 from hypomine_app.widgets.theme import theme
-
-_DAY = 86_400.0
-_TIME_STEPS = (1, 10, 60, 600, 3600, 6 * 3600, _DAY, 2 * _DAY, 7 * _DAY, 14 * _DAY)
 
 
 class Plan(Projection):
@@ -85,11 +80,5 @@ class Timeline(Scatter):
         if axis:
             clear = self._unknown + (high - low) / max(2 * most, 1)
             named = [(self._unknown, "none")] if self._unknown >= low else []
-            return [tick for tick in ticks(low, high, most) if tick[0] > clear] + named
-        rough = 1.5 * (high - low) / most
-        step = next((each for each in _TIME_STEPS if each >= rough), _DAY * np.ceil(rough / _DAY))
-        form = "%Y-%m-%d" if step >= _DAY else "%m-%d %H:%M" if step >= 60 else "%H:%M:%S"
-        moments = np.arange(np.ceil(max(low, 0) / step), min(high, 8e9) / step) * step
-        return [
-            (each, datetime.fromtimestamp(each, UTC).strftime(form)) for each in moments.tolist()
-        ]
+            return [tick for tick in ticks(low, high, 1.8 * most) if tick[0] > clear] + named
+        return date_ticks(low, high, self.area.width())

@@ -51,7 +51,10 @@ class MovesView(QWidget):
     def _draw(self) -> None:
         self.plot.clear()
         if (run := self._state.run) is None:
+            view = "section" if self._axes[1] == 2 else "plan"
+            self.plot.show_hint(f"Relocate a cluster to see its moves in {view}.")
             return
+        self.plot.show_hint(None)
         colours = theme()
         self._draw_layers() if self._axes[1] == 2 else self._draw_workings()
         sensors = self._dots([sensor.position for sensor in run.request.network], colours.muted, 9)

@@ -70,8 +70,10 @@ class OverlayView(QWidget):
 
     def _draw(self) -> None:
         pair = self._state.result
-        self.by_picks.clear()
-        self.by_delay.clear()
+        for plot, means in ((self.by_picks, "their picks"), (self.by_delay, "correlation")):
+            plot.clear()
+            hint = f"Two events' traces show here, aligned by {means}."
+            plot.show_hint(hint if isinstance(pair, str) else None)
         if isinstance(pair, str):
             self.note.setText(pair)
             set_role(self.note, "muted")

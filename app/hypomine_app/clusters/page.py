@@ -1,7 +1,7 @@
 """The Cluster page of the Catalogue workspace."""
 
 import numpy as np
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QTabWidget, QWidget
 
@@ -36,12 +36,19 @@ _MOST_WARNINGS, _MOST_NAMED = 3, 5
 
 
 class ClusterPage(QWidget):
+    delays_wanted = Signal()
+
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
         self._state = state = bench.cluster
         self.form, self.job_bar = ClusterForm(bench), JobBar(state.worker)
         self.job_bar.title.setText("Relocating")
         self.accept = button("Accept", state.accept, "Add these origins as the preferred ones")
+        self.save_delays = button(
+            "Save delays…",
+            self.delays_wanted.emit,
+            "Save the measured delays, as a table or hypoDD's dt.cc, to use them again",
+        )
         self.summary, self.warnings = label(wrap=True), label(role="warning", wrap=True)
         self.plan = MovesView(bench, 0, 1)
         self.sections = MovesView(bench, 0, 2), MovesView(bench, 1, 2)
@@ -65,7 +72,7 @@ class ClusterPage(QWidget):
             (self.overlay, "Traces"),
         ):
             self.tabs.addTab(view, title)
-        outcome = row(self.summary, self.job_bar, self.form.start, self.accept)
+        outcome = row(self.summary, self.job_bar, self.save_delays, self.form.start, self.accept)
         outcome.setStretch(0, 1)
         layout = column(column(self.form, outcome, self.warnings, margin=4), self.tabs, spacing=0)
         layout.setStretch(1, 1)
@@ -86,6 +93,7 @@ class ClusterPage(QWidget):
         state, run = self._state, self._state.run
         obstacle = None if state.accepted else state.obstacle()
         self.form.start.setVisible(not state.worker.busy)
+        self.save_delays.setVisible(bool(run and run.request.delays))
         self.accept.setEnabled(obstacle is None and not state.accepted)
         self.accept.setText("Accepted" if state.accepted else "Accept")
         waiting = "The first run compiles the method, which takes a while."

@@ -53,6 +53,9 @@ class ResidualsView(QWidget):
 
     def _fill(self) -> None:
         self.plot.clear()
+        self.plot.show_hint(
+            None if self._state.run else "Relocate a cluster to see how its picks fit."
+        )
         if (run := self._state.run) is None:
             self._names = []
             self.table.show_rows([])

@@ -83,8 +83,13 @@ class SamplingView(QWidget):
         name, own = self._cluster.focus or "", self._state.own
         self.chosen.setCurrentIndex(self.chosen.findText(name))
         self._enable()
-        for plot in (*self.marginals, self.seven):
+        for plot, axis in zip(self.marginals, self._axes.labels, strict=True):
             plot.clear()
+            plot.show_hint(f"Sample to see the marginal of {axis}.")
+        self.seven.clear()
+        self.seven.show_hint(
+            None if self._state.seven else "Compare the seven to see which weights fix depth best."
+        )
         self._draw_seven(name)
         set_role(self.verdict, "muted" if own is None else "" if own.converged else "warning")
         if own is None:
@@ -97,6 +102,8 @@ class SamplingView(QWidget):
         index = own.events.index(name)
         if np.isnan(own.r_hat[index]):
             self.verdict.setText(f"{own.verdict}\n{name} is the master, and is held fixed.")
+            for plot in self.marginals:
+                plot.show_hint("Choose another event.")
             return
         self.verdict.setText(
             f"{own.verdict}\n{name}: {own.information[index]:.2f} nats on depth, R-hat "
@@ -105,6 +112,7 @@ class SamplingView(QWidget):
         )
         colour = theme().hypocentre
         for plot, (axis, sign) in zip(self.marginals, self._axes.senses, strict=True):
+            plot.show_hint(None)
             chains = sign * own.samples[:, :, index, axis]
             edges = np.histogram_bin_edges(chains, _BINS)
             for chain in chains:

@@ -58,6 +58,9 @@ class DelaysView(QWidget):
         terms = sorted(term for group in groups for term in group.terms)
         self.table.show_lazily(len(terms), lambda place: _cells(terms[place]))
         self.plot.clear()
+        self.plot.show_hint(
+            None if terms else "Relocate a cluster by station-terms to see each sensor's delay."
+        )
         names = sorted({term.sensor for term in terms})
         name_ticks(self.plot, "left", names)
         self.plot.addItem(pg.InfiniteLine(0, pen=theme().rule))

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QComboBox, QDialog, QDialogButtonBox, QWidget
+from PySide6.QtWidgets import QComboBox, QDialog, QDialogButtonBox, QFileDialog, QWidget
 
 from hypomine.errors import HypomineError, InputError
 from hypomine.formats.conventions import Conventions, units_in
@@ -27,6 +27,7 @@ _FIELDS = {
     "start": ("Record's start", "As the record states", ""),
     "rate": ("Rate (Hz)", "As the record states", ""),
 }
+FROM_FILE = "From a file…"
 _OF_ONE_FILE = ("sheet", "units", "start", "rate")
 
 
@@ -69,8 +70,27 @@ class ConventionsForm(QWidget):
                 if line := box.lineEdit():
                     line.setPlaceholderText(hint)
                 box.currentTextChanged.connect(self.changed)
+        self._projection = texts["projection"]
+        projection = self.fields["projection"]
+        projection.addItem(FROM_FILE)
+        projection.setEditText(self._projection)
+        if line := projection.lineEdit():
+            line.setCursorPosition(0)
+        projection.currentTextChanged.connect(self._note_projection)
+        projection.textActivated.connect(self._browse)
         self.rows = form(*((_FIELDS[name][0], box) for name, box in self.fields.items()))
         self.setLayout(self.rows)
+
+    def _note_projection(self, text: str) -> None:
+        if text != FROM_FILE:
+            self._projection = text
+
+    def _browse(self, text: str) -> None:
+        if text == FROM_FILE:
+            box, kinds = self.fields["projection"], "Projection (*.wkt *.prj);;Any file (*)"
+            box.setEditText(self._projection)
+            if name := QFileDialog.getOpenFileName(self, "The grid's projection", filter=kinds)[0]:
+                box.setEditText(name)
 
     def conventions(self) -> Conventions:
         texts = {name: box.currentText().strip() for name, box in self.fields.items()}

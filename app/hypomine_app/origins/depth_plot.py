@@ -42,7 +42,10 @@ class DepthPlot(QWidget):
             painter.setFont(small(self.font()))
             solution, origin = self._locating.solution, self._locating.origin
             if not (solution and origin and origin.up_interval):
-                draw_hint(painter, QRectF(self.rect()), "The probability of each depth shows here.")
+                hint = "The probability of each depth shows here."
+                if origin and solution and solution.request.event.picks and not origin.arrivals:
+                    hint = "This origin is not from these picks. Try Locate ▸ Locate this event."
+                draw_hint(painter, QRectF(self.rect()), hint)
                 return
             alone, colours = self._locating.onsets_alone, theme()
             ups = [*origin.up_interval, *(each.up for each in origin.alternatives)]

@@ -61,6 +61,8 @@ def _rows(event: Event, solution: Solution) -> dict[tuple[str, str], Cells]:
         for line in origin.directions:
             results[line.sensor, "dir"] = f"{line.residual:.1f}°", line.weight
 
+    # An imported origin weighed none of the picks, but none is switched off for that.
+    unused = "–" if origin and not (origin.arrivals or origin.directions) else "off"
     rows: dict[tuple[str, str], Cells] = {}
     for (sensor, kind), (residual, weight) in results.items():
         outvoted = (sensor, kind) in solution.outvoted
@@ -70,7 +72,7 @@ def _rows(event: Event, solution: Solution) -> dict[tuple[str, str], Cells]:
             Cell(kind, kinds[kind]),
             Cell(residual, colour, "Observed minus predicted"),
             Cell(
-                "off" if weight is None else f"{'✕ ' * outvoted}{weight:.2f}",
+                unused if weight is None else f"{'✕ ' * outvoted}{weight:.2f}",
                 colour,
                 "Outvoted by the other observations" * outvoted,
             ),

@@ -4,6 +4,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QLineEdit, QProgressBar, QSizePolicy, QWhatsThis, QWidget
 
+from hypomine.instants import clock_text
 from hypomine.planning.smoothing import SMOOTHINGS
 from hypomine_app.planning.figures import share
 from hypomine_app.state.planning_maps import RUDNA, SIMULATED
@@ -82,6 +83,7 @@ class TrustBar(QFrame):
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
         self._maps, self._simulation = bench.maps, bench.maps.simulation
+        self._planning, self._session = bench.planning, bench.session
         self.message = label(wrap=True)
         self.message.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self._bar = QProgressBar(textVisible=False, maximum=1000)
@@ -89,7 +91,9 @@ class TrustBar(QFrame):
         self.simulate = button("Simulate", self.simulation_wanted.emit, "Check by full simulation")
         self.cancel = button("Cancel", self._simulation.cancel)
         self.more = tool_button("", "", self._tell_all)
-        layout = row(self.message, self.more, self._bar, self.cancel, self.simulate, margin=2)
+        self.redate = button("", self._redate, "Set “Network of” to this date")
+        buttons = self.cancel, self.redate, self.simulate
+        layout = row(self.message, self.more, self._bar, *buttons, margin=2)
         layout.setStretch(0, 1)
         self.setLayout(layout)
         self.setFixedHeight(2 * self.fontMetrics().lineSpacing() + 12)
@@ -101,6 +105,11 @@ class TrustBar(QFrame):
     def _refresh(self) -> None:
         running = self._simulation.worker.busy
         sentences, warns = ([self._progress()], False) if running else self._verdict()
+        date = None if running else self._planning.better_date()
+        if date is not None:
+            sentences, warns = [self._out_of_service(date)], True
+            self.redate.setText(f"Use {clock_text(date)[:10]}")
+        self.redate.setVisible(date is not None)
         # A warning's reasons, and whatever else would not fit, are behind the button.
         room = int(1.75 * max(self.width() - 170, 100))
         told = sentences[0] if warns else " ".join(sentences)
@@ -112,7 +121,18 @@ class TrustBar(QFrame):
         self._bar.setValue(int(1000 * self._simulation.share_done))
         self._bar.setVisible(running)
         self.cancel.setVisible(running)
-        self.simulate.setVisible(not running)
+        self.simulate.setVisible(not running and date is None)
+
+    def _out_of_service(self, date: int) -> str:
+        network, own = self._session.network, self._planning.layout.date
+        when = "today" if own is None else f"on {clock_text(own)[:10]}"
+        return (
+            f"Sensors in service {when}: only {len(self._planning.before)}. "
+            f"On {clock_text(date)[:10]} there were {len(network.in_service(date))}."
+        )
+
+    def _redate(self) -> None:
+        self._planning.change_layout("change the date", date=self._planning.better_date())
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._refresh()

@@ -25,7 +25,7 @@ from hypomine_app.widgets.controls import (
     tick_box,
 )
 from hypomine_app.widgets.drawing import small
-from hypomine_app.widgets.plots import dots, new_plot
+from hypomine_app.widgets.plots import DateAxis, dots, new_plot
 from hypomine_app.widgets.theme import theme, tint
 
 _SCALES = {title: name for name, title in SCALES.items()}
@@ -40,7 +40,9 @@ class StatisticsPage(Page):
         tip = "The least magnitude that the network always hears"
         self.completeness = Entry("", 1, (-6, 9), self._set_completeness, tip, 0.1)
         self.automatic = tick_box("Auto", self._automate, "Maximum curvature + 0.2")
-        self.automatic.setChecked(True)
+        self.scale.setCurrentText(SCALES[state.choices.scale])
+        self.automatic.setChecked(state.choices.completeness is None)
+        self.completeness.put(state.choices.completeness or 0)
         self.heights, self.sizes = (
             new_plot("Events", f"{name} (m)"),
             new_plot("Magnitude", "Events"),
@@ -48,7 +50,7 @@ class StatisticsPage(Page):
         self.counts, self.energies = new_plot("", "Cumulative events"), new_plot("", "Energy")
         self.heights.invertY(self._sign < 0)
         for plot in (self.counts, self.energies):
-            plot.setAxisItems({"bottom": _dates(plot)})
+            plot.setAxisItems({"bottom": DateAxis(plot)})
         self.verdict, self.notes = label("", "heading", True), label("", "muted", True)
         grid = QGridLayout()
         grid.setSpacing(1)
@@ -73,6 +75,7 @@ class StatisticsPage(Page):
         self.picture = holding(body)
         self.setLayout(column(bar, self.picture, spacing=0))
         state.changed.connect(self._refresh)
+        self._refresh()
 
     def _set_completeness(self, value: float) -> None:
         self.automatic.setChecked(False)
@@ -83,6 +86,8 @@ class StatisticsPage(Page):
 
     def _refresh(self) -> None:
         if (found := self.state.statistics) is None:
+            for plot in (self.heights, self.sizes, self.counts, self.energies):
+                plot.show_hint("Counting…")
             return
         self.verdict.setText(str(found.law) if found.events else "No event passes the filters.")
         self.notes.setText(" ".join([found.magnitudes.source, *found.notes]))
@@ -106,11 +111,7 @@ class StatisticsPage(Page):
 
     def _start(self, plot: Any, filled: bool, otherwise: str) -> bool:
         plot.clear()
-        for side in ("left", "bottom"):
-            plot.getAxis(side).setStyle(showValues=filled)
-        if not filled:
-            plot.setRange(xRange=(0, 1), yRange=(0, 1))
-            self._text(plot, otherwise, 0.5, 0.5, (0.5, 0.5))
+        plot.show_hint(None if filled else otherwise)
         return filled
 
     def _draw_heights(self, found: Statistics) -> None:
@@ -169,10 +170,3 @@ def _bars(lengths: Any, edges: Any, brush: Any) -> Any:
     edges = np.asarray(edges)
     lows, highs = np.minimum(edges[:-1], edges[1:]), np.maximum(edges[:-1], edges[1:])
     return pg.BarGraphItem(x0=0, width=lengths, y0=lows, y1=highs, pen=pg.mkPen(None), brush=brush)
-
-
-def _dates(plot: Any) -> Any:
-    axis = pg.DateAxisItem(utcOffset=0, pen=theme().rule, textPen=theme().muted)
-    axis.setStyle(tickFont=small(plot.font()))
-    axis.setLabel("Time (UTC)", color=theme().muted)
-    return axis

@@ -12,6 +12,7 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from hypomine.errors import HypomineError, ProjectError
+from hypomine.instants import DAY
 from hypomine.mine.sensors import Sensor
 from hypomine.planning.assumptions import Assumptions
 from hypomine.planning.layout import Layout
@@ -28,6 +29,8 @@ PLACING = {"Uniaxial": 1, "Triaxial": 3}
 # With no tremors to go by, the first target lies this far into the roof.
 _ROOF = 100.0
 _MARGIN = 100.0
+# Fewer onsets than this fix no place and time.
+_FEWEST = 4
 
 
 class Planning(QObject):
@@ -111,6 +114,16 @@ class Planning(QObject):
     def sensors(self) -> list[Sensor]:
         """Those of `after`, and those switched off."""
         return replace(self.layout, off=frozenset()).after(self._session.network, self.now)
+
+    def better_date(self) -> int | None:
+        """If too few sensors stand at the layout's date: the last day on which the most stood."""
+        network, standing = self._session.network, len(self.before)
+        if max(standing, len(self.after)) >= _FEWEST:
+            return None
+        changes = {moment for each in network for moment in (each.start, each.end) if moment}
+        days = {(moment - 1) // DAY * DAY + shift for moment in changes for shift in (0, DAY)}
+        most, day = max(((len(network.in_service(day)), day) for day in days), default=(0, None))
+        return day if most > standing else None
 
     def sensor(self, name: str | None) -> Sensor | None:
         return next((each for each in self.sensors if each.name == name), None)

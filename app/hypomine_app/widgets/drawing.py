@@ -1,6 +1,7 @@
 """Helpers for the views that paint themselves."""
 
 import math
+from datetime import UTC, datetime
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +14,11 @@ from hypomine_app.widgets.theme import theme
 LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 CENTRE = Qt.AlignmentFlag.AlignCenter
+_DAY = 86_400
+_MONTH = 30.44 * _DAY
+_SECONDS = (1, 10, 60, 300, 600, 1800, 3600, 3 * 3600, 6 * 3600, 12 * 3600)
+_DAYS = (1, 2, 4, 7, 14)
+_MONTHS = (1, 2, 3, 4, 6, 12, 24, 60, 120, 600)
 
 
 def pen(
@@ -43,6 +49,26 @@ def ticks(low: float, high: float, most: float) -> list[tuple[float, str]]:
     decimals = max(-math.floor(math.log10(step) + 1e-9), 0)
     values = [i * step for i in range(math.ceil(low / step), math.floor(high / step) + 1)]
     return [(value, f"{value:z.{decimals}f}".replace("-", "−")) for value in values]
+
+
+def date_ticks(low: float, high: float, pixels: float) -> list[tuple[float, str]]:
+    """Round moments, in seconds since 1970, whose labels fit along so many pixels."""
+    pace = (high - low) / max(pixels, 1.0)
+    low, high = max(low, 0), min(high, 8e9)
+    steps = (*_SECONDS, *(days * _DAY for days in _DAYS))
+    if step := next((each for each in steps if each >= 85 * pace), None):
+        form = "%Y-%m-%d" if step >= _DAY else "%m-%d %H:%M" if step >= 60 else "%H:%M:%S"
+        moments = np.arange(math.ceil(low / step), math.floor(high / step) + 1) * step
+    else:
+        step = next((each for each in _MONTHS if each * _MONTH >= 60 * pace), _MONTHS[-1])
+        form = "%Y" if step >= 12 else "%Y-%m"
+        months = np.arange(0, int(high / _MONTH) + 2, step).astype("datetime64[M]")
+        moments = months.astype("datetime64[s]").astype(np.int64)
+    return [
+        (float(each), datetime.fromtimestamp(each, UTC).strftime(form))
+        for each in moments.tolist()
+        if low <= each <= high
+    ]
 
 
 def draw_hint(painter: QPainter, area: QRectF, text: str) -> None:

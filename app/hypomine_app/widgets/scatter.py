@@ -84,9 +84,9 @@ class Scatter(QWidget):
                 if len(points)
                 else np.zeros((2, 2))
             )
-            self._home = ends + np.outer(
-                [-0.06, 0.06], np.maximum(np.ptp(ends, axis=0), self.least_spans)
-            )
+            spans = np.maximum(np.ptp(ends, axis=0), self.least_spans)
+            # A timeline is so low that its largest dot needs more headroom.
+            self._home = ends + np.outer([-1, 1], spans * (0.06, 0.06 if self.same_scale else 0.15))
         corners = self._home if self._limits is None else self._limits
         if not self.same_scale:
             return np.column_stack([corners[:, 0], self._home[:, 1]])

@@ -79,6 +79,7 @@ MENUS: dict[str, list[Command | None]] = {
         _C("drop", "Drop the direction", "D", lambda w: w.bench.motion.drop()),
     ],
     "&Locate": [
+        _C("locate_event", "Locate this event", "L", lambda w: w.locate_event()),
         _C("keep", "Keep the origin", "K", lambda w: w.bench.locating.keep()),
         _C(
             "confirm",
@@ -139,7 +140,7 @@ MENUS: dict[str, list[Command | None]] = {
 }
 
 _ON_THE_EVENT = {
-    *("keep", "reject", "filter", "frame", "more_gain", "less_gain"),
+    *("locate_event", "keep", "reject", "filter", "frame", "more_gain", "less_gain"),
     *("next_sensor", "previous_sensor", "next_event", "previous_event"),
 }
 

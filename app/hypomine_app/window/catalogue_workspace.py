@@ -93,6 +93,9 @@ class CatalogueWorkspace(QWidget):
         self._catalogue.selection_changed.connect(self._refresh)
 
     def showEvent(self, event: QShowEvent) -> None:
+        # Else the first filter has the focus, and swallows the keys of the menus.
+        if not event.spontaneous():
+            self.table.setFocus()
         self._refresh()
 
     def _refresh(self) -> None:

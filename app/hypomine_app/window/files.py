@@ -10,7 +10,9 @@ from PySide6.QtWidgets import QFileDialog, QInputDialog
 
 import hypomine_resources
 from hypomine.errors import HypomineError
+from hypomine.formats.delays import write_delays
 from hypomine.formats.registry import export_choices
+from hypomine.project.exchange import catalogue_origins
 from hypomine.project.importing import ImportReport, Incoming, add_incoming
 from hypomine.project.record_files import portable_name
 from hypomine.project.report import write_report
@@ -51,7 +53,9 @@ class FileTasks:
         )
 
     def choose_imports(self) -> None:
-        names, _ = QFileDialog.getOpenFileNames(self._window, "Import records, picks or origins")
+        names, _ = QFileDialog.getOpenFileNames(
+            self._window, "Import records, picks, origins or DXF plans"
+        )
         if names:
             self.import_files([Path(name) for name in names])
 
@@ -127,6 +131,18 @@ class FileTasks:
         if path := self._ask_path(kind + suffix, kinds):
             self._window.start_job(
                 "Exporting", lambda _: write(path), lambda _: self._window.report(f"Wrote {path}.")
+            )
+
+    def export_delays(self) -> None:
+        bench = self._window.bench
+        run, kinds = bench.cluster.run, "Table, or hypoDD's dt.cc (*.csv *.cc)"
+        if run is not None and (path := self._ask_path("delays.csv", kinds)):
+            # A dt.cc counts from the same origin times when it is read back.
+            origins = run.relocation.starts | catalogue_origins(bench.session.project.origins)
+            self._window.start_job(
+                "Exporting",
+                lambda _: write_delays(path, run.request.delays, origins, run.request.network),
+                lambda notes: self._window.report(f"Wrote {path}.", notes),
             )
 
     def choose_picture(self) -> None:

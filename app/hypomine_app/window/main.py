@@ -52,7 +52,7 @@ class MainWindow(QMainWindow):
         super().__init__()
         self.setWindowIcon(QIcon(ICON))
         self.setAcceptDrops(True)
-        self.jobs = Worker()
+        self.jobs, self.keeps_geometry = Worker(), True
         self.files: FileTasks = FileTasks(self)
         self.banner, self.job_bar, self._pages = Banner(), JobBar(self.jobs), QStackedWidget()
         self._hint = label(role="muted")
@@ -144,6 +144,7 @@ class MainWindow(QMainWindow):
         desk.catalogue.relocation_wanted.connect(self._relocate_selection)
         for page in (desk.catalogue.density, desk.catalogue.statistics):
             page.export_wanted.connect(self.files.export_seismicity)
+        desk.catalogue.cluster.delays_wanted.connect(self.files.export_delays)
         desk.plan.export_wanted.connect(self.files.export_plan)
         tell = partial(self.statusBar().showMessage, timeout=10_000)
         Watch(desk, session, lambda: self.page is desk and not self.jobs.busy, tell)
@@ -210,6 +211,12 @@ class MainWindow(QMainWindow):
     def locate_all(self) -> None:
         self._run_batch(Batch(self.bench.session))
 
+    def locate_event(self) -> None:
+        """For an origin that no edit has replaced: an imported one, or one of an older model."""
+        session = self.bench.session
+        if session.current is not None:
+            session.event_edited.emit()
+
     def _relocate_selection(self, method: str, model_version: int) -> None:
         session = self.bench.session
         names = {session.summaries[row].name for row in self.bench.catalogue.selected}
@@ -249,7 +256,8 @@ class MainWindow(QMainWindow):
         self.files.import_files([Path(url.toLocalFile()) for url in event.mimeData().urls()])
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        remember("geometry", bytes(self.saveGeometry().data()).hex())
+        if self.keeps_geometry:
+            remember("geometry", bytes(self.saveGeometry().data()).hex())
         self._clear()
         self.jobs.close()
         self.compiling.close()

@@ -45,6 +45,7 @@ def run(
         apply_theme(recall("theme", "light"))
         window = MainWindow()
         report_errors(window.banner.say, window.close)
+        window.keeps_geometry = screenshot is None
         window.resize(*_SCREENSHOT_SIZE)
         window.show() if screenshot or window.restore_geometry() else window.showMaximized()
         application.processEvents()
@@ -76,11 +77,12 @@ def _display() -> Iterator[None]:
         server = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
         if server.stdout and (number := server.stdout.readline().decode().strip()):
             os.environ["DISPLAY"] = f":{number}"
+    asked = os.environ.get("QT_QPA_PLATFORM") or "wayland"
     if not has_display():
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
-    elif sys.platform.startswith("linux") and os.environ.get("DISPLAY"):
-        # VTK cannot draw on Qt's Wayland platform, but can through XWayland.
-        os.environ.setdefault("QT_QPA_PLATFORM", "xcb")
+    elif sys.platform == "linux" and os.environ.get("DISPLAY") and asked.startswith("wayland"):
+        # VTK needs XWayland, even on a desktop that asks every Qt program for Wayland.
+        os.environ["QT_QPA_PLATFORM"] = "xcb;wayland"
     try:
         yield
     finally:

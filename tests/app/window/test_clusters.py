@@ -207,7 +207,7 @@ def test_the_marginals_and_the_seven_combinations(panel):
     assert not view.seven.listDataItems()
 
 
-def test_records_are_correlated_and_overlaid(ui):
+def test_records_are_correlated_and_overlaid(ui, tmp_path, monkeypatch):
     page = turn_to(ui, [row for row, each in enumerate(ui.session.summaries) if each.picks][:8])
     page.tabs.setCurrentWidget(page.overlay)
     ui.settle()
@@ -216,6 +216,25 @@ def test_records_are_correlated_and_overlaid(ui):
         assert ui.painted(plot, theme().hypocentre, 70).sum() > 100
     ui.choose(page.form.delays, MEASURED)
     ui.click(page.form.start)
-    assert ui.cluster.run.request.delays
+    assert (measured := ui.cluster.run.request.delays)
+    for name in ("delays.csv", "dt.cc"):
+        answer = str(tmp_path / name), ""
+        for asking in ("getSaveFileName", "getOpenFileName"):
+            monkeypatch.setattr(QFileDialog, asking, lambda *_, answer=answer: answer)
+        ui.click(page.save_delays)
+        ui.choose(page.form.delays, FROM_FILE)
+        ui.click(page.form.start)
+        read = [each.difference for each in ui.cluster.run.request.delays]
+        assert sorted(read) == pytest.approx(sorted(d.difference for d in measured), abs=1e5, rel=0)
     ui.catalogue.select([])
     assert page.overlay.first.count() == 8
+
+
+def test_empty_plots_say_what_to_do_until_there_is_a_result(panel):
+    ui, page, _ = panel
+    plots = page.plan.plot, page.sections[0].plot, page.residuals.plot, page.delays.plot
+    assert all("Relocate a cluster" in plot.hint for plot in plots)
+    assert not page.save_delays.isVisible()
+    ui.click(page.form.start)
+    assert not any(plot.hint for plot in plots)
+    assert all("Sample" in plot.hint for plot in page.sampling.marginals)
