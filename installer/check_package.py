@@ -51,6 +51,7 @@ def share_that_differs(one: Path, other: Path) -> float:
 def draws_in_3d(trial: Trial, picture: Path) -> None:
     """The picture is like that which the source draws, and unlike one without OpenGL."""
     source = Trial([sys.executable, "-m", "hypomine_app"], trial.folder)
+    del source.environment["HYPOMINE_CACHE"]
     other = trial.folder / "other.png"
     source.run("demo", trial.demo, "--screenshot", other)
     expect(share_that_differs(picture, other) < 0.01, f"{picture} is not what the source draws.")

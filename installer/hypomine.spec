@@ -52,6 +52,7 @@ analysis = Analysis(
     pathex=[str(folder) for folder in (*SOURCES, HERE)],
     hiddenimports=[
         "packaged_cache",
+        "tzdata",
         *modules_in("hypomine"),
         *modules_in("hypomine_app"),
         *modules_in("pyvista", "plotting"),
