@@ -83,9 +83,9 @@ class SamplingView(QWidget):
         name, own = self._cluster.focus or "", self._state.own
         self.chosen.setCurrentIndex(self.chosen.findText(name))
         self._enable()
-        for plot, axis in zip(self.marginals, self._axes.labels, strict=True):
+        for plot, title in zip(self.marginals, self._axes.labels, strict=True):
             plot.clear()
-            plot.show_hint(f"Sample to see the marginal of {axis}.")
+            plot.show_hint(f"Sample to see the marginal of {title}.")
         self.seven.clear()
         self.seven.show_hint(
             None if self._state.seven else "Compare the seven to see which weights fix depth best."

@@ -14,6 +14,7 @@ from PySide6.QtGui import (
     QPainter,
     QPaintEvent,
     QResizeEvent,
+    QSurfaceFormat,
     QWheelEvent,
 )
 from PySide6.QtWidgets import QGridLayout, QSizePolicy, QWidget
@@ -49,9 +50,13 @@ _LAG = 120
 
 
 def has_opengl() -> bool:
-    context = QOpenGLContext()
+    """Of version 3.2 or later. With an older one, as on many remote desktops, VTK crashes."""
+    context, wanted = QOpenGLContext(), QSurfaceFormat()
+    wanted.setVersion(3, 2)
+    wanted.setProfile(QSurfaceFormat.OpenGLContextProfile.CoreProfile)
+    context.setFormat(wanted)
     unfit = QGuiApplication.platformName().startswith(("offscreen", "minimal", "wayland"))
-    return not unfit and context.create()
+    return not unfit and context.create() and context.format().version() >= wanted.version()
 
 
 class SceneView(QWidget):

@@ -11,7 +11,7 @@ from hypomine_app.widgets.drawing import date_ticks, draw_hint, small
 from hypomine_app.widgets.theme import theme
 
 
-class _Plot(pg.PlotWidget):  # type: ignore[misc]
+class _Plot(pg.PlotWidget):
     hint: str | None = None
 
     def show_hint(self, hint: str | None) -> None:
@@ -28,7 +28,7 @@ class _Plot(pg.PlotWidget):  # type: ignore[misc]
             draw_hint(painter, QRectF(self.rect()), self.hint)
 
 
-class DateAxis(pg.AxisItem):  # type: ignore[misc]
+class DateAxis(pg.AxisItem):
     """For seconds since 1970."""
 
     def __init__(self, plot: Any) -> None:

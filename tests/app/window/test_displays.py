@@ -32,6 +32,22 @@ startup.run(Path(sys.argv[1]), screenshot=Path(sys.argv[2]))
 """
 
 
+def tour(demo, folder, env):
+    command = [sys.executable, "-c", TOUR, demo, folder / "window.png"]
+    done = subprocess.run(
+        command, env=env, capture_output=True, text=True, timeout=300, check=False
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.mark.skipif(not shutil.which("Xvfb"), reason="needs Xvfb, which draws with Mesa")
+def test_an_old_opengl_counts_as_none(demo, tmp_path):
+    own = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+    env = {name: value for name, value in os.environ.items() if name not in own}
+    assert "needs OpenGL 3.2" in tour(demo, tmp_path, env | {"MESA_GL_VERSION_OVERRIDE": "2.1"})
+
+
 @linux
 @pytest.mark.parametrize(
     ("display", "asked", "used"),
@@ -61,18 +77,10 @@ def test_on_wayland_alone_the_3d_view_says_what_it_needs(qtbot, demo, tmp_path):
         with subprocess.Popen(command, env=env, stderr=subprocess.DEVNULL) as weston:
             try:
                 qtbot.waitUntil(Path(sockets, "own").exists, timeout=30_000)
-                done = subprocess.run(
-                    [sys.executable, "-c", TOUR, demo, tmp_path / "window.png"],
-                    env=env | {"WAYLAND_DISPLAY": "own"},
-                    capture_output=True,
-                    text=True,
-                    timeout=300,
-                    check=False,
-                )
+                said = tour(demo, tmp_path, env | {"WAYLAND_DISPLAY": "own"})
             finally:
                 weston.terminate()
-    assert done.returncode == 0, done.stderr
-    assert "needs XWayland" in done.stdout
+    assert "needs XWayland" in said
     assert "geometry" not in (tmp_path / "home" / "preferences.json").read_text()
 
 
