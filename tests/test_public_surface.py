@@ -13,9 +13,10 @@ import numpy as np
 import typer
 
 import hypomine
+from hypomine.events.origins import Alternative
 from hypomine.synthetic.mines import observe
 from hypomine_app.cli import app
-from support import ROCK, T0, cloud, write_tables
+from support import ROCK, T0, cloud, network_at, write_tables
 
 PROMISED = Path(__file__).with_name("public_surface.txt")
 # The members of public classes that are public too, besides the fields.
@@ -69,6 +70,9 @@ def library(folder):
         "Origin.directions[]": origin.directions[0],
     }.items():
         yield from attributes_of(name, value)
+    rays = hypomine.first_arrivals(mine.model, (0, 0, 0), (1, 2, 3))
+    yield from (f"library first_arrivals() has {x}" for x in ("azimuth", "dip") if hasattr(rays, x))
+    yield from attributes_of("Origin.alternatives[]", Alternative)
 
 
 def flags():
@@ -105,6 +109,12 @@ def documents(command, folder, demo):
     (folder / "sites.csv").write_text("sensor,east,north,up\nC,0,0,-900")
     command("export", demo, folder / "demo-sensors.csv", "--table", "sensors")
     command("export", demo, folder / "demo-picks.csv", "--table", "picks")
+    command("export", demo, folder / "demo-channels.csv", "--table", "channels")
+    (folder / "flat").mkdir()
+    level = network_at([(*sensor.position[:2], -900) for sensor in network])
+    mirrored = write_tables(
+        folder / "flat", level, ROCK, [observe("E", (0, 0, -1200), T0, level, ROCK)]
+    )
     recorded = "--sensors", folder / "demo-sensors.csv", demo / "waveforms" / "E001.mseed"
     mine, nodes = folder / "mine", ["--east", 0, 0, 1, "--north", 0, 0, 1, "--up", -990, -990, 1]
     for arguments in (
@@ -113,13 +123,23 @@ def documents(command, folder, demo):
         ["rays", *tables[2:4], "--pairs", folder / "pairs.csv"],
         ["pick", *recorded],
         ["direction", *recorded, "--picks", folder / "demo-picks.csv"],
+        [
+            "direction",
+            *recorded,
+            "--picks",
+            folder / "demo-picks.csv",
+            "--channels",
+            folder / "demo-channels.csv",
+        ],
         ["locate", mine],
         ["locate", *tables, "--method", "times", "--solve", "vp,vs"],
         ["locate", *tables, "--method", "usbm"],
+        ["locate", *tables, "--method", "single-triaxial"],
+        ["locate", *mirrored],
         ["screen", mine],
         ["calibrate", mine, "--solve", "vp,vs"],
         ["check-sensors", mine],
-        ["relocate", mine, "--sample"],
+        ["relocate", mine, "--sample", "--compare"],
         ["seismicity", mine],
         ["error-map", mine, *nodes, "--draws", 0],
         ["plan", mine, *nodes, "--candidates", folder / "sites.csv", "--add", 1],

@@ -48,10 +48,13 @@ def read_source(
     table = read_origin_table(path, conventions)
     warn(table.warnings)
     origins = [table.origins.get(name) for name in table.events]
+    reviews = [table.reviews.get(name, Review()) for name in table.events]
     foci = Foci.of(
         [each and each.time for each in origins],
         [each.position if each else (None,) * 3 for each in origins],
-        [table.reviews.get(name, Review()).energy for name in table.events],
+        [each.energy for each in reviews],
+        [each.moment for each in reviews],
+        [each.kind != "tremor" or each.status == "rejected" for each in reviews],
     )
     # A plan without elevations has no seam to lie in here, so it is drawn in plan only.
     layers = read_dxf(plan, own).layers if plan else ()

@@ -42,3 +42,14 @@ def test_an_empty_period_is_drawn_and_says_so(command, table, tmp_path):
 def test_slips_are_refused(command, table, slip):
     result = command(*table, *slip.split())
     assert (result.status, result.err[:6]) == (2, "Error:")
+
+
+def test_blasts_and_a_box_are_left_out_of_a_loose_table(command, tmp_path):
+    rows = ["A,0,0,-5,2024-01-01,tremor", "B,0,0,-5,2024-01-02,blast", "C,900,0,-5,2024-01-03,"]
+    (path := tmp_path / "origins.csv").write_text("\n".join(["event,x,y,z,time,type", *rows]))
+
+    def counted(*options):
+        return command("seismicity", path, *options, "--json").json["events"]
+
+    assert (counted(), counted("--tremors-only")) == (3, 2)
+    assert counted("--tremors-only", "--box", -10, 10, -10, 10, -10, 10) == 1
