@@ -5,6 +5,7 @@ import threading
 import warnings
 from dataclasses import dataclass
 
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
@@ -72,6 +73,8 @@ def leading(size: float) -> float:
 class Page:
     def __init__(self) -> None:
         self.figure = Figure(figsize=(_WIDTH / 25.4, _HEIGHT / 25.4), dpi=300, facecolor="white")
+        # With no canvas, a whole page of pixels is set up anew for each text that is measured.
+        FigureCanvasAgg(self.figure)
 
     def place(
         self, left: float, top: float, width: float, height: float
