@@ -163,7 +163,10 @@ class StatisticsPage(Page):
 
 
 def _name(plot: Any, side: str, text: str) -> None:
-    plot.getAxis(side).setLabel(html.escape(text), color=theme().muted)
+    axis = plot.getAxis(side)
+    axis.setLabel(html.escape(text), color=theme().muted)
+    # pyqtgraph centres a label only when its axis is resized.
+    axis.resizeEvent()
 
 
 def _bars(lengths: Any, edges: Any, brush: Any) -> Any:
