@@ -5,6 +5,8 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
+_COMPILING = "Compiling for this computer, once"
+
 
 def print_json(document: object) -> None:
     print(json.dumps(document, allow_nan=False))
@@ -53,6 +55,14 @@ def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
     from rich.console import Console
     from rich.progress import Progress
 
+    from hypomine._compiled import on_compiling
+
     with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
         task = bar.add_task(label, total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
+        stop = on_compiling(
+            lambda busy: bar.update(task, description=_COMPILING if busy else label)
+        )
+        try:
+            yield lambda done, total: bar.update(task, completed=done, total=total)
+        finally:
+            stop()
