@@ -1,5 +1,6 @@
 """The `hypomine` command. Each command imports what it needs, so that help comes at once."""
 
+import atexit
 import gc
 import io
 import os
@@ -56,6 +57,8 @@ for _name, _command in _COMMANDS.items():
 def main(arguments: list[str] | None = None) -> None:
     # A catalogue is many small objects without cycles, which the collector would keep rescanning.
     gc.set_threshold(20_000)
+    # Collecting the libraries' own objects would hold up the exit for a second or more.
+    atexit.register(gc.freeze)
     # The matrices are small, so BLAS's threads would only wait on ours, and slow the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):

@@ -4,6 +4,7 @@ from functools import partial
 from typing import NamedTuple
 
 from PySide6.QtCore import QSignalBlocker
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
 
 from hypomine.errors import InputError
@@ -29,6 +30,10 @@ def vertical(bench: Workbench) -> tuple[str, float]:
     """The name and the sign of the mine's own vertical axis."""
     axes = bench.session.axes
     return next((n, s) for n, (axis, s) in zip(axes.labels, axes.senses, strict=True) if axis == 2)
+
+
+# Residuals this many times the assumed error of an onset get a warning.
+_TOO_HOPEFUL = 3.0
 
 
 class _Form(QWidget):
@@ -210,11 +215,20 @@ class AssumptionsForm(_Form):
         numbers = ((_NUMBERS[key].title, box) for key, box in self.numbers.items())
         rows = form(("Method", self.method), ("Phases", self.phases), *numbers)
         head = row(label("Assumptions", "heading"), STRETCH, self.reset)
-        self.setLayout(column(head, rows, spacing=2))
+        self._origins, self.doubt = bench.session.project.origins, label(role="warning", wrap=True)
+        self.setLayout(column(head, rows, self.doubt, spacing=2))
+        self.fill()
+
+    def showEvent(self, event: QShowEvent) -> None:
         self.fill()
 
     def fill(self) -> None:
-        assumptions = self._planning.assumptions
+        assumptions, rms = self._planning.assumptions, self._origins.typical_rms() or 0.0
+        self.doubt.setVisible(rms > _TOO_HOPEFUL * assumptions.pick_error > 0)
+        self.doubt.setText(
+            f"This mine's tremors miss their picks by {rms * 1e3:.0f} ms RMS, far more than is "
+            "assumed. Real errors will be larger than the map's."
+        )
         self.method.setCurrentText(assumptions.method)
         self.phases.setCurrentText(assumptions.phases)
         for key, box in self.numbers.items():

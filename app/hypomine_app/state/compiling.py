@@ -25,7 +25,7 @@ class Compiling(QObject):
         self._linger.timeout.connect(lambda: self.changed.emit(False))
         self._heard.connect(self._note)
         self._stop_listening = on_compiling(self._heard.emit)
-        self._helper: subprocess.Popen[bytes] | None = None
+        self._process: subprocess.Popen[bytes] | None = None
 
     def _note(self, compiling: bool) -> None:
         if compiling:
@@ -36,19 +36,19 @@ class Compiling(QObject):
 
     def compile_the_rest(self) -> None:
         """In a process of its own: the compiler holds Python's lock, and keeps much memory."""
-        if self._helper is None and not is_warm():
+        if self._process is None and not is_warm():
             program = [] if getattr(sys, "frozen", False) else ["-m", "hypomine_app"]
             quiet = subprocess.DEVNULL
             with suppress(OSError):
                 command = [sys.executable, *program, "compile"]
-                self._helper = subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet)
+                self._process = subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet)
                 if hasattr(os, "setpriority"):
-                    os.setpriority(os.PRIO_PROCESS, self._helper.pid, 10)
+                    os.setpriority(os.PRIO_PROCESS, self._process.pid, 10)
 
     def close(self) -> None:
         self._stop_listening()
         self._stop_listening = lambda: None
-        if self._helper is not None:
+        if self._process is not None:
             # What it has compiled is kept, and the next start carries on.
-            self._helper.kill()
-            self._helper.wait()
+            self._process.kill()
+            self._process.wait()

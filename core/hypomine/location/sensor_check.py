@@ -133,11 +133,11 @@ def _sightings_in(
     origins: dict[tuple[Direction, ...], Origin | None] = {}
 
     def without(excluded: Sensor | None) -> Origin | None:
-        helpers = tuple(d for d, sensor in placed if sensor in trusted and sensor != excluded)
-        if helpers not in origins:
-            result = locate(replace(event, directions=helpers), network, model, settings)
-            origins[helpers] = result if isinstance(result, Origin) else None
-        return origins[helpers]
+        others = tuple(d for d, sensor in placed if sensor in trusted and sensor != excluded)
+        if others not in origins:
+            result = locate(replace(event, directions=others), network, model, settings)
+            origins[others] = result if isinstance(result, Origin) else None
+        return origins[others]
 
     seen = []
     for direction, sensor in placed:

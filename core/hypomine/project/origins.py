@@ -1,6 +1,7 @@
 """A project's origins, each with what it was made from."""
 
 import json
+import statistics
 import time
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -145,6 +146,14 @@ class Origins:
     def surveyed(self) -> dict[str, Point]:
         rows = self._database.rows(f"{_SELECT} WHERE method = ? ORDER BY origins.id", SURVEYED)
         return {row[10]: row[1:4] for row in rows}
+
+    def typical_rms(self) -> float | None:
+        """The median RMS residual of the latest preferred origins, in seconds."""
+        rows = self._database.rows(
+            """SELECT rms FROM events JOIN origins ON origins.id = preferred
+            WHERE rms IS NOT NULL ORDER BY preferred DESC LIMIT 200"""
+        )
+        return statistics.median(row[0] for row in rows) if rows else None
 
     def preferred_id(self, name: str) -> int | None:
         return self._database.value("SELECT preferred FROM events WHERE name = ?", name)

@@ -11,6 +11,7 @@ from hypomine.instants import parse_instant
 from hypomine.mine.sensors import Network
 from hypomine.project.store import Project
 from hypomine_app.editors.conventions import FROM_FILE, ConventionsDialog
+from hypomine_app.planning.forms import AssumptionsForm
 from hypomine_app.widgets.drawing import date_ticks
 
 
@@ -97,3 +98,13 @@ def test_long_spans_are_marked_at_the_start_of_a_month():
     assert date_ticks(low, high, 340)[:2] == [
         (parse_instant(f"{month}-01") / 1e9, month) for month in ("2024-04", "2024-07")
     ]
+
+
+def test_the_plan_says_when_real_residuals_belie_its_assumptions(ui):
+    ui.press("Ctrl+3")
+    form = ui.window.findChild(AssumptionsForm)
+    assert not form.doubt.isVisible()
+    ui.planning.assume(pick_error=0.0001)
+    ui.settle()
+    assert form.doubt.isVisible()
+    assert "miss their picks by" in form.doubt.text()
