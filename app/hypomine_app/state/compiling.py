@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from hypomine._compiled import is_warm, on_compiling
+from hypomine._compiled import cache_folder, is_warm, on_compiling
 
 # Kernels are compiled one after another. The notice outlasts the gaps between them.
 _LINGER = 1500
@@ -36,7 +36,7 @@ class Compiling(QObject):
 
     def compile_the_rest(self) -> None:
         """In a process of its own: the compiler holds Python's lock, and keeps much memory."""
-        if self._process is None and not is_warm():
+        if self._process is None and not is_warm() and os.access(cache_folder(), os.W_OK):
             program = [] if getattr(sys, "frozen", False) else ["-m", "hypomine_app"]
             quiet = subprocess.DEVNULL
             with suppress(OSError):

@@ -10,7 +10,7 @@ from logging.handlers import RotatingFileHandler
 from pathlib import Path
 from types import TracebackType
 
-from PySide6.QtCore import Qt, QUrl
+from PySide6.QtCore import QObject, Qt, QUrl, Signal
 from PySide6.QtGui import QDesktopServices, QFontDatabase, QTextCursor
 from PySide6.QtWidgets import QDialog, QPlainTextEdit, QWidget
 
@@ -25,7 +25,18 @@ def log_path() -> Path:
     return home() / "hypomine.log"
 
 
+class _Relay(QObject):
+    """Compiled code may report a fault from any thread, and only one may touch the window."""
+
+    said = Signal(str)
+    stopped = Signal()
+
+
 def report_errors(say: Callable[[str], None], stop: Callable[[], object]) -> None:
+    """`say` and `stop` are methods of widgets."""
+    relay = _Relay()
+    relay.said.connect(say)
+    relay.stopped.connect(stop)
     _log.handlers = [logging.StreamHandler()]
     with suppress(OSError):
         home().mkdir(parents=True, exist_ok=True)
@@ -35,12 +46,14 @@ def report_errors(say: Callable[[str], None], stop: Callable[[], object]) -> Non
 
     def report(kind: type[BaseException], error: BaseException, _: TracebackType | None) -> None:
         if isinstance(error, KeyboardInterrupt):
-            stop()
+            relay.stopped.emit()
         elif isinstance(error, HypomineError):
-            say(str(error))
+            relay.said.emit(str(error))
         else:
             _record(error)
-            say("Hypomine met a fault of its own. Your edits are saved. See Help ▸ Log of faults.")
+            relay.said.emit(
+                "Hypomine met a fault of its own. Your edits are saved. See Help ▸ Log of faults."
+            )
 
     sys.excepthook = report
     threading.excepthook = lambda fault: _record(fault.exc_value)

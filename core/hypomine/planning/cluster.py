@@ -43,7 +43,7 @@ def on_cluster(
     if find_spec("distributed") is None:
         raise RefusedError(
             "A scheduler needs Dask, which is not installed. Install Hypomine's cluster extra: "
-            'pip install ".[cluster]" in its folder.'
+            'pip install ".[cluster]" in its folder. The packaged program has none.'
         )
     # The client has a thread of its own, so that no wait on the network can delay a cancel.
     run = _Run(address, work, tiles)

@@ -68,3 +68,13 @@ def test_bad_input_is_explained_and_is_no_fault(ui):
     sys.excepthook(InputError, InputError("There is no such sensor."), None)
     assert ui.window.banner.message.text() == "There is no such sensor."
     assert not log_path().exists()
+
+
+def test_a_fault_reported_by_another_thread_reaches_the_window_through_its_own(ui):
+    fault = ZeroDivisionError("from compiled code")
+    thread = threading.Thread(target=sys.excepthook, args=(type(fault), fault, None))
+    thread.start()
+    thread.join()
+    assert not ui.window.banner.isVisible()
+    ui.settle()
+    assert "fault of its own" in ui.window.banner.message.text()
