@@ -47,7 +47,7 @@ class FileTasks:
     def open_demo(self, folder: Path | None = None) -> None:
         place, recipe = folder or demo_folder(), Recipe(**hypomine_resources.load("demo"))
         self._window.start_job(
-            "Building the demo mine. The first start also compiles the locators.",
+            "Building the demo mine",
             lambda progress: build_demo(place, recipe, progress),
             lambda _: self._window.open_project(place),
         )
