@@ -1,20 +1,16 @@
 """One step of a sensor's drag in the Plan workspace. Needs a display or xvfb-run."""
 
-import os
-import tempfile
 import time
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 from harness import figure, heading
 from PySide6.QtCore import QEvent, QObject, QPoint, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
-from window import settle
+from window import settle, shown_window
 
 from hypomine.mine.sensors import Sensor
-from hypomine_app.widgets.theme import apply_theme
 from hypomine_app.window.main import MainWindow
 
 NODES, SENSORS, STEPS = 100, 30, 60
@@ -58,14 +54,8 @@ def drag(window: MainWindow) -> str:
 
 def main() -> None:
     heading(f"A step of a drag at 1600 x 900: {NODES} x {NODES} nodes, {SENSORS} sensors")
-    application = QApplication([])
-    apply_theme("light")
-    with tempfile.TemporaryDirectory() as folder:
-        os.environ["HYPOMINE_HOME"] = folder
-        window = MainWindow()
-        window.resize(1600, 900)
-        window.show()
-        window.files.open_demo(Path(folder, "demo"))
+    with shown_window(1600, 900) as (window, folder):
+        window.files.open_demo(folder / "demo")
         settle(window)
         window.workspaces.setCurrentIndex(2)
         planning = window.bench.planning
@@ -81,8 +71,6 @@ def main() -> None:
             planning.assume(method=method, phases=phases)
             settle(window)
             figure(f"From the move to the redrawn map ({method}, {phases})", drag(window))
-        window.close()
-    application.shutdown()
 
 
 if __name__ == "__main__":

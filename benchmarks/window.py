@@ -3,7 +3,8 @@
 import os
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,21 @@ from PySide6.QtWidgets import QApplication
 
 from hypomine_app.widgets.theme import apply_theme
 from hypomine_app.window.main import MainWindow
+
+
+@contextmanager
+def shown_window(width: int, height: int) -> Iterator[tuple[MainWindow, Path]]:
+    """With a scratch folder, which also takes the preferences."""
+    application = QApplication([])
+    apply_theme("light")
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ["HYPOMINE_HOME"] = folder
+        window = MainWindow()
+        window.resize(width, height)
+        window.show()
+        yield window, Path(folder)
+        window.close()
+    application.shutdown()
 
 
 def settle(window: MainWindow) -> None:
@@ -51,14 +67,8 @@ def timed(window: MainWindow, act: Callable[[int], object], count: int) -> str:
 
 def main() -> None:
     heading("The window at 1600 x 900, on the demo")
-    application = QApplication([])
-    apply_theme("light")
-    with tempfile.TemporaryDirectory() as folder:
-        os.environ["HYPOMINE_HOME"] = folder
-        window = MainWindow()
-        window.resize(1600, 900)
-        window.show()
-        window.files.open_demo(Path(folder, "demo"))
+    with shown_window(1600, 900) as (window, folder):
+        window.files.open_demo(folder / "demo")
         settle(window)
         bench, scene = window.bench, window.locate.scene
         turn = timed(window, lambda _: scene.move_camera(scene.camera.turned(1, 0)), 40)
@@ -66,8 +76,6 @@ def main() -> None:
         moved = timed(window, lambda step: bench.picker.nudge(0.3 if step < 30 else -0.2), 60)
         figure(f"From a moved pick to the redrawn scene ({bench.session.settings.method})", moved)
         figure("Memory", f"{psutil.Process().memory_info().rss / 1e6:.0f} MB")
-        window.close()
-    application.shutdown()
 
 
 if __name__ == "__main__":

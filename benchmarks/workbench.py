@@ -1,7 +1,5 @@
 """Many traces, many steps and many events, in the real window. Needs a display or xvfb-run."""
 
-import os
-import tempfile
 import time
 from dataclasses import replace
 from pathlib import Path
@@ -10,7 +8,7 @@ import numpy as np
 import psutil
 from harness import figure, heading
 from PySide6.QtWidgets import QApplication
-from window import settle
+from window import settle, shown_window
 
 from hypomine import Event, Network, Origin, Sensor
 from hypomine.events.review import Review
@@ -19,7 +17,6 @@ from hypomine.project.importing import import_files
 from hypomine.project.store import Project
 from hypomine.signals.records import Trace
 from hypomine.synthetic.mines import LUBIN, flat_network
-from hypomine_app.widgets.theme import apply_theme
 from hypomine_app.window.main import MainWindow
 
 START = 1_700_000_000 * 10**9
@@ -111,17 +108,9 @@ def catalogue(window: MainWindow, folder: Path) -> None:
 
 def main() -> None:
     heading("The workbench at 1920 x 1080")
-    application = QApplication([])
-    apply_theme("light")
-    with tempfile.TemporaryDirectory() as folder:
-        os.environ["HYPOMINE_HOME"] = folder
-        window = MainWindow()
-        window.resize(1920, 1080)
-        window.show()
+    with shown_window(1920, 1080) as (window, folder):
         for part in (traces, steps, catalogue):
-            part(window, Path(folder))
-        window.close()
-    application.shutdown()
+            part(window, folder)
 
 
 if __name__ == "__main__":

@@ -24,7 +24,7 @@ from hypomine.formats.report_page import (
     Page,
     leading,
 )
-from hypomine.formats.report_text import FAINT, INK, RULE, font, width_of, wrapped
+from hypomine.formats.report_text import FAINT, INK, RULE, width_of, wrapped
 from hypomine.instants import clock_text
 from hypomine.mine.grid import Axes
 from hypomine.mine.plan import Line
@@ -293,16 +293,7 @@ def _maps(flow: _Flow, proposal: Proposal, changes: list[tuple[str, Sensor]]) ->
     ):
         scale.draw_key(page.figure.add_axes(page.place(left, top + _SIDE + 10, width, 2.5)), label)
     if key:
-        page.figure.legend(
-            handles=merged(key),
-            loc="upper center",
-            bbox_to_anchor=page.place(MARGIN, top + _SIDE + 21, SPAN, 9),
-            ncols=5,
-            frameon=False,
-            prop=font(7),
-            labelcolor=FAINT,
-            borderaxespad=0,
-        )
+        page.key(merged(key), top + _SIDE + 21)
     flow.top += height
 
 

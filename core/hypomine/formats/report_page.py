@@ -3,8 +3,10 @@
 import io
 import threading
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+from matplotlib.artist import Artist
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
@@ -85,6 +87,19 @@ class Page:
         x, y, across, up = self.place(left, top, width, height)
         self.figure.add_artist(Rectangle((x, y), across, up, facecolor=colour, lw=0, zorder=-1))
 
+    def key(self, handles: Sequence[Artist], top: float) -> None:
+        """The legend of the drawings above it, across the page."""
+        self.figure.legend(
+            handles=handles,
+            loc="upper center",
+            bbox_to_anchor=self.place(MARGIN, top, SPAN, 9),
+            ncols=5,
+            frameon=False,
+            prop=font(7),
+            labelcolor=FAINT,
+            borderaxespad=0,
+        )
+
     def write(
         self,
         lines: list[str],
@@ -151,16 +166,7 @@ def _views(page: Page, sheet: Sheet, top: float, height: float) -> float:
         page.figure.add_axes(page.place(left + 8, top + 8, _COLUMN - 8, height))
         for left in (MARGIN, MARGIN + _COLUMN + _GUTTER)
     )
-    page.figure.legend(
-        handles=draw_views(plan, section, sheet.surroundings),
-        loc="upper center",
-        bbox_to_anchor=page.place(MARGIN, top + height + 16, SPAN, 9),
-        ncols=5,
-        frameon=False,
-        prop=font(7),
-        labelcolor=FAINT,
-        borderaxespad=0,
-    )
+    page.key(draw_views(plan, section, sheet.surroundings), top + height + 16)
     return top + height + _AROUND_VIEW
 
 
