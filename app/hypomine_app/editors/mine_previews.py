@@ -136,6 +136,10 @@ class SensorMap(_Preview):
         painter.setPen(pen(theme().hypocentre, 4))
         for x, y in self._events * (east, north):
             painter.drawPoint(QPointF(frame.x(x), frame.y(y)))
+        if len(self._events):
+            painter.drawPoint(QPointF(box.right() - 210, 15))
+            painter.setPen(pen(theme().muted))
+            _write(painter, box.right() - 202, 15, "Origin", LEFT)
         taken: list[QRectF] = []
         # The current sensor is named first, and a name that would cover another is left out.
         for row in sorted(self._sensors, key=lambda row: row != self._current):
