@@ -1,6 +1,7 @@
 """Location errors over a target."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -28,7 +29,7 @@ class ErrorMap:
     notes: tuple[str, ...] = ()
     pending: NDArray[np.bool_] | None = None
 
-    @property
+    @cached_property
     def hypocentre(self) -> Floats:
         return np.hypot(self.epicentre, self.depth)
 

@@ -24,7 +24,9 @@ class Layout:
         """The real network, at the layout's date or else `now`."""
         own = dict(self.phases)
         standing = network.in_service(now if self.date is None else self.date)
-        return [replace(each, phases=own.get(each.name, each.phases)) for each in standing]
+        return [
+            replace(each, phases=own[each.name]) if each.name in own else each for each in standing
+        ]
 
     def after(self, network: Network, now: int) -> list[Sensor]:
         real = [
