@@ -7,7 +7,7 @@ import numpy as np
 from harness import figure, heading
 
 from hypomine import Event, Layer, LayeredModel, Network, Origin, Sensor, Settings, Volume, locate
-from hypomine.location.batch import in_parallel
+from hypomine._parallel import in_parallel
 from hypomine.synthetic.mines import LUBIN, flat_network, observe, perturbed
 
 MINES, EVENTS = 10, 100

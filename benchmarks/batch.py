@@ -11,8 +11,8 @@ import numpy as np
 import psutil
 from harness import best_time, figure, heading
 
-from hypomine.formats.catalogue import Catalogue
-from hypomine.formats.files import write_catalogue
+from hypomine.io.common.catalogue import Catalogue
+from hypomine.io.files import write_catalogue
 from hypomine.synthetic.mines import LUBIN, flat_network, observe
 from hypomine_app.cli import main as hypomine
 

@@ -8,7 +8,7 @@ import numpy as np
 from harness import best_time, figure, heading
 
 from hypomine import Settings, locate
-from hypomine.location.batch import in_parallel
+from hypomine._parallel import in_parallel
 from hypomine.relocation.relocate import relocate
 from hypomine.relocation.request import CLUSTER_METHODS, Request
 from hypomine.synthetic.clusters import RUDNA, SimulatedCluster, simulate_cluster, wide_network

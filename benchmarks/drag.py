@@ -23,7 +23,7 @@ class Frames(QObject):
 
     def eventFilter(self, view: QObject, event: QEvent) -> bool:
         if event.type() == QEvent.Type.Paint:
-            self.painted = vars(view)["sheet"]
+            self.painted = vars(view)["plane"]
         return False
 
 
@@ -37,9 +37,9 @@ def drag(window: MainWindow) -> str:
     settle(window)
     spent = time.process_time()
     for step in range(STEPS):
-        old, began = view.sheet, time.perf_counter()
+        old, began = view.plane, time.perf_counter()
         QTest.mouseMove(view, start + QPoint(5 + step, step // 2))
-        while view.sheet is old or frames.painted is not view.sheet:
+        while view.plane is old or frames.painted is not view.plane:
             QApplication.processEvents()
             time.sleep(0.0002)
         times.append(1e3 * (time.perf_counter() - began))

@@ -7,10 +7,10 @@ import numpy as np
 from harness import figure, heading
 
 from hypomine import Settings, Volume, locate
-from hypomine.location.batch import cores
+from hypomine._parallel import cores
 from hypomine.location.methods import METHODS
 from hypomine.planning.assumptions import Assumptions
-from hypomine.planning.simulation import simulated_map
+from hypomine.planning.simulated.maps import simulated_map
 from hypomine.planning.target import Span, Target
 from hypomine.synthetic.mines import LUBIN, flat_network, observe, perturbed
 

@@ -4,7 +4,7 @@ import platform
 import time
 from collections.abc import Callable
 
-from hypomine.location.batch import cores
+from hypomine._parallel import cores
 
 
 def best_time(work: Callable[[], object], repeats: int = 5) -> float:

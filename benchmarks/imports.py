@@ -12,8 +12,8 @@ import numpy as np
 from harness import figure, heading
 
 from hypomine import Layer, LayeredModel, Network, Sensor
-from hypomine.formats.waveforms import write_miniseed
 from hypomine.instants import SECOND, format_instant, parse_instant
+from hypomine.io.waveforms.reading import write_miniseed
 from hypomine.project.store import Project
 from hypomine.signals.records import Trace
 

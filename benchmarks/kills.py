@@ -28,14 +28,14 @@ from harness import figure, heading
 from hypomine import Layer, LayeredModel, Network, Sensor
 from hypomine.events.origins import Origin
 from hypomine.events.review import Review
-from hypomine.formats.waveforms import write_miniseed
 from hypomine.instants import SECOND, format_instant, parse_instant
-from hypomine.project import schema
-from hypomine.project.folder import FILE_NAME, is_project
-from hypomine.project.importing import add_incoming, read_files
-from hypomine.project.revision import revise
+from hypomine.io.waveforms.reading import write_miniseed
+from hypomine.project.storage import schema
+from hypomine.project.storage.folder import FILE_NAME, is_project
 from hypomine.project.store import Project
 from hypomine.signals.records import Trace
+from hypomine.workflows.importing import add_incoming, read_files
+from hypomine.workflows.revision import revise
 
 START = parse_instant("2024-03-05T06:00:00Z")
 NETWORK = Network(Sensor(f"G{i}", 100.0 * i, 30.0 * i * i, -900.0) for i in range(10))

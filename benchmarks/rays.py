@@ -6,9 +6,9 @@ from scipy.optimize import brentq
 
 from hypomine import first_arrivals
 from hypomine._compiled import Floats, Records, kernel
-from hypomine.rays.kernels import first_arrival
-from hypomine.rays.medium import medium_of
 from hypomine.synthetic.mines import LUBIN
+from hypomine.traveltimes._layers import first_arrival
+from hypomine.traveltimes.medium import medium_of
 
 
 @kernel

@@ -4,7 +4,7 @@ import numpy as np
 from harness import best_time, figure, heading
 
 from hypomine.errors import RefusedError
-from hypomine.signals.source_size import SourceSize, measure_size
+from hypomine.source.size import SourceSize, measure_size
 from hypomine.synthetic.brune import BruneSource, SizeTrial, size_trial
 
 TRIALS = 30

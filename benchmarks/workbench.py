@@ -12,11 +12,11 @@ from window import settle, shown_window
 
 from hypomine import Event, Network, Origin, Sensor
 from hypomine.events.review import Review
-from hypomine.formats.waveforms import write_miniseed
-from hypomine.project.importing import import_files
+from hypomine.io.waveforms.reading import write_miniseed
 from hypomine.project.store import Project
 from hypomine.signals.records import Trace
 from hypomine.synthetic.mines import LUBIN, flat_network
+from hypomine.workflows.importing import import_files
 from hypomine_app.window.main import MainWindow
 
 START = 1_700_000_000 * 10**9

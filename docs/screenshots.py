@@ -18,7 +18,7 @@ from pytestqt.qt_compat import qt_api
 from pytestqt.qtbot import QtBot
 
 import hypomine
-from hypomine_app.editors.importing import ImportDialog
+from hypomine_app.setup.importing import ImportDialog
 from hypomine_app.widgets.theme import apply_theme
 
 HERE = Path(__file__).parent

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from hypomine.formats.map_views import Backdrop, Plane, Scale, draw_map, merged
-from hypomine.formats.report_text import FAINT, INK, font
 from hypomine.mine.grid import Axes
 from hypomine.mine.sensors import Sensor
 from hypomine.planning.error_map import QUANTITIES, ErrorMap, Quantity
+from hypomine.plots.lettering import FAINT, INK, font
+from hypomine.plots.map_views import Backdrop, Plane, Scale, draw_map, merged
 
 _SHOWN: tuple[Quantity, ...] = ("epicentre", "depth")
 _SIDE, _GAP = 2.0, 0.55  # inches

@@ -11,7 +11,7 @@ from comparison import Case, draw, options, tabulate
 from hypomine.mine.grid import Axes, Volume
 from hypomine.planning.assumptions import Assumptions
 from hypomine.planning.error_map import ErrorMap
-from hypomine.planning.simulation import simulated_map
+from hypomine.planning.simulated.maps import simulated_map
 from hypomine.planning.target import Span, Target
 from hypomine.synthetic.mines import LUBIN, flat_network
 

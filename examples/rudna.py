@@ -10,8 +10,8 @@ from comparison import Case, draw, options, tabulate
 from hypomine import Layer, LayeredModel, Sensor
 from hypomine.mine.grid import Axes
 from hypomine.planning.assumptions import Assumptions
-from hypomine.planning.linearised import linearised_map, rudna_average
-from hypomine.planning.simulation import simulated_map
+from hypomine.planning.linearised.maps import linearised_map, rudna_average
+from hypomine.planning.simulated.maps import simulated_map
 from hypomine.planning.target import Span, Target
 
 SPEED = 5800.0

@@ -6,7 +6,7 @@ from PySide6.QtGui import QColor, QImage, QKeySequence, QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from hypomine_app.editors.importing import ImportDialog
+from hypomine_app.setup.importing import ImportDialog
 from hypomine_app.window.main import MainWindow
 
 LEFT, PLAIN = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier

@@ -20,7 +20,7 @@ import hypomine_resources
 from hypomine.project.store import Project
 from hypomine.synthetic.demo import Recipe, build_demo
 from hypomine_app.cli import app
-from hypomine_app.window.actions import MENUS
+from hypomine_app.window.main import MENUS
 from test_public_surface import MEMBERS
 
 ROOT = Path(__file__).parents[1]

@@ -13,17 +13,17 @@ _HOMES = {
     "instants": ("format_instant", "parse_instant"),
     "mine.grid": ("Axes", "Volume"),
     "mine.projection": ("Projection",),
-    "mine.model": ("Layer", "LayeredModel"),
+    "velocity.layered": ("Layer", "LayeredModel"),
     "mine.sensors": ("Channel", "Network", "Sensor"),
     "events.observations": ("Direction", "Event", "Pick"),
     "events.origins": ("Origin", "Refusal"),
-    "rays.arrivals": ("first_arrivals",),
-    "location.settings": ("Settings",),
+    "traveltimes.arrivals": ("first_arrivals",),
+    "inference.settings": ("Settings",),
     "planning.assumptions": ("Assumptions",),
     "_library": ("error_map", "locate", "read_origins", "read_project", "relocate"),
-    "formats.conventions": ("Conventions",),
-    "formats.mine_tables": ("read_model", "read_network"),
-    "formats.files": ("read_events",),
+    "io.common.conventions": ("Conventions",),
+    "io.tables.mine_tables": ("read_model",),
+    "io.files": ("read_events", "read_network"),
 }
 __all__ = sorted(name for names in _HOMES.values() for name in names)
 

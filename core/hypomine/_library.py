@@ -8,12 +8,12 @@ from typing import NamedTuple
 from hypomine._compiled import Floats
 from hypomine.events.observations import Event
 from hypomine.events.origins import Origin, Refusal
-from hypomine.formats.conventions import Conventions
+from hypomine.inference.settings import Settings
+from hypomine.io.common.conventions import Conventions
 from hypomine.location import methods
-from hypomine.location.settings import Settings
-from hypomine.mine.model import LayeredModel
 from hypomine.mine.sensors import Network, Sensor
 from hypomine.planning.assumptions import Assumptions
+from hypomine.velocity.layered import LayeredModel
 
 
 class ErrorGrids(NamedTuple):
@@ -77,9 +77,9 @@ def error_map(
     seed: int = 0,
 ) -> ErrorGrids:
     """Each axis is its first node, its last, and their number. With 0 `draws` it is linearised."""
-    from hypomine.planning.linearised import linearised_map
-    from hypomine.planning.misleading import cautions
-    from hypomine.planning.simulation import simulated_map
+    from hypomine.planning.linearised.maps import linearised_map
+    from hypomine.planning.linearised.misleading import cautions
+    from hypomine.planning.simulated.maps import simulated_map
     from hypomine.planning.target import Span, Target
 
     target = Target(Span(*east), Span(*north), Span(*up))
@@ -92,8 +92,8 @@ def error_map(
 def read_origins(path: Path | str, conventions: Conventions | None = None) -> dict[str, Origin]:
     """By event, from any format that holds origins."""
     from hypomine.errors import InputError
-    from hypomine.formats.catalogue import Catalogue
-    from hypomine.formats.files import read_any
+    from hypomine.io.common.catalogue import Catalogue
+    from hypomine.io.files import read_any
 
     content = read_any(Path(path), conventions or Conventions())
     if not (isinstance(content, Catalogue) and content.origins):

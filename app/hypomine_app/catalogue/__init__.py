@@ -1,1 +1,1 @@
-"""Lists of events."""
+"""The views of the Catalogue workspace."""

@@ -11,7 +11,7 @@ from hypomine.errors import InputError
 from hypomine.events.review import KINDS, STATUSES
 from hypomine.events.verdict import metres
 from hypomine.instants import DAY, clock_text, parse_instant
-from hypomine_app.state.catalogue import Filter
+from hypomine_app.state.catalogue.events import Filter
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.controls import choice, label
 from hypomine_app.widgets.drawing import LEFT, RIGHT, small

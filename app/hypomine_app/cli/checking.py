@@ -13,8 +13,8 @@ from hypomine_app.cli import options, output
 from hypomine_app.cli.reading import Source
 
 if TYPE_CHECKING:
-    from hypomine.location.calibration import Calibration
-    from hypomine.location.sensor_check import SensorReport
+    from hypomine.calibration.sensor_check import SensorCheck
+    from hypomine.calibration.velocities import Calibration
 
 
 def screen(
@@ -26,8 +26,8 @@ def screen(
     as_json: options.Json = False,
 ) -> None:
     """Mark suspect picks before locating. A low mark is bad."""
-    from hypomine.location import screening
-    from hypomine.location.batch import in_parallel
+    from hypomine._parallel import in_parallel
+    from hypomine.picking import screening
     from hypomine_app.cli.inputs import opened
 
     with opened(source) as given:
@@ -71,8 +71,8 @@ def calibrate(
     as_json: options.Json = False,
 ) -> None:
     """Fit the layers' speeds and the anisotropy to many events."""
-    from hypomine.formats.event_tables import read_origin_table
-    from hypomine.location import calibration
+    from hypomine.calibration import velocities as calibration
+    from hypomine.io.tables.event_tables import read_origin_table
     from hypomine_app.cli.inputs import opened
 
     if by not in (None, "month"):
@@ -109,7 +109,7 @@ def _period_json(period: Calibration) -> dict[str, object]:
 
 
 def _print_period(period: Calibration) -> None:
-    from hypomine.location.speeds import speed_text
+    from hypomine.inference.velocities import speed_text
 
     print(
         f"\n{clock_text(period.start)[:10]} to {clock_text(period.end)[:10]}: "
@@ -135,8 +135,8 @@ def check_sensors(
     as_json: options.Json = False,
 ) -> None:
     """Find sensors that are turned, miswired or late."""
-    from hypomine.location import sensor_check
-    from hypomine.project.corrections import reorient
+    from hypomine.calibration import sensor_check
+    from hypomine.workflows.reorientation import reorient
     from hypomine_app.cli.inputs import opened
 
     if apply and source.folder is None:
@@ -145,29 +145,29 @@ def check_sensors(
         settings = given.settings_with(phases=phases, volume=volume, model_error=model_error)
         with output.progress_bar("Checking") as progress:
             mine = given.network, given.model
-            reports = sensor_check.check_sensors(given.events, *mine, settings, progress)
-        for report in reports:
-            if apply and given.project and report.correction:
-                reorient(given.project, report.sensor, report.correction, report.finding)
+            checks = sensor_check.check_sensors(given.events, *mine, settings, progress)
+        for check in checks:
+            if apply and given.project and check.correction:
+                reorient(given.project, check.sensor, check.correction, check.finding)
     if as_json:
-        output.print_json({"sensors": [_sensor_json(report) for report in reports]})
+        output.print_json({"sensors": [_sensor_json(check) for check in checks]})
     else:
         rows = (
-            [r.sensor.name, r.finding, *r.residual_texts, output.number(r.miss)] for r in reports
+            [r.sensor.name, r.finding, *r.residual_texts, output.number(r.miss)] for r in checks
         )
         headings = ["Sensor", "Directions", "P residual (ms)", "S residual (ms)", "Miss (deg)"]
         output.print_table(headings, rows, left=2)
 
 
-def _sensor_json(report: SensorReport) -> dict[str, object]:
+def _sensor_json(check: SensorCheck) -> dict[str, object]:
     keys = "verdict", "finding", "directions", "miss", "miss_after"
-    channels = report.correction.channels if report.correction else ()
+    channels = check.correction.channels if check.correction else ()
     return {
-        "sensor": report.sensor.name,
-        **{key: getattr(report, key) for key in keys},
+        "sensor": check.sensor.name,
+        **{key: getattr(check, key) for key in keys},
         "channels": [{"channel": c.code, "azimuth": c.azimuth, "dip": c.dip} for c in channels],
         "residuals": {
             phase: dict(zip(("picks", "mean", "error"), values, strict=True))
-            for phase, values in report.residuals.items()
+            for phase, values in check.residuals.items()
         },
     }

@@ -6,9 +6,9 @@ from pathlib import Path
 from hypomine.errors import InputError, RefusedError
 from hypomine.events.delays import Delay
 from hypomine.events.origins import Origin
-from hypomine.formats.catalogue import Catalogue
-from hypomine.formats.delays import check_delay_suffix, read_delays, write_delays
-from hypomine.formats.files import check_catalogue_suffix, read_any, write_catalogue
+from hypomine.io.common.catalogue import Catalogue
+from hypomine.io.exchange.delays import check_delay_suffix, read_delays, write_delays
+from hypomine.io.files import check_catalogue_suffix, read_any, write_catalogue
 from hypomine.project.exchange import catalogue_origins
 from hypomine.project.records import load_record
 from hypomine.relocation.members import starts_of

@@ -9,17 +9,18 @@ from typing import Any
 from hypomine.errors import InputError
 from hypomine.events.observations import Event
 from hypomine.events.origins import Origin
-from hypomine.formats.conventions import Conventions
-from hypomine.formats.files import local_grid, read_observations
-from hypomine.formats.hypodd import Frame, local_projection
-from hypomine.formats.mine_tables import read_model, read_network
-from hypomine.formats.sensor_names import suggestion_for, unknown_sensors, with_sensors_of
-from hypomine.location.settings import Settings
+from hypomine.inference.settings import Settings
+from hypomine.io.common.catalogue import Frame
+from hypomine.io.common.conventions import Conventions
+from hypomine.io.common.sensor_names import suggestion_for, unknown_sensors, with_sensors_of
+from hypomine.io.exchange.hypodd import local_projection
+from hypomine.io.files import local_grid, read_network, read_observations
+from hypomine.io.tables.mine_tables import read_model
 from hypomine.mine.grid import Axes, Volume
-from hypomine.mine.model import LayeredModel
 from hypomine.mine.projection import Projection
 from hypomine.mine.sensors import Network
 from hypomine.project.store import Project
+from hypomine.velocity.layered import LayeredModel
 from hypomine_app.cli.output import warn
 from hypomine_app.cli.reading import Source
 

@@ -15,7 +15,7 @@ from hypomine_app.cli.reading import Source
 if TYPE_CHECKING:
     from hypomine.events.origins import Origin, Refusal
     from hypomine.mine.grid import Axes
-    from hypomine.mine.model import LayeredModel
+    from hypomine.velocity.layered import LayeredModel
 
 
 _MOST_ECHOED = 30
@@ -41,10 +41,10 @@ def locate(
     as_json: options.Json = False,
 ) -> None:
     """Locate each event. In a project, each result is added as its preferred origin."""
+    from hypomine._parallel import in_parallel
     from hypomine.events.origins import Origin
     from hypomine.location import methods
-    from hypomine.location.batch import in_parallel
-    from hypomine.location.corrections import used_by
+    from hypomine.location.station_corrections import used_by
     from hypomine.project.origins import Basis
     from hypomine_app.cli.inputs import opened
 

@@ -3,36 +3,35 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from hypomine._compiled import Floats
 from hypomine.errors import InputError
-from hypomine.formats.conventions import Conventions
-from hypomine.formats.mine_tables import read_model, read_network
+from hypomine.io.common.conventions import Conventions
+from hypomine.io.files import read_network
+from hypomine.io.tables.mine_tables import read_model
 from hypomine.mine.grid import Axes, Volume
-from hypomine.mine.model import LayeredModel
 from hypomine.mine.plan import lines_of
 from hypomine.mine.sensors import Network, Sensor
 from hypomine.planning.assumptions import Assumptions
 from hypomine.planning.error_map import ErrorMap
 from hypomine.planning.layout import Layout
-from hypomine.planning.linearised import linearised_map
-from hypomine.planning.misleading import cautions
-from hypomine.planning.simulation import simulated_map
+from hypomine.planning.linearised.maps import linearised_map
+from hypomine.planning.linearised.misleading import cautions
+from hypomine.planning.simulated.maps import simulated_map
 from hypomine.planning.target import Span, Target
 from hypomine.project.store import Project
+from hypomine.velocity.layered import LayeredModel
 from hypomine_app.cli import output
 from hypomine_app.cli.inputs import with_grid
-
-if TYPE_CHECKING:
-    from hypomine_app.cli.planning import MapOptions
+from hypomine_app.cli.map_options import MapOptions
 
 _PICTURES = (".png", ".svg", ".pdf")
 
 
 @dataclass(frozen=True)
 class MapInputs:
-    given: "MapOptions"
+    given: MapOptions
     sensors: list[Sensor]
     model: LayeredModel
     target: Target
@@ -45,7 +44,7 @@ class MapInputs:
         return self.conventions.axes
 
     @classmethod
-    def of(cls, given: "MapOptions") -> "MapInputs":
+    def of(cls, given: MapOptions) -> "MapInputs":
         target = Target(Span(*given.east), Span(*given.north), Span(*given.up))
         if given.folder is not None:
             return cls._of_project(given, given.folder, target)
@@ -68,7 +67,7 @@ class MapInputs:
         )
 
     @classmethod
-    def _of_project(cls, given: "MapOptions", folder: Path, target: Target) -> "MapInputs":
+    def _of_project(cls, given: MapOptions, folder: Path, target: Target) -> "MapInputs":
         if any((given.sensors, given.model, given.channels)):
             raise InputError("Give a project or loose files, not both.")
         with Project.open(folder) as project:
@@ -118,8 +117,9 @@ class MapInputs:
             if smooth:
                 raise InputError("--smooth applies to a map written with --output.")
             return lambda result: None
-        from hypomine.formats.error_maps import write_map_picture, write_map_table
+        from hypomine.io.tables.map_tables import write_map_table
         from hypomine.planning.smoothing import SMOOTHINGS, smoothed
+        from hypomine.plots.error_maps import write_map_picture
 
         if smooth and smooth not in SMOOTHINGS:
             raise InputError(f"The smoothing is {' or '.join(SMOOTHINGS)}, not '{smooth}'.")
@@ -140,7 +140,7 @@ class MapInputs:
         return write
 
 
-def _standing(given: "MapOptions", network: Network, layout: Layout) -> list[Sensor]:
+def _standing(given: MapOptions, network: Network, layout: Layout) -> list[Sensor]:
     layout = replace(layout, date=None) if given.date else layout
     sensors, when = layout.after(network, given.instant), "at that date" if given.date else "now"
     if not sensors:
@@ -151,7 +151,7 @@ def _standing(given: "MapOptions", network: Network, layout: Layout) -> list[Sen
     return sensors
 
 
-def _assumed(given: "MapOptions", **defaults: Any) -> Assumptions:
+def _assumed(given: MapOptions, **defaults: Any) -> Assumptions:
     named = {field.name: getattr(given, field.name) for field in fields(Assumptions)}
     named["volume"] = given.volume and Volume(*given.volume)
     named["phases"] = given.phases and given.phases.upper()

@@ -13,7 +13,7 @@ from hypomine_app.cli import options, output
 from hypomine_app.cli.reading import Reading
 
 if TYPE_CHECKING:
-    from hypomine.formats.conventions import Conventions
+    from hypomine.io.common.conventions import Conventions
 
 Waveforms = Annotated[list[Path], Argument(metavar="WAVEFORM...", help="Files of records.")]
 
@@ -33,7 +33,7 @@ class RecordOptions:
     ] = None
 
     def over(self, usual: Conventions) -> Conventions:
-        from hypomine.formats.channel_names import read_channel_map
+        from hypomine.io.waveforms.channel_names import read_channel_map
 
         entries = read_channel_map(self.channel_map, usual) if self.channel_map else {}
         return replace(usual, channel_map=entries, start=self.start, rate=self.rate)
@@ -49,8 +49,8 @@ def rays(
     as_json: options.Json = False,
 ) -> None:
     """Trace the first arrival between pairs of points."""
-    from hypomine.formats.mine_tables import read_model, read_pairs
-    from hypomine.rays.arrivals import first_arrivals
+    from hypomine.io.tables.mine_tables import read_model, read_pairs
+    from hypomine.traveltimes.arrivals import first_arrivals
 
     if phase.upper() not in ("P", "S"):
         raise InputError(f"The phase is P or S, not '{phase}'.")
@@ -88,10 +88,9 @@ def direction(
 ) -> None:
     """Fit the line of particle motion at each P pick."""
     from hypomine.events.observations import Event
-    from hypomine.formats.catalogue import Catalogue
-    from hypomine.formats.files import read_observations, write_catalogue
-    from hypomine.formats.mine_tables import read_network
-    from hypomine.formats.waveforms import read_waveforms, timing_warnings
+    from hypomine.io.common.catalogue import Catalogue
+    from hypomine.io.files import read_network, read_observations, write_catalogue
+    from hypomine.io.waveforms.reading import read_waveforms, timing_warnings
     from hypomine.signals.event_directions import directions_of
     from hypomine.signals.filters import check_band
     from hypomine.signals.records import assemble, covers

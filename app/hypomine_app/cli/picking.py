@@ -30,14 +30,13 @@ def pick(
 ) -> None:
     """Suggest P and S onsets. Each file is one event, named after it."""
     from hypomine.events.observations import Event
-    from hypomine.formats.catalogue import Catalogue
-    from hypomine.formats.files import write_catalogue
-    from hypomine.formats.mine_tables import read_network
-    from hypomine.formats.waveforms import read_waveforms, timing_warnings
     from hypomine.instants import format_instant
+    from hypomine.io.common.catalogue import Catalogue
+    from hypomine.io.files import read_network, write_catalogue
+    from hypomine.io.waveforms.reading import read_waveforms, timing_warnings
+    from hypomine.picking.suggestions import suggest_picks
+    from hypomine.picking.trigger import cut_record, find_events
     from hypomine.signals.records import Record, assemble
-    from hypomine.signals.suggestions import suggest_picks
-    from hypomine.signals.trigger import cut_record, find_events
     from hypomine_app.cli.inputs import with_grid
 
     paths: dict[str, Path] = {}

@@ -19,7 +19,8 @@ def new(
     as_json: options.Json = False,
 ) -> None:
     """Create a project from the mine's tables."""
-    from hypomine.formats.mine_tables import read_model, read_network
+    from hypomine.io.files import read_network
+    from hypomine.io.tables.mine_tables import read_model
     from hypomine.project.store import Project
     from hypomine_app.cli.inputs import with_grid
 
@@ -44,8 +45,8 @@ def import_(
     as_json: options.Json = False,
 ) -> None:
     """Add waveforms, picks, directions, origins or DXF plans to a project."""
-    from hypomine.project.importing import import_files
     from hypomine.project.store import Project
+    from hypomine.workflows.importing import import_files
 
     with Project.open(folder) as project, output.progress_bar("Reading") as progress:
         conventions = records.over(reading.over(project.conventions))
@@ -79,7 +80,7 @@ def export(
     as_json: options.Json = False,
 ) -> None:
     """Write the catalogue, the sensors or the model. The suffix picks the format."""
-    from hypomine.formats.files import read_projection
+    from hypomine.io.files import read_projection
     from hypomine.project.store import Project
 
     with Project.open(folder) as project:
@@ -98,8 +99,8 @@ def report(
     as_json: options.Json = False,
 ) -> None:
     """Write a one-page report on a tremor."""
-    from hypomine.project.report import write_report
     from hypomine.project.store import Project
+    from hypomine.workflows.report import write_report
 
     with Project.open(folder) as project:
         write_report(project, event, file)

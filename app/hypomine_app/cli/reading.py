@@ -13,7 +13,7 @@ from typer import Option
 from hypomine_app.cli import options, output
 
 if TYPE_CHECKING:
-    from hypomine.formats.conventions import Conventions
+    from hypomine.io.common.conventions import Conventions
 
 
 def _text(metavar: str, help: str) -> Any:
@@ -39,8 +39,8 @@ class Reading:
 
     def over(self, usual: Conventions | None = None) -> Conventions:
         """A project's conventions, or the plain ones, under the options that were given."""
-        from hypomine.formats.conventions import Conventions, units_in
-        from hypomine.formats.files import read_projection
+        from hypomine.io.common.conventions import Conventions, units_in
+        from hypomine.io.files import read_projection
         from hypomine.mine.grid import Axes
 
         given = {each.name: getattr(self, each.name) for each in fields(self) if each.init}

@@ -109,7 +109,7 @@ def _weights(text: str) -> Weights:
 
 
 def _store(given: Inputs, request: Request, result: Relocation) -> None:
-    from hypomine.project.clusters import with_bases
+    from hypomine.workflows.clusters import with_bases
 
     if (project := given.project) is not None:
         found = with_bases(request, result, given.versions)
@@ -125,7 +125,7 @@ def _group_json(group: Group) -> dict[str, Any]:
 def _sampled(group: Group, own: bool, seven: bool, seed: int) -> dict[str, Any]:
     if group.fitted is None or not (own or seven):
         return {}
-    from hypomine.relocation.sampling import compare_combinations, sample
+    from hypomine.relocation.sampling.marginals import compare_combinations, sample
 
     found: dict[str, Any] = {}
     with output.progress_bar("Sampling") as progress:

@@ -9,21 +9,21 @@ import numpy as np
 from hypomine._compiled import Floats
 from hypomine.errors import InputError
 from hypomine.events.review import Review
-from hypomine.formats.conventions import Conventions
-from hypomine.formats.dxf import read_dxf
-from hypomine.formats.error_maps import PICTURE_SUFFIXES
-from hypomine.formats.event_tables import read_origin_table
-from hypomine.formats.mine_tables import read_model
-from hypomine.formats.seismicity_tables import STATISTICS_TABLES, write_density_table
 from hypomine.instants import DAY, parse_instant
+from hypomine.io.cad.dxf import read_dxf
+from hypomine.io.common.conventions import Conventions
+from hypomine.io.common.writing import PICTURE_SUFFIXES
+from hypomine.io.tables.event_tables import read_origin_table
+from hypomine.io.tables.mine_tables import read_model
+from hypomine.io.tables.seismicity_tables import STATISTICS_TABLES, write_density_table
 from hypomine.mine.grid import Axes, Volume
-from hypomine.mine.model import LayeredModel
 from hypomine.mine.plan import Line, lines_of
 from hypomine.project.store import Project
 from hypomine.seismicity.density import DensityMaps
 from hypomine.seismicity.foci import Foci
 from hypomine.seismicity.statistics import Statistics
 from hypomine.seismicity.wording import SIMULATED
+from hypomine.velocity.layered import LayeredModel
 from hypomine_app.cli.output import warn
 
 Span = tuple[int | None, int | None]
@@ -108,7 +108,7 @@ def check_names(paths: list[Path]) -> None:
 def write_maps(path: Path, maps: DensityMaps, through: Floats, mine: Source) -> None:
     if path.suffix.lower() == ".csv":
         return write_density_table(path, maps, mine.axes)
-    from hypomine.formats.seismicity_pictures import write_density_picture
+    from hypomine.plots.seismicity import write_density_picture
 
     write_density_picture(path, maps, through, mine.workings, mine.axes, notes=mine.notes)
 
@@ -118,7 +118,7 @@ def write_statistics(path: Path, found: Statistics, mine: Source) -> None:
         for name, write in STATISTICS_TABLES.items():
             write(path.with_stem(f"{path.stem}-{name}"), found, mine.axes)
         return
-    from hypomine.formats.seismicity_pictures import write_statistics_picture
+    from hypomine.plots.seismicity import write_statistics_picture
 
     write_statistics_picture(path, found, mine.axes, mine.notes)
 

@@ -6,9 +6,9 @@ from pathlib import Path
 from PySide6.QtWidgets import QFileDialog, QWidget
 
 from hypomine.planning.error_map import QUANTITIES
-from hypomine.planning.sites import CRITERIA
+from hypomine.planning.sites.choice import CRITERIA
 from hypomine_app.planning.figures import UNKNOWN, change, metres, share
-from hypomine_app.state.planning_advice import FROM_TABLE, IN_AREA, PLACES
+from hypomine_app.state.planning.advice import FROM_TABLE, IN_AREA, PLACES
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.controls import (
     STRETCH,

@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QDialog, QGridLayout, QScrollArea, QWidget
 
 from hypomine.planning.error_map import QUANTITIES, ErrorMap
 from hypomine_app.planning.figures import ColourKey, figures_of, metres, share
-from hypomine_app.planning.sheet_view import SheetView
+from hypomine_app.planning.plane_view import PlaneView
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.state.worker import Worker
 from hypomine_app.widgets.controls import STRETCH, button, column, holding, label, row
@@ -21,7 +21,7 @@ class LayoutComparison(QDialog):
         self.setWindowTitle("Layouts side by side")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self._bench, self.worker, study = bench, Worker(), bench.planning.study
-        self.views = {each.name: SheetView(bench, each.name) for each in study.layouts}
+        self.views = {each.name: PlaneView(bench, each.name) for each in study.layouts}
         grid, page, key = QGridLayout(), QScrollArea(widgetResizable=True), ColourKey()
         grid.setContentsMargins(0, 0, 0, 0)
         for place, view in enumerate(self.views.values()):
@@ -47,8 +47,8 @@ class LayoutComparison(QDialog):
         maps, study, rows = self._bench.maps, self._bench.planning.study, []
         for layout in study.layouts:
             own = found[layout.name]
-            sheet = maps.cut(own.target, own.of(maps.quantity), maps.scale)
-            self.views[layout.name].show_sheet(sheet, layout)
+            plane = maps.cut(own.target, own.of(maps.quantity), maps.scale)
+            self.views[layout.name].show_plane(plane, layout)
             figures = figures_of(own, maps.quantity, study.required)
             counts = (str(len(each)) for each in (layout.planned, layout.upgraded, layout.off))
             rows.append([layout.name, *counts, *map(metres, figures[:3]), *map(share, figures[3:])])

@@ -7,9 +7,9 @@ from PySide6.QtWidgets import QWidget
 
 from hypomine.planning.error_map import QUANTITIES, ErrorMap, Quantity
 from hypomine.planning.layout import Layout
-from hypomine_app.planning.sheet_view import SheetView
-from hypomine_app.state.planning_maps import STAGES
-from hypomine_app.state.planning_sheet import Scale
+from hypomine_app.planning.plane_view import PlaneView
+from hypomine_app.state.planning.maps import STAGES
+from hypomine_app.state.planning.plane import Scale
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets import map_marks
 from hypomine_app.widgets.controls import STRETCH, Entry, column, label, row
@@ -92,7 +92,7 @@ class ColourKey(QWidget):
             painter.drawText(box.adjusted(17, -2, 60, 2), LEFT, text)
 
 
-class _Thumbnail(SheetView):
+class _Thumbnail(PlaneView):
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self.bench.maps.show(stage=self.title)
 
@@ -100,7 +100,7 @@ class _Thumbnail(SheetView):
         if self.bench.maps.stage == self.title:
             painter.fillRect(self.rect(), QColor(theme().selection))
         super().draw(painter)
-        if self.sheet is None:
+        if self.plane is None:
             painter.drawText(self.area, CENTRE, UNKNOWN)
 
 
@@ -128,8 +128,8 @@ class Outcome(QWidget):
         maps, layout, required = self._maps, self._planning.layout, self._planning.study.required
         self.required.put(required)
         for stage, view in self.thumbnails.items():
-            view.show_sheet(
-                maps.sheet(stage), Layout(date=layout.date) if stage == "Before" else layout
+            view.show_plane(
+                maps.plane(stage), Layout(date=layout.date) if stage == "Before" else layout
             )
         both = maps.before, maps.after
         unfinished = any(each is not None and each.pending is not None for each in both)

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
 from hypomine.errors import InputError
 from hypomine.instants import DAY, clock_text, parse_instant
 from hypomine.location.methods import METHODS
-from hypomine_app.state import planning_targets as targets
+from hypomine_app.state.planning import targets
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.controls import (
     STRETCH,

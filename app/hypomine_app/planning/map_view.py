@@ -7,11 +7,11 @@ from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QWheelEvent
 from hypomine.mine.sensors import Sensor
 from hypomine.planning.layout import Layout
 from hypomine.planning.target import Outline, Target
-from hypomine_app.planning.sheet_view import SheetView
-from hypomine_app.state import planning_targets as targets
-from hypomine_app.state.planning import PLACING
-from hypomine_app.state.planning_maps import SIMULATED
-from hypomine_app.state.planning_sheet import Floats
+from hypomine_app.planning.plane_view import PlaneView
+from hypomine_app.state.planning import targets
+from hypomine_app.state.planning.layouts import PLACING
+from hypomine_app.state.planning.maps import SIMULATED
+from hypomine_app.state.planning.plane import Floats
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets import map_marks
 from hypomine_app.widgets.drawing import CENTRE, LEFT, RIGHT, draw_hint, pen, polyline, ticks
@@ -29,7 +29,7 @@ HINTS = {
 _STILL = 4
 
 
-class MapView(SheetView):
+class MapView(PlaneView):
     """A drag on the bare map pans it, and the wheel zooms. Escape drops the tool or the drag."""
 
     # The error under the mouse, or nothing.
@@ -53,7 +53,7 @@ class MapView(SheetView):
         self._renew()
 
     def _renew(self) -> None:
-        self.show_sheet(self.bench.maps.sheet(), self.planning.layout)
+        self.show_plane(self.bench.maps.plane(), self.planning.layout)
 
     def _take_tool(self) -> None:
         self._corners = []
@@ -101,7 +101,7 @@ class MapView(SheetView):
         planning, advice, area = self.planning, self.bench.advice, self.area
         self._draw_axes(painter)
         painter.setClipRect(area)
-        self.draw_sheet(painter)
+        self.draw_plane(painter)
         self._draw_layers(painter) if self.upright else self._draw_outlines(painter)
         sensors, layout = planning.sensors, planning.layout
         if self.bench.maps.stage == "Before":
@@ -114,14 +114,14 @@ class MapView(SheetView):
         chosen = advice.choice.sites if advice.choice else ()
         map_marks.draw_sites(painter, advice.candidates, chosen, self.project)
         taken = self._name_sensors(painter, sensors)
-        if self.sheet is None:
+        if self.plane is None:
             maps = self.bench.maps
             hint = maps.problem or "Working out the map…"
             if maps.source == SIMULATED:
                 hint = "The difference needs the real network's simulation too."
             draw_hint(painter, area, hint)
-        elif self.sheet.target.section == self.upright:
-            map_marks.label_contours(painter, self.sheet, self.project, area, taken)
+        elif self.plane.target.section == self.upright:
+            map_marks.label_contours(painter, self.plane, self.project, area, taken)
 
     def _draw_axes(self, painter: QPainter) -> None:
         area, axes = self.area, self.bench.session.axes
@@ -216,16 +216,16 @@ class MapView(SheetView):
             self.setCursor(shapes.PointingHandCursor if sensor else shapes.ArrowCursor)
 
     def _reading(self, point: QPointF) -> str:
-        if (sheet := self.sheet) is None or sheet.target.section != self.upright:
+        if (plane := self.plane) is None or plane.target.section != self.upright:
             return ""
-        first, last = self.project(sheet.places[[0, -1], [0, -1]])
+        first, last = self.project(plane.places[[0, -1], [0, -1]])
         shares = (point.toTuple() - first) / (last - first)
         if not ((shares >= 0) & (shares <= 1)).all():
             return ""
-        node = tuple((shares[::-1] * np.subtract(sheet.values.shape, 1)).round().astype(int))
-        if np.isfinite(error := sheet.values[node]):
+        node = tuple((shares[::-1] * np.subtract(plane.values.shape, 1)).round().astype(int))
+        if np.isfinite(error := plane.values[node]):
             return f"Here: {error:z.1f} m".replace("-", "−")
-        return "Here: blank" if sheet.blank[node] else ""
+        return "Here: blank" if plane.blank[node] else ""
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self.lay_out()

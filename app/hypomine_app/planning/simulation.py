@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QFrame, QLineEdit, QProgressBar, QSizePolicy, QWha
 from hypomine.instants import clock_text
 from hypomine.planning.smoothing import SMOOTHINGS
 from hypomine_app.planning.figures import share
-from hypomine_app.state.planning_maps import RUDNA, SIMULATED
+from hypomine_app.state.planning.maps import RUDNA, SIMULATED
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.controls import (
     STRETCH,

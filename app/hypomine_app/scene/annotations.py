@@ -32,16 +32,16 @@ class Annotations:
         self._other_origins()
         self._sensors(chosen=True)
         self._layers()
-        if draft is not None and draft.sheet is not None:
+        if draft is not None and draft.plane is not None:
             whole = QRectF(0, 0, *self._size)
-            map_marks.label_contours(self._painter, draft.sheet, self._project, whole, self._taken)
+            map_marks.label_contours(self._painter, draft.plane, self._project, whole, self._taken)
         self._sensors(chosen=False)
 
     def _draft(self, draft: Draft) -> None:
         """Planned sensors are painted over the view, so that the map never hides one."""
         painter, colours, layout = self._painter, theme(), draft.layout
-        if draft.sheet is not None:
-            map_marks.draw_patterns(painter, draft.sheet, self._project)
+        if draft.plane is not None:
+            map_marks.draw_patterns(painter, draft.plane, self._project)
         map_marks.draw_sites(painter, draft.candidates, draft.suggested, self._project)
         for sensor in self._content.sensors:
             if sensor in layout.planned or sensor.name in layout.off | layout.upgraded:

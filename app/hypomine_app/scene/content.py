@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hypomine.events.origins import Origin
-from hypomine.mine.model import LayeredModel
 from hypomine.mine.sensors import Sensor
 from hypomine.planning.layout import Layout
-from hypomine_app.state.catalogue import Catalogue
-from hypomine_app.state.cluster_run import Run
-from hypomine_app.state.planning_sheet import Sheet
-from hypomine_app.state.solution import Solution
+from hypomine.velocity.layered import LayeredModel
+from hypomine_app.state.catalogue.cluster_run import Run
+from hypomine_app.state.catalogue.events import Catalogue
+from hypomine_app.state.locate.solution import Solution
+from hypomine_app.state.planning.plane import MapPlane
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.shades import colours_of
 
@@ -76,7 +76,7 @@ class Draft:
     """A layout and its error map, with the sites suggested for it."""
 
     layout: Layout
-    sheet: Sheet | None
+    plane: MapPlane | None
     candidates: Sequence[Sensor]
     suggested: Sequence[Sensor]
 
@@ -94,7 +94,7 @@ def plan_content(bench: Workbench, confidence: float) -> Content:
         [],
         bench.workings.lines,
         None,
-        Draft(planning.layout, bench.maps.sheet(), advice.candidates, suggested),
+        Draft(planning.layout, bench.maps.plane(), advice.candidates, suggested),
     )
 
 

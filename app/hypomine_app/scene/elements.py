@@ -11,7 +11,7 @@ from hypomine.events.observations import PHASES
 from hypomine_app.scene.actors import Shape, Stage
 from hypomine_app.scene.camera import Camera, Size
 from hypomine_app.scene.content import Content
-from hypomine_app.scene.error_sheet import ErrorSheet
+from hypomine_app.scene.error_plane import ErrorPlane
 from hypomine_app.scene.moves import Moves
 from hypomine_app.widgets.theme import theme
 
@@ -32,12 +32,12 @@ def _pixels(count: float, camera: Camera, size: Size) -> np.ndarray:
 
 
 class Layers:
-    """A block diagram: the layers on the far walls, and a faint sheet at each boundary."""
+    """A block diagram: the layers on the far walls, and a faint plane at each boundary."""
 
     def __init__(self, stage: Stage) -> None:
         self._stage = stage
         self._walls: list[Shape] = []
-        self._sheets, self._edges = Shape(stage, theme().muted, 0.05), Shape(stage, theme().rule)
+        self._planes, self._edges = Shape(stage, theme().muted, 0.05), Shape(stage, theme().rule)
         self._drawn: object = None
 
     def draw(self, content: Content, camera: Camera, size: Size) -> None:
@@ -57,7 +57,7 @@ class Layers:
             sides = far if high > low else []
             wall.show_quads([[(*a, high), (*b, high), (*b, low), (*a, low)] for a, b in sides])
         inner = [up for up in levels if bottom < up < top and camera.view == "3D"]
-        self._sheets.show_quads([[(*corner, up) for corner in ring[:4]] for up in inner])
+        self._planes.show_quads([[(*corner, up) for corner in ring[:4]] for up in inner])
         rims = [[(*corner, up) for corner in ring] for up in (bottom, top)]
         self._edges.show_lines(rims + [[(*corner, bottom), (*corner, top)] for corner in ring[:4]])
 
@@ -190,4 +190,4 @@ class Events:
         self._selected.show_dots(cloud.places[cloud.selected], scale * 11)
 
 
-ELEMENTS = (Layers, Plans, Sensors, Rays, Hypocentre, OtherOrigins, Events, Moves, ErrorSheet)
+ELEMENTS = (Layers, Plans, Sensors, Rays, Hypocentre, OtherOrigins, Events, Moves, ErrorPlane)

@@ -5,7 +5,7 @@ from PySide6.QtCore import QPointF
 
 from hypomine.mine.sensors import Sensor
 from hypomine_app.scene.camera import Camera, Size, Vectors
-from hypomine_app.state.planning import PLACING, Planning
+from hypomine_app.state.planning.layouts import PLACING, Planning
 from hypomine_app.widgets.map_marks import sensor_at
 
 # Seen from nearer the horizontal than this, in degrees, a level is too thin to point at.

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from hypomine._parallel import in_parallel
 from hypomine.events.observations import Event
 from hypomine.events.origins import Origin, Refusal
-from hypomine.location.batch import in_parallel
-from hypomine.location.corrections import used_by
 from hypomine.location.methods import locate
+from hypomine.location.station_corrections import used_by
 from hypomine.project.origins import Basis
 from hypomine.project.store import Project
 from hypomine_app.state.session import Session

@@ -4,9 +4,10 @@ from collections.abc import Callable
 from pathlib import Path
 
 from hypomine.errors import RefusedError
-from hypomine.formats.error_maps import write_map_picture, write_map_table
-from hypomine.formats.sensor_table import write_sensors
+from hypomine.io.tables.map_tables import write_map_table
+from hypomine.io.tables.sensor_table import write_sensors
 from hypomine.planning.error_map import ErrorMap
+from hypomine.plots.error_maps import write_map_picture
 from hypomine_app.state.workbench import Workbench
 
 Writer = Callable[[Path], None]
@@ -47,7 +48,7 @@ def _sensors(bench: Workbench) -> Writer:
 
 
 def _proposal(bench: Workbench) -> Writer:
-    from hypomine.formats.proposal import Proposal, write_proposal
+    from hypomine.plots.proposal import Proposal, write_proposal
 
     planning, maps = bench.planning, bench.maps
     proposal = Proposal(

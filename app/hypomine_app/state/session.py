@@ -10,15 +10,15 @@ from PySide6.QtCore import QObject, Signal
 from hypomine.errors import ProjectError
 from hypomine.events.observations import Event
 from hypomine.events.review import Review
-from hypomine.location.corrections import Corrections
+from hypomine.inference.settings import Settings, default_volume
 from hypomine.location.methods import METHODS
-from hypomine.location.settings import Settings, default_volume
+from hypomine.location.station_corrections import Corrections
 from hypomine.mine.grid import Volume
-from hypomine.mine.model import LayeredModel
 from hypomine.mine.sensors import Sensor
 from hypomine.project.events import EventSummary
 from hypomine.project.origins import Basis
 from hypomine.project.store import Project
+from hypomine.velocity.layered import LayeredModel
 from hypomine_app.state.history import Edit, History
 
 # An event goes on being located the way it last was. The other settings are the project's.

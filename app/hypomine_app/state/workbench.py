@@ -1,20 +1,20 @@
 """All the state of one open project. Every view is given this, and nothing else."""
 
 from hypomine.project.store import Project
-from hypomine_app.state.catalogue import Catalogue
-from hypomine_app.state.cluster import Clustering
-from hypomine_app.state.cluster_checks import Overlay, Samplings
-from hypomine_app.state.locating import Locating
-from hypomine_app.state.motion import Motion
-from hypomine_app.state.picker import Picker
-from hypomine_app.state.planning import Planning
-from hypomine_app.state.planning_advice import Advice
-from hypomine_app.state.planning_maps import PlanningMaps
-from hypomine_app.state.reviews import Comparison, Screening
-from hypomine_app.state.seismicity import Seismicity
+from hypomine_app.state.catalogue.cluster import Clustering
+from hypomine_app.state.catalogue.cluster_checks import Overlay, Samplings
+from hypomine_app.state.catalogue.events import Catalogue
+from hypomine_app.state.catalogue.seismicity import Seismicity
+from hypomine_app.state.locate.locating import Locating
+from hypomine_app.state.locate.motion import Motion
+from hypomine_app.state.locate.picker import Picker
+from hypomine_app.state.locate.reviews import Comparison, Screening
+from hypomine_app.state.locate.sizing import Sizing
+from hypomine_app.state.locate.suggestions import Suggestions
+from hypomine_app.state.planning.advice import Advice
+from hypomine_app.state.planning.layouts import Planning
+from hypomine_app.state.planning.maps import PlanningMaps
 from hypomine_app.state.session import Session
-from hypomine_app.state.sizing import Sizing
-from hypomine_app.state.suggestions import Suggestions
 from hypomine_app.state.worker import Worker
 from hypomine_app.state.workings import Workings
 

@@ -8,7 +8,7 @@ from PySide6.QtGui import QBrush, QColor, QPainter, QPainterPath
 
 from hypomine.mine.sensors import Sensor
 from hypomine.planning.layout import Layout
-from hypomine_app.state.planning_sheet import Floats, Sheet
+from hypomine_app.state.planning.plane import Floats, MapPlane
 from hypomine_app.widgets.drawing import CENTRE, pen, polyline
 from hypomine_app.widgets.theme import theme, tint
 
@@ -24,15 +24,17 @@ def path_of(rims: Sequence[Floats], project: Projector) -> QPainterPath:
     return path
 
 
-def draw_patterns(painter: QPainter, sheet: Sheet, project: Projector, hatch: bool = True) -> None:
+def draw_patterns(
+    painter: QPainter, plane: MapPlane, project: Projector, hatch: bool = True
+) -> None:
     """Dots on bare paper where nothing can be located, and hatching where the map may mislead."""
     painter.save()
     painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
-    blank = path_of(sheet.blank_rims, project)
+    blank = path_of(plane.blank_rims, project)
     painter.fillPath(blank, QColor(theme().paper))
     painter.fillPath(blank, blank_brush())
     if hatch:
-        painter.fillPath(path_of(sheet.doubtful_rims, project), doubt_brush())
+        painter.fillPath(path_of(plane.doubtful_rims, project), doubt_brush())
     painter.restore()
 
 
@@ -45,12 +47,12 @@ def doubt_brush() -> QBrush:
 
 
 def label_contours(
-    painter: QPainter, sheet: Sheet, project: Projector, area: QRectF, taken: list[QRectF]
+    painter: QPainter, plane: MapPlane, project: Projector, area: QRectF, taken: list[QRectF]
 ) -> None:
     """One label a line, where it covers no other text."""
     metrics = painter.fontMetrics()
     painter.setPen(QColor(theme().ink))
-    for text, line in sheet.contours[:_MOST_LABELS]:
+    for text, line in plane.contours[:_MOST_LABELS]:
         x, y = project(line).T
         seen = np.flatnonzero(
             (x > area.left()) & (x < area.right()) & (y > area.top()) & (y < area.bottom())

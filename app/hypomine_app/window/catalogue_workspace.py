@@ -7,13 +7,13 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QTabWidget, QWidget
 
 from hypomine.location.methods import METHODS
+from hypomine_app.catalogue.clusters.page import ClusterPage
 from hypomine_app.catalogue.filters import ColourKey, FilterForm
 from hypomine_app.catalogue.maps import Plan, Timeline
+from hypomine_app.catalogue.seismicity.density_page import DensityPage
+from hypomine_app.catalogue.seismicity.statistics_page import StatisticsPage
 from hypomine_app.catalogue.table import CatalogueTable
-from hypomine_app.clusters.page import ClusterPage
-from hypomine_app.seismicity.density_page import DensityPage
-from hypomine_app.seismicity.statistics_page import StatisticsPage
-from hypomine_app.state.catalogue import COLOURINGS
+from hypomine_app.state.catalogue.events import COLOURINGS
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.controls import (
     STRETCH,

@@ -3,10 +3,10 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSplitter, QStackedWidget, QWidget
 
-from hypomine_app.catalogue.event_list import EventList
-from hypomine_app.catalogue.review_form import ReviewForm
-from hypomine_app.origins.panel import OriginPanel
-from hypomine_app.picking.panel import PickingPanel
+from hypomine_app.locate.event_list import EventList
+from hypomine_app.locate.origins.panel import OriginPanel
+from hypomine_app.locate.picking.panel import PickingPanel
+from hypomine_app.locate.review_form import ReviewForm
 from hypomine_app.scene.view import SceneView, Subject
 from hypomine_app.state.preferences import recall, remember
 from hypomine_app.state.workbench import Workbench

@@ -1,38 +1,33 @@
 """The File menu's work: projects, imports and exports."""
 
-from __future__ import annotations
-
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QPoint, QRect
 from PySide6.QtWidgets import QFileDialog, QInputDialog
 
 import hypomine_resources
 from hypomine.errors import HypomineError
-from hypomine.formats.delays import write_delays
-from hypomine.formats.registry import export_choices
+from hypomine.io.exchange.delays import write_delays
+from hypomine.io.registry import export_choices
 from hypomine.project.exchange import catalogue_origins
-from hypomine.project.importing import ImportReport, Incoming, add_incoming
 from hypomine.project.record_files import portable_name
-from hypomine.project.report import write_report
 from hypomine.project.store import Project
 from hypomine.synthetic.demo import Recipe, build_demo
-from hypomine_app.editors.importing import ImportDialog
-from hypomine_app.editors.new_project import NewProjectDialog
-from hypomine_app.state import seismicity
+from hypomine.workflows.importing import ImportSummary, Incoming, add_incoming
+from hypomine.workflows.report import write_report
+from hypomine_app.setup.importing import ImportDialog
+from hypomine_app.setup.new_project import NewProjectDialog
+from hypomine_app.state.catalogue import seismicity
 from hypomine_app.state.planning_exports import EXPORTS
 from hypomine_app.state.preferences import demo_folder
 from hypomine_app.state.worker import Progress
-
-if TYPE_CHECKING:
-    from hypomine_app.window.main import MainWindow
+from hypomine_app.window.shell import Shell
 
 _EXPORTS = export_choices()
 
 
 class FileTasks:
-    def __init__(self, window: MainWindow) -> None:
+    def __init__(self, window: Shell) -> None:
         self._window = window
 
     def new_project(self) -> None:
@@ -68,13 +63,13 @@ class FileTasks:
         session = self._window.bench.session
         folder = session.project.folder
 
-        def job(_: Progress) -> ImportReport:
+        def job(_: Progress) -> ImportSummary:
             with Project.open(folder) as project:
                 return add_incoming(project, incoming)
 
-        def show(report: ImportReport) -> None:
+        def show(report: ImportSummary) -> None:
             session.reload()
-            self._window.report(str(report))
+            self._window.announce(str(report))
 
         self._window.start_job("Importing", job, show)
 
@@ -93,7 +88,7 @@ class FileTasks:
                 return project.export(path, table)
 
         done = f"Wrote {path}."
-        self._window.start_job("Exporting", job, lambda notes: self._window.report(done, notes))
+        self._window.start_job("Exporting", job, lambda notes: self._window.announce(done, notes))
 
     def choose_report(self) -> None:
         event = self._window.bench.session.current
@@ -105,7 +100,7 @@ class FileTasks:
                     write_report(project, event.name, path)
 
             self._window.start_job(
-                "Writing the report", job, lambda _: self._window.report(f"Wrote {path}.")
+                "Writing the report", job, lambda _: self._window.announce(f"Wrote {path}.")
             )
 
     def export_plan(self, kind: str) -> None:
@@ -117,7 +112,9 @@ class FileTasks:
             return
         if path := self._ask_path(f"{bench.planning.layout.name} {ending}", kinds):
             self._window.start_job(
-                "Exporting", lambda _: write(path), lambda _: self._window.report(f"Wrote {path}.")
+                "Exporting",
+                lambda _: write(path),
+                lambda _: self._window.announce(f"Wrote {path}."),
             )
 
     def export_seismicity(self, kind: str) -> None:
@@ -130,7 +127,9 @@ class FileTasks:
         kinds = "Table (*.csv)" if suffix == ".csv" else "Picture (*.png *.pdf *.svg)"
         if path := self._ask_path(kind + suffix, kinds):
             self._window.start_job(
-                "Exporting", lambda _: write(path), lambda _: self._window.report(f"Wrote {path}.")
+                "Exporting",
+                lambda _: write(path),
+                lambda _: self._window.announce(f"Wrote {path}."),
             )
 
     def export_delays(self) -> None:
@@ -142,7 +141,7 @@ class FileTasks:
             self._window.start_job(
                 "Exporting",
                 lambda _: write_delays(path, run.request.delays, origins, run.request.network),
-                lambda notes: self._window.report(f"Wrote {path}.", notes),
+                lambda notes: self._window.announce(f"Wrote {path}.", notes),
             )
 
     def choose_picture(self) -> None:
@@ -157,7 +156,7 @@ class FileTasks:
         picture = self._window.grab(QRect(view.mapTo(self._window, QPoint()), view.size()))
         if path := self._ask_path(f"{name}.png", "PNG (*.png)"):
             saved = picture.save(str(path))
-            self._window.report(f"Wrote {path}.") if saved else self._window.banner.say(
+            self._window.announce(f"Wrote {path}.") if saved else self._window.banner.say(
                 f"{path} cannot be written."
             )
 

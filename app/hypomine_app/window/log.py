@@ -67,7 +67,7 @@ def _record(error: BaseException | None) -> None:
     )
 
 
-class LogSheet(QDialog):
+class LogDialog(QDialog):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("Log of faults")

@@ -1,252 +1,50 @@
-"""The main window."""
+"""The main window, and the one table of its commands: their menus and their keys."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
 from pathlib import Path
-from typing import TypeVar
 
-from PySide6.QtCore import QByteArray, Qt
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
-from PySide6.QtOpenGLWidgets import QOpenGLWidget
-from PySide6.QtWidgets import QMainWindow, QStackedWidget, QTabBar, QWidget
+from PySide6.QtGui import QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QWidget
 
-from hypomine.errors import HypomineError
-from hypomine.project.store import Project
-from hypomine_app.editors.preview import PreviewDialog
-from hypomine_app.editors.settings import SettingsDialog
-from hypomine_app.scene.view import has_opengl
-from hypomine_app.state.batch import Batch
-from hypomine_app.state.compiling import Compiling
-from hypomine_app.state.cutting import Cutting
-from hypomine_app.state.preferences import note_recent, recall, remember
-from hypomine_app.state.workbench import Workbench
-from hypomine_app.state.worker import Progress, Worker
-from hypomine_app.widgets.controls import column, holding, label
-from hypomine_app.widgets.notices import Banner, JobBar
-from hypomine_app.widgets.theme import apply_theme
-from hypomine_app.window.actions import Actions
-from hypomine_app.window.desk import WORKSPACES, Desk, LocateWorkspace
+from hypomine_app.setup.calibration import CalibrationDialog
+from hypomine_app.setup.channel_map import ChannelMapDialog
+from hypomine_app.setup.conventions import ConventionsDialog
+from hypomine_app.setup.mine.editor import MineEditor
+from hypomine_app.setup.plans import PlansDialog
+from hypomine_app.setup.sensor_check import SensorCheckDialog
+from hypomine_app.setup.survey import survey
+from hypomine_app.window.actions import Command
+from hypomine_app.window.desk import Desk
 from hypomine_app.window.files import FileTasks
-from hypomine_app.window.log import LogSheet
-from hypomine_app.window.shortcuts import ShortcutSheet
-from hypomine_app.window.watching import Watch
-from hypomine_app.window.welcome import ICON, WelcomePage
-
-_Result = TypeVar("_Result")
-_CATALOGUE_HINT = "Click or drag to select, double-click to review. Larger dots have more energy."
-_PLAN_HINT = (
-    "Add a geophone and drag it, on the map or in 3D, where Shift moves it up and down. "
-    "Planned sensors are pink."
-)
-_COMPILING = "Compiling for this computer, once…"
-_HINT = (
-    "Shift+G accepts the suggested onsets, P and S pick, and Return confirms. F1 lists the keys."
-)
-_DEMO_HINT = (
-    "Simulated mine. At the lower right, grey is depth from onsets alone; pink adds directions."
-)
+from hypomine_app.window.log import LogDialog
+from hypomine_app.window.shell import Shell
+from hypomine_app.window.shortcuts import ShortcutDialog
+from hypomine_app.window.welcome import WelcomePage
 
 
-class MainWindow(QMainWindow):
+class MainWindow(Shell):
     def __init__(self) -> None:
-        super().__init__()
-        self.setWindowIcon(QIcon(ICON))
+        super().__init__(MENUS)
+        self.files = FileTasks(self)
         self.setAcceptDrops(True)
-        self.jobs, self.keeps_geometry = Worker(), True
-        self.files: FileTasks = FileTasks(self)
-        self.banner, self.job_bar, self._pages = Banner(), JobBar(self.jobs), QStackedWidget()
-        self._hint = label(role="muted")
-        self.setCentralWidget(holding(column(self.banner, self._pages, spacing=0)))
-        self.statusBar().addWidget(self._hint)
-        self.compiling, self.compile_notice = Compiling(self), label(_COMPILING, "warning")
-        self.compiling.changed.connect(self.compile_notice.setVisible)
-        self.statusBar().addPermanentWidget(self.compile_notice)
-        self.compile_notice.hide()
-        self.statusBar().addPermanentWidget(self.job_bar)
-        self.commands = Actions(self)
-        self.workspaces: QTabBar = QTabBar(drawBase=False, expanding=False)
-        self.workspaces.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        for name in WORKSPACES:
-            self.workspaces.addTab(name)
-        self.workspaces.currentChanged.connect(self._show_workspace)
-        self.menuBar().setCornerWidget(self.workspaces)
-        if has_opengl():
-            # Without this, Qt would close and reopen the window when the 3D view first appears.
-            QOpenGLWidget(self).hide()
-        self.jobs.failed.connect(self.banner.say)
+        self.page_shown.connect(self._connect_files)
         self.show_welcome()
 
-    @property
-    def page(self) -> QWidget | None:
-        return self._pages.currentWidget()
-
-    @property
-    def has_project(self) -> bool:
-        return isinstance(self.page, Desk)
-
-    @property
-    def desk(self) -> Desk:
-        assert isinstance(self.page, Desk)
-        return self.page
-
-    @property
-    def locate(self) -> LocateWorkspace:
-        return self.desk.locate
-
-    @property
-    def bench(self) -> Workbench:
-        return self.desk.bench
-
-    @property
-    def busy(self) -> bool:
-        reading = any(isinstance(each, PreviewDialog) and each.busy for each in self.children())
-        return (
-            reading
-            or self.jobs.busy
-            or (self.has_project and (self.bench.busy or self.locate.scene.busy))
-        )
-
-    def show_welcome(self) -> None:
-        page = WelcomePage()
-        page.demo_wanted.connect(self.files.open_demo)
-        page.new_wanted.connect(self.files.new_project)
-        page.open_wanted.connect(self.files.choose_project)
-        page.recent_chosen.connect(self.open_project)
-        self._clear()
-        self._show(page, "Hypomine")
-
-    def open_project(self, folder: Path) -> None:
-        # Closed first, so that reopening the same project finds the view as it was left.
-        if self.has_project and self.bench.session.project.folder == folder.absolute():
-            self.show_welcome()
-        try:
-            bench = Workbench(Project.open(folder))
-        except HypomineError as error:
-            self.banner.say(str(error))
-            return
-        session = bench.session
-        note_recent(session.project.folder)
-        self._clear()
-        self._show_desk(bench)
-        for failed in (session.history.failed, *(worker.failed for worker in bench.workers)):
-            failed.connect(self.banner.say)
-        session.history.changed.connect(self._show_history)
-        self._show_history()
-        session.resume()
-
-    def _show_desk(self, bench: Workbench) -> None:
-        session, desk = bench.session, Desk(bench)
-        title = session.project.folder.name + (" (simulated)" if session.simulated else "")
-        title += "" if session.project.writable else " (read-only)"
-        self._show(desk, f"{title} – Hypomine")
-        desk.catalogue.review_wanted.connect(self.review_event)
-        desk.scene.opened.connect(self.review_event)
-        desk.catalogue.relocation_wanted.connect(self._relocate_selection)
-        for page in (desk.catalogue.density, desk.catalogue.statistics):
-            page.export_wanted.connect(self.files.export_seismicity)
-        desk.catalogue.cluster.delays_wanted.connect(self.files.export_delays)
-        desk.plan.export_wanted.connect(self.files.export_plan)
-        tell = partial(self.statusBar().showMessage, timeout=10_000)
-        Watch(desk, session, lambda: self.page is desk and not self.jobs.busy, tell)
-        self.workspaces.setCurrentIndex(session.view.get("workspace", 0))
-        self._show_workspace(self.workspaces.currentIndex())
-
-    def _show_workspace(self, index: int) -> None:
-        if self.has_project:
-            self.bench.session.view["workspace"] = index
-            self.desk.show_workspace(index)
-            picking_hint = _DEMO_HINT if self.bench.session.simulated else _HINT
-            self._hint.setText((picking_hint, _CATALOGUE_HINT, _PLAN_HINT)[index])
-            self.commands.enable(True, picking=index == 0, events=index != 2)
-            self._show_history()
-
-    def review_event(self) -> None:
-        self.workspaces.setCurrentIndex(0)
-
-    def switch_theme(self) -> None:
-        """The views take their colours when they are built. The state, and undo, carry over."""
-        name = "dark" if recall("theme", "light") == "light" else "light"
-        remember("theme", name)
-        apply_theme(name)
-        if self.has_project:
-            bench = self.bench
-            self._clear(keep_project=True)
-            self._show_desk(bench)
+    def _connect_files(self, page: QWidget) -> None:
+        if isinstance(page, WelcomePage):
+            page.demo_wanted.connect(self.files.open_demo)
+            page.new_wanted.connect(self.files.new_project)
+            page.open_wanted.connect(self.files.choose_project)
+        elif isinstance(page, Desk):
+            for view in (page.catalogue.density, page.catalogue.statistics):
+                view.export_wanted.connect(self.files.export_seismicity)
+            page.catalogue.cluster.delays_wanted.connect(self.files.export_delays)
+            page.plan.export_wanted.connect(self.files.export_plan)
 
     def show_keys(self) -> None:
-        ShortcutSheet(self, self.commands).open()
+        ShortcutDialog(self, self.commands).open()
 
     def show_log(self) -> None:
-        LogSheet(self).open()
-
-    def restore_geometry(self) -> bool:
-        return self.restoreGeometry(QByteArray.fromHex(recall("geometry", "").encode()))
-
-    def _clear(self, keep_project: bool = False) -> None:
-        if self.has_project:
-            self.desk.shut_down()
-        if not keep_project:
-            self.jobs.cancel()
-            if self.has_project:
-                self.bench.close()
-        if (page := self.page) is not None:
-            self._pages.removeWidget(page)
-            page.deleteLater()
-
-    def _show(self, page: QWidget, title: str) -> None:
-        self._pages.addWidget(page)
-        self.setWindowTitle(title)
-        self._hint.clear()
-        self.banner.hide()
-        self.workspaces.setEnabled(self.has_project)
-        self.commands.enable(self.has_project)
-
-    def _show_history(self) -> None:
-        history = self.bench.session.history
-        self.commands.show_history(history.undo_text, history.redo_text)
-
-    def edit_settings(self) -> None:
-        SettingsDialog(self, self.bench.session).open()
-
-    def locate_all(self) -> None:
-        self._run_batch(Batch(self.bench.session))
-
-    def locate_event(self) -> None:
-        """For an origin that no edit has replaced: an imported one, or one of an older model."""
-        session = self.bench.session
-        if session.current is not None:
-            session.event_edited.emit()
-
-    def _relocate_selection(self, method: str, model_version: int) -> None:
-        session = self.bench.session
-        names = {session.summaries[row].name for row in self.bench.catalogue.selected}
-        self._run_batch(Batch(session, names, method, model_version))
-
-    def _run_batch(self, batch: Batch) -> None:
-        self.start_job("Locating", batch.run, lambda found: self.report(*batch.store(found)))
-
-    def cut_record(self) -> None:
-        if (event := self.bench.session.current) is not None:
-            cutting = Cutting(self.bench.session, event.name)
-            self.start_job("Cutting", cutting.run, lambda spans: self.report(cutting.store(spans)))
-
-    def start_job(
-        self, title: str, job: Callable[[Progress], _Result], done: Callable[[_Result], None]
-    ) -> None:
-        if self.jobs.busy:
-            self.banner.say(
-                "Another job is still running. Wait for it, or cancel it, and try again."
-            )
-            return
-        self.job_bar.title.setText(title)
-        self.jobs.submit(job, done)
-
-    def report(self, outcome: str, warnings: Sequence[str] = ()) -> None:
-        self.statusBar().showMessage(outcome, 10_000)
-        if warnings:
-            self.banner.say("\n".join([outcome, *warnings]))
-        else:
-            self.banner.hide()
+        LogDialog(self).open()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         urls = event.mimeData().urls()
@@ -255,10 +53,113 @@ class MainWindow(QMainWindow):
     def dropEvent(self, event: QDropEvent) -> None:
         self.files.import_files([Path(url.toLocalFile()) for url in event.mimeData().urls()])
 
-    def closeEvent(self, event: QCloseEvent) -> None:
-        if self.keeps_geometry:
-            remember("geometry", bytes(self.saveGeometry().data()).hex())
-        self._clear()
-        self.jobs.close()
-        self.compiling.close()
-        super().closeEvent(event)
+
+_C = Command[MainWindow]
+# None draws a line. Keys that do the same are separated by spaces.
+MENUS: dict[str, list[Command[MainWindow] | None]] = {
+    "&File": [
+        _C("new", "New project…", "Ctrl+N", lambda w: w.files.new_project(), False),
+        _C("open", "Open a project…", "Ctrl+O", lambda w: w.files.choose_project(), False),
+        _C("demo", "Open the demo mine", "", lambda w: w.files.open_demo(), False),
+        _C("close", "Close the project", "Ctrl+W", lambda w: w.show_welcome()),
+        None,
+        _C("import", "Import…", "Ctrl+I", lambda w: w.files.choose_imports()),
+        _C("export", "Export the catalogue…", "Ctrl+E", lambda w: w.files.choose_export()),
+        _C("cut", "Cut this record into events", "", lambda w: w.cut_record()),
+        _C("report", "Report on this tremor…", "Ctrl+P", lambda w: w.files.choose_report()),
+        _C("picture", "Save a picture…", "Ctrl+Shift+S", lambda w: w.files.choose_picture()),
+        None,
+        _C("quit", "Quit", "Ctrl+Q", lambda w: w.close(), False),
+    ],
+    "&Edit": [
+        _C("undo", "Undo", "Ctrl+Z", lambda w: w.bench.session.history.undo()),
+        _C("redo", "Redo", "Ctrl+Shift+Z Ctrl+Y", lambda w: w.bench.session.history.redo()),
+        None,
+        _C("settings", "Location settings…", "Ctrl+,", lambda w: w.edit_settings()),
+    ],
+    "&Pick": [
+        _C("pick_p", "Pick P", "P", lambda w: w.bench.picker.place_by_key("P")),
+        _C("pick_s", "Pick S", "S", lambda w: w.bench.picker.place_by_key("S")),
+        _C("earlier", "A sample earlier", "Left", lambda w: w.bench.picker.nudge(-1)),
+        _C("later", "A sample later", "Right", lambda w: w.bench.picker.nudge(1)),
+        _C(
+            "much_earlier", "Ten samples earlier", "Shift+Left", lambda w: w.bench.picker.nudge(-10)
+        ),
+        _C("much_later", "Ten samples later", "Shift+Right", lambda w: w.bench.picker.nudge(10)),
+        _C("delete", "Delete the pick", "Del Backspace", lambda w: w.bench.picker.remove()),
+        _C("wider", "More uncertain", "]", lambda w: w.bench.picker.scale_uncertainty(1.5)),
+        _C("narrower", "Less uncertain", "[", lambda w: w.bench.picker.scale_uncertainty(1 / 1.5)),
+        _C("polarity", "Polarity: up, down or none", "U", lambda w: w.bench.picker.turn_polarity()),
+        _C("suggested", "Accept the suggestions here", "G", lambda w: w.bench.suggestions.accept()),
+        _C(
+            "all_suggested",
+            "Accept all suggestions",
+            "Shift+G",
+            lambda w: w.bench.suggestions.accept(True),
+        ),
+        _C("switch", "Switch the pick off or on", "X", lambda w: w.bench.picker.switch()),
+        None,
+        _C("accept_all", "Accept all directions", "Shift+A", lambda w: w.bench.motion.accept_all()),
+        _C("accept", "Accept the direction", "A", lambda w: w.bench.motion.accept()),
+        _C("drop", "Drop the direction", "D", lambda w: w.bench.motion.drop()),
+    ],
+    "&Locate": [
+        _C("locate_event", "Locate this event", "L", lambda w: w.locate_event()),
+        _C("keep", "Keep the origin", "K", lambda w: w.bench.locating.keep()),
+        _C(
+            "confirm",
+            "Confirm, and go to the next",
+            "Return Enter",
+            lambda w: w.bench.locating.confirm(),
+        ),
+        _C(
+            "reject",
+            "Reject the event",
+            "R",
+            lambda w: w.bench.session.change_review("reject the event", status="rejected"),
+        ),
+        _C("locate_all", "Locate every event", "", lambda w: w.locate_all()),
+        None,
+        _C("calibrate", "Calibrate the model…", "", lambda w: CalibrationDialog(w, w.bench).open()),
+        _C("check", "Check the sensors…", "", lambda w: SensorCheckDialog(w, w.bench).open()),
+        _C("survey", "Surveyed position of this blast…", "", lambda w: survey(w, w.bench.session)),
+    ],
+    "&Mine": [
+        _C(
+            "mine",
+            "Sensors, channels and layers…",
+            "",
+            lambda w: MineEditor(w, w.bench.session).open(),
+        ),
+        _C(
+            "conventions",
+            "Projection, time zone and dates…",
+            "",
+            lambda w: ConventionsDialog(w, w.bench.session).open(),
+        ),
+        _C(
+            "channel_map", "Channel map…", "", lambda w: ChannelMapDialog(w, w.bench.session).open()
+        ),
+        _C("plans", "Plan layers and seam…", "", lambda w: PlansDialog(w, w.bench).open()),
+    ],
+    "&View": [
+        _C("locate", "Locate workspace", "Ctrl+1", lambda w: w.workspaces.setCurrentIndex(0)),
+        _C("catalogue", "Catalogue workspace", "Ctrl+2", lambda w: w.workspaces.setCurrentIndex(1)),
+        _C("plan", "Plan workspace", "Ctrl+3", lambda w: w.workspaces.setCurrentIndex(2)),
+        _C("theme", "Light or dark theme", "", lambda w: w.switch_theme(), False),
+        None,
+        _C("next_sensor", "Next sensor", "Down", lambda w: w.bench.picker.step(1)),
+        _C("previous_sensor", "Previous sensor", "Up", lambda w: w.bench.picker.step(-1)),
+        _C("next_event", "Next event", "PgDown N", lambda w: w.bench.session.step(1)),
+        _C("previous_event", "Previous event", "PgUp B", lambda w: w.bench.session.step(-1)),
+        None,
+        _C("filter", "Band-pass on or off", "F", lambda w: w.locate.picking.filter.click()),
+        _C("more_gain", "More gain", "+ =", lambda w: w.bench.picker.scale_gain(2)),
+        _C("less_gain", "Less gain", "-", lambda w: w.bench.picker.scale_gain(0.5)),
+        _C("frame", "Frame the onset", "Z", lambda w: w.locate.picking.frame()),
+    ],
+    "&Help": [
+        _C("keys", "Keys…", "F1", lambda w: w.show_keys(), False),
+        _C("log", "Log of faults…", "", lambda w: w.show_log(), False),
+    ],
+}

@@ -13,10 +13,10 @@ from hypomine_app.planning.forms import LEVELS, AssumptionsForm, LayoutForm, Tar
 from hypomine_app.planning.map_view import MapView
 from hypomine_app.planning.sensors import SensorPanel
 from hypomine_app.planning.simulation import SimulationForm, TrustBar
-from hypomine_app.state.planning import PLACING
+from hypomine_app.state.planning.layouts import PLACING
+from hypomine_app.state.planning.maps import RUDNA, SIMULATED, SOURCES
+from hypomine_app.state.planning.targets import kind_of
 from hypomine_app.state.planning_exports import EXPORTS
-from hypomine_app.state.planning_maps import RUDNA, SIMULATED, SOURCES
-from hypomine_app.state.planning_targets import kind_of
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.controls import (
     STRETCH,
@@ -165,8 +165,8 @@ class PlanWorkspace(QWidget):
                 self.slice.addItem(f"{self._sign * up:z.0f} m", up)
         if levels:
             self.slice.setCurrentIndex(levels.index(min(levels, key=lambda up: abs(up - maps.up))))
-        sheet = maps.sheet()
-        self.key.show_scale(sheet.scale if sheet else None)
+        plane = maps.plane()
+        self.key.show_scale(plane.scale if plane else None)
         how = maps.source if maps.source == RUDNA else maps.source.lower()
         if (own := maps.drawn(maps.stage)) not in (maps.before, maps.after) and own is not None:
             how += f", {maps.simulation.smoothing} smoothing"

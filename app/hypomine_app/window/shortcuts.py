@@ -1,23 +1,23 @@
-"""The help sheet of keys, in which they can also be changed."""
+"""The list of keys, in which they can also be changed."""
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QDialog, QGridLayout, QKeySequenceEdit, QScrollArea, QWidget
 
 from hypomine_app.widgets.controls import STRETCH, button, column, holding, label, row
-from hypomine_app.window.actions import MENUS, Actions
+from hypomine_app.window.actions import Actions
 
 _ROWS = 22
 
 
-class ShortcutSheet(QDialog):
+class ShortcutDialog(QDialog):
     def __init__(self, parent: QWidget, actions: Actions) -> None:
         super().__init__(parent)
         self.setWindowTitle("Keys")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self._actions, self.fields, grid = actions, dict[str, QKeySequenceEdit](), QGridLayout()
         grid.setVerticalSpacing(2)
-        commands = [command for menu in MENUS.values() for command in menu if command]
+        commands = [command for menu in actions.menus.values() for command in menu if command]
         for place, command in enumerate(commands):
             field = self.fields[command.name] = QKeySequenceEdit()
             field.setMaximumSequenceLength(1)

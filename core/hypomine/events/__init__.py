@@ -1,4 +1,4 @@
-"""Picks, directions and origins. Private: scripts use the names in `hypomine`.
+"""Picks, directions and origins.
 
 Private: scripts use the names in `hypomine.__all__`.
 """

@@ -3,7 +3,7 @@
 import math
 
 from hypomine.events.origins import Origin
-from hypomine.mine.model import LayeredModel
+from hypomine.velocity.layered import LayeredModel
 
 
 def percent(probability: float) -> str:

@@ -1,4 +1,4 @@
-"""The locators. Private: scripts use the names in `hypomine`.
+"""The locators, one to a module.
 
 Private: scripts use the names in `hypomine.__all__`.
 """

@@ -7,7 +7,7 @@ import numpy as np
 from hypomine._compiled import Floats
 from hypomine.events.ellipsoid import epicentre_error
 from hypomine.events.origins import OUTVOTED, Origin
-from hypomine.location.problem import Problem
+from hypomine.inference.problem import Problem
 
 UNRESOLVED = "The data do not resolve the depth."
 _FACES = (("west", "east"), ("south", "north"), ("bottom", "top"))

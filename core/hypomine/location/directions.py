@@ -7,11 +7,11 @@ import numpy as np
 from hypomine._compiled import Floats, Records, inner_kernel, kernel
 from hypomine.errors import RefusedError
 from hypomine.events.origins import Origin
-from hypomine.location.back_rays import QUICK, THOROUGH, Search, crossing, line_of, rays_alone
-from hypomine.location.density import least_squares_density
-from hypomine.location.problem import Problem, positions_of
-from hypomine.location.report import report
-from hypomine.location.solvers import minimise
+from hypomine.inference.back_rays import QUICK, THOROUGH, Search, crossing, line_of, rays_alone
+from hypomine.inference.location_pdf import least_squares_pdf
+from hypomine.inference.problem import Problem, positions_of
+from hypomine.inference.solvers import minimise
+from hypomine.location.origins import origin_at
 from hypomine.mine.grid import Point
 
 _PARALLEL = math.cos(math.radians(0.5))
@@ -24,7 +24,7 @@ def locate(problem: Problem) -> Origin:
     else:
         _require_crossing(problem)
         point = minimise(rays_alone(problem.media, problem.lines, problem.bounds), solver)
-    return report(problem, point, least_squares_density(problem, point))
+    return origin_at(problem, point, least_squares_pdf(problem, point))
 
 
 def best_point(problem: Problem) -> Point:

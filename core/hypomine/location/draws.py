@@ -8,8 +8,8 @@ import numpy as np
 
 from hypomine._compiled import Floats, Records
 from hypomine.errors import RefusedError
-from hypomine.location.back_rays import line_of
-from hypomine.location.problem import Problem
+from hypomine.inference.back_rays import line_of
+from hypomine.inference.problem import Problem
 from hypomine.mine.grid import Point, azimuth_and_dip
 
 # Takes a problem, and a row of its onsets and of its lines for each draw. Gives a row of east,

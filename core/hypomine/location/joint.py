@@ -10,20 +10,20 @@ import math
 import numpy as np
 
 from hypomine.events.origins import Origin
+from hypomine.inference.back_rays import ROUNDING, THOROUGH, points_along, segments_of
+from hypomine.inference.fit import MISFIT
+from hypomine.inference.location_pdf import excess_scatter, least_squares_pdf, levels_of
+from hypomine.inference.problem import Problem, positions_of
+from hypomine.inference.ray_misfit import SETTLED, RayMisfit, descend
+from hypomine.inference.solvers import minimise
 from hypomine.location import times
-from hypomine.location.back_rays import ROUNDING, THOROUGH, points_along, segments_of
-from hypomine.location.density import excess_scatter, least_squares_density, levels_of
-from hypomine.location.fit import MISFIT
-from hypomine.location.problem import Problem, positions_of
-from hypomine.location.ray_misfit import SETTLED, RayMisfit, descend
-from hypomine.location.report import report
-from hypomine.location.solvers import minimise
+from hypomine.location.origins import origin_at
 from hypomine.mine.grid import Point
 
 
 def locate(problem: Problem) -> Origin:
     point = best_point(problem)
-    return report(problem, point, least_squares_density(problem, point))
+    return origin_at(problem, point, least_squares_pdf(problem, point))
 
 
 def best_point(problem: Problem) -> Point:

@@ -13,9 +13,9 @@ import numpy as np
 from hypomine._compiled import Floats, Records
 from hypomine.errors import RefusedError
 from hypomine.events.origins import Origin
-from hypomine.location.density import least_squares_density
-from hypomine.location.problem import Problem, positions_of
-from hypomine.location.report import report
+from hypomine.inference.location_pdf import least_squares_pdf
+from hypomine.inference.problem import Problem, positions_of
+from hypomine.location.origins import origin_at
 from hypomine.mine.grid import Point
 
 _SINGULAR = 1e9
@@ -60,7 +60,7 @@ def uniform_rock(problem: Problem, onsets: Records) -> tuple[float, Floats] | No
 def locate(reduce: Reduction, problem: Problem) -> Origin:
     problem = one_phase(problem)
     point, figures, warnings = _solution(reduce, problem)
-    return report(problem, point, least_squares_density(problem, point), figures, warnings)
+    return origin_at(problem, point, least_squares_pdf(problem, point), figures, warnings)
 
 
 def best_point(reduce: Reduction, problem: Problem) -> Point:

@@ -8,22 +8,14 @@ from functools import partial
 from hypomine.errors import InputError, RefusedError
 from hypomine.events.observations import Event
 from hypomine.events.origins import Origin, Refusal
-from hypomine.location import (
-    directions,
-    free_speeds,
-    joint,
-    linear,
-    posterior,
-    single_triaxial,
-    times,
-    two_step,
-)
-from hypomine.location.corrections import Corrections, corrected, marked, sets_over
+from hypomine.inference.problem import Problem, pose
+from hypomine.inference.settings import Settings
+from hypomine.location import directions, joint, linear, posterior, single_triaxial, times, two_step
+from hypomine.location import free_velocities as free_speeds
 from hypomine.location.draws import Points, one_by_one
-from hypomine.location.problem import Problem, pose
-from hypomine.location.settings import Settings
-from hypomine.mine.model import LayeredModel
+from hypomine.location.station_corrections import Corrections, corrected, marked, sets_over
 from hypomine.mine.sensors import Network
+from hypomine.velocity.layered import LayeredModel
 
 
 @dataclass(frozen=True)

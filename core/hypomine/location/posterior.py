@@ -10,16 +10,16 @@ import numpy as np
 from hypomine._compiled import Floats, Records
 from hypomine.errors import RefusedError
 from hypomine.events.origins import Origin
-from hypomine.location.density import Density, levels_of, starts_of
-from hypomine.location.depth_scan import best_node, find_seeds, refine, sweep
-from hypomine.location.ensemble import ensemble_of
-from hypomine.location.fit import EAST, LOG_DENSITY, MODEL, NORTH, TIME, UP, Fit, new_fit
-from hypomine.location.heavy_tails import FULL_LINE_WEIGHT
-from hypomine.location.level_fit import fit_level
-from hypomine.location.problem import Problem, positions_of
-from hypomine.location.report import RobustFit, line_misses, report
-from hypomine.location.slices import PROBABILITY, THICKNESS, cut_slices
-from hypomine.mine.model import LayeredModel
+from hypomine.inference.depth_scan import best_node, find_seeds, refine, sweep
+from hypomine.inference.ensemble import ensemble_of
+from hypomine.inference.fit import EAST, LOG_DENSITY, MODEL, NORTH, TIME, UP, Fit, new_fit
+from hypomine.inference.heavy_tails import FULL_LINE_WEIGHT
+from hypomine.inference.level_fit import fit_level
+from hypomine.inference.location_pdf import LocationPdf, levels_of, starts_of
+from hypomine.inference.problem import Problem, positions_of
+from hypomine.inference.slices import PROBABILITY, THICKNESS, cut_slices
+from hypomine.location.origins import RobustFit, line_misses, origin_at
+from hypomine.velocity.layered import LayeredModel
 
 _STEPS = 16
 # With fewer numbers than this, several epicentres may fit, and are sought from more starts.
@@ -71,9 +71,9 @@ def locate(problem: Problem) -> Origin:
         hints = [scan.best[[EAST, NORTH, UP]] for scan in scans]
         scans.append(_scan(problem, doubt, np.vstack([*hints, starts])))
     leader = max(scans, key=lambda scan: scan.log_evidence)
-    density = Density(_pooled(scans, leader))
+    pdf = LocationPdf(_pooled(scans, leader))
 
-    mode = density.modes[0]
+    mode = pdf.modes[0]
     point = mode[EAST], mode[NORTH], mode[UP]
     robust = _weights_at(problem, leader, mode)
     warnings = []
@@ -83,7 +83,7 @@ def locate(problem: Problem) -> Origin:
             "errors are widened to match, but if the layers are wrong the miss may be larger."
         )
     figures = {"model_error": problem.settings.model_error}
-    return report(problem, point, density, figures, warnings, robust)
+    return origin_at(problem, point, pdf, figures, warnings, robust)
 
 
 def _require_enough(problem: Problem) -> None:

@@ -1,8 +1,8 @@
 """The figures that only some methods give, in words."""
 
 from hypomine.events.origins import Origin
-from hypomine.location.speeds import speed_text
-from hypomine.mine.model import LayeredModel
+from hypomine.inference.velocities import speed_text
+from hypomine.velocity.layered import LayeredModel
 
 
 def remarks(origin: Origin, model: LayeredModel) -> list[str]:

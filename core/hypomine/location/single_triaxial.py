@@ -7,13 +7,13 @@ import numpy as np
 
 from hypomine.errors import RefusedError
 from hypomine.events.origins import Origin
+from hypomine.inference.location_pdf import least_squares_pdf
+from hypomine.inference.problem import Problem, positions_of
 from hypomine.location import times
-from hypomine.location.density import least_squares_density
-from hypomine.location.problem import Problem, positions_of
-from hypomine.location.report import report
+from hypomine.location.origins import origin_at
 from hypomine.mine.grid import Point
-from hypomine.rays.arrivals import first_arrivals
-from hypomine.rays.paths import trace_back
+from hypomine.traveltimes.arrivals import first_arrivals
+from hypomine.traveltimes.paths import trace_back
 
 STEEPEST_DIP = 70.0
 _LEAST_LINEARITY = 0.9
@@ -24,7 +24,7 @@ def locate(problem: Problem) -> Origin:
     chosen = slice(index, index + 1)
     problem = replace(problem, directions=problem.directions[chosen], lines=problem.lines[chosen])
     figures = {"triaxial": problem.directions[0].sensor}
-    return report(problem, point, least_squares_density(problem, point), figures)
+    return origin_at(problem, point, least_squares_pdf(problem, point), figures)
 
 
 def best_point(problem: Problem) -> Point:

@@ -6,14 +6,14 @@ import numpy as np
 
 from hypomine._compiled import Floats, Records, kernel
 from hypomine.events.origins import Origin
-from hypomine.location.density import least_squares_density, scan, starts_of
-from hypomine.location.depth_scan import find_seeds, least_misfit
-from hypomine.location.fit import EAST, MISFIT, NORTH, UP, Fit, new_fit
-from hypomine.location.level_fit import fit_level
-from hypomine.location.problem import Problem
-from hypomine.location.ray_misfit import SEGMENT, RayMisfit
-from hypomine.location.report import misfits_at, report
-from hypomine.location.solvers import minimise
+from hypomine.inference.depth_scan import find_seeds, least_misfit
+from hypomine.inference.fit import EAST, MISFIT, NORTH, UP, Fit, new_fit
+from hypomine.inference.level_fit import fit_level
+from hypomine.inference.location_pdf import least_squares_pdf, scan, starts_of
+from hypomine.inference.problem import Problem
+from hypomine.inference.ray_misfit import SEGMENT, RayMisfit
+from hypomine.inference.solvers import minimise
+from hypomine.location.origins import misfits_at, origin_at
 from hypomine.mine.grid import Point
 
 _NO_RAYS = np.zeros(0, SEGMENT)
@@ -27,7 +27,7 @@ def locate(problem: Problem) -> Origin:
     solver = problem.settings.solver
     point = best_point(problem) if solver == "auto" else minimise(misfit_of(problem), solver)
     figures = {"m0": unit_mean_error(problem, point)}
-    return report(problem, point, least_squares_density(problem, point), figures)
+    return origin_at(problem, point, least_squares_pdf(problem, point), figures)
 
 
 def best_point(problem: Problem) -> Point:

@@ -7,12 +7,12 @@ import numpy as np
 
 from hypomine._compiled import Floats, Records, kernel
 from hypomine.events.origins import Alternative, Origin
+from hypomine.inference.fit import EAST, EE, EN, MISFIT, NN, NORTH, UP, Fit, new_fit
+from hypomine.inference.level_fit import fit_level
+from hypomine.inference.location_pdf import excess_scatter, least_squares_pdf, starts_of
+from hypomine.inference.problem import Problem, positions_of
 from hypomine.location import directions, times
-from hypomine.location.density import excess_scatter, least_squares_density, starts_of
-from hypomine.location.fit import EAST, EE, EN, MISFIT, NN, NORTH, UP, Fit, new_fit
-from hypomine.location.level_fit import fit_level
-from hypomine.location.problem import Problem, positions_of
-from hypomine.location.report import report
+from hypomine.location.origins import origin_at
 from hypomine.location.times import nearest_seed
 
 # Onsets from this many places, spread at least this evenly in plan, leave one epicentre.
@@ -22,14 +22,14 @@ _PLENTY, _ROUNDNESS = 10, 0.2
 def locate(problem: Problem) -> Origin:
     problem.require_picks(4, sensors=3)
     crossing = directions.best_point(problem)
-    density = least_squares_density(problem.directions_alone(), crossing)
+    pdf = least_squares_pdf(problem.directions_alone(), crossing)
     up = crossing[2]
     scale = excess_scatter(times.best_at_level(problem, crossing)[MISFIT], len(problem.picks) - 3)
     node = times.best_at_level(problem, crossing, scale)
-    origin = report(problem, (node[EAST], node[NORTH], up), density)
+    origin = origin_at(problem, (node[EAST], node[NORTH], up), pdf)
 
     # The depth's error is that of the directions, and it drags the epicentre with it.
-    spread = math.sqrt(density.covariance_about(crossing)[2][2])
+    spread = math.sqrt(pdf.covariance_about(crossing)[2][2])
     below, above = (
         times.best_at_level(problem, (node[EAST], node[NORTH], up + way * spread))
         for way in (-1, 1)
@@ -40,7 +40,7 @@ def locate(problem: Problem) -> Origin:
     east, north, vertical = (tuple(row) for row in covariance.tolist())
 
     alternatives = []
-    for other in density.alternatives_to(crossing):
+    for other in pdf.alternatives_to(crossing):
         epicentre = times.best_at_level(problem, other[:3])[[EAST, NORTH]].tolist()
         alternatives.append(Alternative(epicentre[0], epicentre[1], other.up, other.probability))
     return replace(origin, covariance=(east, north, vertical), alternatives=tuple(alternatives))

@@ -1,4 +1,4 @@
-"""Sensors, layers and the grid. Private: scripts use the names in `hypomine`.
+"""Sensors, mine plans and the grid.
 
 Private: scripts use the names in `hypomine.__all__`.
 """

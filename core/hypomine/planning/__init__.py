@@ -1,4 +1,4 @@
-"""Error maps, and the choice of sites for new sensors.
+"""Error maps and the choice of sites.
 
 Private: scripts use the names in `hypomine.__all__`.
 """

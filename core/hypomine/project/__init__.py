@@ -1,4 +1,4 @@
-"""The project store. Private: scripts use the names in `hypomine`.
+"""The project store.
 
 Private: scripts use the names in `hypomine.__all__`.
 """

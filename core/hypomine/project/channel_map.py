@@ -6,10 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from hypomine.formats.channel_names import ChannelMap, in_order
-from hypomine.formats.conventions import Conventions
-from hypomine.formats.waveforms import WaveformFile
-from hypomine.project.database import Database
+from hypomine.io.common.conventions import Conventions
+from hypomine.io.waveforms.channel_names import ChannelMap, in_order
+from hypomine.io.waveforms.reading import WaveformFile
+from hypomine.project.storage.database import Database
 
 _MAP, _SEEN = "channel_map", "unmapped_channels"
 # A record is read anew each time, and must not move when the project's conventions change.

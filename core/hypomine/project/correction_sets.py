@@ -3,9 +3,9 @@
 import json
 
 from hypomine.errors import InputError
-from hypomine.location.corrections import Corrections
+from hypomine.location.station_corrections import Corrections
 from hypomine.project import encoding
-from hypomine.project.database import Database
+from hypomine.project.storage.database import Database
 
 _KEY = "corrections"
 

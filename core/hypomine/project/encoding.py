@@ -7,11 +7,11 @@ from typing import Any
 from hypomine.events.delays import StationTerm
 from hypomine.events.observations import Direction, Pick
 from hypomine.events.origins import Alternative, Arrival, DepthCurve, DirectionResidual, Origin
-from hypomine.location.corrections import Corrections
-from hypomine.location.settings import Settings
+from hypomine.inference.settings import Settings
+from hypomine.location.station_corrections import Corrections
 from hypomine.mine.grid import Volume
-from hypomine.mine.model import Layer, LayeredModel
 from hypomine.mine.sensors import Channel, Network, Sensor
+from hypomine.velocity.layered import Layer, LayeredModel
 
 PICK_COLUMNS = "sensor, phase, time, uncertainty, rejected, polarity, channel"
 DIRECTION_COLUMNS = (

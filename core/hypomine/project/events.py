@@ -9,7 +9,7 @@ from hypomine.events.observations import Direction, Event, Pick
 from hypomine.events.review import Review
 from hypomine.project import encoding
 from hypomine.project.conflicts import ConflictError, settled_fields
-from hypomine.project.database import Database
+from hypomine.project.storage.database import Database
 
 _SUMMARIES = """
     SELECT name, coalesce(origins.time, events.time), pick_count, direction_count,

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from hypomine.events.origins import Origin
 from hypomine.events.review import Review
-from hypomine.formats.hypodd import PHASE_FILE
+from hypomine.io.exchange.hypodd import PHASE_FILE
 from hypomine.project.origins import Origins
 
 

@@ -9,7 +9,7 @@ from hypomine.planning.assumptions import Assumptions
 from hypomine.planning.layout import Layout
 from hypomine.planning.target import Span, Target
 from hypomine.project import encoding
-from hypomine.project.database import Database
+from hypomine.project.storage.database import Database
 
 _KEY = "planning"
 

@@ -10,12 +10,12 @@ from typing import Any
 from hypomine.events.ellipsoid import epicentre_error
 from hypomine.events.observations import Event
 from hypomine.events.origins import Origin
-from hypomine.location.corrections import Corrections
-from hypomine.location.settings import Settings
+from hypomine.inference.settings import Settings
+from hypomine.location.station_corrections import Corrections
 from hypomine.mine.grid import Point
 from hypomine.project import encoding
-from hypomine.project.database import Database
 from hypomine.project.events import Events
+from hypomine.project.storage.database import Database
 
 # The "method" of a simulated tremor's true place. It is shown, and never preferred.
 TRUTH = "simulated"

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hypomine.mine.plan import PlanLayer
-from hypomine.project.database import Database
+from hypomine.project.storage.database import Database
 
 
 class Plans:

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from pathlib import Path, PureWindowsPath
 
 from hypomine.errors import ProjectError
-from hypomine.project.folder import INCOMING, sync
+from hypomine.project.storage.folder import INCOMING, sync
 
 # In bytes. Most disks allow 255.
 _LONGEST_NAME = 240

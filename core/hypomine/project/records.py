@@ -5,13 +5,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hypomine.errors import HypomineError, ProjectError
-from hypomine.formats.conventions import Conventions
-from hypomine.formats.waveforms import WaveformFile, read_waveforms, timing_warnings
+from hypomine.io.common.conventions import Conventions
+from hypomine.io.waveforms.reading import WaveformFile, read_waveforms, timing_warnings
 from hypomine.mine.sensors import Network
 from hypomine.project.channel_map import ChannelMaps
-from hypomine.project.database import Database
 from hypomine.project.events import Events
 from hypomine.project.record_files import RecordFiles, digest_of, portable_name
+from hypomine.project.storage.database import Database
 from hypomine.signals.records import Record, Span, Trace, assemble
 
 

@@ -10,24 +10,26 @@ from typing import Any, Self
 
 from hypomine.errors import InputError, ProjectError
 from hypomine.events.observations import Event
-from hypomine.formats.catalogue import Catalogue
-from hypomine.formats.conventions import Conventions
-from hypomine.formats.files import write_export
-from hypomine.formats.hypodd import Frame
-from hypomine.formats.writing import Export
-from hypomine.location.settings import Settings
+from hypomine.inference.settings import Settings
+from hypomine.io.common.catalogue import Catalogue, Frame
+from hypomine.io.common.conventions import Conventions
+from hypomine.io.common.writing import Export
+from hypomine.io.files import write_export
 from hypomine.mine.grid import Axes
-from hypomine.mine.model import LayeredModel
 from hypomine.mine.plan import PlanLayer
 from hypomine.mine.projection import Projection
 from hypomine.mine.sensors import Network
 from hypomine.project import encoding
 from hypomine.project.conflicts import ConflictError, settled, settled_fields
 from hypomine.project.correction_sets import CorrectionSets
-from hypomine.project.database import Database
 from hypomine.project.events import Events
 from hypomine.project.exchange import catalogue_origins
-from hypomine.project.folder import (
+from hypomine.project.layouts import Layouts
+from hypomine.project.origins import Basis, Origins
+from hypomine.project.plans import Plans
+from hypomine.project.records import Records
+from hypomine.project.storage.database import Database
+from hypomine.project.storage.folder import (
     FILE_NAME,
     WAVEFORMS,
     check_contained,
@@ -37,10 +39,7 @@ from hypomine.project.folder import (
     publish,
     sync,
 )
-from hypomine.project.layouts import Layouts
-from hypomine.project.origins import Basis, Origins
-from hypomine.project.plans import Plans
-from hypomine.project.records import Records
+from hypomine.velocity.layered import LayeredModel
 
 # A sheet and a unit belong to one file, and these to the whole mine.
 _KEPT = ("datum", "time_zone", "date_order", "decimal", "encoding")

@@ -10,11 +10,11 @@ import numpy as np
 from hypomine._compiled import Floats, Integers, Records
 from hypomine.events.delays import Delay
 from hypomine.events.observations import Phase
+from hypomine.inference.fit import LINE, ONSET
+from hypomine.inference.problem import Problem
 from hypomine.instants import SECOND
-from hypomine.location.fit import LINE, ONSET
-from hypomine.location.problem import Problem
 from hypomine.mine.grid import Point
-from hypomine.mine.model import LayeredModel
+from hypomine.velocity.layered import LayeredModel
 
 # A sensor where it stood, and a phase. Each has one station term.
 Station = tuple[str, Phase, Point]

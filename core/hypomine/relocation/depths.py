@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from hypomine._compiled import Floats, Integers, Records, kernel
-from hypomine.location.batch import in_parallel
-from hypomine.location.density import levels_between
-from hypomine.location.depth_scan import refine, sweep
-from hypomine.location.fit import EAST, EE, EN, NN, NORTH, TIME, UP, Fit
-from hypomine.location.slices import (
+from hypomine._parallel import in_parallel
+from hypomine.inference.depth_scan import refine, sweep
+from hypomine.inference.fit import EAST, EE, EN, NN, NORTH, TIME, UP, Fit
+from hypomine.inference.location_pdf import levels_between
+from hypomine.inference.slices import (
     CELLS,
     PROBABILITY,
     THICKNESS,

@@ -4,13 +4,13 @@ import math
 from collections import Counter
 from dataclasses import replace
 
+from hypomine._parallel import in_parallel
 from hypomine.errors import InputError, RefusedError
 from hypomine.events.delays import Delay
 from hypomine.events.observations import Event
 from hypomine.events.origins import Origin, Refusal
-from hypomine.location.batch import in_parallel
+from hypomine.inference.problem import pose, positions_of
 from hypomine.location.methods import locate
-from hypomine.location.problem import pose, positions_of
 from hypomine.mine.grid import Point
 from hypomine.relocation.cluster import Member, Station
 from hypomine.relocation.request import Request

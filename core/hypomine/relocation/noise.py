@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hypomine._compiled import Floats
-from hypomine.location.heavy_tails import line_weights, onset_weights
+from hypomine.inference.heavy_tails import line_weights, onset_weights
 from hypomine.relocation.cluster import Cluster
 from hypomine.relocation.misfit import Form, counting_once, pair_form, terms_form
 from hypomine.relocation.request import Weights

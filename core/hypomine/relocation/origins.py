@@ -9,9 +9,9 @@ import numpy as np
 from hypomine._compiled import Floats
 from hypomine.events.delays import StationTerm
 from hypomine.events.origins import OUTVOTED, Alternative, Arrival, DirectionResidual, Origin
+from hypomine.inference.heavy_tails import FULL_LINE_WEIGHT
 from hypomine.instants import after
 from hypomine.location.cautions import listed
-from hypomine.location.heavy_tails import FULL_LINE_WEIGHT
 from hypomine.relocation.fitting import Fitted
 from hypomine.relocation.rivals import Mirror
 

@@ -9,9 +9,9 @@ from hypomine.errors import InputError
 from hypomine.events.delays import Delay
 from hypomine.events.observations import Event
 from hypomine.events.origins import Origin
-from hypomine.location.settings import Settings
-from hypomine.mine.model import LayeredModel
+from hypomine.inference.settings import Settings
 from hypomine.mine.sensors import Network
+from hypomine.velocity.layered import LayeredModel
 
 
 class Weights(NamedTuple):

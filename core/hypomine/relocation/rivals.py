@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hypomine._compiled import Floats
-from hypomine.location.ensemble import ensemble_of
+from hypomine.inference.ensemble import ensemble_of
 from hypomine.relocation.descent import ROUGHLY, Solution, descend, solution_at
 
 _THINNING, _TRIAL_STEPS = 4, 8

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hypomine._compiled import Floats, Integers, Records, inner_kernel, kernel
-from hypomine.rays.kernels import DIRECT, fill_layer_times, first_arrival
 from hypomine.relocation.cluster import Cluster
+from hypomine.traveltimes._layers import DIRECT, fill_layer_times, first_arrival
 
 _NUDGE = 0.05
 

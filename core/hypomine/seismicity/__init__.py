@@ -1,4 +1,4 @@
-"""Where and when the tremors of a catalogue gather, and how their sizes are spread.
+"""Statistics of a catalogue.
 
 Private: scripts use the names in `hypomine.__all__`.
 """

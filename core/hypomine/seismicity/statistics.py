@@ -6,10 +6,10 @@ from itertools import pairwise
 import numpy as np
 
 from hypomine._compiled import Floats
-from hypomine.mine.model import LayeredModel
 from hypomine.seismicity.cubes import round_step
 from hypomine.seismicity.foci import Foci, Rows
 from hypomine.seismicity.magnitudes import Magnitudes, Recurrence, magnitudes_of, recurrence
+from hypomine.velocity.layered import LayeredModel
 
 _MOST_BINS = 2000
 

@@ -1,4 +1,4 @@
-"""Records and particle motion. Private: scripts use the names in `hypomine`.
+"""Records, filters, polarisation and correlation.
 
 Private: scripts use the names in `hypomine.__all__`.
 """

@@ -1,4 +1,4 @@
-"""Simulated mines and records. Private: scripts use the names in `hypomine`.
+"""Simulated mines and records.
 
 Private: scripts use the names in `hypomine.__all__`.
 """

@@ -10,9 +10,9 @@ from hypomine.events.observations import Phase
 from hypomine.events.origins import Origin
 from hypomine.instants import after, parse_instant
 from hypomine.mine.grid import azimuth_and_dip
-from hypomine.mine.model import Layer, LayeredModel
 from hypomine.mine.sensors import Channel, Network, Sensor
 from hypomine.signals.records import Record, Trace
+from hypomine.velocity.layered import Layer, LayeredModel
 
 Samples = NDArray[np.float64]
 

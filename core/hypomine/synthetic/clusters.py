@@ -10,9 +10,9 @@ from hypomine.events.observations import Event, Phase
 from hypomine.events.origins import Origin
 from hypomine.instants import SECOND, after, parse_instant
 from hypomine.mine.grid import Point
-from hypomine.mine.model import Layer, LayeredModel
 from hypomine.mine.sensors import Network, Sensor
 from hypomine.synthetic.mines import observe
+from hypomine.velocity.layered import Layer, LayeredModel
 
 RUDNA = LayeredModel((Layer(0.0, 5700, 3295, "Rock"),))
 CENTRE = 32_000.0, 8_800.0, -780.0

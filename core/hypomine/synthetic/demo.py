@@ -10,30 +10,30 @@ from typing import Any
 
 import numpy as np
 
+from hypomine._parallel import in_parallel
 from hypomine.errors import InputError, ProjectError, RefusedError
 from hypomine.events.observations import PHASES, Event
 from hypomine.events.origins import Origin
 from hypomine.events.review import Review
-from hypomine.formats.waveforms import write_miniseed
+from hypomine.inference.settings import Settings
 from hypomine.instants import after, parse_instant
-from hypomine.location.batch import in_parallel
+from hypomine.io.waveforms.reading import write_miniseed
 from hypomine.location.methods import locate
-from hypomine.location.settings import Settings
 from hypomine.mine.grid import Volume, azimuth_and_dip
-from hypomine.mine.model import LayeredModel
 from hypomine.mine.sensors import Channel, Network, Sensor
-from hypomine.project.folder import is_project
-from hypomine.project.importing import import_files
 from hypomine.project.origins import TRUTH
+from hypomine.project.storage.folder import is_project
 from hypomine.project.store import Project
-from hypomine.rays.arrivals import first_arrivals
 from hypomine.seismicity.magnitudes import energy_of
 from hypomine.signals.particle_motion import fit_direction
 from hypomine.signals.records import Record, Trace
-from hypomine.signals.source_size import Assumptions, measure_size, onsets_of
+from hypomine.source.size import Assumptions, measure_size, onsets_of
 from hypomine.synthetic.longwall import Longwall
 from hypomine.synthetic.mines import LUBIN, flat_network, observe, perturbed
 from hypomine.synthetic.waveforms import Q, Tremor, record_of
+from hypomine.traveltimes.arrivals import first_arrivals
+from hypomine.velocity.layered import LayeredModel
+from hypomine.workflows.importing import import_files
 
 # Counts per m/s at the triaxial sensors.
 _GAIN = 2.0**23

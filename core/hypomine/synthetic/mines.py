@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from hypomine.events.observations import Direction, Event, Phase, Pick
 from hypomine.instants import after
 from hypomine.mine.grid import Point, azimuth_and_dip
-from hypomine.mine.model import Layer, LayeredModel
 from hypomine.mine.sensors import Network, Sensor
-from hypomine.rays.arrivals import first_arrivals
+from hypomine.traveltimes.arrivals import first_arrivals
+from hypomine.velocity.layered import Layer, LayeredModel
 
 # Leśniak and Pszczoła 2008, Fig 6. The paper gives no S speeds: ours are vp / sqrt(3).
 LUBIN = LayeredModel(

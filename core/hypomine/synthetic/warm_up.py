@@ -5,19 +5,19 @@ from dataclasses import replace
 import numpy as np
 
 from hypomine.events.delays import Delay
+from hypomine.inference.settings import Settings
 from hypomine.location.methods import METHODS, locate
-from hypomine.location.settings import Settings
 from hypomine.planning.assumptions import Assumptions
-from hypomine.planning.misleading import cautions
-from hypomine.planning.simulation import simulated_map
-from hypomine.planning.sites import choose_sites, missed_most
+from hypomine.planning.linearised.misleading import cautions
+from hypomine.planning.simulated.maps import simulated_map
+from hypomine.planning.sites.choice import choose_sites, missed_most
 from hypomine.planning.target import Span, Target
-from hypomine.rays.paths import ray_path, trace_back
 from hypomine.relocation.relocate import relocate
 from hypomine.relocation.request import Request
-from hypomine.relocation.sampling import sample
+from hypomine.relocation.sampling.marginals import sample
 from hypomine.synthetic.clusters import simulate_cluster
 from hypomine.synthetic.mines import LUBIN, flat_network
+from hypomine.traveltimes.paths import ray_path, trace_back
 
 _ROOF = 27_000.0, 10_000.0, -520.0
 

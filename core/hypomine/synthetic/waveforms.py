@@ -7,12 +7,12 @@ from numpy.typing import NDArray
 
 from hypomine.instants import after
 from hypomine.mine.grid import Point
-from hypomine.mine.model import LayeredModel
 from hypomine.mine.sensors import Channel, Sensor
-from hypomine.rays.arrivals import first_arrivals
 from hypomine.signals.records import Trace
 from hypomine.synthetic.brune import brune_velocity
 from hypomine.synthetic.mines import tilted
+from hypomine.traveltimes.arrivals import first_arrivals
+from hypomine.velocity.layered import LayeredModel
 
 Samples = NDArray[np.float64]
 

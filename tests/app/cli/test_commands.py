@@ -9,7 +9,7 @@ import pytest
 from PySide6.QtGui import QImage
 
 from hypomine import Direction, Event, Layer, LayeredModel, format_instant, parse_instant
-from hypomine.formats.waveforms import write_miniseed
+from hypomine.io.waveforms.reading import write_miniseed
 from hypomine.synthetic.line_trials import line_trial
 from hypomine.synthetic.mines import LUBIN, observe
 from support import (

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from hypomine import parse_instant
-from hypomine.formats.waveforms import write_miniseed
 from hypomine.instants import after
+from hypomine.io.waveforms.reading import write_miniseed
 from hypomine.synthetic.waveforms import Tremor, record_of
 from support import ROCK, T0, cloud, outside_data, positions, write_tables
 

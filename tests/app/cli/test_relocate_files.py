@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from hypomine import Conventions
-from hypomine.formats.files import read_any
-from hypomine.formats.hypodd import Frame
+from hypomine.io.common.catalogue import Frame
+from hypomine.io.files import read_any
 from hypomine.mine.projection import Projection
 from support import outside_data, positions
 

@@ -4,7 +4,7 @@ import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 
-from hypomine_app.editors.plans import PlansDialog
+from hypomine_app.setup.plans import PlansDialog
 from hypomine_app.widgets.theme import theme
 
 

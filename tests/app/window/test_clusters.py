@@ -7,14 +7,14 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QFileDialog
 
 from hypomine.events.delays import Delay
-from hypomine.formats.delays import write_delays
-from hypomine.formats.files import read_any
 from hypomine.instants import after
-from hypomine.project.report import sheet_of, write_report
+from hypomine.io.exchange.delays import write_delays
+from hypomine.io.files import read_any
 from hypomine.project.store import Project
 from hypomine.relocation import descent
 from hypomine.synthetic.clusters import RUDNA, simulate_cluster, wide_network
-from hypomine_app.clusters.form import FROM_FILE, MEASURED, OWN_WEIGHTS
+from hypomine.workflows.report import report_of, write_report
+from hypomine_app.catalogue.clusters.form import FROM_FILE, MEASURED, OWN_WEIGHTS
 from hypomine_app.widgets.theme import theme
 
 
@@ -97,7 +97,7 @@ def test_a_relocated_origin_lasts_until_its_picks_change(panel, tmp_path):
     ui.origin.tabs.setCurrentWidget(ui.origin.history)
     assert ui.origin.history.table.texts()[-1][1] == "station-terms ✓"
 
-    facts = sheet_of(project, "E00004").facts["How surely"]
+    facts = report_of(project, "E00004").facts["How surely"]
     assert ("Method", "station-terms, 14 events together") in facts
     write_report(project, "E00004", tmp_path / "report.pdf")
     for path in (tmp_path / "origins.csv", tmp_path / "events.xml"):

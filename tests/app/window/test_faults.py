@@ -6,7 +6,7 @@ import pytest
 
 from hypomine.errors import InputError
 from hypomine.project.store import Project
-from hypomine_app.window.log import LogSheet, log_path, report_errors
+from hypomine_app.window.log import LogDialog, log_path, report_errors
 
 pytestmark = pytest.mark.qt_no_exception_capture
 
@@ -29,14 +29,15 @@ def fail(*_):
 
 def logged(ui):
     ui.window.commands["log"].trigger()
-    sheet = ui.window.findChildren(LogSheet)[-1]
-    text = sheet.text.toPlainText()
-    sheet.reject()
+    dialog = ui.window.findChildren(LogDialog)[-1]
+    text = dialog.text.toPlainText()
+    dialog.reject()
     return text
 
 
 @pytest.mark.parametrize(
-    "where", ["hypomine_app.state.locating.solve", "hypomine_app.origins.panel.sentence"]
+    "where",
+    ["hypomine_app.state.locate.locating.solve", "hypomine_app.locate.origins.panel.sentence"],
 )
 def test_a_fault_is_shown_and_logged_and_the_edit_survives(ui, demo, monkeypatch, where):
     assert logged(ui) == ""

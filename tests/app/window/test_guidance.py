@@ -10,8 +10,8 @@ from hypomine.events.origins import Origin
 from hypomine.instants import parse_instant
 from hypomine.mine.sensors import Network
 from hypomine.project.store import Project
-from hypomine_app.editors.conventions import FROM_FILE, ConventionsDialog
 from hypomine_app.planning.forms import AssumptionsForm
+from hypomine_app.setup.conventions import FROM_FILE, ConventionsDialog
 from hypomine_app.widgets.drawing import date_ticks
 
 

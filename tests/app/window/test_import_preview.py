@@ -2,9 +2,9 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QDialogButtonBox
 
 from hypomine import parse_instant
-from hypomine_app.editors.conventions import ConventionsDialog
-from hypomine_app.editors.importing import ImportDialog
-from hypomine_app.editors.new_project import NewProjectDialog
+from hypomine_app.setup.conventions import ConventionsDialog
+from hypomine_app.setup.importing import ImportDialog
+from hypomine_app.setup.new_project import NewProjectDialog
 from hypomine_app.widgets.theme import theme
 
 PICKS = """Event;Station;Phase;Time;Picker

@@ -14,9 +14,9 @@ from hypomine.events.observations import Direction, Event, Pick
 from hypomine.instants import DAY
 from hypomine.mine.grid import Axes
 from hypomine.mine.sensors import Channel
-from hypomine.project.revision import correction_between
 from hypomine.project.store import Project
-from hypomine_app.editors.mine import MineEditor
+from hypomine.workflows.revision import correction_between
+from hypomine_app.setup.mine.editor import MineEditor
 from hypomine_app.state.session import Session
 from hypomine_app.widgets.theme import apply_theme
 

@@ -3,8 +3,8 @@ import threading
 import numpy as np
 import pytest
 
-from hypomine_app.editors.settings import SettingsDialog
-from hypomine_app.state import locating
+from hypomine_app.setup.settings import SettingsDialog
+from hypomine_app.state.locate import locating
 from hypomine_app.widgets.theme import theme
 
 

@@ -3,9 +3,9 @@ import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 
-from hypomine.formats.waveforms import read_waveforms, write_miniseed
+from hypomine.io.waveforms.reading import read_waveforms, write_miniseed
 from hypomine.project.store import Project
-from hypomine_app.picking.envelope import envelope
+from hypomine_app.locate.picking.envelope import envelope
 from hypomine_app.widgets.theme import theme
 from support import angle_between_lines
 

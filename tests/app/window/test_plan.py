@@ -10,19 +10,19 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QFileDialog
 
 from driver import LEFT, PLAIN
-from hypomine.formats.mine_tables import read_network
 from hypomine.instants import parse_instant
+from hypomine.io.files import read_network
 from hypomine.mine.grid import Axes
 from hypomine.mine.plan import PlanLayer
 from hypomine.mine.sensors import Network, Sensor
 from hypomine.planning.layout import Layout
-from hypomine.planning.linearised import linearised_map
+from hypomine.planning.linearised.maps import linearised_map
 from hypomine.project.layouts import Study
 from hypomine.project.store import Project
-from hypomine_app.editors.mine_rows import read_sensors, sensor_rows
 from hypomine_app.planning.comparison import LayoutComparison
-from hypomine_app.state import planning_simulation
-from hypomine_app.state.planning_targets import with_nodes
+from hypomine_app.setup.mine.rows import read_sensors, sensor_rows
+from hypomine_app.state.planning import simulation as planning_simulation
+from hypomine_app.state.planning.targets import with_nodes
 from hypomine_app.widgets.theme import theme
 
 PANEL = [(26400, 9400), (27600, 9400), (27600, 10600), (27000, 10600), (26400, 10000)]
@@ -74,13 +74,13 @@ def tab(ui, panel):
 
 def shows_its_layout(ui):
     expected = linearised_map(ui.planning.after, *ui.maps.conditions).hypocentre
-    return np.allclose(ui.plan.map.sheet.values, expected[0], equal_nan=True)
+    return np.allclose(ui.plan.map.plane.values, expected[0], equal_nan=True)
 
 
 def test_a_geophone_is_placed_and_the_map_follows_its_drag_as_one_step(ui):
     view, network, scale = ui.plan.map, ui.session.network, ui.maps.scale
     assert ui.maps.after.share_located == 1
-    assert view.sheet.contours
+    assert view.plane.contours
     assert not ui.painted(view, theme().hypocentre, 10).any()
     placed = add(ui)
     assert placed.position == pytest.approx((*SITE, ui.planning.level), abs=view.metres)
@@ -93,7 +93,7 @@ def test_a_geophone_is_placed_and_the_map_follows_its_drag_as_one_step(ui):
     moved = ui.planning.layout.planned[0]
     assert moved.east == pytest.approx(placed.east - 150 * view.metres, abs=0.1)
     assert shows_its_layout(ui)
-    assert view.sheet.scale == scale
+    assert view.plane.scale == scale
     assert ui.painted(view, theme().hypocentre, 10)[start.y() + 40, start.x() - 150]
     QTest.mouseMove(view, start + QPoint(-160, 40))
     QTest.mouseRelease(view, LEFT, PLAIN, start + QPoint(-160, 40))
@@ -132,10 +132,10 @@ def test_a_geophone_is_placed_and_dragged_in_3d(ui):
 def test_the_3d_view_has_the_colours_of_the_flat_map_in_their_places(ui):
     ui.click(ui.scene.views["Plan"])
     ui.click(ui.scene.framings["Target"])
-    sheet, picture = ui.plan.map.sheet, ui.pixels(ui.scene.glass)
-    x, y = ui.scene.camera.project(sheet.places, ui.scene.glass.extent).round().astype(int).T
+    plane, picture = ui.plan.map.plane, ui.pixels(ui.scene.glass)
+    x, y = ui.scene.camera.project(plane.places, ui.scene.glass.extent).round().astype(int).T
     yellowness = (picture[y, x, 1] - picture[y, x, 2]).T
-    assert np.corrcoef(yellowness.ravel(), sheet.scale.shades(sheet.values).ravel())[0, 1] < -0.6
+    assert np.corrcoef(yellowness.ravel(), plane.scale.shades(plane.values).ravel())[0, 1] < -0.6
 
 
 def test_real_sensors_are_upgraded_switched_off_and_read_for_p_alone(ui):
@@ -152,8 +152,8 @@ def test_real_sensors_are_upgraded_switched_off_and_read_for_p_alone(ui):
     ui.choose(panel.phases, "P")
     assert ui.maps.before.mean("depth") > before
     ui.click(ui.plan.outcome.thumbnails["Difference"])
-    assert ui.plan.map.sheet.scale.signed
-    assert ui.plan.map.sheet.values.min() > -1e-6
+    assert ui.plan.map.plane.scale.signed
+    assert ui.plan.map.plane.values.min() > -1e-6
     add(ui, "Uniaxial")
     enter(ui, panel.position[2], -400)
     assert ui.planning.layout.planned[0].up == -400
@@ -167,7 +167,7 @@ def test_targets_are_drawn_or_taken_from_the_plan(ui):
     ui.click(form.tools["Panel"])
     ui.click(view, *pixel(ui, 27000, 10000))
     assert list(ui.planning.target.outline) == PANEL
-    assert not view.sheet.blank.any()
+    assert not view.plane.blank.any()
     ui.click(form.tools["Polygon"])
     corners = [(26500, 9500), (27500, 9500), (27000, 10400)]
     outline(ui, corners)
@@ -177,13 +177,13 @@ def test_targets_are_drawn_or_taken_from_the_plan(ui):
     assert ui.planning.target.east.first == pytest.approx(26800, abs=5)
     ui.choose(form.kind, "Volume")
     ui.choose(ui.plan.slice, "-400 m")
-    assert (view.sheet.places[..., 2] == -400).all()
+    assert (view.plane.places[..., 2] == -400).all()
     ui.choose(form.kind, "Section")
     ui.click(form.tools["Line"])
     start, end = pixel(ui, 26000, 9000), pixel(ui, 28000, 11000)
     ui.drag(view, *start, *map(round, end - start))
     assert view.upright
-    assert view.sheet.places[-1, -1] == pytest.approx((28000, 11000, -400), abs=25)
+    assert view.plane.places[-1, -1] == pytest.approx((28000, 11000, -400), abs=25)
     assert add(ui, site=(27000, 10000, -500)).position == pytest.approx(
         (27000, 10000, -500), abs=25
     )
@@ -195,15 +195,15 @@ def test_targets_are_drawn_or_taken_from_the_plan(ui):
 
 
 def test_nodes_out_of_hearing_are_blank_and_doubtful_ones_are_hatched(ui):
-    assert ui.plan.map.sheet.doubtful.any()
+    assert ui.plan.map.plane.doubtful.any()
     assert "may mislead" in ui.plan.trust.message.text()
     enter(ui, ui.plan.assumptions.numbers["hearing_range"], 600)
-    sheet, located = ui.plan.map.sheet, ui.maps.after.share_located
+    plane, located = ui.plan.map.plane, ui.maps.after.share_located
     assert 0 < located < 1
     assert ui.plan.outcome.table.texts()[-1][2] == f"{located:.0%}"
     paper = ui.painted(ui.plan.map, theme().paper, 2)
-    x, y = ui.plan.map.project(sheet.places).round().astype(int).T
-    assert paper[y, x].T[sheet.blank].mean() > 0.6 > 0.1 > paper[y, x].T[~sheet.blank].mean()
+    x, y = ui.plan.map.project(plane.places).round().astype(int).T
+    assert paper[y, x].T[plane.blank].mean() > 0.6 > 0.1 > paper[y, x].T[~plane.blank].mean()
     ui.click(ui.plan.assumptions.reset)
     ui.choose(ui.plan.source, "Rudna's average")
     assert "Rudna" in ui.plan.map.title
@@ -315,10 +315,10 @@ def test_a_simulation_is_shown_smoothed_and_given_up_after_an_edit(ui):
     ui.click(ui.plan.trust.simulate)
     assert ui.maps.after.draws == 10
     assert "simulated" in ui.plan.map.title
-    raw = ui.plan.map.sheet.values
+    raw = ui.plan.map.plane.values
     ui.choose(form.smoothing, "bicubic")
     assert "bicubic smoothing" in ui.plan.map.title
-    assert not np.array_equal(raw, ui.plan.map.sheet.values)
+    assert not np.array_equal(raw, ui.plan.map.plane.values)
     add(ui)
     assert "linearised" in ui.plan.map.title
     assert shows_its_layout(ui)
@@ -339,7 +339,7 @@ def test_a_simulation_fills_in_and_can_be_cancelled(ui, monkeypatch):
     monkeypatch.setattr(planning_simulation, "simulated_map", halting)
     QTest.mouseClick(simulation_form(ui).run, LEFT)
     ui.qtbot.waitUntil(lambda: ui.maps.source == "Simulated", timeout=120_000)
-    assert ui.plan.map.sheet.blank.mean() < 0.2
+    assert ui.plan.map.plane.blank.mean() < 0.2
     assert "unfinished" in ui.plan.outcome.source.text()
     ui.click(ui.plan.trust.cancel)
     release.set()

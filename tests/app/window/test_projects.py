@@ -4,8 +4,8 @@ import pytest
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QFileDialog
 
-from hypomine_app.editors.mine import MineEditor
-from hypomine_app.editors.new_project import NewProjectDialog
+from hypomine_app.setup.mine.editor import MineEditor
+from hypomine_app.setup.new_project import NewProjectDialog
 from hypomine_app.widgets.theme import theme
 from support import outside_data
 

@@ -2,10 +2,10 @@ import pytest
 from PySide6.QtWidgets import QDialogButtonBox
 
 from hypomine import Network, Sensor
-from hypomine.formats.files import read_events
-from hypomine.project.importing import import_files
+from hypomine.io.files import read_events
 from hypomine.project.store import Project
-from hypomine_app.editors.channel_map import ChannelMapDialog
+from hypomine.workflows.importing import import_files
+from hypomine_app.setup.channel_map import ChannelMapDialog
 from record_files import WAVE, sac, seg2
 from support import ROCK, T0
 

@@ -11,14 +11,14 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QFileDialog, QInputDialog
 
 from hypomine import Channel, Network
-from hypomine.formats.waveforms import write_miniseed
 from hypomine.instants import after
-from hypomine.project.importing import import_files
+from hypomine.io.waveforms.reading import write_miniseed
 from hypomine.project.store import Project
 from hypomine.signals.records import Trace
 from hypomine.synthetic.waveforms import wavelet
+from hypomine.workflows.importing import import_files
 from hypomine_app.widgets.theme import theme
-from hypomine_app.window.shortcuts import ShortcutSheet
+from hypomine_app.window.shortcuts import ShortcutDialog
 from support import ROCK, T0, network_at
 
 
@@ -200,11 +200,11 @@ def test_a_comment_stays_with_its_event_as_plain_text(ui):
 
 def test_a_key_can_be_changed_but_not_to_one_in_use(ui):
     ui.press("F1")
-    sheet = ui.window.findChild(ShortcutSheet)
+    dialog = ui.window.findChild(ShortcutDialog)
     for key in ("K", "J"):
-        QTest.keySequence(sheet.fields["next_event"], QKeySequence(key))
-        assert ("taken" in sheet.problem.text()) == (key == "K")
-    sheet.close()
+        QTest.keySequence(dialog.fields["next_event"], QKeySequence(key))
+        assert ("taken" in dialog.problem.text()) == (key == "K")
+    dialog.close()
     ui.press("J", "PgDown")
     assert ui.session.current.name == "E002"
 

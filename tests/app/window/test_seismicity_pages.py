@@ -17,7 +17,7 @@ def turn_to(ui, name):
     return getattr(space, name)
 
 
-def test_sections_are_dragged_and_the_sheet_opens_a_period(ui):
+def test_sections_are_dragged_and_one_of_all_periods_opens(ui):
     page, state = turn_to(ui, "density"), ui.seismicity
     before, side = state.through, ui.pixels(page.sections[1])
     x, y = page.plan.pixels(before[:2])
@@ -25,8 +25,8 @@ def test_sections_are_dragged_and_the_sheet_opens_a_period(ui):
     assert np.sign(state.through - before).tolist() == [-1, 0, 0]
     assert (ui.pixels(page.sections[1]) != side).any()
     ui.choose(page.by, "By month")
-    ui.click(page.as_sheet)
-    ui.click(page.sheet, *page.sheet.frames()[5].center().toTuple())
+    ui.click(page.all_periods)
+    ui.click(page.periods, *page.periods.frames()[5].center().toTuple())
     assert page.title.text().startswith("2024-08")
     assert page.plan.isVisible()
     ui.catalogue.set_filter(kind="blast")

@@ -4,7 +4,7 @@ import pytest
 from PySide6.QtCore import Qt
 
 from hypomine.project.store import Project
-from hypomine_app.origins.source_size import SourceSizeView
+from hypomine_app.locate.origins.source_size import SourceSizeView
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.theme import apply_theme
 

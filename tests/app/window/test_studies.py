@@ -10,9 +10,9 @@ from hypomine.instants import DAY
 from hypomine.location.methods import METHODS
 from hypomine.project.store import Project
 from hypomine.synthetic.mines import observe
-from hypomine_app.editors.calibration import CalibrationDialog
-from hypomine_app.editors.sensor_check import SensorCheckDialog
-from hypomine_app.editors.survey import SurveyDialog
+from hypomine_app.setup.calibration import CalibrationDialog
+from hypomine_app.setup.sensor_check import SensorCheckDialog
+from hypomine_app.setup.survey import SurveyDialog
 from hypomine_app.widgets.theme import theme
 from support import ROCK, T0, TURNED, cloud, misread, network_at
 

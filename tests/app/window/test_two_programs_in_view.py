@@ -104,7 +104,7 @@ def test_names_are_never_taken_for_markup(ui, other):
     look(ui)
     ui.session.select(name)
     ui.settle()
-    ui.window.report(name, [name])
+    ui.window.announce(name, [name])
     labels = ui.window.findChildren(QLabel)
     formats = {each.textFormat() for each in labels if name in each.text()}
     assert formats == {Qt.TextFormat.PlainText}

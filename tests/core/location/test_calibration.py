@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from hypomine import Event, HypomineError, Layer, LayeredModel, Settings
+from hypomine.calibration.velocities import by_month, calibrate, misfit_grid, sources_of
 from hypomine.instants import DAY
-from hypomine.location.calibration import by_month, calibrate, misfit_grid, sources_of
 from hypomine.synthetic.mines import observe
 from support import ROCK, T0, cloud, network_at
 

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from hypomine import Direction, Event, Layer, LayeredModel, Refusal, Settings, Volume, locate
+from hypomine.inference.settings import SOLVERS
 from hypomine.location.methods import METHODS
-from hypomine.location.settings import SOLVERS
 from hypomine.project.encoding import result_json
 from hypomine.synthetic.mines import observe
 from support import ROCK, T0, cloud, network_at

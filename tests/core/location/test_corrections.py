@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from hypomine.errors import InputError
-from hypomine.location.corrections import corrections_from
 from hypomine.location.methods import locate
+from hypomine.location.station_corrections import corrections_from
 from hypomine.mine.grid import Volume
 from hypomine.mine.sensors import Network
 from hypomine.project.store import Project

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from hypomine import Layer, LayeredModel, Settings, locate
-from hypomine.location.screening import screen
+from hypomine.picking.screening import screen
 from hypomine.synthetic.mines import LUBIN, observe
 from support import ROCK, T0, cloud, network_at
 

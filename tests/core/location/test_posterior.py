@@ -6,7 +6,7 @@ import pytest
 
 from hypomine import Layer, LayeredModel, Settings, Volume, locate
 from hypomine.events.verdict import sentence
-from hypomine.location.ensemble import ensemble_of
+from hypomine.inference.ensemble import ensemble_of
 from hypomine.synthetic.mines import LUBIN, observe
 from support import FLAT_VOLUME, ROCK, T0, cloud, flat_events, network_at
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from hypomine import Settings
-from hypomine.location.sensor_check import check_sensors
+from hypomine.calibration.sensor_check import check_sensors
 from hypomine.synthetic.mines import LUBIN
 from support import FLAT_VOLUME, SWAPPED, TURNED, flat_events, misread
 

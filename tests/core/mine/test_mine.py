@@ -1,7 +1,7 @@
 import pytest
 
 from hypomine import Channel, HypomineError, Layer, LayeredModel, Network, Sensor
-from hypomine.location.settings import default_volume
+from hypomine.inference.settings import default_volume
 from hypomine.mine.grid import Axes
 from hypomine.synthetic.mines import LUBIN
 from support import ROCK, network_at

@@ -4,7 +4,7 @@ import pytest
 from pyproj import Geod
 
 from hypomine.errors import InputError
-from hypomine.formats.files import read_projection
+from hypomine.io.files import read_projection
 from hypomine.mine.projection import Projection
 from support import outside_data
 

@@ -12,10 +12,10 @@ import numpy as np
 import pytest
 
 from hypomine.errors import HypomineError, InputError, RefusedError
-from hypomine.planning import cluster
 from hypomine.planning.assumptions import Assumptions
-from hypomine.planning.cluster import on_cluster
-from hypomine.planning.simulation import simulated_map
+from hypomine.planning.simulated import scheduler as cluster
+from hypomine.planning.simulated.maps import simulated_map
+from hypomine.planning.simulated.scheduler import on_scheduler
 from hypomine.planning.target import Span, Target
 from hypomine.synthetic.mines import LUBIN, flat_network
 
@@ -121,9 +121,9 @@ def test_one_seed_gives_one_map_even_when_a_worker_dies(dask):
 
 def test_a_failed_tile_and_a_cancel_leave_nothing_on_the_scheduler(dask):
     dask.workers(1)
-    assert dict(on_cluster(dask.address, math.sqrt, [9, 4, 1])) == {0: 3, 1: 2, 2: 1}
+    assert dict(on_scheduler(dask.address, math.sqrt, [9, 4, 1])) == {0: 3, 1: 2, 2: 1}
     with pytest.raises(ValueError, match=r"domain|nonnegative"):
-        list(on_cluster(dask.address, math.sqrt, [1, -1]))
+        list(on_scheduler(dask.address, math.sqrt, [1, -1]))
     with dask.client() as client:
 
         def tasks():
@@ -133,13 +133,13 @@ def test_a_failed_tile_and_a_cancel_leave_nothing_on_the_scheduler(dask):
             if tasks():
                 raise CancelError
 
-        results = on_cluster(dask.address, time.sleep, [0.2] * 1000)
+        results = on_scheduler(dask.address, time.sleep, [0.2] * 1000)
         next(results)
         assert tasks()
         results.close()
         until(lambda: not tasks())
         with pytest.raises(CancelError):
-            next(on_cluster(dask.address, time.sleep, [600] * 20, cancel_once_sent))
+            next(on_scheduler(dask.address, time.sleep, [600] * 20, cancel_once_sent))
         until(lambda: not tasks())
     until(lambda: all(each.name != "Dask client" for each in threading.enumerate()))
 
@@ -152,22 +152,22 @@ def test_a_worker_with_another_version_or_none_is_named(dask, tmp_path):
     package.write_text("raise ModuleNotFoundError('hypomine')")
     dask.workers(1, PYTHONPATH=str(tmp_path), PYTHONDONTWRITEBYTECODE="1")
     with pytest.raises(HypomineError, match=r"worker at tcp://127.* does not have Hypomine"):
-        list(on_cluster(dask.address, abs, [1]))
+        list(on_scheduler(dask.address, abs, [1]))
     package.write_text("")
     with pytest.raises(HypomineError, match=r"has Hypomine 0\.0\.1"):
-        list(on_cluster(dask.address, abs, [1]))
+        list(on_scheduler(dask.address, abs, [1]))
 
 
 def test_a_scheduler_without_workers_is_reported(dask, monkeypatch):
     monkeypatch.setattr(cluster, "_PATIENCE", 1.5)
     with pytest.raises(HypomineError, match="has no workers"):
-        list(on_cluster(dask.address, abs, [1]))
+        list(on_scheduler(dask.address, abs, [1]))
 
 
 def test_a_scheduler_lost_part_way_is_reported(tmp_path, capfd):
     with closing(Dask(tmp_path)) as dask:
         dask.workers(1)
-        results = on_cluster(dask.address, time.sleep, [0.05] * 1000)
+        results = on_scheduler(dask.address, time.sleep, [0.05] * 1000)
         next(results)
         dask.scheduler.kill()
         with pytest.raises(HypomineError, match="was lost"):
@@ -178,7 +178,7 @@ def test_a_scheduler_lost_part_way_is_reported(tmp_path, capfd):
 def test_a_silent_scheduler_is_reported(silent, monkeypatch):
     monkeypatch.setattr(cluster, "_PATIENCE", 0.5)
     with pytest.raises(HypomineError, match="does not answer"):
-        list(on_cluster(silent, abs, [1]))
+        list(on_scheduler(silent, abs, [1]))
 
 
 def test_a_cancel_is_felt_while_connecting(silent):
@@ -189,7 +189,7 @@ def test_a_cancel_is_felt_while_connecting(silent):
             raise CancelError
 
     with pytest.raises(CancelError):
-        list(on_cluster(silent, abs, [1], waiting))
+        list(on_scheduler(silent, abs, [1], waiting))
 
 
 @pytest.mark.parametrize(
@@ -197,10 +197,10 @@ def test_a_cancel_is_felt_while_connecting(silent):
 )
 def test_a_malformed_address_is_refused(address):
     with pytest.raises(InputError, match="not a scheduler's address"):
-        list(on_cluster(address, abs, [1]))
+        list(on_scheduler(address, abs, [1]))
 
 
 def test_without_dask_the_extra_is_named(silent, monkeypatch):
     monkeypatch.setattr(cluster, "find_spec", lambda name: None)
     with pytest.raises(RefusedError, match=r"\[cluster\]"):
-        list(on_cluster(silent, abs, [1]))
+        list(on_scheduler(silent, abs, [1]))

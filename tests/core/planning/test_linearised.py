@@ -5,15 +5,15 @@ import pytest
 
 from hypomine import Layer, LayeredModel, Network, Sensor, Volume
 from hypomine.errors import InputError
+from hypomine.inference.settings import Settings
 from hypomine.instants import after
 from hypomine.location import methods
-from hypomine.location.settings import Settings
-from hypomine.planning import linearised
 from hypomine.planning.assumptions import Assumptions
-from hypomine.planning.linearised import FORMS, Linearised, linearised_map, rudna_average
+from hypomine.planning.linearised import maps as linearised
+from hypomine.planning.linearised.maps import FORMS, Linearised, linearised_map, rudna_average
 from hypomine.planning.target import Span, Target
-from hypomine.rays.arrivals import first_arrivals
 from hypomine.synthetic.mines import observe, perturbed
+from hypomine.traveltimes.arrivals import first_arrivals
 from support import ROCK, T0, cloud, network_at
 
 LAYERS = LayeredModel(

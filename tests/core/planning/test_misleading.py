@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 from hypomine import Layer, LayeredModel, Sensor
+from hypomine.inference.settings import Settings
 from hypomine.location.methods import locate
-from hypomine.location.settings import Settings
 from hypomine.planning.assumptions import Assumptions
-from hypomine.planning.linearised import FORMS, linearised_map
-from hypomine.planning.misleading import cautions, misleading
+from hypomine.planning.linearised.maps import FORMS, linearised_map
+from hypomine.planning.linearised.misleading import cautions, misleading
 from hypomine.planning.target import Span, Target
 from hypomine.synthetic.mines import LUBIN, flat_network, observe
 from support import FLAT_VOLUME, ROCK, T0, cloud

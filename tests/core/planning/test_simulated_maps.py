@@ -5,12 +5,13 @@ import pytest
 
 from hypomine import Layer, LayeredModel, Sensor, Settings, Volume, locate
 from hypomine.errors import InputError
-from hypomine.formats.mine_tables import read_model, read_network
+from hypomine.inference.problem import pose
+from hypomine.io.files import read_network
+from hypomine.io.tables.mine_tables import read_model
 from hypomine.location.methods import METHODS
-from hypomine.location.problem import pose
-from hypomine.planning import simulation
 from hypomine.planning.assumptions import Assumptions
-from hypomine.planning.simulation import simulated_map
+from hypomine.planning.simulated import maps as simulation
+from hypomine.planning.simulated.maps import simulated_map
 from hypomine.planning.target import Span, Target
 from hypomine.synthetic.mines import LUBIN, flat_network, observe, perturbed
 from support import FLAT_VOLUME, ROCK, T0, cloud, network_at, outside_data

@@ -6,11 +6,12 @@ import pytest
 
 from hypomine import Sensor
 from hypomine.errors import InputError
-from hypomine.planning import site_scores, site_search
 from hypomine.planning.assumptions import Assumptions
-from hypomine.planning.candidates import along_workings, in_area
-from hypomine.planning.linearised import linearised_map
-from hypomine.planning.sites import CRITERIA, choose_sites, missed_most
+from hypomine.planning.linearised.maps import linearised_map
+from hypomine.planning.sites import scores as site_scores
+from hypomine.planning.sites import search as site_search
+from hypomine.planning.sites.candidates import along_workings, in_area
+from hypomine.planning.sites.choice import CRITERIA, choose_sites, missed_most
 from hypomine.planning.target import Span, Target
 from support import ROCK, cloud
 

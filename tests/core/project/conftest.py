@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from hypomine.formats.waveforms import write_miniseed
 from hypomine.instants import SECOND
+from hypomine.io.waveforms.reading import write_miniseed
 from hypomine.project.store import Project
 from hypomine.signals.records import Trace
 from support import ROCK, T0, cloud

@@ -7,13 +7,13 @@ import pytest
 from hypomine import Event, Network, Sensor
 from hypomine.events.observations import Pick
 from hypomine.events.review import Review
-from hypomine.formats.catalogue import Catalogue
-from hypomine.formats.sensor_names import with_sensors_of
 from hypomine.instants import SECOND, format_instant
-from hypomine.project.importing import add_incoming, folded, import_files, read_files
-from hypomine.project.matching import overlaps
+from hypomine.io.common.catalogue import Catalogue
+from hypomine.io.common.sensor_names import with_sensors_of
 from hypomine.project.store import Project
 from hypomine.synthetic.mines import observe
+from hypomine.workflows.importing import add_incoming, folded, import_files, read_files
+from hypomine.workflows.matching import overlaps
 from support import ROCK, T0, cloud, outside_data, write_tables
 
 NETWORK = cloud()

@@ -10,12 +10,12 @@ import pytest
 
 from hypomine import Conventions, Event, HypomineError, Layer, LayeredModel, Origin, Pick
 from hypomine.events.review import Review
-from hypomine.formats.report_page import figure_of
 from hypomine.mine.grid import Axes
 from hypomine.mine.plan import PlanLayer
-from hypomine.project.importing import import_files
-from hypomine.project.report import sheet_of, write_report
+from hypomine.plots.report_page import figure_of
 from hypomine.project.store import Project
+from hypomine.workflows.importing import import_files
+from hypomine.workflows.report import report_of, write_report
 from hypomine_app.cli import projects
 from support import T0, cloud
 
@@ -43,7 +43,7 @@ def project(tmp_path):
 
 
 def words(project, name="E1"):
-    return " | ".join(text.get_text() for text in figure_of(sheet_of(project, name)).texts)
+    return " | ".join(text.get_text() for text in figure_of(report_of(project, name)).texts)
 
 
 def test_it_says_where_when_how_large_and_how_surely(project):
@@ -72,7 +72,7 @@ def test_it_says_where_when_how_large_and_how_surely(project):
 
 
 def test_the_views_are_drawn_to_scale_in_the_mines_axes(project):
-    plan, section = figure_of(sheet_of(project, "E1")).axes
+    plan, section = figure_of(report_of(project, "E1")).axes
     assert np.ptp(plan.patches[0].get_xy(), axis=0) == pytest.approx([97.9, 49.0], abs=0.1)
     across, up = plan.transData.transform((1, 1)) - plan.transData.transform((0, 0))
     assert across == pytest.approx(up)
@@ -95,7 +95,7 @@ def test_long_and_odd_text_stays_on_the_page_and_overlaps_nothing(project, tmp_p
     name = "$\\frac{" + "W" * 300 + "$"
     add(project, name, ("A long warning. " * 30,) * 12)
     project.events.set_review(name, Review(panel="$x^$ " * 99, comment="Zażółć\t$^$\n" * 500))
-    figure = figure_of(sheet_of(project, name))
+    figure = figure_of(report_of(project, name))
     boxes = [each.get_window_extent() for each in (*figure.texts, *figure.legends)]
     boxes += [plot.get_tightbbox() for plot in figure.axes]
     page = figure.bbox.padded(-8 / 25.4 * figure.dpi)

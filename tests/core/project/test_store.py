@@ -7,13 +7,13 @@ import pytest
 
 from hypomine import Direction, Event, HypomineError, Layer, LayeredModel, locate
 from hypomine.events.review import Review
-from hypomine.formats.waveforms import write_miniseed
 from hypomine.instants import SECOND
-from hypomine.project import schema
-from hypomine.project.importing import import_files
+from hypomine.io.waveforms.reading import write_miniseed
+from hypomine.project.storage import schema
 from hypomine.project.store import Project
 from hypomine.signals.records import Trace
 from hypomine.synthetic.mines import observe
+from hypomine.workflows.importing import import_files
 from support import ROCK, T0, cloud, write_tables
 
 NETWORK = cloud()

@@ -15,17 +15,17 @@ from hypomine.events.delays import StationTerm
 from hypomine.events.observations import Pick
 from hypomine.events.origins import Alternative, Arrival, DepthCurve, DirectionResidual, Origin
 from hypomine.events.review import Review
-from hypomine.location.corrections import Corrections
-from hypomine.location.settings import Settings
+from hypomine.inference.settings import Settings
+from hypomine.location.station_corrections import Corrections
 from hypomine.mine.grid import Axes, Volume
 from hypomine.mine.sensors import Channel
 from hypomine.planning.assumptions import Assumptions
 from hypomine.planning.layout import Layout
 from hypomine.planning.target import Span, Target
-from hypomine.project import schema
 from hypomine.project.layouts import Study
 from hypomine.project.origins import Basis
 from hypomine.project.records import load_record
+from hypomine.project.storage import schema
 from hypomine.project.store import Project
 from support import T0
 

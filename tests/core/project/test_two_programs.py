@@ -3,13 +3,13 @@ from dataclasses import replace
 import pytest
 
 from hypomine import Event, HypomineError, Layer, LayeredModel, Network
+from hypomine import _parallel as batch
 from hypomine.events.origins import Origin
 from hypomine.events.review import Review
-from hypomine.location import batch
 from hypomine.project.conflicts import ConflictError
-from hypomine.project.revision import revise
 from hypomine.project.store import Project
 from hypomine.synthetic.mines import observe
+from hypomine.workflows.revision import revise
 from support import ROCK, T0, cloud
 
 NETWORK, SLOWER = cloud(), LayeredModel([Layer(0, 4000)])

@@ -9,13 +9,13 @@ from hypomine.errors import InputError, RefusedError
 from hypomine.events.delays import Delay
 from hypomine.instants import after
 from hypomine.project.store import Project
-from hypomine.rays.arrivals import first_arrivals
 from hypomine.relocation import descent
 from hypomine.relocation.misfit import pair_form, terms_form, value
 from hypomine.relocation.relocate import relocate
 from hypomine.relocation.request import CLUSTER_METHODS, Request, Weights
 from hypomine.synthetic.clusters import CENTRE, RUDNA, simulate_cluster, wide_network
 from hypomine.synthetic.mines import LUBIN, flat_network
+from hypomine.traveltimes.arrivals import first_arrivals
 
 LAYERS = LayeredModel((Layer(0, 3600, 2000), Layer(-450, 5000, 2900), Layer(-1000, 5900, 3400)))
 SEVEN = [Weights(*each) for each in product((0, 1), repeat=3) if any(each)]

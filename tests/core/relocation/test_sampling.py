@@ -7,7 +7,12 @@ from hypomine import Settings
 from hypomine.events.delays import Delay
 from hypomine.relocation.relocate import relocate
 from hypomine.relocation.request import CLUSTER_METHODS, Request
-from hypomine.relocation.sampling import COMBINATIONS, Sampling, compare_combinations, sample
+from hypomine.relocation.sampling.marginals import (
+    COMBINATIONS,
+    Sampling,
+    compare_combinations,
+    sample,
+)
 from hypomine.synthetic.clusters import RUDNA, simulate_cluster, wide_network
 
 

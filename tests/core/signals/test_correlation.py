@@ -10,12 +10,12 @@ from hypomine.events.observations import Event, Pick
 from hypomine.events.origins import Origin
 from hypomine.instants import SECOND, after
 from hypomine.mine.sensors import Network
-from hypomine.rays.arrivals import first_arrivals
 from hypomine.relocation.relocate import relocate
 from hypomine.relocation.request import Request
 from hypomine.signals.correlation import aligned_pair, measure_delays
 from hypomine.signals.records import Record
 from hypomine.synthetic.waveforms import Tremor, record_of
+from hypomine.traveltimes.arrivals import first_arrivals
 from support import ROCK, T0, cloud
 
 NETWORK = cloud(10, 4)

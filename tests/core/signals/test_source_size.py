@@ -9,7 +9,7 @@ from hypomine.events.origins import Arrival, Origin
 from hypomine.events.review import Review
 from hypomine.mine.sensors import Network
 from hypomine.signals.records import Record
-from hypomine.signals.source_size import Assumptions, measure_size, onsets_of
+from hypomine.source.size import Assumptions, measure_size, onsets_of
 from hypomine.synthetic.brune import BruneSource, size_trial
 
 SOURCE = BruneSource(1.5, 30)

@@ -4,14 +4,13 @@ import numpy as np
 import pytest
 
 from hypomine import Event, Origin, locate
-from hypomine.formats.files import read_observations
-from hypomine.formats.mine_tables import read_network
 from hypomine.instants import after
+from hypomine.io.files import read_network, read_observations
+from hypomine.picking.suggestions import suggest_picks
 from hypomine.project.origins import TRUTH
 from hypomine.project.records import load_record
 from hypomine.project.store import Project
 from hypomine.signals.records import Record, Trace
-from hypomine.signals.suggestions import suggest_picks
 from hypomine.synthetic.waveforms import Tremor, record_of, wavelet
 from support import ROCK, T0, network_at, outside_data
 

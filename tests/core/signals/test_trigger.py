@@ -5,9 +5,9 @@ import pytest
 
 from hypomine.errors import InputError
 from hypomine.instants import after
+from hypomine.picking.suggestions import suggest_picks
+from hypomine.picking.trigger import cut_record, find_events
 from hypomine.signals.records import Record, Trace
-from hypomine.signals.suggestions import suggest_picks
-from hypomine.signals.trigger import cut_record, find_events
 from hypomine.synthetic.waveforms import wavelet
 from support import T0
 

@@ -1,0 +1,136 @@
+"""The Cluster page of the Catalogue workspace."""
+
+import numpy as np
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QTabWidget, QWidget
+
+from hypomine_app.catalogue.clusters.form import ClusterForm
+from hypomine_app.catalogue.clusters.moves import MovesView
+from hypomine_app.catalogue.clusters.overlay import OverlayView
+from hypomine_app.catalogue.clusters.residuals import ResidualsView, rms_text
+from hypomine_app.catalogue.clusters.sampling import SamplingView
+from hypomine_app.catalogue.clusters.sensor_delays import DelaysView
+from hypomine_app.state.catalogue.cluster_run import Run
+from hypomine_app.state.workbench import Workbench
+from hypomine_app.widgets.controls import (
+    STRETCH,
+    button,
+    column,
+    holding,
+    label,
+    plain_tip,
+    row,
+    set_role,
+    split,
+    tool_button,
+)
+from hypomine_app.widgets.notices import JobBar
+
+_HINT = (
+    "Select the events of one panel, in the table or on the Events page, and relocate them "
+    "together. Nothing changes until you accept."
+)
+_KEY = "○ before   ● after   ★ master   × not moved   ▲ sensor"
+_MOST_WARNINGS, _MOST_NAMED = 3, 5
+
+
+class ClusterPage(QWidget):
+    delays_wanted = Signal()
+
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__()
+        self._state = state = bench.cluster
+        self.form, self.job_bar = ClusterForm(bench), JobBar(state.worker)
+        self.job_bar.title.setText("Relocating")
+        self.accept = button("Accept", state.accept, "Add these origins as the preferred ones")
+        self.save_delays = button(
+            "Save delays…",
+            self.delays_wanted.emit,
+            "Save the measured delays, as a table or hypoDD's dt.cc, to use them again",
+        )
+        self.summary, self.warnings = label(wrap=True), label(role="warning", wrap=True)
+        self.plan = MovesView(bench, 0, 1)
+        self.sections = MovesView(bench, 0, 2), MovesView(bench, 1, 2)
+        self.scene_slot = holding(row())
+        self.residuals, self.delays = ResidualsView(bench), DelaysView(bench)
+        self.sampling, self.overlay = SamplingView(bench), OverlayView(bench)
+
+        top = split(Qt.Orientation.Horizontal, (self.plan, 47), (self.scene_slot, 53))
+        low = split(Qt.Orientation.Horizontal, (self.sections[0], 47), (self.sections[1], 53))
+        fit = tool_button("Fit", "Frame the cluster. Drag pans, and the wheel zooms.", self._fit)
+        views = split(Qt.Orientation.Vertical, (top, 62), (low, 38))
+        moves = column(views, row(label(_KEY, "muted"), STRETCH, fit, margin=2), spacing=0)
+        moves.setStretch(0, 1)
+        self.tabs = QTabWidget(documentMode=True)
+        self.tabs.tabBar().setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        for view, title in (
+            (holding(moves), "Before and after"),
+            (self.residuals, "Residuals"),
+            (self.delays, "Sensor delays"),
+            (self.sampling, "Sampling"),
+            (self.overlay, "Traces"),
+        ):
+            self.tabs.addTab(view, title)
+        outcome = row(self.summary, self.job_bar, self.save_delays, self.form.start, self.accept)
+        outcome.setStretch(0, 1)
+        layout = column(column(self.form, outcome, self.warnings, margin=4), self.tabs, spacing=0)
+        layout.setStretch(1, 1)
+        self.setLayout(layout)
+        for signal in (state.changed, state.worker.busy_changed, bench.session.history.changed):
+            signal.connect(self._refresh)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._refresh()
+
+    def _fit(self) -> None:
+        for view in (self.plan, *self.sections):
+            view.fit()
+
+    def _refresh(self) -> None:
+        if not self.isVisible():
+            return
+        state, run = self._state, self._state.run
+        obstacle = None if state.accepted else state.obstacle()
+        self.form.start.setVisible(not state.worker.busy)
+        self.save_delays.setVisible(bool(run and run.request.delays))
+        self.accept.setEnabled(obstacle is None and not state.accepted)
+        self.accept.setText("Accepted" if state.accepted else "Accept")
+        waiting = "The first run compiles the method, which takes a while."
+        self.summary.setText(_summary(run) if run else waiting if state.worker.busy else _HINT)
+        set_role(self.summary, "" if run else "muted")
+        lines = [*filter(None, [obstacle]), *_warnings(run)] if run else []
+        more = [f"Point here for {len(lines) - _MOST_WARNINGS} more."] * bool(
+            lines[_MOST_WARNINGS:]
+        )
+        self.warnings.setText("\n".join(lines[:_MOST_WARNINGS] + more))
+        self.warnings.setToolTip(plain_tip("\n".join(lines)))
+        self.warnings.setVisible(bool(lines))
+
+
+def _summary(run: Run) -> str:
+    request = run.request
+    method = f"the weights {request.weights}" if request.weights else request.method
+    if not run.moved:
+        return f"No event was relocated by {method}."
+    shift = np.median(np.linalg.norm(run.after - run.before, axis=1))
+    before, after = map(rms_text, run.residuals)
+    delays = sum(group.delays for group in run.relocation.groups)
+    return (
+        f"{len(run.moved):,} of {len(run.events):,} events by {method}"
+        + f", with {delays:,} correlation delays" * bool(delays)
+        + f". Median move {shift:.0f} m. RMS from {before} to {after} ms."
+    )
+
+
+def _warnings(run: Run) -> list[str]:
+    lines = [*run.relocation.warnings, *run.notes]
+    if len(run.left) == 1:
+        lines += [f"{name}: {refusal.reason}" for name, refusal in run.left.items()]
+    elif names := list(run.left):
+        more = f" and {len(names) - _MOST_NAMED:,} more" * (len(names) > _MOST_NAMED)
+        listed = ", ".join(names[:_MOST_NAMED]) + more
+        lines.append(f"Left where they were: {listed}. Residuals gives each one's reason.")
+    if warned := sum(bool(o.warnings) for n, o in run.moved.items() if n != run.request.master):
+        lines.append(f"{warned:,} of the new origins carry a warning. Residuals lists them.")
+    return lines

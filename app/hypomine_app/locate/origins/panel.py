@@ -1,0 +1,206 @@
+"""The choice of locator, and the origin that it gives."""
+
+import math
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QSizePolicy, QTabWidget, QWidget
+
+from hypomine.events.origins import Origin, Refusal
+from hypomine.events.verdict import depth_is_doubtful, metres, sentence
+from hypomine.inference.settings import SOLVERS
+from hypomine.instants import clock_text
+from hypomine.location.cautions import UNRESOLVED
+from hypomine.location.methods import METHODS
+from hypomine.location.remarks import remarks
+from hypomine.mine.plan import nearest_working
+from hypomine.relocation.request import CLUSTER_METHODS
+from hypomine.velocity.layered import LayeredModel
+from hypomine_app.locate.origins.comparison import ComparisonView
+from hypomine_app.locate.origins.depth_plot import DepthPlot
+from hypomine_app.locate.origins.history import HistoryView
+from hypomine_app.locate.origins.plots import ResidualPlots
+from hypomine_app.locate.origins.residuals import ResidualTable
+from hypomine_app.locate.origins.screening import ScreeningView
+from hypomine_app.locate.origins.source_size import SourceSizeView
+from hypomine_app.state.workbench import Workbench
+from hypomine_app.widgets.controls import (
+    STRETCH,
+    choice,
+    column,
+    label,
+    plain_tip,
+    row,
+    set_role,
+    split,
+    tool_button,
+)
+
+_PHASES = {"P and S": "PS", "P only": "P", "S only": "S"}
+_UNKNOWNS = {
+    "fixed": (),
+    "+ vp": ("vp",),
+    "+ vp, vs": ("vp", "vs"),
+    "+ q": ("q",),
+    "+ all": ("vp", "vs", "q"),
+}
+_PATIENCE_MS = 700
+
+
+class OriginPanel(QWidget):
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__()
+        self._session, self._locating = bench.session, bench.locating
+        self.method = choice(METHODS, self._choose_method)
+        for place, method in enumerate(METHODS.values()):
+            self.method.setItemData(place, method.summary, Qt.ItemDataRole.ToolTipRole)
+        self.phases = choice(_PHASES, self._choose_phases, "The picks to locate with")
+        self.keep = tool_button(
+            "Keep", "Keep this origin, whatever is edited later (K)", bench.locating.keep
+        )
+        self.verdict, self.figures = label(role="heading", wrap=True), label(wrap=True)
+        self.figures.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.figures.setToolTip("Errors after ± are one standard deviation")
+        self.warnings = label(role="warning", wrap=True)
+        self.depth_plot, self.residuals = DepthPlot(bench), ResidualTable(bench)
+        details = split(Qt.Orientation.Horizontal, (self.depth_plot, 50), (self.residuals, 50))
+        self.comparison, self.screening = ComparisonView(bench), ScreeningView(bench)
+        self.tabs = QTabWidget(documentMode=True)
+        self.tabs.tabBar().setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.plots, self.history, self.sizing = (
+            ResidualPlots(bench),
+            HistoryView(bench),
+            SourceSizeView(bench),
+        )
+        for view, title in (
+            (details, "Depth"),
+            (self.comparison, "Methods"),
+            (self.screening, "Screen"),
+            (self.plots, "Plots"),
+            (self.history, "History"),
+            (self.sizing, "Size"),
+        ):
+            self.tabs.addTab(view, title)
+        self._workings = bench.workings
+        bench.workings.changed.connect(self._refresh)
+        self.tabs.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+        self.solver = choice(SOLVERS, self._choose_solver, "How the misfit is minimised")
+        self.unknowns = choice(_UNKNOWNS, self._choose_unknowns, "Further unknowns")
+        bar = row(self.method, self.phases, self.solver, self.unknowns, STRETCH, self.keep)
+        summary = column(bar, self.verdict, self.figures, self.warnings, margin=5)
+        self.setLayout(column(summary, self.tabs, spacing=0))
+
+        self._slow = QTimer(self, singleShot=True, interval=_PATIENCE_MS)
+        self._slow.timeout.connect(self._explain_wait)
+        self._locating.worker.busy_changed.connect(self._note_busy)
+        self._locating.changed.connect(self._refresh)
+        self._session.settings_changed.connect(self._refresh)
+        self._refresh()
+
+    def _choose_method(self, name: str) -> None:
+        self._session.change_settings(f"choose {name}", method=name)
+
+    def _choose_phases(self, text: str) -> None:
+        self._session.change_settings(f"locate with {text}", phases=_PHASES[text])
+
+    def _choose_solver(self, name: str) -> None:
+        self._session.change_settings(f"choose the solver {name}", solver=name)
+
+    def _choose_unknowns(self, text: str) -> None:
+        self._session.change_settings("change the unknowns", solve=_UNKNOWNS[text])
+
+    def _note_busy(self) -> None:
+        self.keep.setEnabled(self._locating.can_keep)
+        if self._locating.worker.busy:
+            self._slow.start()
+        else:
+            self._slow.stop()
+
+    def _explain_wait(self) -> None:
+        self.verdict.setText("Locating… A locator's first use compiles it, which takes a while.")
+
+    def _refresh(self) -> None:
+        settings, solution, stored = (
+            self._session.settings,
+            self._locating.solution,
+            self._locating.stored,
+        )
+        self.method.setCurrentText(settings.method)
+        self.method.setToolTip(METHODS[settings.method].summary)
+        options = METHODS[settings.method].options
+        self.solver.setCurrentText(settings.solver)
+        self.solver.setVisible("solver" in options)
+        self.solver.setEnabled(not ("solve" in options and settings.solve))
+        self.unknowns.setVisible("solve" in options)
+        named = {frozenset(names): text for text, names in _UNKNOWNS.items()}
+        self.unknowns.setCurrentIndex(
+            self.unknowns.findText(named.get(frozenset(settings.solve), ""))
+        )
+        self.phases.setCurrentIndex(list(_PHASES.values()).index(settings.phases))
+        self.keep.setEnabled(self._locating.can_keep)
+        self.keep.setText("Kept" if stored and not stored.draft else "Keep")
+        result = solution.result if solution else None
+        if solution and isinstance(result, Origin):
+            self.verdict.setText(sentence(result, solution.request.model))
+            self.figures.setText(self._figures(result, solution.request.model, solution.quality))
+        else:
+            self.verdict.setText(
+                f"Not located. {result.reason}" if isinstance(result, Refusal) else ""
+            )
+            unpicked = solution is not None and not solution.request.event.picks
+            self.figures.setText(
+                "Pick the onsets, or use Pick ▸ Accept all suggestions." * unpicked
+            )
+        doubtful = isinstance(result, Origin) and depth_is_doubtful(result)
+        set_role(self.verdict, "alarm" if doubtful else "heading")
+        warnings = [text for text in result.warnings if text != UNRESOLVED] if result else []
+        if (
+            stored
+            and stored.basis
+            and stored.basis.model_version != self._session.project.model_version
+        ):
+            warnings.append(
+                "This origin was made with an earlier model. Any edit uses the current one."
+            )
+        if isinstance(result, Origin) and result.method in CLUSTER_METHODS:
+            warnings.append("Relocated with its cluster. Any edit locates it alone again.")
+        more = len(warnings) - 1
+        tail = f" Point here for {more} more." if more > 0 else ""
+        self.warnings.setText("".join(warnings[:1]) + tail)
+        self.warnings.setToolTip(plain_tip("\n".join(warnings)))
+        self.warnings.setVisible(bool(warnings))
+
+    def _figures(self, origin: Origin, model: LayeredModel, quality: str) -> str:
+        axes, places = self._session.axes, []
+        values = zip(axes.labels, axes.to_mine(origin.position), axes.senses, strict=True)
+        for name, value, (axis, _) in values:
+            error = f" ±{math.sqrt(origin.covariance[axis][axis]):.1f}" if origin.covariance else ""
+            places.append(f"{name} {metres(value, 1)}{error} m".replace(" ", "\N{NO-BREAK SPACE}"))
+        facts = ["No origin time" if origin.time is None else f"{clock_text(origin.time, 4)} UTC"]
+        facts += remarks(origin, model)
+        if origin.method not in METHODS:
+            facts.append(origin.method)
+        if truth := self._locating.truth:
+            facts.append(
+                f"{math.dist(truth.position, origin.position):.0f} m from the {truth.method} place"
+            )
+        checks = [quality] * bool(quality) + (
+            [] if origin.rms is None else [f"RMS {origin.rms * 1e3:.2f} ms"]
+        )
+        lines = "   ".join(places), " · ".join(facts), " · ".join(checks), self._in_the_mine(origin)
+        return "\n".join(filter(None, lines))
+
+    def _in_the_mine(self, origin: Origin) -> str:
+        workings, parts = self._workings, []
+        working = nearest_working(workings.layers, origin.position, workings.seam)
+        if workings.seam_is_set or (working and not working.layer.flat):
+            height = (
+                working.height
+                if working and not workings.seam_is_set
+                else origin.up - workings.seam
+            )
+            parts.append(f"{abs(height):.0f} m {'above' if height > 0 else 'below'} the seam")
+        if working:
+            parts.append(
+                f"{working.distance:.0f} m from the nearest working ({working.layer.name[:24]})"
+            )
+        return " · ".join(parts)

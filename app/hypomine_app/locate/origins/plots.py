@@ -1,0 +1,101 @@
+"""Residuals against distance and azimuth, and the Wadati plot."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QWidget
+
+from hypomine.events.origins import Origin
+from hypomine.instants import seconds_between
+from hypomine_app.state.locate.solution import Solution
+from hypomine_app.state.workbench import Workbench
+from hypomine_app.widgets.controls import STRETCH, choice, column, label, row
+from hypomine_app.widgets.plots import new_plot
+from hypomine_app.widgets.theme import theme
+
+_AXES = {
+    "Residual by distance": ("Distance (m)", "Residual (ms)"),
+    "Residual by azimuth": ("Azimuth from the source (°)", "Residual (ms)"),
+    "Wadati": ("P after the first (ms)", "S − P (ms)"),
+}
+_Point = tuple[float, float, str, str]
+
+
+class ResidualPlots(QWidget):
+    """A click on a point selects its sensor."""
+
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__()
+        self._bench, self.plot, self.note = bench, new_plot("", ""), label(role="muted")
+        self.kind = choice(_AXES, lambda _: self._draw())
+        self.points = pg.ScatterPlotItem(size=8)
+        self.points.sigClicked.connect(self._select)
+        self._line = pg.InfiniteLine(angle=0, pen=theme().muted)
+        self.plot.addItem(self._line, ignoreBounds=True)
+        self.plot.addItem(self.points)
+        self.setLayout(column(self.plot, row(self.kind, STRETCH, self.note, margin=3), spacing=0))
+        bench.locating.changed.connect(self._draw)
+        bench.picker.sensor_selected.connect(self._draw)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._draw()
+
+    def _draw(self) -> None:
+        if not self.isVisible():
+            return
+        solution, kind, colours = self._bench.locating.solution, self.kind.currentText(), theme()
+        for side, text in zip(("bottom", "left"), _AXES[kind], strict=True):
+            self.plot.setLabel(side, text, color=colours.muted)
+        self.note.clear()
+        self._line.setAngle(0)
+        self._line.setPos((0, 0))
+        points: list[_Point] = []
+        if solution and kind == "Wadati":
+            points = self._wadati(solution)
+        elif solution and solution.origin:
+            points = _residuals(solution, solution.origin, "azimuth" in kind)
+        chosen = pg.mkPen(colours.ink, width=2)
+        self.points.setData(
+            [
+                {
+                    "pos": (x, y),
+                    "data": (name, phase),
+                    "brush": colours.phase(phase),
+                    "pen": chosen if name == self._bench.picker.sensor else None,
+                }
+                for x, y, name, phase in points
+            ]
+        )
+
+    def _wadati(self, solution: Solution) -> list[_Point]:
+        event, points = solution.request.event, list[_Point]()
+        for name in dict.fromkeys(pick.sensor for pick in event.picks):
+            p, s = event.pick(name, "P"), event.pick(name, "S")
+            if p and s and not (p.rejected or s.rejected):
+                since = seconds_between(event.first_onset or 0, p.time)
+                points.append((1e3 * since, 1e3 * seconds_between(p.time, s.time), name, "S"))
+        if len({x for x, *_ in points}) < 2:
+            self.note.setText("It takes P and S at two sensors.")
+            return points
+        slope, intercept = np.polyfit([each[0] for each in points], [each[1] for each in points], 1)
+        self._line.setAngle(math.degrees(math.atan(slope)))
+        self._line.setPos((0, intercept))
+        self.note.setText(f"The slope gives vp/vs = {1 + slope:.2f}")
+        return points
+
+    def _select(self, _: object, points: Any) -> None:
+        sensor, phase = points[0].data()
+        self._bench.picker.select(sensor)
+        self._bench.picker.set_phase(phase)
+
+
+def _residuals(solution: Solution, origin: Origin, by_azimuth: bool) -> list[_Point]:
+    across = solution.azimuths if by_azimuth else solution.distances
+    return [
+        (across[a.sensor], 1e3 * a.residual, a.sensor, a.phase)
+        for a in origin.arrivals
+        if a.sensor in across
+    ]

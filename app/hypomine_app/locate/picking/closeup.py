@@ -1,0 +1,145 @@
+"""One sensor's components at the onset, with the window of the line fit."""
+
+import math
+
+from PySide6.QtCore import QLineF, QPointF, QRectF
+from PySide6.QtGui import QColor, QPainter
+
+from hypomine.events.observations import Phase
+from hypomine.instants import after
+from hypomine_app.locate.picking.lanes import Lane
+from hypomine_app.locate.picking.pick_view import GRIP, Drag, PickView
+from hypomine_app.state.workbench import Workbench
+from hypomine_app.widgets.drawing import LEFT, RIGHT, pen, polyline, small
+from hypomine_app.widgets.theme import theme, tint
+
+_PERIODS_IN_VIEW = 5.0
+
+
+class CloseUp(PickView):
+    """A click places a pick. The fit window is dragged by its edges, or by the grips above them."""
+
+    view_key = "close-up"
+    gutter, header = 46, 32
+    shared_scale = True
+
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__(bench)
+        self._motion = bench.motion
+        self._scale_end: int | None = None
+        self.picker.sensor_selected.connect(self._frame_new_sensor)
+        self.picker.phase_changed.connect(self._follow_pick)
+        bench.session.event_edited.connect(self._follow_pick)
+        self._motion.changed.connect(self.update)
+        self.refresh()
+        self._frame_new_sensor()
+
+    def refresh(self) -> None:
+        name = self.picker.sensor
+        self.lanes = [Lane(t.sensor, t.channel, (t,)) for t in self.picker.shown(name or "")]
+        self.lanes_in_view = max(len(self.lanes), 1)
+        self.hint = f"There is no record of {name}." if name in self.picker.order else ""
+        super().refresh()
+
+    def _subject(self) -> str:
+        return f"{super()._subject()} {self.picker.sensor}"
+
+    def _frame_new_sensor(self) -> None:
+        if self.lanes and not self.restore_range():
+            self.frame_onset()
+
+    def frame_onset(self) -> None:
+        name = self.picker.sensor
+        if name in self.picker.signals:
+            self._centre(_PERIODS_IN_VIEW * self.picker.signals[name].period)
+
+    def _centre(self, span: float) -> None:
+        name = self.picker.sensor or ""
+        onset = self.picker.onset_at(name, self.picker.phase) or self.picker.onset_at(name)
+        if onset is not None:
+            self.look_at(after(onset, -0.35 * span), span)
+
+    def _follow_pick(self) -> None:
+        """Keep the current phase's onset in view, unless the mouse is holding the view."""
+        onset = self.picker.onset_at(self.picker.sensor or "", self.picker.phase)
+        hidden = onset is not None and not self.area.left() <= self.x_of(onset) <= self.area.right()
+        if self.lanes and hidden and self._pressed is None and not self.underMouse():
+            self._centre(self.span)
+
+    def scaled_until(self) -> float:
+        """While P is being picked, a far larger S must not flatten it."""
+        name = self.lanes[0].sensor
+        onset = self.picker.onset_at(name)
+        if self._pressed is None:
+            self._scale_end = None
+            if self.picker.phase == "P" and onset is not None:
+                self._scale_end = after(onset, 1.5 * self.picker.signals[name].period)
+        end = None if self._scale_end is None else self.x_of(self._scale_end)
+        return end if end is not None and end > self.area.center().x() else math.inf
+
+    def bands(self) -> list[tuple[str, QRectF]]:
+        return [(self.lanes[0].sensor, self.area)]
+
+    def clicked(self, sensor: str, instant: int, phase: Phase) -> None:
+        self.picker.place(sensor, phase, instant)
+
+    def window_edges(self) -> tuple[float, float] | None:
+        """Half a sample outside the first and last fitted, so that just those lie in the shade."""
+        window = self._motion.window
+        if window is None or not self.lanes:
+            return None
+        half = 0.5 / self.lanes[0].traces[0].rate
+        return self.x_of(after(window[0], -half)), self.x_of(after(window[1], half))
+
+    def draw_under(self, painter: QPainter) -> None:
+        area, colours, trace = self.area, theme(), self.lanes[0].traces[0]
+        painter.setPen(pen(colours.rule))
+        for _, box in self.shown_lanes():
+            painter.drawLine(QLineF(box.left(), box.center().y(), box.right(), box.center().y()))
+        if edges := self.window_edges():
+            shade = QRectF(edges[0], area.top(), edges[1] - edges[0], area.height())
+            painter.fillRect(shade & area, tint(colours.direction, 0.22))
+        painter.setPen(QColor(colours.ink))
+        painter.setFont(small(self.font(), bold=True))
+        painter.drawText(QRectF(5, 2, self.width() - 10, 16), LEFT, trace.sensor)
+        painter.setFont(small(self.font()))
+
+    def draw_over(self, painter: QPainter) -> None:
+        super().draw_over(painter)
+        trace, top = self.lanes[0].traces[0], self.area.top()
+        sensor = self.bench.session.sensor(trace.sensor)
+        turned = len(self.lanes) == 3 and trace.channel in ("East", "SH")
+        scaled = sensor and turned and any(each.gain for each in sensor.channels)
+        painter.setFont(small(self.font()))
+        painter.setPen(QColor(theme().muted))
+        unit = "m/s" if scaled else "as recorded"
+        facts = f"{trace.rate:g} Hz · lanes ±{_rounded(self.peak)} {unit}"
+        painter.drawText(QRectF(0, 2, self.area.right(), 16), RIGHT, facts)
+        if edges := self.window_edges():
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setPen(pen(theme().direction))
+            painter.setBrush(QColor(theme().direction))
+            for x, outward in zip(edges, (-8, 8), strict=True):
+                painter.drawPolygon(polyline([x, x, x + outward], [top, top - 11, top - 11]))
+                painter.drawLine(QLineF(x, top, x, self.area.bottom()))
+
+    def grip_at(self, point: QPointF) -> Drag | None:
+        window, edges = self._motion.window, self.window_edges()
+        if (pick := super().grip_at(point)) or window is None or edges is None:
+            return pick
+        end = int(point.x() > (edges[0] + edges[1]) / 2)
+        if abs(point.x() - edges[end]) > (2 * GRIP if point.y() < self.area.top() else GRIP):
+            return None
+        clock, gesture = self.picker.signals[self.lanes[0].sensor].traces[0], object()
+
+        def drag(shift: int) -> None:
+            first, last = (round(clock.index_of(instant)) for instant in window)
+            moved = min(max(round(clock.index_of(window[end] + shift)), 0), len(clock.samples) - 1)
+            first, last = (first, max(moved, first + 2)) if end else (min(moved, last - 2), last)
+            self._motion.set_window((clock.instant_of(first), clock.instant_of(last)), gesture)
+
+        return drag
+
+
+def _rounded(value: float) -> str:
+    return f"{float(f'{value:.2g}'):.0f}" if 10 <= value < 1e7 else f"{value:.2g}"

@@ -1,0 +1,198 @@
+"""Lanes of traces along one time axis, with zoom and pan."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPixmap
+from PySide6.QtWidgets import QSizePolicy, QWidget
+
+from hypomine.instants import after, clock_text, seconds_between
+from hypomine.signals.records import Trace
+from hypomine_app.locate.picking.envelope import Samples, envelope, unbroken_runs
+from hypomine_app.widgets.drawing import CENTRE, LEFT, RIGHT, draw_hint, pen, polyline, small, ticks
+from hypomine_app.widgets.theme import theme, tint
+
+_SHORTEST, _LONGEST = 2e-6, 3600.0
+_MARGIN = 6
+
+
+@dataclass(frozen=True)
+class Lane:
+    sensor: str
+    label: str
+    traces: tuple[Trace, ...]
+    note: str = ""
+    bold: bool = False
+    alarm: bool = False
+
+
+class LaneView(QWidget):
+    """Draws the traces. `start` and `width` are seconds, counted from the instant `zero`."""
+
+    range_changed = Signal()
+    gutter, header, footer = 92, 4, 32
+    # One scale for all lanes, so that their sizes can be compared.
+    shared_scale = False
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.lanes: list[Lane] = []
+        self.zero, self.start, self.span = 0, 0.0, 1.0
+        self.gain, self.hint = 1.0, ""
+        self.first_lane, self.lanes_in_view = 0, 1
+        self.peak = 0.0
+        # Where the traces are aligned: the instant that stands in for `zero` in each lane.
+        self.marks: dict[str, int] = {}
+        self.aligned_on = ""
+        self._drawn: tuple[object, QPixmap] | None = None
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+        self.setMinimumSize(260, 150)
+
+    @property
+    def area(self) -> QRectF:
+        return QRectF(self.rect()).adjusted(self.gutter, self.header, -_MARGIN, -self.footer)
+
+    def x_of(self, instant: int, sensor: str = "") -> float:
+        share = (
+            seconds_between(self.marks.get(sensor, self.zero), instant) - self.start
+        ) / self.span
+        return self.gutter + min(max(share, -10.0), 10.0) * (self.width() - self.gutter - _MARGIN)
+
+    def instant_at(self, x: float, sensor: str = "") -> int:
+        return after(
+            self.marks.get(sensor, self.zero),
+            self.start + (x - self.area.left()) / self.area.width() * self.span,
+        )
+
+    def lane_box(self, index: int) -> QRectF:
+        area = self.area
+        height = area.height() / self.lanes_in_view
+        top = area.top() + (index - self.first_lane) * height
+        return QRectF(area.left(), top, area.width(), height)
+
+    def shown_lanes(self) -> list[tuple[Lane, QRectF]]:
+        last = min(self.first_lane + self.lanes_in_view, len(self.lanes))
+        return [(self.lanes[i], self.lane_box(i)) for i in range(self.first_lane, last)]
+
+    def lane_at(self, y: float) -> Lane | None:
+        return next(
+            (lane for lane, box in self.shown_lanes() if box.top() <= y < box.bottom()), None
+        )
+
+    def set_range(self, start: float, span: float) -> None:
+        self.start, self.span = start, min(max(span, _SHORTEST), _LONGEST)
+        self.update()
+        self.range_changed.emit()
+
+    def zoom(self, factor: float, x: float) -> None:
+        """Magnify, keeping the instant at `x` where it is."""
+        share = (x - self.area.left()) / self.area.width()
+        span = min(max(self.span / factor, _SHORTEST), _LONGEST)
+        self.set_range(self.start + share * (self.span - span), span)
+
+    def pan(self, pixels: float) -> None:
+        self.set_range(self.start - pixels / self.area.width() * self.span, self.span)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), QColor(theme().paper))
+            if not self.lanes:
+                draw_hint(painter, QRectF(self.rect()), self.hint)
+                return
+            painter.setFont(small(self.font()))
+            self._draw_axis(painter)
+            self.draw_under(painter)
+            self._draw_labels(painter)
+            painter.drawPixmap(0, 0, self._trace_layer())
+            painter.setClipRect(self.area.adjusted(0, -self.header, 0, 0))
+            self.draw_over(painter)
+
+    def draw_under(self, painter: QPainter) -> None:
+        """For a subclass: shading behind the traces."""
+
+    def draw_over(self, painter: QPainter) -> None:
+        """For a subclass: marks on top of the traces."""
+
+    def scaled_until(self) -> float:
+        """What lies to the right of this pixel may be clipped, and does not set the scale."""
+        return np.inf
+
+    def _draw_axis(self, painter: QPainter) -> None:
+        area, colours = self.area, theme()
+        for seconds, text in ticks(self.start, self.start + self.span, area.width() / 48):
+            x = self.x_of(after(self.zero, seconds))
+            painter.setPen(pen(tint(colours.rule, 0.5)))
+            painter.drawLine(QLineF(x, area.top(), x, area.bottom() + 3))
+            painter.setPen(QColor(colours.muted))
+            if x < self.width() - 3.5 * len(text):
+                painter.drawText(QRectF(x - 40, area.bottom() + 2, 80, 14), CENTRE, text)
+        title = f"Seconds after {self.aligned_on or clock_text(self.zero) + ' UTC'}"
+        painter.drawText(QRectF(area.left(), area.bottom() + 16, area.width(), 14), CENTRE, title)
+
+    def _draw_labels(self, painter: QPainter) -> None:
+        for lane, box in self.shown_lanes():
+            room = QRectF(5, box.center().y() - 9, self.gutter - 10, 18)
+            painter.setFont(small(self.font()))
+            painter.setPen(QColor(theme().warning if lane.alarm else theme().muted))
+            painter.drawText(room, RIGHT, lane.note)
+            left = room.width() - painter.fontMetrics().horizontalAdvance(lane.note) - 2
+            painter.setFont(small(self.font(), lane.bold))
+            painter.setPen(QColor(theme().ink))
+            name = painter.fontMetrics().elidedText(
+                lane.label, Qt.TextElideMode.ElideMiddle, int(left)
+            )
+            painter.drawText(room, LEFT, name)
+        painter.setFont(small(self.font()))
+
+    def _trace_layer(self) -> QPixmap:
+        """Kept between frames, so that dragging a pick does not draw the traces again."""
+        ratio, lanes = self.devicePixelRatioF(), self.shown_lanes()
+        key = [(lane.traces, box) for lane, box in lanes], self.zero, self.start, self.span
+        scale = self.marks.copy(), self.gain, ratio, self.scaled_until()
+        if self._drawn is None or self._drawn[0] != (key, scale):
+            layer = QPixmap(self.size() * ratio)
+            layer.setDevicePixelRatio(ratio)
+            layer.fill(Qt.GlobalColor.transparent)
+            with QPainter(layer) as painter:
+                self._draw_traces(painter, lanes)
+            self._drawn = (key, scale), layer
+        return self._drawn[1]
+
+    def _draw_traces(self, painter: QPainter, lanes: list[tuple[Lane, QRectF]]) -> None:
+        area, colours = self.area, theme()
+        curves = [[self._curve(trace, area) for trace in lane.traces] for lane, _ in lanes]
+        until = self.scaled_until()
+        peaks = [max((_peak(y[x <= until]) for x, y in group), default=0.0) for group in curves]
+        self.peak = max(peaks) / self.gain
+        painter.setClipRect(area)
+        for (_, box), group, peak in zip(lanes, curves, peaks, strict=True):
+            size = self.peak if self.shared_scale else peak / self.gain
+            reach = box.height() * (0.47 if self.shared_scale else 0.62)
+            if not group:
+                painter.setPen(QColor(colours.muted))
+                painter.drawText(box.adjusted(0, -4, -4, 4), RIGHT, "no record")
+            for rank, (x, values) in enumerate(group):
+                line = pen(tint(colours.ink, 0.9 if rank == len(group) - 1 else 0.42), 0)
+                y = box.center().y() - reach * np.clip(values / (size or 1.0), -1.05, 1.05)
+                sparse = len(x) > 1 and x[1] - x[0] > 0.6
+                painter.setRenderHint(QPainter.RenderHint.Antialiasing, bool(sparse))
+                for run in unbroken_runs(y):
+                    points = polyline(x[run], y[run])
+                    painter.setPen(line)
+                    painter.drawPolyline(points)
+                    if self.shared_scale and sparse and x[1] - x[0] > 5:
+                        painter.setBrush(line.color())
+                        for point in zip(x[run].tolist(), y[run].tolist(), strict=True):
+                            painter.drawEllipse(QPointF(*point), 1.2, 1.2)
+
+    def _curve(self, trace: Trace, area: QRectF) -> tuple[Samples, Samples]:
+        """Pixels across and values about the offset, for the part in view."""
+        first = trace.index_of(self.marks.get(trace.sensor, self.zero)) + self.start * trace.rate
+        count = self.span * trace.rate
+        positions, values = envelope(trace.samples, first, first + count, int(area.width()))
+        return area.left() + (positions - first) / count * area.width(), values - trace.offset
+
+
+def _peak(values: Samples) -> float:
+    return float(np.fmax.reduce(np.abs(values), initial=0.0))

@@ -1,0 +1,135 @@
+"""All sensors' traces, ordered by distance."""
+
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QColor, QFontMetrics, QMouseEvent, QPainter, QResizeEvent, QWheelEvent
+from PySide6.QtWidgets import QScrollBar
+
+from hypomine.events.observations import PHASES
+from hypomine.instants import after, seconds_between
+from hypomine_app.locate.picking.lanes import Lane
+from hypomine_app.locate.picking.pick_view import PickView
+from hypomine_app.state.workbench import Workbench
+from hypomine_app.widgets.drawing import small
+from hypomine_app.widgets.theme import theme
+
+_LOWEST_LANE = 12
+
+
+class Section(PickView):
+    """A click selects a sensor, and a double click places a pick."""
+
+    view_key = "section"
+
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__(bench)
+        self.scroll_bar = QScrollBar(Qt.Orientation.Vertical)
+        self.scroll_bar.valueChanged.connect(self._scroll)
+        self.picker.record_loaded.connect(self._frame_new_record)
+        self.picker.sensor_selected.connect(self._reveal)
+        self.refresh()
+        if self.lanes:
+            self._frame_new_record()
+
+    def refresh(self) -> None:
+        picker, solution = self.picker, self.bench.locating.solution
+        self.lanes = []
+        for name in picker.order:
+            traces, fault = picker.shown(name), picker.fault_of(name)
+            distance = solution.distances.get(name) if solution else None
+            note = "" if distance is None else f"{distance:.0f} m"
+            if self.bench.session.sensor(name) is None:
+                note = "unused"
+            self.lanes.append(
+                Lane(name, name, traces, fault or note, picker.is_triaxial(name), bool(fault))
+            )
+        if self.bench.session.current is None:
+            self.hint = "There are no events yet. Add records and picks with File ▸ Import."
+        elif picker.record is None:
+            self.hint = "Reading the record…"
+        else:
+            self.hint = "This event has no record and no picks. Add them with File ▸ Import."
+        metrics = QFontMetrics(small(self.font(), bold=True))
+        longest = max((metrics.horizontalAdvance(name) for name in picker.order), default=0)
+        self.gutter = min(longest, 110) + metrics.horizontalAdvance("0000 m") + 12
+        if self._pressed is None:
+            self._align()
+        self._fit_lanes()
+        super().refresh()
+
+    def _align(self) -> None:
+        picker, origin = self.picker, self.bench.locating.origin
+        on, was = picker.layout["align"].removeprefix("On "), self.aligned_on
+        marks = dict.fromkeys(picker.order, origin.time if origin and on == "origin" else None)
+        if on in PHASES:
+            marks = {
+                name: picker.onset_at(name, "P" if on == "P" else "S") for name in picker.order
+            }
+        known = [mark for mark in marks.values() if mark is not None]
+        self.marks = {name: mark or min(known) for name, mark in marks.items()} if known else {}
+        self.aligned_on = on.replace("origin", "the origin") if known else ""
+        if self.aligned_on != was and picker.record is not None:
+            self.frame_event()
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        super().mouseReleaseEvent(event)
+        self.refresh()
+
+    def _fit_lanes(self) -> None:
+        room = max(int(self.area.height() // _LOWEST_LANE), 1)
+        self.lanes_in_view = max(min(len(self.lanes), room), 1)
+        self.scroll_bar.setRange(0, max(len(self.lanes) - room, 0))
+        self.scroll_bar.setPageStep(room)
+        if self.scroll_bar.parent() is not None:
+            self.scroll_bar.setVisible(len(self.lanes) > room)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._fit_lanes()
+
+    def _scroll(self, first: int) -> None:
+        self.first_lane = first
+        self.update()
+
+    def _reveal(self) -> None:
+        if self.picker.sensor in self.picker.order:
+            place = self.picker.order.index(self.picker.sensor)
+            self.scroll_bar.setValue(
+                min(max(self.first_lane, place + 1 - self.lanes_in_view), place)
+            )
+
+    def _frame_new_record(self) -> None:
+        if not self.restore_range():
+            self.frame_event()
+
+    def frame_event(self) -> None:
+        """From just before the first onset to well after the last, where S is expected."""
+        picker, event = self.picker, self.bench.session.current
+        onsets = [pick.time for pick in event.picks if not pick.rejected] if event else []
+        if len(onsets) < 4:
+            onsets += [
+                t for name in picker.order for p in PHASES if (t := picker.onset_at(name, p))
+            ]
+        if onsets:
+            period = max((signal.period for signal in picker.signals.values()), default=0.01)
+            length = max(seconds_between(min(onsets), max(onsets)), 4 * period)
+            self.look_at(after(min(onsets), -0.22 * length), 2.3 * length)
+            if self.marks:
+                self.set_range((-1.1 if self.aligned_on == "S" else -0.22) * length, self.span)
+
+    def draw_under(self, painter: QPainter) -> None:
+        for lane, box in self.shown_lanes():
+            if lane.sensor == self.picker.sensor:
+                row = QRectF(0, box.top(), self.width(), box.height())
+                painter.fillRect(row, QColor(theme().selection))
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        point = event.position()
+        if self.area.contains(point) and (lane := self.lane_at(point.y())):
+            self.picker.place(
+                lane.sensor, self.phase_for(event), self.instant_at(point.x(), lane.sensor)
+            )
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        if event.position().x() < self.gutter:
+            self.scroll_bar.setValue(self.first_lane - event.angleDelta().y() // 40)
+        else:
+            super().wheelEvent(event)

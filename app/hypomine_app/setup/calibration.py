@@ -1,0 +1,179 @@
+"""Fit the model's speeds to the project's events, and apply the result."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtWidgets import QCheckBox, QWidget
+
+from hypomine.calibration import velocities as calibration
+from hypomine.calibration.velocities import Calibration, MisfitGrid
+from hypomine.inference.settings import UNKNOWNS
+from hypomine.inference.velocities import speed_text
+from hypomine.instants import format_instant
+from hypomine.project.store import Project
+from hypomine_app.setup.study import StudyDialog
+from hypomine_app.state.workbench import Workbench
+from hypomine_app.state.worker import Progress
+from hypomine_app.widgets.controls import STRETCH, button, label, row, split
+from hypomine_app.widgets.plots import dots, name_ticks, new_plot
+from hypomine_app.widgets.table import TextTable
+from hypomine_app.widgets.theme import theme
+
+
+@dataclass(frozen=True)
+class _Study:
+    whole: Calibration
+    grid: MisfitGrid
+    months: list[Calibration]
+
+
+class CalibrationDialog(StudyDialog):
+    """The plots show the layer that is selected in the table."""
+
+    def __init__(self, parent: QWidget, bench: Workbench) -> None:
+        super().__init__(parent, bench, "Calibrate the model")
+        self.study: _Study | None = None
+        self._model = self.session.model
+        self.unknowns = {name: QCheckBox(name) for name in UNKNOWNS}
+        for name, box in self.unknowns.items():
+            box.setChecked(name != "q")
+        self.start = button("Calibrate again", self._start)
+        self.apply = button("Use as the model", self._apply, "Earlier origins keep their own model")
+        self.apply.setEnabled(False)
+        self.table = TextTable(
+            ["Layer", "vp now (m/s)", "vp fitted (m/s)", "vs now (m/s)", "vs fitted (m/s)"]
+        )
+        self.table.row_clicked.connect(self._plot)
+        self.grid, self.trend = (
+            new_plot("vp (m/s)", "vs (m/s)"),
+            new_plot("Month", "Change from the model (%)"),
+        )
+        self._scale = pg.ColorBarItem(colorMap="cividis", interactive=False, label="Mean m0 (ms)")
+        self._image = pg.ImageItem(axisOrder="row-major")
+        self._scale.setImageItem(self._image, insert_in=self.grid.getPlotItem())
+        self._scale.hide()
+        for side in ("left", "right"):
+            self._scale.getAxis(side).setTextPen(theme().muted)
+        self.trend.addLegend(labelTextColor=theme().ink, colCount=3, offset=(5, 2))
+        plots = split(Qt.Orientation.Horizontal, (self.grid, 1), (self.trend, 1))
+        top = row(label("Solve for"), *self.unknowns.values(), self.start, STRETCH, spacing=10)
+        self.lay_out(top, split(Qt.Orientation.Vertical, (self.table, 36), (plots, 64)), self.apply)
+        self._fill()
+        self.outcome.setText(
+            "Every event with picks to spare is used. Surveyed blasts are held in place."
+        )
+        self._start()
+
+    def _start(self) -> None:
+        session, folder = self.session, self.session.project.folder
+        solve = [name for name, box in self.unknowns.items() if box.isChecked()]
+        mine, settings = (session.network, session.model), session.settings
+
+        def job(progress: Progress) -> _Study:
+            with Project.open(folder) as project:
+                events, surveyed = project.events.all(), project.origins.surveyed()
+            sources = calibration.sources_of(events, *mine, settings, surveyed)[0]
+            whole, groups = (
+                calibration.calibrate(sources, solve, progress),
+                calibration.by_month(sources),
+            )
+            months = (
+                [calibration.calibrate(g, solve, progress) for g in groups]
+                if groups[1:]
+                else [whole]
+            )
+            return _Study(whole, calibration.misfit_grid(whole, progress), months)
+
+        self._model = session.model
+        self.job_bar.title.setText("Calibrating")
+        self.worker.submit(job, self._show)
+
+    def _fill(self) -> None:
+        rows = []
+        for i, layer in enumerate(self._model.layers):
+            rows.append([self._model.label(i)])
+            for name, now in (("vp", layer.vp), ("vs", layer.vs)):
+                fitted = (
+                    speed_text(self.study.whole.figures, self._model, name, i) if self.study else ""
+                )
+                rows[-1] += [f"{now:.0f}" if now else "-", fitted]
+        self.table.show_rows(rows)
+
+    def _show(self, study: _Study) -> None:
+        self.study, whole = study, study.whole
+        self._fill()
+        self.apply.setEnabled(whole.model != self._model)
+        blasts = sum(source.surveyed for source in whole.sources)
+        self.outcome.setText(
+            f"{len(whole.sources)} events, {blasts} of them surveyed. The mean m0 goes from "
+            f"{whole.m0_before * 1e3:.2f} to {whole.m0 * 1e3:.2f} ms. "
+            f"q is {speed_text(whole.figures, self._model, 'q')}. What is unresolved stays."
+        )
+        errors = [error or np.inf for error in whole.figures["errors"]["vp"]]
+        self._plot(int(np.argmin(errors)))
+
+    def _plot(self, layer: int) -> None:
+        self.table.highlight(layer)
+        if self.study is not None:
+            self._plot_grid(self.study, layer)
+            self._plot_trend(self.study, layer)
+
+    def _plot_grid(self, study: _Study, index: int) -> None:
+        grid, layer = study.grid, study.whole.model.layers[index]
+        vp, both = layer.vp * grid.vp_factors, len(grid.vs_factors) > 1
+        self.grid.clear()
+        self._scale.setVisible(both)
+        self.grid.setTitle("All layers scaled together", color=theme().muted, size="9pt")
+        self.grid.setLabel("left", "vs (m/s)" if both else "Mean m0 (ms)", color=theme().muted)
+        if not (both and layer.vs):
+            self.grid.plot(vp, grid.m0[0] * 1e3, pen=pg.mkPen(theme().p, width=2))
+            return
+        vs = layer.vs * grid.vs_factors
+        across, up = vp[1] - vp[0], vs[1] - vs[0]
+        self._image.setImage(grid.m0 * 1e3)
+        self._image.setRect(
+            QRectF(vp[0] - across / 2, vs[0] - up / 2, across * len(vp), up * len(vs))
+        )
+        self._scale.setLevels((grid.m0.min() * 1e3, grid.m0.max() * 1e3))
+        self.grid.addItem(self._image)
+        self.grid.addItem(dots([layer.vp], [layer.vs], "white", 8))
+
+    def _plot_trend(self, study: _Study, index: int) -> None:
+        self.trend.clear()
+        name_ticks(
+            self.trend, "bottom", [format_instant(month.start)[:7] for month in study.months]
+        )
+        self.trend.setXRange(-0.5, len(study.months) - 0.5)
+        layer, colours = self._model.layers[index], theme()
+        q = float(np.mean([each.anisotropy for each in self._model.layers]))
+        series = (
+            ("vp", layer.vp, colours.p),
+            ("vs", layer.vs, colours.s),
+            ("q", q, colours.direction),
+        )
+        for shift, (name, now, colour) in enumerate(series, -1):
+            points = []
+            for place, month in enumerate(study.months):
+                value, error = month.figures[name], month.figures["errors"][name]
+                value, error = (value, error) if name == "q" else (value[index], error[index])
+                if error is not None and now:
+                    points.append(
+                        (place + 0.04 * shift, 100 * (value / now - 1), 200 * error / now)
+                    )
+            if points:
+                x, y, height = np.array(points).T
+                look = {"symbol": "o", "symbolSize": 6, "symbolBrush": colour, "symbolPen": None}
+                self.trend.plot(x, y, pen=colour, name=name, **look)
+                self.trend.addItem(pg.ErrorBarItem(x=x, y=y, height=height, pen=colour))
+
+    def _apply(self) -> None:
+        if self.study is not None:
+            whole = self.study.whole
+            self.session.use_model(whole.model, f"Calibrated on {len(whole.sources)} events")
+            self.apply.setEnabled(False)
+            self.outcome.setText(
+                "This is now the project's model. Other events keep their origins until they are "
+                "edited, or until you choose Locate ▸ Locate every event."
+            )

@@ -1,0 +1,163 @@
+"""The analyst's say on how files are read."""
+
+from dataclasses import replace
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QComboBox, QDialog, QDialogButtonBox, QFileDialog, QWidget
+
+from hypomine.errors import HypomineError, InputError
+from hypomine.io.common.conventions import Conventions, units_in
+from hypomine.io.files import read_projection
+from hypomine.mine.grid import Axes
+from hypomine_app.state.session import Session
+from hypomine_app.widgets.cells import parse_number
+from hypomine_app.widgets.controls import column, form, label, set_role
+
+# For each convention: its title, what an empty field means, and values to offer.
+_FIELDS = {
+    "axes": ("Axes x, y, z", "east,north,up", "north,east,down north,east,up south,west,up"),
+    "projection": ("Projection", "EPSG:2180, LAT,LON or a file", ""),
+    "datum": ("Datum (m)", "Where depth is zero", "0"),
+    "time_zone": ("Time zone", "UTC", "Europe/Warsaw Africa/Johannesburg America/Denver +01:00"),
+    "date_order": ("Date order", "As the file shows", "dmy mdy ymd"),
+    "decimal": ("Decimal", "As the file shows", "point comma"),
+    "encoding": ("Encoding", "As the file shows", "cp1250 cp1251 cp1252 cp1257 cp852"),
+    "sheet": ("Sheet", "The one that fits", ""),
+    "units": ("Unit", "As headed", "speed=m/s speed=km/s length=ft uncertainty=ms uncertainty=s"),
+    "start": ("Record's start", "As the record states", ""),
+    "rate": ("Rate (Hz)", "As the record states", ""),
+}
+FROM_FILE = "From a file…"
+_OF_ONE_FILE = ("sheet", "units", "start", "rate")
+
+
+def _texts_of(conventions: Conventions) -> dict[str, str]:
+    values = {name: getattr(conventions, name) for name in _FIELDS}
+    values["axes"] = None if conventions.axes == Axes() else conventions.axes
+    values["units"] = " ".join(map("=".join, conventions.units.items()))
+    return {name: "" if value is None else str(value) for name, value in values.items()}
+
+
+def _number(text: str, name: str) -> float | None:
+    try:
+        return parse_number(text) if text else None
+    except InputError:
+        raise InputError(f"The {name} is a number, not '{text}'.") from None
+
+
+def in_the_windows_words(message: str) -> str:
+    """A message names the command's option. Here it is a field."""
+    for name, (title, _, _) in _FIELDS.items():
+        option = "--" + name.replace("_", "-").replace("units", "unit")
+        message = message.replace(option, f"“{title.split(' (')[0]}”")
+    return message
+
+
+class ConventionsForm(QWidget):
+    changed = Signal()
+
+    def __init__(self, conventions: Conventions, lasting_only: bool = False) -> None:
+        super().__init__()
+        texts = _texts_of(conventions)
+        self.fields: dict[str, QComboBox] = {}
+        for name, (_, hint, offers) in _FIELDS.items():
+            if not (lasting_only and name in _OF_ONE_FILE):
+                self.fields[name] = box = QComboBox(editable=True)
+                box.addItems(["", *offers.split()])
+                box.setEditText(texts[name])
+                box.setMinimumWidth(190)
+                box.setSizeAdjustPolicy(box.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+                if line := box.lineEdit():
+                    line.setPlaceholderText(hint)
+                box.currentTextChanged.connect(self.changed)
+        self._projection = texts["projection"]
+        projection = self.fields["projection"]
+        projection.addItem(FROM_FILE)
+        projection.setEditText(self._projection)
+        if line := projection.lineEdit():
+            line.setCursorPosition(0)
+        projection.currentTextChanged.connect(self._note_projection)
+        projection.textActivated.connect(self._browse)
+        self.rows = form(*((_FIELDS[name][0], box) for name, box in self.fields.items()))
+        self.setLayout(self.rows)
+
+    def _note_projection(self, text: str) -> None:
+        if text != FROM_FILE:
+            self._projection = text
+
+    def _browse(self, text: str) -> None:
+        if text == FROM_FILE:
+            box, kinds = self.fields["projection"], "Projection (*.wkt *.prj);;Any file (*)"
+            box.setEditText(self._projection)
+            if name := QFileDialog.getOpenFileName(self, "The grid's projection", filter=kinds)[0]:
+                box.setEditText(name)
+
+    def conventions(self) -> Conventions:
+        texts = {name: box.currentText().strip() for name, box in self.fields.items()}
+        axes, grid = texts.pop("axes"), texts.pop("projection")
+        datum, rate = (_number(texts.pop(name, ""), name) for name in ("datum", "rate"))
+        units = units_in(texts.pop("units", "").split())
+        return replace(
+            Conventions(
+                Axes.parse(axes) if axes else Axes(), read_projection(grid) if grid else None
+            ),
+            datum=datum,
+            rate=rate,
+            units=units,
+            **{name: text or None for name, text in texts.items()},  # type: ignore[arg-type]
+        )
+
+    def point_at(self, convention: str | None) -> None:
+        """Mark the field that would settle a doubt."""
+        for name, box in self.fields.items():
+            set_role(self.rows.labelForField(box), "warning" if name == convention else "muted")
+
+
+class ConventionsDialog(QDialog):
+    def __init__(self, parent: QWidget, session: Session) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("How this mine's files are read")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self._session = session
+        self.form = ConventionsForm(session.project.conventions, lasting_only=True)
+        # Every view has been laid out on the axes.
+        self.form.fields["axes"].setEnabled(False)
+        about = label("These hold for later imports and exports. What is stored does not change.")
+        self.problem = label(role="warning", wrap=True)
+        self.problem.hide()
+        kinds = QDialogButtonBox.StandardButton
+        self.buttons = QDialogButtonBox(kinds.Ok | kinds.Cancel)
+        self.buttons.accepted.connect(self._apply)
+        self.buttons.rejected.connect(self.reject)
+        self.setLayout(column(about, self.form, self.problem, self.buttons, margin=14, spacing=10))
+
+    def _apply(self) -> None:
+        try:
+            keep_conventions(self._session, self.form.conventions())
+        except HypomineError as error:
+            self.problem.setText(str(error))
+            self.problem.show()
+        else:
+            self.accept()
+
+
+def keep_conventions(session: Session, conventions: Conventions) -> None:
+    project = session.project
+    before, after = (
+        project.conventions,
+        replace(
+            conventions,
+            axes=project.axes,
+            sheet=None,
+            units={},
+            start=None,
+            rate=None,
+            channel_map={},
+        ),
+    )
+
+    def change(undo: bool) -> None:
+        project.conventions = before if undo else after
+
+    if after != before:
+        session.change_mine("change how files are read", change, relocate=False)

@@ -1,0 +1,68 @@
+"""The preview of an import."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QWidget
+
+from hypomine.io.common.conventions import Conventions
+from hypomine.project.store import Project
+from hypomine.workflows.importing import add_incoming, read_files
+from hypomine_app.setup.conventions import keep_conventions
+from hypomine_app.setup.preview import Preview, PreviewDialog
+from hypomine_app.state.session import Session
+from hypomine_app.state.worker import Progress
+from hypomine_app.widgets.controls import label, tick_box
+
+
+class ImportDialog(PreviewDialog):
+    confirmed = Signal(object)
+
+    def __init__(self, parent: QWidget, session: Session, paths: list[Path]) -> None:
+        super().__init__(parent, "Import", "Import", session.project.conventions)
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self._session, self._paths = session, paths
+        self.keep = tick_box("Read later files this way too", bool)
+        self.keep.setChecked(True)
+        self.surveyed = tick_box("The origins are surveyed blasts", lambda _: self.read())
+        what = paths[0].name if len(paths) == 1 else f"{len(paths):,} files"
+        self.lay_out(
+            label(f"{what}: nothing is stored until you import."), self.keep, self.surveyed
+        )
+        self.read()
+
+    def reader(self, conventions: Conventions) -> Callable[[Progress], Preview]:
+        folder, paths, surveyed = (
+            self._session.project.folder,
+            self._paths,
+            self.surveyed.isChecked(),
+        )
+
+        def job(progress: Progress) -> Preview:
+            with Project.open(folder) as project:
+                incoming = read_files(project, paths, conventions, progress, surveyed)
+                report, sensors = add_incoming(project, incoming, dry_run=True), project.network()
+            kinds = {file.path: "a record" for file in incoming.records}
+            kinds |= {plan.path: "a mine plan" for plan in incoming.plans.values()}
+            tables = {table.path for table in incoming.conventions.log}
+            return Preview(
+                incoming,
+                incoming.conventions,
+                str(report).replace("Added", "This adds").replace("was new", "is new"),
+                report.warnings,
+                list(sensors),
+                [
+                    origin.position
+                    for each in incoming.catalogues
+                    for origin in each.origins.values()
+                ],
+                [(path.name, kinds.get(path, "events")) for path in paths if path not in tables],
+            )
+
+        return job
+
+    def store(self, preview: Preview) -> None:
+        if self.keep.isChecked():
+            keep_conventions(self._session, preview.conventions)
+        self.confirmed.emit(preview.content)

@@ -1,0 +1,220 @@
+"""The mine's sensors, channels and layers, edited as three tables."""
+
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import QCheckBox, QDialog, QDialogButtonBox, QFileDialog, QTabWidget, QWidget
+
+from hypomine.errors import HypomineError
+from hypomine.io.files import read_channels, read_network
+from hypomine.io.tables.mine_tables import read_model
+from hypomine.mine.sensors import Network, Sensor
+from hypomine.velocity.layered import Layer, LayeredModel
+from hypomine.workflows.revision import Mine, Revision, revise
+from hypomine_app.setup.mine import rows as mine_rows
+from hypomine_app.setup.mine.effects import Effects, counted
+from hypomine_app.setup.mine.previews import ChannelAxes, LayerColumn, SensorMap, channel_faults
+from hypomine_app.state.session import Session
+from hypomine_app.widgets.cell_grid import CellGrid
+from hypomine_app.widgets.cells import time_text
+from hypomine_app.widgets.controls import (
+    STRETCH,
+    button,
+    column,
+    holding,
+    label,
+    row,
+    set_role,
+    split,
+)
+
+PAGES = ("Sensors", "Channels", "Layers")
+
+
+class MineEditor(QDialog):
+    def __init__(self, parent: QWidget, session: Session, page: str = "Sensors") -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Sensors, channels and layers")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self._session, network, axes = session, session.network, session.axes
+        self._old: Mine = network, session.model
+        self._new: Mine | None = None
+        self._effects = Effects(session.project, network)
+        self._wired: dict[int, Sensor] = {}
+        self._owners: dict[int, int] = {}
+        self._strata: dict[int, Layer] = {}
+        self._names: set[str] = set()
+        self._names_before: set[str] = set()
+        self.sensors = CellGrid(
+            mine_rows.sensor_headings(axes), mine_rows.sensor_rows(network, axes)
+        )
+        self.channels = CellGrid(mine_rows.CHANNEL_HEADINGS, mine_rows.channel_rows(network))
+        self.layers = CellGrid(mine_rows.LAYER_HEADINGS, mine_rows.layer_rows(session.model))
+        self._grids = self.sensors, self.channels, self.layers
+        self.map, self.arrows, self.strata = SensorMap(axes), ChannelAxes(), LayerColumn()
+        self.verdict = label(wrap=True)
+        self.tabs = QTabWidget()
+        previews = self.map, holding(column(self.arrows, self.verdict)), self.strata
+        for name, grid, preview in zip(PAGES, self._grids, previews, strict=True):
+            self.tabs.addTab(split(Qt.Orientation.Horizontal, (grid, 13), (preview, 8)), name)
+            grid.edited.connect(self._read)
+            grid.currentCellChanged.connect(self._show_current)
+            grid.refused.connect(self._say)
+        self.tabs.setCurrentIndex(PAGES.index(page))
+        self.tabs.currentChanged.connect(self._turn_page)
+        self.sensors.retyped.connect(self._follow_rename)
+        self.sensors.rows_removed.connect(self._follow_removal)
+        self._lay_out()
+        self._read()
+        self._turn_page()
+
+    def _lay_out(self) -> None:
+        self.add = button("Add a row", lambda: self.grid.add_row(), "Below the current one")
+        self.remove = button("Remove rows", lambda: self.grid.remove_rows(), "Those selected")
+        self.load = button("Load a table…", self._load, "In place of this tab's rows")
+        hint = label("Ctrl+C and Ctrl+V exchange cells with a spreadsheet.", "muted")
+        self.problem, self.warning = label(role="alarm", wrap=True), label("", "warning", True)
+        self.imported = QCheckBox()
+        self.imported.setToolTip("Only if the program that made them had the wrong channels too")
+        self.imported.toggled.connect(self._read)
+        kinds = QDialogButtonBox.StandardButton
+        self.buttons = QDialogButtonBox(kinds.Ok | kinds.Cancel)
+        self.buttons.accepted.connect(self._apply)
+        self.buttons.rejected.connect(self.reject)
+        self.ok = self.buttons.button(kinds.Ok)
+        tools = row(self.add, self.remove, self.load, hint, STRETCH, self.buttons, spacing=8)
+        parts = self.tabs, self.problem, self.warning, self.imported, tools
+        layout = column(*parts, margin=12, spacing=8)
+        layout.setStretch(0, 1)
+        self.setLayout(layout)
+        self.resize(1240, 640)
+
+    @property
+    def grid(self) -> CellGrid:
+        return self._grids[self.tabs.currentIndex()]
+
+    def _turn_page(self) -> None:
+        self.grid.setFocus()
+        self._show_current()
+
+    def _follow_rename(self, column: int, old: str, new: str) -> None:
+        if column == 0 and old and new and all(cells[0] != old for cells in self.sensors.rows):
+            rows = self.channels.rows
+            # A slip that gives it another sensor's name must not mix their channels.
+            taken = new in self._names and new in self._old[0]
+            if not taken and all(cells[0] != new for cells in rows):
+                self.channels.set_rows([[new, *c[1:]] if c[0] == old else c for c in rows])
+
+    def _follow_removal(self) -> None:
+        gone = self._names_before - self._names
+        self.channels.set_rows([cells for cells in self.channels.rows if cells[0] not in gone])
+
+    def _read(self) -> None:
+        self._names_before = self._names
+        self._names = {cells[0] for cells in self.sensors.rows if cells[0]}
+        sensors, bad_sensors = mine_rows.read_sensors(self.sensors.rows, self._session.axes)
+        self._wired, self._owners, bad_channels = mine_rows.read_channels(
+            self.channels.rows, sensors, self._names
+        )
+        self._strata, bad_layers = mine_rows.read_layers(self.layers.rows)
+        for page, bad in enumerate((bad_sensors, bad_channels, bad_layers)):
+            self._grids[page].mark(bad)
+            self.tabs.setTabText(page, PAGES[page] + (f" ({len(bad)} to fix)" if bad else ""))
+        self._new, notes, imported = None, list[str](), 0
+        if not (bad_sensors or bad_channels):
+            network = Network(self._wired.values())
+            notes, imported = self._effects.of(network, self.imported.isChecked())
+            if not bad_layers:
+                self._new = network, LayeredModel(tuple(self._strata.values()))
+        self.warning.setText("\n".join(notes))
+        self.warning.setVisible(bool(notes))
+        self.imported.setText(f"Also turn {counted(imported, 'imported direction')}")
+        self.imported.setVisible(bool(imported))
+        self.ok.setEnabled(self._new is not None)
+        self._show_current()
+
+    def _show_current(self) -> None:
+        self.map.display(self._wired, self.sensors.currentRow())
+        self.strata.display(self._strata, list(self._wired.values()), self.layers.currentRow())
+        self._show_channels()
+        self._say(self._nearest_problem())
+
+    def _show_channels(self) -> None:
+        current = self.channels.currentRow()
+        sensor = self._wired.get(self._owners.get(current, -1))
+        if sensor is None or not sensor.channels:
+            self.arrows.display((), "")
+            self.verdict.setText("With none listed, E, N and Z point east, north and up.")
+            set_role(self.verdict, "muted")
+            return
+        cells, count = self.channels.rows[current], len(sensor.channels)
+        self.arrows.display(sensor.channels, cells[1])
+        faults = channel_faults(sensor.channels)
+        sound = "right-handed, at right angles." if count == 3 else f"{counted(count, 'channel')}."
+        since = f"from {time_text(sensor.start)}" if sensor.start is not None else "at first"
+        name = f"{sensor.name} {since}" if cells[5] else sensor.name
+        self.verdict.setText(f"{name}: {' '.join(faults[:5]) or sound}")
+        set_role(self.verdict, "warning" if faults else "")
+
+    def _nearest_problem(self) -> str:
+        """The current cell's, or else the first on this tab, or else the first anywhere."""
+        for grid in (self.grid, *self._grids):
+            if grid.problems:
+                current = grid.currentRow(), grid.currentColumn()
+                place = current if current in grid.problems else min(grid.problems)
+                page, title = PAGES[self._grids.index(grid)], grid.headings[place[1]].title
+                return f"{page}, row {place[0] + 1}, {title}: {grid.problems[place]}."
+        return ""
+
+    def _say(self, problem: str) -> None:
+        self.problem.setText(problem)
+        self.problem.setVisible(bool(problem))
+
+    def _load(self) -> None:
+        grid, axes = self.grid, self._session.axes
+        grid.finish_typing()
+        name, _ = QFileDialog.getOpenFileName(self, f"{PAGES[self.tabs.currentIndex()]} table")
+        if not name:
+            return
+        conventions = self._session.project.conventions
+        try:
+            if grid is self.sensors:
+                rows = mine_rows.sensor_rows(read_network(name, None, conventions), axes)
+            elif grid is self.channels:
+                wiring = read_channels(Path(name), self._names, conventions)
+                rows = [mine_rows.channel_row(key, each) for key in wiring for each in wiring[key]]
+            else:
+                rows = mine_rows.layer_rows(read_model(name, conventions))
+        except HypomineError as error:
+            self._say(str(error))
+        else:
+            grid.set_rows(rows)
+            if conventions.warnings:
+                self._say(" ".join(conventions.warnings[:3]))
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        # Escape also ends typing in a cell, and one press too many must not lose every edit.
+        if event.key() != Qt.Key.Key_Escape or self._new == self._old:
+            super().keyPressEvent(event)
+
+    def _apply(self) -> None:
+        self.grid.finish_typing()
+        session, old, new, imported = self._session, self._old, self._new, self.imported.isChecked()
+        if new is None:
+            return
+        made: list[Revision] = []
+
+        def change(undo: bool) -> None:
+            if made:
+                made[0].apply(session.project, undo)
+            else:
+                made.append(revise(session.project, old, new, "Edited in the window", imported))
+
+        if new != old:
+            parts = [name for i, name in enumerate(("sensors", "layers")) if new[i] != old[i]]
+            session.history.failed.connect(self._say)
+            session.change_mine(f"edit the {' and '.join(parts)}", change)
+            session.history.failed.disconnect(self._say)
+        if made or new == old:
+            self.accept()

@@ -1,0 +1,280 @@
+"""Pictures of the sensors, one sensor's channels, and the layers, drawn as they are typed."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from itertools import combinations
+
+import numpy as np
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPaintEvent
+from PySide6.QtWidgets import QSizePolicy, QWidget
+
+from hypomine.mine.grid import Axes, Point
+from hypomine.mine.sensors import Channel, Sensor
+from hypomine.velocity.layered import Layer
+from hypomine.workflows.revision import LEAST_VOLUME
+from hypomine_app.widgets.drawing import CENTRE, LEFT, RIGHT, draw_hint, pen, polyline, small, ticks
+from hypomine_app.widgets.theme import theme, tint
+
+# Degrees off a right angle that rounding in a survey can explain.
+_SQUARE_WITHIN = 1.0
+_MOST_DOTS = 2000
+Span = tuple[float, float]
+
+
+def _write(painter: QPainter, x: float, y: float, text: str, align: Qt.AlignmentFlag) -> QRectF:
+    box = _text_box(painter, x, y, text, align)
+    painter.drawText(box, align, text)
+    return box
+
+
+def _text_box(painter: QPainter, x: float, y: float, text: str, align: Qt.AlignmentFlag) -> QRectF:
+    metrics = painter.fontMetrics()
+    width, height = metrics.horizontalAdvance(text) + 2, metrics.height()
+    share = 0 if align == LEFT else 1 if align == RIGHT else 0.5
+    return QRectF(x - share * width, y - height / 2, width, height)
+
+
+def _marker(painter: QPainter, at: QPointF, triaxial: bool) -> None:
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(QColor(theme().direction if triaxial else theme().muted))
+    if triaxial:
+        painter.drawPolygon(polyline([-6, 6, 0], [4, 4, -7]).translated(at))
+    else:
+        painter.drawEllipse(at, 3.5, 3.5)
+    painter.setBrush(Qt.BrushStyle.NoBrush)
+
+
+class _Frame:
+    """Two scales on a rectangle. Each span runs from the left, or from the bottom."""
+
+    def __init__(self, box: QRectF, across: Span, upward: Span) -> None:
+        self.box, self._across, self._upward = box, across, upward
+
+    def x(self, value: float) -> float:
+        low, high = self._across
+        return self.box.left() + (value - low) / (high - low) * self.box.width()
+
+    def y(self, value: float) -> float:
+        low, high = self._upward
+        return self.box.bottom() - (value - low) / (high - low) * self.box.height()
+
+    def draw(self, painter: QPainter, across: str, upward: str) -> None:
+        box = self.box
+        painter.setPen(pen(theme().rule))
+        painter.drawRect(box)
+        painter.setPen(pen(theme().muted))
+        for value, text in ticks(min(self._across), max(self._across), box.width() / 65):
+            x = self.x(value)
+            painter.drawLine(QLineF(x, box.bottom(), x, box.bottom() + 4))
+            _write(painter, x, box.bottom() + 13, text, CENTRE)
+        for value, text in ticks(min(self._upward), max(self._upward), box.height() / 45):
+            y = self.y(value)
+            painter.drawLine(QLineF(box.left() - 4, y, box.left(), y))
+            _write(painter, box.left() - 7, y, text, RIGHT)
+        _write(painter, box.center().x(), box.bottom() + 30, across, CENTRE)
+        _write(painter, 8, box.top() - 15, upward, LEFT)
+
+
+class _Preview(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.setMinimumSize(340, 260)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), QColor(theme().paper))
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setFont(small(self.font()))
+            self._draw(painter, QRectF(self.rect()))
+
+    @abstractmethod
+    def _draw(self, painter: QPainter, area: QRectF) -> None: ...
+
+
+class SensorMap(_Preview):
+    """North is up and the scales are equal, whichever way the mine's axes run."""
+
+    def __init__(self, axes: Axes) -> None:
+        super().__init__()
+        self._axes = axes
+        self._sensors: Mapping[int, Sensor] = {}
+        self._current = -1
+        self._events = np.empty((0, 2))
+
+    def display(
+        self,
+        sensors: Mapping[int, Sensor],
+        current: int,
+        axes: Axes | None = None,
+        events: Sequence[Point] = (),
+    ) -> None:
+        self._sensors, self._current, self._axes = sensors, current, axes or self._axes
+        self._events = np.reshape(events[:: 1 + len(events) // _MOST_DOTS], (-1, 3))[:, :2]
+        self.update()
+
+    def _draw(self, painter: QPainter, area: QRectF) -> None:
+        if not self._sensors:
+            draw_hint(painter, area, "Sensors appear here once they can be read.")
+            return
+        box, axes = area.adjusted(66, 30, -22, -42), self._axes
+        places = np.vstack([[each.position[:2] for each in self._sensors.values()], self._events])
+        size = np.array([box.width(), box.height()])
+        half = size * 0.62 * (np.maximum(np.ptp(places, axis=0), 50) / size).max()
+        middle = (places.min(axis=0) + places.max(axis=0)) / 2
+        own = {axis: (sign, axes.labels[i]) for i, (axis, sign) in enumerate(axes.senses)}
+        (east, across), (north, upward) = own[0], own[1]
+        low, high = (middle - half) * (east, north), (middle + half) * (east, north)
+        frame = _Frame(box, (low[0], high[0]), (low[1], high[1]))
+        frame.draw(painter, f"{across}, m", f"{upward}, m")
+        for text, offset, triaxial in (("Triaxial", 140, True), ("Other", 50, False)):
+            _marker(painter, QPointF(box.right() - offset, 15), triaxial)
+            painter.setPen(pen(theme().muted))
+            _write(painter, box.right() - offset + 10, 15, text, LEFT)
+        painter.setPen(pen(theme().hypocentre, 4))
+        for x, y in self._events * (east, north):
+            painter.drawPoint(QPointF(frame.x(x), frame.y(y)))
+        if len(self._events):
+            painter.drawPoint(QPointF(box.right() - 210, 15))
+            painter.setPen(pen(theme().muted))
+            _write(painter, box.right() - 202, 15, "Origin", LEFT)
+        taken: list[QRectF] = []
+        # The current sensor is named first, and a name that would cover another is left out.
+        for row in sorted(self._sensors, key=lambda row: row != self._current):
+            sensor, current = self._sensors[row], row == self._current
+            at = QPointF(frame.x(east * sensor.east), frame.y(north * sensor.north))
+            _marker(painter, at, sensor.triaxial)
+            painter.setPen(pen(theme().accent if current else theme().ink, 2))
+            if current:
+                painter.drawEllipse(at, 11, 11)
+            name = at.x(), at.y() - (20 if current else 14), sensor.name, CENTRE
+            if not any(map(_text_box(painter, *name).intersects, taken)):
+                taken.append(_write(painter, *name))
+
+
+def channel_faults(channels: Sequence[Channel]) -> list[str]:
+    faults = []
+    for one, other in combinations(channels, 2):
+        angle = math.degrees(math.acos(np.clip(np.dot(one.axis, other.axis), -1, 1)))
+        if abs(angle - 90) > _SQUARE_WITHIN:
+            faults.append(f"{one.code} and {other.code} are not at right angles: {angle:.1f}°.")
+    if len(channels) == 3:
+        # By code, so that the order of the rows does not decide it: E, N, Z or X, Y, Z.
+        ordered = sorted(channels, key=lambda each: each.code.upper())
+        volume = np.linalg.det([each.axis for each in ordered])
+        if abs(volume) < LEAST_VOLUME:
+            faults.append("They lie nearly in one plane, so no direction can be fitted.")
+        elif volume < 0:
+            faults.append(f"{', '.join(each.code for each in ordered)} are left-handed.")
+        if len({each.gain is None for each in channels}) > 1:
+            faults.append("Only some have a gain, so no direction can be fitted.")
+    return faults
+
+
+class ChannelAxes(_Preview):
+    def __init__(self) -> None:
+        super().__init__()
+        self._channels: Sequence[Channel] = ()
+        self._current = ""
+
+    def display(self, channels: Sequence[Channel], current: str) -> None:
+        self._channels, self._current = channels, current
+        self.update()
+
+    def _draw(self, painter: QPainter, area: QRectF) -> None:
+        if not self._channels:
+            draw_hint(painter, area, "Choose a row to see which way that sensor's channels point.")
+            return
+        views = (("Plan", 1, "North"), ("Section, looking north", 2, "Up"))
+        height = area.height() / 2
+        radius = min(height / 2 - 34, area.width() / 2 - 70)
+        for place, (title, upward, name) in enumerate(views):
+            centre = QPointF(area.center().x(), (place + 0.5) * height + 8)
+            x, y = centre.x(), centre.y()
+            painter.setPen(pen(theme().rule))
+            painter.drawEllipse(centre, radius, radius)
+            painter.drawLine(QLineF(x - radius, y, x + radius, y))
+            painter.drawLine(QLineF(x, y - radius, x, y + radius))
+            painter.setPen(pen(theme().muted))
+            _write(painter, 8, place * height + 14, title, LEFT)
+            _write(painter, x, y - radius - 23, name, CENTRE)
+            _write(painter, x + radius + 32, y, "East", LEFT)
+            for channel in self._channels:
+                axis = channel.axis
+                self._arrow(painter, centre, QPointF(axis[0], -axis[upward]) * radius, channel.code)
+
+    def _arrow(self, painter: QPainter, centre: QPointF, reach: QPointF, code: str) -> None:
+        current, length = code == self._current, math.hypot(reach.x(), reach.y())
+        painter.setPen(pen(theme().accent if current else theme().ink, 2.5 if current else 1.5))
+        if length < 6:
+            # Seen end on.
+            painter.drawEllipse(centre, 4, 4)
+            _write(painter, centre.x() - 7, centre.y() + 12, code, RIGHT)
+            return
+        tip, along = centre + reach, reach / length
+        side = QPointF(-along.y(), along.x()) * 4
+        for start in (centre, tip - along * 9 + side, tip - along * 9 - side):
+            painter.drawLine(QLineF(start, tip))
+        _write(painter, tip.x() + 16 * along.x(), tip.y() + 10 * along.y(), code, CENTRE)
+
+
+class LayerColumn(_Preview):
+    def __init__(self) -> None:
+        super().__init__()
+        self._layers: Mapping[int, Layer] = {}
+        self._sensors: Sequence[Sensor] = ()
+        self._current = -1
+
+    def display(self, layers: Mapping[int, Layer], sensors: Sequence[Sensor], current: int) -> None:
+        self._layers, self._sensors, self._current = layers, sensors, current
+        self.update()
+
+    def _draw(self, painter: QPainter, area: QRectF) -> None:
+        layers = list(self._layers.values())
+        if not layers:
+            draw_hint(painter, area, "Layers appear here as their rows are completed.")
+            return
+        levels = [each.top for each in layers] + [each.up for each in self._sensors]
+        spread, box = max(max(levels) - min(levels), 100), area.adjusted(58, 30, -34, -42)
+        # The room beyond the fastest speed is for the names.
+        speeds = 0, 1.6 * max(each.vp for each in layers)
+        frame = _Frame(box, speeds, (min(levels) - 0.15 * spread, max(levels) + 0.03 * spread))
+        edges = [box.top(), *(frame.y(each.top) for each in layers[1:]), box.bottom()]
+        bands = {
+            row: QRectF(box.left(), edges[i], box.width(), edges[i + 1] - edges[i])
+            for i, row in enumerate(self._layers)
+        }
+        for i, band in enumerate(bands.values()):
+            painter.fillRect(band, tint(theme().layer(i), 0.4))
+        frame.draw(painter, "Speed, m/s", "Elevation, m")
+        for offset, phase in ((0, "P"), (-24, "S")):
+            painter.setPen(pen(theme().phase(phase), 2))
+            _write(painter, box.center().x() + offset, 15, f"V{phase.lower()}", CENTRE)
+            last = None
+            for layer, band in zip(layers, bands.values(), strict=True):
+                speed = layer.vp if phase == "P" else layer.vs
+                x = None if speed is None else frame.x(speed)
+                if x is not None:
+                    top = band.top()
+                    painter.drawPolyline(polyline([last or x, x, x], [top, top, band.bottom()]))
+                last = x
+        if self._current in bands:
+            painter.setPen(pen(theme().accent, 1.5))
+            painter.drawRect(bands[self._current])
+        self._name_bands(painter, bands)
+        painter.setPen(pen(theme().muted))
+        _write(painter, area.right() - 6, 15, "Sensors", RIGHT)
+        for sensor in self._sensors:
+            _marker(painter, QPointF(box.right() + 16, frame.y(sensor.up)), sensor.triaxial)
+
+    def _name_bands(self, painter: QPainter, bands: Mapping[int, QRectF]) -> None:
+        painter.setPen(pen(theme().ink))
+        metrics, free = painter.fontMetrics(), -math.inf
+        for number, (row, band) in enumerate(bands.items(), 1):
+            name = self._layers[row].name or f"Layer {number}"
+            name = metrics.elidedText(name, Qt.TextElideMode.ElideRight, int(0.35 * band.width()))
+            # Thin layers' names give way downward, so that each can be read.
+            y = max(band.center().y(), free)
+            free = y + _write(painter, band.right() - 5, y, name, RIGHT).height() - 2

@@ -1,0 +1,232 @@
+"""Sensors, channels and layers as rows of text, and back, with the fault of each bad cell."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import TypeVar
+
+from hypomine.errors import InputError
+from hypomine.instants import DAY, parse_instant
+from hypomine.mine.grid import Axes
+from hypomine.mine.sensors import Channel, Network, Sensor
+from hypomine.velocity.layered import Layer, LayeredModel
+from hypomine_app.widgets.cells import Heading, Problems, Rows, number_text, parse_number, time_text
+
+_Value = TypeVar("_Value")
+
+_SENSOR = Heading("Sensor", ("sensor", "name", "station", "id"))
+_ALSO = {"east": ("easting",), "north": ("northing",), "up": ("elevation",), "down": ("depth",)}
+# The period of a moved sensor that has no start to be named by.
+_FIRST = "first"
+CHANNEL_HEADINGS = (
+    _SENSOR,
+    Heading("Channel", ("channel",), tip="The end of its code in the records, such as Z"),
+    Heading("Azimuth (°)", ("azimuth",), True, "Clockwise from north"),
+    Heading("Dip (°)", ("dip",), True, "Below the horizontal, so −90 is up"),
+    Heading("Gain", ("gain",), True, "Counts per m/s. May be empty"),
+    Heading("Period", ("period",), tip="Empty for every period, or a date within one, or 'first'"),
+)
+LAYER_HEADINGS = (
+    Heading("Top (m)", ("top",), True, "An elevation: negative below the datum"),
+    Heading("Vp (m/s)", ("vp", "p"), True),
+    Heading("Vs (m/s)", ("vs", "s"), True, "May be empty"),
+    Heading("Name", ("name", "layer")),
+    Heading("Anisotropy", ("anisotropy",), True, "Vertical speed over horizontal. Empty means 1"),
+)
+
+
+def sensor_headings(axes: Axes) -> tuple[Heading, ...]:
+    position = (
+        Heading(title, (letter, name, *_ALSO.get(name, ())), True, "Metres")
+        for title, letter, name in zip(axes.labels, "xyz", axes.names, strict=True)
+    )
+    return (
+        _SENSOR,
+        *position,
+        Heading("Components", ("components",), True, "1 or 3. Empty if not known"),
+        Heading("Start (UTC)", ("start",), tip="Year first. May be empty"),
+        Heading("End (UTC)", ("end",), tip="A date without a time includes that day"),
+        Heading("Phases", ("phases",), tip="P or S, if error maps may use only that one here"),
+    )
+
+
+def sensor_rows(network: Network, axes: Axes) -> Rows:
+    return [
+        [
+            each.name,
+            *map(number_text, (*axes.to_mine(each.position), each.components)),
+            time_text(each.start),
+            time_text(each.end),
+            "" if each.phases == "PS" else each.phases,
+        ]
+        for each in network
+    ]
+
+
+def wirings(sensors: Iterable[Sensor]) -> dict[str, set[tuple[Channel, ...]]]:
+    """The different sets of channels that each sensor has had."""
+    result: dict[str, set[tuple[Channel, ...]]] = {}
+    for each in sensors:
+        result.setdefault(each.name, set()).add(each.channels)
+    return result
+
+
+def channel_row(sensor: str, channel: Channel, period: str = "") -> list[str]:
+    numbers = map(number_text, (channel.azimuth, channel.dip, channel.gain))
+    return [sensor, channel.code, *numbers, period]
+
+
+def channel_rows(network: Network) -> Rows:
+    """A moved sensor's channels are listed once, unless they differ between its periods."""
+    rows, listed, sets = [], set(), wirings(network)
+    for sensor in network:
+        period = time_text(sensor.start) or _FIRST if len(sets[sensor.name]) > 1 else ""
+        if period or sensor.name not in listed:
+            rows += [channel_row(sensor.name, each, period) for each in sensor.channels]
+        listed.add(sensor.name)
+    return rows
+
+
+def layer_rows(model: LayeredModel) -> Rows:
+    return [
+        [*map(number_text, (each.top, each.vp, each.vs)), each.name, number_text(each.anisotropy)]
+        for each in model.layers
+    ]
+
+
+class _Line:
+    """One row being read. A bad cell is noted and read as None, so that all of them are found."""
+
+    def __init__(self, row: int, cells: list[str], problems: Problems) -> None:
+        self.row, self.cells, self._problems, self.sound = row, cells, problems, True
+
+    def fault(self, column: int, cause: str) -> None:
+        self._problems.setdefault((self.row, column), cause.rstrip("."))
+        self.sound = False
+
+    @contextmanager
+    def blaming(self, column: int) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.fault(column, str(error))
+
+    def text(self, column: int) -> str:
+        if not self.cells[column]:
+            self.fault(column, "it cannot be empty")
+        return self.cells[column]
+
+    def optional(self, column: int, parse: Callable[[str], _Value]) -> _Value | None:
+        with self.blaming(column):
+            if self.cells[column]:
+                return parse(self.cells[column])
+        return None
+
+    def number(self, column: int) -> float:
+        self.text(column)
+        return self.optional(column, parse_number) or 0.0
+
+
+def _lines(rows: Rows, problems: Problems) -> list[_Line]:
+    return [_Line(row, cells, problems) for row, cells in enumerate(rows) if any(cells)]
+
+
+def read_sensors(rows: Rows, axes: Axes) -> tuple[dict[int, Sensor], Problems]:
+    """The sound rows by their number, without channels."""
+    problems: Problems = {}
+    lines, sensors = _lines(rows, problems), {}
+    starts = {line.row: line.optional(5, parse_instant) for line in lines}
+    periods: dict[str, list[Sensor]] = {}
+    for line in lines:
+        name, position = line.text(0), axes.from_mine([line.number(i) for i in (1, 2, 3)])
+        components, end = line.optional(4, parse_number), line.optional(6, parse_instant)
+        if components not in (None, 1, 3):
+            line.fault(4, "a sensor has 1 or 3 components")
+        phases = "".join(filter(str.isalpha, line.cells[7].upper())) or "PS"
+        if phases not in ("P", "S", "PS"):
+            line.fault(7, "the phases of a sensor are P, S or PS")
+        if end is not None and ":" not in line.cells[6]:
+            # As in a file: that day is included, unless the sensor starts elsewhere on it.
+            others = (s for row, s in starts.items() if rows[row][0] == name and row != line.row)
+            end = min([end + DAY, *(s for s in others if s is not None and s >= end)])
+        if line.sound:
+            with line.blaming(6):
+                count = int(components) if components else None
+                sensor = Sensor(name, *position, count, starts[line.row], end, phases=phases)
+                with line.blaming(0):
+                    periods[name] = list(Network([*periods.get(name, ()), sensor]))
+                    sensors[line.row] = sensor
+    if not lines:
+        problems[0, 0] = "a mine needs at least one sensor"
+    return sensors, problems
+
+
+def _periods_meant(text: str, periods: Mapping[int, Sensor]) -> list[int]:
+    if not text or not periods:
+        return list(periods)
+    if text.lower() == _FIRST:
+        starts = {row: -math.inf if s.start is None else s.start for row, s in periods.items()}
+        return [min(starts, key=starts.__getitem__)]
+    instant = parse_instant(text)
+    if found := [row for row, sensor in periods.items() if sensor.in_service(instant)]:
+        return found
+    raise InputError(f"the sensor was not in service at {text}")
+
+
+def read_channels(
+    rows: Rows, sensors: Mapping[int, Sensor], names: set[str]
+) -> tuple[dict[int, Sensor], dict[int, int], Problems]:
+    """The sensors with their channels, and the sensor's row for each channel's row.
+
+    `names` include sensors with a bad cell, whose channels are not to blame for it.
+    """
+    problems: Problems = {}
+    wired, owners = dict(sensors), {}
+    periods: dict[str, dict[int, Sensor]] = {}
+    for row, sensor in sensors.items():
+        periods.setdefault(sensor.name, {})[row] = sensor
+    for line in _lines(rows, problems):
+        name, code, azimuth, dip = line.text(0), line.text(1), line.number(2), line.number(3)
+        gain, meant = line.optional(4, parse_number), []
+        if name not in names:
+            line.fault(0, f"{name} is not in the sensor table")
+        with line.blaming(3):
+            Channel(code, azimuth, dip)
+        with line.blaming(4):
+            Channel(code, 0, 0, gain)
+        with line.blaming(5):
+            meant = _periods_meant(line.cells[5], periods.get(name, {}))
+        if any(each.code == code for row in meant for each in wired[row].channels):
+            line.fault(1, f"channel {code} of {name} is listed twice")
+        for row in meant:
+            owners[line.row] = row
+            if line.sound:
+                channels = (*wired[row].channels, Channel(code, azimuth, dip, gain))
+                wired[row] = replace(wired[row], channels=channels)
+    return wired, owners, problems
+
+
+def read_layers(rows: Rows) -> tuple[dict[int, Layer], Problems]:
+    problems: Problems = {}
+    lines, layers, above = _lines(rows, problems), {}, math.inf
+    for line in lines:
+        top, vp, vs = line.number(0), line.number(1), line.optional(2, parse_number)
+        ratio = line.optional(4, parse_number)
+        anisotropy = 1.0 if ratio is None else ratio
+        if (line.row, 0) not in problems:
+            if top >= above:
+                line.fault(0, "it must be below the row above: tops are elevations, not depths")
+            else:
+                above = top
+        with line.blaming(1):
+            Layer(top, vp)
+            with line.blaming(2):
+                Layer(top, vp, vs)
+        with line.blaming(4):
+            Layer(top, 1000, anisotropy=anisotropy)
+        if line.sound:
+            layers[line.row] = Layer(top, vp, vs, line.cells[3], anisotropy)
+    if not lines:
+        problems[0, 0] = "a model needs at least one layer"
+    return layers, problems

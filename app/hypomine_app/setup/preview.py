@@ -1,0 +1,155 @@
+"""A dialog that shows how files are understood, before anything is stored."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QPlainTextEdit, QWidget
+
+from hypomine.errors import AmbiguousError, HypomineError
+from hypomine.io.common.conventions import Conventions
+from hypomine.mine.grid import Point
+from hypomine.mine.sensors import Sensor
+from hypomine_app.setup.conventions import ConventionsForm, in_the_windows_words
+from hypomine_app.setup.mine.previews import SensorMap
+from hypomine_app.state.worker import Progress, Worker
+from hypomine_app.widgets.controls import STRETCH, Part, column, label, row
+from hypomine_app.widgets.notices import JobBar
+from hypomine_app.widgets.table import Cell, TextTable
+from hypomine_app.widgets.theme import theme
+
+_TYPING_PAUSE = 350
+
+
+@dataclass(frozen=True)
+class Preview:
+    """`content` is what was read, for the dialog to store."""
+
+    content: Any
+    conventions: Conventions
+    summary: str
+    warnings: Sequence[str]
+    sensors: Sequence[Sensor]
+    places: Sequence[Point] = ()
+    others: Sequence[tuple[str, str]] = ()  # the files that are no tables, and what each is
+
+
+class PreviewDialog(QDialog):
+    def __init__(self, parent: QWidget, title: str, action: str, conventions: Conventions) -> None:
+        super().__init__(parent)
+        self.setWindowTitle(title)
+        self.preview: Preview | None = None
+        self.form, self.worker = ConventionsForm(conventions), Worker()
+        self.columns = TextTable(("File", "Column", "Read as"), left=3)
+        self.map = SensorMap(conventions.axes)
+        self.summary, self.problem = label(wrap=True), label(role="warning", wrap=True)
+        self.problem.hide()
+        self.notes = QPlainTextEdit(readOnly=True, placeholderText="There are no warnings.")
+        self.notes.setFixedHeight(6 * self.fontMetrics().height())
+        self.notes.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        self.go = self.buttons.addButton(action, QDialogButtonBox.ButtonRole.AcceptRole)
+        self.go.setDefault(True)
+        self.buttons.accepted.connect(self._confirm)
+        self.buttons.rejected.connect(self.reject)
+        self._pause = QTimer(self, singleShot=True, interval=_TYPING_PAUSE)
+        self._pause.timeout.connect(self.read)
+        self.form.changed.connect(self.read_soon)
+        self.finished.connect(self._stop)
+        self._confirmed = False
+        self.resize(1120, 600)
+
+    @property
+    def busy(self) -> bool:
+        return self._pause.isActive() or self.worker.busy
+
+    def lay_out(self, top: Part, *options: Part) -> None:
+        left = column(self.form, *options, STRETCH)
+        body = row(left, self.columns, self.map, spacing=10)
+        body.setStretch(1, 1)
+        body.setStretch(2, 1)
+        foot = row(JobBar(self.worker), STRETCH, self.buttons)
+        parts = top, body, self.summary, self.problem, self.notes, foot
+        layout = column(*parts, margin=12, spacing=8)
+        layout.setStretch(1, 1)
+        self.setLayout(layout)
+
+    @abstractmethod
+    def reader(self, conventions: Conventions) -> Callable[[Progress], Preview]:
+        """The work of reading, on values frozen now."""
+
+    @abstractmethod
+    def store(self, preview: Preview) -> None:
+        """Called once the analyst has confirmed a sound preview."""
+
+    def read_soon(self) -> None:
+        self.preview, self._confirmed = None, False
+        self.worker.cancel()
+        self._pause.start()
+
+    def read(self) -> None:
+        self._pause.stop()
+        self.preview = None
+        try:
+            job = self.reader(self.form.conventions())
+        except HypomineError as error:
+            return self._show(error)
+
+        def attempt(progress: Progress) -> Preview | HypomineError:
+            try:
+                return job(progress)
+            except HypomineError as error:
+                return error
+
+        self.summary.setText("Reading…")
+        self.worker.submit(attempt, self._show)
+
+    def _show(self, result: Preview | HypomineError) -> None:
+        confirmed, self._confirmed = self._confirmed, False
+        self.form.point_at(result.convention if isinstance(result, AmbiguousError) else None)
+        self.problem.setVisible(isinstance(result, HypomineError))
+        if isinstance(result, HypomineError):
+            self.problem.setText(in_the_windows_words(str(result)))
+            result = Preview(None, Conventions(), "", (), ())
+        else:
+            self.preview = result
+        self.summary.setText(result.summary)
+        self.notes.setPlainText("\n".join(map(in_the_windows_words, result.warnings)))
+        self.notes.setVisible(self.preview is not None)
+        self.columns.show_rows(_rows_of(result))
+        self.map.display(
+            dict(enumerate(result.sensors)), -1, result.conventions.axes, result.places
+        )
+        if confirmed and self.preview is not None:
+            self._confirm()
+
+    def _confirm(self) -> None:
+        if self.preview is None:
+            self._confirmed = True
+            if not self.worker.busy:
+                self.read()
+            return
+        try:
+            self.store(self.preview)
+        except HypomineError as error:
+            self.problem.setText(str(error))
+            self.problem.show()
+        else:
+            self.accept()
+
+    def _stop(self) -> None:
+        self._pause.stop()
+        self.worker.close()
+
+
+def _rows_of(preview: Preview) -> list[list[str | Cell]]:
+    rows: list[list[str | Cell]] = []
+    for table in preview.conventions.log:
+        rows.append([table.path.name, f"{table.rows:,} row{'s' * (table.rows > 1)}", table.form])
+        unread = Cell("left out", colour=theme().muted)
+        rows += [
+            ["", heading[:30], meaning or unread] for heading, meaning in table.columns if heading
+        ]
+    return rows + [[name, "", kind] for name, kind in preview.others]

@@ -1,0 +1,310 @@
+"""The current event's record, the selected sensor, and the edits of its picks."""
+
+import math
+from dataclasses import replace
+from itertools import accumulate
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import QObject, Signal
+
+from hypomine.errors import RefusedError
+from hypomine.events.observations import Band, Event, Phase, Pick
+from hypomine.instants import SECOND, after
+from hypomine.project.records import load_record
+from hypomine.signals.filters import band_passed, check_band
+from hypomine.signals.orientation import along_ray
+from hypomine.signals.particle_motion import fit_direction
+from hypomine.signals.records import Record, Trace
+from hypomine_app.state.locate.display import SensorSignal, prepare
+from hypomine_app.state.locate.locating import Locating
+from hypomine_app.state.session import Session
+from hypomine_app.state.worker import Progress, Worker
+
+_Loaded = tuple[Record, dict[str, SensorSignal], Band | None]
+# An origin from fewer picks jumps about too much to sort the traces by.
+STEADY_ARRIVALS = 6
+# Most records are read this soon, and the views then never flash empty.
+_GRACE = 0.12
+LAYOUTS = {
+    "align": ("Clock", "On origin", "On P", "On S"),
+    "sort": ("By distance", "By residual", "By name"),
+    "frame": ("E, N, Up", "As recorded", "Along ray"),
+}
+
+
+class Picker(QObject):
+    record_loaded = Signal()
+    display_changed = Signal()
+    sensor_selected = Signal()
+    phase_changed = Signal()
+    layout_changed = Signal()
+
+    def __init__(self, session: Session, locating: Locating) -> None:
+        super().__init__()
+        self._session, self._locating = session, locating
+        self.worker = Worker()
+        self.record: Record | None = None
+        self.signals: dict[str, SensorSignal] = {}
+        self.order: list[str] = []
+        self.suggested: dict[tuple[str, Phase], Pick] = {}
+        self.sensor: str | None = session.view.get("sensor")
+        self.phase: Phase = "P"
+        self.gain: float = session.view.get("gain", 1.0)
+        saved = session.view.get("band")
+        # `band` is the filter of `signals`. It catches up with `wanted_band` when they do.
+        self.wanted_band: Band | None = tuple(saved) if saved else None
+        self.layout: dict[str, str] = {k: v[0] for k, v in LAYOUTS.items()} | session.view.get(
+            "layout", {}
+        )
+        self._turned: dict[str, tuple[str, tuple[Trace, ...]]] = {}
+        self.band = self.wanted_band
+        # The sensor and instant under the mouse, where a key places a pick.
+        self.pointer: tuple[str, int] | None = None
+        self._dragging = self._by_distance = False
+        session.event_selected.connect(self._load)
+        locating.changed.connect(self._sort)
+
+    def _load(self) -> None:
+        self.record, self.signals, self.order, self.pointer = None, {}, [], None
+        self._by_distance, self.suggested = False, {}
+        self._prepare()
+        self.display_changed.emit()
+
+    def _prepare(self) -> None:
+        session, known, band = self._session, self.record, self.wanted_band
+        if session.current is None:
+            self.worker.cancel()
+            return
+        files = session.project.records.files_of(session.current.name)
+        network, instant, around = session.network, session.instant, session.current.first_onset
+
+        cut = session.project.records.cut_of(session.current.name)
+
+        def job(_: Progress) -> _Loaded:
+            record = known or load_record(files, network, around, cut)
+            return record, prepare(record, network, instant, band), band
+
+        self.worker.submit(job, self._show, _GRACE)
+
+    def _show(self, loaded: _Loaded) -> None:
+        first = self.record is None
+        self.record, self.signals, self.band = loaded
+        self._turned = {}
+        if first:
+            self._sort()
+            if self.sensor not in self.order:
+                oriented = (n for n in self.order if n in self.signals and self.is_triaxial(n))
+                self.sensor = next(oriented, next(iter(self.order), None))
+            self.record_loaded.emit()
+            self.sensor_selected.emit()
+        self.display_changed.emit()
+
+    def set_layout(self, key: str, choice: str) -> None:
+        self.layout[key], self._by_distance = choice, False
+        self._session.view["layout"] = self.layout
+        self._sort()
+        self.display_changed.emit()
+        self.layout_changed.emit()
+
+    def shown(self, name: str) -> tuple[Trace, ...]:
+        """A sensor's traces in the chosen frame, as far as that is known."""
+        signal, frame, solution = (
+            self.signals.get(name),
+            self.layout["frame"],
+            self._locating.solution,
+        )
+        if signal is None or self.record is None:
+            return ()
+        line = solution.predicted_lines.get(name) if solution and not signal.unoriented else None
+        if frame != "As recorded" and (frame != "Along ray" or line is None):
+            return signal.traces
+        key = frame if frame == "As recorded" else str(np.round(line or 0, 2))
+        if self._turned.get(name, ("",))[0] != key:
+            if frame == "Along ray" and line is not None:
+                self._turned[name] = key, along_ray(signal.traces, line)
+            else:
+                self._turned[name] = (
+                    key,
+                    tuple(band_passed(t, self.band) for t in self.record.traces[name]),
+                )
+        return self._turned[name][1]
+
+    def fault_of(self, name: str) -> str:
+        traces = self.record.traces.get(name, ()) if self.record else ()
+        return max((trace.fault for trace in traces), default="")
+
+    def is_triaxial(self, name: str) -> bool:
+        sensor = self._session.sensor(name)
+        return sensor is not None and sensor.triaxial
+
+    def _sort(self) -> None:
+        """By distance. Traces keep their places unless those have become clearly wrong."""
+        event, solution = self._session.current, self._locating.solution
+        if event is None or self.record is None or self._dragging:
+            return
+        names = {
+            *self.signals,
+            *(p.sensor for p in event.picks),
+            *(d.sensor for d in event.directions),
+        }
+        origin = self._locating.origin
+        if self.layout["sort"] == "By name":
+            order = sorted(names)
+        elif self.layout["sort"] == "By residual" and origin:
+            worst = {
+                a.sensor: abs(a.residual)
+                for a in sorted(origin.arrivals, key=lambda a: abs(a.residual))
+            }
+            order = sorted(names, key=lambda name: (-worst.get(name, -1), name))
+        elif solution and origin and not 0 < len(origin.arrivals) < STEADY_ARRIVALS:
+            ranges = [solution.distances.get(name, math.inf) for name in self.order]
+            passed = zip(ranges, accumulate(ranges, max), strict=True)
+            if self._by_distance and all(here > 0.85 * most for here, most in passed):
+                return
+            order = sorted(names, key=lambda name: (solution.distances.get(name, math.inf), name))
+            self._by_distance = True
+        else:
+            order = self.order or sorted(names, key=lambda n: (self.onset_at(n) or math.inf, n))
+        if order != self.order:
+            self.order = order
+            self.display_changed.emit()
+
+    def onset_at(self, sensor: str, phase: Phase = "P") -> int | None:
+        """The best guess: the pick, a suggestion, the prediction, or where the signal begins."""
+        event, solution = self._session.current, self._locating.solution
+        if event and (pick := event.pick(sensor, phase)):
+            return pick.time
+        if (sensor, phase) in self.suggested:
+            return self.suggested[sensor, phase].time
+        origin = self._locating.origin
+        steady = origin is not None and len(origin.arrivals) >= STEADY_ARRIVALS
+        if solution and steady and (sensor, phase) in solution.predicted:
+            return solution.predicted[sensor, phase]
+        return self.signals[sensor].onset if phase == "P" and sensor in self.signals else None
+
+    def select(self, sensor: str) -> None:
+        if sensor != self.sensor and sensor in self.order:
+            self.sensor = self._session.view["sensor"] = sensor
+            self.sensor_selected.emit()
+
+    def step(self, sensors: int) -> None:
+        if self.sensor in self.order:
+            self.pointer = None
+            place = self.order.index(self.sensor) + sensors
+            self.select(self.order[min(max(place, 0), len(self.order) - 1)])
+
+    def set_phase(self, phase: Phase) -> None:
+        self.phase = phase
+        self.phase_changed.emit()
+
+    def set_band(self, band: Band | None) -> None:
+        if band != self.wanted_band:
+            if band is not None:
+                check_band(band)
+            self.wanted_band = self._session.view["band"] = band
+            self._prepare()
+
+    def scale_gain(self, factor: float) -> None:
+        self.gain = self._session.view["gain"] = min(max(self.gain * factor, 1 / 8), 1024.0)
+        self.display_changed.emit()
+
+    def set_dragging(self, dragging: bool) -> None:
+        """Traces must not change places under the mouse."""
+        self._dragging = dragging
+        self._sort()
+
+    def _interval(self, sensor: str) -> float:
+        return 1 / self.signals[sensor].traces[0].rate if sensor in self.signals else 1e-3
+
+    def place(self, sensor: str, phase: Phase, instant: int, gesture: object = None) -> None:
+        event = self._session.current
+        if event is None:
+            return
+        # A tenth of a sample or finer, and round in decimals.
+        unit = 10 ** max(math.floor(math.log10(self._interval(sensor) * SECOND / 10)), 0)
+        old, time = event.pick(sensor, phase), (instant + unit // 2) // unit * unit
+        self.set_phase(phase)
+        self._move(event, old or Pick(sensor, phase, time), time, gesture)
+
+    def place_by_key(self, phase: Phase) -> None:
+        """Under the mouse. Away from the traces, it starts a missing pick at the best guess."""
+        event = self._session.current
+        self.set_phase(phase)
+        if self.pointer is not None:
+            sensor, instant = self.pointer
+            self.place(sensor, phase, instant)
+            self.select(sensor)
+        elif event and self.sensor and not event.pick(self.sensor, phase):
+            guess = self.onset_at(self.sensor, phase) or self.onset_at(self.sensor)
+            if guess is not None:
+                self.place(self.sensor, phase, guess)
+
+    def nudge(self, samples: float) -> None:
+        event = self._session.current
+        if event and self.sensor and (pick := event.pick(self.sensor, self.phase)):
+            self._move(event, pick, after(pick.time, samples * self._interval(self.sensor)))
+
+    def _move(self, event: Event, pick: Pick, time: int, gesture: object = None) -> None:
+        verb = "move" if event.pick(pick.sensor, pick.phase) else "place"
+        moved = event.with_pick(replace(pick, time=time, rejected=False))
+        if pick.phase == "P":
+            moved = self._refitted(moved, pick.sensor, time - pick.time, time)
+        self._session.edit(moved, f"{verb} the {pick.phase} pick at {pick.sensor}", gesture)
+
+    def _refitted(self, event: Event, name: str, shift: int, onset: int) -> Event:
+        """A fitted direction follows its pick, and is switched off where it cannot."""
+        old, sensor = event.direction(name), self._session.sensor(name)
+        if not (old and old.window and sensor and self.record and name in self.record.traces):
+            return event
+        window = old.window[0] + shift, old.window[1] + shift
+        try:
+            new = fit_direction(sensor, self.record.traces[name], onset, window, old.band)
+        except RefusedError:
+            return event.with_direction(replace(old, window=window, rejected=True))
+        # The window is kept unrounded, or the small steps of a drag would never add up.
+        kept = replace(new, window=window, azimuth_only=old.azimuth_only, rejected=old.rejected)
+        return event.with_direction(kept)
+
+    @property
+    def pick(self) -> Pick | None:
+        event = self._session.current
+        return event.pick(self.sensor, self.phase) if event and self.sensor else None
+
+    def switch(self) -> None:
+        """Turn the current pick off, or on again."""
+        self._amend("switch", rejected=not (self.pick and self.pick.rejected))
+
+    def set_uncertainty(self, seconds: float, gesture: object = None) -> None:
+        least = self._interval(self.sensor or "") / 10
+        self._amend(
+            "change the uncertainty of", gesture, uncertainty=float(f"{max(seconds, least):.3g}")
+        )
+
+    def scale_uncertainty(self, factor: float) -> None:
+        if pick := self.pick:
+            self.set_uncertainty(
+                factor * (pick.uncertainty or self._session.settings.pick_uncertainty)
+            )
+
+    def turn_polarity(self) -> None:
+        """From none to up, to down, and to none again."""
+        self._amend(
+            "change the polarity of",
+            polarity={0: 1, 1: -1, -1: 0}[self.pick.polarity if self.pick else 0],
+        )
+
+    def _amend(self, verb: str, gesture: object = None, **changes: Any) -> None:
+        if (event := self._session.current) and (pick := self.pick):
+            text = f"{verb} the {pick.phase} pick at {pick.sensor}"
+            self._session.edit(event.with_pick(replace(pick, **changes)), text, gesture)
+
+    def remove(self, sensor: str | None = None, phase: Phase | None = None) -> None:
+        event, sensor, phase = self._session.current, sensor or self.sensor, phase or self.phase
+        if event is None or sensor is None or event.pick(sensor, phase) is None:
+            return
+        event = event.without_pick(sensor, phase)
+        direction = event.direction(sensor)
+        if phase == "P" and direction and direction.window:
+            event = event.without_direction(sensor)
+        self._session.edit(event, f"delete the {phase} pick at {sensor}")

@@ -1,0 +1,137 @@
+"""An origin with all that is drawn from it. Made in a worker, so that views only draw."""
+
+import math
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import pairwise
+
+from hypomine._compiled import Floats
+from hypomine.events.observations import PHASES, Event, Phase
+from hypomine.events.origins import OUTVOTED, Origin, Refusal
+from hypomine.inference.settings import Settings
+from hypomine.inference.velocities import model_in
+from hypomine.instants import after
+from hypomine.location.methods import locate
+from hypomine.location.station_corrections import Corrections
+from hypomine.mine.grid import Point, azimuth_and_dip
+from hypomine.mine.sensors import Network
+from hypomine.traveltimes.arrivals import first_arrivals
+from hypomine.traveltimes.paths import ray_path, trace_back
+from hypomine.velocity.layered import LayeredModel
+
+
+@dataclass(frozen=True)
+class Request:
+    """With `known`, that origin is only explained, and not located again."""
+
+    event: Event
+    instant: int | None
+    network: Network
+    model: LayeredModel
+    settings: Settings
+    known: Origin | None = None
+    corrections: tuple[Corrections, ...] = ()
+
+
+@dataclass(frozen=True)
+class Solution:
+    request: Request
+    result: Origin | Refusal
+    predicted: dict[tuple[str, Phase], int] = field(default_factory=dict)
+    predicted_lines: dict[str, Point] = field(default_factory=dict)
+    distances: dict[str, float] = field(default_factory=dict)
+    rays: dict[tuple[str, Phase], Floats] = field(default_factory=dict)
+    back_rays: tuple[tuple[str, Floats], ...] = ()
+
+    @property
+    def origin(self) -> Origin | None:
+        return self.result if isinstance(self.result, Origin) else None
+
+    @cached_property
+    def azimuths(self) -> dict[str, float]:
+        """From the epicentre to each sensor."""
+        return {
+            name: azimuth_and_dip(-x, -y, 0)[0] for name, (x, y, _) in self.predicted_lines.items()
+        }
+
+    @property
+    def quality(self) -> str:
+        origin = self.origin
+        if origin is None:
+            return ""
+        heard = {a.sensor for a in origin.arrivals} | {d.sensor for d in origin.directions}
+        if not (heard := heard & self.distances.keys()):
+            return ""
+        around = sorted(self.azimuths[name] for name in heard)
+        gap = max(b - a for a, b in pairwise([*around, around[0] + 360]))
+        nearest = min(self.distances[name] for name in heard)
+        return f"{len(heard)} sensors · gap {gap:.0f}° · nearest {nearest:.0f} m"
+
+    @cached_property
+    def outvoted(self) -> set[tuple[str, str]]:
+        """Each is a sensor with "P", "S" or "dir"."""
+        if self.origin is None:
+            return set()
+        picks = {(a.sensor, a.phase) for a in self.origin.arrivals if a.weight < OUTVOTED}
+        return {*picks, *((d.sensor, "dir") for d in self.origin.directions if d.weight < OUTVOTED)}
+
+
+def solve(request: Request) -> Solution:
+    event, network, model = request.event, request.network, request.model
+    origin = request.known or locate(event, network, model, request.settings, request.corrections)
+    if isinstance(origin, Refusal):
+        return Solution(request, origin, back_rays=_back_rays(request, None))
+
+    model = model_in(origin.figures, model)
+    places = {sensor.name: sensor.position for sensor in network.in_service(request.instant)}
+    delays = {(name, phase): lag for name, phase, lag in origin.figures.get("sensor_delays", ())}
+    predicted, lines = {}, dict[str, Point]()
+    for phase in PHASES if model.has_s_speeds else PHASES[:1]:
+        if places:
+            rays = first_arrivals(model, origin.position, list(places.values()), phase)
+            for name, travel, back in zip(places, rays.time, rays.back.tolist(), strict=True):
+                lines.setdefault(name, tuple(back))
+                if origin.time is not None:
+                    predicted[name, phase] = after(
+                        origin.time, travel + delays.get((name, phase), 0)
+                    )
+    paths = {
+        (each.sensor, each.phase): ray_path(model, origin.position, places[each.sensor], each.phase)
+        for each in origin.arrivals
+        if each.sensor in places
+    }
+    return Solution(
+        request,
+        origin,
+        predicted,
+        lines,
+        {name: math.dist(place, origin.position) for name, place in places.items()},
+        paths,
+        _back_rays(request, origin),
+    )
+
+
+def without_directions(request: Request) -> Origin | Refusal:
+    """The same event from its onsets alone, to show what the directions add."""
+    method = "posterior" if request.settings.method == "posterior" else "times"
+    settings = replace(request.settings, method=method, solver="auto", solve=())
+    event = replace(request.event, directions=())
+    return locate(event, request.network, request.model, settings, request.corrections)
+
+
+def _back_rays(request: Request, origin: Origin | None) -> tuple[tuple[str, Floats], ...]:
+    """A line has no sign. With an origin, only the half that leads toward it is drawn in full."""
+    paths = []
+    for direction in request.event.directions:
+        sensor = request.network.at(direction.sensor, request.instant)
+        if sensor is None or direction.rejected:
+            continue
+        line = replace(direction, dip=0.0).line if direction.azimuth_only else direction.line
+        for way in (line, (-line[0], -line[1], -line[2])):
+            length = 1000.0
+            if origin is not None:
+                gap = [to - at for to, at in zip(origin.position, sensor.position, strict=True)]
+                toward = sum(a * b for a, b in zip(gap, way, strict=True)) >= 0
+                length = (1.35 if toward else 0.15) * math.hypot(*gap)
+            paths.append((sensor.name, trace_back(request.model, sensor.position, way, length)))
+    return tuple(paths)

@@ -1,0 +1,243 @@
+"""The window without its menus: the welcome page or an open project, and its background jobs."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeVar
+
+from PySide6.QtCore import QByteArray, Qt, Signal
+from PySide6.QtGui import QCloseEvent, QIcon
+from PySide6.QtOpenGLWidgets import QOpenGLWidget
+from PySide6.QtWidgets import QMainWindow, QStackedWidget, QTabBar, QWidget
+
+from hypomine.errors import HypomineError
+from hypomine.project.store import Project
+from hypomine_app.scene.view import has_opengl
+from hypomine_app.setup.preview import PreviewDialog
+from hypomine_app.setup.settings import SettingsDialog
+from hypomine_app.state.batch import Batch
+from hypomine_app.state.compiling import Compiling
+from hypomine_app.state.locate.cutting import Cutting
+from hypomine_app.state.preferences import note_recent, recall, remember
+from hypomine_app.state.workbench import Workbench
+from hypomine_app.state.worker import Progress, Worker
+from hypomine_app.widgets.controls import column, holding, label
+from hypomine_app.widgets.notices import Banner, JobBar
+from hypomine_app.widgets.theme import apply_theme
+from hypomine_app.window.actions import Actions, Command
+from hypomine_app.window.desk import WORKSPACES, Desk, LocateWorkspace
+from hypomine_app.window.watching import Watch
+from hypomine_app.window.welcome import ICON, WelcomePage
+
+_Result = TypeVar("_Result")
+_CATALOGUE_HINT = "Click or drag to select, double-click to review. Larger dots have more energy."
+_PLAN_HINT = (
+    "Add a geophone and drag it, on the map or in 3D, where Shift moves it up and down. "
+    "Planned sensors are pink."
+)
+_COMPILING = "Compiling for this computer, once…"
+_HINT = (
+    "Shift+G accepts the suggested onsets, P and S pick, and Return confirms. F1 lists the keys."
+)
+_DEMO_HINT = (
+    "Simulated mine. At the lower right, grey is depth from onsets alone; pink adds directions."
+)
+
+
+class Shell(QMainWindow):
+    page_shown = Signal(QWidget)
+
+    def __init__(self, menus: dict[str, list[Command[Any] | None]]) -> None:
+        super().__init__()
+        self.commands = Actions(self, menus)
+        self.setWindowIcon(QIcon(ICON))
+        self.jobs, self.keeps_geometry = Worker(), True
+        self.banner, self.job_bar, self._pages = Banner(), JobBar(self.jobs), QStackedWidget()
+        self._hint = label(role="muted")
+        self.setCentralWidget(holding(column(self.banner, self._pages, spacing=0)))
+        self.statusBar().addWidget(self._hint)
+        self.compiling, self.compile_notice = Compiling(self), label(_COMPILING, "warning")
+        self.compiling.changed.connect(self.compile_notice.setVisible)
+        self.statusBar().addPermanentWidget(self.compile_notice)
+        self.compile_notice.hide()
+        self.statusBar().addPermanentWidget(self.job_bar)
+        self.workspaces: QTabBar = QTabBar(drawBase=False, expanding=False)
+        self.workspaces.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        for name in WORKSPACES:
+            self.workspaces.addTab(name)
+        self.workspaces.currentChanged.connect(self._show_workspace)
+        self.menuBar().setCornerWidget(self.workspaces)
+        if has_opengl():
+            # Without this, Qt would close and reopen the window when the 3D view first appears.
+            QOpenGLWidget(self).hide()
+        self.jobs.failed.connect(self.banner.say)
+
+    @property
+    def page(self) -> QWidget | None:
+        return self._pages.currentWidget()
+
+    @property
+    def has_project(self) -> bool:
+        return isinstance(self.page, Desk)
+
+    @property
+    def desk(self) -> Desk:
+        assert isinstance(self.page, Desk)
+        return self.page
+
+    @property
+    def locate(self) -> LocateWorkspace:
+        return self.desk.locate
+
+    @property
+    def bench(self) -> Workbench:
+        return self.desk.bench
+
+    @property
+    def busy(self) -> bool:
+        reading = any(isinstance(each, PreviewDialog) and each.busy for each in self.children())
+        return (
+            reading
+            or self.jobs.busy
+            or (self.has_project and (self.bench.busy or self.locate.scene.busy))
+        )
+
+    def show_welcome(self) -> None:
+        page = WelcomePage()
+        page.recent_chosen.connect(self.open_project)
+        self._clear()
+        self._show(page, "Hypomine")
+
+    def open_project(self, folder: Path) -> None:
+        # Closed first, so that reopening the same project finds the view as it was left.
+        if self.has_project and self.bench.session.project.folder == folder.absolute():
+            self.show_welcome()
+        try:
+            bench = Workbench(Project.open(folder))
+        except HypomineError as error:
+            self.banner.say(str(error))
+            return
+        session = bench.session
+        note_recent(session.project.folder)
+        self._clear()
+        self._show_desk(bench)
+        for failed in (session.history.failed, *(worker.failed for worker in bench.workers)):
+            failed.connect(self.banner.say)
+        session.history.changed.connect(self._show_history)
+        self._show_history()
+        session.resume()
+
+    def _show_desk(self, bench: Workbench) -> None:
+        session, desk = bench.session, Desk(bench)
+        title = session.project.folder.name + (" (simulated)" if session.simulated else "")
+        title += "" if session.project.writable else " (read-only)"
+        self._show(desk, f"{title} – Hypomine")
+        desk.catalogue.review_wanted.connect(self.review_event)
+        desk.scene.opened.connect(self.review_event)
+        desk.catalogue.relocation_wanted.connect(self._relocate_selection)
+        tell = partial(self.statusBar().showMessage, timeout=10_000)
+        Watch(desk, session, lambda: self.page is desk and not self.jobs.busy, tell)
+        self.workspaces.setCurrentIndex(session.view.get("workspace", 0))
+        self._show_workspace(self.workspaces.currentIndex())
+
+    def _show_workspace(self, index: int) -> None:
+        if self.has_project:
+            self.bench.session.view["workspace"] = index
+            self.desk.show_workspace(index)
+            picking_hint = _DEMO_HINT if self.bench.session.simulated else _HINT
+            self._hint.setText((picking_hint, _CATALOGUE_HINT, _PLAN_HINT)[index])
+            self.commands.enable(True, picking=index == 0, events=index != 2)
+            self._show_history()
+
+    def review_event(self) -> None:
+        self.workspaces.setCurrentIndex(0)
+
+    def switch_theme(self) -> None:
+        """The views take their colours when they are built. The state, and undo, carry over."""
+        name = "dark" if recall("theme", "light") == "light" else "light"
+        remember("theme", name)
+        apply_theme(name)
+        if self.has_project:
+            bench = self.bench
+            self._clear(keep_project=True)
+            self._show_desk(bench)
+
+    def restore_geometry(self) -> bool:
+        return self.restoreGeometry(QByteArray.fromHex(recall("geometry", "").encode()))
+
+    def _clear(self, keep_project: bool = False) -> None:
+        if self.has_project:
+            self.desk.shut_down()
+        if not keep_project:
+            self.jobs.cancel()
+            if self.has_project:
+                self.bench.close()
+        if (page := self.page) is not None:
+            self._pages.removeWidget(page)
+            page.deleteLater()
+
+    def _show(self, page: QWidget, title: str) -> None:
+        self._pages.addWidget(page)
+        self.setWindowTitle(title)
+        self._hint.clear()
+        self.banner.hide()
+        self.workspaces.setEnabled(self.has_project)
+        self.commands.enable(self.has_project)
+        self.page_shown.emit(page)
+
+    def _show_history(self) -> None:
+        history = self.bench.session.history
+        self.commands.show_history(history.undo_text, history.redo_text)
+
+    def edit_settings(self) -> None:
+        SettingsDialog(self, self.bench.session).open()
+
+    def locate_all(self) -> None:
+        self._run_batch(Batch(self.bench.session))
+
+    def locate_event(self) -> None:
+        """For an origin that no edit has replaced: an imported one, or one of an older model."""
+        session = self.bench.session
+        if session.current is not None:
+            session.event_edited.emit()
+
+    def _relocate_selection(self, method: str, model_version: int) -> None:
+        session = self.bench.session
+        names = {session.summaries[row].name for row in self.bench.catalogue.selected}
+        self._run_batch(Batch(session, names, method, model_version))
+
+    def _run_batch(self, batch: Batch) -> None:
+        self.start_job("Locating", batch.run, lambda found: self.announce(*batch.store(found)))
+
+    def cut_record(self) -> None:
+        if (event := self.bench.session.current) is not None:
+            cutting = Cutting(self.bench.session, event.name)
+            self.start_job(
+                "Cutting", cutting.run, lambda spans: self.announce(cutting.store(spans))
+            )
+
+    def start_job(
+        self, title: str, job: Callable[[Progress], _Result], done: Callable[[_Result], None]
+    ) -> None:
+        if self.jobs.busy:
+            self.banner.say(
+                "Another job is still running. Wait for it, or cancel it, and try again."
+            )
+            return
+        self.job_bar.title.setText(title)
+        self.jobs.submit(job, done)
+
+    def announce(self, outcome: str, warnings: Sequence[str] = ()) -> None:
+        self.statusBar().showMessage(outcome, 10_000)
+        if warnings:
+            self.banner.say("\n".join([outcome, *warnings]))
+        else:
+            self.banner.hide()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if self.keeps_geometry:
+            remember("geometry", bytes(self.saveGeometry().data()).hex())
+        self._clear()
+        self.jobs.close()
+        self.compiling.close()
+        super().closeEvent(event)

@@ -1,0 +1,6 @@
+"""Velocities and sensor orientations, from many events.
+
+Private: scripts use the names in `hypomine.__all__`.
+"""
+
+__all__: list[str] = []

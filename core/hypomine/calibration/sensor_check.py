@@ -1,0 +1,207 @@
+"""Find sensors whose directions or onsets disagree with where the tremors lay."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+import numpy as np
+
+from hypomine._compiled import Floats
+from hypomine._parallel import in_parallel
+from hypomine.calibration.misalignment import Sightings, accounts_of
+from hypomine.events.ellipsoid import semi_axes
+from hypomine.events.observations import Direction, Event
+from hypomine.events.origins import OUTVOTED, Origin
+from hypomine.inference.settings import Settings
+from hypomine.location.methods import locate
+from hypomine.mine.grid import azimuth_and_dip, unit_vector
+from hypomine.mine.sensors import Channel, Network, Sensor
+from hypomine.traveltimes.arrivals import first_arrivals
+from hypomine.velocity.layered import LayeredModel
+
+Verdict = Literal["sound", "misaligned", "disagrees", "too few", "no directions"]
+
+FEWEST_EVENTS = 6
+_MOST_EVENTS = 300
+# In log likelihood: the lead that accuses a sensor, and the one that rules out a rival account.
+_ACCUSES, _RULES_OUT = 8.0, 1.0
+# In degrees: corrections smaller than this are within what a wrong model does.
+_WORTH_CORRECTING = 10.0
+# In degrees: what bent rays add to the error of an azimuth, and of a dip.
+_AZIMUTH_FLOOR, _DIP_FLOOR = 2.0, 6.0
+# A median squared miss, in errors, beyond which the lines are not explained. Sound ones give 1.4.
+_UNEXPLAINED = 9.0
+
+
+@dataclass(frozen=True)
+class Realignment:
+    """The channels as they really point, and the matrix that mends lines measured before."""
+
+    channels: tuple[Channel, ...]
+    matrix: Floats
+
+    def applied_to(self, direction: Direction) -> Direction:
+        azimuth, dip = azimuth_and_dip(*(self.matrix @ direction.line))
+        return replace(direction, azimuth=azimuth, dip=dip)
+
+
+@dataclass(frozen=True)
+class SensorCheck:
+    """Misses are medians in degrees. `residuals` holds each phase's count, mean and its error."""
+
+    sensor: Sensor
+    verdict: Verdict
+    finding: str
+    directions: int = 0
+    miss: float | None = None
+    miss_after: float | None = None
+    correction: Realignment | None = None
+    residuals: dict[str, tuple[int, float, float | None]] = field(default_factory=dict)
+
+    @property
+    def residual_texts(self) -> list[str]:
+        """The mean P and S residuals in milliseconds, with their errors and counts."""
+        texts = {
+            phase: f"{mean * 1e3:+z.1f}" + (f" ±{error * 1e3:.1f}" if error else "") + f" ({count})"
+            for phase, (count, mean, error) in self.residuals.items()
+        }
+        return [texts.get(phase, "") for phase in "PS"]
+
+
+def check_sensors(
+    events: Sequence[Event],
+    network: Network,
+    model: LayeredModel,
+    settings: Settings,
+    progress: Callable[[int, int], None] = lambda done, total: None,
+) -> list[SensorCheck]:
+    """A sensor is judged against locations that its own directions had no part in.
+
+    The first pass uses the onsets alone. The second adds the directions that the first found
+    sound, which sharpens the depths.
+    """
+    settings = replace(settings, method="posterior", solve=())
+    events = sorted(events, key=lambda event: not event.directions)[:_MOST_EVENTS]
+    trusted: set[Sensor] = set()
+    checks: dict[Sensor, SensorCheck] = {}
+    onsets: dict[Sensor, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
+
+    def sight(event: Event) -> tuple[Origin | None, list[tuple[Sensor, Floats]]]:
+        return _sightings_in(event, network, model, settings, trusted)
+
+    for stage in range(2):
+        rows: dict[Sensor, list[Floats]] = defaultdict(list)
+        onsets.clear()
+        for done, (origin, seen) in enumerate(in_parallel(sight, events)):
+            progress(stage * len(events) + done, 2 * len(events))
+            for sensor, row in seen:
+                rows[sensor].append(row)
+            for arrival in origin.arrivals if origin else ():
+                if (heard := network.at(arrival.sensor, events[done].first_onset)) is not None:
+                    onsets[heard][arrival.phase].append(arrival.residual)
+        checks = {sensor: _judged(sensor, np.array(own)) for sensor, own in rows.items()}
+        trusted = {sensor for sensor, check in checks.items() if check.verdict == "sound"}
+        if not trusted:
+            break
+    return [
+        replace(
+            checks.get(sensor) or SensorCheck(sensor, "no directions", ""),
+            residuals={phase: _mean_of(values) for phase, values in onsets[sensor].items()},
+        )
+        for sensor in network
+        if sensor in checks or sensor in onsets
+    ]
+
+
+def _mean_of(values: list[float]) -> tuple[int, float, float | None]:
+    """The wildest tenth at each end is left out, so that a blunder does not pass for a delay."""
+    cut = len(values) // 10
+    kept = sorted(values)[cut : len(values) - cut]
+    clipped = np.clip(values, kept[0], kept[-1])
+    error = float(np.std(clipped, ddof=1) * len(values) ** 0.5 / len(kept)) if values[1:] else None
+    return len(values), float(np.mean(kept)), error
+
+
+def _sightings_in(
+    event: Event, network: Network, model: LayeredModel, settings: Settings, trusted: set[Sensor]
+) -> tuple[Origin | None, list[tuple[Sensor, Floats]]]:
+    placed = [
+        (d, network.at(d.sensor, event.first_onset)) for d in event.directions if not d.rejected
+    ]
+    origins: dict[tuple[Direction, ...], Origin | None] = {}
+
+    def without(excluded: Sensor | None) -> Origin | None:
+        others = tuple(d for d, sensor in placed if sensor in trusted and sensor != excluded)
+        if others not in origins:
+            result = locate(replace(event, directions=others), network, model, settings)
+            origins[others] = result if isinstance(result, Origin) else None
+        return origins[others]
+
+    seen = []
+    for direction, sensor in placed:
+        origin = without(sensor)
+        if sensor and origin and sum(a.weight >= OUTVOTED for a in origin.arrivals) > 4:
+            seen.append((sensor, _sighting(direction, sensor, origin, model, settings)))
+    return without(None), seen
+
+
+def _sighting(
+    direction: Direction, sensor: Sensor, origin: Origin, model: LayeredModel, settings: Settings
+) -> Floats:
+    assert origin.covariance is not None
+    axes = semi_axes(origin.covariance, 0.61)  # 1.73 deviations, as six such points need
+    sources = origin.position + np.vstack([np.zeros(3), axes, -axes])
+    predicted, *around = first_arrivals(model, sources, sensor.position).back
+    azimuth, dip = azimuth_and_dip(*predicted)
+    own = math.radians(direction.uncertainty or settings.direction_uncertainty) / math.sqrt(2)
+    across = []
+    for vector, floor in (
+        (np.array(unit_vector(azimuth + 90, 0)), _AZIMUTH_FLOOR),
+        (np.array(unit_vector(azimuth, dip - 90)), 90 if direction.azimuth_only else _DIP_FLOOR),
+    ):
+        placing = math.sqrt(np.mean((np.array(around) @ vector) ** 2))
+        across.append(vector / math.hypot(own, placing, math.radians(floor)))
+    return np.array([direction.line, predicted, *across])
+
+
+def _judged(sensor: Sensor, rows: Floats) -> SensorCheck:
+    sightings, count = Sightings(rows[:, 0], rows[:, 1], rows[:, 2], rows[:, 3]), len(rows)
+    check = SensorCheck(sensor, "sound", "Agrees.", count, sightings.median_miss(np.eye(3)))
+    if count < FEWEST_EVENTS:
+        finding = f"Too few events to tell: it takes {FEWEST_EVENTS}, and has {count}."
+        return replace(check, verdict="too few", finding=finding)
+    channels = sensor.channels or tuple(c for code in "ENZ" if (c := sensor.channel(code)))
+    if len(channels) != 3 or abs(np.linalg.det([each.axis for each in channels])) < 0.1:
+        finding = "Its channels table does not give three axes."
+        return replace(check, verdict="disagrees", finding=finding)
+
+    best, *rivals = accounts = accounts_of(sightings, channels)
+    sound = next(account for account in accounts if not account.text)
+    accused = sound.cost - best.cost > _ACCUSES and best.differs_from(sound) > _WORTH_CORRECTING
+    if np.median(sightings.squares((best if accused else sound).matrix)) > _UNEXPLAINED:
+        finding = "Disagrees, and no one turn or rewiring explains it."
+        return replace(check, verdict="disagrees", finding=finding)
+    if not accused:
+        return check
+    for rival in rivals:
+        if rival.cost - best.cost < _RULES_OUT and rival.differs_from(best) > 2 * _WORTH_CORRECTING:
+            finding = (
+                "Disagrees, but the events are too few or too alike to tell why. "
+                f"Either {best.text}; or {rival.text}."
+            )
+            return replace(check, verdict="disagrees", finding=finding)
+    axes = np.array([each.axis for each in channels]) @ np.linalg.inv(best.matrix)
+    angles = (azimuth_and_dip(*axis) for axis in axes.tolist())
+    mended = tuple(
+        replace(each, azimuth=round(azimuth, 2), dip=round(dip, 2))
+        for each, (azimuth, dip) in zip(channels, angles, strict=True)
+    )
+    return replace(
+        check,
+        verdict="misaligned",
+        finding=f"{best.text[0].upper()}{best.text[1:]}.",
+        miss_after=sightings.median_miss(best.matrix),
+        correction=Realignment(mended, best.matrix),
+    )

@@ -1,6 +1,0 @@
-"""File formats. Private: scripts use the names in `hypomine`.
-
-Private: scripts use the names in `hypomine.__all__`.
-"""
-
-__all__: list[str] = []

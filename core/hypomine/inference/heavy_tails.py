@@ -1,0 +1,100 @@
+"""Error laws under which a wrong pick, or a miswired sensor, is outvoted.
+
+An onset is Gaussian, but now and then a blunder from a wide Cauchy law. A direction follows
+Student's t, but now and then points anywhere. Each function sets the weights for the next
+least-squares step.
+"""
+
+import math
+
+import numpy as np
+
+from hypomine._compiled import Floats, Records, inner_kernel, kernel
+from hypomine.inference.fit import Fit
+
+_BLUNDER_SHARE, _BLUNDER_WIDTH = 0.05, 8.0
+_STRAY_SHARE = 0.04
+# Four degrees of freedom, at the width that keeps the stated RMS angle. It multiplies r².
+_NARROWING = 0.5
+# The weight of a direction that fits perfectly.
+FULL_LINE_WEIGHT = 6.0 * _NARROWING
+
+
+@inner_kernel
+def _onset_law(square: float) -> tuple[float, float]:
+    """The weight and the likelihood of a squared residual, in units of its uncertainty."""
+    spread = 1.0 / (_BLUNDER_WIDTH**2 + square)
+    blunder = _BLUNDER_SHARE * _BLUNDER_WIDTH / math.pi * spread
+    sound = 0.0
+    if square < 60.0:
+        sound = (1.0 - _BLUNDER_SHARE) / math.sqrt(2.0 * math.pi) * math.exp(-0.5 * square)
+    return (sound + 2.0 * spread * blunder) / (sound + blunder), sound + blunder
+
+
+@inner_kernel
+def _line_law(line: Records, scale: float, square: float) -> tuple[float, float]:
+    sigma, closeness = line["sigma"] * scale, 1.0 / (1.0 + _NARROWING * square)
+    if line["azimuth_only"]:
+        power, stray = 2.5, _STRAY_SHARE / math.pi
+        sound = 0.75 * math.sqrt(_NARROWING * closeness) * closeness**2 / sigma
+    else:
+        power, stray = 3.0, _STRAY_SHARE / (2.0 * math.pi)
+        sound = 2.0 * _NARROWING / math.pi * closeness**3 / sigma**2
+    sound *= 1.0 - _STRAY_SHARE
+    return 2.0 * power * _NARROWING * closeness * sound / (sound + stray), sound + stray
+
+
+@kernel
+def onset_weights(residuals: Floats) -> Floats:
+    weights = np.empty(len(residuals))
+    for i in range(len(weights)):
+        weights[i] = _onset_law(residuals[i] ** 2)[0]
+    return weights
+
+
+@kernel
+def line_weights(lines: Records, squares: Floats) -> Floats:
+    weights = np.empty(len(lines))
+    for j in range(len(weights)):
+        weights[j] = _line_law(lines[j], 1.0, squares[j])[0]
+    return weights
+
+
+@inner_kernel
+def weigh(fit: Fit) -> float:
+    """Minus the log likelihood of the residuals."""
+    count, misfit, product = len(fit.onsets), 0.0, 1.0
+    for i in range(count):
+        fit.weights[i], likelihood = _onset_law(fit.residuals[i] ** 2)
+        product *= likelihood
+        if product < 1e-200:
+            misfit, product = misfit - math.log(product), 1.0
+    misfit += count * math.log(fit.onset_scale) - math.log(product)
+
+    for j in range(len(fit.lines)):
+        i = count + 2 * j
+        square = fit.residuals[i] ** 2 + fit.residuals[i + 1] ** 2
+        weight, likelihood = _line_law(fit.lines[j], fit.line_scale, square)
+        fit.weights[i] = fit.weights[i + 1] = weight
+        misfit -= math.log(likelihood)
+    return misfit
+
+
+@inner_kernel
+def weigh_gently(fit: Fit) -> float:
+    """For a source that is still far off, where every pick would pass for a blunder.
+
+    Weights fall off only beyond the residuals' typical size, which is returned.
+    """
+    count, logs, product = len(fit.onsets), 0.0, 1.0
+    for i in range(count):
+        product *= 1.0 + fit.residuals[i] ** 2
+        if product > 1e200:
+            logs, product = logs + math.log(product), 1.0
+    typical = math.exp((logs + math.log(product)) / max(count, 1))
+    for i in range(count):
+        fit.weights[i] = 4.0 / (4.0 * typical + fit.residuals[i] ** 2)
+    for i in range(count, len(fit.weights), 2):
+        square = fit.residuals[i] ** 2 + fit.residuals[i + 1] ** 2
+        fit.weights[i] = fit.weights[i + 1] = 4.0 / (4.0 + square)
+    return math.sqrt(typical)

@@ -1,0 +1,219 @@
+"""The best epicentre and origin time at one elevation, and how probable that elevation is.
+
+The unknowns are the epicentre, the origin time, and any freedom of the model. They are fitted by
+Gauss-Newton and then integrated out (Laplace). Depth is left to the caller: it is far from linear.
+"""
+
+import math
+
+from hypomine._compiled import Floats, Records, inner_kernel, summing_kernel
+from hypomine.inference.fit import EAST, EE, EN, LOG_DENSITY, MISFIT, NN, NORTH, UP, Fit
+from hypomine.inference.heavy_tails import weigh, weigh_gently
+from hypomine.traveltimes._layers import fill_layer_times, first_arrival
+
+
+@inner_kernel
+def fit_level(media: Records, fit: Fit, node: Floats, tolerance: float) -> None:
+    """Fit a node in place, from the values in it. `tolerance` is in standard deviations."""
+    step = fit.step
+    radius = 0.25 * max(fit.bounds[1, 0] - fit.bounds[0, 0], fit.bounds[1, 1] - fit.bounds[0, 1])
+    last_east = last_north = misfit = 0.0
+    near = False
+    for attempt in range(60):
+        bend = linearise(media, fit, node[EAST], node[NORTH], node[UP])
+        if fit.heavy_tails:
+            near = _approach(fit, node, radius, bend, near or attempt > 40)
+            if near:
+                misfit = _settle(fit, node, radius)
+        else:
+            _solve(fit, node, radius)
+            misfit = 0.5 * _fill_residuals(fit) + _prior(fit)
+        node[EAST] += step[0]
+        node[NORTH] += step[1]
+        for k in range(2, len(step)):
+            node[EAST + k] = step[k]
+        length = math.sqrt(step[0] * step[0] + step[1] * step[1])
+        # A step too short to feel the wavefronts' curvature needs no second look.
+        if length * length * bend < tolerance:
+            break
+        # Turning back means that a kink was crossed, where another wave arrives first.
+        if step[0] * last_east + step[1] * last_north < 0.0:
+            radius = 0.5 * min(length, math.hypot(last_east, last_north))
+        last_east, last_north = step[0], step[1]
+
+    normal = fit.normal
+    determinant = normal[0, 0] * normal[1, 1] - normal[1, 0] * normal[1, 0]
+    node[EE], node[NN] = normal[1, 1] / determinant, normal[0, 0] / determinant
+    node[EN] = -normal[1, 0] / determinant
+    logs = 0.0
+    for k in range(2, len(step)):
+        determinant *= normal[k, k]
+        if determinant > 1e200:
+            logs, determinant = logs + math.log(determinant), 1.0
+    node[MISFIT] = misfit
+    node[LOG_DENSITY] = -misfit - 0.5 * (logs + math.log(determinant))
+
+
+@inner_kernel
+def _approach(fit: Fit, node: Floats, radius: float, bend: float, near: bool) -> bool:
+    """Step under gentle weights. Returns whether the true error laws can now take over."""
+    step = fit.step
+    for k in range(len(step)):
+        step[k] = node[EAST + k] if k >= 2 else 0.0
+    _fill_residuals(fit)
+    if near:
+        return True
+    last = math.inf
+    for _ in range(12):
+        typical = weigh_gently(fit)
+        if typical < 1.6 or typical > 0.7 * last:
+            break
+        last = typical
+        _solve(fit, node, radius)
+        _fill_residuals(fit)
+    return (step[0] * step[0] + step[1] * step[1]) * bend < 1.0
+
+
+@inner_kernel
+def _settle(fit: Fit, node: Floats, radius: float) -> float:
+    """Reweight until the misfit stops falling."""
+    misfit = weigh(fit) + _prior(fit)
+    for _ in range(8):
+        _solve(fit, node, radius)
+        _fill_residuals(fit)
+        misfit, last = weigh(fit) + _prior(fit), misfit
+        if last - misfit < 0.3:
+            break
+    return misfit
+
+
+@inner_kernel
+def _prior(fit: Fit) -> float:
+    total = 0.0
+    for k in range(3, len(fit.step)):
+        total += 0.5 * fit.step[k] ** 2
+    return total
+
+
+@inner_kernel
+def linearise(media: Records, fit: Fit, east: float, north: float, up: float) -> float:
+    """Fill the design at a trial source. Returns the most that any row curves, per m²."""
+    design, data, bend = fit.design, len(fit.step), 0.0
+    for i in range(len(fit.onsets)):
+        onset = fit.onsets[i]
+        x, y = east - onset["east"], north - onset["north"]
+        offset = max(math.sqrt(x * x + y * y), 1e-6)
+        ray = first_arrival(media[onset["phase"]], up, onset["up"], offset)
+        weight = 1.0 / (onset["sigma"] * fit.onset_scale)
+        slope = weight * ray.slowness / offset
+        design[0, i], design[1, i], design[2, i] = slope * x, slope * y, weight
+        design[data, i] = weight * (onset["time"] - ray.time)
+        bend = max(bend, 0.5 * slope)
+        if data > 3:
+            row = 3 + len(fit.layer_times)
+            if row > 3:
+                fill_layer_times(media[onset["phase"]], up, onset["up"], ray, fit.layer_times)
+            for k in range(3, row):
+                design[k, i] = weight * fit.freedom[0] * fit.layer_times[k - 3]
+            is_s, delay = float(onset["phase"]), ray.time - ray.slowness * offset
+            for k, time in enumerate((ray.time, (1.0 - is_s) * ray.time, is_s * ray.time, delay)):
+                if fit.freedom[k + 1] > 0.0:
+                    design[row, i] = weight * fit.freedom[k + 1] * time
+                    row += 1
+
+    for j in range(len(fit.lines)):
+        line = fit.lines[j]
+        x, y = east - line["east"], north - line["north"]
+        offset = max(math.sqrt(x * x + y * y), 1e-6)
+        x, y = x / offset, y / offset
+        ray = first_arrival(media[0], up, line["up"], offset)
+        norm = 1.0 / math.sqrt(ray.sensor_sine**2 + ray.sensor_rise**2)
+        sine, rise, turn = ray.sensor_sine * norm, ray.sensor_rise * norm, ray.turn
+        if line["azimuth_only"]:
+            sine, rise, turn = 1.0, 0.0, 0.0
+        weight = 1.0 / (line["sigma"] * fit.line_scale)
+        for part in range(2):
+            across = line["upward"] if part else line["sideways"]
+            if part and line["azimuth_only"]:
+                weight = 0.0
+            outward, round_about = across[0] * x + across[1] * y, across[0] * y - across[1] * x
+            radial = turn * (outward * abs(rise) - across[2] * math.copysign(sine, rise))
+            transverse = round_about * sine / offset
+            i = len(fit.onsets) + 2 * j + part
+            design[0, i] = weight * (radial * x + transverse * y)
+            design[1, i] = weight * (radial * y - transverse * x)
+            design[data, i] = -weight * (outward * sine + across[2] * rise)
+            bend = max(bend, weight * sine / (offset * offset))
+    return bend
+
+
+@summing_kernel
+def _solve(fit: Fit, node: Floats, radius: float) -> None:
+    """Least squares for `fit.step`, with the epicentre kept in the volume and within `radius`."""
+    design, normal, step = fit.design, fit.normal, fit.step
+    count = len(step)
+    for k in range(count + 1):
+        for j in range(min(k + 1, count)):
+            total = 0.0
+            for i in range(design.shape[1]):
+                total += fit.weights[i] * design[k, i] * design[j, i]
+            normal[k, j] = total
+    # What the data leave free is no wider than the volume.
+    for k in range(2):
+        normal[k, k] += 12.0 / (fit.bounds[1, k] - fit.bounds[0, k]) ** 2 + 1e-12 * normal[k, k]
+    if len(fit.onsets) == 0:
+        normal[2, 2] = 1.0
+    for k in range(3, count):
+        normal[k, k] += 1.0
+
+    for k in range(count - 1, 1, -1):
+        for i in range(k):
+            factor = normal[k, i] / normal[k, k]
+            normal[count, i] -= factor * normal[count, k]
+            for j in range(i + 1):
+                normal[i, j] -= factor * normal[k, j]
+    _step_epicentre(fit, node, radius)
+    for k in range(2, count):
+        total = normal[count, k]
+        for j in range(k):
+            total -= normal[k, j] * step[j]
+        step[k] = total / normal[k, k]
+
+
+@inner_kernel
+def _step_epicentre(fit: Fit, node: Floats, radius: float) -> None:
+    normal, step, count = fit.normal, fit.step, len(fit.step)
+    determinant = normal[0, 0] * normal[1, 1] - normal[1, 0] * normal[1, 0]
+    for k in range(2):
+        pull = normal[1 - k, 1 - k] * normal[count, k] - normal[1, 0] * normal[count, 1 - k]
+        step[k] = pull / determinant
+    for k in range(2):
+        inside = _kept_inside(fit, node, k, step[k])
+        if inside != step[k]:
+            along_wall = (normal[count, 1 - k] - normal[1, 0] * inside) / normal[1 - k, 1 - k]
+            step[k], step[1 - k] = inside, _kept_inside(fit, node, 1 - k, along_wall)
+    length = math.sqrt(step[0] * step[0] + step[1] * step[1])
+    if length > radius:
+        step[0] *= radius / length
+        step[1] *= radius / length
+
+
+@inner_kernel
+def _kept_inside(fit: Fit, node: Floats, axis: int, step: float) -> float:
+    here = node[EAST + axis]
+    return min(max(step, fit.bounds[0, axis] - here), fit.bounds[1, axis] - here)
+
+
+@summing_kernel
+def _fill_residuals(fit: Fit) -> float:
+    """What is left of the data after `fit.step`. Returns its sum of squares."""
+    design, residuals, count, total = fit.design, fit.residuals, len(fit.step), 0.0
+    for i in range(len(residuals)):
+        residuals[i] = design[count, i]
+    for k in range(count):
+        step = fit.step[k]
+        for i in range(len(residuals)):
+            residuals[i] -= design[k, i] * step
+    for i in range(len(residuals)):
+        total += residuals[i] * residuals[i]
+    return total

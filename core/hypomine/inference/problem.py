@@ -1,0 +1,155 @@
+"""One event's usable observations, laid out for the kernels."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hypomine._compiled import Floats, Records
+from hypomine.errors import RefusedError
+from hypomine.events.observations import PHASES, Direction, Event, Pick
+from hypomine.inference.fit import LINE, ONSET
+from hypomine.inference.settings import Settings, default_volume
+from hypomine.instants import SECOND
+from hypomine.mine.grid import Point, Volume, unit_vector
+from hypomine.mine.sensors import Network
+from hypomine.traveltimes.arrivals import first_arrivals
+from hypomine.traveltimes.medium import media_of, require_speeds
+from hypomine.velocity.layered import LayeredModel
+
+
+@dataclass(frozen=True)
+class Problem:
+    """`onsets` and `lines` match `picks` and `directions`. Times are seconds after `reference`."""
+
+    model: LayeredModel
+    settings: Settings
+    volume: Volume
+    reference: int
+    picks: tuple[Pick, ...]
+    onsets: Records
+    directions: tuple[Direction, ...]
+    lines: Records
+    warnings: tuple[str, ...]
+
+    @property
+    def media(self) -> Records:
+        return media_of(self.model)
+
+    @property
+    def bounds(self) -> Floats:
+        return np.array([self.volume.low, self.volume.high], float)
+
+    @property
+    def constraints(self) -> int:
+        """How many numbers bear on the position. One onset goes to the origin time."""
+        angles = sum(1 if direction.azimuth_only else 2 for direction in self.directions)
+        return max(len(self.picks) - 1, 0) + angles
+
+    def rays_from(self, point: Point) -> tuple[Floats, Floats, Floats]:
+        """For each onset: the travel time, its gradient, and the time spent in each layer."""
+        count, places = len(self.onsets), np.array(positions_of(self.onsets))
+        times, gradients = np.empty(count), np.empty((count, 3))
+        layer_times = np.empty((count, len(self.model.layers)))
+        for index, phase in enumerate(PHASES):
+            if (own := self.onsets["phase"] == index).any():
+                rays = first_arrivals(self.model, point, places[own], phase)
+                times[own], gradients[own] = rays.time, rays.gradient
+                layer_times[own] = rays.layer_times
+        return times, gradients, layer_times
+
+    def onsets_alone(self) -> "Problem":
+        return replace(self, directions=(), lines=self.lines[:0])
+
+    def directions_alone(self) -> "Problem":
+        return replace(self, picks=(), onsets=self.onsets[:0])
+
+    def require_picks(self, count: int, sensors: int) -> None:
+        if len(self.picks) < count:
+            raise RefusedError(
+                f"Too few picks: {self.settings.method} needs {count}, and has {len(self.picks)}."
+            )
+        places = len(set(positions_of(self.onsets)))
+        if places < sensors:
+            raise RefusedError(
+                f"Too few sensors: {self.settings.method} needs picks at {sensors} different "
+                f"places, and has them at {places}."
+            )
+        self.require_speeds()
+
+    def require_speeds(self) -> None:
+        if self.onsets["phase"].any():
+            try:
+                require_speeds(self.model, "S")
+            except RefusedError as error:
+                raise RefusedError(f"{error} Give one, or locate with P alone.") from None
+
+    def require_directions(self, count: int) -> None:
+        if len(self.directions) < count:
+            raise RefusedError(
+                f"Too few directions: {self.settings.method} needs {count}, and has "
+                f"{len(self.directions)}."
+            )
+        if all(direction.azimuth_only for direction in self.directions):
+            raise RefusedError("Too few directions: none has a dip, so none gives a depth.")
+
+
+def positions_of(observations: Records) -> list[Point]:
+    return [row[:3] for row in observations.tolist()]
+
+
+def pose(event: Event, network: Network, model: LayeredModel, settings: Settings) -> Problem:
+    """Sort out which observations can be used, with a warning for each one that cannot."""
+    instant = event.first_onset
+    reference = instant or 0
+    warnings: list[str] = []
+
+    picks: dict[tuple[str, str], Pick] = {}
+    onsets = []
+    for pick in event.picks:
+        if pick.rejected or pick.phase not in settings.phases:
+            continue
+        sensor = network.at(pick.sensor, pick.time)
+        if sensor is None:
+            reason = network.why_absent(pick.sensor, pick.time)
+            warnings.append(f"{reason}, so its {pick.phase} pick is not used.")
+        elif picks.setdefault((pick.sensor, pick.phase), pick) is not pick:
+            warnings.append(f"{pick.sensor} has two {pick.phase} picks. The first is used.")
+        else:
+            time = (pick.time - reference) / SECOND
+            sigma = pick.uncertainty or settings.pick_uncertainty
+            onsets.append((sensor.east, sensor.north, sensor.up, time, sigma, pick.phase == "S"))
+
+    directions, lines = [], []
+    for direction in event.directions:
+        if direction.rejected:
+            continue
+        sensor = network.at(direction.sensor, instant)
+        if sensor is None:
+            reason = network.why_absent(direction.sensor, instant)
+            warnings.append(f"{reason}, so its direction is not used.")
+        else:
+            directions.append(direction)
+            lines.append((*sensor.position, *_line_frame(direction, settings)))
+
+    return Problem(
+        model,
+        settings,
+        settings.volume or default_volume(network, model),
+        reference,
+        tuple(picks.values()),
+        np.array(onsets, ONSET),
+        tuple(directions),
+        np.array(lines, LINE),
+        tuple(warnings),
+    )
+
+
+def _line_frame(direction: Direction, settings: Settings) -> tuple[Point, Point, float, bool]:
+    """Two unit vectors across the line, and the error of the angle toward either."""
+    sigma = math.radians(direction.uncertainty or settings.direction_uncertainty) / math.sqrt(2)
+    if direction.azimuth_only:
+        sigma /= max(math.cos(math.radians(direction.dip)), 0.05)
+    sideways = unit_vector(direction.azimuth + 90, 0)
+    upward = unit_vector(direction.azimuth, direction.dip - 90)
+    return sideways, upward, sigma, direction.azimuth_only

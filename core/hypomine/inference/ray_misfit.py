@@ -1,0 +1,212 @@
+"""Distances to the rays traced back from the sensors, alone or joined with the onsets."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hypomine._compiled import Floats, Records, inner_kernel, kernel
+from hypomine.traveltimes._layers import first_arrival
+
+# A straight part of a back-traced ray. For an azimuth alone it is a vertical plane: then its
+# length is negative, and `along` is the plane's normal. A ray's parts lie together, in order.
+SEGMENT = np.dtype([("ray", "i8"), ("start", "f8", 3), ("along", "f8", 3), ("length", "f8")])
+SETTLED = 1e-4
+
+
+class RayMisfit(NamedTuple):
+    """With no onsets it is Lubin's g (Eq 2), with no rays f (Eq 1), and with both h (Eq 3)."""
+
+    media: Records
+    onsets: Records
+    segments: Records
+    rays: int
+    rounding: float  # in metres: takes the point off the kink that a distance has at zero
+    miss_scale: float  # the distance by which one ray is expected to miss
+    bounds: Floats
+
+
+@kernel
+def evaluate(misfit: RayMisfit, point: Floats) -> tuple[float, Floats]:
+    """The misfit, and rows [J, r] of a least-squares problem |r + J step|² with its gradient."""
+    rows = np.empty((len(misfit.onsets) + 3 * misfit.rays, 4))
+    return _fill(misfit, point, rows), rows
+
+
+@inner_kernel
+def _fill(misfit: RayMisfit, point: Floats, rows: Floats) -> float:
+    count = len(misfit.onsets)
+    squares = _fill_onsets(misfit, point, rows[:count]) if count else 0.0
+    distances, first = 0.0, 0
+    for ray in range(misfit.rays):
+        nearest, square, first = _nearest(misfit.segments, first, point)
+        spread = math.sqrt(square + misfit.rounding**2)
+        _fill_ray(misfit.segments[nearest], point, spread, rows[count + 3 * ray :])
+        distances += spread - misfit.rounding
+    if count == 0 or misfit.rays == 0:
+        return squares + distances
+
+    ray_weight = 1.0 / (misfit.rays * misfit.miss_scale**2)
+    for i in range(len(rows)):
+        factor = math.sqrt(2.0 * (squares / count if i < count else distances * ray_weight))
+        for k in range(4):
+            rows[i, k] *= factor
+    return squares * squares / count + ray_weight * distances * distances
+
+
+@inner_kernel
+def _fill_onsets(misfit: RayMisfit, point: Floats, rows: Floats) -> float:
+    weights = 0.0
+    for i in range(len(rows)):
+        onset = misfit.onsets[i]
+        x, y = point[0] - onset["east"], point[1] - onset["north"]
+        offset = max(math.sqrt(x * x + y * y), 1e-9)
+        ray = first_arrival(misfit.media[onset["phase"]], point[2], onset["up"], offset)
+        rows[i, 0], rows[i, 1] = ray.slowness * x / offset, ray.slowness * y / offset
+        rows[i, 2], rows[i, 3] = ray.up_slope, ray.time - onset["time"]
+        weights += onset["sigma"] ** -2
+    # Centring removes the origin time.
+    squares = 0.0
+    for k in range(4):
+        mean = 0.0
+        for i in range(len(rows)):
+            mean += rows[i, k] / (misfit.onsets[i]["sigma"] ** 2 * weights)
+        for i in range(len(rows)):
+            rows[i, k] = (rows[i, k] - mean) / misfit.onsets[i]["sigma"]
+    for i in range(len(rows)):
+        squares += rows[i, 3] ** 2
+    return squares
+
+
+@inner_kernel
+def _nearest(segments: Records, first: int, point: Floats) -> tuple[int, float, int]:
+    """Of the ray that begins at `first`: its nearest part, the distance squared, and its end."""
+    ray, nearest, least = segments[first]["ray"], first, math.inf
+    while first < len(segments) and segments[first]["ray"] == ray:
+        segment = segments[first]
+        start, along = segment["start"], segment["along"]
+        x, y, z = point[0] - start[0], point[1] - start[1], point[2] - start[2]
+        run = x * along[0] + y * along[1] + z * along[2]
+        square = run * run
+        if segment["length"] >= 0.0:
+            run = min(max(run, 0.0), segment["length"])
+            square = (x - run * along[0]) ** 2 + (y - run * along[1]) ** 2
+            square += (z - run * along[2]) ** 2
+        if square < least:
+            nearest, least = first, square
+        first += 1
+    return nearest, least, first
+
+
+@inner_kernel
+def distance_sum(misfit: RayMisfit, point: Floats) -> float:
+    total, first = 0.0, 0
+    for _ in range(misfit.rays):
+        _, square, first = _nearest(misfit.segments, first, point)
+        total += math.sqrt(square + misfit.rounding**2) - misfit.rounding
+    return total
+
+
+@inner_kernel
+def _fill_ray(segment: Records, point: Floats, spread: float, rows: Floats) -> None:
+    start, along = segment["start"], segment["along"]
+    gap = (point[0] - start[0], point[1] - start[1], point[2] - start[2])
+    run = gap[0] * along[0] + gap[1] * along[1] + gap[2] * along[2]
+    # The miss is keep * gap - run * along, and its slope is keep - slide * along along.
+    keep, slide = 1.0, 1.0
+    if segment["length"] < 0.0:
+        keep, slide, run = 0.0, -1.0, -run
+    elif not 0.0 <= run <= segment["length"]:
+        slide, run = 0.0, min(max(run, 0.0), segment["length"])
+    factor = 1.0 / math.sqrt(2.0 * spread)
+    for k in range(3):
+        for j in range(3):
+            rows[k, j] = factor * (keep * (k == j) - slide * along[k] * along[j])
+        rows[k, 3] = factor * (keep * gap[k] - run * along[k])
+
+
+@kernel
+def descend(misfit: RayMisfit, starts: Floats, most: int, settled: float) -> Floats:
+    """Go downhill from the `most` best starts, and return the lowest point reached.
+
+    A descent ends with a step shorter than `settled` metres.
+    """
+    rows = np.empty((len(misfit.onsets) + 3 * misfit.rays, 4))
+    values, scratch = np.empty(len(starts)), np.empty((8, 4))
+    for i in range(len(starts)):
+        values[i] = _fill(misfit, starts[i], rows)
+    best, lowest = starts[0].copy(), math.inf
+    for _ in range(min(most, len(starts))):
+        chosen = 0
+        for i in range(len(starts)):
+            if values[i] < values[chosen]:
+                chosen = i
+        values[chosen] = math.inf
+        point = starts[chosen].copy()
+        value = _descend(misfit, point, settled, rows, scratch)
+        if value < lowest:
+            best, lowest = point, value
+    return best
+
+
+@inner_kernel
+def _descend(
+    misfit: RayMisfit, point: Floats, settled: float, rows: Floats, scratch: Floats
+) -> float:
+    normal, system, trial = scratch[:3], scratch[3:6], scratch[6]
+    value = _fill(misfit, point, rows)
+    _fill_normal(rows, normal)
+    damping, stride = 1e-6, 1.0
+    for _ in range(300):
+        _eliminate(normal, damping, point, misfit.bounds, system)
+        moved = 0.0
+        for k in range(3):
+            target = point[k] - stride * system[k, 3] / system[k, k]
+            trial[k] = min(max(target, misfit.bounds[0, k]), misfit.bounds[1, k])
+            moved += abs(trial[k] - point[k])
+        if not moved > settled:
+            break
+        trial_value = _fill(misfit, trial, rows)
+        if trial_value < value:
+            point[0], point[1], point[2], value = trial[0], trial[1], trial[2], trial_value
+            _fill_normal(rows, normal)
+            # Reweighted steps fall short along a ray, so stride out while that pays.
+            damping, stride = max(0.2 * damping, 1e-9), 1.6 * stride
+        elif stride > 1.0:
+            stride = 1.0
+        else:
+            damping *= 10.0
+    return value
+
+
+@inner_kernel
+def _fill_normal(rows: Floats, normal: Floats) -> None:
+    for k in range(3):
+        for j in range(k, 4):
+            total = 0.0
+            for i in range(len(rows)):
+                total += rows[i, k] * rows[i, j]
+            normal[k, j] = total
+            if j < 3:
+                normal[j, k] = total
+
+
+@inner_kernel
+def _eliminate(
+    normal: Floats, damping: float, point: Floats, bounds: Floats, system: Floats
+) -> None:
+    """The damped normal equations, made diagonal."""
+    size = normal[0, 0] + normal[1, 1] + normal[2, 2] + 1e-300
+    for k in range(3):
+        for j in range(4):
+            system[k, j] = normal[k, j]
+        # An unknown that presses against a wall of the volume is held there.
+        held = point[k] <= bounds[0, k] if system[k, 3] > 0.0 else point[k] >= bounds[1, k]
+        system[k, k] += size * (1e12 if held else damping)
+    for k in range(3):
+        inverse = 1.0 / system[k, k]
+        for i in range(3):
+            if i != k:
+                factor = system[i, k] * inverse
+                for j in range(k + 1, 4):
+                    system[i, j] -= factor * system[k, j]

@@ -1,0 +1,6 @@
+"""Reading and writing files.
+
+Private: scripts use the names in `hypomine.__all__`.
+"""
+
+__all__: list[str] = []

@@ -1,0 +1,6 @@
+"""Drawings and meshes.
+
+Private: scripts use the names in `hypomine.__all__`.
+"""
+
+__all__: list[str] = []

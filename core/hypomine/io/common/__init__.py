@@ -1,0 +1,6 @@
+"""What all readers and writers share.
+
+Private: scripts use the names in `hypomine.__all__`.
+"""
+
+__all__: list[str] = []

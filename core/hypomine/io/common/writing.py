@@ -1,0 +1,82 @@
+"""What every writer shares: what it is given, and a file that is whole or absent."""
+
+import os
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import IO
+
+from hypomine.errors import InputError
+from hypomine.io.common.catalogue import Catalogue, Frame
+from hypomine.mine.grid import Axes, Point
+from hypomine.mine.sensors import Network
+from hypomine.velocity.layered import LayeredModel
+
+PICTURE_SUFFIXES = (".png", ".pdf", ".svg")
+FORMULA = re.compile(r"['\s]*[=+\-@]")
+
+
+@dataclass(frozen=True)
+class Export:
+    """All that a writer may draw on. `table` chooses, where a format holds one at a time.
+
+    Without a projection, `centre` is put at latitude 0, longitude 0.
+    """
+
+    catalogue: Catalogue
+    centre: Point = (0.0, 0.0, 0.0)
+    table: str = "origins"
+    frame: Frame = field(default_factory=Frame)
+    axes: Axes = field(default_factory=Axes)
+    model: LayeredModel | None = None
+    datum: float | None = None
+
+    @property
+    def network(self) -> Network:
+        if self.frame.network is None:
+            raise InputError("There are no sensors to write.")
+        return self.frame.network
+
+    @property
+    def picked(self) -> set[str]:
+        return {pick.sensor for event in self.catalogue.events.values() for pick in event.picks}
+
+
+@contextmanager
+def whole(path: Path) -> Iterator[IO[bytes]]:
+    """A failure leaves what was there before."""
+    partial = path.with_name(f".{path.name[:100]}.{os.getpid()}")
+    try:
+        try:
+            with partial.open("wb") as file:
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path} cannot be written: {error.strerror}.") from None
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    with whole(path) as file:
+        file.write(content)
+
+
+def write_lines(path: Path, lines: Iterable[str]) -> None:
+    with whole(path) as file:
+        file.writelines(f"{line}\n".encode() for line in lines)
+
+
+def some(names: Iterable[str]) -> str:
+    """The first few, for a note."""
+    listed = list(dict.fromkeys(names))
+    return ", ".join(listed[:3]) + (f" and {len(listed) - 3:,} more" if len(listed) > 3 else "")
+
+
+def inert(text: str) -> str:
+    """An apostrophe keeps a spreadsheet from running the text as a formula."""
+    return f"'{text}" if FORMULA.match(text) else text

@@ -1,0 +1,213 @@
+"""Read NonLinLoc's observation and hypocentre files: kilometres, with z down."""
+
+import re
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Literal
+from urllib.parse import unquote
+
+import numpy as np
+
+from hypomine.errors import InputError
+from hypomine.events.observations import Event, Pick
+from hypomine.events.origins import Arrival, Covariance, Origin
+from hypomine.instants import after, parse_instant
+from hypomine.io.common import geography
+from hypomine.io.common.catalogue import Catalogue, Frame
+from hypomine.io.common.text import opening_text, read_text
+from hypomine.io.common.writing import some
+from hypomine.io.common.xml_text import name_in
+from hypomine.io.exchange.hypodd_text import Labels, number
+from hypomine.io.tables.event_tables import phase_named
+
+LONGEST_LABEL = 6
+# Times a covariance on east, north, up in m², this gives NonLinLoc's.
+TO_KM2 = np.outer([1, 1, -1], [1, 1, -1]) * 1e-6
+
+_OBSERVATION = re.compile(
+    r"^[ \t]*(?:\S+[ \t]+){6}\d{8}[ \t]+\d{1,4}[ \t]+\S+[ \t]+(GAU|BOX)\b", re.M
+)
+_POLARITIES = dict.fromkeys("cCuU+", 1) | dict.fromkeys("dD-", -1)
+_NOTES = {
+    "phase": "picks that are not P or S are left out: {}.",
+    "failed": "locations that NonLinLoc rejected or gave up are left out: {}.",
+    "degrees": "origins in latitude and longitude cannot be placed in the mine's grid without "
+    "--projection. Only the picks are kept of {}.",
+}
+
+
+@dataclass
+class _Block:
+    """One event. `lines` holds the words that follow each keyword."""
+
+    lines: dict[str, list[str]] = field(default_factory=dict)
+    picks: list[Pick] = field(default_factory=list)
+    arrivals: list[Arrival] = field(default_factory=list)
+
+    def after(self, keyword: str, label: str, count: int = 1) -> list[str]:
+        words = self.lines.get(keyword, [])
+        found = words[words.index(label) + 1 :][:count] if label in words else []
+        if len(found) < count:
+            raise InputError(f"the event that ends here has no {label} in a {keyword} line")
+        return found
+
+    def value(self, keyword: str, label: str) -> float:
+        return number(self.after(keyword, label)[0], label)
+
+
+def kind_of(path: Path) -> Literal["observations", "hypocentres"] | None:
+    text = opening_text(path).replace("\r", "\n") if path.is_file() else ""
+    if re.search(r'^[ \t]*NLLOC[ \t]+"', text, re.M):
+        return "hypocentres"
+    return "observations" if _OBSERVATION.search(text) else None
+
+
+def read_nonlinloc(path: Path, frame: Frame) -> Catalogue:
+    reader = _Reader(frame)
+    take = reader.hypocentre if kind_of(path) == "hypocentres" else reader.observation
+    place = 0
+    try:
+        for line in [*read_text(path).splitlines(), ""]:
+            place += 1
+            if not line.lstrip().startswith("#"):
+                take(line.split())
+        if reader.block.lines:
+            raise InputError("the file ends before END_NLLOC, so it has been cut short")
+    except InputError as error:
+        where = f"{path}, line {place}: " if place else ""
+        raise InputError(f"{where}{str(error).rstrip('.')}.") from None
+    reader.catalogue.warnings += [
+        f"{path.name}: {_NOTES[key].format(some(names))}"
+        for key, names in reader.noted.items()
+        if names
+    ]
+    return reader.catalogue
+
+
+def _instant(day: str, clock: str, seconds: str) -> int:
+    if not re.fullmatch(r"\d{8} \d{1,4}", f"{day} {clock}", re.ASCII):
+        raise InputError(f"'{day} {clock}' is not a date and time like 20240305 0600")
+    if not -3600 < (offset := number(seconds, "second")) < 3600:
+        raise InputError(f"the second is {seconds}, which is far outside its minute")
+    clock = clock.zfill(4)
+    return after(parse_instant(f"{day[:4]}-{day[4:6]}-{day[6:]} {clock[:2]}:{clock[2:]}"), offset)
+
+
+class _Reader:
+    def __init__(self, frame: Frame) -> None:
+        self.catalogue, self.block, self._projection = Catalogue(), _Block(), frame.projection
+        self.noted: dict[str, list[str]] = {key: [] for key in _NOTES}
+        self._sensors = Labels(frame.network, (), LONGEST_LABEL).names
+        self._in_phases = False
+
+    def observation(self, words: list[str]) -> None:
+        """An empty line ends an event."""
+        if not words or words[0] in ("PUBLIC_ID", "!END_EVENT", "!END_FILE"):
+            if self.block.picks or self.block.lines:
+                self._close(None)
+            if words[:1] == ["PUBLIC_ID"]:
+                self.block.lines["PUBLIC_ID"] = words[1:]
+        else:
+            self._pick(words)
+
+    def hypocentre(self, words: list[str]) -> None:
+        if not words:
+            return
+        if words[0] == "NLLOC" and words[1:] and words[1].startswith('"'):
+            if self.block.lines:
+                raise InputError("the event above has no END_NLLOC")
+            self.block.lines["NLLOC"] = words[1:]
+        elif not self.block.lines:
+            raise InputError("an event must start with an NLLOC line")
+        elif words[0] == "END_NLLOC":
+            self._in_phases = False
+            self._close_hypocentre()
+        elif words[:2] == ["PHASE", "ID"] or words[0] == "END_PHASE":
+            if words[0] == "END_PHASE" and not self._in_phases:
+                raise InputError("the picks above have no PHASE line before them")
+            self._in_phases = words[0] == "PHASE"
+        elif self._in_phases:
+            self._pick(words)
+        else:
+            self.block.lines[words[0]] = words[1:]
+
+    def _pick(self, words: list[str]) -> None:
+        cut = words.index(">", 1) if ">" in words[1:] else len(words)
+        given, fitted = words[:cut], words[cut + 1 :]
+        if len(given) not in (14, 15):
+            raise InputError(f"it has {len(given)} fields, but an observation has 14 or 15")
+        label, _, channel, _, hint, motion, day, clock, seconds, shape, size = given[:11]
+        sensor = self._sensors.get(label) or name_in(label)
+        if (phase := phase_named(hint)) is None:
+            self.noted["phase"].append(f"'{hint[:20]}' at {sensor}")
+            return
+        # A box's size is its half-width, and 9999 s is the usual way to give no weight.
+        error = number(size, "error") / (3**0.5 if shape == "BOX" else 1)
+        unused = error >= 999 or (len(given) == 15 and not number(given[14], "prior weight"))
+        uncertainty = error if 1e-12 < error < 999 else None
+        onset, polarity = _instant(day, clock, seconds), _POLARITIES.get(motion, 0)
+        channel = name_in(channel.strip("?"))
+        self.block.picks.append(Pick(sensor, phase, onset, uncertainty, unused, polarity, channel))
+        # A pick that was not used has no travel time.
+        if len(fitted) >= 3 and number(fitted[0], "travel time") > 0:
+            residual, weight = number(fitted[1], "residual"), number(fitted[2], "weight")
+            self.block.arrivals.append(Arrival(sensor, phase, residual, max(weight, 0)))
+
+    def _close(self, time: int | None) -> str:
+        block, self.block = self.block, _Block()
+        event, given = Event("", tuple(block.picks)), " ".join(block.lines.get("PUBLIC_ID", []))
+        if given not in ("", "None") and "/" not in given:
+            name = self.catalogue.unused(name_in(unquote(given)))
+        else:
+            name = self.catalogue.name_for(given.removesuffix("None"), event.first_onset or time)
+        self.catalogue.events[name] = replace(event, name=name)
+        return name
+
+    def _close_hypocentre(self) -> None:
+        block, projection = self.block, self._projection
+        if '"LOCATED"' not in block.lines["NLLOC"]:
+            self.noted["failed"].append(self._close(None))
+            return
+        year, month, day, hour, minute, seconds = block.after("GEOGRAPHIC", "OT", 6)
+        time = _instant(year + month.zfill(2) + day.zfill(2), hour + minute.zfill(2), seconds)
+        name, transform = self._close(time), block.lines.get("TRANSFORM") or ["unstated"]
+        if transform[0] == "NONE":
+            east, north, down = (1e3 * block.value("HYPOCENTER", key) for key in "xyz")
+            turn = 0.0
+        elif projection:
+            degrees = block.value("GEOGRAPHIC", "Lat"), block.value("GEOGRAPHIC", "Long")
+            east, north = projection.to_grid(*degrees)
+            down = 1e3 * block.value("GEOGRAPHIC", "Depth")
+            # RotCW is the azimuth of true north on NonLinLoc's own x and y.
+            turn = block.value("TRANSFORM", "RotCW") if "RotCW" in transform else 0.0
+            turn += projection.convergence(east, north)
+        else:
+            self.noted["degrees"].append(name)
+            return
+        geography.check_position((east, north, down))
+        rms = block.value("QUALITY", "RMS") if "QUALITY" in block.lines else -1
+        most = max([1.0, *(each.weight for each in block.arrivals)])
+        self.catalogue.origins[name] = Origin(
+            "imported",
+            east,
+            north,
+            -down,
+            time,
+            rms if rms >= 0 else None,
+            _covariance(block, -turn),
+            arrivals=tuple(each._replace(weight=each.weight / most) for each in block.arrivals),
+        )
+
+
+def _covariance(block: _Block, turn: float) -> Covariance | None:
+    """A search that drew no samples leaves zeros, or no numbers at all."""
+    try:
+        xx, xy, xz, yy, yz, zz = (
+            block.value("STATISTICS", key) for key in ("CovXX", "XY", "XZ", "YY", "YZ", "ZZ")
+        )
+    except InputError:
+        return None
+    matrix = np.array([[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]]) / TO_KM2
+    least, _, most = np.linalg.eigvalsh(matrix)
+    usable = most > 0 and least > -1e-5 * most and min(xx, yy, zz) >= 0
+    return geography.turned(matrix, turn) if usable else None

@@ -1,0 +1,238 @@
+"""QuakeML 1.2, event by event. What the standard has no place for goes in our own namespace."""
+
+import math
+import re
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+
+from hypomine.events.observations import Direction, Event, Pick
+from hypomine.events.origins import Covariance, Origin
+from hypomine.events.review import Review
+from hypomine.instants import format_instant
+from hypomine.io.common import geography
+from hypomine.io.common.geography import CONFIDENCE, NOMINAL, Ellipsoid, Place
+from hypomine.io.common.writing import Export, write_lines
+from hypomine.io.common.xml_text import DECLARATION, NAMESPACE, branch, leaf, opening
+from hypomine.io.exchange.hypodd_text import Labels
+from hypomine.mine.grid import Point
+
+# The standards demand a network, and XX is the code of none.
+NETWORK_CODE = "XX"
+ELLIPSOID_FIELDS = (
+    "semiMajorAxisLength",
+    "semiMinorAxisLength",
+    "semiIntermediateAxisLength",
+    "majorAxisPlunge",
+    "majorAxisAzimuth",
+    "majorAxisRotation",
+)
+_LONGEST_CODE = 8
+_TYPES = {
+    "tremor": "induced or triggered event",
+    "blast": "mining explosion",
+    "noise": "other event",
+}
+_POLARITIES = {1: "positive", -1: "negative"}
+_UNSIGNED = "The backazimuth is that of a line without sign, and may be 180 degrees out."
+
+
+def station_codes(export: Export) -> dict[str, str]:
+    """One for each sensor, never shared, and the same in QuakeML and in StationXML."""
+    names = export.picked | {each.name for each in export.frame.network or ()}
+    made = Labels(None, names, _LONGEST_CODE).given
+    return {name: name if len(name) <= _LONGEST_CODE else made[name] for name in names}
+
+
+def write_quakeml(path: Path, export: Export) -> list[str]:
+    write_lines(path, _Writer(export).lines())
+    return [NOMINAL] if export.catalogue.origins and not export.frame.projection else []
+
+
+def _quantity(name: str, value: object, uncertainty: float | None = None) -> str:
+    return branch(name, leaf("value", value), leaf("uncertainty", uncertainty))
+
+
+def _comment(text: str) -> str:
+    return branch("comment", leaf("text", text)) if text else ""
+
+
+def _own(**values: object) -> str:
+    return "".join(leaf(f"hypomine:{key}", value) for key, value in values.items())
+
+
+def _identifier(*parts: object) -> str:
+    return "/".join(
+        ["smi:local/hypomine", *(re.sub(r"[^A-Za-z0-9.-]", _coded, str(p)) for p in parts)]
+    )
+
+
+def _coded(letter: re.Match[str]) -> str:
+    """An event keeps its identifier from one export to the next, and shares it with none."""
+    return f"({ord(letter[0]):x})"
+
+
+class _Writer:
+    def __init__(self, export: Export) -> None:
+        self._export, self._codes = export, station_codes(export)
+        self._sensor_place = cache(self._place)
+
+    def _place(self, position: Point) -> Place:
+        return geography.place_of(position, self._export.frame.projection, self._export.centre)
+
+    def lines(self) -> Iterator[str]:
+        catalogue, projection = self._export.catalogue, self._export.frame.projection
+        yield DECLARATION
+        yield (
+            '<q:quakeml xmlns="http://quakeml.org/xmlns/bed/1.2" '
+            f'xmlns:q="http://quakeml.org/xmlns/quakeml/1.2" xmlns:hypomine="{NAMESPACE}">'
+        )
+        grid = projection.text if projection else None
+        yield opening(
+            "eventParameters", {"publicID": _identifier("catalogue"), "hypomine:projection": grid}
+        )
+        for name, event in catalogue.events.items():
+            review = catalogue.reviews.get(name, Review())
+            yield from filter(None, self._event(event, catalogue.origins.get(name), review))
+        yield "</eventParameters>\n</q:quakeml>"
+
+    def _event(self, event: Event, origin: Origin | None, review: Review) -> Iterator[str]:
+        root = _identifier("event", event.name)
+        yield opening("event", {"publicID": root})
+        yield branch("description", leaf("text", event.name), leaf("type", "earthquake name"))
+        yield leaf("type", _TYPES[review.kind]) + _comment(review.comment)
+        # The number of the pick that counts, for each sensor and phase.
+        counted: dict[tuple[str, str], int] = {}
+        for number, pick in sorted(enumerate(event.picks, 1), key=lambda each: each[1].rejected):
+            counted.setdefault((pick.sensor, pick.phase), number)
+        lines = {counted.get((d.sensor, "P")): d for d in event.directions if not d.rejected}
+        for number, pick in enumerate(event.picks, 1):
+            line = self._backazimuth(lines[number], pick, origin) if number in lines else ""
+            yield self._pick(pick, f"{root}/pick/{number}", line)
+        if origin is not None:
+            yield leaf("preferredOriginID", f"{root}/origin")
+            yield from self._origin(origin, event, review, root, counted)
+        if review.magnitude is not None:
+            yield leaf("preferredMagnitudeID", f"{root}/magnitude")
+            yield branch(
+                "magnitude",
+                _quantity("mag", review.magnitude),
+                leaf("type", "Mw"),
+                leaf("originID", f"{root}/origin" if origin else None),
+                publicID=f"{root}/magnitude",
+            )
+        yield _own(name=event.name, kind=review.kind, status=review.status, panel=review.panel)
+        yield _own(energy=review.energy, moment=review.moment, corner=review.corner)
+        if event.directions:
+            entries = (
+                self._direction(each, event, i) for i, each in enumerate(event.directions, 1)
+            )
+            yield branch("hypomine:directions", *entries)
+        yield "</event>"
+
+    def _pick(self, pick: Pick, identifier: str, backazimuth: str) -> str:
+        code, fits = self._codes[pick.sensor], len(pick.channel) <= _LONGEST_CODE
+        channel = pick.channel if pick.channel and fits else None
+        return branch(
+            "pick",
+            _quantity("time", format_instant(pick.time), pick.uncertainty),
+            branch("waveformID", networkCode=NETWORK_CODE, stationCode=code, channelCode=channel),
+            leaf("phaseHint", pick.phase),
+            leaf("polarity", _POLARITIES.get(pick.polarity)),
+            leaf("evaluationStatus", "rejected" if pick.rejected else None),
+            backazimuth,
+            leaf("hypomine:sensor", None if code == pick.sensor else pick.sensor),
+            leaf("hypomine:channel", None if fits else pick.channel),
+            publicID=identifier,
+        )
+
+    def _sensor_at(self, name: str, instant: int | None) -> Point | None:
+        network = self._export.frame.network
+        sensor = network.at(name, instant) if network else None
+        return sensor.position if sensor else None
+
+    def _backazimuth(self, line: Direction, pick: Pick, origin: Origin | None) -> str:
+        """The end of the line that faces the source, from true north."""
+        at, azimuth = self._sensor_at(pick.sensor, pick.time), line.azimuth
+        if at and origin:
+            towards = math.atan2(origin.east - at[0], origin.north - at[1])
+            azimuth += 180 * (math.cos(towards - math.radians(azimuth)) < 0)
+        azimuth += self._sensor_place(at or self._export.centre).convergence
+        # Half of the line's variance is sideways, and counts for more on a steep line.
+        sideways = math.sqrt(2) * math.cos(math.radians(line.dip))
+        spread = min(line.uncertainty / sideways, 180) if line.uncertainty else None
+        doubt = "" if at and origin else _comment(_UNSIGNED)
+        return _quantity("backazimuth", geography.bearing(azimuth), spread) + doubt
+
+    def _direction(self, line: Direction, event: Event, number: int) -> str:
+        keys = ("sensor", "azimuth", "dip", "uncertainty", "linearity", "azimuth_only", "rejected")
+        at = self._sensor_at(line.sensor, event.first_onset) or self._export.centre
+        return branch(
+            f"hypomine:direction{number}",
+            **{key: getattr(line, key) for key in keys},
+            convergence=self._sensor_place(at).convergence,
+        )
+
+    def _origin(
+        self,
+        origin: Origin,
+        event: Event,
+        review: Review,
+        root: str,
+        counted: dict[tuple[str, str], int],
+    ) -> Iterator[str]:
+        place = self._place(origin.position)
+        true = geography.turned(origin.covariance, place.convergence) if origin.covariance else None
+        along, across = geography.metres_per_degree(place.latitude)
+        east, north, up = (
+            math.sqrt(max(true[k][k], 0)) / unit if true else None
+            for k, unit in enumerate((across, along, 1))
+        )
+        # The standard demands a time, which directions alone do not give.
+        time = (event.first_onset or 0) if origin.time is None else origin.time
+        used = [each for each in origin.arrivals if each.weight > 0]
+        yield opening("origin", {"publicID": f"{root}/origin"})
+        yield _quantity("time", format_instant(time))
+        yield _quantity("latitude", place.latitude, north)
+        yield _quantity("longitude", place.longitude, east)
+        yield _quantity("depth", -origin.up, up)
+        yield leaf("methodID", _identifier("method", origin.method))
+        yield leaf("evaluationStatus", "preliminary" if review.status == "new" else review.status)
+        yield branch(
+            "quality",
+            leaf("usedPhaseCount", len(used) or None),
+            leaf("usedStationCount", len({each.sensor for each in used}) or None),
+            leaf("standardError", origin.rms),
+        )
+        if true:
+            yield _uncertainty(true)
+        yield from map(_comment, origin.warnings)
+        if not self._export.frame.projection:
+            yield _comment(NOMINAL)
+        for arrival in origin.arrivals:
+            if number := counted.get((arrival.sensor, arrival.phase)):
+                yield branch(
+                    "arrival",
+                    leaf("pickID", f"{root}/pick/{number}"),
+                    leaf("phase", arrival.phase),
+                    leaf("timeResidual", arrival.residual),
+                    leaf("timeWeight", arrival.weight),
+                    publicID=f"{root}/arrival/{number}",
+                )
+        low, high = origin.up_interval or (None, None)
+        yield _own(east=origin.east, north=origin.north, up=origin.up, upLow=low, upHigh=high)
+        yield _own(convergence=place.convergence, untimed="true" if origin.time is None else None)
+        yield "</origin>"
+
+
+def _uncertainty(covariance: Covariance) -> str:
+    least, most, azimuth = geography.ellipse_of(covariance)
+    return branch(
+        "originUncertainty",
+        leaf("minHorizontalUncertainty", least),
+        leaf("maxHorizontalUncertainty", most),
+        leaf("azimuthMaxHorizontalUncertainty", azimuth),
+        branch("confidenceEllipsoid", *map(leaf, ELLIPSOID_FIELDS, Ellipsoid.of(covariance))),
+        leaf("preferredDescription", "confidence ellipsoid"),
+        leaf("confidenceLevel", CONFIDENCE),
+    )

@@ -1,0 +1,146 @@
+"""Tell files apart by their content, and choose a writer by the suffix."""
+
+import os
+import re
+from dataclasses import replace
+from pathlib import Path
+
+from hypomine.errors import InputError
+from hypomine.events.observations import Event
+from hypomine.io.cad import dxf
+from hypomine.io.common.catalogue import Catalogue, Frame
+from hypomine.io.common.conventions import Conventions
+from hypomine.io.common.text import read_bytes, read_text
+from hypomine.io.common.writing import Export
+from hypomine.io.common.xml_text import root_of
+from hypomine.io.exchange import hypodd, stationxml
+from hypomine.io.exchange.hypodd_text import kind_of
+from hypomine.io.registry import CSV, XLSX, format_for, format_of
+from hypomine.io.tables import event_tables, mine_tables
+from hypomine.io.waveforms.reading import WaveformFile, read_waveforms, waveform_format
+from hypomine.mine.grid import Point
+from hypomine.mine.projection import Projection
+from hypomine.mine.sensors import Channel, Network
+
+
+def read_any(
+    path: Path, conventions: Conventions, frame: Frame | None = None
+) -> Catalogue | WaveformFile | dxf.PlanFile:
+    start = read_bytes(path, 14)
+    if re.match(rb"AC10\d\d\0", start):
+        raise InputError(f"{path} is a DWG drawing. Save it as DXF.")
+    if start == b"# vtk DataFile":
+        raise InputError(f"{path} is a VTK file, which is written for other programs and not read.")
+    if not (found := format_of(path, marked=True)):
+        if root := root_of(path):
+            raise InputError(f"{path} is XML of the kind '{root[:40]}', not QuakeML.")
+        if waveform_format(path, conventions):
+            return read_waveforms(path, conventions, frame.network if frame else None)
+        found = format_of(path, marked=False)
+    if found is None and kind_of(path) == "delay":
+        raise InputError(f"{path} holds hypoDD's delays. Give it when you relocate, as --delays.")
+    found = found or CSV
+    if found.read is None:
+        raise InputError(f"{path} holds sensors ({found.name}). Give it as the table of sensors.")
+    return found.read(path, conventions, frame or Frame(conventions.projection))
+
+
+def read_observations(
+    picks: Path | None,
+    directions: Path | None = None,
+    conventions: Conventions | None = None,
+    frame: Frame | None = None,
+) -> Catalogue:
+    catalogue, conventions = Catalogue(), conventions or Conventions()
+    if picks is not None:
+        if (kind := kind_of(picks)) not in (None, "phase"):
+            raise InputError(f"{picks} is a hypoDD {kind} file, and holds no picks.")
+        found = format_of(picks) or CSV
+        if found in (CSV, XLSX):
+            catalogue = event_tables.read_pick_table(picks, conventions)
+        else:
+            read = found.read if "picks" in found.keeps else None
+            content = read and read(picks, conventions, frame or Frame(conventions.projection))
+            if not isinstance(content, Catalogue):
+                raise InputError(f"{picks} holds no picks: it is {found.name}.")
+            catalogue = content
+    if directions is not None:
+        for event in event_tables.read_direction_table(directions, conventions).events.values():
+            catalogue.add(event)
+    return catalogue
+
+
+def read_events(
+    picks: Path | str, directions: Path | str | None = None, conventions: Conventions | None = None
+) -> list[Event]:
+    """Picks from a table, QuakeML or a phase file, with directions from a table."""
+    catalogue = read_observations(
+        Path(picks), Path(directions) if directions else None, conventions
+    )
+    return list(catalogue.events.values())
+
+
+def read_projection(text: str) -> Projection:
+    """From "LAT,LON", the text of a coordinate system, or the name of a file that holds either."""
+    # Path.is_file would raise on WKT, which is too long for a name.
+    if os.path.isfile(text):
+        try:
+            return Projection.parse(read_text(Path(text)))
+        except InputError as error:
+            raise InputError(f"{text}: {error}") from None
+    if text.lower().endswith((".wkt", ".prj", ".txt")):
+        raise InputError(f"{text} cannot be read: there is no such file.")
+    return Projection.parse(text)
+
+
+def local_grid(sensors: Path, *events: Path | None) -> Projection | None:
+    """A projection for a file of sensors that has only degrees, and None for any other."""
+    if stationxml.is_stationxml(sensors):
+        return stationxml.local_projection(sensors)
+    return hypodd.local_projection([*events, sensors]) if kind_of(sensors) == "station" else None
+
+
+def check_catalogue_suffix(path: Path) -> None:
+    format_for(path)
+
+
+def write_export(path: Path, export: Export) -> list[str]:
+    """Write the file whole or not at all. Returns what the analyst should know about it."""
+    return format_for(path, export.table).write(path, export)
+
+
+def write_catalogue(
+    path: Path,
+    catalogue: Catalogue,
+    centre: Point,
+    table: str = "origins",
+    frame: Frame | None = None,
+) -> list[str]:
+    return write_export(path, Export(catalogue, centre, table, frame or Frame()))
+
+
+def read_network(
+    sensors: Path | str,
+    channels: Path | str | None = None,
+    conventions: Conventions | None = None,
+) -> Network:
+    """A table of sensors, StationXML or hypoDD's stations, and perhaps their channels."""
+    path, conventions = Path(sensors), conventions or Conventions()
+    if (kind := kind_of(path)) not in (None, "station"):
+        raise InputError(f"{path} is a hypoDD {kind} file, and holds no sensors.")
+    read = stationxml.read_sensors if stationxml.is_stationxml(path) else mine_tables.read_sensors
+    listed = hypodd.read_stations(path, conventions.projection) if kind else read(path, conventions)
+    if channels is not None and stationxml.is_stationxml(Path(channels)):
+        listed = stationxml.wired(listed, Path(channels), conventions)
+    elif channels is not None:
+        names = {each.name for each in listed}
+        wiring = read_channels(Path(channels), names, conventions)
+        listed = [replace(each, channels=tuple(wiring.get(each.name, ()))) for each in listed]
+    return Network(listed)
+
+
+def read_channels(
+    path: Path, known: set[str], conventions: Conventions
+) -> dict[str, list[Channel]]:
+    reader = stationxml if stationxml.is_stationxml(path) else mine_tables
+    return reader.read_channels(path, known, conventions)

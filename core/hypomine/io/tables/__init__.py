@@ -1,0 +1,6 @@
+"""Tables, in text and in workbooks.
+
+Private: scripts use the names in `hypomine.__all__`.
+"""
+
+__all__: list[str] = []

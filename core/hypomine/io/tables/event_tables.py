@@ -1,0 +1,213 @@
+"""Tables of picks, directions and origins."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from hypomine.errors import AmbiguousError, InputError
+from hypomine.events.observations import Direction, Event, Phase, Pick
+from hypomine.events.origins import Origin
+from hypomine.events.review import KINDS, STATUSES, Review
+from hypomine.instants import SECOND, clock_text
+from hypomine.io.common.catalogue import Catalogue
+from hypomine.io.common.conventions import Conventions
+from hypomine.io.common.dates import has_seconds
+from hypomine.io.tables.headings import ANGLE, CLOCK, DURATION, ENERGY, Column
+from hypomine.io.tables.mine_tables import ANGLES
+from hypomine.io.tables.positions import POSITION, POSITION_CHOICES, Positions
+from hypomine.io.tables.sheets import Sheet, sheets_of
+from hypomine.io.tables.table import MissingColumnsError, Row, Table
+
+_EVENT_NAMES = ("event", "event_id", "event_name", "event_no", "event_number", "evid", "tremor")
+_EVENT = Column("event", _EVENT_NAMES)
+_SENSOR_NAMES = ("sensor", "station", "name", "sensor_name", "station_name", "station_code", "sta")
+_SENSOR = Column("sensor", (*_SENSOR_NAMES, "geophone", "site", "sensor_id", "station_id"))
+_STATUS = Column("status", ("status", "evaluation_status"), False)
+_DATE = Column("date", required=False, units=CLOCK)
+_ANY_TIME = ("datetime", "timestamp")
+_UNCERTAINTY = ("uncertainty", "sigma", "error", "std")
+_PICKS = (
+    _EVENT,
+    _SENSOR,
+    Column("phase", ("phase", "phase_hint", "phase_type", "wave")),
+    Column(
+        "time",
+        ("time", "pick_time", "arrival_time", "onset_time", "onset", "arrival", *_ANY_TIME),
+        units=CLOCK,
+    ),
+    _DATE,
+    Column(
+        "uncertainty",
+        (*_UNCERTAINTY, "time_uncertainty", "time_error", "pick_error"),
+        False,
+        DURATION,
+    ),
+    _STATUS,
+)
+_DIRECTIONS = (
+    _EVENT,
+    _SENSOR,
+    *ANGLES,
+    Column("uncertainty", (*_UNCERTAINTY, "angle_error"), False, ANGLE),
+    Column("linearity", ("linearity", "rectilinearity"), False),
+    Column("azimuth_only", required=False),
+    _STATUS,
+)
+_ORIGINS = (
+    Column("event", (*_EVENT_NAMES, "id"), False),
+    *POSITION,
+    Column("time", ("time", "origin_time", "event_time", *_ANY_TIME), units=CLOCK),
+    _DATE,
+    Column("energy", ("energy", "energy_total", "total_energy", "seismic_energy"), False, ENERGY),
+    _STATUS,
+    Column("type", ("type", "event_type"), False),
+    Column("panel", required=False),
+    Column("comment", required=False),
+)
+# An onset's uncertainty of this many seconds, with no unit stated, was probably meant in ms.
+_DOUBTFUL_UNCERTAINTY = 0.5
+_UNREVIEWED = Review()
+_PHASES: dict[str, Phase] = {
+    letter + path: letter for letter in ("P", "S") for path in ("", "G", "N", "B", "1")
+}
+
+
+def phase_named(text: str) -> Phase | None:
+    """First arrivals go by several names, such as Pg and Pn."""
+    return _PHASES.get(text.strip().upper())
+
+
+def read_pick_table(
+    path: Path, conventions: Conventions | None = None, sheets: Sequence[Sheet] | None = None
+) -> Catalogue:
+    table = Table(path, _PICKS, conventions, sheets=sheets)
+    picks: dict[str, list[Pick]] = {}
+
+    def add(row: Row) -> None:
+        phase = phase_named(row.text("phase"))
+        if phase is None:
+            raise InputError(f"phase is '{row.text('phase')}', but must be P or S")
+        time = row.instant("time")
+        if not (time % SECOND or table.factors["time"] or has_seconds(row.moment("time"))):
+            raise InputError(
+                f"time is '{row.moment('time')}', which has no time of day to the second"
+            )
+        pick = Pick(row.text("sensor"), phase, time, row.uncertainty(), _off(row))
+        picks.setdefault(row.text("event"), []).append(pick)
+
+    count = len(table.convert(add))
+    if count > 3 and not any(pick.time % SECOND for own in picks.values() for pick in own):
+        table.warn(
+            "every pick lies on a whole second. A spreadsheet may have dropped the decimals."
+        )
+    stated = (pick.uncertainty for own in picks.values() for pick in own if pick.uncertainty)
+    if not table.units.get("uncertainty") and min(stated, default=0) >= _DOUBTFUL_UNCERTAINTY:
+        raise AmbiguousError(
+            f"{path}: no uncertainty is under {_DOUBTFUL_UNCERTAINTY} s. Say if they are in "
+            "milliseconds or in seconds, with --unit uncertainty=ms or uncertainty=s.",
+            "units",
+        )
+    table.note(count)
+    return Catalogue({name: Event(name, tuple(each)) for name, each in picks.items()})
+
+
+def read_direction_table(
+    path: Path, conventions: Conventions | None = None, sheets: Sequence[Sheet] | None = None
+) -> Catalogue:
+    directions: dict[str, dict[str, Direction]] = {}
+
+    def add(row: Row) -> None:
+        event, sensor = row.text("event"), row.text("sensor")
+        if sensor in directions.setdefault(event, {}):
+            raise InputError(f"{event} has a direction at {sensor} already")
+        directions[event][sensor] = Direction(
+            sensor,
+            row.number("azimuth"),
+            row.number("dip"),
+            row.uncertainty(),
+            row.optional_number("linearity"),
+            row.optional_text("azimuth_only").lower() in ("yes", "true", "1"),
+            _off(row),
+        )
+
+    Table(path, _DIRECTIONS, conventions, sheets=sheets).convert(add)
+    events = (Event(name, (), tuple(each.values())) for name, each in directions.items())
+    return Catalogue({event.name: event for event in events})
+
+
+def _off(row: Row) -> bool:
+    return row.optional_text("status").lower() == "rejected"
+
+
+def read_origin_table(
+    path: Path, conventions: Conventions | None = None, sheets: Sequence[Sheet] | None = None
+) -> Catalogue:
+    """Without a column of events, each is named after its time."""
+    table = Table(path, _ORIGINS, conventions, POSITION_CHOICES, sheets)
+    positions, catalogue = Positions(table), Catalogue(named="event" in table.found)
+    sizeless: list[int] = []
+
+    def add(row: Row) -> None:
+        name = row.text("event") if catalogue.named else _named_for(row.instant("time"))
+        if name in catalogue.events:
+            raise InputError(f"{name} has an origin already")
+        catalogue.add(Event(name))
+        # An exported catalogue lists its unlocated events too.
+        if not positions.blank(row):
+            time = row.optional_instant("time")
+            catalogue.origins[name] = Origin("imported", *positions.of(row), time)
+        review = _review_in(row)
+        if (energy := row.optional_number("energy")) is not None:
+            if energy > 0:
+                review = replace(review, energy=energy, energy_source="imported")
+            else:
+                sizeless.append(row.line)
+        if review != _UNREVIEWED:
+            catalogue.reviews[name] = review
+
+    table.convert(add)
+    if sizeless:
+        others = f" and {len(sizeless) - 1} more" if len(sizeless) > 1 else ""
+        catalogue.warnings.append(
+            f"{path.name}, row {sizeless[0]}{others}: the energy is not above zero, "
+            "so it is taken as unknown."
+        )
+    return catalogue
+
+
+def _review_in(row: Row) -> Review:
+    """Other programs have other words for a status or a type, and those are passed over."""
+    status, kind = row.prose("status").lower(), row.prose("type").lower()
+    return Review(
+        status if status in STATUSES else _UNREVIEWED.status,
+        kind if kind in KINDS else _UNREVIEWED.kind,
+        row.prose("panel"),
+        row.prose("comment"),
+    )
+
+
+def _named_for(time: int) -> str:
+    return clock_text(time, 3).replace(" ", "T")
+
+
+def read_event_table(path: Path, conventions: Conventions) -> Catalogue:
+    """Picks, directions or origins, as the header says."""
+    sheets, misses, found = sheets_of(path, conventions.encoding), [], []
+    for read in (read_pick_table, read_direction_table, read_origin_table):
+        try:
+            found.append(read(path, conventions, sheets))
+            # A workbook may hold one of each.
+            if not sheets[0].name:
+                break
+        except MissingColumnsError as miss:
+            misses.append(miss)
+    for other in found[1:]:
+        found[0].absorb(other)
+    if found:
+        return found[0]
+    closest = max(misses, key=lambda miss: miss.found)
+    if closest.found >= 2:
+        raise closest
+    raise InputError(
+        f"{path} is not a record, QuakeML, a DXF plan, or a table of picks, directions or origins."
+    )

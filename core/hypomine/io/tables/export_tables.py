@@ -1,0 +1,194 @@
+"""The catalogue and the mine as tables, in CSV or xlsx, as the table reader takes them back."""
+
+import csv
+import io
+import math
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+from hypomine.errors import InputError
+from hypomine.events.origins import Origin
+from hypomine.events.review import Review
+from hypomine.instants import format_instant
+from hypomine.io.common.writing import Export, inert, some, whole
+from hypomine.io.common.xml_text import legal
+from hypomine.mine.grid import Axes
+
+Rows = Iterator[list[str]]
+_SHEET_ROWS = 1 << 20
+
+
+class _Number(str):
+    """A cell that is a number. Every other is text, even 007."""
+
+    __slots__ = ()
+
+
+def position_headings(axes: Axes) -> tuple[str, str, str]:
+    """The mine's own axes apply only to columns headed x, y and z."""
+    return ("east", "north", "up") if axes == Axes() else ("x", "y", "z")
+
+
+def _numbers(values: Iterable[float | None], shape: str = "") -> list[str]:
+    return ["" if value is None else _Number(format(value, shape)) for value in values]
+
+
+def _time(instant: int | None) -> str:
+    return "" if instant is None else format_instant(instant)
+
+
+def _origins(export: Export) -> Rows:
+    catalogue = export.catalogue
+    errors = ["east_error", "north_error", "up_error", "up_low", "up_high"]
+    place = ["east", "north", "up", "time", "method", "rms", *errors, "warnings"]
+    sizes = ["energy", "energy_source", "moment", "magnitude"]
+    own = [] if export.axes == Axes() else ["mine_x", "mine_y", "mine_z"]
+    yield ["event", *place, "status", "type", "panel", "comment", *sizes, *own]
+    for name in catalogue.events:
+        origin = catalogue.origins.get(name)
+        xyz = export.axes.to_mine(origin.position) if origin else (None, None, None)
+        yield [
+            name,
+            *(_origin_cells(origin) if origin else [""] * len(place)),
+            *_review_cells(catalogue.reviews.get(name, Review())),
+            *_numbers(xyz[: len(own)], "z.3f"),
+        ]
+
+
+def _origin_cells(origin: Origin) -> list[str]:
+    covariance = origin.covariance
+    spreads = [math.sqrt(covariance[k][k]) if covariance else None for k in range(3)]
+    return [
+        *_numbers(origin.position, ".3f"),
+        _time(origin.time),
+        origin.method,
+        *_numbers([origin.rms], ".7f"),
+        *_numbers([*spreads, *(origin.up_interval or (None, None))], ".3f"),
+        " ".join(origin.warnings),
+    ]
+
+
+def _review_cells(review: Review) -> list[str]:
+    energy, moment = _numbers((review.energy, review.moment), ".6g")
+    words = review.status, review.kind, review.panel, review.comment
+    return [*words, energy, review.energy_source, moment, *_numbers([review.magnitude], ".2f")]
+
+
+def _picks(export: Export) -> Rows:
+    yield ["event", "sensor", "phase", "time", "uncertainty", "status"]
+    for event in export.catalogue.events.values():
+        for pick in event.picks:
+            onset = pick.phase, format_instant(pick.time), *_numbers([pick.uncertainty])
+            yield [event.name, pick.sensor, *onset, "rejected" if pick.rejected else ""]
+
+
+def _directions(export: Export) -> Rows:
+    events = export.catalogue.events.values()
+    flat = any(each.azimuth_only for event in events for each in event.directions)
+    fit = ["azimuth", "dip", "uncertainty", "linearity"]
+    yield ["event", "sensor", *fit, "status", *["azimuth_only"] * flat]
+    for event in events:
+        for each in event.directions:
+            values = _numbers([each.azimuth, each.dip, each.uncertainty, each.linearity], ".5f")
+            flags = ["rejected" * each.rejected, *["yes" * each.azimuth_only] * flat]
+            yield [event.name, each.sensor, *values, *flags]
+
+
+def _sensors(export: Export) -> Rows:
+    yield ["sensor", *position_headings(export.axes), "components", "phases", "start", "end"]
+    for sensor in export.network:
+        yield [
+            sensor.name,
+            *_numbers(export.axes.to_mine(sensor.position), "z.3f"),
+            *_numbers([3 if sensor.triaxial else sensor.components]),
+            sensor.phases,
+            *map(_time, (sensor.start, sensor.end)),
+        ]
+
+
+def _channels(export: Export) -> Rows:
+    yield ["sensor", "channel", "azimuth", "dip", "gain"]
+    by_age = sorted(export.network, key=lambda each: math.inf if each.end is None else each.end)
+    for name, channels in {each.name: each.channels for each in by_age}.items():
+        for each in channels:
+            yield [name, each.code, *_numbers((each.azimuth, each.dip, each.gain))]
+
+
+def _model(export: Export) -> Rows:
+    if export.model is None:
+        raise InputError("There is no model to write.")
+    yield ["top", "vp", "vs", "name", "anisotropy"]
+    for each in export.model.layers:
+        yield [*_numbers((each.top, each.vp, each.vs)), each.name, *_numbers([each.anisotropy])]
+
+
+TABLES: dict[str, Callable[[Export], Rows]] = {
+    "origins": _origins,
+    "picks": _picks,
+    "directions": _directions,
+    "sensors": _sensors,
+    "channels": _channels,
+    "model": _model,
+}
+
+
+def _notes(export: Export) -> list[str]:
+    if export.table != "channels":
+        return []
+    last = {each.name: each.channels for each in export.network}
+    if changed := some(each.name for each in export.network if each.channels != last[each.name]):
+        return [
+            f"The channels of {changed} changed over time, and the table lists the latest. "
+            "StationXML keeps them all."
+        ]
+    return []
+
+
+def write_csv(path: Path, export: Export) -> list[str]:
+    with whole(path) as file:
+        text = io.TextIOWrapper(file, "utf-8", newline="")
+        csv.writer(text).writerows(
+            [cell if isinstance(cell, _Number) else inert(cell) for cell in row]
+            for row in TABLES[export.table](export)
+        )
+        text.detach()
+    return _notes(export)
+
+
+def write_xlsx(path: Path, export: Export) -> list[str]:
+    """Times are text, because a spreadsheet's own keep only a millisecond."""
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.utils import get_column_letter
+
+    if sum(1 for _ in TABLES[export.table](export)) > _SHEET_ROWS:
+        raise InputError(f"A sheet holds {_SHEET_ROWS:,} rows, which is too few. Export CSV.")
+    book = Workbook(write_only=True)
+    sheet = book.create_sheet(export.table.capitalize())
+    sheet.freeze_panes = "A2"
+    for column, heading in enumerate(next(TABLES[export.table](export)), 1):
+        width = 31 if heading in ("time", "start", "end") else 15
+        sheet.column_dimensions[get_column_letter(column)].width = width
+
+    def cell_for(text: str) -> Any:
+        if isinstance(text, _Number):
+            return float(text)
+        if not text:
+            # A cell with a format is stored though empty. A short row could pass for a remark.
+            cell = WriteOnlyCell(sheet)
+            cell.number_format = "@"
+            return cell
+        # The table reader unwraps text that starts like this.
+        cell = WriteOnlyCell(sheet, legal(inert(text) if text.startswith(("'", '="')) else text))
+        cell.data_type = "s"
+        if inert(text) != text:
+            # It then stays text when the cell is edited, too.
+            cell.quotePrefix = True
+        return cell
+
+    with whole(path) as file:
+        for row in TABLES[export.table](export):
+            sheet.append([cell_for(text) for text in row])
+        book.save(file)
+    return _notes(export)

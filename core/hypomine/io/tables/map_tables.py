@@ -1,0 +1,31 @@
+"""Write an error map as a table."""
+
+import csv
+import io
+import math
+from pathlib import Path
+
+from hypomine.errors import RefusedError
+from hypomine.io.common.writing import write_whole
+from hypomine.io.tables.sensor_table import position_headings
+from hypomine.mine.grid import Axes
+from hypomine.planning.error_map import QUANTITIES, ErrorMap
+
+
+def require_finished(error_map: ErrorMap) -> None:
+    """In a file, a node that was not reached would pass for one that cannot be located."""
+    if error_map.pending is not None:
+        raise RefusedError("The simulation has not finished, so its map cannot be exported.")
+
+
+def write_map_table(path: Path, error_map: ErrorMap, axes: Axes) -> None:
+    """A row for each node of the target. The errors are empty where no location is possible."""
+    require_finished(error_map)
+    target, text = error_map.target, io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow([*position_headings(axes), *(f"{each}_error" for each in QUANTITIES)])
+    columns = [error_map.of(each)[target.inside].tolist() for each in QUANTITIES]
+    for node, *errors in zip(target.nodes.tolist(), *columns, strict=True):
+        place = [f"{value:z.3f}" for value in axes.to_mine(node)]
+        writer.writerow([*place, *(f"{x:.3f}" if math.isfinite(x) else "" for x in errors)])
+    write_whole(path, text.getvalue().encode())

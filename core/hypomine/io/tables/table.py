@@ -1,0 +1,318 @@
+"""The one reader of tables. It names the file, the row and the cause of whatever it refuses."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterator, Sequence
+from datetime import UTC
+from decimal import Decimal
+from functools import cached_property
+from itertools import islice
+from pathlib import Path
+from typing import TypeVar
+
+from hypomine._bulk import in_bulk
+from hypomine.errors import AmbiguousError, InputError
+from hypomine.instants import SECOND
+from hypomine.io.common import limits
+from hypomine.io.common.conventions import Conventions, Understood
+from hypomine.io.common.dates import Calendar, order_shown_by, zone_named
+from hypomine.io.common.numbers import marks_shown_by, number_in
+from hypomine.io.common.writing import FORMULA
+from hypomine.io.tables.headings import CLOCK, Column, Found, plain
+from hypomine.io.tables.sheets import Sheet, sheets_of
+
+_Item = TypeVar("_Item")
+
+_HEADER_WITHIN = 50
+_BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "–", "—", "?"}
+_UNSEEN = " \t\r\n\xa0\u200b\u202f\ufeff"
+_WITH_UNIT = re.compile(r"(.*\d)\s*([^\d\s.,+-][^\d]*)")
+# Programs write 0 or -1 for an uncertainty that they do not know, and some write next to 0.
+_LEAST_UNCERTAINTY = 1e-9
+
+
+def _restored(text: str) -> str:
+    return text[1:] if text[:1] == "'" and FORMULA.match(text) else text
+
+
+class Row:
+    __slots__ = ("_cells", "_table", "line")
+
+    def __init__(self, table: "Table", line: int, cells: list[str]) -> None:
+        self._table, self.line, self._cells = table, line, cells
+
+    def _cell(self, name: str) -> str:
+        place = self._table.places.get(name)
+        return "" if place is None else self._cells[place].strip(_UNSEEN)
+
+    def blank(self, name: str) -> bool:
+        return self._cell(name).lower() in _BLANKS
+
+    def optional_text(self, name: str) -> str:
+        cell = self._cell(name)
+        return self._table.texts.get(cell) or self._table.text_in(cell, name)
+
+    def prose(self, name: str) -> str:
+        """Text of any length, which nothing is matched by."""
+        return _restored(self._cell(name))
+
+    def text(self, name: str) -> str:
+        text = self.optional_text(name)
+        if not text:
+            raise InputError(f"{name} is empty")
+        return text
+
+    def number(self, name: str) -> float:
+        cell = self._cell(name)
+        if (value := self._table.numbers.get((name, cell))) is None:
+            value = self._table.number_in(cell, name)
+        return value
+
+    def optional_number(self, name: str) -> float | None:
+        return None if self.blank(name) else self.number(name)
+
+    def uncertainty(self) -> float | None:
+        value = self.optional_number("uncertainty")
+        return value if value is not None and value >= _LEAST_UNCERTAINTY else None
+
+    def moment(self, name: str) -> str:
+        """A time's text, after that of the date if the table has a column for it."""
+        cell = self._cell(name)
+        if name == "time" and "date" in self._table.places and re.match(r"\d\d?:", cell):
+            return f"{self._cell('date').removesuffix('T00:00:00')} {cell}"
+        return cell
+
+    def instant(self, name: str) -> int:
+        text = self.moment(name)
+        if not text:
+            raise InputError(f"{name} is empty")
+        if self._table.factors[name]:
+            if not re.fullmatch(r"[0-7]?\d{1,9}([.,]\d+)?", text, re.ASCII):
+                raise InputError(f"{name} is '{text}', which is not a count of seconds from 1970")
+            return int(Decimal(text.replace(",", ".")) * SECOND)
+        return self._table.calendars[name].instant(text)
+
+    def optional_instant(self, name: str) -> int | None:
+        return None if self.blank(name) else self.instant(name)
+
+
+class Table:
+    """A table whose header holds the required columns, and one of each set of `choices`."""
+
+    def __init__(
+        self,
+        path: Path,
+        columns: Sequence[Column],
+        conventions: Conventions | None = None,
+        choices: Sequence[Sequence[str]] = (),
+        sheets: Sequence[Sheet] | None = None,
+    ) -> None:
+        self.path, self.conventions = path, conventions or Conventions()
+        self._columns = {column.name: column for column in columns}
+        self._needs = [*((each.name,) for each in columns if each.required), *choices]
+        sheets = sheets or sheets_of(path, self.conventions.encoding)
+        self._sheet, self._header_line, self.header, self.found = self._find_header(sheets)
+        self._first_line = self._header_line + 1
+        self._take_units_row()
+        self.places = {name: found.place for name, found in self.found.items()}
+        self.units, self.factors = self._units()
+        zone = zone_named(self.conventions.time_zone or "UTC")
+        self.calendars = {
+            name: Calendar(UTC if unit in ("utc", "gmt", "z") else zone, lambda: self._date_order)
+            for name, unit in self.units.items()
+        }
+        self.texts: dict[str, str] = {}
+        self.numbers: dict[tuple[str, str], float] = {}
+        self._warnings: list[str] = []
+
+    def error(self, line: int, cause: InputError | str) -> InputError:
+        sheet = f", sheet {self._sheet.name}" if self._sheet.name else ""
+        return _placed(f"{self.path}{sheet}", line, cause)
+
+    def warn(self, text: str) -> None:
+        self._warnings.append(f"{self.path.name}: {text}")
+
+    def ignore(self, name: str) -> None:
+        """Leave a column out, because another tells the same."""
+        self.places.pop(name, None)
+
+    @in_bulk()
+    def convert(self, build: Callable[[Row], _Item]) -> list[_Item]:
+        """One item for each row. A single bad row refuses the whole table."""
+        items = []
+        for line, cells in self._rows():
+            try:
+                items.append(build(Row(self, line, cells)))
+            except InputError as error:
+                raise self.error(line, error) from None
+        if not items:
+            raise InputError(f"{self.path} has a header, but no rows.")
+        self.note(len(items))
+        return items
+
+    def note(self, rows: int) -> None:
+        meanings = {
+            place: f"{name}, in {self.units[name].replace('_', '/')}" if self.units[name] else name
+            for name, place in self.places.items()
+        }
+        columns = tuple((cell.strip(), meanings.get(i)) for i, cell in enumerate(self.header))
+        entry = Understood(self.path, self._sheet.form, rows, columns, tuple(self._warnings))
+        log = self.conventions.log
+        log[:] = [*(each for each in log if each[:2] != entry[:2]), entry]
+
+    def _rows(self) -> Iterator[tuple[int, list[str]]]:
+        header, width = self.header, len(self.header)
+        for line, cells in self._sheet.rows(self._header_line):
+            if len(cells) != width:
+                if len(cells) < width and re.match(
+                    r"\s*#(\s|#|$)" if cells[1:] else r"\s*#", cells[0]
+                ):
+                    continue
+                # Beside a workbook's table there may be notes. In text, the cells have shifted.
+                if not self._sheet.name and "".join(cells[width:]).strip():
+                    raise self.error(line, f"it has {len(cells)} cells, but the header has {width}")
+                cells += [""] * (width - len(cells))
+            # Files that were joined repeat their header.
+            if line >= self._first_line and cells[1:] != header[1:]:
+                yield line, cells
+
+    def text_in(self, cell: str, name: str) -> str:
+        """One string for each different cell, since a million picks name a few sensors."""
+        if not cell:
+            return ""
+        if len(cell) > limits.NAME_CHARACTERS:
+            raise InputError(f"{name} is longer than {limits.NAME_CHARACTERS} characters")
+        if not cell.isascii() and self._sheet.text and self._sheet.text.rivals:
+            self._sheet.text.require_certain(cell)
+        text = unicodedata.normalize("NFC", cell.replace("\xa0", " "))
+        if any(unicodedata.category(letter) in ("Cc", "Cs") for letter in text.replace("\t", " ")):
+            raise InputError(f"{name} is {text!r}, which holds a control character")
+        if quoted := re.fullmatch(r'="([^"]+)"', text):
+            text = quoted[1]
+        self.texts[cell] = text = _restored(text)
+        return text
+
+    def number_in(self, cell: str, name: str) -> float:
+        if not cell:
+            raise InputError(f"{name} is empty")
+        value, factor = None, self.factors[name]
+        if len(cell) <= 60:
+            value = number_in(cell, self._decimal)
+            if value is None and (split := _WITH_UNIT.fullmatch(cell)):
+                factor = self._columns[name].units.get(plain(split[2]), 0.0)
+                value = number_in(split[1], self._decimal) if factor else None
+        if value is None:
+            raise InputError(f"{name} is '{cell[:60]}', which is not a number")
+        if not abs(value * factor) < 1e25 or (name != "energy" and abs(value * factor) > 1e15):
+            raise InputError(f"{name} is '{cell}', which is too large")
+        if len(self.numbers) < 10_000:
+            self.numbers[name, cell] = value * factor
+        return value * factor
+
+    def _decimal(self, mark: str) -> str | None:
+        """For a number such as 1,234 that is written with `mark`."""
+        if self._sheet.name and mark == "point":
+            return mark
+        if self.conventions.decimal:
+            return self.conventions.decimal
+        shown = self._marks
+        other = "comma" if mark == "point" else "point"
+        if other in shown:
+            return other if shown == {other, "grouped"} else None
+        return mark if mark == "point" or mark in shown or self._sheet.separator == ";" else None
+
+    @cached_property
+    def _marks(self) -> set[str]:
+        text = self._sheet.text
+        if text and self._sheet.separator == "," and '"' not in text.content:
+            return {"point"}
+        counted = (name for name in self.places if self._columns[name].units)
+        places = [self.places[name] for name in counted if self._columns[name].units is not CLOCK]
+        return marks_shown_by({cells[place] for _, cells in self._rows() for place in places})
+
+    @cached_property
+    def _date_order(self) -> str | None:
+        places = [k for name, k in self.places.items() if self._columns[name].units is CLOCK]
+        cells = (cells[place] for _, cells in self._rows() for place in places)
+        return self.conventions.date_order or order_shown_by(cells)
+
+    def _units(self) -> tuple[dict[str, str], dict[str, float]]:
+        units, factors = {}, {}
+        for name, found in self.found.items():
+            column = self._columns[name]
+            units[name] = (column.units and column.unit_given(self.conventions.units)) or found.unit
+            try:
+                factors[name] = column.factor(units[name], self.header[found.place].strip())
+            except InputError as error:
+                raise self.error(self._header_line, error) from None
+        return units, factors
+
+    def _take_units_row(self) -> None:
+        """A second header row, such as `,m,m,ft`."""
+        for line, cells in islice(self._sheet.rows(self._header_line), 1):
+            units = {
+                n: plain(cells[f.place]) for n, f in self.found.items() if f.place < len(cells)
+            }
+            known = {n: unit for n, unit in units.items() if unit in self._columns[n].units}
+            dashes = not any(units.values())
+            if dashes or (known and not any(unit[:1].isdigit() for unit in units.values())):
+                measured = {n: u for n, u in units.items() if u and self._columns[n].units}
+                self.found |= {n: self.found[n]._replace(unit=u) for n, u in measured.items()}
+                self._first_line = line + 1
+
+    def _find_header(
+        self, sheets: Sequence[Sheet]
+    ) -> tuple[Sheet, int, list[str], dict[str, Found]]:
+        wanted = self.conventions.sheet
+        if wanted and any(sheet.name.casefold() == wanted.casefold() for sheet in sheets):
+            sheets = [sheet for sheet in sheets if sheet.name.casefold() == wanted.casefold()]
+        missing, closest, fitting = self._needs, 1, []
+        for sheet in sheets:
+            for line, header in islice(sheet.rows(0), _HEADER_WITHIN):
+                try:
+                    found = {n: f for n, c in self._columns.items() if (f := c.find(header[:1000]))}
+                except InputError as error:
+                    if sheet.separator == " ":
+                        continue
+                    raise _placed(str(self.path), line, error) from None
+                absent = [need for need in self._needs if not any(name in found for name in need)]
+                if not absent and not _is_prose(sheet, header):
+                    fitting.append((sheet, line, header, found))
+                    break
+                if 0 < len(absent) < len(missing):
+                    missing, closest = absent, line
+            if fitting and not sheet.name:
+                break
+        if len(fitting) > 1:
+            names = " and ".join(f"'{each[0].name}'" for each in fitting)
+            raise AmbiguousError(
+                f"{self.path} holds such a table on the sheets {names}. Choose one with --sheet.",
+                "sheet",
+            )
+        if fitting:
+            return fitting[0]
+        raise MissingColumnsError(
+            f"{self.path}, row {closest}: the header has no column "
+            f"{', '.join(repr(need[0]) for need in missing)}.",
+            found=len(self._needs) - len(missing),
+        )
+
+
+def _is_prose(sheet: Sheet, header: list[str]) -> bool:
+    """A title may name the columns too."""
+    return sheet.separator == " " and any(cell.endswith((",", ":", ";")) for cell in header)
+
+
+def _placed(where: str, line: int, cause: InputError | str) -> InputError:
+    message = f"{where}, row {line}: {str(cause).rstrip('.')}."
+    if isinstance(cause, AmbiguousError):
+        return AmbiguousError(message, cause.convention)
+    return InputError(message)
+
+
+class MissingColumnsError(InputError):
+    """`found` counts the required columns that are there, to tell which table was meant."""
+
+    def __init__(self, message: str, found: int) -> None:
+        super().__init__(message)
+        self.found = found

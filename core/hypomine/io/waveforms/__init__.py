@@ -1,0 +1,6 @@
+"""Waveform files.
+
+Private: scripts use the names in `hypomine.__all__`.
+"""
+
+__all__: list[str] = []

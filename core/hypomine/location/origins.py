@@ -1,0 +1,81 @@
+"""Turn a method's point into an origin, with its residuals, errors and warnings."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hypomine._compiled import Floats
+from hypomine.events.origins import Arrival, DirectionResidual, Origin
+from hypomine.inference.fit import Fit, new_fit
+from hypomine.inference.level_fit import linearise
+from hypomine.inference.location_pdf import LocationPdf
+from hypomine.inference.problem import Problem
+from hypomine.instants import after
+from hypomine.location.cautions import cautions, depth_is_resolved
+from hypomine.mine.grid import Point
+
+
+class RobustFit(NamedTuple):
+    """The origin time, in seconds, of a fit that does not trust all its data alike."""
+
+    time: float
+    onset_weights: list[float]
+    line_misses: list[float]
+    line_weights: list[float]
+
+
+def misfits_at(problem: Problem, point: Point) -> tuple[Floats, Floats]:
+    """Each onset less its travel time, in seconds, and each direction's miss, in degrees."""
+    fit = new_fit(problem.onsets, problem.lines, problem.bounds)
+    linearise(problem.media, fit, *point)
+    data = fit.design[-1]
+    return data[: len(problem.onsets)] * problem.onsets["sigma"], line_misses(fit, data)
+
+
+def line_misses(fit: Fit, residuals: Floats) -> Floats:
+    count = len(fit.onsets)
+    sines = np.hypot(residuals[count::2], residuals[count + 1 :: 2]) * fit.lines["sigma"]
+    return np.degrees(np.arcsin(np.minimum(sines * fit.line_scale, 1.0)))
+
+
+def origin_at(
+    problem: Problem,
+    point: Point,
+    pdf: LocationPdf,
+    figures: dict[str, Any] | None = None,
+    warnings: Sequence[str] = (),
+    robust: RobustFit | None = None,
+) -> Origin:
+    point = float(point[0]), float(point[1]), float(point[2])
+    lags, angles = misfits_at(problem, point)
+    if robust is None:
+        precisions = problem.onsets["sigma"] ** -2
+        start = float(precisions @ lags / precisions.sum()) if problem.picks else 0.0
+        robust = RobustFit(start, [1.0] * len(lags), angles.tolist(), [1.0] * len(angles))
+    lags -= robust.time
+    onsets = zip(problem.picks, lags.tolist(), robust.onset_weights, strict=True)
+    lines = zip(problem.directions, robust.line_misses, robust.line_weights, strict=True)
+    origin = Origin(
+        problem.settings.method,
+        *point,
+        time=after(problem.reference, robust.time) if problem.picks else None,
+        rms=math.sqrt(lags @ lags / len(lags)) if problem.picks else None,
+        covariance=pdf.covariance_about(point),
+        up_interval=pdf.up_interval(point[2]),
+        alternatives=pdf.alternatives_to(point),
+        arrivals=tuple(
+            Arrival(pick.sensor, pick.phase, lag, weight) for pick, lag, weight in onsets
+        ),
+        directions=tuple(DirectionResidual(each.sensor, *fit) for each, *fit in lines),
+        layer_probabilities=pdf.layer_probabilities(problem.model),
+        depth_curve=pdf.curve(),
+        figures=dict(figures or {}),
+    )
+    origin.figures["depth_resolved"] = depth_is_resolved(problem, origin)
+    pressed = pdf.presses_on(problem.volume, point[2])
+    return replace(
+        origin, warnings=(*cautions(problem, origin, pressed), *warnings, *problem.warnings)
+    )

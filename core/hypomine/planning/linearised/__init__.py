@@ -1,0 +1,6 @@
+"""Error maps by propagating small errors.
+
+Private: scripts use the names in `hypomine.__all__`.
+"""
+
+__all__: list[str] = []

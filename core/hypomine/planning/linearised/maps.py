@@ -1,0 +1,242 @@
+"""Error maps by propagating small errors through each locator: quick enough to follow a drag."""
+
+import math
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hypomine._compiled import Floats, Integers, Records, kernel
+from hypomine._parallel import cores
+from hypomine.errors import InputError, RefusedError
+from hypomine.inference.settings import default_volume
+from hypomine.location.single_triaxial import STEEPEST_DIP
+from hypomine.mine.grid import Volume
+from hypomine.mine.sensors import Network, Sensor
+from hypomine.planning.assumptions import Assumptions
+from hypomine.planning.error_map import ErrorMap
+from hypomine.planning.linearised import methods as forms
+from hypomine.planning.linearised.methods import Estimator, estimate
+from hypomine.planning.linearised.rays import (
+    Rays,
+    RayTable,
+    bytes_per_ray,
+    stations_of,
+    times_between,
+)
+from hypomine.planning.linearised.rows import Noise, Rows, new_rows
+from hypomine.planning.target import Target
+from hypomine.traveltimes.medium import require_speeds
+from hypomine.velocity.layered import LayeredModel
+
+FORMS = {
+    "posterior": forms.POSTERIOR,
+    "times": forms.TIMES,
+    "directions": forms.DIRECTIONS,
+    "joint": forms.JOINT,
+    "two-step": forms.TWO_STEP,
+    "single-triaxial": forms.SINGLE_TRIAXIAL,
+    "usbm": forms.USBM,
+    "mt-isa": forms.MT_ISA,
+}
+_LINEAR = (forms.USBM, forms.MT_ISA)
+_SUMS_OF_DISTANCES = (forms.DIRECTIONS, forms.JOINT, forms.TWO_STEP)
+# An error of zero is taken as this many seconds or radians, so that it can be a weight.
+_LEAST_ERROR = 1e-6
+_KEPT_BYTES = 256 << 20
+_NODES_AT_ONCE = 2_500
+_SPARE_SLOTS = 6
+
+
+class Propagation:
+    """A model and assumptions, in the form that the kernels read."""
+
+    def __init__(self, model: LayeredModel, assumptions: Assumptions) -> None:
+        if assumptions.method not in FORMS:
+            raise InputError(
+                f"The method '{assumptions.method}' has no linearised map. Map it by simulation."
+            )
+        self.model, self.assumptions, self.form = model, assumptions, FORMS[assumptions.method]
+        self.phases = "P" if self.form in _LINEAR else assumptions.phases
+        rocks = {(layer.vp, layer.anisotropy) for layer in model.layers}
+        self.uniform = len(rocks) == 1
+        speed, anisotropy = rocks.pop() if self.uniform else (0.0, 1.0)
+        self.noise = Noise(
+            max(float(assumptions.pick_error), _LEAST_ERROR),
+            max(float(assumptions.s_error), _LEAST_ERROR),
+            max(math.radians(assumptions.angle_error) / math.sqrt(2), _LEAST_ERROR),
+            float(assumptions.position_error),
+            float(assumptions.layer_error),
+            float(assumptions.path_error),
+            float(assumptions.hearing_range or math.inf),
+            min(assumptions.first or 2**31, 2**31),
+        )
+        self._estimator = Estimator(
+            self.form,
+            self.noise,
+            math.inf,
+            float(speed),
+            1 / anisotropy,
+            math.radians(STEEPEST_DIP),
+            _critical_dips(model),
+            np.array(model.boundaries, float),
+        )
+
+    def stations(self, sensors: Sequence[Sensor]) -> Records:
+        stations = stations_of(sensors, self.phases, self.form not in (forms.TIMES, *_LINEAR))
+        if stations["s"].any() and self.form != forms.DIRECTIONS:
+            try:
+                require_speeds(self.model, "S")
+            except RefusedError as error:
+                raise InputError(f"{error} Give one, or map with P alone.") from None
+        return stations
+
+    def between(self, stations: Records) -> Floats:
+        needed = self.form in _LINEAR and not self.uniform
+        return times_between(stations, self.model) if needed else np.zeros((0, 0))
+
+    def volume(self, sensors: Sequence[Sensor]) -> Volume:
+        """Where the locator would search."""
+        places = (Sensor(str(i), *each.position) for i, each in enumerate(sensors))
+        return self.assumptions.volume or default_volume(Network(places), self.model)
+
+    def estimator(self, sensors: Sequence[Sensor]) -> Estimator:
+        volume = self.volume(sensors)
+        return self._estimator._replace(limit=math.dist(volume.low, volume.high))
+
+    def rows(self, stations: int) -> Rows:
+        return new_rows(stations, len(self.model.layers) if self.noise.layer else 0)
+
+    def searched(self, nodes: Floats) -> NDArray[np.bool_]:
+        """Which nodes lie in the volume, if one was given and the method keeps to it."""
+        volume = self.assumptions.volume
+        if volume is None or self.form in _LINEAR:
+            return np.ones(len(nodes), bool)
+        return np.asarray(((nodes >= volume.low) & (nodes <= volume.high)).all(axis=1))
+
+
+class Linearised:
+    """Maps of one target for any network. A sensor that has not moved keeps its rays."""
+
+    def __init__(self, model: LayeredModel, target: Target, assumptions: Assumptions) -> None:
+        self.model, self.target, self.assumptions = model, target, assumptions
+        self._propagation = Propagation(model, assumptions)
+        self._searched = self._propagation.searched(target.nodes)
+        self._tables: dict[int, RayTable] = {}
+        self._slots = 0
+        self._lock = threading.Lock()
+
+    def map(self, sensors: Sequence[Sensor]) -> ErrorMap:
+        """A node is blank if the method would refuse a tremor there, if the observations leave
+        a direction free, or if the error exceeds the diagonal of the search volume."""
+        errors = np.full((2, len(self.target.nodes)), np.nan)
+        if len(sensors):
+            with self._lock:
+                self._fill(sensors, errors)
+            errors[:, ~self._searched] = np.nan
+        epicentre, depth = map(self.target.spread, errors)
+        return ErrorMap(self.target, epicentre, depth, notes=self._notes(errors[0]))
+
+    def _fill(self, sensors: Sequence[Sensor], errors: Floats) -> None:
+        propagation, nodes = self._propagation, self.target.nodes
+        stations, estimator = propagation.stations(sensors), propagation.estimator(sensors)
+        between, chosen = propagation.between(stations), np.arange(len(sensors))
+        if len(sensors) > self._slots:
+            self._tables, self._slots = {}, len(sensors) + _SPARE_SLOTS
+        kept = _KEPT_BYTES // (self._slots * bytes_per_ray(self.model, self.assumptions))
+        step = max(min(_NODES_AT_ONCE, kept), 1)
+
+        def fill_part(start: int) -> None:
+            part, rows = slice(start, start + step), propagation.rows(len(sensors))
+            table = self._tables.get(start)
+            if table is None:
+                table = RayTable(nodes[part], self.model, self.assumptions, self._slots)
+                if start + step <= kept:
+                    self._tables[start] = table
+            rays = table.rays(stations, between)
+            _fill_errors(rays, chosen, estimator, rows, errors[0, part], errors[1, part])
+
+        on_every_core(fill_part, range(0, len(nodes), step))
+
+    def _notes(self, errors: Floats) -> tuple[str, ...]:
+        notes, method, form = [], self.assumptions.method, self._propagation.form
+        outside = int((~self._searched).sum())
+        if outside:
+            notes.append(f"Blank, outside the search volume: {outside:,} of {len(errors):,} nodes.")
+        if blank := int(np.isnan(errors).sum()) - outside:
+            notes.append(
+                f"Blank: {blank:,} of {len(errors):,} nodes, where {method} has too few usable "
+                "observations or its error would exceed the size of the search volume."
+            )
+        if form in _SUMS_OF_DISTANCES:
+            notes.append(
+                f"The method {method} sums distances to rays, which a linearised map only "
+                "approximates."
+            )
+        if form in _LINEAR and not self._propagation.uniform:
+            notes.append(f"The method {method} knows no layers. The map includes that miss.")
+        return tuple(notes)
+
+
+def linearised_map(
+    sensors: Sequence[Sensor], model: LayeredModel, target: Target, assumptions: Assumptions
+) -> ErrorMap:
+    return Linearised(model, target, assumptions).map(sensors)
+
+
+def rudna_average(
+    sensors: Sequence[Sensor], model: LayeredModel, target: Target, assumptions: Assumptions
+) -> ErrorMap:
+    """The mean of the errors by onsets and by directions (Leśniak, Rudna, section 3).
+
+    Where the rays alone fix no point, as with one triaxial sensor, the directional error is that
+    of `single-triaxial`. A node needs both errors.
+    """
+    times, crossing, single = (
+        linearised_map(sensors, model, target, replace(assumptions, method=method))
+        for method in ("times", "directions", "single-triaxial")
+    )
+    crossed = np.isfinite(crossing.depth)
+    return ErrorMap(
+        target,
+        (times.epicentre + np.where(crossed, crossing.epicentre, single.epicentre)) / 2,
+        (times.depth + np.where(crossed, crossing.depth, single.depth)) / 2,
+        notes=(
+            "Rudna's average of the errors by onsets and by directions is a rough rule, shown "
+            "for comparison. No locator has these errors.",
+        ),
+    )
+
+
+def on_every_core(work: Callable[[int], None], parts: range) -> None:
+    """The kernels release the GIL, so threads are enough."""
+    if len(parts) == 1:
+        work(parts[0])
+        return
+    with ThreadPoolExecutor(cores()) as pool:
+        list(pool.map(work, parts))
+
+
+def _critical_dips(model: LayeredModel) -> Floats:
+    layers = model.layers
+    dips = np.full((len(layers), len(layers)), -1.0)
+    for i, own in enumerate(layers):
+        for j in range(len(layers)):
+            fastest = max(layer.vp for layer in layers[min(i, j) : max(i, j) + 1])
+            if fastest > own.vp:
+                dips[i, j] = math.atan(own.anisotropy * math.tan(math.acos(own.vp / fastest)))
+    return dips
+
+
+@kernel
+def _fill_errors(
+    rays: Rays, chosen: Integers, estimator: Estimator, rows: Rows, epicentre: Floats, depth: Floats
+) -> None:
+    covariance = rows.covariance
+    for node in range(len(rays.nodes)):
+        if estimate(rays, node, chosen, estimator, rows):
+            epicentre[node] = math.sqrt(covariance[0, 0] + covariance[1, 1])
+            depth[node] = math.sqrt(covariance[2, 2])

@@ -1,0 +1,133 @@
+"""The error map by simulation: its tiles, and the cores or workers that run them."""
+
+import time
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import closing
+from itertools import islice
+from threading import Event
+
+import numpy as np
+
+from hypomine._compiled import Floats, Integers
+from hypomine._parallel import cores
+from hypomine.errors import InputError
+from hypomine.inference.settings import default_volume
+from hypomine.mine.sensors import Network, Sensor
+from hypomine.planning.assumptions import Assumptions
+from hypomine.planning.error_map import ErrorMap
+from hypomine.planning.simulated.trials import Trials
+from hypomine.planning.target import Target
+from hypomine.traveltimes.medium import require_speeds
+from hypomine.velocity.layered import LayeredModel
+
+MOST_DRAWS = 100_000
+_DRAWS_IN_A_TILE, _FEWEST_TILES, _MOST_TILES = 1000, 64, 20_000
+_NEWS_EVERY = 0.25
+
+
+def simulated_map(
+    sensors: Sequence[Sensor],
+    model: LayeredModel,
+    target: Target,
+    assumptions: Assumptions,
+    draws: int,
+    seed: int = 0,
+    scheduler: str | None = None,
+    progress: Callable[[int, int], None] = lambda done, total: None,
+    partial: Callable[[ErrorMap], None] | None = None,
+) -> ErrorMap:
+    """The RMS misses of `locate`. A node is blank unless half of its draws could be located.
+
+    `partial` is given the map as it fills in. An error raised by `progress` cancels the work.
+    """
+    trials = _trials_of(sensors, model, assumptions, draws, seed)
+    order = _coarse_first(target)
+    size = min(_DRAWS_IN_A_TILE // draws, len(order) // _FEWEST_TILES)
+    size = max(size, 1 + len(order) // _MOST_TILES)
+    rows = np.column_stack([order, target.grid.reshape(-1, 3)[order]])
+    tiles = [rows[start : start + size] for start in range(0, len(rows), size)]
+    sums = np.full((target.inside.size, 3), np.nan)
+    done, told = 0, time.monotonic()
+
+    def waiting() -> None:
+        progress(done, len(order))
+
+    if scheduler:
+        from hypomine.planning.simulated.scheduler import on_scheduler
+
+        results = on_scheduler(scheduler, trials, tiles, waiting)
+    else:
+        results = _on_cores(trials, tiles, waiting)
+    with closing(results):
+        for index, result in results:
+            sums[tiles[index][:, 0].astype(int)] = result
+            done += len(result)
+            waiting()
+            if partial and done < len(order) and time.monotonic() > told + _NEWS_EVERY:
+                partial(_map_of(target, trials, sums))
+                told = time.monotonic()
+    return _map_of(target, trials, sums)
+
+
+def _trials_of(
+    sensors: Sequence[Sensor], model: LayeredModel, assumed: Assumptions, draws: int, seed: int
+) -> Trials:
+    if not 1 <= draws <= MOST_DRAWS:
+        raise InputError(f"A simulation takes from 1 to {MOST_DRAWS:,} draws, not {draws:,}.")
+    if seed < 0:
+        raise InputError(f"A seed is a whole number from 0 up, not {seed}.")
+    if "S" in assumed.phases:
+        require_speeds(model, "S")
+    network = Network(sensors)
+    volume = assumed.volume or default_volume(network, model)
+    return Trials(tuple(network), model, assumed, volume, draws, seed)
+
+
+def _coarse_first(target: Target) -> Integers:
+    """The nodes' numbers, so that the whole map shows early and then sharpens."""
+    numbers = np.flatnonzero(target.inside)
+    bits = np.bitwise_or.reduce(np.unravel_index(numbers, target.shape)) | 1 << 20
+    return numbers[np.argsort(-(bits & -bits), kind="stable")]
+
+
+def _on_cores(
+    trials: Trials, tiles: Sequence[Floats], waiting: Callable[[], None]
+) -> Generator[tuple[int, Floats], None, None]:
+    """Threads are enough, because the kernels release the GIL."""
+    pool, stop, remaining = ThreadPoolExecutor(cores()), Event(), enumerate(tiles)
+    running: dict[Future[Floats], int] = {}
+    try:
+        while True:
+            for index, tile in islice(remaining, 2 * cores() - len(running)):
+                running[pool.submit(trials, tile, stop.is_set)] = index
+            if not running:
+                return
+            waiting()
+            for future in wait(running, _NEWS_EVERY, FIRST_COMPLETED).done:
+                yield running.pop(future), future.result()
+    finally:
+        stop.set()
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+def _map_of(target: Target, trials: Trials, sums: Floats) -> ErrorMap:
+    located, across, vertical = (part.reshape(target.shape) for part in sums.T)
+    shown = 2 * located >= trials.draws
+    counts = np.where(shown, located, np.nan)
+    pending = target.inside & np.isnan(located)
+    notes = []
+    if refused := int((trials.draws - located[shown]).sum()):
+        notes.append(
+            f"{trials.assumptions.method} refused {refused:,} of the "
+            f"{trials.draws * shown.sum():,} draws at the nodes shown. The errors are those of "
+            "the rest."
+        )
+    volume, nodes = trials.volume, target.nodes
+    if outside := int(((nodes < volume.low) | (nodes > volume.high)).any(axis=1).sum()):
+        notes.append(
+            f"{outside:,} of {len(nodes):,} nodes lie outside the search volume, where no tremor "
+            "can be put in its true place."
+        )
+    errors = np.sqrt(across / counts), np.sqrt(vertical / counts)
+    return ErrorMap(target, *errors, trials.draws, tuple(notes), pending if pending.any() else None)

@@ -1,0 +1,221 @@
+"""The plan and the section of a tremor's report."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes as Plot
+from matplotlib.collections import LineCollection
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.transforms import Bbox
+
+from hypomine.events.ellipsoid import epicentre_error
+from hypomine.events.origins import Origin
+from hypomine.events.verdict import metres
+from hypomine.mine.grid import Axes
+from hypomine.mine.plan import Line, PlanLayer, Working, lines_of
+from hypomine.mine.sensors import Sensor
+from hypomine.plots.lettering import FAINT, INK, RULE, font, wrapped
+from hypomine.velocity.layered import LayeredModel
+
+_RED, _BLUE, _GREY, _AMBER = "#c8321e", "#1f6fb2", "#7b858f", "#b26a00"
+_ROCKS = ("#f7f3ea", "#e9e2d2", "#eef1ee", "#dfe5e6")
+_STYLES: dict[str, dict[str, Any]] = {
+    "Tremor": {"marker": "*", "ms": 11, "mfc": _RED, "mec": "white", "mew": 0.5, "ls": ""},
+    "Also fits": {"marker": "*", "ms": 9, "mfc": "white", "mec": _RED, "mew": 0.7, "ls": ""},
+    "Sensor used": {"marker": "^", "ms": 5, "color": _BLUE, "ls": ""},
+    "Sensor": {"marker": "^", "ms": 5, "mfc": "white", "mec": _BLUE, "mew": 0.7, "ls": ""},
+    "To nearest working": {"color": _AMBER, "lw": 1.1, "marker": "o", "ms": 2},
+    "Seam": {"color": INK, "lw": 0.7, "ls": (0, (5, 3))},
+    "95% depth": {"color": _RED, "lw": 0.9, "marker": "_", "ms": 6},
+}
+_ELLIPSE: dict[str, Any] = {"facecolor": (_RED, 0.16), "edgecolor": _RED, "linewidth": 0.7}
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    """A tremor, and what is drawn around it."""
+
+    origin: Origin
+    model: LayeredModel
+    sensors: tuple[Sensor, ...]
+    layers: tuple[PlanLayer, ...]
+    seam: float
+    working: Working | None
+    axes: Axes
+
+
+def draw_views(plan: Plot, section: Plot, around: Surroundings) -> list[Artist]:
+    """Returns the key to what was drawn."""
+    origin = around.origin
+    box = plan.get_window_extent()
+    halves = _reach(around) * np.array([box.width, box.height]) / min(box.width, box.height)
+    low, high = np.array(origin.position[:2]) - halves, np.array(origin.position[:2]) + halves
+    sensors = [s for s in around.sensors if all(abs(s.position[:2] - (low + halves)) <= halves)]
+    lines = [
+        line
+        for layer in around.layers
+        for line in lines_of(layer, around.seam)
+        if all(line[:, :2].max(0) >= low) and all(line[:, :2].min(0) <= high)
+    ]
+    # The section runs the way that shows more of the gap to the nearest working.
+    gap = np.subtract(around.working.point if around.working else origin.position, origin.position)
+    along = int(abs(gap[1]) > abs(gap[0]))
+    bottom, top = _depths(around)
+
+    plan.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
+    section.set(xlim=(low[along], high[along]), ylim=(bottom, top))
+    stretch = (2 * halves[along] / box.width) / ((top - bottom) / box.height)
+    frame_axes(plan, around.axes, (0, 1), "Plan, north at the top")
+    looking = ("north", "west")[along]
+    frame_axes(
+        section, around.axes, (along, 2), f"Section looking {looking}, heights ×{stretch:.2g}"
+    )
+    plan.grid(color="#edf0f2", linewidth=0.4)
+    plan.set_axisbelow(True)
+    _draw_rock(section, around.model, bottom, top)
+    section.axhline(around.seam, label="Seam", zorder=2.5, **_STYLES["Seam"])
+    if origin.up_interval:
+        places = [origin.position[along]] * 2
+        section.plot(
+            places, origin.up_interval, label="95% depth", zorder=5, **_STYLES["95% depth"]
+        )
+    _draw(plan, around, [0, 1], sensors, lines)
+    _draw(section, around, [along, 2], [s for s in sensors if bottom < s.up < top], lines)
+    _name_sensors(plan, sensors, origin)
+
+    drawn = {line.get_label() for plot in (plan, section) for line in plot.lines}
+    key: list[Artist] = [Line2D([], [], label=k, **v) for k, v in _STYLES.items() if k in drawn]
+    if origin.covariance:
+        key.insert(1, Patch(label="95% error ellipse", **_ELLIPSE))
+    if lines:
+        key.append(Line2D([], [], color=_GREY, lw=0.7, label="Workings"))
+    return key
+
+
+def _rivals(origin: Origin) -> list[tuple[float, float, float]]:
+    return [each[:3] for each in origin.alternatives if each.probability >= 0.1]
+
+
+def _reach(around: Surroundings) -> float:
+    """Half the plan's width: enough for the error, the nearest working and three sensors."""
+    origin = around.origin
+    here = origin.position[:2]
+    sensors = sorted(math.dist(here, sensor.position[:2]) for sensor in around.sensors)
+    needs = [120.0, *sensors[:3], *(math.dist(here, each[:2]) for each in _rivals(origin))]
+    if origin.covariance:
+        needs.append(epicentre_error(origin.covariance, 0.95))
+    # A plan in another grid must not shrink the mine to a dot.
+    if around.working and around.working.across < 5 * max(needs):
+        needs.append(around.working.across)
+    return 1.2 * max(needs)
+
+
+def _depths(around: Surroundings) -> tuple[float, float]:
+    origin = around.origin
+    ups = [origin.up, around.seam, *(origin.up_interval or ()), *(r[2] for r in _rivals(origin))]
+    if origin.covariance:
+        ups += _ellipse(origin, [0, 2])[:, 1].tolist()
+    if around.working:
+        ups.append(around.working.point[2])
+    margin = max(0.3 * (max(ups) - min(ups)), 80.0)
+    return min(ups) - margin, max(ups) + margin
+
+
+def _ellipse(origin: Origin, pair: list[int]) -> Line:
+    """Holds 95% of the tremor's positions, as seen along the third axis."""
+    variances, vectors = np.linalg.eigh(np.array(origin.covariance)[np.ix_(pair, pair)])
+    radii = np.sqrt(-2 * math.log(0.05) * np.maximum(variances, 0.0))
+    angles = np.linspace(0, 2 * math.pi, 121)
+    circle = np.column_stack([np.cos(angles), np.sin(angles)])
+    return np.array(origin.position)[pair] + (circle * radii) @ vectors.T
+
+
+def _draw(
+    plot: Plot, around: Surroundings, pair: list[int], sensors: list[Sensor], lines: list[Line]
+) -> None:
+    origin = around.origin
+
+    def mark(label: str, points: list[tuple[float, float, float]], order: int) -> None:
+        if points:
+            plot.plot(*np.array(points)[:, pair].T, label=label, zorder=order, **_STYLES[label])
+
+    workings = LineCollection([line[:, pair] for line in lines], colors=_GREY, linewidths=0.55)
+    plot.add_collection(workings, autolim=False)
+    used = {each.sensor for each in origin.arrivals} | {each.sensor for each in origin.directions}
+    mark("Sensor", [each.position for each in sensors if each.name not in used], 3)
+    mark("Sensor used", [each.position for each in sensors if each.name in used], 3)
+    if origin.covariance:
+        plot.fill(*_ellipse(origin, pair).T, zorder=4, **_ELLIPSE)
+    if around.working:
+        mark("To nearest working", [origin.position, around.working.point], 5)
+    mark("Also fits", _rivals(origin), 6)
+    mark("Tremor", [origin.position], 7)
+
+
+def _name_sensors(plot: Plot, sensors: list[Sensor], origin: Origin) -> None:
+    """A name that would cross the frame, the tremor or another name is left out."""
+    star = Bbox(plot.transData.transform([origin.position[:2]] * 2))
+    frame, taken = plot.get_window_extent(), [star.padded(4 * plot.figure.dpi / 72)]
+    for sensor in sensors:
+        label = plot.annotate(
+            wrapped(sensor.name, 16, 6, most=1)[0],
+            sensor.position[:2],
+            xytext=(0, 4),
+            textcoords="offset points",
+            ha="center",
+            color=_BLUE,
+            fontproperties=font(6),
+            parse_math=False,
+        )
+        box = label.get_window_extent()
+        if box.count_overlaps(taken) or frame.count_contains(box.corners()) < 4:
+            label.remove()
+        else:
+            taken.append(box)
+
+
+def _draw_rock(plot: Plot, model: LayeredModel, bottom: float, top: float) -> None:
+    edges = np.clip([math.inf, *model.boundaries, -math.inf], bottom, top)
+    room = (top - bottom) * 0.035
+    last = math.inf
+    for index in range(len(model.layers)):
+        upper, lower = edges[index], edges[index + 1]
+        if upper <= lower:
+            continue
+        plot.axhspan(lower, upper, facecolor=_ROCKS[index % len(_ROCKS)], lw=0, zorder=0)
+        height = max(upper - room, (upper + lower) / 2)
+        if last - height >= room and bottom + room / 2 < height < top - room / 2:
+            last = height
+            plot.text(
+                0.015,
+                height,
+                wrapped(model.label(index), 32, 6.5, most=1)[0],
+                transform=plot.get_yaxis_transform(),
+                va="center",
+                color=FAINT,
+                fontproperties=font(6.5),
+                parse_math=False,
+            )
+
+
+def frame_axes(plot: Plot, axes: Axes, pair: tuple[int, int], title: str) -> None:
+    """North and up stay at the top, and the ticks count in the mine's own axes."""
+    own = {k: (name, sign) for (k, sign), name in zip(axes.senses, axes.labels, strict=True)}
+    for axis, index in zip((plot.xaxis, plot.yaxis), pair, strict=True):
+        name, sign = own[index]
+        axis.set_label_text(f"{name}, m", fontproperties=font(7), color=FAINT)
+        axis.labelpad = 2
+        axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], min_n_ticks=3))
+        axis.set_major_formatter(FuncFormatter(lambda value, _, sign=sign: metres(sign * value)))
+    plot.tick_params(labelsize=6.5, labelcolor=FAINT, color=RULE, length=2, pad=1.5)
+    # Upright, so that the seven digits of a national grid need no wider margin.
+    plot.tick_params(axis="y", labelrotation=90)
+    for label in plot.get_yticklabels():
+        label.set_verticalalignment("center")
+    plot.spines[:].set_color(RULE)
+    plot.set_title(title, loc="left", pad=4, color=INK, fontproperties=font(8, bold=True))

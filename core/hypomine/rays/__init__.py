@@ -1,6 +1,0 @@
-"""Rays in flat layers. Private: scripts use the names in `hypomine`.
-
-Private: scripts use the names in `hypomine.__all__`.
-"""
-
-__all__: list[str] = []

@@ -1,0 +1,6 @@
+"""Metropolis sampling of a cluster.
+
+Private: scripts use the names in `hypomine.__all__`.
+"""
+
+__all__: list[str] = []

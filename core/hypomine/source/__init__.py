@@ -1,0 +1,6 @@
+"""Source size.
+
+Private: scripts use the names in `hypomine.__all__`.
+"""
+
+__all__: list[str] = []

@@ -1,0 +1,282 @@
+"""Add files to a project: all of them, or none."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from hypomine.events.observations import Event
+from hypomine.io.cad.dxf import PlanFile
+from hypomine.io.common.catalogue import Catalogue, Frame, merged
+from hypomine.io.common.conventions import Conventions
+from hypomine.io.common.sensor_names import suggestion_for, with_sensors_of
+from hypomine.io.exchange.hypodd import PHASE_FILE
+from hypomine.io.exchange.hypodd_text import kind_of
+from hypomine.io.files import read_any
+from hypomine.io.waveforms.reading import WaveformFile, timing_warnings
+from hypomine.mine.sensors import Network
+from hypomine.project.exchange import filled
+from hypomine.project.origins import SURVEYED
+from hypomine.project.store import Project
+from hypomine.signals.orientation import assumption_about
+from hypomine.signals.records import assemble
+from hypomine.workflows.matching import attach_records, join_to_picks, named_by_time
+
+_MOST_CLASHES = 10
+
+
+@dataclass
+class ImportSummary:
+    """How many of each thing were new to the project."""
+
+    events: int = 0
+    picks: int = 0
+    directions: int = 0
+    origins: int = 0
+    records: int = 0
+    plans: int = 0
+    energies: int = 0
+    warnings: list[str] = field(default_factory=list)
+
+    def __str__(self) -> str:
+        counts = {name: count for name, count in vars(self).items() if isinstance(count, int)}
+        one = {name: name[:-1] for name in counts} | {"energies": "energy"}
+        parts = [f"{n} {name if n > 1 else one[name]}" for name, n in counts.items() if n > 0]
+        return f"Added {', '.join(parts)}." if parts else "Nothing was new to the project."
+
+
+@dataclass
+class Incoming:
+    """Files that have been read, and not yet added. `conventions.log` tells how each table was.
+
+    `channels` holds the codes that the records have for each sensor.
+    """
+
+    conventions: Conventions
+    catalogues: list[Catalogue] = field(default_factory=list)
+    records: list[WaveformFile] = field(default_factory=list)
+    plans: dict[str, PlanFile] = field(default_factory=dict)
+    channels: dict[str, set[str]] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+
+def import_files(
+    project: Project,
+    paths: Sequence[Path],
+    conventions: Conventions | None = None,
+    progress: Callable[[int, int], None] = lambda done, total: None,
+    surveyed: bool = False,
+) -> ImportSummary:
+    return add_incoming(project, read_files(project, paths, conventions, progress, surveyed))
+
+
+def read_files(
+    project: Project,
+    paths: Sequence[Path],
+    conventions: Conventions | None = None,
+    progress: Callable[[int, int], None] = lambda done, total: None,
+    surveyed: bool = False,
+) -> Incoming:
+    """Writes nothing. With `surveyed`, the origins in the files are the known places of blasts."""
+    network = project.network()
+    conventions = project.records.channels.over(replace(conventions or project.conventions, log=[]))
+    incoming = Incoming(conventions)
+    known = [summary.name for summary in project.events.summaries()]
+    frame = Frame(conventions.projection, network, known)
+    for done, path in enumerate(paths):
+        progress(done, len(paths))
+        content = read_any(path, conventions, frame)
+        if isinstance(content, PlanFile):
+            if (rival := incoming.plans.get(path.stem)) and rival.layers != content.layers:
+                incoming.warnings.append(f"{path} replaces {rival.path}, which has the same name.")
+            incoming.plans[path.stem] = content
+            continue
+        if isinstance(content, Catalogue):
+            if not content.origins and kind_of(path) == "phase":
+                # Its picks were read without a projection, but its origins would be lost.
+                frame.grid_for(path)
+            if surveyed:
+                content.origins = {
+                    k: replace(v, method=SURVEYED) for k, v in content.origins.items()
+                }
+            incoming.catalogues.append(content)
+            continue
+        record = assemble(content.pieces, network)
+        incoming.warnings += [*content.problems, *(f"{path.name}: {p}" for p in record.problems)]
+        for sensor, traces in record.traces.items():
+            incoming.channels.setdefault(sensor, set()).update(trace.channel for trace in traces)
+        incoming.records.append(replace(content, pieces=()))
+    incoming.warnings += conventions.warnings + timing_warnings(incoming.records)
+    return incoming
+
+
+def add_incoming(project: Project, incoming: Incoming, dry_run: bool = False) -> ImportSummary:
+    """All of it or none. A `dry_run` only tells what would be added, and what left out.
+
+    A project that has no projection keeps that of the conventions.
+    """
+    summary, projection = (
+        ImportSummary(warnings=[*incoming.warnings]),
+        incoming.conventions.projection,
+    )
+    try:
+        with project.rehearsal() if dry_run else project.transaction():
+            network, before = project.network(), len(project.events)
+            if projection and project.projection is None:
+                project.projection = projection
+            elif projection and projection != project.projection:
+                summary.warnings.append(
+                    "The projection given served these files only. The project keeps its own."
+                )
+            _add_catalogues(project, network, incoming.catalogues, summary)
+            for plan in incoming.plans.values():
+                _add_plan(project, network, plan, summary)
+            added = project.records.add(incoming.records, copy=not dry_run)
+            summary.records = len(added)
+            told = incoming.conventions
+            summary.warnings += project.records.channels.keep(incoming.records, added, told)
+            attach_records(project, {key: _text(path.stem) for key, path in added.items()})
+            _note_triaxials(project, network, incoming.channels, summary)
+            summary.events = max(len(project.events) - before, 0)
+    finally:
+        project.tidy()
+    summary.warnings = folded(summary.warnings)
+    return summary
+
+
+def _text(name: str) -> str:
+    """A file's name may hold bytes of another code page."""
+    return name.encode(errors="replace").decode()
+
+
+def folded(warnings: Iterable[str]) -> list[str]:
+    """What is said again, or of several files or events before a colon, is said once."""
+    subjects: dict[tuple[bool, str], list[str]] = {}
+    for warning in warnings:
+        subject, colon, text = warning.partition(": ")
+        subjects.setdefault((bool(colon), text if colon else warning), []).append(subject)
+    lines = []
+    for (has_subject, text), every in subjects.items():
+        names = list(dict.fromkeys(every))
+        more = f" and {len(names) - 3:,} more" if len(names) > 3 else ""
+        line = f"{', '.join(names[:3])}{more}: {text}" if has_subject else text
+        lines.append(f"{line} ({len(every):,} times)" if len(every) > len(names) else line)
+    return lines
+
+
+def _add_catalogues(
+    project: Project, network: Network, catalogues: list[Catalogue], summary: ImportSummary
+) -> None:
+    newly_picked: set[str] = set()
+    unusable: Counter[tuple[str, str]] = Counter()
+    # Those with names first, so that the others can be matched to them.
+    for catalogue in sorted(catalogues, key=lambda each: not each.named):
+        catalogue = with_sensors_of(network, catalogue)
+        if not catalogue.named:
+            catalogue = named_by_time(project, catalogue)
+        summary.warnings += catalogue.warnings
+        clashing = []
+        for name, given in catalogue.events.items():
+            known, event, clashes = _add_event(project, given, catalogue, summary)
+            if clashes:
+                clashing.append(
+                    f"{name}: the file differs from the project in {', '.join(clashes)}. "
+                    "The project's stay in use."
+                )
+            if event.picks and not known.picks:
+                newly_picked.add(name)
+            for pick in event.picks[len(known.picks) :]:
+                if network.at(pick.sensor, pick.time) is None:
+                    unusable[pick.sensor, network.why_absent(pick.sensor, pick.time)] += 1
+        if len(clashing) > _MOST_CLASHES:
+            clashing[_MOST_CLASHES:] = [
+                f"The file differs in {len(clashing) - _MOST_CLASHES:,} more of the events."
+            ]
+        summary.warnings += clashing
+    summary.warnings += join_to_picks(project, newly_picked)
+    for (sensor, reason), count in unusable.items():
+        picks = "its pick is" if count == 1 else f"its {count} picks are"
+        hint = suggestion_for(sensor, network)
+        summary.warnings.append(f"{reason}, so {picks} kept but not used. {hint}".strip())
+
+
+def _add_plan(project: Project, network: Network, plan: PlanFile, summary: ImportSummary) -> None:
+    summary.warnings += plan.warnings
+    known, changed = project.plans.names(), project.plans.add(plan.layers)
+    summary.plans += changed
+    drawn = np.concatenate([line[:, :2] for layer in plan.layers for line in layer.lines])
+    sensors = np.array([sensor.position[:2] for sensor in network])
+    gaps = np.maximum(drawn.min(0) - sensors.max(0), sensors.min(0) - drawn.max(0))
+    gap = math.hypot(*np.maximum(gaps, 0))
+    if gap > max(math.hypot(*np.ptp(sensors, axis=0)), 500):
+        summary.warnings.append(
+            f"{plan.path.name} lies {gap / 1000:.1f} km from the sensors. "
+            "Check that it has the same grid, axes and unit."
+        )
+    if changed and plan.layers[0].plan in known:
+        summary.warnings.append(f"{plan.path.name}: replaces the project's plan of that name.")
+
+
+def _add_energy(project: Project, name: str, energy: float, summary: ImportSummary) -> None:
+    review = project.events.review(name)
+    # An exported table holds six digits, and brings nothing new when it comes back.
+    if review.energy is not None and math.isclose(review.energy, energy, rel_tol=1e-5):
+        return
+    if review.energy is not None and review.energy_source == "typed":
+        summary.warnings.append(
+            f"{name}: the file gives an energy of {energy:g} J. "
+            f"The typed {review.energy:g} J stays in use."
+        )
+        return
+    project.events.set_review(name, replace(review, energy=energy, energy_source="imported"))
+    summary.energies += 1
+
+
+def _add_event(
+    project: Project, event: Event, catalogue: Catalogue, summary: ImportSummary
+) -> tuple[Event, Event, list[str]]:
+    """Returns the event as it was and as it is now, and where the file differed."""
+    name, known, clashes = event.name, Event(event.name), list[str]()
+    origin = catalogue.origins.get(name)
+    if name not in project.events:
+        project.events.add(event, origin.time if origin else None)
+    elif (known := project.events.get(name)) != event:
+        event, clashes = merged(known, event)
+        if event != known:
+            project.events.change(known, event)
+    if review := catalogue.reviews.get(name):
+        own = project.events.review(name)
+        if (fuller := filled(own, review)) != own:
+            project.events.set_review(name, fuller)
+    if review and review.energy is not None:
+        _add_energy(project, name, review.energy, summary)
+    summary.picks += len(event.picks) - len(known.picks)
+    summary.directions += len(event.directions) - len(known.directions)
+    if origin and not any(
+        math.dist(each.origin.position, origin.position) < 2e-3
+        and origin.method in ("imported", each.origin.method)
+        and (PHASE_FILE not in origin.figures or each.origin.time == origin.time)
+        for each in project.origins.of(name)
+    ):
+        project.origins.add(name, origin, prefer=origin.method != SURVEYED)
+        summary.origins += 1
+    return known, event, clashes
+
+
+def _note_triaxials(
+    project: Project, network: Network, channels: dict[str, set[str]], summary: ImportSummary
+) -> None:
+    """Where the sensor table does not say how many components there are, the records do."""
+    three = {name for name, codes in channels.items() if len(codes) >= 3}
+    learned = Network(
+        replace(sensor, components=3) if sensor.name in three and not sensor.components else sensor
+        for sensor in network
+    )
+    if learned != network:
+        project.add_network(learned, "Triaxial sensors recognised from their records")
+    assumed = sorted({each.name for each in network if each.name in three and not each.channels})
+    if assumed:
+        summary.warnings.append(assumption_about(assumed))

@@ -1,0 +1,222 @@
+"""Join by time what came in different files: records, picks, and origins without a name."""
+
+import heapq
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import TypeVar
+
+from hypomine.events.observations import Event
+from hypomine.events.review import Review
+from hypomine.instants import SECOND
+from hypomine.io.common.catalogue import Catalogue
+from hypomine.project.events import EventSummary
+from hypomine.project.records import StoredRecord
+from hypomine.project.store import Project
+from hypomine.signals.records import Span
+
+_One = TypeVar("_One")
+_Other = TypeVar("_Other")
+# Where the first onset may lie about an origin time: another program's may be a little late, and
+# in three seconds a P wave crosses any mine.
+_EARLIEST, _LATEST = -SECOND // 2, 3 * SECOND
+# Two origin times, or two first onsets, of one tremor.
+_ALIKE = SECOND // 10
+_NAMED_FOR_TIME = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}")
+
+
+def overlaps(ones: Mapping[_One, Span], others: Mapping[_Other, Span]) -> dict[_One, list[_Other]]:
+    """Which of the `others` each span touches, earliest first. One sweep through time."""
+    keys, other_keys = list(ones), list(others)
+    found: dict[_One, list[_Other]] = {key: [] for key in keys}
+    running: tuple[list[tuple[int, int]], ...] = [], []
+    for start, side, place, end in sorted(
+        (span[0], side, place, span[1])
+        for side, spans in enumerate((ones.values(), others.values()))
+        for place, span in enumerate(spans)
+    ):
+        rivals = running[not side]
+        while rivals and rivals[0][0] < start:
+            heapq.heappop(rivals)
+        for _, rival in rivals:
+            found[keys[rival if side else place]].append(other_keys[place if side else rival])
+        heapq.heappush(running[side], (end, place))
+    return {key: sorted(each, key=lambda other: others[other][0]) for key, each in found.items()}
+
+
+def _after(time: int) -> Span:
+    return time + _EARLIEST, time + _LATEST
+
+
+def _around(time: int) -> Span:
+    return time - _ALIKE, time + _ALIKE
+
+
+def _onsets(project: Project) -> dict[str, Span]:
+    return {name: (first, first) for name, (first, _) in project.events.pick_spans().items()}
+
+
+def _awaiting_picks(
+    summaries: Iterable[EventSummary], picked: Mapping[str, Span]
+) -> dict[str, int]:
+    """The events that a table without names brought, with their times."""
+    return {
+        each.name: each.time
+        for each in summaries
+        if each.name not in picked and not each.directions and each.time is not None
+        if _NAMED_FOR_TIME.fullmatch(each.name)
+    }
+
+
+def _paired(fits: dict[str, list[str]]) -> tuple[dict[str, str], list[str]]:
+    """The pairs in which neither has a rival, and what to say of all."""
+    suitors = Counter(name for names in fits.values() for name in names)
+    pairs, notes = {}, []
+    for key, names in fits.items():
+        if len(names) == 1 and suitors[names[0]] == 1:
+            pairs[key] = names[0]
+        elif names:
+            rival = "another fits it too" if len(names) == 1 else "it fits more than one"
+            notes.append(f"{key}: kept as an event of its own, since by its time {rival}.")
+    return pairs, notes
+
+
+def _said(pairs: dict[str, str]) -> list[str]:
+    if not pairs:
+        return []
+    shown = ", ".join(f"{key} to {name}" for key, name in list(pairs.items())[:3])
+    more = f" and {len(pairs) - 3:,} more" if len(pairs) > 3 else ""
+    return [f"Events without a name were matched by their time: {shown}{more}."]
+
+
+def named_by_time(project: Project, catalogue: Catalogue) -> Catalogue:
+    """Each of its events under the name of the one event of the project that fits it."""
+    onsets, summaries = _onsets(project), project.events.summaries()
+    located = {
+        each.name: (each.time, each.time)
+        for each in summaries
+        if each.method and each.time is not None and each.name not in onsets
+    }
+    known, to_onsets, to_origins = {each.name for each in summaries}, {}, {}
+    for key, event in catalogue.events.items():
+        if key in known:
+            continue
+        if event.first_onset is not None:
+            to_onsets[key] = _around(event.first_onset)
+        elif (origin := catalogue.origins.get(key)) and origin.time is not None:
+            to_onsets[key], to_origins[key] = _after(origin.time), _around(origin.time)
+    fits = overlaps(to_onsets, onsets)
+    for key, names in overlaps(to_origins, located).items():
+        fits[key] += names
+    # An event that the file itself lists is none of its other rows.
+    pairs, notes = _paired(
+        {k: [n for n in v if n not in catalogue.events] for k, v in fits.items()}
+    )
+    events = (replace(each, name=pairs.get(key, key)) for key, each in catalogue.events.items())
+    return replace(
+        catalogue,
+        events={each.name: each for each in events},
+        origins={pairs.get(key, key): each for key, each in catalogue.origins.items()},
+        reviews={pairs.get(key, key): each for key, each in catalogue.reviews.items()},
+        warnings=[*catalogue.warnings, *_said(pairs), *notes],
+    )
+
+
+def join_to_picks(project: Project, newly_picked: set[str]) -> list[str]:
+    """The same where the picks came last. Returns what to tell the analyst."""
+    summaries = project.events.summaries()
+    if not newly_picked or not any(_NAMED_FOR_TIME.fullmatch(each.name) for each in summaries):
+        return []
+    onsets = _onsets(project)
+    waiting = {key: _after(time) for key, time in _awaiting_picks(summaries, onsets).items()}
+    fits = overlaps(waiting, onsets)
+    pairs, notes = _paired({k: names for k, names in fits.items() if newly_picked & set(names)})
+    for key, name in list(pairs.items()):
+        review = _joined(project.events.review(key), project.events.review(name))
+        if review is None:
+            notes.append(f"{key}: kept apart from {name}, since their reviews differ.")
+            del pairs[key]
+            continue
+        preferred = project.origins.preferred_id(name) or project.origins.preferred_id(key)
+        project.events.hand_over(key, name)
+        project.events.set_review(name, review)
+        project.origins.prefer(name, preferred)
+    return [*_said(pairs), *notes]
+
+
+def _joined(one: Review, other: Review) -> Review | None:
+    """Both in one, if nothing of either is lost by it."""
+    blank = vars(Review())
+    ours, theirs = ({k: v for k, v in vars(r).items() if v != blank[k]} for r in (one, other))
+    return Review(**ours | theirs) if ours | theirs == theirs | ours else None
+
+
+def attach_records(project: Project, new_names: dict[int, str]) -> None:
+    """A record goes to each event whose picks it covers, in whichever order the two arrive.
+
+    One that covers none joins the event of a record it overlaps, or becomes a new event.
+    """
+    records = {record.id: record for record in project.records.all()}
+    if not records:
+        return
+    spans = {key: record.span for key, record in records.items()}
+    summaries, picked = project.events.summaries(), project.events.pick_spans()
+    timed = picked | {
+        name: (time, time)
+        for name, time in _awaiting_picks(summaries, picked).items()
+        if project.origins.preferred_id(name)
+    }
+    claims = {key: names for key, names in overlaps(spans, timed).items() if names}
+    project.records.attach_all((name, key) for key, names in claims.items() for name in names)
+
+    for each in summaries:
+        if each.has_record and each.name not in timed and not each.directions:
+            taken = [key for key in project.records.ids_of(each.name) if key in claims]
+            if taken and _is_stand_in(project, each.name):
+                # It only stood in for its records, whose picks have now arrived.
+                for key in set(project.records.ids_of(each.name)) - set(taken):
+                    project.records.attach(records[key], claims[taken[0]][0])
+                project.events.remove(each.name)
+
+    homeless = {key: span for key, span in spans.items() if key in new_names and key not in claims}
+    if not homeless:
+        return
+    unpicked = {
+        each.name: (each.time, each.time)
+        for each in project.events.summaries()
+        if not each.picks and each.time is not None
+    }
+    neighbours, within = overlaps(homeless, spans), overlaps(homeless, unpicked)
+    made: dict[int, str] = {}
+    counts: Counter[str] = Counter()
+    for key, (start, _) in homeless.items():
+        name = _neighbours_event(project, records[key], map(records.__getitem__, neighbours[key]))
+        name = name or next(iter(within[key]), None) or made.get(start)
+        if name is None:
+            name = stem = new_names[key]
+            while name in project.events:
+                counts[stem] += 1
+                name = f"{stem}-{counts[stem] + 1}"
+            project.events.add(Event(name), start)
+            made[start] = name
+        project.records.attach(records[key], name)
+
+
+def _is_stand_in(project: Project, name: str) -> bool:
+    """Whether nothing of the analyst's hangs on an event, and none was cut from its record."""
+    if project.records.cut_of(name) or project.origins.of(name):
+        return False
+    sharers = project.records.sharers_of(name)
+    return project.events.review(name) == Review() and not any(map(project.records.cut_of, sharers))
+
+
+def _neighbours_event(
+    project: Project, record: StoredRecord, others: Iterable[StoredRecord]
+) -> str | None:
+    start, end = record.span
+    for other in others:
+        overlap = min(end, other.span[1]) - max(start, other.span[0])
+        if overlap > (end - start) / 2 and (events := project.records.events_of(other.id)):
+            return events[0]
+    return None
