@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import sys
 from collections.abc import Callable
 from functools import cache
@@ -21,6 +22,7 @@ Integers = NDArray[np.int64]
 # An array with named fields. Each kernel's module defines the dtype it expects.
 Records = NDArray[Any]
 
+_IMPORT = re.compile(r"^from ([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
@@ -84,7 +86,7 @@ def cache_folder() -> Path:
 
 def _compile(function: _Function, **options: Any) -> _Function:
     usual = numba.config.CACHE_DIR
-    folder = cache_folder() / _fingerprint(function.__module__)
+    folder = cache_folder() / _fingerprint(Path(sys.modules[function.__module__].__file__ or ""))
     numba.config.CACHE_DIR = str(folder)
     try:
         # Left to itself, numba would fail, or fall back on a folder that no digest guards.
@@ -107,17 +109,36 @@ def _can_write(folder: Path) -> bool:
 
 
 @cache
-def _fingerprint(module_name: str) -> str:
-    """A digest of a module and of the kernels it imports.
+def _fingerprint(source: Path) -> str:
+    """A digest of a file, and of every file of its package that it imports, however indirectly.
 
-    Numba watches only a kernel's own file, so after an upgrade it would go on using the old
-    version of a kernel called from another file.
+    Numba watches only a kernel's own file, but compiles in the constants, record types and
+    kernels of others.
     """
-    module = sys.modules[module_name]
-    imported = {
-        value.py_func.__module__ for value in vars(module).values() if hasattr(value, "py_func")
-    }
-    digest = hashlib.sha256(Path(module.__file__ or "").read_bytes())
-    for name in sorted(imported - {module_name}):
-        digest.update(_fingerprint(name).encode())
-    return digest.hexdigest()[:16]
+    found, waiting = {source}, [source]
+    while waiting:
+        fresh = _imports_of(waiting.pop()) - found
+        found |= fresh
+        waiting += fresh
+    return hashlib.sha256(b"".join(map(_text_of, sorted(found)))).hexdigest()[:16]
+
+
+@cache
+def _text_of(source: Path) -> bytes:
+    return source.read_bytes()
+
+
+@cache
+def _imports_of(source: Path) -> set[Path]:
+    """A kernel sees only its module's globals, so imports inside functions do not count."""
+    root = source.parent
+    while (root / "__init__.py").exists():
+        root = root.parent
+    found = set()
+    for module, names in _IMPORT.findall(_text_of(source).decode()):
+        place = root.joinpath(*module.split("."))
+        modules = (
+            [place / name for name in re.findall(r"\w+", names)] if place.is_dir() else [place]
+        )
+        found |= {path for each in modules if (path := each.with_suffix(".py")).is_file()}
+    return found
