@@ -1,4 +1,4 @@
-; The Windows installer, for Inno Setup 6.3 or newer. It has not been run: see docs/install.md.
+; The Windows installer, for Inno Setup 6.3 or newer. It has not been run: see docs/tutorial/install.md.
 ; `py installer\build.py` compiles it, if Inno Setup's `iscc` is on the PATH.
 
 #ifndef Version

@@ -24,7 +24,7 @@ from hypomine_app.window.main import MENUS
 from test_public_surface import MEMBERS
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 PROGRAM = typer.main.get_command(app)
 FENCE = re.compile(r"^ *```(\w*)\n(.*?)^ *```$", re.M | re.S)
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -166,16 +166,17 @@ def test_links_pictures_and_scripts_resolve(page):
 
 
 def test_the_readme_leads_to_every_page_and_every_picture_is_shown():
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in text_of(PAGES[0])] == []
+    names = [page.relative_to(ROOT).as_posix() for page in PAGES[1:]]
+    assert [name for name in names if f"({name})" not in text_of(PAGES[0])] == []
     manual = "".join(map(text_of, PAGES))
     pictures = (ROOT / "docs" / "images").iterdir()
     assert [each.name for each in pictures if f"images/{each.name})" not in manual] == []
 
 
 def test_the_reference_is_complete():
-    rows = re.findall(r"^\| `([a-z-]+)", text_of(ROOT / "docs" / "commands.md"), re.M)
+    rows = re.findall(r"^\| `([a-z-]+)", text_of(ROOT / "docs/reference/commands.md"), re.M)
     assert set(PROGRAM.commands) - set(rows) == set()
-    library = text_of(ROOT / "docs" / "library.md").splitlines()
+    library = text_of(ROOT / "docs/reference/library.md").splitlines()
     for name, members in MEMBERS.items():
         row = next(line for line in library if line.startswith(f"| `{name}"))
         assert [each for each in members.split() if each[0] != "_" and f"`{each}" not in row] == []

@@ -164,5 +164,5 @@ def test_no_public_name_flag_or_key_goes_away(command, tmp_path, built_demo):
 
 
 def test_the_manual_lists_every_public_name():
-    manual = (Path(__file__).parents[1] / "docs" / "library.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[1] / "docs/reference/library.md").read_text(encoding="utf-8")
     assert [name for name in hypomine.__all__ if f"`{name}" not in manual] == []
