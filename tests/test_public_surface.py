@@ -29,7 +29,7 @@ MEMBERS = {
     "Projection": "to_grid to_degrees",
     "Sensor": "position triaxial",
 }
-NOT_PROMISED = {"Conventions.log"}
+NOT_PROMISED = {"Conventions.log", "Settings.corrections"}
 
 
 def parameters_of(name, function):

@@ -44,7 +44,6 @@ def locate(
     from hypomine._parallel import in_parallel
     from hypomine.events.origins import Origin
     from hypomine.location import methods
-    from hypomine.location.station_corrections import used_by
     from hypomine.project.origins import Basis
     from hypomine_app.cli.inputs import opened
 
@@ -68,11 +67,10 @@ def locate(
             output.warn([f"{settings.method} has a search of its own here, and ignores --solver."])
         events, project = given.chosen(event), given.project
         versions = given.versions
-        sets = project.corrections.of_model(versions[1]) if project else ()
         results = {}
         with output.progress_bar("Locating") as progress:
             located = in_parallel(
-                lambda each: methods.locate(each, given.network, given.model, settings, sets),
+                lambda each: methods.locate(each, given.network, given.model, settings),
                 events,
             )
             for each, result in zip(events, located, strict=True):
@@ -80,7 +78,7 @@ def locate(
                 progress(len(results), len(events))
         if project is not None:
             found = (
-                (result, Basis(each, settings, *versions, used_by(result, sets)))
+                (result, Basis(each, settings, *versions))
                 for each in events
                 if isinstance(result := results[each.name], Origin)
             )

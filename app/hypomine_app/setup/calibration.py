@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QCheckBox, QWidget
 from hypomine.calibration import velocities as calibration
 from hypomine.calibration.velocities import Calibration, MisfitGrid
 from hypomine.inference.settings import UNKNOWNS
-from hypomine.inference.velocities import speed_text
+from hypomine.inference.velocities import speed_text, value_and_error
 from hypomine.instants import format_instant
 from hypomine.project.store import Project
 from hypomine_app.setup.study import StudyDialog
@@ -69,7 +69,8 @@ class CalibrationDialog(StudyDialog):
     def _start(self) -> None:
         session, folder = self.session, self.session.project.folder
         solve = [name for name, box in self.unknowns.items() if box.isChecked()]
-        mine, settings = (session.network, session.model), session.settings
+        mine = session.network, session.model
+        settings = session.project.with_corrections(session.settings)
 
         def job(progress: Progress) -> _Study:
             with Project.open(folder) as project:
@@ -156,9 +157,8 @@ class CalibrationDialog(StudyDialog):
         for shift, (name, now, colour) in enumerate(series, -1):
             points = []
             for place, month in enumerate(study.months):
-                value, error = month.figures[name], month.figures["errors"][name]
-                value, error = (value, error) if name == "q" else (value[index], error[index])
-                if error is not None and now:
+                value, error = value_and_error(month.figures, name, index)
+                if value and error is not None and now:
                     points.append(
                         (place + 0.04 * shift, 100 * (value / now - 1), 200 * error / now)
                     )

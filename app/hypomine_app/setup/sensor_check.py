@@ -43,7 +43,8 @@ class SensorCheckDialog(StudyDialog):
 
     def _start(self) -> None:
         session, folder = self.session, self.session.project.folder
-        mine, settings = (session.network, session.model), session.settings
+        mine = session.network, session.model
+        settings = session.project.with_corrections(session.settings)
 
         def job(progress: Progress) -> list[SensorCheck]:
             with Project.open(folder) as project:

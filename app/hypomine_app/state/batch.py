@@ -7,7 +7,6 @@ from hypomine._parallel import in_parallel
 from hypomine.events.observations import Event
 from hypomine.events.origins import Origin, Refusal
 from hypomine.location.methods import locate
-from hypomine.location.station_corrections import used_by
 from hypomine.project.origins import Basis
 from hypomine.project.store import Project
 from hypomine_app.state.session import Session
@@ -33,7 +32,7 @@ class Batch:
         self._model = session.project.model(version or session.versions[1])
         self._versions = session.versions[0], version or session.versions[1]
         self._since = session.project.origins.latest_id()
-        self._sets = session.project.corrections.of_model(self._versions[1])
+        self._settings = session.project.with_corrections(self._settings, self._versions[1])
 
     def run(self, progress: Progress) -> Located:
         with Project.open(self._folder) as project:
@@ -45,7 +44,7 @@ class Batch:
             )
         events = [each for each in events if each.picks or each.directions]
         results = in_parallel(
-            lambda e: locate(e, self._network, self._model, self._settings, self._sets), events
+            lambda e: locate(e, self._network, self._model, self._settings), events
         )
         located: Located = []
         for pair in zip(events, results, strict=True):
@@ -65,8 +64,7 @@ class Batch:
             elif project.origins.chosen_since(event.name, self._since):
                 problems.append(f"{event.name} got another origin meanwhile, and keeps it.")
             else:
-                used = used_by(result, self._sets)
-                kept.append((result, Basis(event, self._settings, *self._versions, used)))
+                kept.append((result, Basis(event, self._settings, *self._versions)))
         if kept:
             add_origins(self._session, f"locate {len(kept)} events", kept)
         return f"Located {len(kept)} events by {self._settings.method}.", problems

@@ -12,7 +12,6 @@ from hypomine.events.observations import Event
 from hypomine.events.review import Review
 from hypomine.inference.settings import Settings, default_volume
 from hypomine.location.methods import METHODS
-from hypomine.location.station_corrections import Corrections
 from hypomine.mine.grid import Volume
 from hypomine.mine.sensors import Sensor
 from hypomine.project.events import EventSummary
@@ -71,17 +70,13 @@ class Session(QObject):
     def volume(self) -> Volume:
         return self.settings.volume or default_volume(self.network, self.model)
 
-    @property
-    def corrections(self) -> tuple[Corrections, ...]:
-        """The sets that belong to the current model."""
-        return self.project.corrections.of_model(self.versions[1])
-
     def sensor(self, name: str | None) -> Sensor | None:
         """That sensor as it stood at the current event."""
         return self.network.at(name or "", self.instant)
 
     def basis(self, event: Event) -> Basis:
-        return Basis(event, self.settings, *self.versions)
+        settings = self.project.with_corrections(self.settings, self.versions[1])
+        return Basis(event, settings, *self.versions)
 
     def resume(self) -> None:
         """Select the event that was open last, or else the first with a record to look at."""

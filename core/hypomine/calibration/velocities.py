@@ -2,14 +2,15 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import groupby
-from typing import Any
 
 import numpy as np
 
 from hypomine._compiled import Floats
 from hypomine._parallel import in_parallel
 from hypomine.errors import InputError, RefusedError
+from hypomine.events.figures import Figures
 from hypomine.events.observations import Event
 from hypomine.inference.problem import Problem, pose
 from hypomine.inference.ray_misfit import SETTLED, descend
@@ -24,6 +25,8 @@ from hypomine.inference.velocities import (
 )
 from hypomine.instants import format_instant
 from hypomine.location import times
+from hypomine.location.methods import pose_corrected
+from hypomine.location.station_corrections import corrected
 from hypomine.mine.grid import Point
 from hypomine.mine.sensors import Network
 from hypomine.velocity.layered import LayeredModel
@@ -55,7 +58,7 @@ class Calibration:
     start: int
     end: int
     model: LayeredModel
-    figures: dict[str, Any]
+    figures: Figures
     rms: float
     m0: float
     m0_before: float
@@ -81,8 +84,11 @@ def sources_of(
     """The events with picks to spare, in order of time, and the names of the others."""
     sources, left_out = [], []
     for event in events:
-        problem = pose(event, network, model, settings).onsets_alone()
-        source = Source(problem, surveyed.get(event.name, (0, 0, 0)), event.name in surveyed)
+        if known := surveyed.get(event.name):
+            problem = corrected(pose(event, network, model, settings), partial(_held, known))
+        else:
+            problem = pose_corrected(event, network, model, settings)
+        source = Source(problem.onsets_alone(), known or (0, 0, 0), known is not None)
         if source.spare < 1:
             left_out.append(event.name)
         else:
@@ -91,6 +97,10 @@ def sources_of(
     if not sources:
         raise RefusedError("No event has picks to spare: it takes 5, or 2 from a surveyed blast.")
     return sorted(sources, key=lambda source: source.problem.reference), left_out
+
+
+def _held(point: Point, _: Problem) -> Point:
+    return point
 
 
 def by_month(sources: Sequence[Source]) -> list[list[Source]]:

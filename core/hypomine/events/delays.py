@@ -1,11 +1,13 @@
 """Times that belong to more than one event: between two similar ones, and of a sensor's site."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from hypomine.errors import InputError
 from hypomine.events.observations import PHASES, Phase
+from hypomine.mine.grid import Point, Volume
+from hypomine.velocity.layered import LayeredModel
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,3 +43,30 @@ class StationTerm(NamedTuple):
     delay: float
     error: float
     picks: int
+
+
+@dataclass(frozen=True)
+class Corrections:
+    """Station corrections. They hold within `region`, in one version of the velocity model.
+
+    `sites` matches `terms`. With a `model`, they are ignored in any other.
+    """
+
+    name: str
+    region: Volume
+    model_version: int
+    terms: tuple[StationTerm, ...]
+    sites: tuple[Point, ...]
+    events: int
+    model: LayeredModel | None = field(default=None, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        if not self.name.strip():
+            raise InputError("A set of corrections needs a name.")
+        if not self.terms:
+            raise InputError("There are no sensor delays to keep as corrections.")
+
+    def holds(self, point: Point, axes: int = 3) -> bool:
+        """With two axes, on the plan alone."""
+        low, high = self.region.low, self.region.high
+        return all(low[axis] <= point[axis] <= high[axis] for axis in range(axes))

@@ -1,8 +1,9 @@
 """What a locator answers: an origin, or a refusal."""
 
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from hypomine.events.figures import Figures
 from hypomine.events.observations import Phase
 from hypomine.mine.grid import Point
 
@@ -67,7 +68,7 @@ class Origin:
     directions: tuple[DirectionResidual, ...] = ()
     layer_probabilities: tuple[float, ...] = ()
     depth_curve: DepthCurve | None = None
-    figures: dict[str, Any] = field(default_factory=dict)
+    figures: Figures = field(default_factory=lambda: Figures())
     warnings: tuple[str, ...] = ()
 
     @property

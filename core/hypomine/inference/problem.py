@@ -7,7 +7,8 @@ import numpy as np
 
 from hypomine._compiled import Floats, Records
 from hypomine.errors import RefusedError
-from hypomine.events.observations import PHASES, Direction, Event, Pick
+from hypomine.events.delays import Corrections, StationTerm
+from hypomine.events.observations import PHASES, Direction, Event, Phase, Pick
 from hypomine.inference.fit import LINE, ONSET
 from hypomine.inference.settings import Settings, default_volume
 from hypomine.instants import SECOND
@@ -17,10 +18,16 @@ from hypomine.traveltimes.arrivals import first_arrivals
 from hypomine.traveltimes.medium import media_of, require_speeds
 from hypomine.velocity.layered import LayeredModel
 
+# A sensor where it stood, and a phase. Each has one station term.
+Station = tuple[str, Phase, Point]
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, eq=False)
 class Problem:
-    """`onsets` and `lines` match `picks` and `directions`. Times are seconds after `reference`."""
+    """`onsets` and `lines` match `picks` and `directions`. Times are seconds after `reference`.
+
+    The `terms` of the `corrections` have been taken off the onsets.
+    """
 
     model: LayeredModel
     settings: Settings
@@ -31,6 +38,8 @@ class Problem:
     directions: tuple[Direction, ...]
     lines: Records
     warnings: tuple[str, ...]
+    corrections: Corrections | None = None
+    terms: tuple[StationTerm, ...] = ()
 
     @property
     def media(self) -> Records:
@@ -39,6 +48,11 @@ class Problem:
     @property
     def bounds(self) -> Floats:
         return np.array([self.volume.low, self.volume.high], float)
+
+    @property
+    def stations(self) -> list[Station]:
+        places = zip(self.picks, positions_of(self.onsets), strict=True)
+        return [(pick.sensor, pick.phase, place) for pick, place in places]
 
     @property
     def constraints(self) -> int:

@@ -1,10 +1,11 @@
 """The analyst's choices for a location."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 from hypomine.errors import InputError
+from hypomine.events.delays import Corrections
 from hypomine.mine.grid import Volume
 from hypomine.mine.sensors import Network
 from hypomine.velocity.layered import LayeredModel
@@ -20,7 +21,8 @@ class Settings:
     """How to locate. A method ignores the settings that are not its own.
 
     `model_error` is the standard deviation of each layer's speeds, as a fraction. The
-    uncertainties, in seconds and degrees, stand in for those that are not given.
+    uncertainties, in seconds and degrees, stand in for those that are not given. A project's
+    settings also carry its station `corrections`, so that all work on it applies them.
     """
 
     method: str = "posterior"
@@ -31,6 +33,9 @@ class Settings:
     model_error: float = 0.03
     pick_uncertainty: float = 0.002
     direction_uncertainty: float = 5.0
+    corrections: tuple[Corrections, ...] = field(
+        default=(), compare=False, repr=False, kw_only=True
+    )
 
     def __post_init__(self) -> None:
         if self.phases not in ("P", "S", "PS"):

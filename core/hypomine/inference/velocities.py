@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Literal
 
 import numpy as np
 
 from hypomine._compiled import Floats
+from hypomine.events.figures import Figures
 from hypomine.inference.problem import Problem
 from hypomine.mine.grid import Point
 from hypomine.velocity.layered import LayeredModel
@@ -59,7 +60,7 @@ def linearised(problem: Problem, point: Point) -> tuple[Floats, Floats, Floats]:
     return rows[:, 0], rows[:, 1:4], rows[:, 4:]
 
 
-def speed_figures(model: LayeredModel, errors: Floats, asked: Floats) -> dict[str, Any]:
+def speed_figures(model: LayeredModel, errors: Floats, asked: Floats) -> Figures:
     """Speeds and their errors. `errors` are fractions, and NaN where nothing was resolved."""
     count, layers = len(model.layers), model.layers
     q = float(np.mean([layer.anisotropy for layer in layers]))
@@ -70,7 +71,7 @@ def speed_figures(model: LayeredModel, errors: Floats, asked: Floats) -> dict[st
     ]
     names = [f"{speed} of {model.label(i)}" for speed in ("vp", "vs") for i in range(count)] + ["q"]
     return {
-        "vp": values[:count],
+        "vp": [layer.vp for layer in layers],
         "vs": values[count:-1],
         "q": q,
         "errors": {"vp": sizes[:count], "vs": sizes[count:-1], "q": sizes[-1]},
@@ -80,7 +81,7 @@ def speed_figures(model: LayeredModel, errors: Floats, asked: Floats) -> dict[st
     }
 
 
-def model_in(figures: dict[str, Any], model: LayeredModel) -> LayeredModel:
+def model_in(figures: Figures, model: LayeredModel) -> LayeredModel:
     """The model that `speed_figures` describes, given the one that it was adjusted from."""
     if "vp" not in figures:
         return model
@@ -91,16 +92,19 @@ def model_in(figures: dict[str, Any], model: LayeredModel) -> LayeredModel:
     )
 
 
-def speed_text(figures: dict[str, Any], model: LayeredModel, name: str, layer: int = 0) -> str:
+def value_and_error(figures: Figures, name: str, layer: int) -> tuple[float | None, float | None]:
+    """Of a layer's "vp" or "vs", or of "q", which all layers share."""
+    errors = figures["errors"]
+    if name == "q":
+        return figures["q"], errors["q"]
+    key: Literal["vp", "vs"] = "vp" if name == "vp" else "vs"
+    return figures[key][layer], errors[key][layer]
+
+
+def speed_text(figures: Figures, model: LayeredModel, name: str, layer: int = 0) -> str:
     """One of `speed_figures` with its error, for reading."""
-    value, error, decimals, label = figures[name], figures["errors"][name], 3, "q"
-    if name != "q":
-        value, error, decimals, label = (
-            value[layer],
-            error[layer],
-            0,
-            f"{name} of {model.label(layer)}",
-        )
+    value, error = value_and_error(figures, name, layer)
+    decimals, label = (3, "q") if name == "q" else (0, f"{name} of {model.label(layer)}")
     if label in figures["unresolved"]:
         return "unresolved"
     if value is None:

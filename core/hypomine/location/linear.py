@@ -12,6 +12,7 @@ import numpy as np
 
 from hypomine._compiled import Floats, Records
 from hypomine.errors import RefusedError
+from hypomine.events.figures import Figures
 from hypomine.events.origins import Origin
 from hypomine.inference.location_pdf import least_squares_pdf
 from hypomine.inference.problem import Problem, positions_of
@@ -67,7 +68,7 @@ def best_point(reduce: Reduction, problem: Problem) -> Point:
     return _solution(reduce, one_phase(problem))[0]
 
 
-def _solution(reduce: Reduction, problem: Problem) -> tuple[Point, dict[str, float], list[str]]:
+def _solution(reduce: Reduction, problem: Problem) -> tuple[Point, Figures, list[str]]:
     problem.require_picks(5, sensors=5)
     places, warnings = np.array(positions_of(problem.onsets)), []
     spread = np.linalg.svd(places - places.mean(axis=0), compute_uv=False)

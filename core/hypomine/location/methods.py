@@ -1,9 +1,8 @@
 """The table of locators. A new method is one module and one row here."""
 
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 
 from hypomine.errors import InputError, RefusedError
 from hypomine.events.observations import Event
@@ -13,7 +12,7 @@ from hypomine.inference.settings import Settings
 from hypomine.location import directions, joint, linear, posterior, single_triaxial, times, two_step
 from hypomine.location import free_velocities as free_speeds
 from hypomine.location.draws import Points, one_by_one
-from hypomine.location.station_corrections import Corrections, corrected, marked, sets_over
+from hypomine.location.station_corrections import corrected
 from hypomine.mine.sensors import Network
 from hypomine.velocity.layered import LayeredModel
 
@@ -104,27 +103,20 @@ def method_named(name: str) -> Method:
 
 
 def locate(
-    event: Event,
-    network: Network,
-    model: LayeredModel,
-    settings: Settings | None = None,
-    corrections: Sequence[Corrections] = (),
+    event: Event, network: Network, model: LayeredModel, settings: Settings | None = None
 ) -> Origin | Refusal:
-    """Locate one event, or say why the method cannot.
-
-    Of the `corrections`, a set is used if the event, once corrected by it, lies in its region.
-    """
+    """Locate one event, or say why the method cannot."""
     settings = settings or Settings()
-    method = method_named(settings.method)
-    problem = pose(event, network, model, settings)
+    method, problem = method_named(settings.method), pose(event, network, model, settings)
+    run = cache(method.run)
     try:
-        origin = method.run(problem)
+        return run(corrected(problem, lambda each: run(each).position))
     except RefusedError as refusal:
         return Refusal(method.name, str(refusal), problem.warnings)
-    for each in sets_over(corrections, origin.position):
-        mended, terms = corrected(problem, each)
-        if any(term.picks for term in terms):
-            with suppress(RefusedError):
-                if each.holds((again := method.run(mended)).position):
-                    return marked(again, each, terms)
-    return origin
+
+
+def pose_corrected(
+    event: Event, network: Network, model: LayeredModel, settings: Settings
+) -> Problem:
+    """For a job that is not itself a location: the posterior says which corrections apply."""
+    return corrected(pose(event, network, model, settings), posterior.best_point)

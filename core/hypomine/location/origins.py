@@ -3,11 +3,12 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from hypomine._compiled import Floats
+from hypomine.events.figures import Figures
 from hypomine.events.origins import Arrival, DirectionResidual, Origin
 from hypomine.inference.fit import Fit, new_fit
 from hypomine.inference.level_fit import linearise
@@ -15,6 +16,7 @@ from hypomine.inference.location_pdf import LocationPdf
 from hypomine.inference.problem import Problem
 from hypomine.instants import after
 from hypomine.location.cautions import cautions, depth_is_resolved
+from hypomine.location.station_corrections import delays_figure
 from hypomine.mine.grid import Point
 
 
@@ -45,7 +47,7 @@ def origin_at(
     problem: Problem,
     point: Point,
     pdf: LocationPdf,
-    figures: dict[str, Any] | None = None,
+    figures: Figures | None = None,
     warnings: Sequence[str] = (),
     robust: RobustFit | None = None,
 ) -> Origin:
@@ -72,8 +74,11 @@ def origin_at(
         directions=tuple(DirectionResidual(each.sensor, *fit) for each, *fit in lines),
         layer_probabilities=pdf.layer_probabilities(problem.model),
         depth_curve=pdf.curve(),
-        figures=dict(figures or {}),
+        figures=Figures(**figures or {}),
     )
+    if problem.corrections:
+        origin.figures["corrections"] = problem.corrections.name
+        origin.figures["sensor_delays"] = delays_figure(problem.terms)
     origin.figures["depth_resolved"] = depth_is_resolved(problem, origin)
     pressed = pdf.presses_on(problem.volume, point[2])
     return replace(

@@ -9,6 +9,7 @@ import numpy as np
 
 from hypomine._compiled import Floats, Records
 from hypomine.errors import RefusedError
+from hypomine.events.figures import Figures
 from hypomine.events.origins import Origin
 from hypomine.inference.depth_scan import best_node, find_seeds, refine, sweep
 from hypomine.inference.ensemble import ensemble_of
@@ -19,6 +20,7 @@ from hypomine.inference.location_pdf import LocationPdf, levels_of, starts_of
 from hypomine.inference.problem import Problem, positions_of
 from hypomine.inference.slices import PROBABILITY, THICKNESS, cut_slices
 from hypomine.location.origins import RobustFit, line_misses, origin_at
+from hypomine.mine.grid import Point
 from hypomine.velocity.layered import LayeredModel
 
 _STEPS = 16
@@ -82,8 +84,12 @@ def locate(problem: Problem) -> Origin:
             f"The onsets scatter about {leader.doubt.onsets:g} times more than expected. The "
             "errors are widened to match, but if the layers are wrong the miss may be larger."
         )
-    figures = {"model_error": problem.settings.model_error}
+    figures = Figures(model_error=problem.settings.model_error)
     return origin_at(problem, point, pdf, figures, warnings, robust)
+
+
+def best_point(problem: Problem) -> Point:
+    return locate(problem).position
 
 
 def _require_enough(problem: Problem) -> None:

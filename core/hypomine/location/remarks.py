@@ -7,8 +7,8 @@ from hypomine.velocity.layered import LayeredModel
 
 def remarks(origin: Origin, model: LayeredModel) -> list[str]:
     figures, found = origin.figures, []
-    if figures.get("m0") is not None:
-        found.append(f"m0 {figures['m0'] * 1e3:.2f} ms")
+    if (m0 := figures.get("m0")) is not None:
+        found.append(f"m0 {m0 * 1e3:.2f} ms")
     if "condition_number" in figures:
         found.append(f"condition number {figures['condition_number']:.3g}")
         found.append(f"at {figures['speed']:.0f} m/s")

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from hypomine.errors import RefusedError
+from hypomine.events.figures import Figures
 from hypomine.events.origins import Origin
 from hypomine.inference.location_pdf import least_squares_pdf
 from hypomine.inference.problem import Problem, positions_of
@@ -23,7 +24,7 @@ def locate(problem: Problem) -> Origin:
     point, index = _point_and_direction(problem)
     chosen = slice(index, index + 1)
     problem = replace(problem, directions=problem.directions[chosen], lines=problem.lines[chosen])
-    figures = {"triaxial": problem.directions[0].sensor}
+    figures = Figures(triaxial=problem.directions[0].sensor)
     return origin_at(problem, point, least_squares_pdf(problem, point), figures)
 
 

@@ -1,45 +1,23 @@
-"""A cluster's sensor delays, as corrections for later events in the same place."""
+"""A cluster's station terms, as station corrections for later events in the same place."""
 
 import math
 import statistics
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
-from hypomine.errors import InputError
-from hypomine.events.delays import StationTerm
+from hypomine.errors import RefusedError
+from hypomine.events.delays import Corrections, StationTerm
 from hypomine.events.origins import Origin
-from hypomine.inference.problem import Problem, positions_of
+from hypomine.inference.problem import Problem, Station
 from hypomine.mine.grid import Point, Volume
 from hypomine.mine.sensors import Network
 
 MARGIN = 100.0
 # A sensor that now stands farther than this, in metres, from where it did has lost its delay.
 _SAME_SITE = 1.0
-
-
-@dataclass(frozen=True)
-class Corrections:
-    """They hold within `region`, in one version of the model. `sites` matches `terms`."""
-
-    name: str
-    region: Volume
-    model_version: int
-    terms: tuple[StationTerm, ...]
-    sites: tuple[Point, ...]
-    events: int
-
-    def __post_init__(self) -> None:
-        if not self.name.strip():
-            raise InputError("A set of corrections needs a name.")
-        if not self.terms:
-            raise InputError("There are no sensor delays to keep as corrections.")
-
-    def holds(self, point: Point, axes: int = 3) -> bool:
-        """With two axes, on the plan alone."""
-        low, high = self.region.low, self.region.high
-        return all(low[axis] <= point[axis] <= high[axis] for axis in range(axes))
 
 
 def corrections_from(
@@ -73,11 +51,25 @@ def sets_over(sets: Iterable[Corrections], point: Point) -> list[Corrections]:
     return sorted((each for each in sets if each.holds(point, axes=2)), key=distance)
 
 
-def corrected(problem: Problem, corrections: Corrections) -> tuple[Problem, list[StationTerm]]:
-    """Also gives the term of each pick. One that the set lacks rests on no picks.
+def corrected(problem: Problem, place: Callable[[Problem], Point]) -> Problem:
+    """The picks less the settings' corrections, of the set in whose region they then `place`.
 
-    That pick is given the middle delay, since all may share an offset, and their spread as its
-    error.
+    Every job that reads picks passes through here. `place` may raise `RefusedError`.
+    """
+    sets = [each for each in problem.settings.corrections if each.model in (None, problem.model)]
+    with suppress(RefusedError):
+        for each in sets and sets_over(sets, place(problem)):
+            mended = less_corrections(problem, each)
+            with suppress(RefusedError):
+                if any(term.picks for term in mended.terms) and each.holds(place(mended)):
+                    return mended
+    return problem
+
+
+def terms_for(corrections: Corrections, stations: Iterable[Station]) -> list[StationTerm]:
+    """A station that the set lacks gets a term that rests on no picks.
+
+    That is the middle delay, since all may share an offset, with their spread as its error.
     """
     delays = [term.delay for term in corrections.terms]
     middle, spread = statistics.median(delays), statistics.pstdev(delays)
@@ -86,28 +78,24 @@ def corrected(problem: Problem, corrections: Corrections) -> tuple[Problem, list
         for term, site in zip(corrections.terms, corrections.sites, strict=True)
     }
     terms = []
-    for pick, place in zip(problem.picks, positions_of(problem.onsets), strict=True):
-        found = known.get((pick.sensor, pick.phase))
-        unknown = StationTerm(pick.sensor, pick.phase, middle, spread, 0)
+    for sensor, phase, place in stations:
+        found, unknown = known.get((sensor, phase)), StationTerm(sensor, phase, middle, spread, 0)
         terms.append(found[0] if found and math.dist(found[1], place) <= _SAME_SITE else unknown)
-    onsets = problem.onsets.copy()
+    return terms
+
+
+def less_corrections(problem: Problem, corrections: Corrections) -> Problem:
+    terms, onsets = terms_for(corrections, problem.stations), problem.onsets.copy()
     onsets["time"] -= [term.delay for term in terms]
     onsets["sigma"] = np.hypot(onsets["sigma"], [term.error for term in terms])
-    return replace(problem, onsets=onsets), terms
-
-
-def marked(origin: Origin, corrections: Corrections, terms: Sequence[StationTerm]) -> Origin:
-    figures = {"corrections": corrections.name, "sensor_delays": delays_figure(terms)}
-    warnings = origin.warnings
+    warnings = problem.warnings
     if lacking := [f"{term.sensor} {term.phase}" for term in terms if not term.picks]:
         warnings += (f"'{corrections.name}' has no delay for {', '.join(lacking)}.",)
-    return replace(origin, figures=origin.figures | figures, warnings=warnings)
+    return replace(
+        problem, onsets=onsets, warnings=warnings, corrections=corrections, terms=tuple(terms)
+    )
 
 
-def delays_figure(terms: Iterable[StationTerm]) -> list[list[object]]:
+def delays_figure(terms: Iterable[StationTerm]) -> list[list[str | float]]:
     """An origin's `sensor_delays`: the sensor, the phase, and the seconds taken off its pick."""
     return [[term.sensor, term.phase, round(term.delay, 7)] for term in terms]
-
-
-def used_by(origin: Origin, sets: Iterable[Corrections]) -> Corrections | None:
-    return next((each for each in sets if each.name == origin.figures.get("corrections")), None)

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from hypomine._compiled import Floats, Records, kernel
+from hypomine.events.figures import Figures
 from hypomine.events.origins import Origin
 from hypomine.inference.depth_scan import find_seeds, least_misfit
 from hypomine.inference.fit import EAST, MISFIT, NORTH, UP, Fit, new_fit
@@ -26,7 +27,7 @@ def locate(problem: Problem) -> Origin:
     problem.require_picks(4, sensors=3)
     solver = problem.settings.solver
     point = best_point(problem) if solver == "auto" else minimise(misfit_of(problem), solver)
-    figures = {"m0": unit_mean_error(problem, point)}
+    figures = Figures(m0=unit_mean_error(problem, point))
     return origin_at(problem, point, least_squares_pdf(problem, point), figures)
 
 

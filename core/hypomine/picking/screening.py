@@ -15,10 +15,11 @@ from hypomine._compiled import Floats, Integers
 from hypomine.errors import RefusedError
 from hypomine.events.observations import Event, Phase
 from hypomine.events.origins import Refusal
-from hypomine.inference.problem import Problem, pose, positions_of
+from hypomine.inference.problem import Problem, positions_of
 from hypomine.inference.settings import Settings
 from hypomine.location import posterior
 from hypomine.location.linear import mt_isa_system, one_phase, uniform_rock
+from hypomine.location.methods import pose_corrected
 from hypomine.mine.sensors import Network
 from hypomine.velocity.layered import LayeredModel
 
@@ -45,7 +46,9 @@ class Screening:
 def screen(
     event: Event, network: Network, model: LayeredModel, settings: Settings
 ) -> Screening | Refusal:
-    problem = one_phase(pose(event, network, model, replace(settings, method="screening")))
+    problem = one_phase(
+        pose_corrected(event, network, model, replace(settings, method="screening"))
+    )
     try:
         problem.require_picks(_SMALLEST_SUBSET + 1, sensors=_SMALLEST_SUBSET)
         trial = posterior.locate(problem)

@@ -3,7 +3,7 @@
 import json
 
 from hypomine.errors import InputError
-from hypomine.location.station_corrections import Corrections
+from hypomine.events.delays import Corrections
 from hypomine.project import encoding
 from hypomine.project.storage.database import Database
 
@@ -18,10 +18,6 @@ class CorrectionSets:
         text = self._database.value("SELECT value FROM properties WHERE key = ?", _KEY)
         with self._database.decoding("a set of corrections"):
             return tuple(map(encoding.corrections_from, json.loads(text or "[]")))
-
-    def of_model(self, version: int) -> tuple[Corrections, ...]:
-        """Delays are what one model leaves unexplained, and would mislead in another."""
-        return tuple(each for each in self.all() if each.model_version == version)
 
     def add(self, *sets: Corrections) -> None:
         with self._database.transaction():

@@ -4,11 +4,10 @@ from collections.abc import Sequence
 from dataclasses import asdict, astuple, fields
 from typing import Any
 
-from hypomine.events.delays import StationTerm
+from hypomine.events.delays import Corrections, StationTerm
 from hypomine.events.observations import Direction, Pick
 from hypomine.events.origins import Alternative, Arrival, DepthCurve, DirectionResidual, Origin
 from hypomine.inference.settings import Settings
-from hypomine.location.station_corrections import Corrections
 from hypomine.mine.grid import Volume
 from hypomine.mine.sensors import Channel, Network, Sensor
 from hypomine.velocity.layered import Layer, LayeredModel
@@ -70,7 +69,9 @@ def model_from(content: Any) -> LayeredModel:
 
 
 def settings_json(settings: Settings) -> Any:
-    content = {field.name: getattr(settings, field.name) for field in fields(settings)}
+    content = {
+        field.name: getattr(settings, field.name) for field in fields(settings) if field.compare
+    }
     return content | {"volume": settings.volume and astuple(settings.volume)}
 
 
@@ -83,7 +84,8 @@ def settings_from(content: Any) -> Settings:
 
 
 def corrections_json(corrections: Corrections) -> Any:
-    return vars(corrections) | {"region": astuple(corrections.region)}
+    content = {key: value for key, value in vars(corrections).items() if key != "model"}
+    return content | {"region": astuple(corrections.region)}
 
 
 def corrections_from(content: Any) -> Corrections:

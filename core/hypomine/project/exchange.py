@@ -4,7 +4,6 @@ from dataclasses import replace
 
 from hypomine.events.origins import Origin
 from hypomine.events.review import Review
-from hypomine.io.exchange.hypodd import PHASE_FILE
 from hypomine.project.origins import Origins
 
 
@@ -15,9 +14,9 @@ def catalogue_origins(origins: Origins) -> dict[str, Origin]:
     """
     found = origins.all_preferred()
     for name, preferred in found.items():
-        if not preferred.figures.get(PHASE_FILE):
+        if not preferred.figures.get("phase_file"):
             for stored in origins.of(name):
-                if stored.origin.figures.get(PHASE_FILE):
+                if stored.origin.figures.get("phase_file"):
                     found[name] = replace(preferred, time=stored.origin.time)
     return found
 

@@ -4,14 +4,13 @@ import json
 import statistics
 import time
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from hypomine.events.ellipsoid import epicentre_error
 from hypomine.events.observations import Event
 from hypomine.events.origins import Origin
 from hypomine.inference.settings import Settings
-from hypomine.location.station_corrections import Corrections
 from hypomine.mine.grid import Point
 from hypomine.project import encoding
 from hypomine.project.events import Events
@@ -36,7 +35,12 @@ class Basis:
     settings: Settings
     network_version: int
     model_version: int
-    corrections: Corrections | None = None
+
+    def of(self, origin: Origin) -> "Basis":
+        """With only the station corrections that the origin used."""
+        name = origin.figures.get("corrections")
+        used = tuple(each for each in self.settings.corrections if each.name == name)
+        return replace(self, settings=replace(self.settings, corrections=used))
 
 
 @dataclass(frozen=True)
@@ -61,6 +65,7 @@ class Origins:
         prefer: bool = True,
     ) -> StoredOrigin:
         """Earlier origins are kept, except that a draft replaces the event's last draft."""
+        basis = basis and basis.of(origin)
         with self._database.transaction():
             if draft:
                 self.drop_draft(name)
@@ -169,7 +174,7 @@ def _basis_json(basis: Basis) -> Any:
         "settings": encoding.settings_json(basis.settings),
         "picks": [encoding.pick_row(pick) for pick in basis.event.picks],
         "directions": [encoding.direction_row(each) for each in basis.event.directions],
-        "corrections": basis.corrections and encoding.corrections_json(basis.corrections),
+        "corrections": next(map(encoding.corrections_json, basis.settings.corrections), None),
     }
 
 
@@ -183,7 +188,9 @@ def _stored(row: Any) -> StoredOrigin:
             tuple(map(encoding.pick_from, content["picks"])),
             tuple(map(encoding.direction_from, content["directions"])),
         )
-        settings, used = encoding.settings_from(content["settings"]), content.get("corrections")
-        basis = Basis(event, settings, network, model, used and encoding.corrections_from(used))
+        settings = encoding.settings_from(content["settings"])
+        if used := content.get("corrections"):
+            settings = replace(settings, corrections=(encoding.corrections_from(used),))
+        basis = Basis(event, settings, network, model)
     origin = encoding.origin_from(row[:6], json.loads(row[6]))
     return StoredOrigin(identifier, created, bool(draft), origin, basis)

@@ -5,6 +5,7 @@ import os
 import statistics
 import time
 from contextlib import AbstractContextManager, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -236,11 +237,18 @@ class Project:
 
     @property
     def settings(self) -> Settings:
-        return encoding.settings_from(self.get_property("settings", {}))
+        return self.with_corrections(encoding.settings_from(self.get_property("settings", {})))
 
     @settings.setter
     def settings(self, settings: Settings) -> None:
         self.set_property("settings", encoding.settings_json(settings))
+
+    def with_corrections(self, settings: Settings, version: int | None = None) -> Settings:
+        """Corrections are what one version of the model leaves unexplained, and hold only in it."""
+        version = version or self.model_version
+        own = (each for each in self.corrections.all() if each.model_version == version)
+        sets = tuple(replace(each, model=self.model(version)) for each in own)
+        return replace(settings, corrections=sets)
 
     def change_settings(self, before: Settings, after: Settings) -> None:
         with self.transaction():

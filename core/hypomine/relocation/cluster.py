@@ -8,16 +8,15 @@ from functools import cached_property
 import numpy as np
 
 from hypomine._compiled import Floats, Integers, Records
-from hypomine.events.delays import Delay
-from hypomine.events.observations import Phase
+from hypomine.events.delays import Corrections, Delay
 from hypomine.inference.fit import LINE, ONSET
-from hypomine.inference.problem import Problem
+from hypomine.inference.problem import Problem, Station
 from hypomine.instants import SECOND
+from hypomine.location import posterior
+from hypomine.location.station_corrections import corrected, terms_for
 from hypomine.mine.grid import Point
 from hypomine.velocity.layered import LayeredModel
 
-# A sensor where it stood, and a phase. Each has one station term.
-Station = tuple[str, Phase, Point]
 # A delay between two paths, as the difference of their times after their events' references.
 LINK = np.dtype([("one", "i8"), ("other", "i8"), ("lag", "f8"), ("sigma", "f8")])
 
@@ -36,7 +35,8 @@ class Member:
 class Cluster:
     """A path joins an event to a station. One without a pick has an infinite `sigma`.
 
-    Event i has `paths[first_path[i]:first_path[i + 1]]`, and likewise its lines.
+    Event i has `paths[first_path[i]:first_path[i + 1]]`, and likewise its lines. Each
+    station's `correction` has been taken off its paths, and has a `correction_error`.
     """
 
     members: Sequence[Member]
@@ -51,6 +51,9 @@ class Cluster:
     lines: Records
     first_line: Integers
     links: Records
+    corrections: Corrections | None
+    correction: Floats
+    correction_error: Floats
 
     @cached_property
     def event_of(self) -> Integers:
@@ -87,6 +90,13 @@ def cluster_of(
             links.append((*ends, lag / SECOND, delay.uncertainty))
 
     problem, starts = members[0].problem, np.array([member.start for member in members])
+    # One set for all, since the station terms must mean the same for every event.
+    central = members[np.linalg.norm(starts - np.median(starts, axis=0), axis=1).argmin()]
+    corrections = corrected(central.problem, posterior.best_point).corrections
+    correction, correction_error = np.zeros((2, len(numbers)))
+    for i, term in enumerate(terms_for(corrections, numbers) if corrections else ()):
+        correction[i], correction_error[i] = term.delay, term.error
+    paths["time"] -= correction[station_of]
     bounds = problem.bounds
     if problem.settings.volume is None:
         bounds = np.array(
@@ -105,4 +115,7 @@ def cluster_of(
         lines,
         first_line,
         np.array(links, LINK),
+        corrections,
+        correction,
+        correction_error,
     )

@@ -9,10 +9,10 @@ from hypomine.errors import InputError, RefusedError
 from hypomine.events.delays import Delay
 from hypomine.events.observations import Event
 from hypomine.events.origins import Origin, Refusal
-from hypomine.inference.problem import pose, positions_of
+from hypomine.inference.problem import Station, pose
 from hypomine.location.methods import locate
 from hypomine.mine.grid import Point
-from hypomine.relocation.cluster import Member, Station
+from hypomine.relocation.cluster import Member
 from hypomine.relocation.request import Request
 
 
@@ -39,8 +39,7 @@ def member_of(event: Event, start: Origin, request: Request) -> Member:
         raise InputError(str(error)) from None
     if not event.picks:
         problem = replace(problem, reference=start.time or 0)
-    places = enumerate(zip(problem.picks, positions_of(problem.onsets), strict=True))
-    stations = {(pick.sensor, pick.phase, place): i for i, (pick, place) in places}
+    stations = {station: i for i, station in enumerate(problem.stations)}
     return Member(event.name, problem, start.position, stations)
 
 

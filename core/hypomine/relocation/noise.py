@@ -113,4 +113,5 @@ def rewidened(noise: Noise, cluster: Cluster, terms: Floats, variances: Floats) 
         # Few terms may be small by chance, so two fewer are counted.
         count = max(known[own].sum() - 2, known[own].sum() / 2, 1e-9)
         widths[own] = max(math.sqrt(terms[own] @ terms[own] / count), least)
-    return replace(noise, widths=widths)
+    # Corrections that came from these very events leave no terms, yet are no surer than they were.
+    return replace(noise, widths=np.maximum(widths, cluster.correction_error))

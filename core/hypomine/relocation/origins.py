@@ -8,6 +8,7 @@ import numpy as np
 
 from hypomine._compiled import Floats
 from hypomine.events.delays import StationTerm
+from hypomine.events.figures import Figures
 from hypomine.events.origins import OUTVOTED, Alternative, Arrival, DirectionResidual, Origin
 from hypomine.inference.heavy_tails import FULL_LINE_WEIGHT
 from hypomine.instants import after
@@ -58,6 +59,7 @@ def station_terms(fitted: Fitted, shift: float) -> list[StationTerm]:
     else:
         variances = 1 / np.maximum(np.bincount(form.group, form.weight)[:count], 1e-9)
         delays = np.bincount(form.group, form.weight * solution.rows.residuals)[:count] * variances
+    delays = delays + cluster.correction
     picks = np.bincount(cluster.station_of[cluster.picked], minlength=count).tolist()
     values = zip(cluster.stations, delays.tolist(), variances.tolist(), picks, strict=True)
     return [
@@ -132,6 +134,9 @@ def origins_of(fitted: Fitted, method: str, shift: float) -> Iterator[tuple[str,
     times, sources = (_times(fitted) + shift).tolist(), solution.sources[:, :3]
     on_edge = ((sources <= cluster.bounds[0]) | (sources >= cluster.bounds[1])).any(axis=1)
     firsts = zip(cluster.first_path.tolist(), cluster.first_line.tolist(), strict=True)
+    corrected_by = (
+        Figures(corrections=cluster.corrections.name) if cluster.corrections else Figures()
+    )
     columns = sources.tolist(), whole.tolist(), intervals.tolist(), firsts
     for i, (member, place, covariance, interval, (path, line)) in enumerate(
         zip(cluster.members, *columns, strict=False)
@@ -171,6 +176,7 @@ def origins_of(fitted: Fitted, method: str, shift: float) -> Iterator[tuple[str,
                 figures={
                     "relative_epicentre_error": spreads[i][0],
                     "relative_depth_error": spreads[i][1],
+                    **corrected_by,
                 },
                 warnings=(*warnings, *problem.warnings),
             ),

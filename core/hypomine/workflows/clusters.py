@@ -3,6 +3,7 @@
 import time
 from dataclasses import replace
 
+from hypomine.events.figures import Figures
 from hypomine.events.origins import Origin
 from hypomine.instants import format_instant
 from hypomine.location.station_corrections import delays_figure
@@ -19,7 +20,7 @@ def with_bases(
     run = format_instant(time.time_ns())
     for group in relocation.groups:
         terms = {term[:2]: term for term in group.terms}
-        shared = {
+        shared: Figures = {
             "cluster": len(group.events),
             "cluster_run": run,
             "master": request.master if request.master in group.events else None,

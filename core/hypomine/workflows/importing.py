@@ -13,7 +13,6 @@ from hypomine.io.cad.dxf import PlanFile
 from hypomine.io.common.catalogue import Catalogue, Frame, merged
 from hypomine.io.common.conventions import Conventions
 from hypomine.io.common.sensor_names import suggestion_for, with_sensors_of
-from hypomine.io.exchange.hypodd import PHASE_FILE
 from hypomine.io.exchange.hypodd_text import kind_of
 from hypomine.io.files import read_any
 from hypomine.io.waveforms.reading import WaveformFile, timing_warnings
@@ -258,7 +257,7 @@ def _add_event(
     if origin and not any(
         math.dist(each.origin.position, origin.position) < 2e-3
         and origin.method in ("imported", each.origin.method)
-        and (PHASE_FILE not in origin.figures or each.origin.time == origin.time)
+        and ("phase_file" not in origin.figures or each.origin.time == origin.time)
         for each in project.origins.of(name)
     ):
         project.origins.add(name, origin, prefer=origin.method != SURVEYED)

@@ -159,11 +159,11 @@ def test_the_delays_correct_a_new_event(panel):
     ui.session.select("E00016")
     ui.settle()
     assert "corrected by 'Panel 3'" in ui.origin.figures.text()
-    assert ui.locating.stored.basis.corrections == kept
+    assert ui.locating.stored.basis.settings.corrections == (kept,)
     assert project.events.get("E00016") == cluster.events[15]
     ui.window.locate_all()
     ui.settle()
-    assert project.origins.preferred("E00002").basis.corrections == kept
+    assert project.origins.preferred("E00002").basis.settings.corrections == (kept,)
 
     # The corrections are not taken off twice.
     ui.click(turn_to(ui, range(15)).form.start)

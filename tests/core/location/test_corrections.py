@@ -7,6 +7,8 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+import hypomine
+from hypomine import Layer, LayeredModel, Settings
 from hypomine.errors import InputError
 from hypomine.location.methods import locate
 from hypomine.location.station_corrections import corrections_from
@@ -16,6 +18,7 @@ from hypomine.project.store import Project
 from hypomine.relocation.relocate import relocate
 from hypomine.relocation.request import Request
 from hypomine.synthetic.clusters import RUDNA, simulate_cluster, wide_network
+from support import positions
 
 
 def simulated_panel(seed):
@@ -31,6 +34,10 @@ def simulated_panel(seed):
     return SimpleNamespace(network=network, set=corrections, later=later, sources=sources)
 
 
+def corrected_by(corrections):
+    return Settings(corrections=(corrections,))
+
+
 @pytest.fixture(scope="module")
 def panel():
     return simulated_panel(1)
@@ -41,7 +48,7 @@ def test_corrections_reduce_the_real_error():
     plain, mended, held = [], [], []
     for mine in map(simulated_panel, range(1, 6)):
         for event, true in zip(mine.later, mine.sources, strict=True):
-            origin = locate(event, mine.network, RUDNA, None, [mine.set])
+            origin = locate(event, mine.network, RUDNA, corrected_by(mine.set))
             assert origin.figures["corrections"] == "Panel 3"
             plain.append(math.dist(locate(event, mine.network, RUDNA).position, true))
             mended.append(math.dist(origin.position, true))
@@ -54,14 +61,14 @@ def test_corrections_reduce_the_real_error():
 def test_an_event_outside_the_region_is_left_uncorrected(panel, shift):
     region = Volume(*np.add(list(vars(panel.set.region).values()), shift))
     given = panel.later[0], panel.network, RUDNA
-    assert locate(*given, None, [replace(panel.set, region=region)]) == locate(*given)
+    assert locate(*given, corrected_by(replace(panel.set, region=region))) == locate(*given)
 
 
 def test_a_sensor_that_moved_loses_its_delay(panel):
     event = panel.later[0]
     name = event.picks[0].sensor
     network = Network(replace(s, up=s.up + 5) if s.name == name else s for s in panel.network)
-    origin = locate(event, network, RUDNA, None, [panel.set])
+    origin = locate(event, network, RUDNA, corrected_by(panel.set))
     assert f"'Panel 3' has no delay for {name} P." in origin.warnings
 
 
@@ -77,9 +84,58 @@ def test_the_command_corrects_in_the_sets_model_and_can_be_repeated(panel, tmp_p
         stored = project.origins.preferred(event.name)
         basis = stored.basis
         assert project.events.get(event.name) == basis.event == event
-        again = locate(event, panel.network, RUDNA, basis.settings, [basis.corrections])
+        again = locate(event, panel.network, RUDNA, basis.settings)
         assert again.position == stored.origin.position
 
         project.corrections.add(panel.set)
         project.add_model(RUDNA, "Another version")
         assert "corrections" not in command("locate", folder, "--json").json["origins"][0]
+
+
+@pytest.fixture
+def projects(panel, tmp_path):
+    """The later events, in a project without the corrections and in one with them."""
+    for name in ("plain", "corrected"):
+        with Project.create(tmp_path / name, panel.network, RUDNA) as project:
+            for event in panel.later:
+                project.events.add(event)
+            project.corrections.add(*[panel.set] * (name == "corrected"))
+    return tmp_path / "plain", tmp_path / "corrected"
+
+
+def test_a_script_gets_the_origin_of_the_command(projects, command):
+    mine, stored = hypomine.read_project(projects[1]), command("locate", projects[1], "--json")
+    origin = hypomine.locate(mine.events[0], mine.network, mine.model, mine.settings)
+    assert origin.figures["corrections"] == "Panel 3"
+    assert origin.position == tuple(positions(stored.json)[0])
+    other = LayeredModel([Layer(0, 5600)])
+    assert "corrections" not in locate(mine.events[0], mine.network, other, mine.settings).figures
+
+
+def test_screening_and_calibration_see_corrected_picks(projects, command):
+    """The picks scatter by 2 ms, and the stations' delays by 8 ms."""
+    plain, mended = (
+        command("calibrate", each, "--solve", "vp", "--json").json["periods"][0]["m0"]
+        for each in projects
+    )
+    assert mended < 0.003 < 0.006 < plain
+    plain, mended = (
+        np.mean(
+            [max(e["marks"].values()) for e in command("screen", each, "--json").json["events"]]
+        )
+        for each in projects
+    )
+    # A mark is a log10 condition number, which grows as the picks' scatter falls.
+    assert mended - plain > math.log10(2)
+
+
+def test_a_relocation_starts_from_the_corrections(panel, projects, command):
+    """Without a master, only they can hold the cluster in its place."""
+    plain, mended = (command("relocate", each, "--json").json for each in projects)
+    shifts = [np.linalg.norm((positions(d) - panel.sources).mean(axis=0)) for d in (plain, mended)]
+    assert shifts[1] < 0.6 * shifts[0]
+    kept = {term.sensor: term.delay for term in panel.set.terms}
+    changes = [
+        each["delay"] - kept[each["sensor"]] for each in mended["groups"][0]["station_terms"]
+    ]
+    assert np.std(changes) < 0.002

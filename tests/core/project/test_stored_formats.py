@@ -11,12 +11,11 @@ from pathlib import Path
 import pytest
 
 from hypomine import Direction, Event, Layer, LayeredModel, Network, Sensor
-from hypomine.events.delays import StationTerm
+from hypomine.events.delays import Corrections, StationTerm
 from hypomine.events.observations import Pick
 from hypomine.events.origins import Alternative, Arrival, DepthCurve, DirectionResidual, Origin
 from hypomine.events.review import Review
 from hypomine.inference.settings import Settings
-from hypomine.location.station_corrections import Corrections
 from hypomine.mine.grid import Axes, Volume
 from hypomine.mine.sensors import Channel
 from hypomine.planning.assumptions import Assumptions
@@ -114,8 +113,9 @@ def test_a_stored_project_opens_whole(version, tmp_path):
         assert project.events.reviews() == {"E1": REVIEW, "cut": Review()}
         assert [(each.origin, each.basis, each.draft) for each in project.origins.of("E1")] == [
             (SURVEY, None, False),
-            (ORIGIN, Basis(EVENT, SETTINGS, 2, 2, CORRECTIONS), True),
+            (ORIGIN, Basis(EVENT, SETTINGS, 2, 2), True),
         ]
+        assert project.origins.preferred("E1").basis.settings.corrections == (CORRECTIONS,)
         assert project.origins.all_preferred() == {"E1": ORIGIN}
         assert (project.corrections.all(), project.layouts.study()) == ((CORRECTIONS,), STUDY)
         (layer,) = project.plans.layers()

@@ -6,10 +6,10 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QLineEdit, QWidget
 
-from hypomine.events.delays import StationTerm
+from hypomine.events.delays import Corrections, StationTerm
 from hypomine.events.observations import PHASES
 from hypomine.events.verdict import metres
-from hypomine.location.station_corrections import MARGIN, Corrections
+from hypomine.location.station_corrections import MARGIN
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.controls import STRETCH, Entry, button, column, holding, label, row, split
 from hypomine_app.widgets.plots import dots, name_ticks, new_plot

@@ -111,6 +111,6 @@ def _changes(one: Basis, other: Basis) -> list[str]:
     for key, value in vars(one.settings).items():
         if value != getattr(other.settings, key):
             found.append(f"the {key.replace('_', ' ')}")
-    found += ["the corrections"] * (one.corrections != other.corrections)
+    found += ["the corrections"] * (one.settings.corrections != other.settings.corrections)
     found += ["the model"] * (one.model_version != other.model_version)
     return found + ["the sensors"] * (one.network_version != other.network_version)

@@ -7,7 +7,8 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 
 from hypomine.errors import HypomineError
-from hypomine.location.station_corrections import Corrections, corrections_from
+from hypomine.events.delays import Corrections
+from hypomine.location.station_corrections import corrections_from
 from hypomine.project.conflicts import ConflictError
 from hypomine.relocation.relocate import Group
 from hypomine.workflows.clusters import with_bases

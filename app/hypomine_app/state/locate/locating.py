@@ -8,7 +8,7 @@ from hypomine.errors import ProjectError
 from hypomine.events.observations import Event
 from hypomine.events.origins import Origin, Refusal
 from hypomine.location.methods import METHODS
-from hypomine.location.station_corrections import sets_over, used_by
+from hypomine.location.station_corrections import sets_over
 from hypomine.project.conflicts import ConflictError
 from hypomine.project.origins import SURVEYED, TRUTH, Basis, StoredOrigin
 from hypomine_app.state.history import Edit
@@ -69,9 +69,8 @@ class Locating(QObject):
         assert session.current is not None
         basis = stored.basis or session.basis(session.current)
         network, model = project.network(basis.network_version), project.model(basis.model_version)
-        used = (basis.corrections,) if basis.corrections else ()
         request = Request(
-            basis.event, session.instant, network, model, basis.settings, stored.origin, used
+            basis.event, session.instant, network, model, basis.settings, stored.origin
         )
         self.worker.submit(
             lambda _: solve(request), lambda found: self._show(found, stored), _GRACE
@@ -88,13 +87,7 @@ class Locating(QObject):
                 self._explain(stored)
                 return
         request = Request(
-            basis.event,
-            session.instant,
-            session.network,
-            session.model,
-            basis.settings,
-            None,
-            session.corrections,
+            basis.event, session.instant, session.network, session.model, basis.settings
         )
         self.worker.submit(
             lambda _: solve(request), lambda found: self._store(found, basis), _GRACE
@@ -104,14 +97,14 @@ class Locating(QObject):
         """Whether it is what `basis` would give. So undoing an edit brings a cluster's back."""
         if stored.basis is None:
             return False
-        made = replace(stored.basis, corrections=None)
+        made = stored.basis
         if made.settings.method not in METHODS:
             made = replace(made, settings=self._session.project.settings)
         if made != basis or stored.origin.method not in METHODS:
             return made == basis
         place = stored.origin.position
-        due = (each for each in sets_over(self._session.corrections, place) if each.holds(place))
-        return stored.basis.corrections == next(due, None)
+        due = (each for each in sets_over(basis.settings.corrections, place) if each.holds(place))
+        return stored.basis.settings.corrections == tuple(due)[:1]
 
     def _store(self, solution: Solution, basis: Basis) -> None:
         name, stored, project = basis.event.name, None, self._session.project
@@ -128,8 +121,6 @@ class Locating(QObject):
 
     def _replace_draft(self, name: str, solution: Solution, basis: Basis) -> StoredOrigin | None:
         if solution.origin is not None:
-            used = used_by(solution.origin, solution.request.corrections)
-            basis = replace(basis, corrections=used)
             return self._origins.add(name, solution.origin, basis, draft=True)
         last = self._origins.preferred(name)
         if last and last.basis and last.basis.event != basis.event:
@@ -176,7 +167,6 @@ class Locating(QObject):
     def prefer(self, origin: Origin, basis: Basis) -> None:
         """Keep another method's origin as the preferred one."""
         name, added = basis.event.name, list[int]()
-        basis = replace(basis, corrections=used_by(origin, self._session.corrections))
         before = self._origins.preferred_id(name)
 
         def change(undo: bool) -> None:

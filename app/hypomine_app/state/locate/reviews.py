@@ -61,8 +61,7 @@ class Comparison(_Review):
     def _job(self, basis: Basis) -> Callable[[Progress], object]:
         network, model = self._session.network, self._session.model
         choices = [self.basis_for(name).settings for name in METHODS]
-        sets = self._session.corrections
-        return lambda _: [locate(basis.event, network, model, each, sets) for each in choices]
+        return lambda _: [locate(basis.event, network, model, each) for each in choices]
 
 
 class Screening(_Review):

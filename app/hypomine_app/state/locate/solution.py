@@ -12,7 +12,6 @@ from hypomine.inference.settings import Settings
 from hypomine.inference.velocities import model_in
 from hypomine.instants import after
 from hypomine.location.methods import locate
-from hypomine.location.station_corrections import Corrections
 from hypomine.mine.grid import Point, azimuth_and_dip
 from hypomine.mine.sensors import Network
 from hypomine.traveltimes.arrivals import first_arrivals
@@ -30,7 +29,6 @@ class Request:
     model: LayeredModel
     settings: Settings
     known: Origin | None = None
-    corrections: tuple[Corrections, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -78,7 +76,7 @@ class Solution:
 
 def solve(request: Request) -> Solution:
     event, network, model = request.event, request.network, request.model
-    origin = request.known or locate(event, network, model, request.settings, request.corrections)
+    origin = request.known or locate(event, network, model, request.settings)
     if isinstance(origin, Refusal):
         return Solution(request, origin, back_rays=_back_rays(request, None))
 
@@ -116,7 +114,7 @@ def without_directions(request: Request) -> Origin | Refusal:
     method = "posterior" if request.settings.method == "posterior" else "times"
     settings = replace(request.settings, method=method, solver="auto", solve=())
     event = replace(request.event, directions=())
-    return locate(event, request.network, request.model, settings, request.corrections)
+    return locate(event, request.network, request.model, settings)
 
 
 def _back_rays(request: Request, origin: Origin | None) -> tuple[tuple[str, Floats], ...]:

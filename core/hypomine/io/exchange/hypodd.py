@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hypomine.errors import InputError
+from hypomine.events.figures import Figures
 from hypomine.events.observations import Event, Pick
 from hypomine.events.origins import Origin
 from hypomine.instants import SECOND, after, parse_instant
@@ -16,8 +17,6 @@ from hypomine.mine.sensors import Sensor
 
 # What a weight of 1 stands for, in seconds.
 BEST_PICK = 0.002
-# Marks an origin whose time a dt.cc counts from.
-PHASE_FILE = "phase_file"
 
 
 @dataclass
@@ -74,7 +73,8 @@ def read_catalogue(path: Path, kind: text.Kind, frame: Frame) -> Catalogue:
         )
         catalogue.add(Event(name, tuple(picks)))
         if grid is not None:
-            place, marks = _placed(path, name, entry, grid), {PHASE_FILE: True} if phases else {}
+            place = _placed(path, name, entry, grid)
+            marks = Figures(phase_file=True) if phases else Figures()
             catalogue.origins[name] = Origin(
                 "imported", *place, entry.up, entry.time, figures=marks
             )
