@@ -150,7 +150,7 @@ def test_a_turned_sensor_is_corrected_as_one_undoable_edit(blank, tmp_path):
     assert dialog.table.texts()[0][0] == "G2"
     assert "clockwise" in dialog.outcome.text()
     ui.click(dialog.correct)
-    assert {report.verdict for report in dialog.reports} == {"sound", "no directions"}
+    assert {check.verdict for check in dialog.checks} == {"sound", "no directions"}
     assert ui.session.sensor("G2").channel("N").azimuth == pytest.approx(40, abs=3)
     dialog.close()
     ui.press("Ctrl+Z")

@@ -144,9 +144,9 @@ def test_import_goes_by_content_and_is_all_or_nothing(drawing, tmp_path):
 
 
 def test_the_plans_of_elk_creek():
-    plans = {p.stem: read_dxf(p, Axes()) for p in outside_data("data", "elk-creek").glob("*.dxf")}
-    counts = {name: len(plan.layers) for name, plan in plans.items()}
-    assert counts == {"faults": 1, "placeholder_workings": 1, "production": 4, "sig_events": 10}
+    counts = {"faults": 1, "placeholder_workings": 1, "production": 4, "sig_events": 10}
+    plans = {x: read_dxf(outside_data("data", "elk-creek", f"{x}.dxf"), Axes()) for x in counts}
+    assert {name: len(plan.layers) for name, plan in plans.items()} == counts
     assert not any(plan.warnings for plan in plans.values())
     (panels,) = plans["placeholder_workings"].layers
     assert [1750 < line[0, 2] < 1830 for line in panels.lines] == [True] * 7
