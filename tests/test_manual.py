@@ -10,6 +10,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import ezdxf
@@ -24,7 +25,8 @@ from hypomine_app.window.main import MENUS
 from test_public_surface import MEMBERS
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PACKAGES = ROOT / "core/hypomine", ROOT / "app/hypomine_app"
 PROGRAM = typer.main.get_command(app)
 FENCE = re.compile(r"^ *```(\w*)\n(.*?)^ *```$", re.M | re.S)
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -35,7 +37,8 @@ def text_of(page):
 
 
 def prose_of(page):
-    return FENCE.sub("", text_of(page))
+    """Without fenced blocks and equations."""
+    return re.sub(r"\$`[^`]+`\$", "", FENCE.sub("", text_of(page)))
 
 
 def spans_of(page):
@@ -163,6 +166,15 @@ def test_links_pictures_and_scripts_resolve(page):
     folders = "benchmarks|docs|examples|installer|tests"
     for script in re.findall(rf"\b(?:{folders})/[a-z_/]+\.py\b", text_of(page)):
         assert (ROOT / script).exists(), script
+    for path in (span for span in spans_of(page) if re.fullmatch(r"\w+/[\w/]+\.py", span)):
+        assert any((base / path).exists() for base in (ROOT, *PACKAGES)), path
+
+
+@each_page
+def test_the_words_are_the_fields_own(page):
+    """Code, and the window's labels in bold, are quoted as they are."""
+    words = re.sub(r"`[^`]+`|\*\*[^*]+\*\*", "", prose_of(page))
+    assert re.findall(r"\b(?:outvot\w+|doubts?|blunders?|speeds?)\b", words, re.I) == []
 
 
 def test_the_readme_leads_to_every_page_and_every_picture_is_shown():
@@ -180,3 +192,14 @@ def test_the_reference_is_complete():
     for name, members in MEMBERS.items():
         row = next(line for line in library if line.startswith(f"| `{name}"))
         assert [each for each in members.split() if each[0] != "_" and f"`{each}" not in row] == []
+
+
+def test_the_architecture_names_every_package():
+    named = set(spans_of(ROOT / "docs/reference/architecture.md"))
+    present = {each.parent.name for base in PACKAGES for each in base.glob("*/__init__.py")}
+    assert present - named == set()
+
+
+def test_the_citation_is_of_this_version():
+    version = tomllib.loads(text_of(ROOT / "pyproject.toml"))["project"]["version"]
+    assert f"version: {version}" in text_of(ROOT / "CITATION.cff").splitlines()
