@@ -53,6 +53,8 @@ analysis = Analysis(
     hiddenimports=[
         "packaged_cache",
         "tzdata",
+        # ObsPy finds a format through its entry points, in the metadata that is copied below.
+        "obspy.io.mseed.core",
         *modules_in("hypomine"),
         *modules_in("hypomine_app"),
         *modules_in("pyvista", "plotting"),

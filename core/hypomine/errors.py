@@ -2,7 +2,10 @@
 
 
 class HypomineError(Exception):
-    """The root of every expected failure. Its message is a sentence for the analyst."""
+    """Input that cannot be used, or is too little, or a project that cannot be opened or written.
+
+    Its message names the cause, in a sentence for the analyst.
+    """
 
 
 class InputError(HypomineError, ValueError):

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from hypomine.events.figures import Figures
 from hypomine.events.observations import Phase
+from hypomine.instants import parse_instant
 from hypomine.mine.grid import Point
 
 Covariance = tuple[Point, Point, Point]
@@ -50,9 +51,11 @@ class DepthCurve(NamedTuple):
 class Origin:
     """A hypocentre. One that was imported has a place and a time, and nothing more.
 
-    `covariance` is in m², about the reported point. `up_interval` holds the true elevation 95%
-    of the time. `layer_probabilities` follows the model's layers. `figures` holds what only some
-    methods report, such as `m0`.
+    `east`, `north` and `up` are metres, `time` nanoseconds since 1970, and `rms` the residuals' in
+    seconds. `covariance` is in m², about the reported point. `up_interval` holds the true elevation
+    95% of the time. `alternatives` are other places that fit. Residuals are observed minus
+    predicted: seconds in `arrivals`, and degrees in `directions`. `layer_probabilities` follows
+    the model's layers. `figures` holds what only some methods report, such as `m0`.
     """
 
     method: str
@@ -71,8 +74,13 @@ class Origin:
     figures: Figures = field(default_factory=lambda: Figures())
     warnings: tuple[str, ...] = ()
 
+    def __post_init__(self) -> None:
+        if self.time is not None:
+            object.__setattr__(self, "time", parse_instant(self.time))
+
     @property
     def position(self) -> Point:
+        """East, north and up in metres."""
         return self.east, self.north, self.up
 
 

@@ -20,7 +20,7 @@ _SENSES = {
 
 @dataclass(frozen=True)
 class Axes:
-    """Which way the mine's x, y and z point."""
+    """Which way the mine's x, y and z point: east or west, north or south, and up or down."""
 
     x: str = "east"
     y: str = "north"
@@ -38,7 +38,8 @@ class Axes:
 
     @classmethod
     def parse(cls, text: str) -> "Axes":
-        names = [name.strip().lower() for name in text.split(",")]
+        """From text such as "north,east,down"."""
+        names = [name.strip().lower() for name in str(text).split(",")]
         if len(names) != 3:
             raise InputError(f"The axes '{text}' must be three words, such as north,east,down.")
         return cls(*names)
@@ -71,7 +72,7 @@ class Axes:
 
 @dataclass(frozen=True)
 class Volume:
-    """A box to search in, in metres."""
+    """A box in the mine's grid, in metres. `up` is elevation."""
 
     east_min: float
     east_max: float

@@ -17,7 +17,9 @@ _STEP = 1e-4
 
 @dataclass(frozen=True)
 class Projection:
-    """`text` is what is stored: "LAT,LON" for a local grid, or any projected system.
+    """What ties the mine's grid, in metres, to latitude and longitude, in degrees.
+
+    `text` is "LAT,LON" for a local grid, or any projected system as an EPSG code, PROJ or WKT.
 
     A local grid is a transverse Mercator on WGS 84, with its zero and true scale at that point.
     Degrees are on the system's own datum, from Greenwich: no datum is shifted. Metres run east
@@ -59,7 +61,7 @@ class Projection:
         return f"local grid at {self.text}" if self.centre else _grid(self.text).name
 
     def to_grid(self, latitude: float, longitude: float) -> tuple[float, float]:
-        """East and north in metres."""
+        """East and north in metres, from degrees."""
         check_degrees(latitude, longitude)
         grid = _grid(self.text)
         xy = grid.transformer.transform(longitude, latitude)
@@ -68,7 +70,7 @@ class Projection:
         return xy[grid.east] * grid.to_east, xy[1 - grid.east] * grid.to_north
 
     def to_degrees(self, east: float, north: float) -> tuple[float, float]:
-        """Latitude and longitude."""
+        """Latitude and longitude in degrees, from metres."""
         grid = _grid(self.text)
         xy = (east / grid.to_east, north / grid.to_north)[:: -1 if grid.east else 1]
         longitude, latitude = grid.transformer.transform(*xy, direction="INVERSE")

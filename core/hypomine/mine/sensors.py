@@ -4,14 +4,20 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import TYPE_CHECKING
 
 from hypomine.errors import InputError
+from hypomine.instants import Instant, parse_instant, warn_of_seconds
 from hypomine.mine.grid import Point, unit_vector
 
 
 @dataclass(frozen=True)
 class Channel:
-    """The way the ground moves when the channel reads positive. `gain` is counts per m/s."""
+    """The way the ground moves when the channel reads positive.
+
+    `azimuth` is degrees clockwise from grid north, and `dip` degrees below the horizontal, so a
+    vertical that reads up as positive has -90. `gain` is counts per m/s.
+    """
 
     code: str
     azimuth: float
@@ -34,9 +40,10 @@ _ASSUMED = {"E": (90.0, 0.0), "N": (0.0, 0.0), "Z": (0.0, -90.0)}
 
 @dataclass(frozen=True)
 class Sensor:
-    """A geophone at one place, from `start` up to `end`. `components` is None when not known.
+    """A geophone at one place, in metres, from the instant `start` up to `end`.
 
-    `phases` are those that can be read there. Only error maps heed it.
+    Those take what `parse_instant` does. `components` is 1, 3, or None when not known. `phases`
+    are those that can be read there, which only error maps heed.
     """
 
     name: str
@@ -49,7 +56,27 @@ class Sensor:
     channels: tuple[Channel, ...] = ()
     phases: str = "PS"
 
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            name: str,
+            east: float,
+            north: float,
+            up: float,
+            components: int | None = None,
+            start: "Instant | None" = None,
+            end: "Instant | None" = None,
+            channels: Iterable[Channel] = (),
+            phases: str = "PS",
+        ) -> None: ...
+
     def __post_init__(self) -> None:
+        for key in ("start", "end"):
+            if (given := getattr(self, key)) is not None:
+                object.__setattr__(self, key, instant := parse_instant(given))
+                warn_of_seconds(self.name, [instant], within=1)
+        object.__setattr__(self, "channels", tuple(self.channels))
         if not all(map(math.isfinite, self.position)):
             raise InputError(f"the position of {self.name} must be three numbers")
         if self.components not in (None, 1, 3):
@@ -61,10 +88,12 @@ class Sensor:
 
     @property
     def position(self) -> Point:
+        """East, north and up in metres."""
         return self.east, self.north, self.up
 
     @property
     def triaxial(self) -> bool:
+        """Whether it has three components, and so can give a direction."""
         return self.components == 3 or len(self.channels) >= 3
 
     def in_service(self, instant: int) -> bool:
@@ -84,7 +113,10 @@ class Sensor:
 
 
 class Network:
-    """Every sensor of a mine. One that moved appears once for each period."""
+    """Every sensor of a mine. One that moved appears once for each period.
+
+    It can be iterated and counted, and `in` asks for a sensor by its name.
+    """
 
     def __init__(self, sensors: Iterable[Sensor]) -> None:
         self._sensors = tuple(sensors)
@@ -115,17 +147,20 @@ class Network:
     def __hash__(self) -> int:
         return self._hash
 
-    def at(self, name: str, instant: int | None) -> Sensor | None:
+    def at(self, name: str, instant: "Instant | None") -> Sensor | None:
         """The sensor as it stood then. With no instant, only one that never moved is certain."""
         periods = self._periods.get(name, ())
         if instant is None:
             return periods[0] if len(periods) == 1 else None
+        instant = instant if type(instant) is int else parse_instant(instant)
         for sensor in periods:
             if sensor.in_service(instant):
                 return sensor
         return None
 
-    def in_service(self, instant: int | None) -> list[Sensor]:
+    def in_service(self, instant: "Instant | None") -> list[Sensor]:
+        """The sensors that stood then. With no instant, every period of each."""
+        instant = None if instant is None else parse_instant(instant)
         return [each for each in self._sensors if instant is None or each.in_service(instant)]
 
     def why_absent(self, name: str, instant: int | None) -> str:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hypomine.errors import InputError
+from hypomine.instants import format_instant
 from hypomine.io.common.dates import DATE_ORDERS, zone_named
 from hypomine.mine.grid import Axes
 from hypomine.mine.projection import Projection
@@ -25,13 +26,13 @@ class Understood(NamedTuple):
 
 @dataclass(frozen=True)
 class Conventions:
-    """Each settles something that is otherwise refused where it is ambiguous.
+    """How to read files. Each field settles something that is refused where it is ambiguous.
 
-    `axes` tells what x, y and z mean, and `datum` the elevation from which a depth is measured.
+    `axes` tells what x, y and z mean, and `datum` the elevation in metres that depths count from.
     Times without an offset are in `time_zone`, or else UTC. `date_order` is dmy, mdy or ymd, and
     `decimal` is point or comma. `units` overrules headings, as in {"vp": "m/s"}; the keys length
     and speed stand for all such columns. Every table that is read adds an entry to `log`.
-    `start` and `rate` serve records that do not state their own, and `channel_map` gives the
+    `start` and `rate`, in Hz, serve records that do not state their own. `channel_map` gives the
     sensor and channel for a record's channel number or short code.
     """
 
@@ -50,6 +51,8 @@ class Conventions:
     log: list[Understood] = field(default_factory=list, compare=False, repr=False)
 
     def __post_init__(self) -> None:
+        if not isinstance(self.start, str | None):
+            object.__setattr__(self, "start", format_instant(self.start))
         if self.datum is not None and not math.isfinite(self.datum):
             raise InputError("The datum must be an elevation in metres.")
         if self.time_zone:

@@ -9,6 +9,9 @@ from pathlib import Path
 from typing import IO
 
 from hypomine.errors import InputError
+from hypomine.events.geometry import StationGeometry, geometry_of
+from hypomine.events.observations import Event
+from hypomine.events.origins import Origin
 from hypomine.io.common.catalogue import Catalogue, Frame
 from hypomine.mine.grid import Axes, Point
 from hypomine.mine.sensors import Network
@@ -38,6 +41,10 @@ class Export:
         if self.frame.network is None:
             raise InputError("There are no sensors to write.")
         return self.frame.network
+
+    def geometry(self, event: Event, origin: Origin) -> StationGeometry | None:
+        network = self.frame.network
+        return geometry_of(origin, network, event.first_onset) if network else None
 
     @property
     def picked(self) -> set[str]:

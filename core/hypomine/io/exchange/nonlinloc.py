@@ -9,7 +9,7 @@ from urllib.parse import unquote
 import numpy as np
 
 from hypomine.errors import InputError
-from hypomine.events.observations import Event, Pick
+from hypomine.events.observations import Event, Pick, phase_named
 from hypomine.events.origins import Arrival, Covariance, Origin
 from hypomine.instants import after, parse_instant
 from hypomine.io.common import geography
@@ -18,7 +18,6 @@ from hypomine.io.common.text import opening_text, read_text
 from hypomine.io.common.writing import some
 from hypomine.io.common.xml_text import name_in
 from hypomine.io.exchange.hypodd_text import Labels, number
-from hypomine.io.tables.event_tables import phase_named
 
 LONGEST_LABEL = 6
 # Times a covariance on east, north, up in m², this gives NonLinLoc's.

@@ -95,6 +95,10 @@ def _hypocentre(
     clock, now = _clock(time), datetime.now(UTC)
     rms = -1 if origin.rms is None else f"{origin.rms:.6g}"
     used = [each for each in origin.arrivals if each.weight > 0]
+    gap = second = near = far = middle = "-1"
+    if seen := export.geometry(event, origin):
+        gap, second = f"{seen.azimuthal_gap:.2f}", f"{seen.secondary_azimuthal_gap:.2f}"
+        near, far, middle = (f"{distance / 1e3:.6f}" for distance in seen.reach)
     yield f'NLLOC "{quote(event.name, safe="")}" "LOCATED" "Location completed."'
     yield _identifier(event)
     yield f'SIGNATURE "Hypomine export {now:%d}{_MONTHS[now.month - 1]}{now:%Y %Hh%Mm%S}"'
@@ -103,15 +107,15 @@ def _hypocentre(
     yield f"HYPOCENTER  x {x} y {y} z {z}  OT {clock[5]}  ix -1 iy -1 iz -1"
     yield f"GEOGRAPHIC  OT {' '.join(clock)}  Lat {y} Long {x} Depth {z}"
     yield (
-        f"QUALITY  Pmax -1 MFmin -1 MFmax -1 RMS {rms} Nphs {len(used)} Gap -1 Dist -1 "
+        f"QUALITY  Pmax -1 MFmin -1 MFmax -1 RMS {rms} Nphs {len(used)} Gap {gap} Dist {near} "
         "Mamp -9.90 0 Mdur -9.90 0"
     )
     yield f"STATISTICS  ExpectX {x} Y {y} Z {z}  {_statistics(origin)}"
     yield "TRANSFORM  NONE"
     yield (
         f"QML_OriginQuality  assocPhCt {len(event.picks)}  usedPhCt {len(used)}  assocStaCt -1  "
-        f"usedStaCt {len({each.sensor for each in used})}  depthPhCt -1  stdErr {rms}  azGap -1  "
-        "secAzGap -1  gtLevel -  minDist -1 maxDist -1 medDist -1"
+        f"usedStaCt {len({each.sensor for each in used})}  depthPhCt -1  stdErr {rms}  "
+        f"azGap {gap}  secAzGap {second}  gtLevel -  minDist {near} maxDist {far} medDist {middle}"
     )
     least, most, azimuth = ellipse_of(origin.covariance) if origin.covariance else (-1e3, -1e3, -1)
     yield (

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hypomine.errors import InputError
-from hypomine.events.observations import Direction, Event, Pick
+from hypomine.events.observations import Direction, Event, Pick, phase_named
 from hypomine.events.origins import Arrival, Covariance, Origin
 from hypomine.events.review import Review
 from hypomine.instants import parse_instant
@@ -21,7 +21,6 @@ from hypomine.io.common.writing import some
 from hypomine.io.common.xml_text import OWN, Fields, name_in, number_in
 from hypomine.io.exchange.quakeml_writing import ELLIPSOID_FIELDS
 from hypomine.io.exchange.stationxml import Stream
-from hypomine.io.tables.event_tables import phase_named
 
 _POLARITIES = {"positive": 1, "negative": -1}
 _STATUSES = {"reviewed": "reviewed", "final": "reviewed", "rejected": "rejected"}

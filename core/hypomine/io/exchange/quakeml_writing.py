@@ -28,6 +28,9 @@ ELLIPSOID_FIELDS = (
     "majorAxisRotation",
 )
 _LONGEST_CODE = 8
+# QuakeML's distances are degrees of a great circle. This is one, in metres.
+_DEGREE = math.radians(6_371_000)
+_GEOMETRY = "azimuthalGap secondaryAzimuthalGap minimumDistance maximumDistance medianDistance"
 _TYPES = {
     "tremor": "induced or triggered event",
     "blast": "mining explosion",
@@ -191,6 +194,10 @@ class _Writer:
         # The standard demands a time, which directions alone do not give.
         time = (event.first_onset or 0) if origin.time is None else origin.time
         used = [each for each in origin.arrivals if each.weight > 0]
+        seen, figures = self._export.geometry(event, origin), []
+        if seen:
+            reach = (distance / _DEGREE for distance in seen.reach)
+            figures = [seen.azimuthal_gap, seen.secondary_azimuthal_gap, *reach]
         yield opening("origin", {"publicID": f"{root}/origin"})
         yield _quantity("time", format_instant(time))
         yield _quantity("latitude", place.latitude, north)
@@ -203,6 +210,7 @@ class _Writer:
             leaf("usedPhaseCount", len(used) or None),
             leaf("usedStationCount", len({each.sensor for each in used}) or None),
             leaf("standardError", origin.rms),
+            *map(leaf, _GEOMETRY.split(), figures),
         )
         if true:
             yield _uncertainty(true)
@@ -211,10 +219,16 @@ class _Writer:
             yield _comment(NOMINAL)
         for arrival in origin.arrivals:
             if number := counted.get((arrival.sensor, arrival.phase)):
+                where = ""
+                if seen and arrival.sensor in seen.azimuths:
+                    azimuth = geography.bearing(seen.azimuths[arrival.sensor] + place.convergence)
+                    where = leaf("azimuth", azimuth)
+                    where += leaf("distance", seen.distances[arrival.sensor] / _DEGREE)
                 yield branch(
                     "arrival",
                     leaf("pickID", f"{root}/pick/{number}"),
                     leaf("phase", arrival.phase),
+                    where,
                     leaf("timeResidual", arrival.residual),
                     leaf("timeWeight", arrival.weight),
                     publicID=f"{root}/arrival/{number}",

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from hypomine.errors import AmbiguousError, InputError
-from hypomine.events.observations import Direction, Event, Phase, Pick
+from hypomine.events.observations import Direction, Event, Pick, phase_named
 from hypomine.events.origins import Origin
 from hypomine.events.review import KINDS, STATUSES, Review
 from hypomine.instants import SECOND, clock_text
@@ -67,14 +67,6 @@ _ORIGINS = (
 # An onset's uncertainty of this many seconds, with no unit stated, was probably meant in ms.
 _DOUBTFUL_UNCERTAINTY = 0.5
 _UNREVIEWED = Review()
-_PHASES: dict[str, Phase] = {
-    letter + path: letter for letter in ("P", "S") for path in ("", "G", "N", "B", "1")
-}
-
-
-def phase_named(text: str) -> Phase | None:
-    """First arrivals go by several names, such as Pg and Pn."""
-    return _PHASES.get(text.strip().upper())
 
 
 def read_pick_table(

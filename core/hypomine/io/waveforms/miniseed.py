@@ -9,7 +9,8 @@ import re
 import struct
 import threading
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -198,10 +199,17 @@ def _ends_rightly(data: bytes, block: _Block, samples: NDArray[Any]) -> bool:
     return bool(samples[-1] == last)
 
 
-def _samples_of(data: bytes, blocks: list[_Block]) -> NDArray[Any] | None:
-    from obspy.io.mseed.core import _read_mseed
+@cache
+def _reader() -> Callable[..., Any]:
+    """The plug-in that ObsPy publishes. `obspy.read` would spend 0.7 ms a file on finding it."""
+    from importlib.metadata import distribution
 
-    clean, count = bytearray(), 0
+    plugin = distribution("obspy").entry_points.select(group="obspy.plugin.waveform.MSEED")
+    return plugin["readFormat"].load()
+
+
+def _samples_of(data: bytes, blocks: list[_Block]) -> NDArray[Any] | None:
+    unpack, clean, count = _reader(), bytearray(), 0
     for block in blocks:
         # One made-up channel at 10 kHz, so that a sample is a tick and the blocks join in order.
         seconds, ticks = divmod(count, 10_000)
@@ -212,7 +220,7 @@ def _samples_of(data: bytes, blocks: list[_Block]) -> NDArray[Any] | None:
         count += block.size
     with _LIBMSEED, warnings.catch_warnings(action="ignore"):
         try:
-            stream = _read_mseed(np.frombuffer(clean, np.int8), header_byteorder=">")
+            stream = unpack(io.BytesIO(clean), header_byteorder=">")
         except Exception:  # ObsPy's errors share no class
             return None
     return stream[0].data if len(stream) == 1 and len(stream[0]) == count else None
@@ -221,7 +229,6 @@ def _samples_of(data: bytes, blocks: list[_Block]) -> NDArray[Any] | None:
 def write_miniseed(path: Path, traces: Iterable[Trace]) -> None:
     """Whole counts, compressed."""
     import obspy
-    from obspy.io.mseed.core import _write_mseed
 
     stream, names = obspy.Stream(), dict[str, str]()
     for trace in traces:
@@ -235,5 +242,5 @@ def write_miniseed(path: Path, traces: Iterable[Trace]) -> None:
         header["starttime"] = obspy.UTCDateTime(ns=trace.start)
         stream += obspy.Trace(trace.samples.round().astype(np.int32), header)
     buffer = io.BytesIO()
-    _write_mseed(stream, buffer, encoding="STEIM2", reclen=512)
+    stream.write(buffer, "MSEED", encoding="STEIM2", reclen=512)
     path.write_bytes(buffer.getvalue())
