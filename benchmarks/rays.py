@@ -7,16 +7,16 @@ from scipy.optimize import brentq
 from hypomine import first_arrivals
 from hypomine._compiled import Floats, Records, kernel
 from hypomine.synthetic.mines import LUBIN
-from hypomine.traveltimes._layers import first_arrival
-from hypomine.traveltimes.medium import medium_of
+from hypomine.traveltimes.forward import Medium, medium_of, travel_time
+from hypomine.traveltimes.observations import point_of, records_at
 
 
 @kernel
-def trace_all(medium: Records, rows: Floats) -> float:
+def trace_all(medium: Medium, sources: Floats, sensors: Records) -> float:
     total = 0.0
-    for i in range(len(rows)):
-        ray = first_arrival(medium, rows[i, 0], rows[i, 1], rows[i, 2])
-        total += ray.time + ray.up_slope + ray.sensor_rise
+    for i in range(len(sources)):
+        ray = travel_time(medium, sensors[i], point_of(sources[i]))
+        total += ray.time + ray.gradient[0] + ray.gradient[2]
     return total
 
 
@@ -38,9 +38,9 @@ def main() -> None:
     rows = np.random.default_rng(0).uniform([-900, -900, 0], [50, 50, 3000], (count, 3))
     sources = np.column_stack([rows[:, 2], np.zeros(count), rows[:, 0]])
     sensors = rows[:, 1:2] * [0, 0, 1]
-    medium = medium_of(LUBIN, "P")
+    medium, records = medium_of(LUBIN), records_at(sensors)
     for name, work, rays in (
-        ("The kernel: time, slopes and angles", lambda: trace_all(medium, rows), count),
+        ("travel_time: time and gradient", lambda: trace_all(medium, sources, records), count),
         (
             "first_arrivals: with layer times",
             lambda: first_arrivals(LUBIN, sources, sensors),

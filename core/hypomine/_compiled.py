@@ -21,6 +21,7 @@ Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 # An array with named fields. Each kernel's module defines the dtype it expects.
 Records = NDArray[Any]
+Record = Any
 
 _IMPORT = re.compile(r"^from ([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -34,6 +35,11 @@ def kernel(function: _Function) -> _Function:
 def inner_kernel(function: _Function) -> _Function:
     """A kernel that allocates nothing, so that it can skip counting references to its arrays."""
     return _compile(function, _nrt=False)
+
+
+def inlined_kernel(function: _Function) -> _Function:
+    """An inner kernel that becomes part of its caller, which then drops what it does not read."""
+    return _compile(function, _nrt=False, forceinline=True)
 
 
 def summing_kernel(function: _Function) -> _Function:

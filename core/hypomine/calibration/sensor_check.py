@@ -19,7 +19,7 @@ from hypomine.location.methods import locate
 from hypomine.mine.grid import azimuth_and_dip, unit_vector
 from hypomine.mine.sensors import Channel, Network, Sensor
 from hypomine.traveltimes.arrivals import first_arrivals
-from hypomine.velocity.layered import LayeredModel
+from hypomine.velocity.layered import VelocityModel
 
 Verdict = Literal["sound", "misaligned", "disagrees", "too few", "no directions"]
 
@@ -73,7 +73,7 @@ class SensorCheck:
 def check_sensors(
     events: Sequence[Event],
     network: Network,
-    model: LayeredModel,
+    model: VelocityModel,
     settings: Settings,
     progress: Callable[[int, int], None] = lambda done, total: None,
 ) -> list[SensorCheck]:
@@ -125,7 +125,7 @@ def _mean_of(values: list[float]) -> tuple[int, float, float | None]:
 
 
 def _sightings_in(
-    event: Event, network: Network, model: LayeredModel, settings: Settings, trusted: set[Sensor]
+    event: Event, network: Network, model: VelocityModel, settings: Settings, trusted: set[Sensor]
 ) -> tuple[Origin | None, list[tuple[Sensor, Floats]]]:
     placed = [
         (d, network.at(d.sensor, event.first_onset)) for d in event.directions if not d.rejected
@@ -148,7 +148,7 @@ def _sightings_in(
 
 
 def _sighting(
-    direction: Direction, sensor: Sensor, origin: Origin, model: LayeredModel, settings: Settings
+    direction: Direction, sensor: Sensor, origin: Origin, model: VelocityModel, settings: Settings
 ) -> Floats:
     assert origin.covariance is not None
     axes = semi_axes(origin.covariance, 0.61)  # 1.73 deviations, as six such points need

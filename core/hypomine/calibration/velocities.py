@@ -29,7 +29,7 @@ from hypomine.location.methods import pose_corrected
 from hypomine.location.station_corrections import corrected
 from hypomine.mine.grid import Point
 from hypomine.mine.sensors import Network
-from hypomine.velocity.layered import LayeredModel
+from hypomine.velocity.layered import VelocityModel
 
 Progress = Callable[[int, int], None]
 
@@ -57,7 +57,7 @@ class Calibration:
 
     start: int
     end: int
-    model: LayeredModel
+    model: VelocityModel
     figures: Figures
     rms: float
     m0: float
@@ -77,7 +77,7 @@ class MisfitGrid:
 def sources_of(
     events: Sequence[Event],
     network: Network,
-    model: LayeredModel,
+    model: VelocityModel,
     settings: Settings,
     surveyed: Mapping[str, Point],
 ) -> tuple[list[Source], list[str]]:
@@ -154,14 +154,14 @@ def calibrate(
     )
 
 
-def _tilts(model: LayeredModel, shapes: Floats) -> list[Floats]:
+def _tilts(model: VelocityModel, shapes: Floats) -> list[Floats]:
     """Other starts, faster or slower with depth. Layers that start alike tend to stay alike."""
     slope = np.linspace(-_TILT, _TILT, len(model.layers))
     tilt = np.concatenate([slope, slope, [0.0]]) * shapes.sum(axis=0)
     return [tilt, -tilt] if len(slope) > 1 and tilt.any() else []
 
 
-def _placed(sources: Sequence[Source], model: LayeredModel, afresh: bool = False) -> list[Source]:
+def _placed(sources: Sequence[Source], model: VelocityModel, afresh: bool = False) -> list[Source]:
     """Locate in another model: over the whole volume, or downhill from the last place."""
 
     def place(source: Source) -> Source:
@@ -224,7 +224,7 @@ class _System:
 
 def _descend(
     sources: list[Source],
-    model: LayeredModel,
+    model: VelocityModel,
     logs: Floats,
     shapes: Floats,
     advance: Callable[[int], None],

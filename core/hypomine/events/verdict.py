@@ -19,7 +19,7 @@ def metres(value: float, decimals: int = 0) -> str:
 
 def layer_text(origin: Origin, model: LayeredModel) -> str:
     """The layer of the reported point, and how surely the tremor lay in it."""
-    index = model.index_at(origin.up)
+    index = int(model.layer_at(origin.position))
     if len(model.layers) == 1 or not origin.layer_probabilities:
         return model.label(index)
     return f"{model.label(index)}, {percent(origin.layer_probabilities[index])} sure"
@@ -37,9 +37,10 @@ def sentence(origin: Origin, model: LayeredModel) -> str:
     low, high = (metres(up) for up in origin.up_interval)
     rival = next((each for each in origin.alternatives if each.probability >= 0.1), None)
     if rival and abs(rival.up - origin.up) > 0.5 * math.dist(rival[:3], origin.position):
+        one, other = map(model.label, model.layer_at([origin.position, rival[:3]]))
         return (
-            f"Two depths fit: {metres(origin.up)} m in {model.label(model.index_at(origin.up))}, "
-            f"or {metres(rival.up)} m in {model.label(model.index_at(rival.up))} "
+            f"Two depths fit: {metres(origin.up)} m in {one}, "
+            f"or {metres(rival.up)} m in {other} "
             f"({percent(rival.probability)})."
         )
     if depth_is_doubtful(origin):

@@ -5,10 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hypomine._compiled import Floats, Records, inner_kernel, kernel
-from hypomine.inference.fit import ONSET
+from hypomine._compiled import Floats, Record, Records, inner_kernel, kernel
 from hypomine.inference.ray_misfit import SEGMENT, SETTLED, RayMisfit, descend, distance_sum
-from hypomine.traveltimes.paths import corners_back
+from hypomine.traveltimes.forward import (
+    Medium,
+    most_legs,
+    trace_back,
+)
+from hypomine.traveltimes.observations import (
+    ONSET,
+    line_of,
+)
 
 ROUNDING = 0.05
 
@@ -26,13 +33,7 @@ QUICK = Search(8e-3, 1.5, 3, 0.1)
 
 
 @inner_kernel
-def line_of(line: Records) -> tuple[float, float, float]:
-    a, b = line["upward"], line["sideways"]
-    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
-
-
-@inner_kernel
-def _way_through(line: Records, bounds: Floats) -> float:
+def _way_through(line: Record, bounds: Floats) -> float:
     """From the sensor to the farthest corner of the volume."""
     total = 0.0
     for k, here in enumerate((line["east"], line["north"], line["up"])):
@@ -41,9 +42,9 @@ def _way_through(line: Records, bounds: Floats) -> float:
 
 
 @kernel
-def segments_of(medium: Records, lines: Records, bounds: Floats) -> Records:
+def segments_of(medium: Medium, lines: Records, bounds: Floats) -> Records:
     """Each direction traced both ways, since a line has no sign, to beyond the volume."""
-    segments = np.empty(2 * len(lines) * medium.shape[0], SEGMENT)
+    segments = np.empty(2 * len(lines) * most_legs(medium), SEGMENT)
     sensor, way, count = np.empty(3), np.empty(3), 0
     for ray in range(len(lines)):
         line = lines[ray]
@@ -53,9 +54,9 @@ def segments_of(medium: Records, lines: Records, bounds: Floats) -> Records:
             count += 1
             continue
         for sign in (1.0, -1.0):
-            for k, part in enumerate(line_of(line)):
-                way[k] = sign * part
-            corners = corners_back(medium, sensor, way, 4.0 * _way_through(line, bounds))
+            east, north, up = line_of(line)
+            along = sign * east, sign * north, sign * up
+            corners = trace_back(medium, line, along, 4.0 * _way_through(line, bounds))
             for i in range(len(corners) - 1):
                 for k in range(3):
                     way[k] = corners[i + 1, k] - corners[i, k]
@@ -67,9 +68,8 @@ def segments_of(medium: Records, lines: Records, bounds: Floats) -> Records:
 
 
 @inner_kernel
-def _set(
-    segment: Records, ray: int, start: Floats, way: Floats, size: float, length: float
-) -> None:
+def _set(segment: Record, ray: int, start: Floats, way: Floats, size: float, length: float) -> None:
+    """A segment of `length` metres from `start`, along `way`, which is `size` long."""
     segment["ray"], segment["length"] = ray, length
     for k in range(3):
         segment["start"][k], segment["along"][k] = start[k], way[k] / size
@@ -101,17 +101,18 @@ def points_along(segments: Records, lines: Records, bounds: Floats, search: Sear
 
 
 @kernel
-def rays_alone(media: Records, lines: Records, bounds: Floats) -> RayMisfit:
+def rays_alone(medium: Medium, lines: Records, bounds: Floats) -> RayMisfit:
+    """The sum of the distances to the back-traced rays, in metres."""
     # Every point between two rays has the same sum of distances. Rounding picks the middle.
     rounding = 1e3 if len(lines) == 2 else ROUNDING
-    segments = segments_of(media[0], lines, bounds)
-    return RayMisfit(media, np.empty(0, ONSET), segments, len(lines), rounding, 1.0, bounds)
+    segments = segments_of(medium, lines, bounds)
+    return RayMisfit(medium, np.empty(0, ONSET), segments, len(lines), rounding, 1.0, bounds)
 
 
 @kernel
-def crossing(media: Records, lines: Records, bounds: Floats, search: Search) -> Floats:
+def crossing(medium: Medium, lines: Records, bounds: Floats, search: Search) -> Floats:
     """The least sum of distances, sought from each dip of that sum along a ray."""
-    misfit = rays_alone(media, lines, bounds)
+    misfit = rays_alone(medium, lines, bounds)
     points = points_along(misfit.segments, lines, bounds, search)
     count, before, here = 0, math.inf, distance_sum(misfit, points[0])
     for i in range(len(points)):

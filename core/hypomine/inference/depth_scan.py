@@ -24,6 +24,9 @@ from hypomine.inference.fit import (
     Fit,
 )
 from hypomine.inference.level_fit import fit_level
+from hypomine.traveltimes.forward import (
+    Medium,
+)
 
 _MOST_SEEDS = 8
 _SPARE_NODES = 120
@@ -37,7 +40,7 @@ _SHORT_STEP = 0.1
 
 
 @kernel
-def find_seeds(media: Records, fit: Fit, starts: Floats) -> Floats:
+def find_seeds(medium: Medium, fit: Fit, starts: Floats) -> Floats:
     """The different nodes that trial sources settle into, each at its own level. Best first."""
     seeds = np.zeros((len(starts), EAST + len(fit.step)))
     trial = np.zeros(seeds.shape[1])
@@ -45,7 +48,7 @@ def find_seeds(media: Records, fit: Fit, starts: Floats) -> Floats:
     for start in starts:
         trial[:] = 0.0
         trial[EAST], trial[NORTH], trial[UP] = start[0], start[1], start[2]
-        fit_level(media, fit, trial, 0.1)
+        fit_level(medium, fit, trial, 0.1)
         place, known = 0, False
         for i in range(count):
             seed = seeds[i]
@@ -66,31 +69,34 @@ def coincide(one: Floats, other: Floats) -> bool:
 
 @inner_kernel
 def _within(node: Floats, east: float, north: float) -> bool:
+    """Whether an offset in metres lies within √3 standard deviations of the epicentre."""
     spread = node[NN] * east * east - 2.0 * node[EN] * east * north + node[EE] * north * north
     return spread <= 3.0 * (node[EE] * node[NN] - node[EN] * node[EN])
 
 
 @inner_kernel
 def _copy(source: Floats, target: Floats) -> None:
+    """Slice assignment would be slower, and slow to compile."""
     for k in range(len(source)):
         target[k] = source[k]
 
 
 @inner_kernel
 def _insert(nodes: Floats, size: int, place: int, node: Floats) -> None:
+    """Into the first `size` nodes, at `place`."""
     for i in range(size, place, -1):
         _copy(nodes[i - 1], nodes[i])
     _copy(node, nodes[place])
 
 
 @kernel
-def sweep(models: Records, fit: Fit, levels: Floats, seeds: Floats) -> tuple[Floats, Integers]:
+def sweep(media: Records, fit: Fit, levels: Floats, seeds: Floats) -> tuple[Floats, Integers]:
     """Follow each seed up and down through the levels, in each of the models.
 
     A seed is dropped if, in the first model, it joins an earlier one or is hopeless beside it.
     """
     size = len(levels)
-    nodes = np.empty((len(seeds) * len(models), size + _SPARE_NODES, seeds.shape[1]))
+    nodes = np.empty((len(seeds) * len(media), size + _SPARE_NODES, seeds.shape[1]))
     count, peak = 0, -math.inf
     for s in range(len(seeds)):
         seed, branch = seeds[s], nodes[count]
@@ -99,9 +105,9 @@ def sweep(models: Records, fit: Fit, levels: Floats, seeds: Floats) -> tuple[Flo
             first += 1
         seed[MODEL], seed[SEED] = 0, count
         for i in range(first, size):
-            _follow(models[0], fit, seed if i == first else branch[i - 1], levels[i], branch[i])
+            _follow(media[0], fit, seed if i == first else branch[i - 1], levels[i], branch[i])
         for i in range(first - 1, -1, -1):
-            _follow(models[0], fit, branch[i + 1], levels[i], branch[i])
+            _follow(media[0], fit, branch[i + 1], levels[i], branch[i])
         best = 0
         for i in range(size):
             if branch[i, LOG_DENSITY] > branch[best, LOG_DENSITY]:
@@ -114,7 +120,7 @@ def sweep(models: Records, fit: Fit, levels: Floats, seeds: Floats) -> tuple[Flo
 
     start, best_at = np.empty(seeds.shape[1]), np.empty(size)
     best_at[:] = -math.inf
-    for b in range(count, count * len(models)):
+    for b in range(count, count * len(media)):
         for i in range(size):
             best_at[i] = max(best_at[i], nodes[b - count, i, LOG_DENSITY])
             peak = max(peak, best_at[i])
@@ -130,17 +136,18 @@ def sweep(models: Records, fit: Fit, levels: Floats, seeds: Floats) -> tuple[Flo
                 for k in range(EAST, len(start)):
                     start[k] += nodes[b, i - 1, k] - nodes[b % count, i - 1, k]
             start[MODEL] = b // count
-            _follow(models[b // count], fit, start, levels[i], nodes[b, i])
-    sizes = np.empty(count * len(models), np.int64)
+            _follow(media[b // count], fit, start, levels[i], nodes[b, i])
+    sizes = np.empty(count * len(media), np.int64)
     sizes[:] = size
     return nodes[: len(sizes)], sizes
 
 
 @inner_kernel
-def _follow(media: Records, fit: Fit, start: Floats, up: float, node: Floats) -> None:
+def _follow(medium: Medium, fit: Fit, start: Floats, up: float, node: Floats) -> None:
+    """Fit `node` at the elevation `up`, from the unknowns of `start`."""
     _copy(start, node)
     node[UP] = up
-    fit_level(media, fit, node, 0.05)
+    fit_level(medium, fit, node, 0.05)
 
 
 @inner_kernel
@@ -155,6 +162,7 @@ def curvature(branch: Floats, size: int, i: int) -> float:
 
 @inner_kernel
 def peak_density(nodes: Floats, sizes: Integers) -> float:
+    """The highest log density of any node."""
     peak = -math.inf
     for b in range(len(sizes)):
         for i in range(sizes[b]):
@@ -163,7 +171,7 @@ def peak_density(nodes: Floats, sizes: Integers) -> float:
 
 
 @kernel
-def refine(models: Records, fit: Fit, nodes: Floats, sizes: Integers) -> None:
+def refine(media: Records, fit: Fit, nodes: Floats, sizes: Integers) -> None:
     """Halve every step that could hold, or hide, a share of the probability."""
     middle, halve = np.empty(nodes.shape[2]), np.empty(nodes.shape[1], np.bool_)
     for _ in range(24):
@@ -183,7 +191,7 @@ def refine(models: Records, fit: Fit, nodes: Floats, sizes: Integers) -> None:
                 if halve[i] and sizes[b] < len(branch):
                     for k in range(len(middle)):
                         middle[k] = 0.5 * (branch[i, k] + branch[i + 1, k])
-                    fit_level(models[int(middle[MODEL])], fit, middle, 0.02)
+                    fit_level(media[int(middle[MODEL])], fit, middle, 0.02)
                     _insert(branch, sizes[b], i + 1, middle)
                     sizes[b] += 1
                     settled = False
@@ -193,6 +201,7 @@ def refine(models: Records, fit: Fit, nodes: Floats, sizes: Integers) -> None:
 
 @inner_kernel
 def _too_wide(branch: Floats, size: int, i: int, peak: float, total: float) -> bool:
+    """Whether the step above node i could hold, or hide, too much of the `total`."""
     width = branch[i + 1, UP] - branch[i, UP]
     top = i if branch[i, LOG_DENSITY] > branch[i + 1, LOG_DENSITY] else i + 1
     height = branch[top, LOG_DENSITY] - peak
@@ -212,7 +221,7 @@ def _too_wide(branch: Floats, size: int, i: int, peak: float, total: float) -> b
 
 
 @kernel
-def least_misfit(media: Records, fit: Fit, nodes: Floats, sizes: Integers) -> Floats:
+def least_misfit(medium: Medium, fit: Fit, nodes: Floats, sizes: Integers) -> Floats:
     """The node with the least misfit, after a search of every dip that could hold it."""
     best, trial = nodes[0, 0].copy(), nodes[0, 0].copy()
     for b in range(len(sizes)):
@@ -231,7 +240,7 @@ def least_misfit(media: Records, fit: Fit, nodes: Floats, sizes: Integers) -> Fl
             if misfit - (max(below[MISFIT], above[MISFIT]) - misfit) > lowest + 1.0:
                 continue
             _copy(nodes[b, i], centre)
-            _golden_section(media, fit, below[UP], above[UP], centre, trial)
+            _golden_section(medium, fit, below[UP], above[UP], centre, trial)
             if centre[MISFIT] < best[MISFIT]:
                 _copy(centre, best)
     return best
@@ -239,14 +248,15 @@ def least_misfit(media: Records, fit: Fit, nodes: Floats, sizes: Integers) -> Fl
 
 @inner_kernel
 def _golden_section(
-    media: Records, fit: Fit, low: float, high: float, centre: Floats, trial: Floats
+    medium: Medium, fit: Fit, low: float, high: float, centre: Floats, trial: Floats
 ) -> None:
-    fit_level(media, fit, centre, 1e-9)
+    """Move `centre` to the least misfit between two elevations."""
+    fit_level(medium, fit, centre, 1e-9)
     while high - low > 2e-3:
         upward = high - centre[UP] > centre[UP] - low
         _copy(centre, trial)
         trial[UP] += 0.381966 * ((high if upward else low) - centre[UP])
-        fit_level(media, fit, trial, 1e-9)
+        fit_level(medium, fit, trial, 1e-9)
         if trial[MISFIT] < centre[MISFIT]:
             low, high = (centre[UP], high) if upward else (low, centre[UP])
             _copy(trial, centre)
@@ -256,6 +266,7 @@ def _golden_section(
 
 @kernel
 def best_node(nodes: Floats, sizes: Integers) -> Floats:
+    """A copy of the node of the highest density."""
     best = nodes[0, 0]
     for b in range(len(sizes)):
         for i in range(sizes[b]):

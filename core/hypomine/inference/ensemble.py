@@ -12,24 +12,30 @@ import numpy as np
 
 from hypomine._compiled import Floats, Records
 from hypomine.inference.fit import Freedom
-from hypomine.traveltimes.medium import build_media, media_of
-from hypomine.velocity.layered import LayeredModel
+from hypomine.traveltimes.forward import (
+    medium_of,
+    scale_layers,
+)
+from hypomine.velocity.layered import VelocityModel
 
 _MODELS = 64
 _LINEAR_SHARE = 0.35
 
 
 @lru_cache(maxsize=8)
-def ensemble_of(model: LayeredModel, error: float) -> tuple[Records, Freedom]:
-    """The media of each model, and the freedom that is left to every one of them."""
+def ensemble_of(model: VelocityModel, error: float) -> tuple[Records, Freedom]:
+    """The medium of each model, and the freedom that is left to every one of them."""
     layers = len(model.layers)
     if error == 0 or layers == 1:
-        return media_of(model)[None], Freedom(common=error)
+        return medium_of(model)[None], Freedom(common=error)
     sampled = error * math.sqrt(1 - _LINEAR_SHARE**2)
     factors = np.exp(sampled * _differences(layers))
     # An error common to all layers only scales the times, so it is first-order exactly.
     freedom = Freedom(_LINEAR_SHARE * error, sampled / math.sqrt(layers))
-    return np.stack([build_media(model, row) for row in factors]), freedom
+    media = np.repeat(medium_of(model)[None], len(factors), axis=0)
+    for row, scaled in zip(factors, media, strict=True):
+        scale_layers(medium_of(model), row, scaled, 2)
+    return media, freedom
 
 
 def _differences(layers: int) -> Floats:

@@ -6,16 +6,11 @@ import numpy as np
 
 from hypomine._compiled import Floats, Records
 
-_PLACE = [("east", "f8"), ("north", "f8"), ("up", "f8")]
-ONSET = np.dtype([*_PLACE, ("time", "f8"), ("sigma", "f8"), ("phase", "i8")], align=True)
-LINE = np.dtype(
-    [*_PLACE, ("sideways", "f8", 3), ("upward", "f8", 3), ("sigma", "f8"), ("azimuth_only", "i8")],
-    align=True,
-)
-
 # A node is one fitted level, in one MODEL, on the branch that grew from one SEED. EE, EN and NN
 # are the epicentre's covariance there. From EAST on come the unknowns.
 UP, MISFIT, LOG_DENSITY, MODEL, SEED, EE, EN, NN, EAST, NORTH, TIME = range(11)
+# The rows of a design: the epicentre's two, the origin time's, and then the model's freedom.
+BY_EAST, BY_NORTH, BY_TIME, BY_MODEL = range(4)
 
 
 class Freedom(NamedTuple):
@@ -37,7 +32,7 @@ class Fit(NamedTuple):
     onset_scale: float  # multiplies the stated uncertainties
     line_scale: float
     heavy_tails: bool
-    freedom: Floats
+    freedom: Freedom
     design: Floats  # a row for each unknown and then the data, in units of the uncertainty
     normal: Floats
     step: Floats  # east and north from the trial source; the other unknowns whole
@@ -57,7 +52,7 @@ def new_fit(
 ) -> Fit:
     freedom = freedom or Freedom()
     layers = layers if freedom.layer else 0
-    unknowns, data = 3 + layers + sum(map(bool, freedom[1:])), len(onsets) + 2 * len(lines)
+    unknowns, data = BY_MODEL + layers + sum(map(bool, freedom[1:])), len(onsets) + 2 * len(lines)
     return Fit(
         onsets,
         lines,
@@ -65,7 +60,7 @@ def new_fit(
         float(scales[0]),
         float(scales[1]),
         heavy_tails,
-        np.array(freedom, float),
+        Freedom(*map(float, freedom)),
         np.zeros((unknowns + 1, data)),
         np.zeros((unknowns + 1, unknowns)),
         np.zeros(unknowns),

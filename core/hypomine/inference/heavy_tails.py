@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from hypomine._compiled import Floats, Records, inner_kernel, kernel
+from hypomine._compiled import Floats, Record, Records, inner_kernel, kernel
 from hypomine.inference.fit import Fit
 
 _BLUNDER_SHARE, _BLUNDER_WIDTH = 0.05, 8.0
@@ -22,7 +22,10 @@ FULL_LINE_WEIGHT = 6.0 * _NARROWING
 
 @inner_kernel
 def _onset_law(square: float) -> tuple[float, float]:
-    """The weight and the likelihood of a squared residual, in units of its uncertainty."""
+    """The weight and the likelihood of a squared residual, in units of its uncertainty.
+
+    L = (1 - ε) N(r; 0, 1) + ε Cauchy(r; 0, γ), and the weight is -d ln L / d(r²/2).
+    """
     spread = 1.0 / (_BLUNDER_WIDTH**2 + square)
     blunder = _BLUNDER_SHARE * _BLUNDER_WIDTH / math.pi * spread
     sound = 0.0
@@ -32,7 +35,8 @@ def _onset_law(square: float) -> tuple[float, float]:
 
 
 @inner_kernel
-def _line_law(line: Records, scale: float, square: float) -> tuple[float, float]:
+def _line_law(line: Record, scale: float, square: float) -> tuple[float, float]:
+    """The same for a direction's squared miss: Student's t, and a share spread over the sphere."""
     sigma, closeness = line["sigma"] * scale, 1.0 / (1.0 + _NARROWING * square)
     if line["azimuth_only"]:
         power, stray = 2.5, _STRAY_SHARE / math.pi
@@ -46,6 +50,7 @@ def _line_law(line: Records, scale: float, square: float) -> tuple[float, float]
 
 @kernel
 def onset_weights(residuals: Floats) -> Floats:
+    """From residuals in units of their uncertainties. A perfect pick has nearly 1."""
     weights = np.empty(len(residuals))
     for i in range(len(weights)):
         weights[i] = _onset_law(residuals[i] ** 2)[0]
@@ -54,6 +59,7 @@ def onset_weights(residuals: Floats) -> Floats:
 
 @kernel
 def line_weights(lines: Records, squares: Floats) -> Floats:
+    """From squared misses in units of their uncertainties."""
     weights = np.empty(len(lines))
     for j in range(len(weights)):
         weights[j] = _line_law(lines[j], 1.0, squares[j])[0]

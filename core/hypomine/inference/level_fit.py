@@ -6,21 +6,46 @@ Gauss-Newton and then integrated out (Laplace). Depth is left to the caller: it 
 
 import math
 
-from hypomine._compiled import Floats, Records, inner_kernel, summing_kernel
-from hypomine.inference.fit import EAST, EE, EN, LOG_DENSITY, MISFIT, NN, NORTH, UP, Fit
+from hypomine._compiled import Floats, inner_kernel, summing_kernel
+from hypomine.inference.fit import (
+    BY_EAST,
+    BY_MODEL,
+    BY_NORTH,
+    BY_TIME,
+    EAST,
+    EE,
+    EN,
+    LOG_DENSITY,
+    MISFIT,
+    NN,
+    NORTH,
+    UP,
+    Fit,
+)
 from hypomine.inference.heavy_tails import weigh, weigh_gently
-from hypomine.traveltimes._layers import fill_layer_times, first_arrival
+from hypomine.mine.grid import Point
+from hypomine.traveltimes.forward import (
+    Medium,
+    fill_layer_times,
+    travel_time,
+)
+from hypomine.traveltimes.observations import (
+    line_miss,
+)
 
 
 @inner_kernel
-def fit_level(media: Records, fit: Fit, node: Floats, tolerance: float) -> None:
-    """Fit a node in place, from the values in it. `tolerance` is in standard deviations."""
+def fit_level(medium: Medium, fit: Fit, node: Floats, tolerance: float) -> None:
+    """Fit a node in place, from the values in it. `tolerance` is in standard deviations.
+
+    Its log density is -χ²/2 - ln det(JᵀWJ)/2, with χ² taking in the priors on the model's freedom.
+    """
     step = fit.step
     radius = 0.25 * max(fit.bounds[1, 0] - fit.bounds[0, 0], fit.bounds[1, 1] - fit.bounds[0, 1])
     last_east = last_north = misfit = 0.0
     near = False
     for attempt in range(60):
-        bend = linearise(media, fit, node[EAST], node[NORTH], node[UP])
+        bend = linearise(medium, fit, (node[EAST], node[NORTH], node[UP]))
         if fit.heavy_tails:
             near = _approach(fit, node, radius, bend, near or attempt > 40)
             if near:
@@ -30,7 +55,7 @@ def fit_level(media: Records, fit: Fit, node: Floats, tolerance: float) -> None:
             misfit = 0.5 * _fill_residuals(fit) + _prior(fit)
         node[EAST] += step[0]
         node[NORTH] += step[1]
-        for k in range(2, len(step)):
+        for k in range(BY_TIME, len(step)):
             node[EAST + k] = step[k]
         length = math.sqrt(step[0] * step[0] + step[1] * step[1])
         # A step too short to feel the wavefronts' curvature needs no second look.
@@ -46,7 +71,7 @@ def fit_level(media: Records, fit: Fit, node: Floats, tolerance: float) -> None:
     node[EE], node[NN] = normal[1, 1] / determinant, normal[0, 0] / determinant
     node[EN] = -normal[1, 0] / determinant
     logs = 0.0
-    for k in range(2, len(step)):
+    for k in range(BY_TIME, len(step)):
         determinant *= normal[k, k]
         if determinant > 1e200:
             logs, determinant = logs + math.log(determinant), 1.0
@@ -59,7 +84,7 @@ def _approach(fit: Fit, node: Floats, radius: float, bend: float, near: bool) ->
     """Step under gentle weights. Returns whether the true error laws can now take over."""
     step = fit.step
     for k in range(len(step)):
-        step[k] = node[EAST + k] if k >= 2 else 0.0
+        step[k] = node[EAST + k] if k >= BY_TIME else 0.0
     _fill_residuals(fit)
     if near:
         return True
@@ -89,61 +114,53 @@ def _settle(fit: Fit, node: Floats, radius: float) -> float:
 
 @inner_kernel
 def _prior(fit: Fit) -> float:
+    """Minus the log prior of the model's freedom, which is fitted in standard deviations."""
     total = 0.0
-    for k in range(3, len(fit.step)):
+    for k in range(BY_MODEL, len(fit.step)):
         total += 0.5 * fit.step[k] ** 2
     return total
 
 
 @inner_kernel
-def linearise(media: Records, fit: Fit, east: float, north: float, up: float) -> float:
-    """Fill the design at a trial source. Returns the most that any row curves, per m²."""
-    design, data, bend = fit.design, len(fit.step), 0.0
+def linearise(medium: Medium, fit: Fit, source: Point) -> float:
+    """Fill the design at a trial source. Returns the most that any row curves, per m².
+
+    An onset's row is (t - T) / σ = (∇T·δx + t₀ + Σ ∂T/∂m m) / σ, and a direction has two such.
+    """
+    design, data, freedom, bend = fit.design, len(fit.step), fit.freedom, 0.0
     for i in range(len(fit.onsets)):
         onset = fit.onsets[i]
-        x, y = east - onset["east"], north - onset["north"]
-        offset = max(math.sqrt(x * x + y * y), 1e-6)
-        ray = first_arrival(media[onset["phase"]], up, onset["up"], offset)
+        ray = travel_time(medium, onset, source)
         weight = 1.0 / (onset["sigma"] * fit.onset_scale)
-        slope = weight * ray.slowness / offset
-        design[0, i], design[1, i], design[2, i] = slope * x, slope * y, weight
-        design[data, i] = weight * (onset["time"] - ray.time)
-        bend = max(bend, 0.5 * slope)
-        if data > 3:
-            row = 3 + len(fit.layer_times)
-            if row > 3:
-                fill_layer_times(media[onset["phase"]], up, onset["up"], ray, fit.layer_times)
-            for k in range(3, row):
-                design[k, i] = weight * fit.freedom[0] * fit.layer_times[k - 3]
-            is_s, delay = float(onset["phase"]), ray.time - ray.slowness * offset
-            for k, time in enumerate((ray.time, (1.0 - is_s) * ray.time, is_s * ray.time, delay)):
-                if fit.freedom[k + 1] > 0.0:
-                    design[row, i] = weight * fit.freedom[k + 1] * time
+        design[BY_EAST, i], design[BY_NORTH, i] = weight * ray.gradient[0], weight * ray.gradient[1]
+        design[BY_TIME, i], design[data, i] = weight, weight * (onset["time"] - ray.time)
+        bend = max(bend, 0.5 * weight * ray.curvature)
+        if data > BY_MODEL:
+            row = BY_MODEL + len(fit.layer_times)
+            if row > BY_MODEL:
+                fill_layer_times(medium, onset, source, ray, fit.layer_times)
+            for k in range(BY_MODEL, row):
+                design[k, i] = weight * freedom.layer * fit.layer_times[k - BY_MODEL]
+            is_s = float(onset["phase"])
+            for size, time in (
+                (freedom.common, ray.time),
+                (freedom.p, (1.0 - is_s) * ray.time),
+                (freedom.s, is_s * ray.time),
+                (freedom.q, ray.intercept),
+            ):
+                if size > 0.0:
+                    design[row, i] = weight * size * time
                     row += 1
 
     for j in range(len(fit.lines)):
-        line = fit.lines[j]
-        x, y = east - line["east"], north - line["north"]
-        offset = max(math.sqrt(x * x + y * y), 1e-6)
-        x, y = x / offset, y / offset
-        ray = first_arrival(media[0], up, line["up"], offset)
-        norm = 1.0 / math.sqrt(ray.sensor_sine**2 + ray.sensor_rise**2)
-        sine, rise, turn = ray.sensor_sine * norm, ray.sensor_rise * norm, ray.turn
-        if line["azimuth_only"]:
-            sine, rise, turn = 1.0, 0.0, 0.0
-        weight = 1.0 / (line["sigma"] * fit.line_scale)
+        miss = line_miss(medium, fit.lines[j], source)
+        weight = 1.0 / (fit.lines[j]["sigma"] * fit.line_scale)
+        bend = max(bend, weight * miss.curvature)
         for part in range(2):
-            across = line["upward"] if part else line["sideways"]
-            if part and line["azimuth_only"]:
-                weight = 0.0
-            outward, round_about = across[0] * x + across[1] * y, across[0] * y - across[1] * x
-            radial = turn * (outward * abs(rise) - across[2] * math.copysign(sine, rise))
-            transverse = round_about * sine / offset
             i = len(fit.onsets) + 2 * j + part
-            design[0, i] = weight * (radial * x + transverse * y)
-            design[1, i] = weight * (radial * y - transverse * x)
-            design[data, i] = -weight * (outward * sine + across[2] * rise)
-            bend = max(bend, weight * sine / (offset * offset))
+            design[BY_EAST, i] = weight * miss.gradients[part][0]
+            design[BY_NORTH, i] = weight * miss.gradients[part][1]
+            design[data, i] = -weight * miss.sines[part]
     return bend
 
 
@@ -162,18 +179,18 @@ def _solve(fit: Fit, node: Floats, radius: float) -> None:
     for k in range(2):
         normal[k, k] += 12.0 / (fit.bounds[1, k] - fit.bounds[0, k]) ** 2 + 1e-12 * normal[k, k]
     if len(fit.onsets) == 0:
-        normal[2, 2] = 1.0
-    for k in range(3, count):
+        normal[BY_TIME, BY_TIME] = 1.0
+    for k in range(BY_MODEL, count):
         normal[k, k] += 1.0
 
-    for k in range(count - 1, 1, -1):
+    for k in range(count - 1, BY_NORTH, -1):
         for i in range(k):
             factor = normal[k, i] / normal[k, k]
             normal[count, i] -= factor * normal[count, k]
             for j in range(i + 1):
                 normal[i, j] -= factor * normal[k, j]
     _step_epicentre(fit, node, radius)
-    for k in range(2, count):
+    for k in range(BY_TIME, count):
         total = normal[count, k]
         for j in range(k):
             total -= normal[k, j] * step[j]
@@ -182,6 +199,7 @@ def _solve(fit: Fit, node: Floats, radius: float) -> None:
 
 @inner_kernel
 def _step_epicentre(fit: Fit, node: Floats, radius: float) -> None:
+    """Solve the 2 by 2 system that is left, sliding along a wall of the volume if need be."""
     normal, step, count = fit.normal, fit.step, len(fit.step)
     determinant = normal[0, 0] * normal[1, 1] - normal[1, 0] * normal[1, 0]
     for k in range(2):
@@ -200,6 +218,7 @@ def _step_epicentre(fit: Fit, node: Floats, radius: float) -> None:
 
 @inner_kernel
 def _kept_inside(fit: Fit, node: Floats, axis: int, step: float) -> float:
+    """The step in metres, cut short at the walls of the volume."""
     here = node[EAST + axis]
     return min(max(step, fit.bounds[0, axis] - here), fit.bounds[1, axis] - here)
 

@@ -20,7 +20,7 @@ from hypomine.inference.slices import (
     shortest_run,
 )
 from hypomine.mine.grid import Point, Volume
-from hypomine.velocity.layered import LayeredModel
+from hypomine.velocity.layered import VelocityModel
 
 _LEAST_ALTERNATIVE = 0.01
 # Shares of the volume. They are uneven, so that no two lie on an array's line of symmetry.
@@ -60,9 +60,9 @@ class LocationPdf:
         own = min(modes, key=lambda mode: math.dist(mode[:3], point))
         return tuple(m for m in modes if m is not own and m.probability >= _LEAST_ALTERNATIVE)
 
-    def layer_probabilities(self, model: LayeredModel) -> tuple[float, ...]:
+    def layer_probabilities(self, model: VelocityModel) -> tuple[float, ...]:
         # Boundaries are among the levels scanned, so no slice crosses one.
-        layers = np.searchsorted(np.negative(model.boundaries), -self._slices[:, UP], "right")
+        layers = model.layer_at(self._slices[:, [EAST, NORTH, UP]])
         return tuple(np.bincount(layers, self._slices[:, PROBABILITY], len(model.layers)).tolist())
 
     def presses_on(self, volume: Volume, up: float) -> tuple[bool, bool]:
@@ -82,9 +82,8 @@ class LocationPdf:
 
 def levels_of(problem: Problem, steps: int) -> Floats:
     """Even steps through the volume, with the boundaries, where the density has kinks."""
-    return levels_between(
-        problem.volume.up_min, problem.volume.up_max, problem.model.boundaries, steps
-    )
+    boundaries = problem.model.boundaries_at(problem.bounds.mean(axis=0)).tolist()
+    return levels_between(problem.volume.up_min, problem.volume.up_max, tuple(boundaries), steps)
 
 
 @lru_cache(maxsize=32)
@@ -113,9 +112,9 @@ def starts_of(problem: Problem, thorough: bool, *hints: Point) -> Floats:
 
 
 def scan(problem: Problem, fit: Fit, starts: Floats, steps: int = 24) -> tuple[Floats, Integers]:
-    models = problem.media[None]
-    nodes, sizes = sweep(models, fit, levels_of(problem, steps), find_seeds(models[0], fit, starts))
-    refine(models, fit, nodes, sizes)
+    media = problem.medium[None]
+    nodes, sizes = sweep(media, fit, levels_of(problem, steps), find_seeds(media[0], fit, starts))
+    refine(media, fit, nodes, sizes)
     return nodes, sizes
 
 

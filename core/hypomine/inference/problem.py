@@ -8,15 +8,23 @@ import numpy as np
 from hypomine._compiled import Floats, Records
 from hypomine.errors import RefusedError
 from hypomine.events.delays import Corrections, StationTerm
-from hypomine.events.observations import PHASES, Direction, Event, Phase, Pick
-from hypomine.inference.fit import LINE, ONSET
+from hypomine.events.observations import Direction, Event, Phase, Pick
 from hypomine.inference.settings import Settings, default_volume
 from hypomine.instants import SECOND
 from hypomine.mine.grid import Point, Volume, unit_vector
 from hypomine.mine.sensors import Network
-from hypomine.traveltimes.arrivals import first_arrivals
-from hypomine.traveltimes.medium import media_of, require_speeds
-from hypomine.velocity.layered import LayeredModel
+from hypomine.traveltimes.arrivals import FirstArrivals, rays_between
+from hypomine.traveltimes.forward import (
+    Medium,
+    medium_of,
+)
+from hypomine.traveltimes.observations import (
+    LINE,
+    ONSET,
+    positions_of,
+    records_at,
+)
+from hypomine.velocity.layered import VelocityModel
 
 # A sensor where it stood, and a phase. Each has one station term.
 Station = tuple[str, Phase, Point]
@@ -29,7 +37,7 @@ class Problem:
     The `terms` of the `corrections` have been taken off the onsets.
     """
 
-    model: LayeredModel
+    model: VelocityModel
     settings: Settings
     volume: Volume
     reference: int
@@ -42,8 +50,8 @@ class Problem:
     terms: tuple[StationTerm, ...] = ()
 
     @property
-    def media(self) -> Records:
-        return media_of(self.model)
+    def medium(self) -> Medium:
+        return medium_of(self.model)
 
     @property
     def bounds(self) -> Floats:
@@ -60,17 +68,10 @@ class Problem:
         angles = sum(1 if direction.azimuth_only else 2 for direction in self.directions)
         return max(len(self.picks) - 1, 0) + angles
 
-    def rays_from(self, point: Point) -> tuple[Floats, Floats, Floats]:
-        """For each onset: the travel time, its gradient, and the time spent in each layer."""
-        count, places = len(self.onsets), np.array(positions_of(self.onsets))
-        times, gradients = np.empty(count), np.empty((count, 3))
-        layer_times = np.empty((count, len(self.model.layers)))
-        for index, phase in enumerate(PHASES):
-            if (own := self.onsets["phase"] == index).any():
-                rays = first_arrivals(self.model, point, places[own], phase)
-                times[own], gradients[own] = rays.time, rays.gradient
-                layer_times[own] = rays.layer_times
-        return times, gradients, layer_times
+    def rays_from(self, point: Point) -> FirstArrivals:
+        """One for each onset."""
+        sensors = records_at(positions_of(self.onsets), self.onsets["phase"])
+        return rays_between(self.model, np.full((len(sensors), 3), point, float), sensors)
 
     def onsets_alone(self) -> "Problem":
         return replace(self, directions=(), lines=self.lines[:0])
@@ -94,7 +95,7 @@ class Problem:
     def require_speeds(self) -> None:
         if self.onsets["phase"].any():
             try:
-                require_speeds(self.model, "S")
+                self.model.require("S")
             except RefusedError as error:
                 raise RefusedError(f"{error} Give one, or locate with P alone.") from None
 
@@ -108,11 +109,7 @@ class Problem:
             raise RefusedError("Too few directions: none has a dip, so none gives a depth.")
 
 
-def positions_of(observations: Records) -> list[Point]:
-    return [row[:3] for row in observations.tolist()]
-
-
-def pose(event: Event, network: Network, model: LayeredModel, settings: Settings) -> Problem:
+def pose(event: Event, network: Network, model: VelocityModel, settings: Settings) -> Problem:
     """Sort out which observations can be used, with a warning for each one that cannot."""
     instant = event.first_onset
     reference = instant or 0
@@ -132,7 +129,7 @@ def pose(event: Event, network: Network, model: LayeredModel, settings: Settings
         else:
             time = (pick.time - reference) / SECOND
             sigma = pick.uncertainty or settings.pick_uncertainty
-            onsets.append((sensor.east, sensor.north, sensor.up, time, sigma, pick.phase == "S"))
+            onsets.append((sensor.east, sensor.north, sensor.up, pick.phase == "S", time, sigma))
 
     directions, lines = [], []
     for direction in event.directions:
@@ -144,7 +141,7 @@ def pose(event: Event, network: Network, model: LayeredModel, settings: Settings
             warnings.append(f"{reason}, so its direction is not used.")
         else:
             directions.append(direction)
-            lines.append((*sensor.position, *_line_frame(direction, settings)))
+            lines.append((*sensor.position, 0, *_line_frame(direction, settings)))
 
     return Problem(
         model,

@@ -5,19 +5,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hypomine._compiled import Floats, Records, inner_kernel, kernel
-from hypomine.traveltimes._layers import first_arrival
+from hypomine._compiled import Floats, Record, Records, inner_kernel, kernel
+from hypomine.traveltimes.forward import (
+    Medium,
+    travel_time,
+)
+from hypomine.traveltimes.observations import (
+    point_of,
+)
 
 # A straight part of a back-traced ray. For an azimuth alone it is a vertical plane: then its
 # length is negative, and `along` is the plane's normal. A ray's parts lie together, in order.
 SEGMENT = np.dtype([("ray", "i8"), ("start", "f8", 3), ("along", "f8", 3), ("length", "f8")])
 SETTLED = 1e-4
+# The column of a row that follows its slopes by east, north and up.
+RESIDUAL = 3
 
 
 class RayMisfit(NamedTuple):
     """With no onsets it is Lubin's g (Eq 2), with no rays f (Eq 1), and with both h (Eq 3)."""
 
-    media: Records
+    medium: Medium
     onsets: Records
     segments: Records
     rays: int
@@ -35,6 +43,7 @@ def evaluate(misfit: RayMisfit, point: Floats) -> tuple[float, Floats]:
 
 @inner_kernel
 def _fill(misfit: RayMisfit, point: Floats, rows: Floats) -> float:
+    """Returns f = Σ (r/σ)², g = Σ distance, or h = f²/N + g²/(M s²) for N onsets and M rays."""
     count = len(misfit.onsets)
     squares = _fill_onsets(misfit, point, rows[:count]) if count else 0.0
     distances, first = 0.0, 0
@@ -56,14 +65,13 @@ def _fill(misfit: RayMisfit, point: Floats, rows: Floats) -> float:
 
 @inner_kernel
 def _fill_onsets(misfit: RayMisfit, point: Floats, rows: Floats) -> float:
+    """Rows in units of the uncertainty. Returns the sum of their squared residuals."""
     weights = 0.0
     for i in range(len(rows)):
         onset = misfit.onsets[i]
-        x, y = point[0] - onset["east"], point[1] - onset["north"]
-        offset = max(math.sqrt(x * x + y * y), 1e-9)
-        ray = first_arrival(misfit.media[onset["phase"]], point[2], onset["up"], offset)
-        rows[i, 0], rows[i, 1] = ray.slowness * x / offset, ray.slowness * y / offset
-        rows[i, 2], rows[i, 3] = ray.up_slope, ray.time - onset["time"]
+        ray = travel_time(misfit.medium, onset, point_of(point))
+        rows[i, 0], rows[i, 1], rows[i, 2] = ray.gradient
+        rows[i, RESIDUAL] = ray.time - onset["time"]
         weights += onset["sigma"] ** -2
     # Centring removes the origin time.
     squares = 0.0
@@ -74,7 +82,7 @@ def _fill_onsets(misfit: RayMisfit, point: Floats, rows: Floats) -> float:
         for i in range(len(rows)):
             rows[i, k] = (rows[i, k] - mean) / misfit.onsets[i]["sigma"]
     for i in range(len(rows)):
-        squares += rows[i, 3] ** 2
+        squares += rows[i, RESIDUAL] ** 2
     return squares
 
 
@@ -100,6 +108,7 @@ def _nearest(segments: Records, first: int, point: Floats) -> tuple[int, float, 
 
 @inner_kernel
 def distance_sum(misfit: RayMisfit, point: Floats) -> float:
+    """g alone, in metres."""
     total, first = 0.0, 0
     for _ in range(misfit.rays):
         _, square, first = _nearest(misfit.segments, first, point)
@@ -108,7 +117,8 @@ def distance_sum(misfit: RayMisfit, point: Floats) -> float:
 
 
 @inner_kernel
-def _fill_ray(segment: Records, point: Floats, spread: float, rows: Floats) -> None:
+def _fill_ray(segment: Record, point: Floats, spread: float, rows: Floats) -> None:
+    """Three rows whose squares have the gradient of the distance `spread` to a segment."""
     start, along = segment["start"], segment["along"]
     gap = (point[0] - start[0], point[1] - start[1], point[2] - start[2])
     run = gap[0] * along[0] + gap[1] * along[1] + gap[2] * along[2]
@@ -122,7 +132,7 @@ def _fill_ray(segment: Records, point: Floats, spread: float, rows: Floats) -> N
     for k in range(3):
         for j in range(3):
             rows[k, j] = factor * (keep * (k == j) - slide * along[k] * along[j])
-        rows[k, 3] = factor * (keep * gap[k] - run * along[k])
+        rows[k, RESIDUAL] = factor * (keep * gap[k] - run * along[k])
 
 
 @kernel
@@ -153,6 +163,7 @@ def descend(misfit: RayMisfit, starts: Floats, most: int, settled: float) -> Flo
 def _descend(
     misfit: RayMisfit, point: Floats, settled: float, rows: Floats, scratch: Floats
 ) -> float:
+    """Levenberg-Marquardt, moving `point` in place. Returns the misfit that it reaches."""
     normal, system, trial = scratch[:3], scratch[3:6], scratch[6]
     value = _fill(misfit, point, rows)
     _fill_normal(rows, normal)
@@ -161,7 +172,7 @@ def _descend(
         _eliminate(normal, damping, point, misfit.bounds, system)
         moved = 0.0
         for k in range(3):
-            target = point[k] - stride * system[k, 3] / system[k, k]
+            target = point[k] - stride * system[k, RESIDUAL] / system[k, k]
             trial[k] = min(max(target, misfit.bounds[0, k]), misfit.bounds[1, k])
             moved += abs(trial[k] - point[k])
         if not moved > settled:
@@ -181,6 +192,7 @@ def _descend(
 
 @inner_kernel
 def _fill_normal(rows: Floats, normal: Floats) -> None:
+    """JᵀJ, with Jᵀr as a last column."""
     for k in range(3):
         for j in range(k, 4):
             total = 0.0
@@ -201,7 +213,7 @@ def _eliminate(
         for j in range(4):
             system[k, j] = normal[k, j]
         # An unknown that presses against a wall of the volume is held there.
-        held = point[k] <= bounds[0, k] if system[k, 3] > 0.0 else point[k] >= bounds[1, k]
+        held = point[k] <= bounds[0, k] if system[k, RESIDUAL] > 0.0 else point[k] >= bounds[1, k]
         system[k, k] += size * (1e12 if held else damping)
     for k in range(3):
         inverse = 1.0 / system[k, k]

@@ -8,7 +8,7 @@ from hypomine.errors import InputError
 from hypomine.events.delays import Corrections
 from hypomine.mine.grid import Volume
 from hypomine.mine.sensors import Network
-from hypomine.velocity.layered import LayeredModel
+from hypomine.velocity.layered import VelocityModel
 
 SOLVERS = ("auto", "multistart", "random", "simplex", "geiger", "damped", "newton")
 UNKNOWNS = ("vp", "vs", "q")
@@ -58,16 +58,15 @@ class Settings:
 
 
 @lru_cache(maxsize=8)
-def default_volume(network: Network, model: LayeredModel) -> Volume:
+def default_volume(network: Network, model: VelocityModel) -> Volume:
     """The sensors with a margin all round, and nothing above the ground."""
     east, north, up = zip(*(sensor.position for sensor in network), strict=True)
     span = max(max(axis) - min(axis) for axis in (east, north, up))
     beside, below = max(0.5 * span, _LEAST_MARGIN), max(0.3 * span, _LEAST_MARGIN)
     ceiling = max(up) + below
     # A top beneath every sensor cannot be the ground: it is only a place-holder.
-    ground = model.layers[0].top
-    if ground > min(up):
-        ceiling = min(ceiling, max(ground, *up))
+    if model.ground > min(up):
+        ceiling = min(ceiling, max(model.ground, *up))
     return Volume(
         math.floor(min(east) - beside),
         math.ceil(max(east) + beside),

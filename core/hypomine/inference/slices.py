@@ -110,6 +110,7 @@ def find_modes(slices: Floats, bottom: float, top: float, cells: Floats) -> Floa
 
 @kernel
 def _smoothed(cells: Floats) -> Floats:
+    """By an exponential filter, run both ways twice, which is nearly a bell curve."""
     squares = 0.0
     for probability in cells:
         squares += probability * probability

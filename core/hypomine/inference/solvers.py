@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from hypomine._compiled import Floats
-from hypomine.inference.ray_misfit import SETTLED, RayMisfit, descend, evaluate
+from hypomine.inference.ray_misfit import RESIDUAL, SETTLED, RayMisfit, descend, evaluate
 from hypomine.mine.grid import Point
 
 _STARTS, _DRAWS = 100, 20_000
@@ -64,7 +64,7 @@ def _simplex(misfit: RayMisfit, start: Floats) -> Floats:
 
 def _gauss_newton_step(misfit: RayMisfit, point: Floats) -> Floats:
     rows = evaluate(misfit, point)[1]
-    return -np.linalg.pinv(rows[:, :3], 1e-9) @ rows[:, 3]
+    return -np.linalg.pinv(rows[:, :3], 1e-9) @ rows[:, RESIDUAL]
 
 
 def _newton_step(misfit: RayMisfit, point: Floats) -> Floats:
@@ -72,7 +72,7 @@ def _newton_step(misfit: RayMisfit, point: Floats) -> Floats:
 
     def gradient(at: Floats) -> Floats:
         rows = evaluate(misfit, at)[1]
-        return rows[:, 3] @ rows[:, :3]
+        return rows[:, RESIDUAL] @ rows[:, :3]
 
     curvature = np.array([gradient(point + h) - gradient(point - h) for h in 0.01 * np.eye(3)])
     values, axes = np.linalg.eigh((curvature + curvature.T) / 0.04)

@@ -10,6 +10,7 @@ from hypomine._compiled import Floats
 from hypomine.events.figures import Figures
 from hypomine.inference.problem import Problem
 from hypomine.mine.grid import Point
+from hypomine.traveltimes.observations import positions_of
 from hypomine.velocity.layered import LayeredModel
 
 # A standard deviation so wide that it only holds what the data leave free.
@@ -45,17 +46,12 @@ def linearised(problem: Problem, point: Point) -> tuple[Floats, Floats, Floats]:
 
     All are centred, which removes the origin time, and in units of the uncertainty.
     """
-    times, gradients, layer_times = problem.rays_from(point)
-    onsets = problem.onsets
-    is_s = onsets["phase"][:, None]
-    across = gradients[:, 0] * (point[0] - onsets["east"]) + gradients[:, 1] * (
-        point[1] - onsets["north"]
-    )
-    by_logs = -np.column_stack([layer_times * (1 - is_s), layer_times * is_s, times - across])
-    rows, weights = (
-        np.column_stack([onsets["time"] - times, gradients, by_logs]),
-        onsets["sigma"] ** -2,
-    )
+    rays, onsets = problem.rays_from(point), problem.onsets
+    is_s, weights = onsets["phase"][:, None], onsets["sigma"] ** -2
+    offsets = np.subtract(point, positions_of(onsets))
+    intercepts = rays.time - (rays.gradient * offsets)[:, :2].sum(axis=1)
+    by_logs = -np.column_stack([rays.layer_times * (1 - is_s), rays.layer_times * is_s, intercepts])
+    rows = np.column_stack([onsets["time"] - rays.time, rays.gradient, by_logs])
     rows = (rows - weights @ rows / weights.sum()) / onsets["sigma"][:, None]
     return rows[:, 0], rows[:, 1:4], rows[:, 4:]
 

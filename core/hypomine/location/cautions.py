@@ -98,7 +98,8 @@ def _s_picks(problem: Problem, origin: Origin) -> str:
 
 def _s_slowness(problem: Problem, origin: Origin, residuals: Floats, trusted: Floats) -> float:
     """The fraction by which S is slower than P and the model imply, or 0 if that is not clear."""
-    times, gradients, _ = problem.rays_from(origin.position)
+    rays = problem.rays_from(origin.position)
+    times, gradients = rays.time, rays.gradient
     sigma, is_s = problem.onsets["sigma"], problem.onsets["phase"]
     design = np.column_stack([gradients, np.ones(len(times)), times, times * is_s]) / sigma[:, None]
     design, data = design[trusted], (residuals / sigma)[trusted]

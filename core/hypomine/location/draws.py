@@ -8,9 +8,9 @@ import numpy as np
 
 from hypomine._compiled import Floats, Records
 from hypomine.errors import RefusedError
-from hypomine.inference.back_rays import line_of
 from hypomine.inference.problem import Problem
 from hypomine.mine.grid import Point, azimuth_and_dip
+from hypomine.traveltimes.observations import line_of
 
 # Takes a problem, and a row of its onsets and of its lines for each draw. Gives a row of east,
 # north and up for each, or of NaN. It may raise `RefusedError` if no draw could be located.

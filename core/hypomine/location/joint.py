@@ -13,12 +13,15 @@ from hypomine.events.origins import Origin
 from hypomine.inference.back_rays import ROUNDING, THOROUGH, points_along, segments_of
 from hypomine.inference.fit import MISFIT
 from hypomine.inference.location_pdf import excess_scatter, least_squares_pdf, levels_of
-from hypomine.inference.problem import Problem, positions_of
+from hypomine.inference.problem import Problem
 from hypomine.inference.ray_misfit import SETTLED, RayMisfit, descend
 from hypomine.inference.solvers import minimise
 from hypomine.location import times
 from hypomine.location.origins import origin_at
 from hypomine.mine.grid import Point
+from hypomine.traveltimes.observations import (
+    positions_of,
+)
 
 
 def locate(problem: Problem) -> Origin:
@@ -48,12 +51,13 @@ def misfit_of(problem: Problem, guess: Point) -> RayMisfit:
     misses = math.sqrt(2) * problem.lines["sigma"] * np.maximum(ranges, 1.0)
     onsets = problem.onsets.copy()
     seen = excess_scatter(times.best_at_level(problem, guess)[MISFIT], len(onsets) - 4)
-    strays = problem.settings.model_error * problem.rays_from(guess)[2] / onsets["sigma"][:, None]
+    layer_times = problem.rays_from(guess).layer_times
+    strays = problem.settings.model_error * layer_times / onsets["sigma"][:, None]
     onsets["sigma"] *= max(seen, math.sqrt(1 + strays.var(axis=0).sum()))
     return RayMisfit(
-        problem.media,
+        problem.medium,
         onsets,
-        segments_of(problem.media[0], problem.lines, problem.bounds),
+        segments_of(problem.medium, problem.lines, problem.bounds),
         len(problem.directions),
         ROUNDING,
         math.sqrt(np.mean(misses**2)),

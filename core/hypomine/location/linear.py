@@ -15,9 +15,10 @@ from hypomine.errors import RefusedError
 from hypomine.events.figures import Figures
 from hypomine.events.origins import Origin
 from hypomine.inference.location_pdf import least_squares_pdf
-from hypomine.inference.problem import Problem, positions_of
+from hypomine.inference.problem import Problem
 from hypomine.location.origins import origin_at
 from hypomine.mine.grid import Point
+from hypomine.traveltimes.observations import positions_of
 
 _SINGULAR = 1e9
 Reduction = Callable[[Floats], Floats]
@@ -53,9 +54,8 @@ def one_phase(problem: Problem) -> Problem:
 
 def uniform_rock(problem: Problem, onsets: Records) -> tuple[float, Floats] | None:
     """The speed, and the stretch that makes it the same in all directions, if there is but one."""
-    speeds = {(x.vs if onsets["phase"].any() else x.vp, x.anisotropy) for x in problem.model.layers}
-    (speed, anisotropy), *others = speeds
-    return None if others or speed is None else (speed, np.array([1, 1, 1 / anisotropy]))
+    rock = problem.model.uniform("S" if onsets["phase"].any() else "P")
+    return rock and (rock[0], np.array([1, 1, 1 / rock[1]]))
 
 
 def locate(reduce: Reduction, problem: Problem) -> Origin:
@@ -79,7 +79,7 @@ def _solution(reduce: Reduction, problem: Problem) -> tuple[Point, Figures, list
         )
     speed, stretch = uniform_rock(problem, problem.onsets) or (0.0, np.ones(3))
     if not speed:
-        times = problem.rays_from(positions_of(problem.onsets)[0])[0]
+        times = problem.rays_from(positions_of(problem.onsets)[0]).time
         speed = float(np.linalg.norm(places - places[0], axis=1).sum() / times.sum())
         warnings.append(
             f"This method knows no layers. It used one speed, {speed:.0f} m/s: the mean from the "

@@ -12,9 +12,10 @@ from hypomine.inference.settings import Settings
 from hypomine.location import directions, joint, linear, posterior, single_triaxial, times, two_step
 from hypomine.location import free_velocities as free_speeds
 from hypomine.location.draws import Points, one_by_one
+from hypomine.location.first_order import FirstOrder
 from hypomine.location.station_corrections import corrected
 from hypomine.mine.sensors import Network
-from hypomine.velocity.layered import LayeredModel
+from hypomine.velocity.layered import VelocityModel
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,8 @@ class Method:
     options: tuple[str, ...] = ()
     # The positions that `run` would give, without the work of its errors.
     shortcut: Points | None = None
+    # Without this, it is mapped only by simulation.
+    first_order: FirstOrder | None = None
 
     @property
     def points(self) -> Points:
@@ -46,6 +49,7 @@ METHODS = {
             posterior.locate,
             "Onsets, directions and the model's error together.",
             ("model_error",),
+            first_order=FirstOrder.GENERALISED,
         ),
         Method(
             "times",
@@ -53,6 +57,7 @@ METHODS = {
             "Onsets alone. Weak in depth under a flat array.",
             ("solver", "solve"),
             one_by_one(times.best_point),
+            first_order=FirstOrder.ONSETS,
         ),
         Method(
             "directions",
@@ -60,6 +65,7 @@ METHODS = {
             "Where the back-traced rays cross.",
             ("solver",),
             directions.best_points,
+            first_order=FirstOrder.RAYS,
         ),
         Method(
             "joint",
@@ -67,30 +73,35 @@ METHODS = {
             "Onsets and rays in one misfit.",
             ("solver", "model_error"),
             one_by_one(joint.best_point),
+            first_order=FirstOrder.ONSETS_AND_RAYS,
         ),
         Method(
             "two-step",
             two_step.locate,
             "Depth from the rays, epicentre from the onsets.",
             shortcut=two_step.best_points,
+            first_order=FirstOrder.RAYS_THEN_ONSETS,
         ),
         Method(
             "single-triaxial",
             single_triaxial.locate,
             "Epicentre from onsets, depth from one ray.",
             shortcut=one_by_one(single_triaxial.best_point),
+            first_order=FirstOrder.ONSETS_THEN_RAY,
         ),
         Method(
             "usbm",
             partial(linear.locate, linear.without_distance),
             "Linear, for one uniform rock, with the distance removed.",
             shortcut=one_by_one(partial(linear.best_point, linear.without_distance)),
+            first_order=FirstOrder.LINEAR_WITHOUT_DISTANCE,
         ),
         Method(
             "mt-isa",
             partial(linear.locate, linear.with_distance),
             "Linear, for one uniform rock.",
             shortcut=one_by_one(partial(linear.best_point, linear.with_distance)),
+            first_order=FirstOrder.LINEAR_WITH_DISTANCE,
         ),
     )
 }
@@ -103,7 +114,7 @@ def method_named(name: str) -> Method:
 
 
 def locate(
-    event: Event, network: Network, model: LayeredModel, settings: Settings | None = None
+    event: Event, network: Network, model: VelocityModel, settings: Settings | None = None
 ) -> Origin | Refusal:
     """Locate one event, or say why the method cannot."""
     settings = settings or Settings()
@@ -116,7 +127,7 @@ def locate(
 
 
 def pose_corrected(
-    event: Event, network: Network, model: LayeredModel, settings: Settings
+    event: Event, network: Network, model: VelocityModel, settings: Settings
 ) -> Problem:
     """For a job that is not itself a location: the posterior says which corrections apply."""
     return corrected(pose(event, network, model, settings), posterior.best_point)

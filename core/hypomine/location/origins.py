@@ -18,6 +18,9 @@ from hypomine.instants import after
 from hypomine.location.cautions import cautions, depth_is_resolved
 from hypomine.location.station_corrections import delays_figure
 from hypomine.mine.grid import Point
+from hypomine.traveltimes.observations import (
+    as_point,
+)
 
 
 class RobustFit(NamedTuple):
@@ -32,7 +35,7 @@ class RobustFit(NamedTuple):
 def misfits_at(problem: Problem, point: Point) -> tuple[Floats, Floats]:
     """Each onset less its travel time, in seconds, and each direction's miss, in degrees."""
     fit = new_fit(problem.onsets, problem.lines, problem.bounds)
-    linearise(problem.media, fit, *point)
+    linearise(problem.medium, fit, as_point(point))
     data = fit.design[-1]
     return data[: len(problem.onsets)] * problem.onsets["sigma"], line_misses(fit, data)
 

@@ -17,11 +17,14 @@ from hypomine.inference.fit import EAST, LOG_DENSITY, MODEL, NORTH, TIME, UP, Fi
 from hypomine.inference.heavy_tails import FULL_LINE_WEIGHT
 from hypomine.inference.level_fit import fit_level
 from hypomine.inference.location_pdf import LocationPdf, levels_of, starts_of
-from hypomine.inference.problem import Problem, positions_of
+from hypomine.inference.problem import Problem
 from hypomine.inference.slices import PROBABILITY, THICKNESS, cut_slices
 from hypomine.location.origins import RobustFit, line_misses, origin_at
 from hypomine.mine.grid import Point
-from hypomine.velocity.layered import LayeredModel
+from hypomine.traveltimes.observations import (
+    positions_of,
+)
+from hypomine.velocity.layered import VelocityModel
 
 _STEPS = 16
 # With fewer numbers than this, several epicentres may fit, and are sought from more starts.
@@ -120,11 +123,9 @@ def _scan(problem: Problem, doubt: Doubt, starts: Floats) -> _Scan:
     model, error, fit = problem.model, problem.settings.model_error, _fit_for(problem, doubt)
     # Looser errors blur the models into each other, so half of them are enough.
     stride = 2 if doubt != Doubt() and len(ensemble_of(model, error)[0]) > 1 else 1
-    models = _thinned(model, error, stride)
-    nodes, sizes = sweep(
-        models, fit, levels_of(problem, _STEPS), find_seeds(models[0], fit, starts)
-    )
-    refine(models, fit, nodes, sizes)
+    media = _thinned(model, error, stride)
+    nodes, sizes = sweep(media, fit, levels_of(problem, _STEPS), find_seeds(media[0], fit, starts))
+    refine(media, fit, nodes, sizes)
     (slices, log_integral), best = cut_slices(nodes, sizes), best_node(nodes, sizes)
     slices[:, MODEL] *= stride
     best[MODEL] *= stride
@@ -132,17 +133,17 @@ def _scan(problem: Problem, doubt: Doubt, starts: Floats) -> _Scan:
 
 
 @lru_cache(maxsize=8)
-def _thinned(model: LayeredModel, error: float, stride: int) -> Records:
+def _thinned(model: VelocityModel, error: float, stride: int) -> Records:
     return ensemble_of(model, error)[0][::stride].copy()
 
 
 def _refitted(problem: Problem, fit: Fit, start: Floats) -> Floats:
     """Fit a node's level again, in its own model."""
-    models = ensemble_of(problem.model, problem.settings.model_error)[0]
+    media = ensemble_of(problem.model, problem.settings.model_error)[0]
     node = np.zeros(EAST + len(fit.step))
     shared = min(len(node), len(start))
     node[:shared] = start[:shared]
-    fit_level(models[int(node[MODEL])], fit, node, 0.02)
+    fit_level(media[int(node[MODEL])], fit, node, 0.02)
     return node
 
 

@@ -2,10 +2,10 @@
 
 from hypomine.events.origins import Origin
 from hypomine.inference.velocities import speed_text
-from hypomine.velocity.layered import LayeredModel
+from hypomine.velocity.layered import VelocityModel
 
 
-def remarks(origin: Origin, model: LayeredModel) -> list[str]:
+def remarks(origin: Origin, model: VelocityModel) -> list[str]:
     figures, found = origin.figures, []
     if (m0 := figures.get("m0")) is not None:
         found.append(f"m0 {m0 * 1e3:.2f} ms")
@@ -20,7 +20,7 @@ def remarks(origin: Origin, model: LayeredModel) -> list[str]:
         master = f", master {figures['master']}" if figures.get("master") else ""
         found.append(f"one of {figures['cluster']:,} events relocated together{master}")
     if "vp" in figures:
-        layer = model.index_at(origin.up)
+        layer = int(model.layer_at(origin.position))
         texts = {name: speed_text(figures, model, name, layer) for name in ("vp", "vs", "q")}
         for name, text in texts.items():
             if "±" in text or text == "unresolved":

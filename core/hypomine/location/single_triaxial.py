@@ -9,14 +9,22 @@ from hypomine.errors import RefusedError
 from hypomine.events.figures import Figures
 from hypomine.events.origins import Origin
 from hypomine.inference.location_pdf import least_squares_pdf
-from hypomine.inference.problem import Problem, positions_of
+from hypomine.inference.problem import Problem
 from hypomine.location import times
 from hypomine.location.origins import origin_at
 from hypomine.mine.grid import Point
-from hypomine.traveltimes.arrivals import first_arrivals
-from hypomine.traveltimes.paths import trace_back
+from hypomine.traveltimes.arrivals import back_ray, first_arrivals
+from hypomine.traveltimes.forward import (
+    critical_dip,
+)
+from hypomine.traveltimes.observations import (
+    as_point,
+    positions_of,
+)
 
 STEEPEST_DIP = 70.0
+# A dip within this many errors of the critical one is taken for that of a head wave.
+CRITICAL_ERRORS = 3.0
 _LEAST_LINEARITY = 0.9
 
 
@@ -63,23 +71,12 @@ def _depth_from(problem: Problem, index: int, east: float, north: float) -> tupl
     x, y, z = direction.line
     run = ((east - sensor[0]) * x + (north - sensor[1]) * y) / math.hypot(x, y)
     way: Point = (x, y, z) if run >= 0 else (-x, -y, -z)
-    path = trace_back(problem.model, sensor, way, 100 * abs(run) + 1)
+    path = back_ray(problem.model, sensor, way, 100 * abs(run) + 1)
     up = float(np.interp(abs(run), np.linalg.norm(path[:, :2] - sensor[:2], axis=1), path[:, 2]))
     head = first_arrivals(problem.model, (east, north, up), sensor).head[0]
-    if head or _is_critical(problem, sensor[2], up, abs(direction.dip), sigma):
+    critical = critical_dip(problem.medium, problem.lines[index], as_point((east, north, up)))
+    if head or math.radians(abs(direction.dip)) < critical + CRITICAL_ERRORS * sigma:
         raise RefusedError(
             f"A head wave arrives first at {name}, and does not point at the source."
         )
     return sigma * abs(run) / math.cos(math.radians(direction.dip)) ** 2, up
-
-
-def _is_critical(problem: Problem, sensor_up: float, up: float, dip: float, sigma: float) -> bool:
-    """Whether the dip is that of a head wave from a faster layer which the ray reaches."""
-    model = problem.model
-    own = model.layers[model.index_at(sensor_up)]
-    first, last = sorted(
-        model.index_at(z) for z in (sensor_up, up + math.copysign(1e-6, up - sensor_up))
-    )
-    fastest = max(layer.vp for layer in model.layers[first : last + 1])
-    critical = math.atan(own.anisotropy * math.tan(math.acos(own.vp / fastest)))
-    return fastest > own.vp and math.radians(dip) < critical + 3 * sigma

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from hypomine._compiled import Floats, Records, kernel
+from hypomine._compiled import Floats, kernel
 from hypomine.events.figures import Figures
 from hypomine.events.origins import Origin
 from hypomine.inference.depth_scan import find_seeds, least_misfit
@@ -16,6 +16,9 @@ from hypomine.inference.ray_misfit import SEGMENT, RayMisfit
 from hypomine.inference.solvers import minimise
 from hypomine.location.origins import misfits_at, origin_at
 from hypomine.mine.grid import Point
+from hypomine.traveltimes.forward import (
+    Medium,
+)
 
 _NO_RAYS = np.zeros(0, SEGMENT)
 # Two epicentres whose misfits differ by less than this cannot be told apart.
@@ -37,27 +40,28 @@ def best_point(problem: Problem) -> Point:
     problem.require_picks(4, sensors=3)
     fit = new_fit(problem.onsets, problem.lines[:0], problem.bounds)
     nodes, sizes = scan(problem, fit, starts_of(problem, thorough=True), steps=120)
-    node = least_misfit(problem.media, fit, nodes, sizes)
+    node = least_misfit(problem.medium, fit, nodes, sizes)
     return node[EAST], node[NORTH], node[UP]
 
 
 def misfit_of(problem: Problem) -> RayMisfit:
-    return RayMisfit(problem.media, problem.onsets, _NO_RAYS, 0, 0.0, 1.0, problem.bounds)
+    return RayMisfit(problem.medium, problem.onsets, _NO_RAYS, 0, 0.0, 1.0, problem.bounds)
 
 
 def best_at_level(problem: Problem, near: Point, scale: float = 1.0) -> Floats:
     """The node that fits the onsets best at the elevation of `near`, which also breaks a tie."""
     fit = new_fit(problem.onsets, problem.lines[:0], problem.bounds, (scale, scale))
-    node = nearest_seed(problem.media, fit, starts_of(problem, False, near), np.array(near, float))
-    fit_level(problem.media, fit, node, 1e-9)
+    node = nearest_seed(problem.medium, fit, starts_of(problem, False, near), np.array(near, float))
+    fit_level(problem.medium, fit, node, 1e-9)
     return node
 
 
 @kernel
-def nearest_seed(media: Records, fit: Fit, starts: Floats, near: Floats) -> Floats:
+def nearest_seed(medium: Medium, fit: Fit, starts: Floats, near: Floats) -> Floats:
+    """Of the epicentres that fit about equally well at the level of `near`, the nearest to it."""
     for start in starts:
         start[2] = near[2]
-    seeds = find_seeds(media, fit, starts)
+    seeds = find_seeds(medium, fit, starts)
     node, least = seeds[0], math.inf
     for seed in seeds:
         gap = math.hypot(seed[EAST] - near[0], seed[NORTH] - near[1])

@@ -10,10 +10,16 @@ from hypomine.events.origins import Alternative, Origin
 from hypomine.inference.fit import EAST, EE, EN, MISFIT, NN, NORTH, UP, Fit, new_fit
 from hypomine.inference.level_fit import fit_level
 from hypomine.inference.location_pdf import excess_scatter, least_squares_pdf, starts_of
-from hypomine.inference.problem import Problem, positions_of
+from hypomine.inference.problem import Problem
 from hypomine.location import directions, times
 from hypomine.location.origins import origin_at
 from hypomine.location.times import nearest_seed
+from hypomine.traveltimes.forward import (
+    Medium,
+)
+from hypomine.traveltimes.observations import (
+    positions_of,
+)
 
 # Onsets from this many places, spread at least this evenly in plan, leave one epicentre.
 _PLENTY, _ROUNDNESS = 10, 0.2
@@ -54,13 +60,13 @@ def best_points(problem: Problem, onsets: Records, lines: Records) -> Floats:
     single = len(places) >= _PLENTY and narrow > _ROUNDNESS**2 * wide
     outer = starts_of(problem, thorough=False)[1 : 1 if single else None]
     fit = new_fit(problem.onsets.copy(), problem.lines[:0], problem.bounds)
-    _place_epicentres(problem.media, fit, onsets, outer, points)
+    _place_epicentres(problem.medium, fit, onsets, outer, points)
     return points
 
 
 @kernel
 def _place_epicentres(
-    media: Records, fit: Fit, onsets: Records, outer: Floats, points: Floats
+    medium: Medium, fit: Fit, onsets: Records, outer: Floats, points: Floats
 ) -> None:
     """Move each point, at its own level, to where that draw's onsets fit best."""
     starts, node = np.empty((len(outer) + 2, 3)), np.empty(EAST + 3)
@@ -79,8 +85,8 @@ def _place_epicentres(
             starts[0, k] = point[k]
             starts[1, k] = min(max(beside[k], fit.bounds[0, k]), fit.bounds[1, k])
         if len(outer):
-            node = nearest_seed(media, fit, starts, point)
+            node = nearest_seed(medium, fit, starts, point)
         else:
             node[EAST], node[NORTH], node[UP] = starts[1, 0], starts[1, 1], point[2]
-        fit_level(media, fit, node, 0.05)
+        fit_level(medium, fit, node, 0.05)
         point[0], point[1] = node[EAST], node[NORTH]

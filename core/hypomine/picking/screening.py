@@ -15,13 +15,14 @@ from hypomine._compiled import Floats, Integers
 from hypomine.errors import RefusedError
 from hypomine.events.observations import Event, Phase
 from hypomine.events.origins import Refusal
-from hypomine.inference.problem import Problem, positions_of
+from hypomine.inference.problem import Problem
 from hypomine.inference.settings import Settings
 from hypomine.location import posterior
 from hypomine.location.linear import mt_isa_system, one_phase, uniform_rock
 from hypomine.location.methods import pose_corrected
 from hypomine.mine.sensors import Network
-from hypomine.velocity.layered import LayeredModel
+from hypomine.traveltimes.observations import positions_of
+from hypomine.velocity.layered import VelocityModel
 
 _SMALLEST_SUBSET, _MOST_SUBSETS = 6, 2000
 # A suspect's residual is this many errors, or else so far beyond the others' that chance is this.
@@ -44,7 +45,7 @@ class Screening:
 
 
 def screen(
-    event: Event, network: Network, model: LayeredModel, settings: Settings
+    event: Event, network: Network, model: VelocityModel, settings: Settings
 ) -> Screening | Refusal:
     problem = one_phase(
         pose_corrected(event, network, model, replace(settings, method="screening"))
@@ -54,7 +55,8 @@ def screen(
         trial = posterior.locate(problem)
     except RefusedError as refusal:
         return Refusal("screening", str(refusal), problem.warnings)
-    times, gradients, _ = problem.rays_from(trial.position)
+    rays = problem.rays_from(trial.position)
+    times, gradients = rays.time, rays.gradient
     residuals = np.array([arrival.residual for arrival in trial.arrivals])
     design = np.column_stack([gradients, np.ones(len(times)), residuals])
     design /= problem.onsets["sigma"][:, None]

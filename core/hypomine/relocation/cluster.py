@@ -9,13 +9,19 @@ import numpy as np
 
 from hypomine._compiled import Floats, Integers, Records
 from hypomine.events.delays import Corrections, Delay
-from hypomine.inference.fit import LINE, ONSET
 from hypomine.inference.problem import Problem, Station
 from hypomine.instants import SECOND
 from hypomine.location import posterior
 from hypomine.location.station_corrections import corrected, terms_for
 from hypomine.mine.grid import Point
-from hypomine.velocity.layered import LayeredModel
+from hypomine.traveltimes.forward import (
+    Medium,
+)
+from hypomine.traveltimes.observations import (
+    LINE,
+    ONSET,
+)
+from hypomine.velocity.layered import VelocityModel
 
 # A delay between two paths, as the difference of their times after their events' references.
 LINK = np.dtype([("one", "i8"), ("other", "i8"), ("lag", "f8"), ("sigma", "f8")])
@@ -40,8 +46,8 @@ class Cluster:
     """
 
     members: Sequence[Member]
-    model: LayeredModel
-    media: Records
+    model: VelocityModel
+    medium: Medium
     bounds: Floats
     master: int | None
     stations: list[Station]
@@ -71,7 +77,7 @@ def cluster_of(
     station_of = [numbers.setdefault(key, len(numbers)) for m in members for key in m.stations]
     first_path = np.cumsum([0, *(len(member.stations) for member in members)])
     first_line = np.cumsum([0, *(len(member.problem.lines) for member in members)])
-    unpicked = np.array([(*key[2], 0.0, math.inf, key[1] == "S") for key in numbers], ONSET)
+    unpicked = np.array([(*key[2], key[1] == "S", 0.0, math.inf) for key in numbers], ONSET)
     paths, lines = unpicked[station_of], np.empty(first_line[-1], LINE)
     for member, path, line in zip(members, first_path.tolist(), first_line.tolist(), strict=False):
         onsets, own = member.problem.onsets, member.problem.lines
@@ -105,7 +111,7 @@ def cluster_of(
     return Cluster(
         members,
         problem.model,
-        problem.media,
+        problem.medium,
         bounds,
         places.get(master or ""),
         list(numbers),

@@ -11,7 +11,7 @@ import numpy as np
 from hypomine._compiled import Floats, Integers, Records, kernel
 from hypomine._parallel import in_parallel
 from hypomine.inference.depth_scan import refine, sweep
-from hypomine.inference.fit import EAST, EE, EN, NN, NORTH, TIME, UP, Fit
+from hypomine.inference.fit import EAST, EE, EN, NN, NORTH, TIME, UP, Fit, Freedom
 from hypomine.inference.location_pdf import levels_between
 from hypomine.inference.slices import (
     CELLS,
@@ -24,11 +24,16 @@ from hypomine.inference.slices import (
 )
 from hypomine.relocation.descent import Solution
 from hypomine.relocation.noise import DEPTH_FREEDOM
+from hypomine.relocation.rows import ORIGIN_TIME
+from hypomine.traveltimes.forward import (
+    Medium,
+)
 
 _STEPS, _LEAST_REACH, _BATCH = 12, 500.0, 16
 # An event is scanned with heavy tails if a pick of its has less trust than this.
 _DOUBTED = 0.5
-_NO_FREEDOM = np.zeros(5)
+# The last column of a mode, which begins like a source.
+MODE_PROBABILITY = 4
 
 
 class Depths(NamedTuple):
@@ -41,7 +46,7 @@ class Depths(NamedTuple):
 
 
 class _Data(NamedTuple):
-    media: Records
+    medium: Medium
     onsets: Records
     first_onset: Integers
     lines: Records
@@ -50,7 +55,7 @@ class _Data(NamedTuple):
     sources: Floats
     bounds: Floats
     levels: Floats
-    boundaries: Floats
+    boundaries: Floats  # a row for each event
     common_level: float
     depth_width: float
 
@@ -71,8 +76,9 @@ def scan_depths(
     ups, (low, high) = solution.sources[:, 2], cluster.bounds[:, 2]
     reach = max(np.ptp(ups), _LEAST_REACH)
     low, high = max(low, ups.min() - reach), min(high, ups.max() + reach)
+    boundaries = cluster.model.boundaries_at(solution.sources)
     data = _Data(
-        cluster.media,
+        cluster.medium,
         onsets,
         cluster.first_path,
         cluster.lines,
@@ -80,8 +86,8 @@ def scan_depths(
         (doubted * robust).astype(np.int64),
         solution.sources,
         cluster.bounds,
-        levels_between(low, high, cluster.model.boundaries, _STEPS),
-        np.array(cluster.model.boundaries, float),
+        levels_between(low, high, tuple(np.median(boundaries, axis=0).tolist()), _STEPS),
+        boundaries,
         float(-shared[-1]),
         solution.noise.depth_width if robust else math.inf,
     )
@@ -95,7 +101,8 @@ def scan_depths(
 
 @kernel
 def _scan(data: _Data, events: Integers, depths: Depths) -> None:
-    models = data.media.reshape((1, *data.media.shape))
+    """Fill these events' rows of `depths`, under the cluster's Student prior on depth."""
+    media = data.medium.reshape((1, *data.medium.shape))
     for i in events:
         onsets = data.onsets[data.first_onset[i] : data.first_onset[i + 1]]
         lines = data.lines[data.first_line[i] : data.first_line[i + 1]]
@@ -103,13 +110,21 @@ def _scan(data: _Data, events: Integers, depths: Depths) -> None:
         scratch = np.zeros((4, size)), np.zeros((4, 3)), np.zeros(3), np.zeros(size), np.ones(size)
         heavy = data.doubted[i] > 0
         fit = Fit(
-            onsets, lines, data.bounds, 1.0, 1.0, heavy, _NO_FREEDOM.copy(), *scratch, np.zeros(0)
+            onsets,
+            lines,
+            data.bounds,
+            1.0,
+            1.0,
+            heavy,
+            Freedom(0.0, 0.0, 0.0, 0.0, 0.0),
+            *scratch,
+            np.zeros(0),
         )
         seed = np.zeros((1, TIME + 1))
         seed[0, EAST], seed[0, NORTH], seed[0, UP] = source[0], source[1], source[2]
-        seed[0, TIME] = source[3]
-        nodes, sizes = sweep(models, fit, _with_level(data.levels, source[2]), seed)
-        refine(models, fit, nodes, sizes)
+        seed[0, TIME] = source[ORIGIN_TIME]
+        nodes, sizes = sweep(media, fit, _with_level(data.levels, source[2]), seed)
+        refine(media, fit, nodes, sizes)
         slices, total = cut_slices(nodes, sizes)[0], 0.0
         for row in slices:
             square = ((row[UP] - data.common_level) / data.depth_width) ** 2
@@ -117,7 +132,7 @@ def _scan(data: _Data, events: Integers, depths: Depths) -> None:
             total += row[PROBABILITY]
         for row in slices:
             row[PROBABILITY] /= total
-        _summarise(slices, source, data.boundaries, depths, i)
+        _summarise(slices, source, data.boundaries[i], depths, i)
 
 
 @kernel
@@ -137,6 +152,7 @@ def _with_level(levels: Floats, up: float) -> Floats:
 
 @kernel
 def _summarise(slices: Floats, source: Floats, boundaries: Floats, depths: Depths, i: int) -> None:
+    """Event i's covariance about `source`, its 95% interval, its layers and its modes."""
     covariance, layers = depths.covariances[i], depths.layers[i]
     covariance[:], layers[:], depths.modes[i] = 0.0, 0.0, 0.0
     for row in slices:
@@ -156,9 +172,9 @@ def _summarise(slices: Floats, source: Floats, boundaries: Floats, depths: Depth
     depths.intervals[i, 1] = max(bottom + end * (top - bottom) / CELLS, source[2])
     best = depths.modes[i]
     for mode in find_modes(slices, bottom, top, cells):
-        if mode[PROBABILITY] > best[1, 4]:
+        if mode[PROBABILITY] > best[1, MODE_PROBABILITY]:
             for k, column in enumerate((EAST, NORTH, UP, TIME, PROBABILITY)):
                 best[1, k] = mode[column]
-            if best[1, 4] > best[0, 4]:
+            if best[1, MODE_PROBABILITY] > best[0, MODE_PROBABILITY]:
                 for k in range(5):
                     best[0, k], best[1, k] = best[1, k], best[0, k]

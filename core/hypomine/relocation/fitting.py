@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 
 from hypomine._compiled import Floats
 from hypomine.relocation.cluster import Cluster
-from hypomine.relocation.depths import Depths, scan_depths
+from hypomine.relocation.depths import MODE_PROBABILITY, Depths, scan_depths
 from hypomine.relocation.descent import ROUGHLY, Solution, descend, solution_at
 from hypomine.relocation.noise import Noise
 from hypomine.relocation.request import Weights
 from hypomine.relocation.rivals import Mirror, mirror_of, shifts_in_other_models
-from hypomine.relocation.rows import rows_at
+from hypomine.relocation.rows import ORIGIN_TIME, rows_at
 from hypomine.relocation.scatter import Scatter, scatter_of, speed_errors
 
 # Fewer events than this say too little of their own spread in depth for it to be a prior.
@@ -73,7 +73,9 @@ def starting_sources(cluster: Cluster) -> Floats:
     lags = rows_at(cluster, sources).residuals[: len(cluster.paths)]
     weights = cluster.paths["sigma"] ** -2
     totals = np.bincount(cluster.event_of, weights)
-    sources[:, 3] = np.bincount(cluster.event_of, weights * lags) / np.maximum(totals, 1e-9)
+    sources[:, ORIGIN_TIME] = np.bincount(cluster.event_of, weights * lags) / np.maximum(
+        totals, 1e-9
+    )
     return sources
 
 
@@ -101,10 +103,12 @@ def _finished(solution: Solution, speeds: Floats, tick: Callable[[], None]) -> F
         best, other = depths.modes[:, 0], depths.modes[:, 1]
         gaps = (np.abs(mode[:, 2] - solution.sources[:, 2]) for mode in (best, other))
         lost = np.abs(best[:, 2] - solution.sources[:, 2]) > 0.45 * np.ptp(depths.intervals, axis=1)
-        leaping = (np.greater(*gaps) & (other[:, 4] > 0) | lost) & (best[:, 4] > 0.55)
+        leaping = (np.greater(*gaps) & (other[:, MODE_PROBABILITY] > 0) | lost) & (
+            best[:, MODE_PROBABILITY] > 0.55
+        )
         if not leaping.any():
             break
-        sources = np.where(leaping[:, None], best[:, :4], solution.sources)
+        sources = np.where(leaping[:, None], best[:, :MODE_PROBABILITY], solution.sources)
         again = descend(solution_at(cluster, sources, solution.noise, solution.weights), tick)
         if not again.settled:
             break

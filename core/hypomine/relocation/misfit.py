@@ -61,6 +61,7 @@ def pulls(form: Form, residuals: Floats) -> Floats:
 
 @kernel
 def _pulls(form: Form, residuals: Floats) -> Floats:
+    """Q r, by the sums in `Form`."""
     rows, columns = residuals.shape
     by_group, by_all = np.zeros((len(form.by_group), columns)), np.zeros(columns)
     by_event = np.zeros((form.event.max() + 1, columns))

@@ -13,8 +13,10 @@ from hypomine.events.origins import OUTVOTED, Alternative, Arrival, DirectionRes
 from hypomine.inference.heavy_tails import FULL_LINE_WEIGHT
 from hypomine.instants import after
 from hypomine.location.cautions import listed
+from hypomine.relocation.depths import MODE_PROBABILITY
 from hypomine.relocation.fitting import Fitted
 from hypomine.relocation.rivals import Mirror
+from hypomine.relocation.rows import ORIGIN_TIME
 
 HELD = "This is the master, held where it was. The others' errors are measured from it."
 MIRRORED = "The whole cluster also fits on the other side of the sensors' level."
@@ -31,7 +33,7 @@ def time_shift(fitted: Fitted, master_time: float | None) -> float:
     solution = fitted.solution
     cluster = solution.cluster
     if cluster.master is not None and master_time is not None:
-        shift = master_time - float(solution.sources[cluster.master, 3])
+        shift = master_time - float(solution.sources[cluster.master, ORIGIN_TIME])
         if abs(shift) < _MASTER_TIME_SLACK:
             return shift
     if solution.weights is None:
@@ -43,10 +45,12 @@ def _times(fitted: Fitted) -> Floats:
     """Differences within one event leave its origin time free, so it is fitted afterwards."""
     solution, form = fitted.solution, fitted.solution.form
     if solution.weights is None or solution.weights.dd or solution.weights.ed:
-        return solution.sources[:, 3]
+        return solution.sources[:, ORIGIN_TIME]
     residuals = solution.rows.residuals - np.average(solution.rows.residuals, weights=form.weight)
     sums = np.bincount(form.event, form.weight * residuals)
-    return solution.sources[:, 3] + sums / np.maximum(np.bincount(form.event, form.weight), 1e-9)
+    return solution.sources[:, ORIGIN_TIME] + sums / np.maximum(
+        np.bincount(form.event, form.weight), 1e-9
+    )
 
 
 def station_terms(fitted: Fitted, shift: float) -> list[StationTerm]:
@@ -184,7 +188,7 @@ def origins_of(fitted: Fitted, method: str, shift: float) -> Iterator[tuple[str,
 
 
 def _alternatives(modes: Floats, place: list[float]) -> tuple[Alternative, ...]:
-    if modes[1, 4] < _LEAST_ALTERNATIVE:
+    if modes[1, MODE_PROBABILITY] < _LEAST_ALTERNATIVE:
         return ()
     east, north, up, _, probability = max(modes.tolist(), key=lambda m: math.dist(m[:3], place))
     return (Alternative(east, north, up, probability),)
@@ -192,7 +196,7 @@ def _alternatives(modes: Floats, place: list[float]) -> tuple[Alternative, ...]:
 
 def _layers(fitted: Fitted, i: int, variance: float) -> tuple[float, ...]:
     """From the scan, as far as the event's own error outweighs that of its whole cluster."""
-    boundaries = fitted.solution.cluster.model.boundaries
+    boundaries = fitted.solution.cluster.model.boundaries_at(fitted.solution.sources[i]).tolist()
     if not boundaries:
         return (1.0,)
     bell = NormalDist(float(fitted.solution.sources[i, 2]), math.sqrt(variance))

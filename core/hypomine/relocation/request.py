@@ -11,7 +11,7 @@ from hypomine.events.observations import Event
 from hypomine.events.origins import Origin
 from hypomine.inference.settings import Settings
 from hypomine.mine.sensors import Network
-from hypomine.velocity.layered import LayeredModel
+from hypomine.velocity.layered import VelocityModel
 
 
 class Weights(NamedTuple):
@@ -41,7 +41,7 @@ class Request:
 
     events: Sequence[Event]
     network: Network
-    model: LayeredModel
+    model: VelocityModel
     method: str = STATION_TERMS
     starts: Mapping[str, Origin] = field(default_factory=dict)
     master: str | None = None

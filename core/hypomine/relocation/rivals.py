@@ -44,8 +44,8 @@ def shifts_in_other_models(solution: Solution, error: float, tick: Callable[[], 
     if not error or len(cluster.model.layers) == 1 or len(cluster.links):
         return np.zeros((len(solution.sources), 3, 0))
     trials = [solution]
-    for media in ensemble_of(cluster.model, error)[0][::_THINNING]:
-        start = solution_at(replace(cluster, media=media), solution.sources, solution.noise, None)
+    for medium in ensemble_of(cluster.model, error)[0][::_THINNING]:
+        start = solution_at(replace(cluster, medium=medium), solution.sources, solution.noise, None)
         trials.append(descend(start, tick, ROUGHLY, False, _TRIAL_STEPS))
     misfits = np.array([trial.misfit for trial in trials])
     # None of so few models is the true one, so those near the best keep a say.

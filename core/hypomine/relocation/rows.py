@@ -1,15 +1,16 @@
 """Residuals and their slopes at trial hypocentres: of the paths, the lines, and the depths."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from hypomine._compiled import Floats, Integers, Records, inner_kernel, kernel
 from hypomine.relocation.cluster import Cluster
-from hypomine.traveltimes._layers import DIRECT, fill_layer_times, first_arrival
+from hypomine.traveltimes.forward import Medium, fill_layer_times, travel_time
+from hypomine.traveltimes.observations import line_miss, point_of
 
-_NUDGE = 0.05
+# The columns of a source, and of its slopes, after east and north.
+ELEVATION, ORIGIN_TIME = 2, 3
 
 
 class Rows(NamedTuple):
@@ -29,7 +30,7 @@ def rows_at(cluster: Cluster, sources: Floats) -> Rows:
     count = len(cluster.paths) + 2 * len(cluster.lines) + len(sources)
     rows = Rows(np.empty(count), np.zeros((count, 4)), np.zeros(count))
     layout = cluster.paths, cluster.first_path, cluster.lines, cluster.first_line
-    _fill(cluster.media, *layout, sources, rows)
+    _fill(cluster.medium, *layout, sources, rows)
     return rows
 
 
@@ -42,19 +43,18 @@ def events_of_rows(cluster: Cluster) -> Integers:
 def layer_times(cluster: Cluster, sources: Floats) -> Floats:
     """For each row, the seconds that its ray spends in each layer."""
     times = np.zeros((len(events_of_rows(cluster)), len(cluster.model.layers)))
-    _fill_layer_times(cluster.media, cluster.paths, cluster.event_of, sources, times)
+    _fill_layer_times(cluster.medium, cluster.paths, cluster.event_of, sources, times)
     return times
 
 
 @inner_kernel
 def _fill_layer_times(
-    media: Records, paths: Records, event_of: Integers, sources: Floats, times: Floats
+    medium: Medium, paths: Records, event_of: Integers, sources: Floats, times: Floats
 ) -> None:
+    """Fill a row of `times` for each path."""
     for k in range(len(paths)):
-        path, source = paths[k], sources[event_of[k]]
-        offset = math.hypot(source[0] - path["east"], source[1] - path["north"])
-        ray = first_arrival(media[path["phase"]], source[2], path["up"], offset)
-        fill_layer_times(media[path["phase"]], source[2], path["up"], ray, times[k])
+        source = point_of(sources[event_of[k]])
+        fill_layer_times(medium, paths[k], source, travel_time(medium, paths[k], source), times[k])
 
 
 def link_residuals(cluster: Cluster, rows: Rows) -> Floats:
@@ -64,7 +64,7 @@ def link_residuals(cluster: Cluster, rows: Rows) -> Floats:
 
 @inner_kernel
 def _fill(
-    media: Records,
+    medium: Medium,
     paths: Records,
     first_path: Integers,
     lines: Records,
@@ -72,48 +72,27 @@ def _fill(
     sources: Floats,
     rows: Rows,
 ) -> None:
+    """A pick's residual is t - t₀ - T in seconds, a line's is a sine, and a depth's is -up."""
     residuals, slopes = rows.residuals, rows.slopes
     for i in range(len(sources)):
-        east, north, up, time = sources[i, 0], sources[i, 1], sources[i, 2], sources[i, 3]
+        source = point_of(sources[i])
         for k in range(first_path[i], first_path[i + 1]):
             path = paths[k]
-            x, y, z = east - path["east"], north - path["north"], up - path["up"]
-            offset = max(math.sqrt(x * x + y * y), 1e-6)
-            ray = first_arrival(media[path["phase"]], up, path["up"], offset)
-            residuals[k] = path["time"] - time - ray.time
-            slopes[k, 0], slopes[k, 1] = ray.slowness * x / offset, ray.slowness * y / offset
-            slopes[k, 2], slopes[k, 3] = ray.up_slope, 1.0
-            if ray.refractor == DIRECT:
-                rows.bends[k] = ray.slowness * offset / (offset * offset + z * z)
+            ray = travel_time(medium, path, source)
+            residuals[k] = path["time"] - sources[i, ORIGIN_TIME] - ray.time
+            slopes[k, 0], slopes[k, 1], slopes[k, ELEVATION] = ray.gradient
+            slopes[k, ORIGIN_TIME] = 1.0
+            level = (source[0] - path["east"]) ** 2 + (source[1] - path["north"]) ** 2
+            if level > 0.0 and not ray.head:
+                rows.bends[k] = ray.curvature * level / (level + (source[2] - path["up"]) ** 2)
         for j in range(first_line[i], first_line[i + 1]):
-            k, here = len(paths) + 2 * j, line_miss(media[0], lines[j], east, north, up)
-            residuals[k], residuals[k + 1] = -here[0], -here[1]
-            for axis in range(3):
-                x, y, z = _NUDGE * (axis == 0), _NUDGE * (axis == 1), _NUDGE * (axis == 2)
-                ahead = line_miss(media[0], lines[j], east + x, north + y, up + z)
-                behind = line_miss(media[0], lines[j], east - x, north - y, up - z)
-                for part in range(2):
-                    # The gentler side, since the angle jumps where another wave comes first.
-                    one, other = ahead[part] - here[part], here[part] - behind[part]
-                    slopes[k + part, axis] = (one if abs(one) < abs(other) else other) / _NUDGE
+            miss = line_miss(medium, lines[j], source)
+            for part in range(2):
+                k = len(paths) + 2 * j + part
+                residuals[k] = -miss.sines[part]
+                slopes[k, 0], slopes[k, 1], slopes[k, ELEVATION] = miss.gradients[part]
         k = len(paths) + 2 * len(lines) + i
-        residuals[k], slopes[k, 2] = -up, 1.0
-
-
-@inner_kernel
-def line_miss(
-    medium: Records, line: Records, east: float, north: float, up: float
-) -> tuple[float, float]:
-    """The sines by which the predicted ray leaves the line, sideways and upward."""
-    x, y = east - line["east"], north - line["north"]
-    offset = max(math.sqrt(x * x + y * y), 1e-6)
-    a, b = line["sideways"], line["upward"]
-    if line["azimuth_only"]:
-        return (a[0] * x + a[1] * y) / offset, 0.0
-    ray = first_arrival(medium, up, float(line["up"]), offset)
-    norm = math.sqrt(ray.sensor_sine**2 + ray.sensor_rise**2)
-    level, z = ray.sensor_sine / (norm * offset), ray.sensor_rise / norm
-    return level * (a[0] * x + a[1] * y), level * (b[0] * x + b[1] * y) + b[2] * z
+        residuals[k], slopes[k, ELEVATION] = -source[2], 1.0
 
 
 @kernel

@@ -12,7 +12,7 @@ import numpy as np
 
 from hypomine._compiled import Floats, Records, kernel
 from hypomine.relocation.misfit import Form
-from hypomine.relocation.rows import gathered
+from hypomine.relocation.rows import ORIGIN_TIME, gathered
 
 # No misfit of differences fixes a shift of all origin times. This share of damping does.
 _TIME_DAMPING = 1e-9
@@ -105,6 +105,7 @@ def _flat(array: Floats) -> Floats:
 
 @kernel
 def _assemble(form: Form, slopes: Floats, damping: Floats) -> tuple[Floats, Floats]:
+    """Each event's block of B, and its rows of V."""
     count, groups = len(damping), len(form.by_group)
     blocks, columns = np.zeros((count, 4, 4)), np.zeros((count, 4, groups + 1))
     for k in range(len(slopes)):
@@ -115,7 +116,9 @@ def _assemble(form: Form, slopes: Floats, damping: Floats) -> tuple[Floats, Floa
             for b in range(4):
                 blocks[i, a, b] += form.own[k] * slopes[k, a] * slopes[k, b]
     for i in range(count):
-        blocks[i, 3, 3] += _TIME_DAMPING * blocks[i, 3, 3] + 1e-6
+        blocks[i, ORIGIN_TIME, ORIGIN_TIME] += (
+            _TIME_DAMPING * blocks[i, ORIGIN_TIME, ORIGIN_TIME] + 1e-6
+        )
         for a in range(4):
             for b in range(4):
                 blocks[i, a, b] -= form.by_event * columns[i, a, groups] * columns[i, b, groups]
@@ -126,6 +129,7 @@ def _assemble(form: Form, slopes: Floats, damping: Floats) -> tuple[Floats, Floa
 
 @kernel
 def _add_links(links: Records, weights: Floats, residuals: Floats, pulls: Floats) -> None:
+    """Each delay pulls on its two paths, in opposite senses."""
     for k in range(len(links)):
         for c in range(pulls.shape[1]):
             pulls[links[k]["one"], c] += weights[k] * residuals[k, c]

@@ -6,11 +6,21 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from hypomine.events.observations import Direction, Event, Phase, Pick
+from hypomine.events.observations import PHASES, Direction, Event, Phase, Pick
 from hypomine.instants import after
 from hypomine.mine.grid import Point, azimuth_and_dip
 from hypomine.mine.sensors import Network, Sensor
-from hypomine.traveltimes.arrivals import first_arrivals
+from hypomine.traveltimes.forward import (
+    medium_of,
+)
+from hypomine.traveltimes.observations import (
+    LINE,
+    ONSET,
+    as_point,
+    line_of,
+    records_at,
+)
+from hypomine.traveltimes.simulator import observe_exactly, turned
 from hypomine.velocity.layered import Layer, LayeredModel
 
 # Leśniak and Pszczoła 2008, Fig 6. The paper gives no S speeds: ours are vp / sqrt(3).
@@ -62,8 +72,7 @@ def tilted(
 ) -> NDArray[np.float64]:
     """A unit vector tilted by a Gaussian angle, in degrees, toward a side drawn at random."""
     side = np.cross(line, rng.standard_normal(3))
-    angle = np.radians(rng.normal(0, error))
-    return np.cos(angle) * line + np.sin(angle) * side / np.linalg.norm(side)
+    return np.array(turned(as_point(line), as_point(side), np.radians(rng.normal(0, error))))
 
 
 def observe(
@@ -81,18 +90,24 @@ def observe(
 
     Without `rng` they are exact, and only their stated uncertainties follow the errors given.
     """
+    model.require("".join(phases))
     sensors = network.in_service(time)
-    positions = [sensor.position for sensor in sensors]
-    picks, directions = [], []
-    for phase in phases:
-        error = pick_error * (2 if phase == "S" else 1)
-        times = first_arrivals(model, source, positions, phase).time
-        if rng is not None:
-            times += rng.normal(0, error, len(times))
-        for sensor, travel in zip(sensors, times.tolist(), strict=True):
-            picks.append(Pick(sensor.name, phase, after(time, travel), error))
-    for sensor, line in zip(sensors, first_arrivals(model, source, positions).back, strict=True):
-        if sensor.triaxial:
-            seen = line if rng is None else tilted(line, rng, angle_error)
-            directions.append(Direction(sensor.name, *azimuth_and_dip(*seen), angle_error))
-    return Event(name, tuple(picks), tuple(directions))
+    heard = [(sensor, phase) for phase in phases for sensor in sensors]
+    triaxial = [sensor for sensor in sensors if sensor.triaxial]
+    onsets = records_at([s.position for s, _ in heard], [PHASES.index(p) for _, p in heard], ONSET)
+    lines = records_at([sensor.position for sensor in triaxial], kind=LINE)
+    observe_exactly(medium_of(model), as_point(source), onsets, lines)
+    errors = pick_error * (1 + onsets["phase"])
+    seen = [np.array(line_of(line)) for line in lines]
+    if rng is not None:
+        onsets["time"] += rng.normal(0, errors)
+        seen = [tilted(line, rng, angle_error) for line in seen]
+    picks = zip(heard, onsets["time"].tolist(), errors.tolist(), strict=True)
+    return Event(
+        name,
+        tuple(Pick(s.name, phase, after(time, t), error) for (s, phase), t, error in picks),
+        tuple(
+            Direction(sensor.name, *azimuth_and_dip(*line), angle_error)
+            for sensor, line in zip(triaxial, seen, strict=True)
+        ),
+    )

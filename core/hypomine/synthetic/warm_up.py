@@ -17,7 +17,7 @@ from hypomine.relocation.request import Request
 from hypomine.relocation.sampling.marginals import sample
 from hypomine.synthetic.clusters import simulate_cluster
 from hypomine.synthetic.mines import LUBIN, flat_network
-from hypomine.traveltimes.paths import ray_path, trace_back
+from hypomine.traveltimes.arrivals import back_ray, ray_path
 
 _ROOF = 27_000.0, 10_000.0, -520.0
 
@@ -33,7 +33,7 @@ def warm_up() -> None:
         locate(one, network, LUBIN, Settings(method))
     locate(one, network, LUBIN, Settings("times", "geiger"))
     ray_path(LUBIN, _ROOF, sensors[0].position)
-    trace_back(LUBIN, _ROOF, (0.0, 0.6, 0.8), 100.0)
+    back_ray(LUBIN, _ROOF, (0.0, 0.6, 0.8), 100.0)
 
     east, north, up = (Span(middle, middle + 50, 2) for middle in _ROOF)
     target = Target(east, north, up)

@@ -1,4 +1,4 @@
-"""The first arrival between two points in flat layers.
+"""The first arrival between two points in flat layers. Only `forward` calls these.
 
 Elliptical anisotropy costs nothing here: a layer whose vertical speed is q times its horizontal
 one delays a wave exactly like an isotropic layer 1/q times as thick.
@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hypomine._compiled import Floats, Records, inner_kernel
+from hypomine.velocity.layered import LayeredModel
 
-# medium[k, i] describes layer i, and how it is crossed by a head wave that runs in layer k.
-MEDIUM = np.dtype(
+# layers[k, i] describes layer i, and how it is crossed by a head wave that runs in layer k.
+_CELL = np.dtype(
     [
         ("top", "f8"),
         ("bottom", "f8"),
@@ -28,10 +29,11 @@ MEDIUM = np.dtype(
 DIRECT = -1
 
 
-class Ray(NamedTuple):
+class LayerRay(NamedTuple):
     """(sine, rise) is the ray's direction as it leaves that end, not of unit length."""
 
     time: float
+    offset: float
     slowness: float  # d time / d offset
     up_slope: float  # d time / d source elevation
     source_sine: float
@@ -44,82 +46,103 @@ class Ray(NamedTuple):
     tangent: float  # of the angle from the vertical at that speed
 
 
+def build(model: LayeredModel) -> Records:
+    """The layers for P, and then for S."""
+    count = len(model.layers)
+    plain, both = np.zeros((2, 2, count, count), _CELL)
+    plain["top"], plain["bottom"] = [math.inf, *model.boundaries], [*model.boundaries, -math.inf]
+    plain["stretch"] = [1 / layer.anisotropy for layer in model.layers]
+    for phase, own in enumerate(plain):
+        own["speed"] = [(layer.vp, layer.vs or layer.vp)[phase] for layer in model.layers]
+        rescale(own, np.ones(count), both[phase])
+    return both
+
+
 @inner_kernel
-def fill_medium(tops: Floats, speeds: Floats, anisotropy: Floats, medium: Records) -> None:
-    count = len(tops)
+def rescale(layers: Records, factors: Floats, scaled: Records) -> None:
+    """Fill `scaled` for velocities times `factors`.
+
+    A head wave in layer k crosses layer i at sin θ = vᵢ / vₖ. Each metre of height then adds
+    cos θ / vᵢ to its intercept time, and tan θ to the least offset at which it exists.
+    """
+    count = len(factors)
     for k in range(count):
         for i in range(count):
-            cell = medium[k, i]
-            cell["top"] = tops[i] if i > 0 else math.inf
-            cell["bottom"] = tops[i + 1] if i + 1 < count else -math.inf
-            cell["speed"] = speeds[i]
-            cell["stretch"] = 1.0 / anisotropy[i]
+            cell, source = scaled[k, i], layers[0, i]
+            cell["top"], cell["bottom"] = source["top"], source["bottom"]
+            cell["speed"], cell["stretch"] = source["speed"] * factors[i], source["stretch"]
             cell["delay_rate"] = cell["reach_rate"] = cell["delay"] = cell["reach"] = 0.0
-            sine = speeds[i] / speeds[k]
+            sine = cell["speed"] / (layers[0, k]["speed"] * factors[k])
             if sine < 1.0:
-                cosine = math.sqrt(1.0 - sine * sine)
-                cell["delay_rate"] = cosine / (speeds[i] * anisotropy[i])
-                cell["reach_rate"] = sine / (cosine * anisotropy[i])
+                cosine = snell_cosine(sine, 0.0)
+                cell["delay_rate"] = cosine * cell["stretch"] / cell["speed"]
+                cell["reach_rate"] = sine * cell["stretch"] / cosine
         for step in (-1, 1):
             delay = reach = 0.0
             i = k + step
             while 0 <= i < count:
-                cell = medium[k, i]
-                if speeds[i] >= speeds[k]:
+                cell = scaled[k, i]
+                if cell["speed"] >= scaled[k, k]["speed"]:
                     reach = math.inf
                 cell["delay"], cell["reach"] = delay, reach
                 if 0 < i < count - 1:
-                    delay += (tops[i] - tops[i + 1]) * cell["delay_rate"]
-                    reach += (tops[i] - tops[i + 1]) * cell["reach_rate"]
+                    delay += (cell["top"] - cell["bottom"]) * cell["delay_rate"]
+                    reach += (cell["top"] - cell["bottom"]) * cell["reach_rate"]
                 i += step
 
 
 @inner_kernel
-def layer_at(medium: Records, up: float) -> int:
+def layer_at(layers: Records, up: float) -> int:
+    """The index of the layer at an elevation. A boundary belongs to the layer below."""
     index = 0
-    for i in range(1, medium.shape[1]):
-        index += up <= medium[0, i]["top"]
+    for i in range(1, layers.shape[1]):
+        index += up <= layers[0, i]["top"]
     return index
 
 
 @inner_kernel
-def height_in(medium: Records, layer: int, high: float, low: float) -> float:
+def height_in(layers: Records, layer: int, high: float, low: float) -> float:
     """How much of the span from `high` down to `low` lies in a layer."""
-    cell = medium[0, layer]
+    cell = layers[0, layer]
     return max(min(high, cell["top"]) - max(low, cell["bottom"]), 0.0)
 
 
 @inner_kernel
-def first_arrival(medium: Records, source_up: float, sensor_up: float, offset: float) -> Ray:
-    source, sensor = layer_at(medium, source_up), layer_at(medium, sensor_up)
+def first_arrival(layers: Records, source_up: float, sensor_up: float, offset: float) -> LayerRay:
+    """The earliest of the direct ray and all head waves, between elevations `offset` metres apart.
+
+    For a slowness p, t = p x + Σ hᵢ √(1/vᵢ² - p²), where hᵢ is the height crossed in layer i. The
+    direct ray's p makes t stationary. A head wave along layer k has p = 1/vₖ.
+    """
+    source, sensor = layer_at(layers, source_up), layer_at(layers, sensor_up)
     high, low = max(source_up, sensor_up), min(source_up, sensor_up)
     first, last = min(source, sensor), max(source, sensor)
     # An end on a boundary lies in the layer below, but a ray from above never enters that layer.
-    on_boundary = last > first and low == medium[0, last]["top"]
+    on_boundary = last > first and low == layers[0, last]["top"]
     if on_boundary:
         last -= 1
 
     earliest, refractor = math.inf, DIRECT
-    for k in range(medium.shape[0]):
+    for k in range(layers.shape[0]):
         if first <= k <= last:
             continue
-        upper, lower = medium[k, first], medium[k, last]
+        upper, lower = layers[k, first], layers[k, last]
         if k > last:
             upper_leg, lower_leg = high - upper["bottom"], low - lower["bottom"]
         else:
             upper_leg, lower_leg = upper["top"] - high, lower["top"] - low
         reach = upper["reach"] + lower["reach"]
         if reach + upper_leg * upper["reach_rate"] + lower_leg * lower["reach_rate"] <= offset:
-            time = offset / medium[0, k]["speed"] + upper["delay"] + lower["delay"]
+            time = offset / layers[0, k]["speed"] + upper["delay"] + lower["delay"]
             time += upper_leg * upper["delay_rate"] + lower_leg * lower["delay_rate"]
             if time < earliest:
                 earliest, refractor = time, k
 
-    time, fastest, tangent, growth = _direct(medium, first, last, high, low, offset, earliest)
+    time, fastest, tangent, growth = _direct(layers, first, last, high, low, offset, earliest)
     if on_boundary and refractor == last + 1 and time > earliest:
         last += 1  # that end lies in the refractor itself, where the wave runs level
     source_layer, sensor_layer = (first, last) if source_up >= sensor_up else (last, first)
-    at_source, at_sensor = medium[0, source_layer], medium[0, sensor_layer]
+    at_source, at_sensor = layers[0, source_layer], layers[0, sensor_layer]
     if time <= earliest:
         refractor = DIRECT
         flat = 1.0 / (1.0 + tangent * tangent)  # the squared cosine at the highest speed
@@ -127,16 +150,17 @@ def first_arrival(medium: Records, source_up: float, sensor_up: float, offset: f
         sensor_side = -source_side
         slowness = tangent * math.sqrt(flat) / fastest
     else:
-        time, fastest, flat = earliest, medium[0, refractor]["speed"], 0.0
+        time, fastest, flat = earliest, layers[0, refractor]["speed"], 0.0
         source_side = sensor_side = 1.0 if refractor < first else -1.0
         slowness = 1.0 / fastest
-    source_cosine = _cosine(at_source["speed"] / fastest, flat)
-    sensor_cosine = _cosine(at_sensor["speed"] / fastest, flat)
+    source_cosine = snell_cosine(at_source["speed"] / fastest, flat)
+    sensor_cosine = snell_cosine(at_sensor["speed"] / fastest, flat)
     turn = 0.0
     if refractor == DIRECT and growth > 0.0:
         turn = at_sensor["speed"] / fastest * flat * math.sqrt(flat) / (sensor_cosine * growth)
-    return Ray(
+    return LayerRay(
         time,
+        offset,
         slowness,
         -source_side * source_cosine * at_source["stretch"] / at_source["speed"],
         slowness * at_source["speed"],
@@ -151,14 +175,23 @@ def first_arrival(medium: Records, source_up: float, sensor_up: float, offset: f
 
 
 @inner_kernel
-def _cosine(ratio: float, flat: float) -> float:
-    """Snell's law in a form that keeps its digits for a nearly level ray."""
-    return math.sqrt(1.0 - ratio * ratio + ratio * ratio * flat)
+def snell_cosine(ratio: float, flat: float) -> float:
+    """cos θ where the velocity is `ratio` times that at which cos² θ is `flat`, or 0 if critical.
+
+    This form of Snell's law keeps its digits for a nearly level ray.
+    """
+    return math.sqrt(max(1.0 - ratio * ratio + ratio * ratio * flat, 0.0))
+
+
+@inner_kernel
+def squared_cosine(ray: LayerRay) -> float:
+    """Of the angle from the vertical, at the highest velocity on the path."""
+    return 1.0 / (1.0 + ray.tangent * ray.tangent) if ray.refractor == DIRECT else 0.0
 
 
 @inner_kernel
 def _direct(
-    medium: Records, first: int, last: int, high: float, low: float, offset: float, rival: float
+    layers: Records, first: int, last: int, high: float, low: float, offset: float, rival: float
 ) -> tuple[float, float, float, float]:
     """Time, highest speed, the ray's tangent at that speed, and d offset / d tangent.
 
@@ -166,19 +199,19 @@ def _direct(
     overshoot. It gives up once the time is sure to exceed `rival`.
     """
     if first == last:
-        cell = medium[0, first]
+        cell = layers[0, first]
         height = (high - low) * cell["stretch"]
         time = math.sqrt(offset * offset + height * height) / cell["speed"]
         return time, cell["speed"], offset / max(height, 1e-30), height
 
     k = first
     for i in range(first + 1, last + 1):
-        if medium[0, i]["speed"] > medium[0, k]["speed"]:
+        if layers[0, i]["speed"] > layers[0, k]["speed"]:
             k = i
-    fastest = medium[0, k]["speed"]
+    fastest = layers[0, k]["speed"]
     steep = fast_height = slow_reach = 0.0
     for i in range(first, last + 1):
-        cell, height = medium[k, i], height_in(medium, i, high, low)
+        cell, height = layers[k, i], height_in(layers, i, high, low)
         steep += height * cell["stretch"] * cell["speed"]
         slow_reach += height * cell["reach_rate"]
         if cell["speed"] == fastest:
@@ -190,8 +223,8 @@ def _direct(
         square = tangent * tangent
         reach = growth = delay = 0.0
         for i in range(first, last + 1):
-            cell = medium[0, i]
-            height = height_in(medium, i, high, low) * cell["stretch"]
+            cell = layers[0, i]
+            height = height_in(layers, i, high, low) * cell["stretch"]
             ratio = cell["speed"] / fastest
             root = math.sqrt(1.0 + (1.0 - ratio * ratio) * square)
             reach += height * ratio / root
@@ -212,35 +245,105 @@ def _direct(
 
 
 @inner_kernel
-def refractor_level(medium: Records, refractor: int, source_up: float, sensor_up: float) -> float:
+def refractor_level(layers: Records, refractor: int, source_up: float, sensor_up: float) -> float:
     """The elevation of the boundary along which a head wave runs."""
-    cell = medium[0, refractor]
+    cell = layers[0, refractor]
     return cell["top"] if min(source_up, sensor_up) >= cell["top"] else cell["bottom"]
 
 
 @inner_kernel
-def fill_layer_times(
-    medium: Records, source_up: float, sensor_up: float, ray: Ray, times: Floats
+def fill_times(
+    layers: Records, source_up: float, sensor_up: float, ray: LayerRay, times: Floats
 ) -> None:
-    """The time that a ray spends in each layer."""
+    """The seconds that a ray spends in each layer: hᵢ / (vᵢ cos θᵢ)."""
     high, low = max(source_up, sensor_up), min(source_up, sensor_up)
+    flat = squared_cosine(ray)
     if ray.refractor == DIRECT:
-        flat = 1.0 / (1.0 + ray.tangent * ray.tangent)
-        level, remainder = low, layer_at(medium, high)
+        level, remainder = low, layer_at(layers, high)
     else:
-        flat = 0.0
-        level = refractor_level(medium, ray.refractor, source_up, sensor_up)
+        level = refractor_level(layers, ray.refractor, source_up, sensor_up)
         remainder = ray.refractor
     total = 0.0
-    for i in range(medium.shape[0]):
-        height = height_in(medium, i, max(high, level), min(high, level))
-        height += height_in(medium, i, max(low, level), min(low, level))
+    for i in range(layers.shape[0]):
+        height = height_in(layers, i, max(high, level), min(high, level))
+        height += height_in(layers, i, max(low, level), min(low, level))
         times[i] = 0.0
         if height > 0.0:
-            cell = medium[0, i]
-            cosine = _cosine(cell["speed"] / ray.fastest, flat)
+            cell = layers[0, i]
+            cosine = snell_cosine(cell["speed"] / ray.fastest, flat)
             times[i] = height * cell["stretch"] / (cell["speed"] * cosine)
             total += times[i]
             if cell["speed"] == ray.fastest:
                 remainder = i
     times[remainder] += ray.time - total
+
+
+@inner_kernel
+def sensor_slope(layers: Records, sensor_up: float, ray: LayerRay) -> float:
+    """d time / d sensor elevation, in s/m."""
+    cell = layers[0, layer_at(layers, sensor_up)]
+    return -ray.sensor_rise * cell["stretch"] ** 2 / cell["speed"]
+
+
+@inner_kernel
+def _is_straight(layers: Records, source_up: float, sensor_up: float, ray: LayerRay) -> bool:
+    return ray.refractor == DIRECT and layer_at(layers, source_up) == layer_at(layers, sensor_up)
+
+
+@inner_kernel
+def _unstretch(layers: Records, sensor_up: float, ray: LayerRay) -> float:
+    """Snell's law holds for angles in stretched layers. This turns their changes into true ones."""
+    stretch = layers[0, layer_at(layers, sensor_up)]["stretch"]
+    return 1.0 / (stretch * (ray.sensor_sine**2 + ray.sensor_rise**2))
+
+
+@inner_kernel
+def incidence_slopes(
+    layers: Records, source_up: float, sensor_up: float, ray: LayerRay
+) -> tuple[float, float]:
+    """Of the angle from the vertical at the sensor, by the source's offset and elevation, in rad/m.
+
+    The angle is the same for every source along the ray, so its gradient lies across the ray.
+    """
+    if ray.refractor != DIRECT:
+        return 0.0, 0.0
+    if abs(ray.source_rise) < 1e-12 or _is_straight(layers, source_up, sensor_up, ray):
+        height = sensor_up - source_up
+        square = ray.offset**2 + height**2
+        return abs(height) / square, (ray.offset if height > 0.0 else -ray.offset) / square
+    outward = ray.turn * _unstretch(layers, sensor_up, ray)
+    return outward, outward * ray.source_sine / ray.source_rise
+
+
+@inner_kernel
+def fill_tilts(
+    layers: Records, source_up: float, sensor_up: float, ray: LayerRay, tilts: Floats
+) -> None:
+    """Of that angle, by each layer's ln v.
+
+    With both ends held, a layer changes the slowness by its share of d offset / d slowness.
+    """
+    fill_times(layers, source_up, sensor_up, ray, tilts)
+    own, total = layer_at(layers, sensor_up), 0.0
+    for k in range(len(tilts)):
+        speed = layers[0, k]["speed"]
+        tilts[k] *= speed**2 / max(1.0 - (ray.slowness * speed) ** 2, 1e-14)
+        total += tilts[k]
+    cosine, rate = abs(ray.sensor_rise) * layers[0, own]["stretch"], 0.0
+    if cosine >= 1e-6 and not _is_straight(layers, source_up, sensor_up, ray):
+        rate = _unstretch(layers, sensor_up, ray) * ray.sensor_sine / cosine
+    for k in range(len(tilts)):
+        tilts[k] = rate * ((k == own) - tilts[k] / total)
+
+
+@inner_kernel
+def critical_dip(layers: Records, source_up: float, sensor_up: float) -> float:
+    """In radians, where sin θ is the sensor's velocity over the highest on the way, or else NaN."""
+    own, source = layer_at(layers, sensor_up), layer_at(layers, source_up)
+    # A ray that ends on a boundary has met the rock on both sides.
+    source -= source_up > sensor_up and source_up == layers[0, source]["top"]
+    cell, fastest = layers[0, own], 0.0
+    for i in range(min(own, source), max(own, source) + 1):
+        fastest = max(fastest, layers[0, i]["speed"])
+    sine = cell["speed"] / fastest
+    return math.atan2(snell_cosine(sine, 0.0) / cell["stretch"], sine) if sine < 1.0 else math.nan

@@ -1,6 +1,5 @@
-"""First arrivals for many pairs of source and sensor."""
+"""First arrivals and ray paths for Python's callers, with their arguments checked."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,10 +7,20 @@ from numpy.typing import ArrayLike, NDArray
 
 from hypomine._compiled import Floats, Records, kernel
 from hypomine.errors import InputError
-from hypomine.events.observations import Phase
-from hypomine.traveltimes._layers import DIRECT, fill_layer_times, first_arrival
-from hypomine.traveltimes.medium import medium_of
-from hypomine.velocity.layered import LayeredModel
+from hypomine.events.observations import PHASES, Phase
+from hypomine.mine.grid import Point
+from hypomine.traveltimes.forward import (
+    Medium,
+    fill_layer_times,
+    incidence,
+    medium_of,
+    ray_points,
+    takeoff,
+    trace_back,
+    travel_time,
+)
+from hypomine.traveltimes.observations import as_point, point_of, records_at
+from hypomine.velocity.layered import VelocityModel
 
 
 @dataclass(frozen=True)
@@ -36,11 +45,12 @@ class FirstArrivals:
 
 
 def first_arrivals(
-    model: LayeredModel, sources: ArrayLike, sensors: ArrayLike, phase: Phase = "P"
+    model: VelocityModel, sources: ArrayLike, sensors: ArrayLike, phase: Phase = "P"
 ) -> FirstArrivals:
     """The earliest of the direct ray and all head waves, for rows of east, north, up.
 
-    One source may be given for many sensors, or one sensor for many sources.
+    One source may be given for many sensors, or one sensor for many sources. Positions are in
+    metres, and the times in seconds.
     """
     try:
         pairs = np.broadcast_arrays(np.array(sources, float, ndmin=2), np.array(sensors, float))
@@ -49,40 +59,57 @@ def first_arrivals(
     starts, ends = (np.array(points, order="C") for points in pairs)
     if starts.shape[1:] != (3,) or not (np.isfinite(starts).all() and np.isfinite(ends).all()):
         raise InputError("Every source and sensor must be three numbers: east, north, up.")
-    count = len(starts)
-    time, head = np.empty(count), np.empty(count, np.bool_)
-    gradient, takeoff, back = np.empty((count, 3)), np.empty((count, 3)), np.empty((count, 3))
+    model.require(phase)
+    return rays_between(model, starts, records_at(ends, _index_of(phase)))
+
+
+def _index_of(phase: Phase) -> int:
+    if phase not in PHASES:
+        raise InputError(f"The phase is P or S, not '{phase}'.")
+    return PHASES.index(phase)
+
+
+def rays_between(model: VelocityModel, sources: Floats, sensors: Records) -> FirstArrivals:
+    """For rows of sources, and as many records of `observations.SENSOR`."""
+    count = len(sensors)
+    gradient, leaving, back = np.empty((3, count, 3))
+    columns = np.empty(count), np.empty(count, np.bool_), gradient, leaving, back
     layer_times = np.empty((count, len(model.layers)))
-    medium = medium_of(model, phase)
-    _trace_pairs(medium, starts, ends, time, head, gradient, takeoff, back, layer_times)
-    return FirstArrivals(time, head, gradient, takeoff, back, layer_times)
+    _trace_pairs(medium_of(model), sources, sensors, *columns, layer_times)
+    return FirstArrivals(*columns, layer_times)
+
+
+def ray_path(model: VelocityModel, source: Point, sensor: Point, phase: Phase = "P") -> Floats:
+    """The corners of the first arrival's path, from the source to the sensor."""
+    model.require(phase)
+    (record,) = records_at(sensor, _index_of(phase))
+    return ray_points(medium_of(model), record, as_point(source))[:, :3]
+
+
+def back_ray(model: VelocityModel, sensor: Point, direction: Point, length: float) -> Floats:
+    """The corners of a P ray that leaves a sensor along `direction`, for `length` metres."""
+    (record,) = records_at(sensor)
+    return trace_back(medium_of(model), record, as_point(direction), float(length))[:, :3]
 
 
 @kernel
 def _trace_pairs(
-    medium: Records,
+    medium: Medium,
     sources: Floats,
-    sensors: Floats,
+    sensors: Records,
     time: Floats,
     head: NDArray[np.bool_],
     gradient: Floats,
-    takeoff: Floats,
+    leaving: Floats,
     back: Floats,
     layer_times: Floats,
 ) -> None:
+    """Fill the columns of `FirstArrivals`."""
     for i in range(len(sources)):
-        east, north = sources[i, 0] - sensors[i, 0], sources[i, 1] - sensors[i, 1]
-        offset = math.sqrt(east * east + north * north)
-        east, north = (east / offset, north / offset) if offset > 0.0 else (0.0, 1.0)
-        ray = first_arrival(medium, sources[i, 2], sensors[i, 2], offset)
-        time[i], head[i] = ray.time, ray.refractor != DIRECT
-        gradient[i, 0], gradient[i, 1] = ray.slowness * east, ray.slowness * north
-        gradient[i, 2] = ray.up_slope
-        for vector, sine, rise in (
-            (takeoff, -ray.source_sine, ray.source_rise),
-            (back, ray.sensor_sine, ray.sensor_rise),
-        ):
-            scale = 1.0 / math.sqrt(sine * sine + rise * rise)
-            vector[i, 0], vector[i, 1] = scale * sine * east, scale * sine * north
-            vector[i, 2] = scale * rise
-        fill_layer_times(medium, sources[i, 2], sensors[i, 2], ray, layer_times[i])
+        sensor, source = sensors[i], point_of(sources[i])
+        ray = travel_time(medium, sensor, source)
+        time[i], head[i] = ray.time, ray.head
+        line, way = incidence(medium, sensor, source, ray).line, takeoff(ray)
+        for k in range(3):
+            gradient[i, k], leaving[i, k], back[i, k] = ray.gradient[k], way[k], line[k]
+        fill_layer_times(medium, sensor, source, ray, layer_times[i])

@@ -5,7 +5,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 
-from hypomine.errors import InputError
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from hypomine.errors import InputError, RefusedError
 
 # Slower than any soil, or faster than any rock, means that the unit is wrong.
 SLOWEST, FASTEST = 20.0, 20_000.0
@@ -67,6 +70,36 @@ class LayeredModel:
     def has_s_speeds(self) -> bool:
         return all(layer.vs is not None for layer in self.layers)
 
+    @property
+    def ground(self) -> float:
+        """The highest elevation of the rock."""
+        return self.layers[0].top
+
+    def require(self, phases: str) -> None:
+        """Refuse S unless every layer has a velocity for it."""
+        if "S" in phases and not self.has_s_speeds:
+            lacking = [self.label(i) for i, layer in enumerate(self.layers) if layer.vs is None]
+            raise RefusedError(f"The model has no S speed (vs) for {', '.join(lacking)}.")
+
+    def uniform(self, phase: str) -> tuple[float, float] | None:
+        """The velocity and the anisotropy, if they are the same everywhere."""
+        rocks = {(x.vs if phase == "S" else x.vp, x.anisotropy) for x in self.layers}
+        (speed, anisotropy), *others = rocks
+        return None if others or speed is None else (speed, anisotropy)
+
+    def boundaries_at(self, points: ArrayLike) -> NDArray[np.float64]:
+        """The boundaries' elevations on the vertical through each point, along a last axis."""
+        return np.zeros((*np.shape(points)[:-1], 1)) + self.boundaries
+
+    def layer_at(self, points: ArrayLike) -> NDArray[np.intp]:
+        """For a point, or for rows of east, north and up. A boundary belongs to the layer below."""
+        return (np.asarray(points)[..., 2:] <= self.boundaries_at(points)).sum(axis=-1)
+
+    def velocity_at(self, points: ArrayLike, phase: str) -> NDArray[np.float64]:
+        """In m/s, along the bedding. P stands in for an S that is not given."""
+        speeds = [(phase == "S" and layer.vs) or layer.vp for layer in self.layers]
+        return np.array(speeds, float)[self.layer_at(points)]
+
     def index_at(self, up: float) -> int:
         """A point on a boundary belongs to the layer below."""
         return sum(up <= boundary for boundary in self.boundaries)
@@ -81,3 +114,7 @@ class LayeredModel:
         if count == 1:
             return name
         return f"{name} ({('upper', 'lower')[place] if count == 2 else place + 1})"
+
+
+# What the methods take. They read it through `traveltimes.forward`, and the members above.
+VelocityModel = LayeredModel

@@ -7,7 +7,7 @@ from scipy.optimize import minimize
 
 from hypomine import HypomineError, Layer, LayeredModel, first_arrivals
 from hypomine.synthetic.mines import LUBIN
-from hypomine.traveltimes.paths import ray_path, trace_back
+from hypomine.traveltimes.arrivals import back_ray, ray_path
 from support import ROCK
 
 
@@ -136,14 +136,14 @@ def test_a_direct_ray_traced_back_passes_through_its_source():
         ray, path = first_arrivals(model, source, sensor), ray_path(model, source, sensor)
         length = np.linalg.norm(np.diff(path, axis=0), axis=1).sum()
         if not ray.head[0] and length and len(set(path[:, 2])) == len(path):
-            assert trace_back(model, sensor, ray.back[0], length)[-1] == pytest.approx(
+            assert back_ray(model, sensor, ray.back[0], length)[-1] == pytest.approx(
                 source, abs=0.05
             )
 
 
 def test_a_ray_too_flat_for_a_faster_layer_runs_along_it():
     model = LayeredModel([Layer(0, 3000), Layer(-100, 5000)])
-    path = trace_back(model, (0, 0, -70), (0.8, 0, -0.6), 250)
+    path = back_ray(model, (0, 0, -70), (0.8, 0, -0.6), 250)
     assert path == pytest.approx(np.array([[0, 0, -70], [40, 0, -100], [240, 0, -100]]))
 
 

@@ -14,8 +14,7 @@ from hypomine.instants import after
 from hypomine.location.methods import locate
 from hypomine.mine.grid import Point, azimuth_and_dip
 from hypomine.mine.sensors import Network
-from hypomine.traveltimes.arrivals import first_arrivals
-from hypomine.traveltimes.paths import ray_path, trace_back
+from hypomine.traveltimes.arrivals import back_ray, first_arrivals, ray_path
 from hypomine.velocity.layered import LayeredModel
 
 
@@ -131,5 +130,5 @@ def _back_rays(request: Request, origin: Origin | None) -> tuple[tuple[str, Floa
                 gap = [to - at for to, at in zip(origin.position, sensor.position, strict=True)]
                 toward = sum(a * b for a, b in zip(gap, way, strict=True)) >= 0
                 length = (1.35 if toward else 0.15) * math.hypot(*gap)
-            paths.append((sensor.name, trace_back(request.model, sensor.position, way, length)))
+            paths.append((sensor.name, back_ray(request.model, sensor.position, way, length)))
     return tuple(paths)

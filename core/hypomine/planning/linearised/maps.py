@@ -13,12 +13,12 @@ from hypomine._compiled import Floats, Integers, Records, kernel
 from hypomine._parallel import cores
 from hypomine.errors import InputError, RefusedError
 from hypomine.inference.settings import default_volume
-from hypomine.location.single_triaxial import STEEPEST_DIP
+from hypomine.location.first_order import FirstOrder
+from hypomine.location.methods import method_named
 from hypomine.mine.grid import Volume
 from hypomine.mine.sensors import Network, Sensor
 from hypomine.planning.assumptions import Assumptions
 from hypomine.planning.error_map import ErrorMap
-from hypomine.planning.linearised import methods as forms
 from hypomine.planning.linearised.methods import Estimator, estimate
 from hypomine.planning.linearised.rays import (
     Rays,
@@ -29,21 +29,8 @@ from hypomine.planning.linearised.rays import (
 )
 from hypomine.planning.linearised.rows import Noise, Rows, new_rows
 from hypomine.planning.target import Target
-from hypomine.traveltimes.medium import require_speeds
-from hypomine.velocity.layered import LayeredModel
+from hypomine.velocity.layered import VelocityModel
 
-FORMS = {
-    "posterior": forms.POSTERIOR,
-    "times": forms.TIMES,
-    "directions": forms.DIRECTIONS,
-    "joint": forms.JOINT,
-    "two-step": forms.TWO_STEP,
-    "single-triaxial": forms.SINGLE_TRIAXIAL,
-    "usbm": forms.USBM,
-    "mt-isa": forms.MT_ISA,
-}
-_LINEAR = (forms.USBM, forms.MT_ISA)
-_SUMS_OF_DISTANCES = (forms.DIRECTIONS, forms.JOINT, forms.TWO_STEP)
 # An error of zero is taken as this many seconds or radians, so that it can be a weight.
 _LEAST_ERROR = 1e-6
 _KEPT_BYTES = 256 << 20
@@ -54,16 +41,15 @@ _SPARE_SLOTS = 6
 class Propagation:
     """A model and assumptions, in the form that the kernels read."""
 
-    def __init__(self, model: LayeredModel, assumptions: Assumptions) -> None:
-        if assumptions.method not in FORMS:
+    def __init__(self, model: VelocityModel, assumptions: Assumptions) -> None:
+        if (form := method_named(assumptions.method).first_order) is None:
             raise InputError(
                 f"The method '{assumptions.method}' has no linearised map. Map it by simulation."
             )
-        self.model, self.assumptions, self.form = model, assumptions, FORMS[assumptions.method]
-        self.phases = "P" if self.form in _LINEAR else assumptions.phases
-        rocks = {(layer.vp, layer.anisotropy) for layer in model.layers}
-        self.uniform = len(rocks) == 1
-        speed, anisotropy = rocks.pop() if self.uniform else (0.0, 1.0)
+        self.model, self.assumptions, self.form = model, assumptions, form
+        self.phases = "P" if self.form.linear else assumptions.phases
+        rock = model.uniform("P")
+        self.uniform, (speed, anisotropy) = rock is not None, rock or (0.0, 1.0)
         self.noise = Noise(
             max(float(assumptions.pick_error), _LEAST_ERROR),
             max(float(assumptions.s_error), _LEAST_ERROR),
@@ -74,28 +60,20 @@ class Propagation:
             float(assumptions.hearing_range or math.inf),
             min(assumptions.first or 2**31, 2**31),
         )
-        self._estimator = Estimator(
-            self.form,
-            self.noise,
-            math.inf,
-            float(speed),
-            1 / anisotropy,
-            math.radians(STEEPEST_DIP),
-            _critical_dips(model),
-            np.array(model.boundaries, float),
-        )
+        self._estimator = Estimator(self.form, self.noise, math.inf, float(speed), 1 / anisotropy)
 
     def stations(self, sensors: Sequence[Sensor]) -> Records:
-        stations = stations_of(sensors, self.phases, self.form not in (forms.TIMES, *_LINEAR))
-        if stations["s"].any() and self.form != forms.DIRECTIONS:
+        lines = not (self.form.linear or self.form == FirstOrder.ONSETS)
+        stations = stations_of(sensors, self.phases, lines)
+        if stations["s"].any() and self.form != FirstOrder.RAYS:
             try:
-                require_speeds(self.model, "S")
+                self.model.require("S")
             except RefusedError as error:
                 raise InputError(f"{error} Give one, or map with P alone.") from None
         return stations
 
     def between(self, stations: Records) -> Floats:
-        needed = self.form in _LINEAR and not self.uniform
+        needed = self.form.linear and not self.uniform
         return times_between(stations, self.model) if needed else np.zeros((0, 0))
 
     def volume(self, sensors: Sequence[Sensor]) -> Volume:
@@ -113,7 +91,7 @@ class Propagation:
     def searched(self, nodes: Floats) -> NDArray[np.bool_]:
         """Which nodes lie in the volume, if one was given and the method keeps to it."""
         volume = self.assumptions.volume
-        if volume is None or self.form in _LINEAR:
+        if volume is None or self.form.linear:
             return np.ones(len(nodes), bool)
         return np.asarray(((nodes >= volume.low) & (nodes <= volume.high)).all(axis=1))
 
@@ -121,7 +99,7 @@ class Propagation:
 class Linearised:
     """Maps of one target for any network. A sensor that has not moved keeps its rays."""
 
-    def __init__(self, model: LayeredModel, target: Target, assumptions: Assumptions) -> None:
+    def __init__(self, model: VelocityModel, target: Target, assumptions: Assumptions) -> None:
         self.model, self.target, self.assumptions = model, target, assumptions
         self._propagation = Propagation(model, assumptions)
         self._searched = self._propagation.searched(target.nodes)
@@ -171,24 +149,24 @@ class Linearised:
                 f"Blank: {blank:,} of {len(errors):,} nodes, where {method} has too few usable "
                 "observations or its error would exceed the size of the search volume."
             )
-        if form in _SUMS_OF_DISTANCES:
+        if form.sums_distances:
             notes.append(
                 f"The method {method} sums distances to rays, which a linearised map only "
                 "approximates."
             )
-        if form in _LINEAR and not self._propagation.uniform:
+        if form.linear and not self._propagation.uniform:
             notes.append(f"The method {method} knows no layers. The map includes that miss.")
         return tuple(notes)
 
 
 def linearised_map(
-    sensors: Sequence[Sensor], model: LayeredModel, target: Target, assumptions: Assumptions
+    sensors: Sequence[Sensor], model: VelocityModel, target: Target, assumptions: Assumptions
 ) -> ErrorMap:
     return Linearised(model, target, assumptions).map(sensors)
 
 
 def rudna_average(
-    sensors: Sequence[Sensor], model: LayeredModel, target: Target, assumptions: Assumptions
+    sensors: Sequence[Sensor], model: VelocityModel, target: Target, assumptions: Assumptions
 ) -> ErrorMap:
     """The mean of the errors by onsets and by directions (Leśniak, Rudna, section 3).
 
@@ -220,21 +198,11 @@ def on_every_core(work: Callable[[int], None], parts: range) -> None:
         list(pool.map(work, parts))
 
 
-def _critical_dips(model: LayeredModel) -> Floats:
-    layers = model.layers
-    dips = np.full((len(layers), len(layers)), -1.0)
-    for i, own in enumerate(layers):
-        for j in range(len(layers)):
-            fastest = max(layer.vp for layer in layers[min(i, j) : max(i, j) + 1])
-            if fastest > own.vp:
-                dips[i, j] = math.atan(own.anisotropy * math.tan(math.acos(own.vp / fastest)))
-    return dips
-
-
 @kernel
 def _fill_errors(
     rays: Rays, chosen: Integers, estimator: Estimator, rows: Rows, epicentre: Floats, depth: Floats
 ) -> None:
+    """RMS metres at each node that can be located."""
     covariance = rows.covariance
     for node in range(len(rays.nodes)):
         if estimate(rays, node, chosen, estimator, rows):

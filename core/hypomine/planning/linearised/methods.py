@@ -7,8 +7,10 @@ in each observation. The gain then carries every error, also those that the meth
 import math
 from typing import NamedTuple
 
-from hypomine._compiled import Floats, Integers, inner_kernel
-from hypomine.planning.linearised.rays import DIP, REFRACTOR, Rays
+from hypomine._compiled import Integers, inner_kernel
+from hypomine.location.first_order import FirstOrder
+from hypomine.location.single_triaxial import CRITICAL_ERRORS, STEEPEST_DIP
+from hypomine.planning.linearised.rays import CRITICAL_DIP, DIP, REFRACTOR, Rays
 from hypomine.planning.linearised.rows import (
     LAYERS,
     ORIGIN_TIME,
@@ -28,7 +30,6 @@ from hypomine.planning.linearised.rows import (
 )
 from hypomine.planning.linearised.systems import linear_system
 
-POSTERIOR, TIMES, DIRECTIONS, JOINT, TWO_STEP, SINGLE_TRIAXIAL, USBM, MT_ISA = range(8)
 _HELD = 1e30
 _MEAN_OF_HALF_NORMAL = math.sqrt(2 / math.pi)
 
@@ -36,16 +37,11 @@ _MEAN_OF_HALF_NORMAL = math.sqrt(2 / math.pi)
 class Estimator(NamedTuple):
     """A method, and what it knows. An error beyond `limit` metres is no location."""
 
-    form: int
+    form: FirstOrder
     noise: Noise
     limit: float
     speed: float  # of a uniform rock, or else 0
     stretch: float
-    steepest_dip: float
-    # For each layer, then each layer again: the critical dip in the first, of a ray that
-    # reaches the second. It is -1 where no layer on the way is faster.
-    critical: Floats
-    boundaries: Floats
 
 
 @inner_kernel
@@ -53,13 +49,15 @@ def estimate(rays: Rays, node: int, chosen: Integers, estimator: Estimator, rows
     """Fill `rows.covariance` for the chosen stations. False if the node cannot be located."""
     form, noise = estimator.form, estimator.noise
     heard = listen(rays, node, chosen, noise, rows)
-    picks = 0 if form == DIRECTIONS else fill_onsets(rays, node, heard, noise, rows)
+    picks = 0 if form == FirstOrder.RAYS else fill_onsets(rays, node, heard, noise, rows)
     count = fill_lines(rays, node, heard, noise, rows, picks)
-    if form == POSTERIOR:
+    if form == FirstOrder.GENERALISED:
         located = _posterior(rows, picks, count)
-    elif form in (USBM, MT_ISA):
+    elif form in (FirstOrder.LINEAR_WITHOUT_DISTANCE, FirstOrder.LINEAR_WITH_DISTANCE):
         speed, stretch = estimator.speed, estimator.stretch
-        located = linear_system(rays, node, rows, picks, form == USBM, speed, stretch)
+        located = linear_system(
+            rays, node, rows, picks, form == FirstOrder.LINEAR_WITHOUT_DISTANCE, speed, stretch
+        )
     else:
         located = _gain(rays, node, estimator, rows, picks, count)
         if located:
@@ -102,18 +100,19 @@ def _posterior(rows: Rows, picks: int, count: int) -> bool:
 
 @inner_kernel
 def _gain(rays: Rays, node: int, estimator: Estimator, rows: Rows, picks: int, count: int) -> bool:
+    """Fill `rows.gain`, which is (JᵀWJ)⁻¹JᵀW for least squares. False if there is no location."""
     form, lines = estimator.form, (count - picks) // 2
-    if form != DIRECTIONS and picks < 4:
+    if form != FirstOrder.RAYS and picks < 4:
         return False
-    if form == TIMES:
+    if form == FirstOrder.ONSETS:
         return fit_gain(rows, picks, 0.0, rows.gain)
-    if lines < (2 if form in (DIRECTIONS, TWO_STEP) else 1):
+    if lines < (2 if form in (FirstOrder.RAYS, FirstOrder.RAYS_THEN_ONSETS) else 1):
         return False
-    if form == SINGLE_TRIAXIAL:
+    if form == FirstOrder.ONSETS_THEN_RAY:
         return _single_triaxial(rays, node, estimator, rows, picks, count)
-    if form == JOINT:
+    if form == FirstOrder.ONSETS_AND_RAYS:
         return _joint(rays, node, estimator, rows, picks, count)
-    if form == TWO_STEP and not fit_gain(rows, picks, _HELD, rows.other_gain):
+    if form == FirstOrder.RAYS_THEN_ONSETS and not fit_gain(rows, picks, _HELD, rows.other_gain):
         return False
 
     _as_distances(rays, node, estimator.noise, rows, picks, count)
@@ -124,7 +123,7 @@ def _gain(rays: Rays, node: int, estimator: Estimator, rows: Rows, picks: int, c
             rows.weight[i] = 1.0  # the point midway between the two rays
     if not fit_gain(rows, count, 0.0, rows.gain):
         return False
-    if form == TWO_STEP:
+    if form == FirstOrder.RAYS_THEN_ONSETS:
         for k in range(2):
             drag = -dot(rows.other_gain[k], rows.design[2], picks)
             for i in range(count):
@@ -216,14 +215,8 @@ def _single_triaxial(
     for i in range(picks, count, 2):
         station = rays.stations[rows.station[i]]
         place, line = station["place"], rays.lines[station["slot"], node]
-        own = source = 0
-        for boundary in estimator.boundaries:
-            own += place[2] <= boundary
-            source += rays.nodes[node, 2] <= boundary
-        critical, dip = estimator.critical[own, source], line[DIP]
-        if dip > estimator.steepest_dip or not math.isnan(line[REFRACTOR]):
-            continue
-        if critical >= 0.0 and dip < critical + 3.0 * estimator.noise.angle:
+        dip, critical = line[DIP], line[CRITICAL_DIP] + CRITICAL_ERRORS * estimator.noise.angle
+        if dip > math.radians(STEEPEST_DIP) or dip < critical or not math.isnan(line[REFRACTOR]):
             continue
         run = math.hypot(rays.nodes[node, 0] - place[0], rays.nodes[node, 1] - place[1])
         if run / math.cos(dip) ** 2 < least:

@@ -4,22 +4,30 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hypomine._compiled import Floats, Records
-from hypomine.inference.fit import LINE, ONSET, Freedom, new_fit
+from hypomine.inference.fit import Freedom, new_fit
 from hypomine.inference.velocities import adjusted
+from hypomine.location.first_order import FirstOrder
 from hypomine.mine.sensors import Sensor
 from hypomine.planning.assumptions import Assumptions
-from hypomine.planning.linearised import methods as forms
 from hypomine.planning.linearised.maps import Propagation, linearised_map
 from hypomine.planning.linearised.rival_depths import rival_errors
 from hypomine.planning.target import Target
 from hypomine.traveltimes.arrivals import first_arrivals
-from hypomine.traveltimes.medium import media_of
-from hypomine.velocity.layered import LayeredModel
+from hypomine.traveltimes.forward import (
+    medium_of,
+)
+from hypomine.traveltimes.observations import (
+    LINE,
+    ONSET,
+    records_at,
+)
+from hypomine.velocity.layered import VelocityModel
 
 Flags = NDArray[np.bool_]
 
@@ -42,14 +50,14 @@ _RAYS_EXAMINED = 75_000
 
 
 def misleading(
-    sensors: Sequence[Sensor], model: LayeredModel, target: Target, assumptions: Assumptions
+    sensors: Sequence[Sensor], model: VelocityModel, target: Target, assumptions: Assumptions
 ) -> Flags:
     """On the target's grid. On a fine one, a node takes the verdict of the nearest examined."""
     return np.asarray(_flags(tuple(sensors), model, target, assumptions).any(axis=0))
 
 
 def cautions(
-    sensors: Sequence[Sensor], model: LayeredModel, target: Target, assumptions: Assumptions
+    sensors: Sequence[Sensor], model: VelocityModel, target: Target, assumptions: Assumptions
 ) -> list[str]:
     """One sentence for each way in which the map may mislead."""
     sentences = []
@@ -64,7 +72,7 @@ def cautions(
 
 @lru_cache(maxsize=2)
 def _flags(
-    sensors: tuple[Sensor, ...], model: LayeredModel, target: Target, assumptions: Assumptions
+    sensors: tuple[Sensor, ...], model: VelocityModel, target: Target, assumptions: Assumptions
 ) -> Flags:
     """A grid for each reason."""
     flags = np.zeros((len(_REASONS), *target.shape), bool)
@@ -88,12 +96,11 @@ def _flags(
     heard &= order.argsort(axis=1) < propagation.noise.first
     form, verdicts = propagation.form, np.zeros((len(_REASONS), len(nodes)), bool)
     # The stations that the depth rests on.
-    by_rays = form in (forms.DIRECTIONS, forms.TWO_STEP, forms.SINGLE_TRIAXIAL)
-    telling = heard & stations["line"] if by_rays else heard
+    telling = heard & stations["line"] if form.depth_from_rays else heard
 
-    if form in (forms.POSTERIOR, forms.TIMES, forms.JOINT):
+    if not (form.linear or form.depth_from_rays):
         scale = np.ones(len(nodes))
-        if form != forms.POSTERIOR and assumptions.layer_error:
+        if form != FirstOrder.GENERALISED and assumptions.layer_error:
             # These methods take the layers' errors for noise in their observations.
             trusting = replace(assumptions, layer_bias=0.0, scatter=0.0)
             least = linearised_map(sensors, model, target, trusting).depth[located][examined]
@@ -102,7 +109,7 @@ def _flags(
         rivals = _rivals(propagation, sensors, stations, nodes, depth, times, scales)
         verdicts[_RIVAL] = rivals > _RIVAL_RATIO * depth
     # For the posterior, a kink alone changes little, and the search for rivals sees the rest.
-    if not propagation.uniform and form != forms.POSTERIOR:
+    if not propagation.uniform and form != FirstOrder.GENERALISED:
         verdicts[_KINK] = _spans_kink(model, nodes, depth, stations, heads, telling)
     if assumptions.layer_error and len(model.layers) > 1:
         # Neighbouring layers err in opposite senses, since their contrast decides.
@@ -110,9 +117,9 @@ def _flags(
         for way in (-1, 1):
             rock = adjusted(model, np.concatenate([way * logs, way * logs, [0.0]]))
             verdicts[_OTHER_WAVES] |= _switched(_arrivals(rock, nodes, stations)[1], heads, telling)
-    if form in (forms.DIRECTIONS, forms.TWO_STEP, forms.JOINT):
+    if form.sums_distances:
         verdicts[_HEAD_WAVE] = (heads & heard & stations["line"]).any(axis=1)
-    if form == forms.USBM:
+    if form == FirstOrder.LINEAR_WITHOUT_DISTANCE:
         firsts = np.sort(np.where(heard & stations["p"], times, np.inf), axis=1)[:, :3]
         verdicts[_TIE] = np.diff(firsts, axis=1).min(axis=1) < _SPAN * propagation.noise.p
     verdicts[_LARGE] = whole > _LARGE_SHARE * (ranges * telling).sum(axis=1) / telling.sum(axis=1)
@@ -136,7 +143,7 @@ def _lattice(located: Flags, most: int) -> tuple[NDArray[np.intp], NDArray[np.in
     return order[firsts], names.searchsorted(blocks)
 
 
-def _arrivals(model: LayeredModel, nodes: Floats, stations: Records) -> tuple[Floats, Flags]:
+def _arrivals(model: VelocityModel, nodes: Floats, stations: Records) -> tuple[Floats, Flags]:
     shape = len(nodes), len(stations)
     places = np.tile(stations["place"], (len(nodes), 1))
     rays = first_arrivals(model, nodes.repeat(len(stations), axis=0), places)
@@ -144,17 +151,16 @@ def _arrivals(model: LayeredModel, nodes: Floats, stations: Records) -> tuple[Fl
 
 
 def _spans_kink(
-    model: LayeredModel,
+    model: VelocityModel,
     nodes: Floats,
     depth: Floats,
     stations: Records,
     heads: Flags,
     telling: Flags,
 ) -> Flags:
-    spans = np.zeros(len(nodes), bool)
-    for upper, lower in zip(model.layers, model.layers[1:], strict=False):
-        if replace(upper, top=lower.top, name=lower.name) != lower:
-            spans |= np.abs(nodes[:, 2] - lower.top) < _SPAN * depth
+    contrasts = [replace(a, top=b.top, name=b.name) != b for a, b in pairwise(model.layers)]
+    gaps = np.abs(model.boundaries_at(nodes) - nodes[:, 2:])
+    spans = ((gaps < _SPAN * depth[:, None]) & np.array(contrasts, bool)).any(axis=1)
     for way in (-_SPAN, _SPAN):
         moved = nodes + np.outer(depth, (0, 0, way))
         spans |= _switched(_arrivals(model, moved, stations)[1], heads, telling)
@@ -178,19 +184,19 @@ def _rivals(
     """`scales` multiplies the errors at each node and station, and is inf where none is heard."""
     model, noise, volume = propagation.model, propagation.noise, propagation.volume(sensors)
     places, onsets, sigmas = stations["place"], [], []
-    rocks = [model.layers[model.index_at(up)] for up in places[:, 2]]
-    vp, vs = np.array([(rock.vp, rock.vs or rock.vp) for rock in rocks], float).T
+    vp, vs = (model.velocity_at(places, phase) for phase in "PS")
     for phase, (read, error, speed) in enumerate((("p", noise.p, vp), ("s", noise.s, vs))):
-        onsets += [(*place, 0.0, 1.0, phase) for place in places[stations[read]]]
+        onsets += [(*place, phase, 0.0, 1.0) for place in places[stations[read]]]
         unmodelled = np.hypot(noise.position, noise.path * times * vp) / speed
         sigmas.append((np.hypot(error, unmodelled) * scales)[:, stations[read]])
-    lines = np.zeros(stations["line"].sum(), LINE)
-    lines["east"], lines["north"], lines["up"] = places[stations["line"]].T
+    lines = records_at(places[stations["line"]], kind=LINE)
     sigmas.append(noise.angle * scales[:, stations["line"]])
 
     bounds = np.array([volume.low, volume.high], float)
     bounds[0, :2] = np.minimum(bounds[0, :2], nodes[:, :2].min(axis=0))
     bounds[1, :2] = np.maximum(bounds[1, :2], nodes[:, :2].max(axis=0))
-    freedom = Freedom(noise.layer if propagation.form == forms.POSTERIOR else 0.0)
+    freedom = Freedom(noise.layer if propagation.form == FirstOrder.GENERALISED else 0.0)
     fit = new_fit(np.array(onsets, ONSET), lines, bounds, freedom=freedom, layers=len(model.layers))
-    return rival_errors(media_of(model), fit, nodes, depth, np.ascontiguousarray(np.hstack(sigmas)))
+    return rival_errors(
+        medium_of(model), fit, nodes, depth, np.ascontiguousarray(np.hstack(sigmas))
+    )

@@ -7,32 +7,38 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hypomine._compiled import Floats, Records, inner_kernel, kernel
+from hypomine._compiled import Floats, Records, kernel
 from hypomine.mine.grid import Point
 from hypomine.mine.sensors import Sensor
 from hypomine.planning.assumptions import Assumptions
-from hypomine.traveltimes._layers import (
-    DIRECT,
-    Ray,
-    fill_layer_times,
-    first_arrival,
-    layer_at,
-    refractor_level,
-)
 from hypomine.traveltimes.arrivals import first_arrivals
-from hypomine.traveltimes.medium import media_of
-from hypomine.velocity.layered import LayeredModel
+from hypomine.traveltimes.forward import (
+    Medium,
+    critical_dip,
+    fill_layer_tilts,
+    fill_layer_times,
+    incidence,
+    medium_of,
+    sensor_gradient,
+    travel_time,
+)
+from hypomine.traveltimes.observations import (
+    point_of,
+    records_at,
+)
+from hypomine.velocity.layered import VelocityModel
 
 # Single precision halves the memory that each step of a drag has to read.
 Singles = NDArray[np.float32]
 
-# An onset: its slopes by the source's east, north and up (0 to 2), its time, its slopes by the
-# sensor's offset and elevation, and from ONSET_LAYERS on by the logarithm of each layer's speed.
-TIME, SENSOR_OUT, SENSOR_UP, ONSET_LAYERS = range(3, 7)
-# A line: the slopes of its angle from the vertical (0 to 2) and of its sideways angle, its dip,
-# how far above the source a head wave runs (NaN for a direct ray), and the first angle's slopes
-# by the layers.
-SIDE_EAST, SIDE_NORTH, DIP, REFRACTOR, LINE_LAYERS = range(3, 8)
+# An onset: the time's gradient by the source, the time, its gradient by the sensor, and from
+# ONSET_LAYERS on its slopes by the logarithm of each layer's velocity.
+BY_SOURCE, TIME, BY_SENSOR, ONSET_LAYERS = 0, 3, 4, 7
+# A line: the gradients of its two angles, its dip and the critical dip, how far above the source
+# a head wave runs (NaN for a direct ray), and the first angle's slopes by the layers.
+TILT, SIDE, DIP, CRITICAL_DIP, REFRACTOR, LINE_LAYERS = 0, 3, 6, 7, 8, 9
+# A node straight above a sensor is moved this many metres, which keeps the gradients in range.
+_ASIDE = 1e-3
 
 STATION = np.dtype(
     [("place", "f8", 3), ("slot", "i8"), ("p", "?"), ("s", "?"), ("line", "?")], align=True
@@ -59,13 +65,13 @@ def stations_of(sensors: Sequence[Sensor], phases: str, lines: bool) -> Records:
     return stations
 
 
-def times_between(stations: Records, model: LayeredModel) -> Floats:
+def times_between(stations: Records, model: VelocityModel) -> Floats:
     places, count = stations["place"], len(stations)
     rays = first_arrivals(model, places.repeat(count, axis=0), np.tile(places, (count, 1)))
     return rays.time.reshape(count, count)
 
 
-def bytes_per_ray(model: LayeredModel, assumptions: Assumptions) -> int:
+def bytes_per_ray(model: VelocityModel, assumptions: Assumptions) -> int:
     layers = len(model.layers) if assumptions.layer_error else 0
     return 4 * (len(assumptions.phases) * (ONSET_LAYERS + layers) + LINE_LAYERS + layers)
 
@@ -74,12 +80,12 @@ class RayTable:
     """Rays from `nodes` to as many as `slots` places. The place least lately used gives way."""
 
     def __init__(
-        self, nodes: Floats, model: LayeredModel, assumptions: Assumptions, slots: int
+        self, nodes: Floats, model: VelocityModel, assumptions: Assumptions, slots: int
     ) -> None:
         layers = len(model.layers) if assumptions.layer_error else 0
         shape = slots, len(assumptions.phases), len(nodes), ONSET_LAYERS + layers
         self.slots = slots
-        self._nodes, self._media = np.ascontiguousarray(nodes), media_of(model)
+        self._nodes, self._medium = np.ascontiguousarray(nodes), medium_of(model)
         self._onsets = np.empty(shape, np.float32)
         self._lines = np.empty((slots, len(nodes), LINE_LAYERS + layers), np.float32)
         self._held: dict[tuple[Point, bool], int] = {}
@@ -95,7 +101,15 @@ class RayTable:
         for key in keys:
             if key not in held:
                 slot = len(held) if len(held) < self.slots else held.pop(next(iter(held)))
-                _trace(self._media, self._nodes, *key, self._onsets[slot], self._lines[slot])
+                sensors = records_at([key[0]] * 2, [0, 1])
+                _trace(
+                    self._medium,
+                    self._nodes,
+                    sensors,
+                    key[1],
+                    self._onsets[slot],
+                    self._lines[slot],
+                )
                 held[key] = slot
         stations["slot"] = [held[key] for key in keys]
         return Rays(self._nodes, stations, self._onsets, self._lines, between)
@@ -103,74 +117,32 @@ class RayTable:
 
 @kernel
 def _trace(
-    media: Records, nodes: Floats, place: Point, triaxial: bool, onsets: Singles, lines: Singles
+    medium: Medium, nodes: Floats, sensors: Records, triaxial: bool, onsets: Singles, lines: Singles
 ) -> None:
-    times = np.zeros(onsets.shape[2] - ONSET_LAYERS)
-    own = layer_at(media[0], place[2])
+    """Fill one slot. `sensors` has the one sensor for P, and again for S."""
+    by_layer = np.zeros(onsets.shape[2] - ONSET_LAYERS)
     for phase in range(len(onsets)):
-        medium = media[phase]
-        cell = medium[0, own]
+        sensor = sensors[phase]
         for n in range(len(nodes)):
-            east, north, up = nodes[n, 0] - place[0], nodes[n, 1] - place[1], nodes[n, 2]
-            offset = math.sqrt(east * east + north * north)
-            if offset < 1e-3:
-                east, north, offset = 0.0, 1e-3, 1e-3
-            ray = first_arrival(medium, up, place[2], offset)
-            east, north = east / offset, north / offset
-            onsets[phase, n, 0], onsets[phase, n, 1] = ray.slowness * east, ray.slowness * north
-            onsets[phase, n, 2], onsets[phase, n, TIME] = ray.up_slope, ray.time
-            onsets[phase, n, SENSOR_OUT] = ray.slowness
-            onsets[phase, n, SENSOR_UP] = ray.sensor_rise * cell["stretch"] ** 2 / cell["speed"]
-            if len(times):
-                fill_layer_times(medium, up, place[2], ray, times)
-            for k in range(len(times)):
-                onsets[phase, n, ONSET_LAYERS + k] = -times[k]
+            source, onset = point_of(nodes[n]), onsets[phase, n]
+            if abs(source[0] - sensor["east"]) + abs(source[1] - sensor["north"]) < _ASIDE:
+                source = sensor["east"], sensor["north"] + _ASIDE, source[2]
+            ray = travel_time(medium, sensor, source)
+            onset[TIME], by_sensor = ray.time, sensor_gradient(medium, sensor, ray)
+            for k in range(3):
+                onset[BY_SOURCE + k], onset[BY_SENSOR + k] = ray.gradient[k], by_sensor[k]
+            if len(by_layer):
+                fill_layer_times(medium, sensor, source, ray, by_layer)
+            for k in range(len(by_layer)):
+                onset[ONSET_LAYERS + k] = -by_layer[k]
             if triaxial and phase == 0:
-                _fill_line(medium, ray, up, place[2], east, north, offset, times, lines[n])
-
-
-@inner_kernel
-def _fill_line(
-    medium: Records,
-    ray: Ray,
-    up: float,
-    sensor_up: float,
-    east: float,
-    north: float,
-    offset: float,
-    times: Floats,
-    line: Singles,
-) -> None:
-    own = layer_at(medium, sensor_up)
-    square = ray.sensor_sine**2 + ray.sensor_rise**2
-    sideways = ray.sensor_sine / (math.sqrt(square) * offset)
-    line[SIDE_EAST], line[SIDE_NORTH] = sideways * north, -sideways * east
-    line[DIP] = math.atan2(abs(ray.sensor_rise), ray.sensor_sine)
-    line[REFRACTOR] = math.nan
-    # Snell's law holds for the angles in stretched layers. This turns them into true ones.
-    unstretch = 1.0 / (medium[0, own]["stretch"] * square)
-    straight = ray.refractor == DIRECT and layer_at(medium, up) == own
-
-    # The angle is the same all along the ray, so its slope lies across the ray at the source.
-    outward = upward = 0.0
-    if ray.refractor != DIRECT:
-        line[REFRACTOR] = refractor_level(medium, ray.refractor, up, sensor_up) - up
-    elif straight or abs(ray.source_rise) < 1e-12:
-        height = sensor_up - up
-        outward = abs(height) / (offset**2 + height**2)
-        upward = (offset if height > 0.0 else -offset) / (offset**2 + height**2)
-    else:
-        outward = ray.turn * unstretch
-        upward = outward * ray.source_sine / ray.source_rise
-    line[0], line[1], line[2] = outward * east, outward * north, upward
-
-    # With both ends held, each layer changes the ray's slowness by its share of d offset.
-    total = 0.0
-    for k in range(len(times)):
-        speed = medium[0, k]["speed"]
-        times[k] *= speed**2 / max(1.0 - (ray.slowness * speed) ** 2, 1e-14)
-        total += times[k]
-    cosine = abs(ray.sensor_rise) * medium[0, own]["stretch"]
-    rate = 0.0 if straight or cosine < 1e-6 else unstretch * ray.sensor_sine / cosine
-    for k in range(len(times)):
-        line[LINE_LAYERS + k] = rate * ((k == own) - times[k] / total)
+                seen, line = incidence(medium, sensor, source, ray), lines[n]
+                for k in range(3):
+                    line[TILT + k], line[SIDE + k] = seen.tilt_gradient[k], seen.side_gradient[k]
+                line[DIP] = math.atan2(abs(seen.line[2]), math.hypot(seen.line[0], seen.line[1]))
+                line[CRITICAL_DIP] = critical_dip(medium, sensor, source)
+                line[REFRACTOR] = seen.refractor
+                if len(by_layer):
+                    fill_layer_tilts(medium, sensor, source, ray, by_layer)
+                for k in range(len(by_layer)):
+                    line[LINE_LAYERS + k] = by_layer[k]

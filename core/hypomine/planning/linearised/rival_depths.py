@@ -8,10 +8,16 @@ import math
 
 import numpy as np
 
-from hypomine._compiled import Floats, Records, inner_kernel, kernel
+from hypomine._compiled import Floats, inner_kernel, kernel
 from hypomine.inference.fit import EAST, MISFIT, NORTH, UP, Fit
 from hypomine.inference.level_fit import fit_level
-from hypomine.traveltimes._layers import first_arrival
+from hypomine.traveltimes.forward import (
+    Medium,
+)
+from hypomine.traveltimes.observations import (
+    point_of,
+)
+from hypomine.traveltimes.simulator import observe_exactly
 
 _STRIDE = 1.45
 _SHORTEST = 1 / 150  # of the volume's height
@@ -23,7 +29,7 @@ _UNHEARD = 1e9
 
 @kernel
 def rival_errors(
-    media: Records, fit: Fit, nodes: Floats, depth_errors: Floats, sigmas: Floats
+    medium: Medium, fit: Fit, nodes: Floats, depth_errors: Floats, sigmas: Floats
 ) -> Floats:
     """For each node, the most that one other level adds to its RMS error of depth.
 
@@ -33,7 +39,7 @@ def rival_errors(
     trial, probe = np.zeros(EAST + len(fit.step)), np.zeros(EAST + len(fit.step))
     low, high = fit.bounds[0, 2], fit.bounds[1, 2]
     for n in range(len(nodes)):
-        _observe(media, fit, nodes[n], sigmas[n])
+        _observe(medium, fit, nodes[n], sigmas[n])
         up, worst = nodes[n, 2], 0.0
         for way in (-1.0, 1.0):
             room = high - up if way > 0 else up - low
@@ -43,13 +49,13 @@ def rival_errors(
             far = max(2.0 * depth_errors[n], _SHORTEST * (high - low))
             while middle < room:
                 far = min(far, room)
-                misfit = _misfit_at(media, fit, trial, up + way * far)
+                misfit = _misfit_at(medium, fit, trial, up + way * far)
                 worst = max(worst, _added(far, misfit))
                 if near_misfit > middle_misfit <= misfit:
                     for k in range(len(trial)):
                         probe[k] = trial[k]
                     dip = (near, middle, far), (near_misfit, middle_misfit, misfit)
-                    worst = max(worst, _in_dip(media, fit, probe, up, way, *dip))
+                    worst = max(worst, _in_dip(medium, fit, probe, up, way, *dip))
                 near, near_misfit, middle, middle_misfit = middle, middle_misfit, far, misfit
                 far *= _STRIDE
         errors[n] = math.sqrt(worst)
@@ -63,15 +69,16 @@ def _added(gap: float, misfit: float) -> float:
 
 
 @inner_kernel
-def _misfit_at(media: Records, fit: Fit, trial: Floats, up: float) -> float:
+def _misfit_at(medium: Medium, fit: Fit, trial: Floats, up: float) -> float:
+    """Half the χ² of the best fit at an elevation."""
     trial[UP] = up
-    fit_level(media, fit, trial, 1.0)
+    fit_level(medium, fit, trial, 1.0)
     return max(trial[MISFIT], 0.0)
 
 
 @inner_kernel
 def _in_dip(
-    media: Records,
+    medium: Medium,
     fit: Fit,
     probe: Floats,
     up: float,
@@ -86,7 +93,7 @@ def _in_dip(
         gap = b + 0.5 * ((c - b) * right - (b - a) * left) / (left + right)
         if not a < gap < c or gap == b:
             break
-        misfit = _misfit_at(media, fit, probe, up + way * gap)
+        misfit = _misfit_at(medium, fit, probe, up + way * gap)
         if misfit < at_b:
             a, at_a, c, at_c = (b, at_b, c, at_c) if gap > b else (a, at_a, b, at_b)
             b, at_b = gap, misfit
@@ -98,20 +105,10 @@ def _in_dip(
 
 
 @inner_kernel
-def _observe(media: Records, fit: Fit, node: Floats, sigmas: Floats) -> None:
+def _observe(medium: Medium, fit: Fit, node: Floats, sigmas: Floats) -> None:
+    """Exact observations from a node, with the errors that they have there."""
+    observe_exactly(medium, point_of(node), fit.onsets, fit.lines)
     for i in range(len(fit.onsets)):
-        onset = fit.onsets[i]
-        offset = math.hypot(node[0] - onset["east"], node[1] - onset["north"])
-        onset["time"] = first_arrival(media[onset["phase"]], node[2], onset["up"], offset).time
-        onset["sigma"] = min(sigmas[i], _UNHEARD)
+        fit.onsets[i]["sigma"] = min(sigmas[i], _UNHEARD)
     for j in range(len(fit.lines)):
-        line = fit.lines[j]
-        east, north = node[0] - line["east"], node[1] - line["north"]
-        ray = first_arrival(media[0], node[2], line["up"], math.hypot(east, north))
-        azimuth, rise = math.atan2(east, north), math.atan2(ray.sensor_rise, ray.sensor_sine)
-        east, north = math.sin(azimuth), math.cos(azimuth)
-        sideways, upward = line["sideways"], line["upward"]
-        sideways[0], sideways[1], sideways[2] = north, -east, 0.0
-        upward[0], upward[1] = -math.sin(rise) * east, -math.sin(rise) * north
-        upward[2] = math.cos(rise)
-        line["sigma"] = min(sigmas[len(fit.onsets) + j], _UNHEARD)
+        fit.lines[j]["sigma"] = min(sigmas[len(fit.onsets) + j], _UNHEARD)

@@ -7,12 +7,12 @@ import numpy as np
 
 from hypomine._compiled import Floats, Integers, inner_kernel, summing_kernel
 from hypomine.planning.linearised.rays import (
+    BY_SENSOR,
+    BY_SOURCE,
     LINE_LAYERS,
     ONSET_LAYERS,
-    SENSOR_OUT,
-    SENSOR_UP,
-    SIDE_EAST,
-    SIDE_NORTH,
+    SIDE,
+    TILT,
     TIME,
     Rays,
 )
@@ -75,6 +75,7 @@ def new_rows(stations: int, layers: int) -> Rows:
 
 @inner_kernel
 def distance(rays: Rays, node: int, station: int) -> float:
+    """In metres, in a straight line."""
     place, square = rays.stations[station]["place"], 0.0
     for k in range(3):
         square += (rays.nodes[node, k] - place[k]) ** 2
@@ -118,20 +119,16 @@ def fill_onsets(rays: Rays, node: int, heard: int, noise: Noise, rows: Rows) -> 
         slot = station["slot"]
         for phase in range(1 - station["p"], 1 + station["s"]):
             onset = onsets[slot, phase, node]
-            design[0, row], design[1, row], design[2, row] = onset[0], onset[1], onset[2]
+            p, own, shared = onsets[slot, 0, node], 0.0, 0.0
+            for k in range(3):
+                design[k, row], slope = onset[BY_SOURCE + k], np.float64(onset[BY_SENSOR + k])
+                own, shared = own + slope * slope, shared + slope * p[BY_SENSOR + k]
             design[ORIGIN_TIME, row] = 1.0
             for k in range(len(design) - LAYERS):
                 design[LAYERS + k, row] = noise.layer * onset[ONSET_LAYERS + k]
-            out, up = np.float64(onset[SENSOR_OUT]), np.float64(onset[SENSOR_UP])
-            rows.variance[row] = (
-                (noise.s if phase else noise.p) ** 2
-                + (noise.path * onset[TIME]) ** 2
-                + moved * (out * out + up * up)
-            )
-            rows.shared[row] = 0.0
-            if phase and station["p"]:
-                p = onsets[slot, 0, node]
-                rows.shared[row] = moved * (out * p[SENSOR_OUT] + up * p[SENSOR_UP])
+            stated = noise.s if phase else noise.p
+            rows.variance[row] = stated**2 + (noise.path * onset[TIME]) ** 2 + moved * own
+            rows.shared[row] = moved * shared if phase and station["p"] else 0.0
             rows.weight[row], rows.station[row] = s_weight if phase else p_weight, rows.heard[i]
             row += 1
     return row
@@ -146,9 +143,8 @@ def fill_lines(rays: Rays, node: int, heard: int, noise: Noise, rows: Rows, row:
         if not station["line"]:
             continue
         line = rays.lines[station["slot"], node]
-        design[0, row], design[1, row], design[2, row] = line[0], line[1], line[2]
-        design[0, row + 1], design[1, row + 1] = line[SIDE_EAST], line[SIDE_NORTH]
-        design[2, row + 1] = 0.0
+        for k in range(3):
+            design[k, row], design[k, row + 1] = line[TILT + k], line[SIDE + k]
         for k in range(len(design) - LAYERS):
             design[LAYERS + k, row] = noise.layer * line[LINE_LAYERS + k]
             design[LAYERS + k, row + 1] = 0.0
@@ -162,6 +158,7 @@ def fill_lines(rays: Rays, node: int, heard: int, noise: Noise, rows: Rows, row:
 
 @inner_kernel
 def slope_square(rows: Rows, row: int) -> float:
+    """The square of a row's gradient by the source."""
     return rows.design[0, row] ** 2 + rows.design[1, row] ** 2 + rows.design[2, row] ** 2
 
 
@@ -232,6 +229,7 @@ def fit_gain(rows: Rows, count: int, depth_weight: float, gain: Floats) -> bool:
 
 @summing_kernel
 def dot(one: Floats, other: Floats, count: int) -> float:
+    """Over the first `count` entries."""
     total = 0.0
     for i in range(count):
         total += one[i] * other[i]
@@ -261,6 +259,7 @@ def propagate(rows: Rows, count: int) -> None:
 
 @inner_kernel
 def add_shift(covariance: Floats, shift: tuple[float, float, float]) -> None:
+    """A miss that every location shares, in metres."""
     for k in range(3):
         for j in range(3):
             covariance[k, j] += shift[k] * shift[j]

@@ -93,6 +93,7 @@ def linear_system(
 
 @inner_kernel
 def _mean_speed(rays: Rays, rows: Rows, count: int, first: int) -> float:
+    """In m/s, from the first sensor reached to the others."""
     origin, length, time = rays.stations[rows.station[first]]["place"], 0.0, 0.0
     for i in range(count):
         place, square = rays.stations[rows.station[i]]["place"], 0.0

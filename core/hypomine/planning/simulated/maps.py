@@ -18,8 +18,7 @@ from hypomine.planning.assumptions import Assumptions
 from hypomine.planning.error_map import ErrorMap
 from hypomine.planning.simulated.trials import Trials
 from hypomine.planning.target import Target
-from hypomine.traveltimes.medium import require_speeds
-from hypomine.velocity.layered import LayeredModel
+from hypomine.velocity.layered import VelocityModel
 
 MOST_DRAWS = 100_000
 _DRAWS_IN_A_TILE, _FEWEST_TILES, _MOST_TILES = 1000, 64, 20_000
@@ -28,7 +27,7 @@ _NEWS_EVERY = 0.25
 
 def simulated_map(
     sensors: Sequence[Sensor],
-    model: LayeredModel,
+    model: VelocityModel,
     target: Target,
     assumptions: Assumptions,
     draws: int,
@@ -71,14 +70,13 @@ def simulated_map(
 
 
 def _trials_of(
-    sensors: Sequence[Sensor], model: LayeredModel, assumed: Assumptions, draws: int, seed: int
+    sensors: Sequence[Sensor], model: VelocityModel, assumed: Assumptions, draws: int, seed: int
 ) -> Trials:
     if not 1 <= draws <= MOST_DRAWS:
         raise InputError(f"A simulation takes from 1 to {MOST_DRAWS:,} draws, not {draws:,}.")
     if seed < 0:
         raise InputError(f"A seed is a whole number from 0 up, not {seed}.")
-    if "S" in assumed.phases:
-        require_speeds(model, "S")
+    model.require(assumed.phases)
     network = Network(sensors)
     volume = assumed.volume or default_volume(network, model)
     return Trials(tuple(network), model, assumed, volume, draws, seed)

@@ -10,16 +10,22 @@ import numpy as np
 from hypomine._compiled import Floats, Integers, Records, inner_kernel, kernel
 from hypomine.errors import RefusedError
 from hypomine.events.observations import PHASES, Direction, Event, Pick
-from hypomine.inference.back_rays import line_of
 from hypomine.inference.problem import Problem, pose
 from hypomine.inference.settings import MOST_MODEL_ERROR, Settings
 from hypomine.location.methods import method_named
-from hypomine.mine.grid import Volume
+from hypomine.mine.grid import Point, Volume
 from hypomine.mine.sensors import Network, Sensor
 from hypomine.planning.assumptions import Assumptions
-from hypomine.traveltimes._layers import MEDIUM, fill_medium, first_arrival
 from hypomine.traveltimes.arrivals import first_arrivals
-from hypomine.velocity.layered import LayeredModel
+from hypomine.traveltimes.forward import (
+    Medium,
+    scale_layers,
+)
+from hypomine.traveltimes.observations import (
+    as_point,
+)
+from hypomine.traveltimes.simulator import observe_exactly, tilt
+from hypomine.velocity.layered import VelocityModel
 
 # Draws at a time, between which a cancel is felt.
 _BATCH, _SLOW_BATCH = 100, 10
@@ -27,8 +33,6 @@ _BATCH, _SLOW_BATCH = 100, 10
 _SLOWEST = 0.3
 # The locator is told of errors at least this large, in seconds and degrees: it divides by them.
 _LEAST_PICK_ERROR, _LEAST_ANGLE_ERROR = 1e-5, 0.05
-# What is drawn for each observation: its own error, and for a direction the side it tilts to.
-_ONSET_DRAWS, _LINE_DRAWS = 1, 3
 
 
 @dataclass(frozen=True)
@@ -36,7 +40,7 @@ class Trials:
     """All that a worker needs. A node's draws follow from the seed and its number alone."""
 
     sensors: tuple[Sensor, ...]
-    model: LayeredModel
+    model: VelocityModel
     assumptions: Assumptions
     volume: Volume
     draws: int
@@ -47,12 +51,10 @@ class Trials:
         return np.array([sensor.position for sensor in self.sensors], float)
 
     @cached_property
-    def _rock(self) -> Floats:
-        """Rows of the layers' tops, anisotropy, P and S speeds, and the bias of this map."""
-        layers = self.model.layers
-        bias = np.random.default_rng([self.seed, 0]).standard_normal(len(layers))
-        known = np.array([(x.top, x.anisotropy, x.vp, x.vs or x.vp) for x in layers], float)
-        return np.vstack([known.T, self.assumptions.layer_bias * bias]).copy()
+    def _bias(self) -> Floats:
+        """Of each layer's velocity, over the whole map."""
+        rng = np.random.default_rng([self.seed, 0])
+        return self.assumptions.layer_bias * rng.standard_normal(len(self.model.layers))
 
     def __call__(self, tile: Floats, stopped: Callable[[], bool] = bool) -> Floats:
         """For rows of number, east, north, up: the draws located, and their squared misses."""
@@ -64,27 +66,29 @@ class Trials:
             return sums
         problem, owners = _problem_of(heard, self.model, assumed, self.volume)
         rng, locate = np.random.default_rng([self.seed, 1, number]), method_named(assumed.method)
-        errors = np.array(
-            [assumed.pick_error, assumed.s_error, math.radians(assumed.angle_error)], float
-        )
+        errors = np.where(problem.onsets["phase"], assumed.s_error, assumed.pick_error)
         batch = _BATCH if locate.shortcut else _SLOW_BATCH
         for done in range(0, self.draws, batch):
             if stopped():
                 break
             count = min(batch, self.draws - done)
-            own = _ONSET_DRAWS * len(problem.onsets) + _LINE_DRAWS * len(problem.lines)
-            onsets, lines = _observe(
-                node,
-                self._rock,
-                problem.onsets,
-                problem.lines,
-                owners,
-                _normal(rng, assumed.scatter, count, len(self.model.layers)),
-                _normal(rng, assumed.position_error, count, 3 * len(heard)),
-                _normal(rng, assumed.path_error, count, len(problem.onsets)),
-                rng.standard_normal((count, own)),
-                errors,
+            scatter = _normal(rng, assumed.scatter, count, len(self.model.layers))
+            shifts = _normal(rng, assumed.position_error, count, len(heard), 3)[:, owners]
+            paths = _normal(rng, assumed.path_error, count, len(errors))
+            normals = rng.standard_normal((count, len(errors) + 3 * len(problem.lines)))
+            onsets, lines = (np.tile(each, (count, 1)) for each in (problem.onsets, problem.lines))
+            _observe(
+                problem.medium,
+                as_point(node),
+                np.maximum(1 + self._bias + scatter, _SLOWEST),
+                np.ascontiguousarray(shifts),
+                math.radians(assumed.angle_error),
+                normals[:, len(errors) :].copy(),
+                onsets,
+                lines,
             )
+            onsets["time"] /= np.maximum(1 + paths, _SLOWEST)
+            onsets["time"] += errors * normals[:, : len(errors)]
             try:
                 squares = (locate.points(problem, onsets, lines) - node) ** 2
             except RefusedError:
@@ -110,7 +114,7 @@ def _normal(rng: np.random.Generator, error: float, *shape: int) -> Floats:
 
 @lru_cache(maxsize=512)
 def _problem_of(
-    sensors: Sequence[Sensor], model: LayeredModel, assumed: Assumptions, volume: Volume
+    sensors: Sequence[Sensor], model: VelocityModel, assumed: Assumptions, volume: Volume
 ) -> tuple[Problem, Integers]:
     """With blank observations, and the place among the sensors of each onset's and line's own."""
     errors = {"P": assumed.pick_error, "S": assumed.s_error}
@@ -136,68 +140,41 @@ def _problem_of(
 
 @kernel
 def _observe(
-    source: Floats,
-    rock: Floats,
-    blank_onsets: Records,
-    blank_lines: Records,
-    owners: Integers,
-    scatter: Floats,
+    medium: Medium,
+    source: Point,
+    factors: Floats,
     shifts: Floats,
-    paths: Floats,
+    angle_error: float,
     normals: Floats,
-    errors: Floats,
-) -> tuple[Records, Records]:
-    """Trace through each draw's own rock, to where the sensors truly stand, and add the noise."""
-    draws, layers, count = len(normals), rock.shape[1], len(blank_onsets)
-    onsets = np.empty((draws, count), blank_onsets.dtype)
-    lines = np.empty((draws, len(blank_lines)), blank_lines.dtype)
-    media, speeds, phases = np.empty((2, layers, layers), MEDIUM), np.empty(layers), 1
-    for onset in blank_onsets:
+    onsets: Records,
+    lines: Records,
+) -> None:
+    """Trace through each draw's own rock, to where the sensors truly stand, and tilt the lines.
+
+    `normals` has three numbers for each line: its Gaussian angle, and the side that it tilts to.
+    """
+    rock, count, phases = medium.copy(), onsets.shape[1], 1
+    for onset in onsets[0]:
         phases = max(phases, onset["phase"] + 1)
-    for draw in range(draws):
-        for phase in range(phases):
-            for k in range(layers):
-                speeds[k] = rock[2 + phase, k] * max(1.0 + rock[4, k] + scatter[draw, k], _SLOWEST)
-            fill_medium(rock[0], speeds, rock[1], media[phase])
+    for draw in range(len(onsets)):
+        scale_layers(medium, factors[draw], rock, phases)
+        true_onsets, true_lines = onsets[draw].copy(), lines[draw].copy()
+        _move(true_onsets, shifts[draw, :count])
+        _move(true_lines, shifts[draw, count:])
+        observe_exactly(rock, source, true_onsets, true_lines)
         for i in range(count):
-            onsets[draw, i] = blank_onsets[i]
-            onset = onsets[draw, i]
-            x, y, up = _seen_from(onset, shifts[draw, 3 * owners[i] :], source)
-            ray = first_arrival(media[onset["phase"]], source[2], up, math.sqrt(x * x + y * y))
-            onset["time"] = ray.time / max(1.0 + paths[draw, i], _SLOWEST)
-            onset["time"] += errors[onset["phase"]] * normals[draw, i]
-        for j in range(len(blank_lines)):
-            lines[draw, j] = blank_lines[j]
-            line = lines[draw, j]
-            x, y, up = _seen_from(line, shifts[draw, 3 * owners[count + j] :], source)
-            ray = first_arrival(media[0], source[2], up, math.sqrt(x * x + y * y))
-            _aim(line, math.atan2(x, y), math.atan2(ray.sensor_rise, ray.sensor_sine))
-            _tilt(line, errors[2], normals[draw, count + _LINE_DRAWS * j :])
-    return onsets, lines
+            onsets[draw, i]["time"] = true_onsets[i]["time"]
+        for j in range(len(true_lines)):
+            true, line, own = true_lines[j], lines[draw, j], normals[draw, 3 * j :]
+            tilt(true, angle_error * own[0], own[1], own[2])
+            for k in range(3):
+                line["sideways"][k], line["upward"][k] = true["sideways"][k], true["upward"][k]
 
 
 @inner_kernel
-def _seen_from(sensor: Records, shift: Floats, source: Floats) -> tuple[float, float, float]:
-    """How far east and north the source lies, and the sensor's true elevation."""
-    east, north = sensor["east"] + shift[0], sensor["north"] + shift[1]
-    return source[0] - east, source[1] - north, sensor["up"] + shift[2]
-
-
-@inner_kernel
-def _aim(line: Records, azimuth: float, elevation: float) -> None:
-    east, north, rise = math.sin(azimuth), math.cos(azimuth), math.sin(elevation)
-    sideways, upward = line["sideways"], line["upward"]
-    sideways[0], sideways[1], sideways[2] = north, -east, 0.0
-    upward[0], upward[1], upward[2] = -rise * east, -rise * north, math.cos(elevation)
-
-
-@inner_kernel
-def _tilt(line: Records, error: float, normals: Floats) -> None:
-    """By a Gaussian angle, toward a side drawn evenly round the true line."""
-    along, a, b = line_of(line), line["sideways"], line["upward"]
-    keep = math.cos(error * normals[0])
-    lean = math.sin(error * normals[0]) / math.hypot(normals[1], normals[2])
-    x = keep * along[0] + lean * (normals[1] * a[0] + normals[2] * b[0])
-    y = keep * along[1] + lean * (normals[1] * a[1] + normals[2] * b[1])
-    z = keep * along[2] + lean * (normals[1] * a[2] + normals[2] * b[2])
-    _aim(line, math.atan2(x, y), math.atan2(z, math.hypot(x, y)))
+def _move(sensors: Records, shifts: Floats) -> None:
+    """By a row of metres each."""
+    for i in range(len(sensors)):
+        sensors[i]["east"] += shifts[i, 0]
+        sensors[i]["north"] += shifts[i, 1]
+        sensors[i]["up"] += shifts[i, 2]

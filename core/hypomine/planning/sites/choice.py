@@ -16,7 +16,7 @@ from hypomine.planning.sites.candidates import MOST_CANDIDATES
 from hypomine.planning.sites.scores import CRITERIA, Scores
 from hypomine.planning.sites.search import Search
 from hypomine.planning.target import Target
-from hypomine.velocity.layered import LayeredModel
+from hypomine.velocity.layered import VelocityModel
 
 __all__ = ["CRITERIA", "Choice", "Loss", "choose_sites", "missed_most", "with_sites"]
 
@@ -59,7 +59,7 @@ def choose_sites(
     sensors: Sequence[Sensor],
     candidates: Sequence[Sensor],
     count: int,
-    model: LayeredModel,
+    model: VelocityModel,
     target: Target,
     assumptions: Assumptions,
     criterion: str = "hypocentre",
@@ -122,7 +122,7 @@ def _checked(sensors: Sequence[Sensor], candidates: Sequence[Sensor]) -> list[Se
 
 def missed_most(
     sensors: Sequence[Sensor],
-    model: LayeredModel,
+    model: VelocityModel,
     target: Target,
     assumptions: Assumptions,
     quantity: Quantity = "hypocentre",

@@ -100,6 +100,7 @@ def _add_scores(
     blank: float,
     totals: Floats,
 ) -> None:
+    """Add to `totals` the criterion at every node, for each choice of sites."""
     chosen = np.empty(standing + choices.shape[1], np.int64)
     for c in range(len(choices)):
         for i in range(standing):
@@ -119,6 +120,7 @@ def _add_scores(
 
 @inner_kernel
 def _score(covariance: Floats, criterion: int) -> float:
+    """In metres, but for `condition`, which is a ratio."""
     ee, nn, uu = covariance[0, 0], covariance[1, 1], covariance[2, 2]
     en, eu, nu = covariance[1, 0], covariance[2, 0], covariance[2, 1]
     if criterion == _HYPOCENTRE:
@@ -144,4 +146,5 @@ def _score(covariance: Floats, criterion: int) -> float:
 
 @inner_kernel
 def _determinant(ee: float, nn: float, uu: float, en: float, eu: float, nu: float) -> float:
+    """Of a symmetric 3 by 3 matrix."""
     return ee * nn * uu + 2 * en * eu * nu - ee * nu * nu - nn * eu * eu - uu * en * en

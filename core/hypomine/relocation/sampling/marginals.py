@@ -218,7 +218,7 @@ def _posterior_of(solution: Solution) -> Posterior:
     links["lag"] -= paths["time"][links["one"]] - paths["time"][links["other"]]
     link_order, first_link = _by_event(form.event[np.append(links["one"], links["other"])], count)
     return Posterior(
-        cluster.media,
+        cluster.medium,
         paths,
         cluster.first_path,
         cluster.lines,

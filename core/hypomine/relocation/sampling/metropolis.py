@@ -7,8 +7,15 @@ import numpy as np
 
 from hypomine._compiled import Floats, Integers, Records, inner_kernel, kernel
 from hypomine.relocation.misfit import Form
-from hypomine.relocation.rows import line_miss
-from hypomine.traveltimes._layers import first_arrival
+from hypomine.relocation.rows import ORIGIN_TIME
+from hypomine.traveltimes.forward import (
+    Medium,
+    travel_time,
+)
+from hypomine.traveltimes.observations import (
+    line_miss,
+    point_of,
+)
 
 # The share of moves that tuning aims to accept, and of an event's moves that are long leaps.
 _ACCEPTED, _LEAPS = 0.3, 0.15
@@ -17,7 +24,7 @@ _ACCEPTED, _LEAPS = 0.3, 0.15
 class Posterior(NamedTuple):
     """exp(-misfit / 2 / temperature) within the bounds, and the shapes of the moves."""
 
-    media: Records
+    medium: Medium
     paths: Records
     first_path: Integers
     lines: Records
@@ -85,25 +92,24 @@ def advance(
 
 @kernel
 def _accepts(posterior: Posterior, rise: float) -> bool:
+    """Metropolis's rule: with the probability exp(-rise / 2 / temperature)."""
     return bool(rise < -2.0 * posterior.temperature * math.log(np.random.random()))
 
 
 @inner_kernel
 def _fill_event(posterior: Posterior, i: int, source: Floats, residuals: Floats) -> bool:
     """Returns whether the source lies within the bounds."""
-    east, north, up, paths = source[0], source[1], source[2], posterior.paths
+    place, paths = point_of(source), posterior.paths
     for a in range(3):
         if not posterior.bounds[0, a] <= source[a] <= posterior.bounds[1, a]:
             return False
     for k in range(posterior.first_path[i], posterior.first_path[i + 1]):
-        path = paths[k]
-        offset = math.sqrt((east - path["east"]) ** 2 + (north - path["north"]) ** 2)
-        ray = first_arrival(posterior.media[path["phase"]], up, path["up"], offset)
-        residuals[k] = path["time"] - source[3] - ray.time
+        ray = travel_time(posterior.medium, paths[k], place)
+        residuals[k] = paths[k]["time"] - source[ORIGIN_TIME] - ray.time
     for j in range(posterior.first_line[i], posterior.first_line[i + 1]):
-        sideways, upward = line_miss(posterior.media[0], posterior.lines[j], east, north, up)
+        sideways, upward = line_miss(posterior.medium, posterior.lines[j], place).sines
         residuals[len(paths) + 2 * j], residuals[len(paths) + 2 * j + 1] = -sideways, -upward
-    residuals[len(paths) + 2 * len(posterior.lines) + i] = -up
+    residuals[len(paths) + 2 * len(posterior.lines) + i] = -place[2]
     return True
 
 
@@ -111,6 +117,7 @@ def _fill_event(posterior: Posterior, i: int, source: Floats, residuals: Floats)
 def _try_event(
     posterior: Posterior, i: int, source: Floats, residuals: Floats, trial: Floats, sums: Floats
 ) -> bool:
+    """Accept or refuse a move of event i, and keep the residuals and the sums in step."""
     if not _fill_event(posterior, i, source, trial):
         return False
     form, rows = posterior.form, posterior.row_order
@@ -160,6 +167,7 @@ def _misfit(posterior: Posterior, sources: Floats, residuals: Floats, sums: Floa
 
 @inner_kernel
 def _total(posterior: Posterior, residuals: Floats, sums: Floats) -> float:
+    """The misfit of `Form`, and the delays' χ²."""
     form = posterior.form
     total = -form.by_all * sums[-1] ** 2
     for g in range(len(form.by_group)):

@@ -1,0 +1,100 @@
+"""Arrival times and directions as records that kernels take, and what a source predicts of them."""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hypomine._compiled import Floats, Record, Records, inlined_kernel, inner_kernel
+from hypomine.mine.grid import Point
+from hypomine.traveltimes.forward import Medium, incidence, travel_time
+
+# Where a sensor stands, in metres, and the phase that it reads: 0 for P and 1 for S.
+_SENSOR = [("east", "f8"), ("north", "f8"), ("up", "f8"), ("phase", "i8")]
+SENSOR = np.dtype(_SENSOR, align=True)
+# An arrival time and its standard deviation, in seconds.
+ONSET = np.dtype([*_SENSOR, ("time", "f8"), ("sigma", "f8")], align=True)
+# A direction, as two unit vectors across it. `sigma` is the error toward either, in radians.
+LINE = np.dtype(
+    [*_SENSOR, ("sideways", "f8", 3), ("upward", "f8", 3), ("sigma", "f8"), ("azimuth_only", "i8")],
+    align=True,
+)
+
+
+class Miss(NamedTuple):
+    """The sines by which a predicted ray leaves a line, and their gradients by the source."""
+
+    sines: tuple[float, float]  # sideways and upward
+    gradients: tuple[Point, Point]
+    curvature: float  # per m²
+
+
+def records_at(places: ArrayLike, phase: ArrayLike = 0, kind: np.dtype = SENSOR) -> Records:
+    """From rows of east, north and up. The other fields are zero."""
+    rows = np.reshape(places, (-1, 3))
+    records = np.zeros(len(rows), kind)
+    records["east"], records["north"], records["up"], records["phase"] = *rows.T, phase
+    return records
+
+
+def as_point(values: Iterable[float]) -> Point:
+    """Kernels are compiled for floats, and would be again for a point of whole numbers."""
+    east, north, up = map(float, values)
+    return east, north, up
+
+
+def positions_of(records: Records) -> list[Point]:
+    return [row[:3] for row in records.tolist()]
+
+
+@inlined_kernel
+def point_of(row: Floats) -> Point:
+    """The first three numbers of a row."""
+    return row[0], row[1], row[2]
+
+
+@inlined_kernel
+def dot(one: Point, other: Point) -> float:
+    return one[0] * other[0] + one[1] * other[1] + one[2] * other[2]
+
+
+@inlined_kernel
+def mix(a: float, one: Point, b: float, other: Point) -> Point:
+    """a one + b other."""
+    return a * one[0] + b * other[0], a * one[1] + b * other[1], a * one[2] + b * other[2]
+
+
+@inner_kernel
+def line_of(line: Record) -> Point:
+    """The unit vector along a line: upward × sideways."""
+    a, b = line["upward"], line["sideways"]
+    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+
+
+@inner_kernel
+def line_miss(medium: Medium, line: Record, source: Point) -> Miss:
+    """Each sine is a·b, for a vector a across the line and the predicted incidence b.
+
+    For an azimuth alone, b is first made level and of unit length, and nothing is upward.
+    """
+    seen = incidence(medium, line, source, travel_time(medium, line, source))
+    sideways, upward = point_of(line["sideways"]), point_of(line["upward"])
+    sines, curvature = (dot(sideways, seen.line), dot(upward, seen.line)), seen.curvature
+    if line["azimuth_only"]:
+        east, north, _ = seen.line
+        level = math.hypot(east, north)
+        sines, curvature = (sines[0] / level, 0.0), curvature / level
+        swing = (sideways[0] * north - sideways[1] * east) / level**3
+        sideways, upward = (swing * north, -swing * east, 0.0), (0.0, 0.0, 0.0)
+    gradients = (
+        mix(
+            dot(sideways, seen.tilt),
+            seen.tilt_gradient,
+            dot(sideways, seen.side),
+            seen.side_gradient,
+        ),
+        mix(dot(upward, seen.tilt), seen.tilt_gradient, dot(upward, seen.side), seen.side_gradient),
+    )
+    return Miss(sines, gradients, curvature)
