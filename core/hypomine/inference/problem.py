@@ -22,7 +22,6 @@ from hypomine.traveltimes.observations import (
     LINE,
     ONSET,
     positions_of,
-    records_at,
 )
 from hypomine.velocity.layered import VelocityModel
 
@@ -70,8 +69,7 @@ class Problem:
 
     def rays_from(self, point: Point) -> FirstArrivals:
         """One for each onset."""
-        sensors = records_at(positions_of(self.onsets), self.onsets["phase"])
-        return rays_between(self.model, np.full((len(sensors), 3), point, float), sensors)
+        return rays_between(self.model, np.full((len(self.onsets), 3), point, float), self.onsets)
 
     def onsets_alone(self) -> "Problem":
         return replace(self, directions=(), lines=self.lines[:0])

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, astuple, fields
 from typing import Any
 
+from hypomine.errors import ProjectError
 from hypomine.events.delays import Corrections, StationTerm
 from hypomine.events.observations import Direction, Pick
 from hypomine.events.origins import Alternative, Arrival, DepthCurve, DirectionResidual, Origin
@@ -60,11 +61,16 @@ def network_from(content: Any) -> Network:
     )
 
 
-def model_json(model: LayeredModel) -> Any:
-    return [asdict(layer) for layer in model.layers]
+def model_json(model: LayeredModel) -> tuple[str, Any]:
+    """Its kind, and its content."""
+    return "layers", [asdict(layer) for layer in model.layers]
 
 
-def model_from(content: Any) -> LayeredModel:
+def model_from(kind: str, content: Any) -> LayeredModel:
+    if kind != "layers":
+        raise ProjectError(
+            f"The project has a velocity model of the kind '{kind}', which needs a newer Hypomine."
+        )
     return LayeredModel(tuple(Layer(**layer) for layer in content))
 
 

@@ -274,34 +274,37 @@ class Project:
 
     def network(self, version: int | None = None) -> Network:
         with self._database.decoding("the sensor table"):
-            return encoding.network_from(self._content("networks", version))
+            return encoding.network_from(*self._version("networks", "content", version))
 
     def model(self, version: int | None = None) -> LayeredModel:
         with self._database.decoding("the model"):
-            return encoding.model_from(self._content("models", version))
+            return encoding.model_from(*self._version("models", "kind, content", version))
 
     def model_notes(self) -> dict[int, str]:
         return dict(self._database.rows("SELECT version, note FROM models"))
 
     def add_network(self, network: Network, note: str) -> int:
         """Make this the current version. Earlier origins keep the one they were made with."""
-        return self._add_version("networks", encoding.network_json(network), note)
+        return self._add_version("networks", note, encoding.network_json(network))
 
     def add_model(self, model: LayeredModel, note: str, replacing: int | None = None) -> int:
         """Make this the current version, unless that is no longer the one it is `replacing`."""
         with self.transaction():
             if replacing not in (None, self.model_version):
                 raise ConflictError("The model")
-            return self._add_version("models", encoding.model_json(model), note)
+            kind, content = encoding.model_json(model)
+            return self._add_version("models", note, content, kind)
 
-    def _content(self, table: str, version: int | None) -> Any:
-        query = f"SELECT content FROM {table} WHERE version = ?"
-        return json.loads(self._database.value(query, version or self.get_property(table)))
+    def _version(self, table: str, columns: str, version: int | None) -> tuple[Any, ...]:
+        """The last of the columns is JSON."""
+        query = f"SELECT {columns} FROM {table} WHERE version = ?"
+        *plain, text = self._database.rows(query, version or self.get_property(table))[0]
+        return *plain, json.loads(text)
 
-    def _add_version(self, table: str, content: Any, note: str) -> int:
+    def _add_version(self, table: str, note: str, content: Any, *kind: str) -> int:
         with self.transaction():
-            insert = f"INSERT INTO {table} VALUES (NULL, ?, ?, ?)"
-            version = self._database.run(insert, time.time_ns(), note, json.dumps(content))
+            insert = f"INSERT INTO {table} VALUES (NULL, ?, ?, ?{', ?' * len(kind)})"
+            version = self._database.run(insert, time.time_ns(), note, json.dumps(content), *kind)
             self.set_property(table, version)
         return version
 

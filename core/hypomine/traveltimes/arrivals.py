@@ -70,7 +70,7 @@ def _index_of(phase: Phase) -> int:
 
 
 def rays_between(model: VelocityModel, sources: Floats, sensors: Records) -> FirstArrivals:
-    """For rows of sources, and as many records of `observations.SENSOR`."""
+    """For rows of sources, and as many records of `ONSET`."""
     count = len(sensors)
     gradient, leaving, back = np.empty((3, count, 3))
     columns = np.empty(count), np.empty(count, np.bool_), gradient, leaving, back

@@ -1,6 +1,6 @@
 """The one way from a velocity model to travel times. No method knows what kind of model it is.
 
-A `sensor` is a record with the fields in `observations.SENSOR`. Points and vectors are east,
+A `sensor` is a record of `observations.ONSET` or `observations.LINE`. Points and vectors are east,
 north and up in metres, times are seconds, and angles are radians.
 """
 
@@ -159,7 +159,9 @@ def ray_points(medium: Medium, sensor: Record, source: Point) -> Floats:
     """Rows of east, north, up and `SECONDS`, from the source to the sensor, straight between."""
     ray = travel_time(medium, sensor, source)
     corners = paths.corners_of(medium[sensor["phase"]], source[2], sensor["up"], ray.through)
-    return _placed(corners, source[0], source[1], -ray.outward[0], -ray.outward[1])
+    points = _placed(corners, source[0], source[1], -ray.outward[0], -ray.outward[1])
+    points[-1, 0], points[-1, 1] = sensor["east"], sensor["north"]
+    return points
 
 
 @kernel

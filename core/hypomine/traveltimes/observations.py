@@ -13,7 +13,6 @@ from hypomine.traveltimes.forward import Medium, incidence, travel_time
 
 # Where a sensor stands, in metres, and the phase that it reads: 0 for P and 1 for S.
 _SENSOR = [("east", "f8"), ("north", "f8"), ("up", "f8"), ("phase", "i8")]
-SENSOR = np.dtype(_SENSOR, align=True)
 # An arrival time and its standard deviation, in seconds.
 ONSET = np.dtype([*_SENSOR, ("time", "f8"), ("sigma", "f8")], align=True)
 # A direction, as two unit vectors across it. `sigma` is the error toward either, in radians.
@@ -31,7 +30,7 @@ class Miss(NamedTuple):
     curvature: float  # per m²
 
 
-def records_at(places: ArrayLike, phase: ArrayLike = 0, kind: np.dtype = SENSOR) -> Records:
+def records_at(places: ArrayLike, phase: ArrayLike = 0, kind: np.dtype = ONSET) -> Records:
     """From rows of east, north and up. The other fields are zero."""
     rows = np.reshape(places, (-1, 3))
     records = np.zeros(len(rows), kind)

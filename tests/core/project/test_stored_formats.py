@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from hypomine import Direction, Event, Layer, LayeredModel, Network, Sensor
+from hypomine import Direction, Event, HypomineError, Layer, LayeredModel, Network, Sensor
 from hypomine.events.delays import Corrections, StationTerm
 from hypomine.events.observations import Pick
 from hypomine.events.origins import Alternative, Arrival, DepthCurve, DirectionResidual, Origin
@@ -128,3 +128,23 @@ def test_a_stored_project_opens_whole(version, tmp_path):
         assert file.conventions.time_zone == "Europe/Warsaw"
         (trace,) = load_record(files, project.network(), T0).traces["007"]
         assert (trace.start, trace.rate, trace.samples.tolist()) == (T0, 500, list(range(20)))
+
+
+def test_an_upgrade_keeps_the_old_file_as_it_was(tmp_path):
+    folder = restored(1, tmp_path)
+    with closing(sqlite3.connect(folder / "project.sqlite")) as database:
+        before = list(database.iterdump())
+    Project.open(folder).close()
+    with closing(sqlite3.connect(folder / "project.format-1.backup")) as database:
+        assert list(database.iterdump()) == before
+    with closing(sqlite3.connect(folder / "project.sqlite")) as database:
+        assert schema.version_of(database) == 2
+        assert database.execute("SELECT DISTINCT kind FROM models").fetchall() == [("layers",)]
+
+
+def test_a_model_of_an_unknown_kind_is_refused_by_name(tmp_path):
+    folder = restored(2, tmp_path)
+    with closing(sqlite3.connect(folder / "project.sqlite")) as database, database:
+        database.execute("UPDATE models SET kind = 'tetrahedra'")
+    with pytest.raises(HypomineError, match="'tetrahedra', which needs a newer"):
+        Project.open(folder)

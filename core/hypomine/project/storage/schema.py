@@ -59,7 +59,12 @@ _FIRST = (
     "CREATE INDEX events_by_record ON event_records (record)",
 )
 
-MIGRATIONS: list[Sequence[str]] = [_FIRST]
+_SECOND = (
+    # The kind says how `content` is read, so that a new kind of model needs no new format.
+    "ALTER TABLE models ADD COLUMN kind TEXT NOT NULL DEFAULT 'layers'",
+)
+
+MIGRATIONS: list[Sequence[str]] = [_FIRST, _SECOND]
 
 
 def version_of(database: sqlite3.Connection) -> int:
