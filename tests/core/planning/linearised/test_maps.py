@@ -8,9 +8,10 @@ from hypomine.errors import InputError
 from hypomine.inference.settings import Settings
 from hypomine.instants import after
 from hypomine.location import methods
+from hypomine.location.methods import METHODS
 from hypomine.planning.assumptions import Assumptions
 from hypomine.planning.linearised import maps as linearised
-from hypomine.planning.linearised.maps import FORMS, Linearised, linearised_map, rudna_average
+from hypomine.planning.linearised.maps import Linearised, linearised_map, rudna_average
 from hypomine.planning.target import Span, Target
 from hypomine.synthetic.mines import observe, perturbed
 from hypomine.traveltimes.arrivals import first_arrivals
@@ -85,7 +86,7 @@ def test_bent_rays_and_head_waves_agree_with_finite_differences():
     )
 
 
-@pytest.mark.parametrize("method", FORMS)
+@pytest.mark.parametrize("method", METHODS)
 def test_each_method_has_the_errors_that_locate_makes(method):
     rng, network = np.random.default_rng(2), cloud(12, triaxial=4, seed=4)
     model = ROCK if method in ("usbm", "mt-isa") else LAYERS
@@ -142,7 +143,7 @@ def test_a_sensor_gives_only_its_own_phases():
     assert errors_at(NODE, [*sensors, deaf], ROCK, Assumptions()) == expected
 
 
-@pytest.mark.parametrize("method", FORMS)
+@pytest.mark.parametrize("method", METHODS)
 def test_too_few_sensors_leave_blanks_and_zero_errors_do_not(method):
     exact = Assumptions(method, pick_error=0, angle_error=0)
     assert 0 < errors_at(NODE, cloud(), ROCK, exact)[1] < 0.1
@@ -187,7 +188,7 @@ def test_rudna_averages_the_two_methods():
 
 
 def test_a_map_that_cannot_be_made_is_refused(monkeypatch):
-    monkeypatch.setitem(methods.METHODS, "new", methods.METHODS["times"])
+    monkeypatch.setitem(methods.METHODS, "new", replace(methods.METHODS["times"], first_order=None))
     with pytest.raises(InputError, match="no linearised map"):
         errors_at(NODE, cloud(), ROCK, Assumptions("new"))
     with pytest.raises(InputError, match="no S speed"):

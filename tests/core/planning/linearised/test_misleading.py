@@ -3,9 +3,9 @@ import pytest
 
 from hypomine import Layer, LayeredModel, Sensor
 from hypomine.inference.settings import Settings
-from hypomine.location.methods import locate
+from hypomine.location.methods import METHODS, locate
 from hypomine.planning.assumptions import Assumptions
-from hypomine.planning.linearised.maps import FORMS, linearised_map
+from hypomine.planning.linearised.maps import linearised_map
 from hypomine.planning.linearised.misleading import cautions, misleading
 from hypomine.planning.target import Span, Target
 from hypomine.synthetic.mines import LUBIN, flat_network, observe
@@ -34,7 +34,7 @@ def test_a_node_is_flagged_where_locate_does_far_worse_than_the_map(method, up, 
     assert any("mirror" in each for each in cautions(*case)) == flagged
 
 
-@pytest.mark.parametrize("method", FORMS)
+@pytest.mark.parametrize("method", METHODS)
 def test_a_well_surrounded_node_in_uniform_rock_is_not_flagged(method):
     assumptions = Assumptions(method, pick_error=0.0005)
     case = list(cloud(12, 4, seed=4)), ROCK, at((60, -40, -980)), assumptions
