@@ -26,31 +26,24 @@ def screen(
     as_json: options.Json = False,
 ) -> None:
     """Mark suspect picks before locating. A low mark is bad."""
-    from hypomine._parallel import in_parallel
     from hypomine.picking import screening
-    from hypomine_app.cli.inputs import opened
+    from hypomine.workflows.locating import for_each_event
 
-    with opened(source) as given:
-        settings = given.settings_with(phases=phases, volume=volume, model_error=model_error)
-        events, listed, rows = given.chosen(event), list[dict[str, object]](), []
-    results = in_parallel(
-        lambda e: screening.screen(e, given.network, given.model, settings), events
-    )
-    with output.progress_bar("Screening") as progress:
-        for each, result in zip(events, results, strict=True):
-            if isinstance(result, screening.Screening):
-                marks, suspects = result.marks, result.suspects
-                listed.append({"event": each.name, "marks": marks, "suspects": suspects})
-                lowest = ", ".join(
-                    f"{n} {marks[n]:.2f}" for n in sorted(marks, key=marks.__getitem__)[:4]
-                )
-                rows.append([each.name, ", ".join(suspects) or "none", lowest])
-            else:
-                listed.append(
-                    {"event": each.name, "marks": {}, "suspects": [], "reason": result.reason}
-                )
-                rows.append([each.name, f"Refused. {result.reason}"])
-            progress(len(listed), len(events))
+    with (
+        source.opened(event, phases=phases, volume=volume, model_error=model_error) as given,
+        output.progress_bar("Screening") as progress,
+    ):
+        results = for_each_event(screening.screen, given, progress)
+    listed, rows = list[dict[str, object]](), []
+    for name, result in results.items():
+        if isinstance(result, screening.Screening):
+            marks, suspects = result.marks, result.suspects
+            listed.append({"event": name, "marks": marks, "suspects": suspects})
+            lowest = (f"{n} {marks[n]:.2f}" for n in sorted(marks, key=marks.__getitem__)[:4])
+            rows.append([name, ", ".join(suspects) or "none", ", ".join(lowest)])
+        else:
+            listed.append({"event": name, "marks": {}, "suspects": [], "reason": result.reason})
+            rows.append([name, f"Refused. {result.reason}"])
     if as_json:
         output.print_json({"events": listed})
     else:
@@ -71,30 +64,21 @@ def calibrate(
     as_json: options.Json = False,
 ) -> None:
     """Fit the layers' speeds and the anisotropy to many events."""
-    from hypomine.calibration import velocities as calibration
     from hypomine.io.tables.event_tables import read_origin_table
-    from hypomine_app.cli.inputs import opened
+    from hypomine.workflows import calibration
 
     if by not in (None, "month"):
         raise InputError(f"--by takes month, not '{by}'.")
     if apply and (source.folder is None or by):
         raise InputError("--apply needs a project, and one period: leave out --by.")
-    with opened(source) as given:
-        settings = given.settings_with(solve=solve, phases=phases, volume=volume)
-        known = given.project.origins.surveyed() if given.project else {}
-        if surveyed is not None:
-            blasts = read_origin_table(surveyed, given.conventions).origins
-            given.chosen(list(blasts))
-            known |= {name: origin.position for name, origin in blasts.items()}
-        mine = given.network, given.model
-        sources, left_out = calibration.sources_of(given.chosen(event), *mine, settings, known)
-        output.warn(f"{name} has no picks to spare, and is left out." for name in left_out)
+    with source.opened(event, solve=solve, phases=phases, volume=volume) as given:
+        blasts = read_origin_table(surveyed, given.conventions).origins if surveyed else {}
+        given.require(blasts)
+        sources = calibration.sources_of(given, blasts, output.warn)
         with output.progress_bar("Calibrating") as progress:
-            groups = calibration.by_month(sources) if by else [sources]
-            periods = [calibration.calibrate(group, settings.solve, progress) for group in groups]
-        if apply and given.project:
-            note = f"Calibrated on {len(sources)} events"
-            given.project.add_model(periods[0].model, note, replacing=given.versions[1])
+            periods = calibration.calibrate(given, sources, progress, monthly=bool(by))
+        if apply:
+            calibration.use_model(given, periods[0])
     if as_json:
         output.print_json({"periods": [_period_json(period) for period in periods]})
     else:
@@ -135,22 +119,17 @@ def check_sensors(
     as_json: options.Json = False,
 ) -> None:
     """Find sensors that are turned, miswired or late."""
-    from hypomine.calibration import sensor_check
-    from hypomine.workflows.reorientation import reorient
-    from hypomine_app.cli.inputs import opened
+    from hypomine.workflows.calibration import check
 
     if apply and source.folder is None:
         raise InputError("--apply needs a project.")
-    with opened(source) as given:
-        settings = given.settings_with(phases=phases, volume=volume, model_error=model_error)
-        with output.progress_bar("Checking") as progress:
-            mine = given.network, given.model
-            checks = sensor_check.check_sensors(given.events, *mine, settings, progress)
-        for check in checks:
-            if apply and given.project and check.correction:
-                reorient(given.project, check.sensor, check.correction, check.finding)
+    with (
+        source.opened(phases=phases, volume=volume, model_error=model_error) as given,
+        output.progress_bar("Checking") as progress,
+    ):
+        checks = check(given, progress, apply)
     if as_json:
-        output.print_json({"sensors": [_sensor_json(check) for check in checks]})
+        output.print_json({"sensors": list(map(_sensor_json, checks))})
     else:
         rows = (
             [r.sensor.name, r.finding, *r.residual_texts, output.number(r.miss)] for r in checks

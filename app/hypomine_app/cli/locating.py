@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
@@ -13,9 +12,12 @@ from hypomine_app.cli import options, output
 from hypomine_app.cli.reading import Source
 
 if TYPE_CHECKING:
+    from hypomine.events.observations import Event
     from hypomine.events.origins import Origin, Refusal
     from hypomine.mine.grid import Axes
+    from hypomine.mine.sensors import Network
     from hypomine.velocity.layered import LayeredModel
+    from hypomine.workflows.inputs import Inputs
 
 
 _MOST_ECHOED = 30
@@ -41,68 +43,46 @@ def locate(
     as_json: options.Json = False,
 ) -> None:
     """Locate each event. In a project, each result is added as its preferred origin."""
-    from hypomine._parallel import in_parallel
-    from hypomine.events.origins import Origin
-    from hypomine.location import methods
-    from hypomine.project.origins import Basis
-    from hypomine_app.cli.inputs import opened
+    from hypomine.location.methods import method_named
+    from hypomine.workflows.locating import locate_events
 
-    with opened(source) as given:
-        if method is None and (solve or solver not in (None, "auto")):
-            method = "times"
-        # A method asked for by name runs plain, whatever the window last chose for it.
-        plain = replace(given, settings=replace(given.settings, solver="auto", solve=()))
-        settings = (plain if method else given).settings_with(
-            method=method,
-            solver=solver,
-            solve=solve,
-            phases=phases,
-            volume=volume,
-            model_error=model_error,
-        )
-        heeded = methods.method_named(settings.method).options
-        if solve and "solve" not in heeded:
-            raise InputError(f"--solve belongs to the method times, not to {settings.method}.")
-        if solver not in (None, "auto") and ("solver" not in heeded or solve):
-            output.warn([f"{settings.method} has a search of its own here, and ignores --solver."])
-        events, project = given.chosen(event), given.project
-        versions = given.versions
-        results = {}
+    searched = solver not in (None, "auto")
+    method = method or ("times" if solve or searched else None)
+    # A method asked for by name runs plain, whatever the window last chose for it.
+    own = (
+        {"method": method, "solver": solver or "auto", "solve": solve or ()}
+        if method
+        else {"solver": solver}
+    )
+    with source.opened(
+        event, None, phases=phases, volume=volume, model_error=model_error, **own
+    ) as given:
+        used = method_named(given.settings.method)
+        if solve and "solve" not in used.options:
+            raise InputError(f"--solve belongs to the method times, not to {used.name}.")
+        if searched and ("solver" not in used.options or solve):
+            output.warn([f"{used.name} has a search of its own here, and ignores --solver."])
         with output.progress_bar("Locating") as progress:
-            located = in_parallel(
-                lambda each: methods.locate(each, given.network, given.model, settings),
-                events,
-            )
-            for each, result in zip(events, located, strict=True):
-                results[each.name] = result
-                progress(len(results), len(events))
-        if project is not None:
-            found = (
-                (result, Basis(each, settings, *versions))
-                for each in events
-                if isinstance(result := results[each.name], Origin)
-            )
-            output.warn(project.origins.add_results(found, given.latest_origin))
-    print_origins(results, given.axes, given.model, as_json)
+            results = locate_events(given, progress, output.warn)
+    print_origins(results, given, as_json)
 
 
 def print_origins(
     results: dict[str, Origin | Refusal],
-    axes: Axes,
-    model: LayeredModel,
+    given: Inputs,
     as_json: bool,
     rest: dict[str, object] | None = None,
     starts: dict[str, Origin] | None = None,
 ) -> None:
     """`rest` is further JSON. A refused event that has one of the `starts` stays there."""
+    axes = given.conventions.axes
     if as_json:
-        output.print_json_list(
-            "origins", (_as_json(*each, starts or {}) for each in results.items()), rest
-        )
+        listed = (_as_json(e, results[e.name], given.network, starts or {}) for e in given.events)
+        output.print_json_list("origins", listed, rest)
     else:
         places = [f"{label} (m)" for label in axes.labels]
         headings = ["Event", "Time (UTC)", *places, "Across (m)", "Up, 95% (m)", "RMS (ms)"]
-        rows = (_as_row(*each, axes, model) for each in results.items())
+        rows = (_as_row(*each, axes, given.model) for each in results.items())
         output.print_table([*headings, "Notes"], rows, left=2, remarks=True)
     warnings = [f"{name}: {text}" for name, each in results.items() for text in each.warnings]
     if as_json and len(warnings) > _MOST_ECHOED:
@@ -110,14 +90,18 @@ def print_origins(
     output.warn(warnings)
 
 
-def _as_json(name: str, result: Origin | Refusal, starts: dict[str, Origin]) -> dict[str, object]:
+def _as_json(
+    event: Event, result: Origin | Refusal, network: Network, starts: dict[str, Origin]
+) -> dict[str, object]:
+    from hypomine.events.geometry import geometry_of
     from hypomine.events.origins import Refusal
 
-    head: dict[str, object] = {"event": name, "method": result.method}
+    head: dict[str, object] = {"event": event.name, "method": result.method}
     if isinstance(result, Refusal):
-        if name in starts:
-            head |= dict(zip(("east", "north", "up"), starts[name].position, strict=True))
+        if start := starts.get(event.name):
+            head |= dict(zip(("east", "north", "up"), start.position, strict=True))
         return head | {"status": "refused", "reason": result.reason, "warnings": result.warnings}
+    seen = geometry_of(result, network, event.first_onset)
     return head | {
         "status": "ok",
         "east": result.east,
@@ -127,6 +111,8 @@ def _as_json(name: str, result: Origin | Refusal, starts: dict[str, Origin]) -> 
         "rms": result.rms,
         "covariance": result.covariance,
         "up_interval": result.up_interval,
+        "azimuthal_gap": seen and seen.azimuthal_gap,
+        "secondary_azimuthal_gap": seen and seen.secondary_azimuthal_gap,
         "alternatives": [each._asdict() for each in result.alternatives],
         "arrivals": [
             {"sensor": sensor, "phase": phase, "residual": residual, "weight": weight}

@@ -1,14 +1,20 @@
 """The options of `error-map` and `plan`."""
 
-import time
-from dataclasses import dataclass
-from typing import Annotated, Any
+from __future__ import annotations
+
+from dataclasses import dataclass, fields, replace
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
+from hypomine.errors import InputError
 from hypomine.instants import parse_instant
-from hypomine_app.cli import options
-from hypomine_app.cli.reading import Reading
+from hypomine_app.cli import options, output
+from hypomine_app.cli.reading import Reading, parsed
+
+if TYPE_CHECKING:
+    from hypomine.io.common.conventions import Conventions
+    from hypomine.workflows.maps import MapInputs
 
 _Span = tuple[float, float, int]
 _SPAN = Option(metavar="A B N", help="N evenly spaced nodes from A to B, in metres.")
@@ -58,6 +64,40 @@ class MapOptions:
     ] = None
     as_json: options.Json = False
 
-    @property
-    def instant(self) -> int:
-        return parse_instant(self.date) if self.date else time.time_ns()
+    def read(self) -> tuple[MapInputs, Conventions]:
+        from hypomine.io.files import read_network
+        from hypomine.io.tables.mine_tables import read_model
+        from hypomine.planning.assumptions import Assumptions
+        from hypomine.planning.layout import Layout
+        from hypomine.planning.target import Span, Target
+        from hypomine.project.store import Project
+        from hypomine.workflows import maps
+
+        target = Target(Span(*self.east), Span(*self.north), Span(*self.up))
+        layout, usual, workings = Layout(), Assumptions(), []
+        if self.folder is not None:
+            if any((self.sensors, self.model, self.channels)):
+                raise InputError("Give a project or loose files, not both.")
+            with Project.open(self.folder) as project:
+                layout = maps.layout_named(project, self.layout) if self.layout else layout
+                network, model, workings = project.network(), project.model(), project.workings()
+                usual, told = (
+                    maps.assumed_from(project.settings),
+                    self.reading.over(project.conventions),
+                )
+        elif self.sensors is None or self.model is None:
+            raise InputError("Give a project folder, or both --sensors and --model.")
+        elif self.layout:
+            raise InputError("--layout names a layout of a project, but none was given.")
+        else:
+            told = self.reading.with_grid(self.sensors)
+            network, model = (
+                read_network(self.sensors, self.channels, told),
+                read_model(self.model, told),
+            )
+        date = parse_instant(self.date) if self.date else None
+        given = parsed({each.name: getattr(self, each.name) for each in fields(usual)})
+        # A bias that is given stands in for the project's model error.
+        assumed = replace(replace(usual, scatter=0.0) if "layer_bias" in given else usual, **given)
+        ground = maps.standing(network, layout, date, output.warn), model, target, assumed
+        return maps.MapInputs(*ground, told.axes, workings, self.seed, self.scheduler), told

@@ -87,50 +87,29 @@ def direction(
     as_json: options.Json = False,
 ) -> None:
     """Fit the line of particle motion at each P pick."""
-    from hypomine.events.observations import Event
-    from hypomine.io.common.catalogue import Catalogue
     from hypomine.io.files import read_network, read_observations, write_catalogue
-    from hypomine.io.waveforms.reading import read_waveforms, timing_warnings
-    from hypomine.signals.event_directions import directions_of
     from hypomine.signals.filters import check_band
-    from hypomine.signals.records import assemble, covers
-    from hypomine_app.cli.inputs import with_grid
+    from hypomine.workflows.records import fit_files
 
     if band:
         check_band(band)
-    conventions = with_grid(reading.over(), sensors, picks)
+    conventions = reading.with_grid(sensors, picks)
     network = read_network(sensors, channels, conventions)
     events = read_observations(picks, None, conventions).events.values()
-    conventions = records.over(conventions)
-    files = [read_waveforms(path, conventions, network) for path in waveforms]
-    warnings = [problem for file in files for problem in file.problems] + timing_warnings(files)
-    fitted, refused, used = [], [], set()
-    for event in events:
-        own = [file for file in files if covers(file.span, event)]
-        used |= {file.path for file in own}
-        pieces = (piece for file in own for piece in file.pieces)
-        record = assemble(pieces, network, event.first_onset)
-        found, reasons, notes = directions_of(event, record, network, band)
-        fitted += [(event.name, each) for each in found]
-        refused += [{"event": event.name, "sensor": s, "reason": r} for s, r in reasons.items()]
-        warnings += [f"{event.name}: {problem}" for problem in record.problems] + notes
-    warnings += [f"{path} covers no event's picks." for path in waveforms if path not in used]
-    warnings = list(dict.fromkeys(warnings))
-    output.warn([*warnings, *("{event}, {sensor}: {reason}".format(**each) for each in refused)])
-
+    found, reasons = fit_files(waveforms, events, network, records.over(conventions), band)
+    refused = [{"event": e, "sensor": s, "reason": reason} for (e, s), reason in reasons.items()]
+    output.warn([*found.warnings, *("{event}, {sensor}: {reason}".format(**x) for x in refused)])
     if table is not None:
-        catalogue = Catalogue()
-        for name, each in fitted:
-            catalogue.add(Event(name, (), (each,)))
-        write_catalogue(table, catalogue, (0, 0, 0), "directions")
+        write_catalogue(table, found, table="directions")
 
+    fitted = [(name, each) for name, event in found.events.items() for each in event.directions]
     keys = "azimuth", "dip", "uncertainty", "linearity"
     if as_json:
         listed = [
             {"event": name, "sensor": each.sensor, **{key: getattr(each, key) for key in keys}}
             for name, each in fitted
         ]
-        output.print_json({"directions": listed, "refused": refused, "warnings": warnings})
+        output.print_json({"directions": listed, "refused": refused, "warnings": found.warnings})
     else:
         output.print_table(
             ["Event", "Sensor", "Azimuth (deg)", "Dip (deg)", "Error (deg)", "Linearity"],

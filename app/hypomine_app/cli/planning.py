@@ -12,8 +12,9 @@ from hypomine_app.cli import output
 from hypomine_app.cli.map_options import MapOptions
 
 if TYPE_CHECKING:
+    from hypomine.mine.sensors import Sensor
     from hypomine.planning.error_map import ErrorMap
-    from hypomine_app.cli.map_inputs import MapInputs
+    from hypomine.workflows.maps import MapInputs
 
 _MOST_ROWS = 400
 
@@ -32,17 +33,20 @@ def error_map(
     ] = None,
 ) -> None:
     """Map the error with which tremors would be located."""
-    from hypomine_app.cli.map_inputs import MapInputs
-
-    inputs = MapInputs.of(given)
-    write = inputs.map_writer(outputs or [], smooth)
-    result = inputs.map_of(inputs.sensors, draws)
+    inputs, _ = given.read()
+    write = inputs.writer(outputs or [], smooth)
+    result = _map_of(inputs, inputs.sensors, draws)
     output.warn(result.notes)
     if given.as_json:
         output.print_json(_map_json(result))
     else:
         _print_map(result, inputs)
     write(result)
+
+
+def _map_of(inputs: MapInputs, sensors: list[Sensor], draws: int) -> ErrorMap:
+    with output.progress_bar("Simulating" if draws else "Mapping") as progress:
+        return inputs.map_of(sensors, draws, progress, " --draws 100 simulates it.")
 
 
 def _map_json(result: ErrorMap) -> dict[str, Any]:
@@ -104,16 +108,15 @@ def plan(
     from hypomine.io.files import read_network
     from hypomine.io.tables.sensor_table import write_sensors
     from hypomine.planning.sites.choice import choose_sites, with_sites
-    from hypomine_app.cli.map_inputs import MapInputs
 
-    inputs = MapInputs.of(given)
+    inputs, conventions = given.read()
     if draws < 0:
         raise InputError(f"--draws cannot be {draws}.")
-    offered = list(read_network(candidates, None, inputs.conventions))
+    offered = list(read_network(candidates, None, conventions))
     with output.progress_bar("Choosing") as progress:
         choice = choose_sites(inputs.sensors, offered, add, *inputs.ground, criterion, progress)
-    before = inputs.map_of(inputs.sensors, draws) if draws else choice.before
-    after = inputs.map_of(with_sites(inputs.sensors, choice.sites), draws)
+    before = _map_of(inputs, inputs.sensors, draws) if draws else choice.before
+    after = _map_of(inputs, with_sites(inputs.sensors, choice.sites), draws)
     output.warn(after.notes)
     if given.as_json:
         keys = "sensor", "east", "north", "up"

@@ -22,9 +22,8 @@ def new(
     from hypomine.io.files import read_network
     from hypomine.io.tables.mine_tables import read_model
     from hypomine.project.store import Project
-    from hypomine_app.cli.inputs import with_grid
 
-    conventions = with_grid(reading.over(), sensors)
+    conventions = reading.with_grid(sensors)
     network, layers = read_network(sensors, channels, conventions), read_model(model, conventions)
     Project.create(folder, network, layers, conventions).close()
     counts = {"sensors": len({sensor.name for sensor in network}), "layers": len(layers.layers)}

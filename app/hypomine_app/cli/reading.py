@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, fields, is_dataclass, replace
 from functools import cache, wraps
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
+from hypomine.errors import InputError
 from hypomine_app.cli import options, output
 
 if TYPE_CHECKING:
     from hypomine.io.common.conventions import Conventions
+    from hypomine.workflows.inputs import Inputs
 
 
 def _text(metavar: str, help: str) -> Any:
@@ -51,6 +55,11 @@ class Reading:
         self._used.append(replace(usual or Conventions(), log=[], **chosen))
         return self._used[-1]
 
+    def with_grid(self, sensors: Path, *events: Path | None) -> Conventions:
+        from hypomine.workflows.inputs import with_grid
+
+        return with_grid(self.over(), output.warn, sensors, *events)
+
     def tell(self) -> None:
         output.warn(dict.fromkeys(text for each in self._used for text in each.warnings))
 
@@ -66,6 +75,43 @@ class Source:
     picks: options.LoosePicks = None
     directions: options.Directions = None
     channels: options.Channels = None
+
+    @contextmanager
+    def opened(
+        self, names: list[str] | None = None, start: Path | None = None, **settings: Any
+    ) -> Iterator[Inputs]:
+        """With the project's settings, or the defaults, under the options that were given."""
+        from hypomine.project.store import Project
+        from hypomine.workflows.inputs import Inputs
+
+        sensors, model, picks = self.sensors, self.model, self.picks
+        with ExitStack() as stack:
+            if self.folder is not None:
+                if any((sensors, model, picks, self.directions, self.channels)):
+                    raise InputError("Give a project or loose files, not both.")
+                given = Inputs.of(stack.enter_context(Project.open(self.folder)), names or None)
+                given = replace(given, conventions=self.reading.over(given.conventions))
+            elif sensors is None or model is None or not (picks or self.directions):
+                raise InputError("Give a project folder, or all of --sensors, --model and --picks.")
+            else:
+                files = sensors, self.channels, model, picks, self.directions
+                conventions = self.reading.with_grid(sensors, picks, start)
+                given = Inputs.of_files(*files, names, conventions, output.warn)
+            yield replace(given, settings=replace(given.settings, **parsed(settings)))
+
+
+def parsed(typed: dict[str, Any]) -> dict[str, Any]:
+    """The options that were given, as the fields of settings or assumptions."""
+    from hypomine.mine.grid import Volume
+
+    given = {key: value for key, value in typed.items() if value is not None}
+    if "volume" in given:
+        given["volume"] = Volume(*given["volume"])
+    if isinstance(given.get("solve"), str):
+        given["solve"] = tuple(name.strip().lower() for name in given["solve"].split(","))
+    if "phases" in given:
+        given["phases"] = given["phases"].upper()
+    return given
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:

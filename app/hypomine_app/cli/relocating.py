@@ -14,8 +14,8 @@ from hypomine_app.cli.reading import Source
 
 if TYPE_CHECKING:
     from hypomine.relocation.relocate import Group, Relocation
-    from hypomine.relocation.request import Request, Weights
-    from hypomine_app.cli.inputs import Inputs
+    from hypomine.relocation.request import Weights
+    from hypomine.workflows.inputs import Inputs
 
 
 def relocate(
@@ -63,39 +63,34 @@ def relocate(
     as_json: options.Json = False,
 ) -> None:
     """Relocate a cluster together. In a project, the results become the preferred origins."""
-    from hypomine.relocation.relocate import relocate as relocate_cluster
-    from hypomine.relocation.request import STATION_TERMS, Request
-    from hypomine_app.cli import cluster_files as files
-    from hypomine_app.cli.inputs import opened
+    from hypomine.relocation.request import STATION_TERMS
+    from hypomine.workflows import clusters
 
-    files.check_files(delays, correlate, write_delays, results)
-    with opened(source, start) as given:
-        request = Request(
-            given.chosen(event),
-            given.network,
-            given.model,
+    with source.opened(
+        event, start, phases=phases, volume=volume, model_error=model_error
+    ) as given:
+        choices = clusters.Choices(
             method or ("edd" if weights else STATION_TERMS),
-            files.starts_in(given, start),
-            master,
             _weights(weights) if weights else None,
-            settings=given.settings_with(phases=phases, volume=volume, model_error=model_error),
+            given.settings.phases,
+            master,
+            correlate,
+            delays,
             within=math.inf if within is None else within,
         )
-        if delays:
-            request = files.with_delays_from(delays, given, request)
-        elif correlate:
-            request = files.with_measured_delays(given, request)
+        clusters.check_files(choices, write_delays, results)
+        starts = clusters.starts_in(given, start, output.warn)
         with output.progress_bar("Relocating") as progress:
-            result = relocate_cluster(request, progress)
+            run = clusters.run_cluster(given, starts, choices, progress, output.warn)
         groups = [
-            _group_json(each) | _sampled(each, sample, compare, seed) for each in result.groups
+            _group_json(g) | _sampled(g, sample, compare, seed) for g in run.relocation.groups
         ]
-        _store(given, request, result)
+        given.store(run.with_bases() if given.project else (), output.warn)
         if write_delays:
-            files.save_delays(write_delays, given, list(request.delays), result)
+            output.warn(clusters.save_delays(write_delays, given, run))
         if results:
-            files.save_results(results, given, request, result)
-    _print(result, groups, given, as_json)
+            output.warn(clusters.save_origins(results, given, run))
+    _print(run.relocation, groups, given, as_json)
 
 
 def _weights(text: str) -> Weights:
@@ -106,14 +101,6 @@ def _weights(text: str) -> Weights:
     except ValueError:
         raise InputError(f"--weights takes three numbers, such as 1,1,0, not '{text}'.") from None
     return Weights(dd, se, ed)
-
-
-def _store(given: Inputs, request: Request, result: Relocation) -> None:
-    from hypomine.workflows.clusters import with_bases
-
-    if (project := given.project) is not None:
-        found = with_bases(request, result, given.versions)
-        output.warn(project.origins.add_results(found, given.latest_origin))
 
 
 def _group_json(group: Group) -> dict[str, Any]:
@@ -141,7 +128,7 @@ def _print(result: Relocation, groups: list[dict[str, Any]], given: Inputs, as_j
     from hypomine_app.cli.locating import print_origins
 
     rest: dict[str, object] = {"groups": groups, "warnings": result.warnings}
-    print_origins(result.origins, given.axes, given.model, as_json, rest, result.starts)
+    print_origins(result.origins, given, as_json, rest, result.starts)
     output.warn(result.warnings)
     for group in () if as_json else (each for each in groups if each["converged"]):
         before, after = (output.number(group[key], 2, 1e3) for key in ("rms_before", "rms"))

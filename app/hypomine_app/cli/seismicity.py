@@ -1,12 +1,21 @@
 """`seismicity`: where a catalogue's tremors gather, and its statistics."""
 
+from __future__ import annotations
+
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
+from hypomine.errors import InputError
+from hypomine.instants import DAY, parse_instant
 from hypomine_app.cli import options
+from hypomine_app.cli.output import print_json, print_table, warn
 from hypomine_app.cli.reading import Reading
+
+if TYPE_CHECKING:
+    from hypomine.seismicity.density import DensityMaps
+    from hypomine.seismicity.statistics import Statistics
 
 
 def seismicity(
@@ -52,36 +61,42 @@ def seismicity(
     as_json: options.Json = False,
 ) -> None:
     """Map where tremors gather, and give the catalogue's b-value."""
-    import numpy as np
-
-    from hypomine.errors import InputError
+    from hypomine.io.common.conventions import Conventions
+    from hypomine.io.common.writing import check_table_or_picture
+    from hypomine.io.tables.event_tables import read_origin_table
+    from hypomine.io.tables.mine_tables import read_model
+    from hypomine.mine.grid import Volume
+    from hypomine.project.store import Project
     from hypomine.seismicity.density import density_maps
     from hypomine.seismicity.statistics import statistics_of
-    from hypomine_app.cli import seismicity_files as files
-    from hypomine_app.cli.output import print_json, print_table, warn
+    from hypomine.workflows.seismicity import Backdrop, chosen, crossing, foci_in, foci_of
 
-    files.check_names([*(output or []), *(statistics or [])])
-    span, mine = files.span_of(start, end), files.read_source(source, model, plan, reading.over())
-    foci = files.chosen(mine.foci, span, box, tremors_only)
+    check_table_or_picture([*(output or []), *(statistics or [])])
+    span, conventions = _span(start, end), reading.over()
+    layers = read_model(model, conventions) if model else None
+    if not source.is_dir():
+        table = read_origin_table(source, conventions)
+        warn(table.warnings)
+        foci, backdrop = foci_in(table), Backdrop.of_plan(plan, conventions.axes)
+    elif model or plan or conventions != Conventions():
+        raise InputError("Give a project or loose files, not both.")
+    else:
+        with Project.open(source) as project:
+            foci, backdrop = foci_of(project.events.summaries()), Backdrop.of(project)
+            layers = project.model()
+    foci = chosen(foci, span, box and Volume(*box), tremors_only)
     maps = density_maps(foci, quantity, by, cube, span)
-    found = statistics_of(foci, mine.model, magnitude, completeness)
-    point = maps.busiest if through is None else np.array(through)
-    low, high = maps.cubes.corners
-    if through and len(foci) and not ((low <= point) & (point <= high)).all():
-        raise InputError(
-            "--through lies outside the cubes, which span "
-            + ", ".join(f"{a:.8g} to {b:.8g}" for a, b in zip(low, high, strict=True))
-            + " in east, north and up."
-        )
+    found = statistics_of(foci, layers, magnitude, completeness)
+    point = crossing(maps, through if len(foci) else None)
     for path in output or []:
-        files.write_maps(path, maps, point, mine)
+        backdrop.write_maps(path, maps, point)
     for path in statistics or []:
-        files.write_statistics(path, found, mine)
+        backdrop.write_statistics(path, found)
     warnings = list(dict.fromkeys([*maps.notes, *found.notes]))
     warnings += ["No event passes the filters."] * (not len(foci))
     warn(warnings)
     if as_json:
-        return print_json(files.document(maps, found) | {"warnings": warnings})
+        return print_json(_document(maps, found) | {"warnings": warnings})
     cells = f"{'Cubes' if maps.in_cubes else 'Squares'} of {maps.cubes.side:g} m"
     rows = (
         [each.label, str(each.events), str(len(each.counts)), str(each.counts.max(initial=0))]
@@ -92,3 +107,48 @@ def seismicity(
         print()
         print_table(["Layer", "Events"], ([each.name, str(each.events)] for each in found.strata))
     print(f"\n{found.magnitudes.source}\n{found.law}")
+
+
+def _span(start: str | None, end: str | None) -> tuple[int | None, int | None]:
+    """A last day without a time of day is included whole."""
+    first = parse_instant(start) if start else None
+    last = parse_instant(end) + DAY * (":" not in end) if end else None
+    if first is not None and last is not None and last <= first:
+        raise InputError(f"--to {end} is before --from {start}.")
+    return first, last
+
+
+def _document(maps: DensityMaps, found: Statistics) -> dict[str, Any]:
+    import numpy as np
+
+    law, names = found.law, ("east", "north", "up")[: 2 + maps.in_cubes]
+    periods = [
+        {"period": each.label, "events": each.events}
+        | dict(zip(names, maps.cubes.centre_of(each.cells).T.tolist(), strict=False))
+        | {
+            "counts": each.counts.tolist(),
+            "values": np.where(np.isnan(each.values), np.array(None), each.values).tolist(),
+        }
+        for each in maps.periods
+    ]
+    return {
+        "events": found.events,
+        "energy": float(found.energies[-1]) if found.has_energy else None,
+        "map": maps.quantity,
+        "cube": maps.cubes.side,
+        "periods": periods,
+        "heights": {"edges": found.edges.tolist(), "counts": found.heights.tolist()},
+        "layers": [{"layer": each.name, "events": each.events} for each in found.strata],
+        "magnitudes": {
+            "from_moment": found.magnitudes.from_moment,
+            "from_energy": found.magnitudes.from_energy,
+            "bins": law.bins.tolist(),
+            "counts": law.counts.tolist(),
+            "completeness": law.completeness,
+            "complete": law.complete,
+            "a": law.a,
+            "b": law.b,
+            "b_error": law.error,
+            "reason": law.refusal or None,
+        },
+    }

@@ -10,9 +10,9 @@ from hypomine.events.origins import Origin
 from hypomine.mine.sensors import Sensor
 from hypomine.planning.layout import Layout
 from hypomine.velocity.layered import LayeredModel
-from hypomine_app.state.catalogue.cluster_run import Run
+from hypomine.workflows.clusters import Run
+from hypomine.workflows.solution import Solution
 from hypomine_app.state.catalogue.events import Catalogue
-from hypomine_app.state.locate.solution import Solution
 from hypomine_app.state.planning.plane import MapPlane
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.shades import colours_of

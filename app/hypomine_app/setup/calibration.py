@@ -1,18 +1,19 @@
 """Fit the model's speeds to the project's events, and apply the result."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtWidgets import QCheckBox, QWidget
 
-from hypomine.calibration import velocities as calibration
-from hypomine.calibration.velocities import Calibration, MisfitGrid
+from hypomine.calibration.velocities import Calibration, MisfitGrid, misfit_grid
 from hypomine.inference.settings import UNKNOWNS
 from hypomine.inference.velocities import speed_text, value_and_error
 from hypomine.instants import format_instant
 from hypomine.project.store import Project
+from hypomine.workflows import calibration
+from hypomine.workflows.inputs import Inputs, unheeded
 from hypomine_app.setup.study import StudyDialog
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.state.worker import Progress
@@ -67,29 +68,20 @@ class CalibrationDialog(StudyDialog):
         self._start()
 
     def _start(self) -> None:
-        session, folder = self.session, self.session.project.folder
-        solve = [name for name, box in self.unknowns.items() if box.isChecked()]
-        mine = session.network, session.model
-        settings = session.project.with_corrections(session.settings)
+        solve = tuple(name for name, box in self.unknowns.items() if box.isChecked())
+        settings = replace(self.session.settings, solve=solve)
 
-        def job(progress: Progress) -> _Study:
-            with Project.open(folder) as project:
-                events, surveyed = project.events.all(), project.origins.surveyed()
-            sources = calibration.sources_of(events, *mine, settings, surveyed)[0]
-            whole, groups = (
-                calibration.calibrate(sources, solve, progress),
-                calibration.by_month(sources),
-            )
-            months = (
-                [calibration.calibrate(g, solve, progress) for g in groups]
-                if groups[1:]
-                else [whole]
-            )
-            return _Study(whole, calibration.misfit_grid(whole, progress), months)
+        def job(project: Project, progress: Progress) -> _Study:
+            given = Inputs.of(project, settings=settings)
+            sources = calibration.sources_of(given, {}, unheeded)
+            (whole,) = months = calibration.calibrate(given, sources, progress)
+            if format_instant(whole.start)[:7] != format_instant(whole.end)[:7]:
+                months = calibration.calibrate(given, sources, progress, monthly=True)
+            return _Study(whole, misfit_grid(whole, progress), months)
 
-        self._model = session.model
+        self._model = self.session.model
         self.job_bar.title.setText("Calibrating")
-        self.worker.submit(job, self._show)
+        self.worker.submit(self.session.job(job), self._show)
 
     def _fill(self) -> None:
         rows = []
@@ -171,7 +163,7 @@ class CalibrationDialog(StudyDialog):
     def _apply(self) -> None:
         if self.study is not None:
             whole = self.study.whole
-            self.session.use_model(whole.model, f"Calibrated on {len(whole.sources)} events")
+            self.session.use_model(whole.model, calibration.note_on(whole))
             self.apply.setEnabled(False)
             self.outcome.setText(
                 "This is now the project's model. Other events keep their origins until they are "

@@ -33,16 +33,11 @@ class ImportDialog(PreviewDialog):
         self.read()
 
     def reader(self, conventions: Conventions) -> Callable[[Progress], Preview]:
-        folder, paths, surveyed = (
-            self._session.project.folder,
-            self._paths,
-            self.surveyed.isChecked(),
-        )
+        paths, surveyed = self._paths, self.surveyed.isChecked()
 
-        def job(progress: Progress) -> Preview:
-            with Project.open(folder) as project:
-                incoming = read_files(project, paths, conventions, progress, surveyed)
-                report, sensors = add_incoming(project, incoming, dry_run=True), project.network()
+        def job(project: Project, progress: Progress) -> Preview:
+            incoming = read_files(project, paths, conventions, progress, surveyed)
+            report, sensors = add_incoming(project, incoming, dry_run=True), project.network()
             kinds = {file.path: "a record" for file in incoming.records}
             kinds |= {plan.path: "a mine plan" for plan in incoming.plans.values()}
             tables = {table.path for table in incoming.conventions.log}
@@ -60,7 +55,7 @@ class ImportDialog(PreviewDialog):
                 [(path.name, kinds.get(path, "events")) for path in paths if path not in tables],
             )
 
-        return job
+        return self._session.job(job)
 
     def store(self, preview: Preview) -> None:
         if self.keep.isChecked():

@@ -1,7 +1,6 @@
 """A new project from the mine's own tables."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -9,9 +8,10 @@ from PySide6.QtWidgets import QFileDialog, QLineEdit, QWidget
 
 from hypomine.errors import InputError
 from hypomine.io.common.conventions import Conventions
-from hypomine.io.files import local_grid, read_network
+from hypomine.io.files import read_network
 from hypomine.io.tables.mine_tables import read_model
 from hypomine.project.store import Project
+from hypomine.workflows.inputs import with_grid
 from hypomine_app.setup.preview import Preview, PreviewDialog
 from hypomine_app.state.worker import Progress
 from hypomine_app.widgets.controls import button, form, row
@@ -64,11 +64,10 @@ class NewProjectDialog(PreviewDialog):
         )
 
         def job(_: Progress) -> Preview:
-            grid = None if conventions.projection else local_grid(sensors)
-            used = replace(conventions, projection=grid) if grid else conventions
+            notes: list[str] = []
+            used = with_grid(conventions, notes.extend, sensors)
             network = read_network(sensors, channels, used)
             model = read_model(layers, used) if layers else None
-            notes = [f"With no projection, this is a {grid.name}."] if grid else []
             ups = [sensor.up for sensor in network]
             summary = (
                 f"{len({sensor.name for sensor in network})} sensors, at elevations from "

@@ -2,9 +2,11 @@
 
 from PySide6.QtWidgets import QWidget
 
-from hypomine.calibration.sensor_check import SensorCheck, check_sensors
+from hypomine.calibration.sensor_check import SensorCheck
 from hypomine.project.store import Project
-from hypomine.workflows.reorientation import Reorientation, reorient
+from hypomine.workflows import calibration
+from hypomine.workflows.inputs import Inputs
+from hypomine.workflows.revision import Revision
 from hypomine_app.setup.study import StudyDialog
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.state.worker import Progress
@@ -42,17 +44,14 @@ class SensorCheckDialog(StudyDialog):
         self._start()
 
     def _start(self) -> None:
-        session, folder = self.session, self.session.project.folder
-        mine = session.network, session.model
-        settings = session.project.with_corrections(session.settings)
+        settings = self.session.settings
 
-        def job(progress: Progress) -> list[SensorCheck]:
-            with Project.open(folder) as project:
-                return check_sensors(project.events.all(), *mine, settings, progress)
+        def job(project: Project, progress: Progress) -> list[SensorCheck]:
+            return calibration.check(Inputs.of(project, settings=settings), progress)
 
         self.correct.setEnabled(False)
         self.job_bar.title.setText("Checking")
-        self.worker.submit(job, self._show)
+        self.worker.submit(self.session.job(job), self._show)
 
     def _show(self, checks: list[SensorCheck]) -> None:
         self.checks = sorted(checks, key=lambda check: _ORDER.index(check.verdict))
@@ -94,15 +93,15 @@ class SensorCheckDialog(StudyDialog):
 
     def _correct(self) -> None:
         check, project = self._chosen, self.session.project
-        if check is None or (correction := check.correction) is None:
+        if check is None or check.correction is None:
             return
-        made: list[Reorientation] = []
+        made: list[Revision] = []
 
         def change(undo: bool) -> None:
             if made:
                 made[0].apply(project, undo)
             else:
-                made.append(reorient(project, check.sensor, correction, check.finding))
+                made.append(calibration.reorient(project, check))
 
         self.session.change_mine(f"correct {check.sensor.name}", change)
         self._start()

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, Signal
 
@@ -19,7 +19,9 @@ from hypomine.project.origins import Basis
 from hypomine.project.store import Project
 from hypomine.velocity.layered import LayeredModel
 from hypomine_app.state.history import Edit, History
+from hypomine_app.state.worker import Progress
 
+_Result = TypeVar("_Result")
 # An event goes on being located the way it last was. The other settings are the project's.
 _KEPT_BY_EVENT = ("method", "phases", "solver", "solve")
 
@@ -77,6 +79,16 @@ class Session(QObject):
     def basis(self, event: Event) -> Basis:
         settings = self.project.with_corrections(self.settings, self.versions[1])
         return Basis(event, settings, *self.versions)
+
+    def job(self, work: Callable[[Project, Progress], _Result]) -> Callable[[Progress], _Result]:
+        """For a worker, whose thread must open the project for itself."""
+        folder = self.project.folder
+
+        def run(progress: Progress) -> _Result:
+            with Project.open(folder) as project:
+                return work(project, progress)
+
+        return run
 
     def resume(self) -> None:
         """Select the event that was open last, or else the first with a record to look at."""

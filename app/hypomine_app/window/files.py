@@ -1,5 +1,7 @@
 """The File menu's work: projects, imports and exports."""
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QPoint, QRect
@@ -7,20 +9,19 @@ from PySide6.QtWidgets import QFileDialog, QInputDialog
 
 import hypomine_resources
 from hypomine.errors import HypomineError
-from hypomine.io.exchange.delays import write_delays
 from hypomine.io.registry import export_choices
-from hypomine.project.exchange import catalogue_origins
 from hypomine.project.record_files import portable_name
 from hypomine.project.store import Project
 from hypomine.synthetic.demo import Recipe, build_demo
+from hypomine.workflows.clusters import save_delays
 from hypomine.workflows.importing import ImportSummary, Incoming, add_incoming
+from hypomine.workflows.inputs import Inputs
 from hypomine.workflows.report import write_report
 from hypomine_app.setup.importing import ImportDialog
 from hypomine_app.setup.new_project import NewProjectDialog
 from hypomine_app.state.catalogue import seismicity
-from hypomine_app.state.planning_exports import EXPORTS
+from hypomine_app.state.planning_exports import EXPORTS, Writer
 from hypomine_app.state.preferences import demo_folder
-from hypomine_app.state.worker import Progress
 from hypomine_app.window.shell import Shell
 
 _EXPORTS = export_choices()
@@ -61,11 +62,7 @@ class FileTasks:
 
     def _add(self, incoming: Incoming) -> None:
         session = self._window.bench.session
-        folder = session.project.folder
-
-        def job(_: Progress) -> ImportSummary:
-            with Project.open(folder) as project:
-                return add_incoming(project, incoming)
+        job = session.job(lambda project, _: add_incoming(project, incoming))
 
         def show(report: ImportSummary) -> None:
             session.reload()
@@ -81,68 +78,45 @@ class FileTasks:
             self.export(Path(name if Path(name).suffix else name + suffix), table)
 
     def export(self, path: Path, table: str) -> None:
-        folder = self._window.bench.session.project.folder
+        self._write(path, lambda project: project.export(path, table))
 
-        def job(_: Progress) -> list[str]:
-            with Project.open(folder) as project:
-                return project.export(path, table)
-
-        done = f"Wrote {path}."
-        self._window.start_job("Exporting", job, lambda notes: self._window.announce(done, notes))
+    def _write(
+        self, path: Path, write: Callable[[Project], list[str] | None], title: str = "Exporting"
+    ) -> None:
+        """`write` may return notes for the analyst."""
+        window, done = self._window, f"Wrote {path}."
+        job = window.bench.session.job(lambda project, _: write(project))
+        window.start_job(title, job, lambda notes: window.announce(done, notes or ()))
 
     def choose_report(self) -> None:
         event = self._window.bench.session.current
         if event is not None and (path := self._ask_path(f"{event.name}.pdf", "PDF (*.pdf)")):
-            folder = self._window.bench.session.project.folder
-
-            def job(_: Progress) -> None:
-                with Project.open(folder) as project:
-                    write_report(project, event.name, path)
-
-            self._window.start_job(
-                "Writing the report", job, lambda _: self._window.announce(f"Wrote {path}.")
+            self._write(
+                path, partial(write_report, name=event.name, path=path), "Writing the report"
             )
 
     def export_plan(self, kind: str) -> None:
         bench, (ending, kinds, gather) = self._window.bench, EXPORTS[kind]
-        try:
-            write = gather(bench)
-        except HypomineError as error:
-            self._window.banner.say(str(error))
-            return
-        if path := self._ask_path(f"{bench.planning.layout.name} {ending}", kinds):
-            self._window.start_job(
-                "Exporting",
-                lambda _: write(path),
-                lambda _: self._window.announce(f"Wrote {path}."),
-            )
+        self._export_view(partial(gather, bench), f"{bench.planning.layout.name} {ending}", kinds)
 
     def export_seismicity(self, kind: str) -> None:
+        suffix = seismicity.EXPORTS[kind][1]
+        kinds = "Table (*.csv)" if suffix == ".csv" else "Picture (*.png *.pdf *.svg)"
+        self._export_view(partial(self._window.bench.seismicity.writer, kind), kind + suffix, kinds)
+
+    def _export_view(self, gather: Callable[[], Writer], suggestion: str, kinds: str) -> None:
         try:
-            write = self._window.bench.seismicity.writer(kind)
+            write = gather()
         except HypomineError as error:
             self._window.banner.say(str(error))
             return
-        suffix = seismicity.EXPORTS[kind][1]
-        kinds = "Table (*.csv)" if suffix == ".csv" else "Picture (*.png *.pdf *.svg)"
-        if path := self._ask_path(kind + suffix, kinds):
-            self._window.start_job(
-                "Exporting",
-                lambda _: write(path),
-                lambda _: self._window.announce(f"Wrote {path}."),
-            )
+        if path := self._ask_path(suggestion, kinds):
+            self._write(path, lambda _: write(path))
 
     def export_delays(self) -> None:
-        bench = self._window.bench
-        run, kinds = bench.cluster.run, "Table, or hypoDD's dt.cc (*.csv *.cc)"
+        run, kinds = self._window.bench.cluster.run, "Table, or hypoDD's dt.cc (*.csv *.cc)"
         if run is not None and (path := self._ask_path("delays.csv", kinds)):
-            # A dt.cc counts from the same origin times when it is read back.
-            origins = run.relocation.starts | catalogue_origins(bench.session.project.origins)
-            self._window.start_job(
-                "Exporting",
-                lambda _: write_delays(path, run.request.delays, origins, run.request.network),
-                lambda notes: self._window.announce(f"Wrote {path}.", notes),
-            )
+            self._write(path, lambda project: save_delays(path, Inputs.of(project, ()), run))
 
     def choose_picture(self) -> None:
         views = self._window.desk.pictures()

@@ -15,7 +15,7 @@ from hypomine.project.store import Project
 from hypomine_app.scene.view import has_opengl
 from hypomine_app.setup.preview import PreviewDialog
 from hypomine_app.setup.settings import SettingsDialog
-from hypomine_app.state.batch import Batch
+from hypomine_app.state.batch import batch, store_batch
 from hypomine_app.state.compiling import Compiling
 from hypomine_app.state.locate.cutting import Cutting
 from hypomine_app.state.preferences import note_recent, recall, remember
@@ -193,7 +193,7 @@ class Shell(QMainWindow):
         SettingsDialog(self, self.bench.session).open()
 
     def locate_all(self) -> None:
-        self._run_batch(Batch(self.bench.session))
+        self._run_batch()
 
     def locate_event(self) -> None:
         """For an origin that no edit has replaced: an imported one, or one of an older model."""
@@ -204,17 +204,19 @@ class Shell(QMainWindow):
     def _relocate_selection(self, method: str, model_version: int) -> None:
         session = self.bench.session
         names = {session.summaries[row].name for row in self.bench.catalogue.selected}
-        self._run_batch(Batch(session, names, method, model_version))
+        self._run_batch(names, method, model_version)
 
-    def _run_batch(self, batch: Batch) -> None:
-        self.start_job("Locating", batch.run, lambda found: self.announce(*batch.store(found)))
+    def _run_batch(
+        self, names: set[str] | None = None, method: str | None = None, version: int | None = None
+    ) -> None:
+        session = self.bench.session
+        job = batch(session, names, method, version)
+        self.start_job("Locating", job, lambda found: self.announce(*store_batch(session, found)))
 
     def cut_record(self) -> None:
         if (event := self.bench.session.current) is not None:
             cutting = Cutting(self.bench.session, event.name)
-            self.start_job(
-                "Cutting", cutting.run, lambda spans: self.announce(cutting.store(spans))
-            )
+            self.start_job("Cutting", cutting.run, lambda cuts: self.announce(cutting.store(cuts)))
 
     def start_job(
         self, title: str, job: Callable[[Progress], _Result], done: Callable[[_Result], None]

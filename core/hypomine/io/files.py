@@ -100,10 +100,6 @@ def local_grid(sensors: Path, *events: Path | None) -> Projection | None:
     return hypodd.local_projection([*events, sensors]) if kind_of(sensors) == "station" else None
 
 
-def check_catalogue_suffix(path: Path) -> None:
-    format_for(path)
-
-
 def write_export(path: Path, export: Export) -> list[str]:
     """Write the file whole or not at all. Returns what the analyst should know about it."""
     return format_for(path, export.table).write(path, export)
@@ -112,11 +108,12 @@ def write_export(path: Path, export: Export) -> list[str]:
 def write_catalogue(
     path: Path,
     catalogue: Catalogue,
-    centre: Point,
+    centre: Point | None = None,
     table: str = "origins",
     frame: Frame | None = None,
 ) -> list[str]:
-    return write_export(path, Export(catalogue, centre, table, frame or Frame()))
+    frame = frame or Frame()
+    return write_export(path, Export(catalogue, centre or frame.centre, table, frame))
 
 
 def read_network(

@@ -163,8 +163,12 @@ class Origins:
     def preferred_id(self, name: str) -> int | None:
         return self._database.value("SELECT preferred FROM events WHERE name = ?", name)
 
-    def all_preferred(self) -> dict[str, Origin]:
-        rows = self._database.rows(f"{_SELECT} WHERE preferred = origins.id")
+    def all_preferred(self, names: Iterable[str] | None = None) -> dict[str, Origin]:
+        query = f"{_SELECT} WHERE preferred = origins.id"
+        if names is None:
+            rows = self._database.rows(query)
+        else:
+            rows = [x for name in names for x in self._database.rows(f"{query} AND name = ?", name)]
         with self._database.decoding("an origin"):
             return {row[10]: encoding.origin_from(row[:6], json.loads(row[6])) for row in rows}
 

@@ -17,7 +17,7 @@ from hypomine.io.common.conventions import Conventions
 from hypomine.io.common.writing import Export
 from hypomine.io.files import write_export
 from hypomine.mine.grid import Axes
-from hypomine.mine.plan import PlanLayer
+from hypomine.mine.plan import Line, PlanLayer, lines_of
 from hypomine.mine.projection import Projection
 from hypomine.mine.sensors import Network
 from hypomine.project import encoding
@@ -235,6 +235,10 @@ class Project:
         hidden = set(self.get_property("hidden_plan_layers") or ())
         return [layer for layer in self.plans.layers() if layer.key not in hidden]
 
+    def workings(self) -> list[Line]:
+        seam = self.seam
+        return [line for layer in self.shown_plan_layers() for line in lines_of(layer, seam)]
+
     @property
     def settings(self) -> Settings:
         return self.with_corrections(encoding.settings_from(self.get_property("settings", {})))
@@ -312,15 +316,18 @@ class Project:
         """What an origin of this event would be made from now."""
         return Basis(event, self.settings, self.network_version, self.model_version)
 
+    def catalogue(self) -> Catalogue:
+        """The events, with their preferred origins."""
+        events = {event.name: event for event in self.events.all()}
+        return Catalogue(events, self.origins.all_preferred(), reviews=self.events.reviews())
+
     def export(
         self, path: Path, table: str = "origins", projection: Projection | None = None
     ) -> list[str]:
-        """Write the events with their preferred origins. Returns notes for the analyst."""
-        events = {event.name: event for event in self.events.all()}
-        catalogue = Catalogue(events, self.origins.all_preferred(), reviews=self.events.reviews())
+        """Write the catalogue, the sensors or the model. Returns notes for the analyst."""
+        catalogue, own = self.catalogue(), self.conventions
         if path.suffix.lower() == ".pha":
             catalogue.origins = catalogue_origins(self.origins)
-        frame = Frame(projection or self.projection, network := self.network())
-        centre, own = next(iter(network)).position, self.conventions
-        export = Export(catalogue, centre, table, frame, own.axes, self.model(), own.datum)
+        frame = Frame(projection or self.projection, self.network())
+        export = Export(catalogue, frame.centre, table, frame, own.axes, self.model(), own.datum)
         return write_export(path, export)

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -22,6 +22,7 @@ from hypomine.project.origins import SURVEYED
 from hypomine.project.store import Project
 from hypomine.signals.orientation import assumption_about
 from hypomine.signals.records import assemble
+from hypomine.workflows.inputs import Progress, unheeded
 from hypomine.workflows.matching import attach_records, join_to_picks, named_by_time
 
 _MOST_CLASHES = 10
@@ -66,7 +67,7 @@ def import_files(
     project: Project,
     paths: Sequence[Path],
     conventions: Conventions | None = None,
-    progress: Callable[[int, int], None] = lambda done, total: None,
+    progress: Progress = unheeded,
     surveyed: bool = False,
 ) -> ImportSummary:
     return add_incoming(project, read_files(project, paths, conventions, progress, surveyed))
@@ -76,7 +77,7 @@ def read_files(
     project: Project,
     paths: Sequence[Path],
     conventions: Conventions | None = None,
-    progress: Callable[[int, int], None] = lambda done, total: None,
+    progress: Progress = unheeded,
     surveyed: bool = False,
 ) -> Incoming:
     """Writes nothing. With `surveyed`, the origins in the files are the known places of blasts."""

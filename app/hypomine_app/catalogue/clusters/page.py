@@ -5,13 +5,13 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QTabWidget, QWidget
 
+from hypomine.workflows.clusters import Run
 from hypomine_app.catalogue.clusters.form import ClusterForm
 from hypomine_app.catalogue.clusters.moves import MovesView
 from hypomine_app.catalogue.clusters.overlay import OverlayView
 from hypomine_app.catalogue.clusters.residuals import ResidualsView, rms_text
 from hypomine_app.catalogue.clusters.sampling import SamplingView
 from hypomine_app.catalogue.clusters.sensor_delays import DelaysView
-from hypomine_app.state.catalogue.cluster_run import Run
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.controls import (
     STRETCH,
@@ -99,7 +99,7 @@ class ClusterPage(QWidget):
         waiting = "The first run compiles the method, which takes a while."
         self.summary.setText(_summary(run) if run else waiting if state.worker.busy else _HINT)
         set_role(self.summary, "" if run else "muted")
-        lines = [*filter(None, [obstacle]), *_warnings(run)] if run else []
+        lines = [*filter(None, [obstacle]), *_warnings(run, state.notes)] if run else []
         more = [f"Point here for {len(lines) - _MOST_WARNINGS} more."] * bool(
             lines[_MOST_WARNINGS:]
         )
@@ -123,8 +123,8 @@ def _summary(run: Run) -> str:
     )
 
 
-def _warnings(run: Run) -> list[str]:
-    lines = [*run.relocation.warnings, *run.notes]
+def _warnings(run: Run, notes: list[str]) -> list[str]:
+    lines = [*run.relocation.warnings, *notes]
     if len(run.left) == 1:
         lines += [f"{name}: {refusal.reason}" for name, refusal in run.left.items()]
     elif names := list(run.left):

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 
 from hypomine._compiled import Floats
 from hypomine.events.verdict import metres
-from hypomine_app.state.catalogue.cluster_run import Run
+from hypomine.workflows.clusters import Run
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.controls import column, holding, label, row, split
 from hypomine_app.widgets.plots import new_plot

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QWidget
 
 from hypomine.events.origins import Origin
 from hypomine.instants import seconds_between
-from hypomine_app.state.locate.solution import Solution
+from hypomine.workflows.solution import Solution
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.controls import STRETCH, choice, column, label, row
 from hypomine_app.widgets.plots import new_plot

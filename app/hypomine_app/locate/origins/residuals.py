@@ -1,7 +1,7 @@
 """A residual for each pick and direction."""
 
 from hypomine.events.observations import Event
-from hypomine_app.state.locate.solution import Solution
+from hypomine.workflows.solution import Solution
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.table import Cell, Cells, TextTable
 from hypomine_app.widgets.theme import theme

@@ -8,16 +8,16 @@ from PySide6.QtCore import QObject, Signal
 
 from hypomine.errors import HypomineError
 from hypomine.events.delays import Corrections
-from hypomine.location.station_corrections import corrections_from
 from hypomine.project.conflicts import ConflictError
+from hypomine.project.store import Project
 from hypomine.relocation.relocate import Group
-from hypomine.workflows.clusters import with_bases
+from hypomine.workflows.clusters import Choices, Run, run_cluster, starts_in
+from hypomine.workflows.inputs import Inputs
 from hypomine_app.state.batch import add_origins
-from hypomine_app.state.catalogue.cluster_run import Choices, Run, run_cluster
 from hypomine_app.state.catalogue.events import Catalogue
 from hypomine_app.state.history import Edit
 from hypomine_app.state.session import Session
-from hypomine_app.state.worker import Worker
+from hypomine_app.state.worker import Progress, Worker
 
 
 class Clustering(QObject):
@@ -35,6 +35,7 @@ class Clustering(QObject):
         self._session, self._catalogue, self.worker = session, catalogue, Worker()
         self.choices = Choices()
         self.run: Run | None = None
+        self.notes: list[str] = []
         self.focus: str | None = None
         self._accepted: set[Run] = set()
 
@@ -56,13 +57,18 @@ class Clustering(QObject):
         self.choices = replace(self.choices, **changes)
 
     def start(self) -> None:
-        project, names, choices = self._session.project, self.selected, self.choices
-        self._show(None)
-        job = partial(run_cluster, project.folder, names, project.settings, choices)
-        self.worker.submit(job, self._show)
+        names, choices, notes = self.selected, self.choices, list[str]()
 
-    def _show(self, run: Run | None) -> None:
-        self.run, self.focus = run, None
+        def job(project: Project, progress: Progress) -> Run:
+            given = Inputs.of(project, names)
+            starts = starts_in(given, None, notes.extend)
+            return run_cluster(given, starts, choices, progress, notes.extend)
+
+        self._show([], None)
+        self.worker.submit(self._session.job(job), partial(self._show, notes))
+
+    def _show(self, notes: list[str], run: Run | None) -> None:
+        self.run, self.notes, self.focus = run, notes, None
         if run is not None:
             self.focus = next((name for name in run.moved if name != run.request.master), None)
         self.changed.emit()
@@ -103,20 +109,14 @@ class Clustering(QObject):
         def note(stored: bool) -> None:
             self._accepted.add(run) if stored else self._accepted.discard(run)
 
-        found = with_bases(run.request, run.relocation, run.versions)
+        found = run.with_bases()
         add_origins(self._session, f"relocate {len(found):,} events together", found, note)
 
     def keep_corrections(self, name: str, margin: float) -> None:
-        """One set for each group of events, since groups that share no sensors lie apart."""
         if (run := self._usable()) is None:
             return
-        groups, sets = run.relocation.groups, []
         try:
-            for number, group in enumerate(groups, 1):
-                own = f"{name} {number}" if len(groups) > 1 and name.strip() else name
-                origins = [run.moved[each] for each in group.events]
-                mine = run.request.network, run.versions[1]
-                sets.append(corrections_from(own, group.terms, origins, *mine, margin))
+            sets = run.corrections(name, margin)
         except HypomineError as error:
             self._session.history.failed.emit(str(error))
             return

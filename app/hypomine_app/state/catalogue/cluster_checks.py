@@ -2,8 +2,6 @@
 
 import math
 from collections.abc import Callable
-from functools import partial
-from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QObject, Signal
@@ -13,9 +11,9 @@ from hypomine.events.observations import Phase
 from hypomine.project.store import Project
 from hypomine.relocation.request import Weights
 from hypomine.relocation.sampling.marginals import Sampling, compare_combinations, sample
-from hypomine.signals.correlation import AlignedPair, aligned_pair
+from hypomine.signals.correlation import AlignedPair
+from hypomine.workflows.clusters import overlaid
 from hypomine_app.state.catalogue.cluster import Clustering
-from hypomine_app.state.catalogue.cluster_run import record_of
 from hypomine_app.state.session import Session
 from hypomine_app.state.worker import Progress, Worker
 
@@ -103,8 +101,13 @@ class Overlay(QObject):
         return [(p.sensor, p.phase) for p in picks if (p.sensor, p.phase) in known]
 
     def compare(self, one: str, other: str, sensor: str, phase: Phase) -> None:
-        folder = self._session.project.folder
-        self.worker.submit(partial(_overlaid, folder, (one, other), sensor, phase), self._show)
+        def job(project: Project, _: Progress) -> AlignedPair | str:
+            try:
+                return overlaid(project, (one, other), sensor, phase)
+            except RefusedError as refusal:
+                return str(refusal)
+
+        self.worker.submit(self._session.job(job), self._show)
 
     def explain(self, reason: str) -> None:
         self.worker.cancel()
@@ -113,16 +116,3 @@ class Overlay(QObject):
     def _show(self, result: AlignedPair | str) -> None:
         self.result = result
         self.changed.emit()
-
-
-def _overlaid(
-    folder: Path, names: tuple[str, str], sensor: str, phase: Phase, _: Progress
-) -> AlignedPair | str:
-    with Project.open(folder) as project:
-        one, other = map(project.events.get, names)
-        records = {each.name: record_of(project, project.network(), each) for each in (one, other)}
-        starts = {n: stored.origin for n in names if (stored := project.origins.preferred(n))}
-    try:
-        return aligned_pair(one, other, records.get, sensor, phase, starts)
-    except RefusedError as refusal:
-        return str(refusal)

@@ -10,11 +10,11 @@ from PySide6.QtCore import QObject, Signal
 
 from hypomine._compiled import Floats
 from hypomine.errors import InputError, RefusedError
-from hypomine.io.tables.seismicity_tables import STATISTICS_TABLES, write_density_table
+from hypomine.io.tables.seismicity_tables import STATISTICS_TABLES
 from hypomine.seismicity.density import DensityMaps, PeriodMap, density_maps
 from hypomine.seismicity.foci import Foci
 from hypomine.seismicity.statistics import Statistics, statistics_of
-from hypomine.seismicity.wording import SIMULATED
+from hypomine.workflows.seismicity import Backdrop
 from hypomine_app.state.catalogue.events import Catalogue
 from hypomine_app.state.session import Session
 from hypomine_app.state.worker import Progress, Worker
@@ -120,29 +120,18 @@ class Seismicity(QObject):
 
     def writer(self, kind: str) -> Writer:
         """A job for a worker, on frozen values: see `EXPORTS`."""
-        maps, found, axes = self.maps, self.statistics, self._session.axes
-        notes = [SIMULATED] * self._session.simulated
+        maps, found, through = self.maps, self.statistics, self.through
+        backdrop = Backdrop(self._session.axes, self._workings.lines, self._session.simulated)
         if self.worker.busy or found is None:
             raise RefusedError("The maps are still being worked out. Try again in a moment.")
         if kind in STATISTICS_TABLES:
-            return lambda path: STATISTICS_TABLES[kind](path, found, axes)
-        if maps is None and kind != "statistics":
+            return lambda path: STATISTICS_TABLES[kind](path, found, backdrop.axes)
+        if kind == "statistics":
+            return lambda path: backdrop.write_statistics(path, found)
+        if maps is None:
             raise RefusedError(f"There is no map to export. {self.problem}")
-        through, lines, index = self.through, self._workings.lines, self.index
-
-        def write(path: Path) -> None:
-            # Matplotlib is slow to load, so that is left to the worker.
-            from hypomine.plots import seismicity as pictures
-
-            if maps is None or kind == "statistics":
-                pictures.write_statistics_picture(path, found, axes, notes)
-            elif kind == "cells":
-                write_density_table(path, maps, axes)
-            else:
-                period = index if kind == "map" else None
-                pictures.write_density_picture(path, maps, through, lines, axes, period, notes)
-
-        return write
+        period = self.index if kind == "map" else None
+        return lambda path: backdrop.write_maps(path, maps, through, period)
 
 
 # For each kind: what the menu calls it, and the file's suffix.

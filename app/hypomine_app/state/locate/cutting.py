@@ -1,16 +1,13 @@
 """Cut the current event's long record into events."""
 
-from hypomine.errors import RefusedError
 from hypomine.events.observations import Event
 from hypomine.events.review import Review
-from hypomine.picking.trigger import find_events, with_margins
 from hypomine.project.conflicts import ConflictError
 from hypomine.project.records import load_record
 from hypomine.signals.records import Span
+from hypomine.workflows.records import cuts_of
 from hypomine_app.state.session import Session
 from hypomine_app.state.worker import Progress
-
-_LEAST_SENSORS = 4
 
 
 class Cutting:
@@ -18,17 +15,12 @@ class Cutting:
         self._session, self._name, self._network = session, name, session.network
         self._files = session.project.records.files_of(name)
 
-    def run(self, _: Progress) -> list[Span]:
-        record = load_record(self._files, self._network, None)
-        spans = find_events(record, min(_LEAST_SENSORS, max(len(record.traces), 1)))
-        if not spans:
-            raise RefusedError("No event stands out on enough sensors at once in this record.")
-        return spans
+    def run(self, _: Progress) -> dict[str, tuple[int, Span]]:
+        return cuts_of(self._name, load_record(self._files, self._network, None))
 
-    def store(self, spans: list[Span]) -> str:
-        project, pairs = self._session.project, zip(spans, with_margins(spans), strict=True)
-        cuts = {f"{self._name}-{i:03d}": (span[0], cut) for i, (span, cut) in enumerate(pairs, 1)}
-        cuts = {name: cut for name, cut in cuts.items() if name not in project.events}
+    def store(self, found: dict[str, tuple[int, Span]]) -> str:
+        project = self._session.project
+        cuts = {name: cut for name, cut in found.items() if name not in project.events}
 
         def change(undo: bool) -> None:
             with project.transaction():
@@ -45,4 +37,4 @@ class Cutting:
         if cuts:
             self._session.change_mine("cut the record", change, relocate=False)
             self._session.select(next(iter(cuts)))
-        return f"Found {len(spans)} events, of which {len(cuts)} are new."
+        return f"Found {len(found)} events, of which {len(cuts)} are new."

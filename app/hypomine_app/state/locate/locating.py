@@ -11,8 +11,8 @@ from hypomine.location.methods import METHODS
 from hypomine.location.station_corrections import sets_over
 from hypomine.project.conflicts import ConflictError
 from hypomine.project.origins import SURVEYED, TRUTH, Basis, StoredOrigin
+from hypomine.workflows.solution import Request, Solution, solve, without_directions
 from hypomine_app.state.history import Edit
-from hypomine_app.state.locate.solution import Request, Solution, solve, without_directions
 from hypomine_app.state.session import Session
 from hypomine_app.state.worker import Worker
 

@@ -8,14 +8,13 @@ from typing import Any
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
-from hypomine.errors import RefusedError
 from hypomine.events.observations import Band, Event, Phase, Pick
 from hypomine.instants import SECOND, after
 from hypomine.project.records import load_record
 from hypomine.signals.filters import band_passed, check_band
 from hypomine.signals.orientation import along_ray
-from hypomine.signals.particle_motion import fit_direction
 from hypomine.signals.records import Record, Trace
+from hypomine.workflows.records import refitted
 from hypomine_app.state.locate.display import SensorSignal, prepare
 from hypomine_app.state.locate.locating import Locating
 from hypomine_app.state.session import Session
@@ -248,23 +247,10 @@ class Picker(QObject):
     def _move(self, event: Event, pick: Pick, time: int, gesture: object = None) -> None:
         verb = "move" if event.pick(pick.sensor, pick.phase) else "place"
         moved = event.with_pick(replace(pick, time=time, rejected=False))
-        if pick.phase == "P":
-            moved = self._refitted(moved, pick.sensor, time - pick.time, time)
+        sensor = self._session.sensor(pick.sensor)
+        if pick.phase == "P" and sensor and self.record and sensor.name in self.record.traces:
+            moved = refitted(moved, sensor, self.record.traces[sensor.name], time - pick.time, time)
         self._session.edit(moved, f"{verb} the {pick.phase} pick at {pick.sensor}", gesture)
-
-    def _refitted(self, event: Event, name: str, shift: int, onset: int) -> Event:
-        """A fitted direction follows its pick, and is switched off where it cannot."""
-        old, sensor = event.direction(name), self._session.sensor(name)
-        if not (old and old.window and sensor and self.record and name in self.record.traces):
-            return event
-        window = old.window[0] + shift, old.window[1] + shift
-        try:
-            new = fit_direction(sensor, self.record.traces[name], onset, window, old.band)
-        except RefusedError:
-            return event.with_direction(replace(old, window=window, rejected=True))
-        # The window is kept unrounded, or the small steps of a drag would never add up.
-        kept = replace(new, window=window, azimuth_only=old.azimuth_only, rejected=old.rejected)
-        return event.with_direction(kept)
 
     @property
     def pick(self) -> Pick | None:

@@ -11,6 +11,7 @@ from hypomine.events.origins import Origin, Refusal
 from hypomine.location.methods import METHODS, locate
 from hypomine.picking import screening
 from hypomine.project.origins import Basis
+from hypomine.workflows.locating import by_method
 from hypomine_app.state.session import Session
 from hypomine_app.state.worker import Progress, Worker
 
@@ -55,8 +56,7 @@ class Comparison(_Review):
 
     def basis_for(self, method: str) -> Basis:
         assert self.basis is not None
-        settings = replace(self.basis.settings, method=method, solver="auto", solve=())
-        return replace(self.basis, settings=settings)
+        return replace(self.basis, settings=by_method(self.basis.settings, method))
 
     def _job(self, basis: Basis) -> Callable[[Progress], object]:
         network, model = self._session.network, self._session.model

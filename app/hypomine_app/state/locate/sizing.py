@@ -5,15 +5,15 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
-from hypomine.errors import RefusedError
-from hypomine.inference.velocities import model_in
+from hypomine.events.origins import Refusal
 from hypomine.project.conflicts import settled_fields
-from hypomine.source.size import Assumptions, SourceSize, measure_size, onsets_of
+from hypomine.source.size import Assumptions, SourceSize
+from hypomine.workflows.solution import size_of
 from hypomine_app.state.history import Edit
 from hypomine_app.state.locate.locating import Locating
 from hypomine_app.state.locate.picker import Picker
 from hypomine_app.state.session import Session
-from hypomine_app.state.worker import Progress, Worker
+from hypomine_app.state.worker import Worker
 
 
 class Sizing(QObject):
@@ -47,24 +47,16 @@ class Sizing(QObject):
             self._show("No event is selected.")
         elif record is None or solution is None:
             self._show("Measuring…")
-        elif (origin := solution.origin) is None:
-            self._show("An event needs an origin before its size can be measured.")
+        elif solution.origin is None:
+            self._show(size_of(solution, record, self.assumptions))
         else:
-            request, assumptions = solution.request, self.assumptions
-            model = model_in(origin.figures, request.model)
-            onsets = onsets_of(request.event, origin, solution.predicted)
-
-            def job(_: Progress) -> SourceSize | str:
-                try:
-                    return measure_size(record, request.network, model, origin, onsets, assumptions)
-                except RefusedError as refusal:
-                    return str(refusal)
-
-            self.worker.submit(job, self._show)
+            assumptions = self.assumptions
+            self.worker.submit(lambda _: size_of(solution, record, assumptions), self._show)
             # The last size stays up meanwhile, so that a dragged pick does not make it blink.
             self._show(self.size or "Measuring…")
 
-    def _show(self, result: SourceSize | str) -> None:
+    def _show(self, result: SourceSize | Refusal | str) -> None:
+        result = result.reason if isinstance(result, Refusal) else result
         self.size, self.reason = (None, result) if isinstance(result, str) else (result, "")
         self.changed.emit()
 

@@ -18,6 +18,7 @@ from hypomine.planning.assumptions import Assumptions
 from hypomine.planning.layout import Layout
 from hypomine.planning.target import Span, Target
 from hypomine.project.layouts import Study
+from hypomine.workflows.maps import assumed_from
 from hypomine_app.state.catalogue.events import Catalogue
 from hypomine_app.state.history import Edit
 from hypomine_app.state.locate.picker import Picker
@@ -93,12 +94,8 @@ class Planning(QObject):
         """Until they are edited, they follow the project's settings."""
         settings = self._settings
         has_s = "S" in settings.phases and all(layer.vs for layer in self._session.model.layers)
-        own = self.study.assumptions or Assumptions(
-            settings.method,
-            "PS" if has_s else "P",
-            settings.pick_uncertainty,
-            angle_error=settings.direction_uncertainty,
-            scatter=settings.model_error,
+        own = self.study.assumptions or replace(
+            assumed_from(settings), phases="PS" if has_s else "P"
         )
         return replace(own, volume=settings.volume)
 

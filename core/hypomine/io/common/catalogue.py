@@ -10,6 +10,7 @@ from hypomine.events.observations import Event
 from hypomine.events.origins import Origin
 from hypomine.events.review import Review
 from hypomine.instants import clock_text
+from hypomine.mine.grid import Point
 from hypomine.mine.projection import Projection
 from hypomine.mine.sensors import Network
 
@@ -83,6 +84,11 @@ class Frame:
     projection: Projection | None = None
     network: Network | None = None
     events: Sequence[str] = ()
+
+    @property
+    def centre(self) -> Point:
+        """What is put at latitude 0, longitude 0, where there is no projection."""
+        return next(iter(self.network)).position if self.network else (0.0, 0.0, 0.0)
 
     def grid_for(self, path: Path) -> Projection:
         if self.projection is None:

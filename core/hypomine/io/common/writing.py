@@ -51,6 +51,18 @@ class Export:
         return {pick.sensor for event in self.catalogue.events.values() for pick in event.picks}
 
 
+def require_folder(path: Path) -> None:
+    if not path.absolute().parent.is_dir():
+        raise InputError(f"{path} cannot be written: there is no such folder.")
+
+
+def check_table_or_picture(paths: Iterable[Path]) -> None:
+    for path in paths:
+        if path.suffix.lower() not in (".csv", *PICTURE_SUFFIXES):
+            raise InputError(f"{path}: the suffix must be .csv, {', '.join(PICTURE_SUFFIXES)}.")
+        require_folder(path)
+
+
 @contextmanager
 def whole(path: Path) -> Iterator[IO[bytes]]:
     """A failure leaves what was there before."""

@@ -1,11 +1,12 @@
-"""An origin with all that is drawn from it. Made in a worker, so that views only draw."""
+"""An origin with what follows from it: predicted arrival times, rays, and the source's size."""
 
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import pairwise
 
 from hypomine._compiled import Floats
+from hypomine.errors import RefusedError
+from hypomine.events.geometry import geometry_of
 from hypomine.events.observations import PHASES, Event, Phase
 from hypomine.events.origins import OUTVOTED, Origin, Refusal
 from hypomine.inference.settings import Settings
@@ -14,8 +15,11 @@ from hypomine.instants import after
 from hypomine.location.methods import locate
 from hypomine.mine.grid import Point, azimuth_and_dip
 from hypomine.mine.sensors import Network
+from hypomine.signals.records import Record
+from hypomine.source.size import Assumptions, SourceSize, measure_size, onsets_of
 from hypomine.traveltimes.arrivals import back_ray, first_arrivals, ray_path
 from hypomine.velocity.layered import LayeredModel
+from hypomine.workflows.locating import by_method
 
 
 @dataclass(frozen=True)
@@ -53,16 +57,12 @@ class Solution:
 
     @property
     def quality(self) -> str:
-        origin = self.origin
-        if origin is None:
+        origin, request = self.origin, self.request
+        if not (seen := origin and geometry_of(origin, request.network, request.instant)):
             return ""
-        heard = {a.sensor for a in origin.arrivals} | {d.sensor for d in origin.directions}
-        if not (heard := heard & self.distances.keys()):
-            return ""
-        around = sorted(self.azimuths[name] for name in heard)
-        gap = max(b - a for a, b in pairwise([*around, around[0] + 360]))
-        nearest = min(self.distances[name] for name in heard)
-        return f"{len(heard)} sensors · gap {gap:.0f}° · nearest {nearest:.0f} m"
+        nearest = min(self.distances[name] for name in seen.azimuths)
+        gap = f"gap {seen.azimuthal_gap:.0f}°"
+        return f"{len(seen.azimuths)} sensors · {gap} · nearest {nearest:.0f} m"
 
     @cached_property
     def outvoted(self) -> set[tuple[str, str]]:
@@ -108,12 +108,24 @@ def solve(request: Request) -> Solution:
     )
 
 
+def size_of(solution: Solution, record: Record, assumptions: Assumptions) -> SourceSize | Refusal:
+    """Where a pick is missing or is an outlier, its predicted arrival time stands in."""
+    request, origin = solution.request, solution.origin
+    if origin is None:
+        return Refusal("size", "An event needs an origin before its size can be measured.")
+    model = model_in(origin.figures, request.model)
+    onsets = onsets_of(request.event, origin, solution.predicted)
+    try:
+        return measure_size(record, request.network, model, origin, onsets, assumptions)
+    except RefusedError as refusal:
+        return Refusal("size", str(refusal))
+
+
 def without_directions(request: Request) -> Origin | Refusal:
     """The same event from its onsets alone, to show what the directions add."""
     method = "posterior" if request.settings.method == "posterior" else "times"
-    settings = replace(request.settings, method=method, solver="auto", solve=())
     event = replace(request.event, directions=())
-    return locate(event, request.network, request.model, settings)
+    return locate(event, request.network, request.model, by_method(request.settings, method))
 
 
 def _back_rays(request: Request, origin: Origin | None) -> tuple[tuple[str, Floats], ...]:

@@ -1,0 +1,44 @@
+"""Locate or screen many events, on every core."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TypeVar
+
+from hypomine._parallel import in_parallel
+from hypomine.events.observations import Event
+from hypomine.events.origins import Origin, Refusal
+from hypomine.inference.settings import Settings
+from hypomine.location.methods import locate
+from hypomine.mine.sensors import Network
+from hypomine.velocity.layered import LayeredModel
+from hypomine.workflows.inputs import Inputs, Progress, Warn
+
+_Result = TypeVar("_Result")
+
+
+def by_method(settings: Settings, method: str) -> Settings:
+    """A method that is asked for by name runs plain, whatever was last chosen for it."""
+    return replace(settings, method=method, solver="auto", solve=())
+
+
+def for_each_event(
+    job: Callable[[Event, Network, LayeredModel, Settings], _Result],
+    given: Inputs,
+    progress: Progress,
+) -> dict[str, _Result]:
+    results = in_parallel(
+        lambda e: job(e, given.network, given.model, given.settings), given.events
+    )
+    found = {}
+    for event, result in zip(given.events, results, strict=True):
+        found[event.name] = result
+        progress(len(found), len(given.events))
+    return found
+
+
+def locate_events(given: Inputs, progress: Progress, warn: Warn) -> dict[str, Origin | Refusal]:
+    """In a project, each origin is stored as its event's preferred one."""
+    results = for_each_event(locate, given, progress)
+    pairs = zip(results.values(), map(given.basis, given.events), strict=True)
+    given.store(((each, basis) for each, basis in pairs if isinstance(each, Origin)), warn)
+    return results

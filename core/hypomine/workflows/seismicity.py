@@ -1,0 +1,106 @@
+"""Where a catalogue's tremors gather: what is read for that, and what is written."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from hypomine._compiled import Floats
+from hypomine.errors import InputError
+from hypomine.events.review import Review
+from hypomine.io.cad.dxf import read_dxf
+from hypomine.io.common.catalogue import Catalogue
+from hypomine.io.tables.seismicity_tables import STATISTICS_TABLES, write_density_table
+from hypomine.mine.grid import Axes, Point, Volume
+from hypomine.mine.plan import Line, lines_of
+from hypomine.project.events import EventSummary
+from hypomine.project.store import Project
+from hypomine.seismicity.density import DensityMaps
+from hypomine.seismicity.foci import Foci
+from hypomine.seismicity.statistics import Statistics
+from hypomine.seismicity.wording import SIMULATED
+
+
+def foci_of(events: Sequence[EventSummary]) -> Foci:
+    places = [(each.east, each.north, each.up) for each in events]
+    return _foci([each.time for each in events], places, events)
+
+
+def foci_in(catalogue: Catalogue) -> Foci:
+    origins = [catalogue.origins.get(name) for name in catalogue.events]
+    places = [each.position if each else (None,) * 3 for each in origins]
+    reviews = [catalogue.reviews.get(name, Review()) for name in catalogue.events]
+    return _foci([each and each.time for each in origins], places, reviews)
+
+
+def _foci(times: object, places: object, reviews: Sequence[Review | EventSummary]) -> Foci:
+    sizes = [each.energy for each in reviews], [each.moment for each in reviews]
+    doubtful = [each.kind != "tremor" or each.status == "rejected" for each in reviews]
+    return Foci.of(times, places, *sizes, doubtful)
+
+
+def chosen(
+    foci: Foci, span: tuple[int | None, int | None], box: Volume | None, tremors_only: bool
+) -> Foci:
+    """The span's end is not in it."""
+    passes = ~(foci.doubtful & tremors_only)
+    if span[0] is not None:
+        passes &= foci.times >= float(span[0])
+    if span[1] is not None:
+        passes &= foci.times < float(span[1])
+    if box:
+        passes &= ((foci.places >= box.low) & (foci.places <= box.high)).all(axis=1)
+    return foci[passes]
+
+
+def crossing(maps: DensityMaps, through: Point | None) -> Floats:
+    """Where the sections cross: the fullest cube, unless a point is given."""
+    point, (low, high) = maps.busiest if through is None else np.array(through), maps.cubes.corners
+    if through and not ((low <= point) & (point <= high)).all():
+        spans = ", ".join(f"{a:.8g} to {b:.8g}" for a, b in zip(low, high, strict=True))
+        raise InputError(
+            f"--through lies outside the cubes, which span {spans} in east, north and up."
+        )
+    return point
+
+
+@dataclass(frozen=True)
+class Backdrop:
+    """What the files show besides the events. Matplotlib is loaded only for a picture."""
+
+    axes: Axes = field(default_factory=Axes)
+    workings: Sequence[Line] = ()
+    simulated: bool = False
+
+    @classmethod
+    def of(cls, project: Project) -> Self:
+        return cls(project.axes, project.workings(), project.simulated)
+
+    @classmethod
+    def of_plan(cls, plan: Path | None, axes: Axes) -> Self:
+        """A plan without elevations has no seam to lie in here, so it is drawn in plan only."""
+        layers = read_dxf(plan, axes).layers if plan else ()
+        return cls(axes, [line for layer in layers for line in lines_of(layer, math.nan)])
+
+    def write_maps(
+        self, path: Path, maps: DensityMaps, through: Floats, period: int | None = None
+    ) -> None:
+        if path.suffix.lower() == ".csv":
+            return write_density_table(path, maps, self.axes)
+        from hypomine.plots.seismicity import write_density_picture
+
+        notes = [SIMULATED] * self.simulated
+        write_density_picture(path, maps, through, self.workings, self.axes, period, notes)
+
+    def write_statistics(self, path: Path, found: Statistics) -> None:
+        """A picture, or three tables that are named after a .csv."""
+        if path.suffix.lower() == ".csv":
+            for name, write in STATISTICS_TABLES.items():
+                write(path.with_stem(f"{path.stem}-{name}"), found, self.axes)
+            return
+        from hypomine.plots.seismicity import write_statistics_picture
+
+        write_statistics_picture(path, found, self.axes, [SIMULATED] * self.simulated)
