@@ -17,24 +17,24 @@ THREE = LayeredModel((Layer(0, 4200, 2428), Layer(-500, 5200, 3006), Layer(-900,
 Trial = tuple[Event, Network, LayeredModel, tuple[float, float, float]]
 
 
-def flat(speed_error: float) -> Iterator[Trial]:
+def flat(velocity_error: float) -> Iterator[Trial]:
     for rng in map(np.random.default_rng, range(100, 100 + MINES)):
         network = flat_network(rng)
         for east, north, up in rng.uniform([26200, 9200, -800], [27800, 10800, -430], (EVENTS, 3)):
-            rock, source = perturbed(LUBIN, rng, speed_error), (east, north, up)
+            rock, source = perturbed(LUBIN, rng, velocity_error), (east, north, up)
             yield observe("E", source, 0, network, rock, rng), network, LUBIN, source
 
 
-def deep(speed_error: float, blunders: int = 0) -> Iterator[Trial]:
+def deep(velocity_error: float, outliers: int = 0) -> Iterator[Trial]:
     for rng in map(np.random.default_rng, range(200, 200 + MINES)):
         places = rng.uniform([-600, -600, -1200], [600, 600, -300], (16, 3)).tolist()
         network = Network(Sensor(f"G{i}", *place) for i, place in enumerate(places))
         for east, north, up in rng.uniform([-500, -500, -1100], [500, 500, -400], (EVENTS, 3)):
-            rock, source = perturbed(THREE, rng, speed_error), (east, north, up)
+            rock, source = perturbed(THREE, rng, velocity_error), (east, north, up)
             event = observe(
-                "E", source, 0, network, rock, rng, ("P",) if blunders else ("P", "S"), 0.001
+                "E", source, 0, network, rock, rng, ("P",) if outliers else ("P", "S"), 0.001
             )
-            for index in rng.choice(16, blunders, replace=False):
+            for index in rng.choice(16, outliers, replace=False):
                 pick, slip = event.picks[index], rng.choice([-1, 1]) * rng.uniform(15e6, 80e6)
                 event = event.with_pick(replace(pick, time=pick.time + int(slip)))
             yield event, network, THREE, source
@@ -69,13 +69,13 @@ def main() -> None:
             [("posterior", 0), ("posterior", 0.03), *classical],
         ),
         (
-            "Flat array, speeds 3% off",
+            "Flat array, velocities 3% off",
             flat(0.03),
             FLAT,
             [("posterior", 0.03), ("posterior", 0), *classical],
         ),
-        ("Deep array, speeds 3% off", deep(0.03), DEEP, [("posterior", 0.03), ("times", 0)]),
-        ("Deep array, two blunders", deep(0, 2), DEEP, [("posterior", 0), ("times", 0)]),
+        ("Deep array, velocities 3% off", deep(0.03), DEEP, [("posterior", 0.03), ("times", 0)]),
+        ("Deep array, two outliers", deep(0, 2), DEEP, [("posterior", 0), ("times", 0)]),
     ):
         heading(title)
         listed = list(trials)

@@ -59,7 +59,7 @@ def main() -> None:
     for relief, delay_error, method in product((1000, 600), (0, 0.002, 0.008), CLUSTER_METHODS):
         name = f"sensors over {relief} m, delays of {delay_error * 1e3:.0f} ms, {method}"
         figure(name, accuracy(method, delay_error, relief))
-    figure("a flat array, the Lubin layers' speeds 3% off", in_wrong_layers())
+    figure("a flat array, the Lubin layers' velocities 3% off", in_wrong_layers())
 
     heading("Relocating with 32 sensors")
     small, large = made(0, 1000, 0.008)[0], made(0, 10_000, 0.008)[0]

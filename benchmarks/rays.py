@@ -22,14 +22,14 @@ def trace_all(medium: Medium, sources: Floats, sensors: Records) -> float:
 
 def root_search(high: float, low: float, offset: float) -> float:
     levels = np.clip([np.inf, *LUBIN.boundaries, -np.inf], min(high, low), max(high, low))
-    heights, speeds = -np.diff(levels), np.array([layer.vp for layer in LUBIN.layers])
-    heights, speeds = heights[heights > 0], speeds[heights > 0]
+    heights, velocities = -np.diff(levels), np.array([layer.vp for layer in LUBIN.layers])
+    heights, velocities = heights[heights > 0], velocities[heights > 0]
 
     def miss(slowness: float) -> float:
-        return heights @ np.tan(np.arcsin(slowness * speeds)) - offset
+        return heights @ np.tan(np.arcsin(slowness * velocities)) - offset
 
-    slowness = brentq(miss, 0, (1 - 1e-15) / speeds.max(), xtol=1e-18)
-    return heights @ (1 / (speeds * np.sqrt(1 - (slowness * speeds) ** 2)))
+    slowness = brentq(miss, 0, (1 - 1e-15) / velocities.max(), xtol=1e-18)
+    return heights @ (1 / (velocities * np.sqrt(1 - (slowness * velocities) ** 2)))
 
 
 def main() -> None:

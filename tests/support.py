@@ -38,13 +38,13 @@ def cloud(count=10, triaxial=3, seed=1):
     return network_at(places, triaxial)
 
 
-def flat_events(count, seed, speed_error=0.0):
+def flat_events(count, seed, velocity_error=0.0):
     """A flat array in the Lubin model, with (event, true source) pairs."""
     rng = np.random.default_rng(seed)
     network, pairs = flat_network(rng), []
     for number in range(count):
         source = tuple(rng.uniform([26300, 9300, -800], [27700, 10700, -435]))
-        rock = perturbed(LUBIN, rng, speed_error)
+        rock = perturbed(LUBIN, rng, velocity_error)
         pairs.append((observe(f"E{number}", source, T0, network, rock, rng), source))
     return network, pairs
 

@@ -63,7 +63,7 @@ def calibrate(
     volume: options.SearchVolume = None,
     as_json: options.Json = False,
 ) -> None:
-    """Fit the layers' speeds and the anisotropy to many events."""
+    """Fit the layers' velocities and the anisotropy to many events."""
     from hypomine.io.tables.event_tables import read_origin_table
     from hypomine.workflows import calibration
 
@@ -93,17 +93,17 @@ def _period_json(period: Calibration) -> dict[str, object]:
 
 
 def _print_period(period: Calibration) -> None:
-    from hypomine.inference.velocities import speed_text
+    from hypomine.inference.velocities import velocity_text
 
     print(
         f"\n{clock_text(period.start)[:10]} to {clock_text(period.end)[:10]}: "
         f"{len(period.sources)} events. Mean m0 {period.m0 * 1e3:.2f} ms, from "
-        f"{period.m0_before * 1e3:.2f} ms. q {speed_text(period.figures, period.model, 'q')}"
+        f"{period.m0_before * 1e3:.2f} ms. q {velocity_text(period.figures, period.model, 'q')}"
     )
     rows = (
         [
             period.model.label(i),
-            *(speed_text(period.figures, period.model, v, i) for v in ("vp", "vs")),
+            *(velocity_text(period.figures, period.model, v, i) for v in ("vp", "vs")),
         ]
         for i in range(len(period.model.layers))
     )

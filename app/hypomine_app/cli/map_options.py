@@ -41,13 +41,13 @@ class MapOptions:
     angle_error: Annotated[float | None, _size("DEG", "Of a direction. [default: 5]")] = None
     position_error: Annotated[float | None, _size("M", "Of each sensor's coordinates.")] = None
     layer_bias: Annotated[
-        float | None, _size("FRACTION", "Of each layer's speed, drawn once for the map.")
+        float | None, _size("FRACTION", "Of each layer's velocity, drawn once for the map.")
     ] = None
     scatter: Annotated[
-        float | None, _size("FRACTION", "Of each layer's speed, drawn for each tremor.")
+        float | None, _size("FRACTION", "Of each layer's velocity, drawn for each tremor.")
     ] = None
     path_error: Annotated[
-        float | None, _size("FRACTION", "Of the speed along each ray, drawn for each.")
+        float | None, _size("FRACTION", "Of the velocity along each ray, drawn for each.")
     ] = None
     hearing_range: Annotated[float | None, _size("M", "How far a sensor hears.")] = None
     first: Annotated[int | None, _size("N", "Use only the first N sensors reached.")] = None

@@ -37,7 +37,7 @@ class Reading:
     encoding: Annotated[str | None, _text("NAME", "Of text that is not UTF-8, as cp1250.")] = None
     sheet: Annotated[str | None, _text("NAME", "Of a workbook with several such tables.")] = None
     unit: Annotated[
-        list[str] | None, _text("COLUMN=UNIT", "Overrules a heading, as speed=m/s or length=ft.")
+        list[str] | None, _text("COLUMN=UNIT", "Overrules a heading, as velocity=m/s or length=ft.")
     ] = None
     _used: list[Conventions] = field(default_factory=list, init=False, repr=False)
 

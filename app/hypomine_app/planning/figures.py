@@ -48,7 +48,7 @@ def figures_of(own: ErrorMap | None, quantity: Quantity, required: float) -> lis
 
 
 class ColourKey(QWidget):
-    """An upright bar of colours, with the patterns for blank and doubtful nodes beneath it."""
+    """An upright bar of colours, with the patterns for blank and unreliable nodes beneath it."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -83,7 +83,7 @@ class ColourKey(QWidget):
                 painter.drawText(
                     QRectF(19, y - 8, 56, 16), LEFT, scale.text(level) if level else "0"
                 )
-        patterns = ("Blank", map_marks.blank_brush()), ("Doubtful", map_marks.doubt_brush())
+        patterns = ("Blank", map_marks.blank_brush()), ("Unreliable", map_marks.unreliable_brush())
         for place, (text, brush) in enumerate(patterns):
             box = QRectF(2, bar.bottom() + 16 + 19 * place, 13, 13)
             painter.setPen(pen(theme().muted))

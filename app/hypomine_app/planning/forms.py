@@ -187,9 +187,9 @@ _NUMBERS = {
     "s_pick_error": _N("S onset", " ms", 1, 1000, 1e3, "Standard deviation of an S onset", "As P"),
     "angle_error": _N("Angle", "°", 1, 60, 1, "RMS angle between a fitted line and the true one"),
     "position_error": _N("Sensor position", " m", 1, 1000, 1, "Error of each coordinate"),
-    "layer_bias": _N("Speed: layer bias", " %", 1, 50, 100, "The same over the whole map"),
-    "scatter": _N("Speed: scatter", " %", 1, 50, 100, "Each layer's, anew for each tremor"),
-    "path_error": _N("Speed: each ray", " %", 1, 50, 100, "Anew for each ray"),
+    "layer_bias": _N("Velocity: layer bias", " %", 1, 50, 100, "The same over the whole map"),
+    "scatter": _N("Velocity: scatter", " %", 1, 50, 100, "Each layer's, anew for each tremor"),
+    "path_error": _N("Velocity: each ray", " %", 1, 50, 100, "Anew for each ray"),
     "hearing_range": _N(
         "Heard within", " m", 0, 1e5, 1, "How far a sensor hears", "Any range", 250
     ),
@@ -215,8 +215,11 @@ class AssumptionsForm(_Form):
         numbers = ((_NUMBERS[key].title, box) for key, box in self.numbers.items())
         rows = form(("Method", self.method), ("Phases", self.phases), *numbers)
         head = row(label("Assumptions", "heading"), STRETCH, self.reset)
-        self._origins, self.doubt = bench.session.project.origins, label(role="warning", wrap=True)
-        self.setLayout(column(head, rows, self.doubt, spacing=2))
+        self._origins, self.warning = (
+            bench.session.project.origins,
+            label(role="warning", wrap=True),
+        )
+        self.setLayout(column(head, rows, self.warning, spacing=2))
         self.fill()
 
     def showEvent(self, event: QShowEvent) -> None:
@@ -224,8 +227,8 @@ class AssumptionsForm(_Form):
 
     def fill(self) -> None:
         assumptions, rms = self._planning.assumptions, self._origins.typical_rms() or 0.0
-        self.doubt.setVisible(rms > _TOO_HOPEFUL * assumptions.pick_error > 0)
-        self.doubt.setText(
+        self.warning.setVisible(rms > _TOO_HOPEFUL * assumptions.pick_error > 0)
+        self.warning.setText(
             f"This mine's tremors miss their picks by {rms * 1e3:.0f} ms RMS, far more than is "
             "assumed. Real errors will be larger than the map's."
         )

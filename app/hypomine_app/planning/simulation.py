@@ -152,7 +152,7 @@ class TrustBar(QFrame):
     def _verdict(self) -> tuple[list[str], bool]:
         """What to say of the map on show, and whether it is a warning."""
         maps = self._maps
-        own, doubts = maps.drawn(maps.stage), maps.doubts(maps.stage)
+        own, unreliable = maps.drawn(maps.stage), maps.unreliable(maps.stage)
         if own is None:
             return [maps.problem], bool(maps.problem)
         if maps.source == SIMULATED and own.pending is not None:
@@ -165,11 +165,11 @@ class TrustBar(QFrame):
                 "Rudna's average is a rough rule, for comparison only."
             ], False
         stale = ["This layout has not been simulated."] * (maps.wanted == SIMULATED)
-        if doubts is not None and doubts.reasons:
-            hatched = share(max(doubts.nodes[own.target.inside].mean(), 0.01))
+        if unreliable is not None and unreliable.reasons:
+            hatched = share(max(unreliable.nodes[own.target.inside].mean(), 0.01))
             lead = (
                 f"The linearised map may mislead on the hatched {hatched} of the target. "
                 "A simulation shows the errors that the locator really makes."
             )
-            return [" ".join([*stale, lead]), *doubts.reasons, *own.notes], True
+            return [" ".join([*stale, lead]), *unreliable.reasons, *own.notes], True
         return [*stale, *own.notes, _LINEARISED], False

@@ -156,7 +156,7 @@ class Annotations:
                 f"Hypocentre, {content.confidence:.0%}",
                 origin and origin.covariance,
             ),
-            ("line", colours.muted, "Outvoted", solution and solution.outvoted),
+            ("line", colours.muted, "Outlier", solution and solution.outliers),
             ("line", colours.muted, "Plan", content.workings),
             (
                 "ball",

@@ -86,19 +86,19 @@ class Rays:
         self._phases = {phase: Shape(stage, theme().phase(phase), 0.28) for phase in PHASES}
         self._selected = Shape(stage, theme().p, width=2.5)
         self._back = Shape(stage, theme().direction, width=2.0)
-        self._outvoted = Shape(stage, theme().muted, 0.7)
+        self._outliers = Shape(stage, theme().muted, 0.7)
 
     def draw(self, content: Content, camera: Camera, size: Size) -> None:
         rays = content.solution.rays if content.solution else {}
-        outvoted = content.solution.outvoted if content.solution else set()
+        outliers = content.solution.outliers if content.solution else set()
         for phase, shape in self._phases.items():
             shape.show_lines(
-                [p for key, p in rays.items() if key[1] == phase and key not in outvoted]
+                [p for key, p in rays.items() if key[1] == phase and key not in outliers]
             )
         lines = content.solution.back_rays if content.solution else ()
-        self._back.show_lines([path for name, path in lines if (name, "dir") not in outvoted])
-        dropped = [path for name, path in lines if (name, "dir") in outvoted]
-        self._outvoted.show_lines(dropped + [path for key, path in rays.items() if key in outvoted])
+        self._back.show_lines([path for name, path in lines if (name, "dir") not in outliers])
+        dropped = [path for name, path in lines if (name, "dir") in outliers]
+        self._outliers.show_lines(dropped + [path for key, path in rays.items() if key in outliers])
         self._selected.show_lines([p for key, p in rays.items() if key == (content.selected, "P")])
 
 

@@ -1,4 +1,4 @@
-"""Fit the model's speeds to the project's events, and apply the result."""
+"""Fit the model's velocities to the project's events, and apply the result."""
 
 from dataclasses import dataclass, replace
 
@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QCheckBox, QWidget
 
 from hypomine.calibration.velocities import Calibration, MisfitGrid, misfit_grid
 from hypomine.inference.settings import UNKNOWNS
-from hypomine.inference.velocities import speed_text, value_and_error
+from hypomine.inference.velocities import value_and_error, velocity_text
 from hypomine.instants import format_instant
 from hypomine.project.store import Project
 from hypomine.workflows import calibration
@@ -89,7 +89,9 @@ class CalibrationDialog(StudyDialog):
             rows.append([self._model.label(i)])
             for name, now in (("vp", layer.vp), ("vs", layer.vs)):
                 fitted = (
-                    speed_text(self.study.whole.figures, self._model, name, i) if self.study else ""
+                    velocity_text(self.study.whole.figures, self._model, name, i)
+                    if self.study
+                    else ""
                 )
                 rows[-1] += [f"{now:.0f}" if now else "-", fitted]
         self.table.show_rows(rows)
@@ -102,7 +104,7 @@ class CalibrationDialog(StudyDialog):
         self.outcome.setText(
             f"{len(whole.sources)} events, {blasts} of them surveyed. The mean m0 goes from "
             f"{whole.m0_before * 1e3:.2f} to {whole.m0 * 1e3:.2f} ms. "
-            f"q is {speed_text(whole.figures, self._model, 'q')}. What is unresolved stays."
+            f"q is {velocity_text(whole.figures, self._model, 'q')}. What is unresolved stays."
         )
         errors = [error or np.inf for error in whole.figures["errors"]["vp"]]
         self._plot(int(np.argmin(errors)))

@@ -23,7 +23,11 @@ _FIELDS = {
     "decimal": ("Decimal", "As the file shows", "point comma"),
     "encoding": ("Encoding", "As the file shows", "cp1250 cp1251 cp1252 cp1257 cp852"),
     "sheet": ("Sheet", "The one that fits", ""),
-    "units": ("Unit", "As headed", "speed=m/s speed=km/s length=ft uncertainty=ms uncertainty=s"),
+    "units": (
+        "Unit",
+        "As headed",
+        "velocity=m/s velocity=km/s length=ft uncertainty=ms uncertainty=s",
+    ),
     "start": ("Record's start", "As the record states", ""),
     "rate": ("Rate (Hz)", "As the record states", ""),
 }

@@ -33,7 +33,7 @@ class SettingsDialog(QDialog):
             self.automatic.toggled.connect(box.setDisabled)
         self.automatic.setChecked(settings.volume is None)
         form = QFormLayout()
-        form.addRow("Error of each layer's speed, for posterior and joint", self.model_error)
+        form.addRow("Error of each layer's velocity, for posterior and joint", self.model_error)
         form.addRow("Pick uncertainty, where none is given", self.pick)
         form.addRow("Direction uncertainty, where none is given", self.direction)
         form.addRow("Search volume", self.automatic)

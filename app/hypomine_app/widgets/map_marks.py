@@ -34,7 +34,7 @@ def draw_patterns(
     painter.fillPath(blank, QColor(theme().paper))
     painter.fillPath(blank, blank_brush())
     if hatch:
-        painter.fillPath(path_of(plane.doubtful_rims, project), doubt_brush())
+        painter.fillPath(path_of(plane.unreliable_rims, project), unreliable_brush())
     painter.restore()
 
 
@@ -42,7 +42,7 @@ def blank_brush() -> QBrush:
     return QBrush(QColor(theme().muted), Qt.BrushStyle.Dense7Pattern)
 
 
-def doubt_brush() -> QBrush:
+def unreliable_brush() -> QBrush:
     return QBrush(tint(theme().ink, 0.32), Qt.BrushStyle.BDiagPattern)
 
 

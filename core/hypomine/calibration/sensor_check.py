@@ -13,7 +13,7 @@ from hypomine._parallel import in_parallel
 from hypomine.calibration.misalignment import Sightings, accounts_of
 from hypomine.events.ellipsoid import semi_axes
 from hypomine.events.observations import Direction, Event
-from hypomine.events.origins import OUTVOTED, Origin
+from hypomine.events.origins import OUTLIER_WEIGHT, Origin
 from hypomine.inference.settings import Settings
 from hypomine.location.methods import locate
 from hypomine.mine.grid import azimuth_and_dip, unit_vector
@@ -116,7 +116,7 @@ def check_sensors(
 
 
 def _mean_of(values: list[float]) -> tuple[int, float, float | None]:
-    """The wildest tenth at each end is left out, so that a blunder does not pass for a delay."""
+    """The wildest tenth at each end is left out, so that an outlier does not pass for a delay."""
     cut = len(values) // 10
     kept = sorted(values)[cut : len(values) - cut]
     clipped = np.clip(values, kept[0], kept[-1])
@@ -142,7 +142,7 @@ def _sightings_in(
     seen = []
     for direction, sensor in placed:
         origin = without(sensor)
-        if sensor and origin and sum(a.weight >= OUTVOTED for a in origin.arrivals) > 4:
+        if sensor and origin and sum(a.weight >= OUTLIER_WEIGHT for a in origin.arrivals) > 4:
             seen.append((sensor, _sighting(direction, sensor, origin, model, settings)))
     return without(None), seen
 

@@ -1,4 +1,4 @@
-"""The speeds that minimise the average unit mean error of many events (Vencovský's LOTV)."""
+"""The velocities that minimise the average unit mean error of many events (Vencovský's LOTV)."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -21,7 +21,7 @@ from hypomine.inference.velocities import (
     adjusted,
     linearised,
     shapes_of,
-    speed_figures,
+    velocity_figures,
 )
 from hypomine.instants import format_instant
 from hypomine.location import times
@@ -53,7 +53,7 @@ class Source:
 
 @dataclass(frozen=True)
 class Calibration:
-    """`rms` and the average unit mean error `m0` are in seconds. `figures` holds the speeds."""
+    """`rms` and the average unit mean error `m0` are in seconds. `figures` holds the velocities."""
 
     start: int
     end: int
@@ -67,7 +67,7 @@ class Calibration:
 
 @dataclass(frozen=True)
 class MisfitGrid:
-    """The average m0 in seconds, indexed [vs][vp], with all layers' speeds scaled together."""
+    """The average m0 in seconds, indexed [vs][vp], with all layers' velocities scaled together."""
 
     vp_factors: Floats
     vs_factors: Floats
@@ -92,7 +92,7 @@ def sources_of(
         if source.spare < 1:
             left_out.append(event.name)
         else:
-            problem.require_speeds()
+            problem.require_velocities()
             sources.append(source)
     if not sources:
         raise RefusedError("No event has picks to spare: it takes 5, or 2 from a surveyed blast.")
@@ -111,7 +111,7 @@ def by_month(sources: Sequence[Source]) -> list[list[Source]]:
 def calibrate(
     sources: Sequence[Source], solve: Sequence[str], progress: Progress = lambda done, total: None
 ) -> Calibration:
-    """Each layer's speeds are fitted apart. What the data cannot resolve stays as it was."""
+    """Each layer's velocities are fitted apart. What the data cannot resolve stays as it was."""
     if not solve:
         raise InputError("Name what to solve for: vp, vs or q.")
     model = sources[0].problem.model
@@ -141,7 +141,7 @@ def calibrate(
     system, fitted = _System(placed), adjusted(model, logs)
     fractions = np.where(shapes.any(axis=0), system.errors(shapes) @ shapes, np.nan)
     instants = [source.problem.reference for source in sources]
-    figures = speed_figures(fitted, fractions, asked.sum(axis=0))
+    figures = velocity_figures(fitted, fractions, asked.sum(axis=0))
     return Calibration(
         min(instants),
         max(instants),
@@ -179,7 +179,7 @@ def _placed(sources: Sequence[Source], model: VelocityModel, afresh: bool = Fals
 
 
 class _System:
-    """The normal equations for the speeds, with every event's own unknowns eliminated."""
+    """The normal equations for the velocities, with every event's own unknowns eliminated."""
 
     def __init__(self, sources: Sequence[Source]) -> None:
         rows, scatters, errors, squares = [], [], [], []
@@ -250,7 +250,7 @@ def _descend(
 def misfit_grid(
     calibration: Calibration, progress: Progress = lambda done, total: None
 ) -> MisfitGrid:
-    """Round the calibrated speeds, from an even sample of the events."""
+    """Round the calibrated velocities, from an even sample of the events."""
     sample = calibration.sources[:: -(-len(calibration.sources) // _GRID_EVENTS)]
     factors = np.linspace(1 - _GRID_REACH, 1 + _GRID_REACH, _GRID_NODES)
     has_s = any(source.problem.onsets["phase"].any() for source in sample)

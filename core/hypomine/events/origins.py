@@ -9,8 +9,8 @@ from hypomine.instants import parse_instant
 from hypomine.mine.grid import Point
 
 Covariance = tuple[Point, Point, Point]
-# An observation with less weight than this was outvoted by the others.
-OUTVOTED = 0.3
+# An observation with less weight than this is an outlier.
+OUTLIER_WEIGHT = 0.3
 
 
 class Arrival(NamedTuple):

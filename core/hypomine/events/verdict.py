@@ -25,7 +25,7 @@ def layer_text(origin: Origin, model: LayeredModel) -> str:
     return f"{model.label(index)}, {percent(origin.layer_probabilities[index])} sure"
 
 
-def depth_is_doubtful(origin: Origin) -> bool:
+def depth_is_unresolved(origin: Origin) -> bool:
     return not origin.figures.get("depth_resolved", True)
 
 
@@ -43,7 +43,7 @@ def sentence(origin: Origin, model: LayeredModel) -> str:
             f"or {metres(rival.up)} m in {other} "
             f"({percent(rival.probability)})."
         )
-    if depth_is_doubtful(origin):
+    if depth_is_unresolved(origin):
         return f"The depth is not resolved: anywhere from {low} to {high} m."
     elsewhere = f", or at another epicentre ({percent(rival.probability)})" if rival else ""
     interval = f"(95%: {low} to {high} m)".replace(" ", "\N{NO-BREAK SPACE}")

@@ -1,6 +1,6 @@
 """Perturbed models, over which the posterior is averaged.
 
-A small error in two layers of similar speed can switch the first arrival to a head wave, which
+A small error in two layers of similar velocity can switch the first arrival to a head wave, which
 no first-order term can follow. So most of the model's error is sampled. Each sample keeps the
 rest as a first-order term, which fills the gaps between the samples.
 """

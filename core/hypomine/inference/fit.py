@@ -16,10 +16,10 @@ BY_EAST, BY_NORTH, BY_TIME, BY_MODEL = range(4)
 class Freedom(NamedTuple):
     """Standard deviations, as fractions, of the model errors that are fitted to first order."""
 
-    layer: float = 0.0  # each layer's speeds
-    common: float = 0.0  # all speeds together
-    p: float = 0.0  # all P speeds
-    s: float = 0.0  # all S speeds
+    layer: float = 0.0  # each layer's velocities
+    common: float = 0.0  # all velocities together
+    p: float = 0.0  # all P velocities
+    s: float = 0.0  # all S velocities
     q: float = 0.0  # the anisotropy of all layers
 
 

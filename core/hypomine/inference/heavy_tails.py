@@ -1,6 +1,6 @@
-"""Error laws under which a wrong pick, or a miswired sensor, is outvoted.
+"""Error laws under which a wrong pick, or a miswired sensor, is down-weighted.
 
-An onset is Gaussian, but now and then a blunder from a wide Cauchy law. A direction follows
+An onset is Gaussian, but now and then an outlier from a wide Cauchy law. A direction follows
 Student's t, but now and then points anywhere. Each function sets the weights for the next
 least-squares step.
 """
@@ -12,7 +12,7 @@ import numpy as np
 from hypomine._compiled import Floats, Record, Records, inner_kernel, kernel
 from hypomine.inference.fit import Fit
 
-_BLUNDER_SHARE, _BLUNDER_WIDTH = 0.05, 8.0
+_OUTLIER_SHARE, _OUTLIER_WIDTH = 0.05, 8.0
 _STRAY_SHARE = 0.04
 # Four degrees of freedom, at the width that keeps the stated RMS angle. It multiplies r².
 _NARROWING = 0.5
@@ -26,12 +26,12 @@ def _onset_law(square: float) -> tuple[float, float]:
 
     L = (1 - ε) N(r; 0, 1) + ε Cauchy(r; 0, γ), and the weight is -d ln L / d(r²/2).
     """
-    spread = 1.0 / (_BLUNDER_WIDTH**2 + square)
-    blunder = _BLUNDER_SHARE * _BLUNDER_WIDTH / math.pi * spread
+    spread = 1.0 / (_OUTLIER_WIDTH**2 + square)
+    outlier = _OUTLIER_SHARE * _OUTLIER_WIDTH / math.pi * spread
     sound = 0.0
     if square < 60.0:
-        sound = (1.0 - _BLUNDER_SHARE) / math.sqrt(2.0 * math.pi) * math.exp(-0.5 * square)
-    return (sound + 2.0 * spread * blunder) / (sound + blunder), sound + blunder
+        sound = (1.0 - _OUTLIER_SHARE) / math.sqrt(2.0 * math.pi) * math.exp(-0.5 * square)
+    return (sound + 2.0 * spread * outlier) / (sound + outlier), sound + outlier
 
 
 @inner_kernel
@@ -88,7 +88,7 @@ def weigh(fit: Fit) -> float:
 
 @inner_kernel
 def weigh_gently(fit: Fit) -> float:
-    """For a source that is still far off, where every pick would pass for a blunder.
+    """For a source that is still far off, where every pick would pass for an outlier.
 
     Weights fall off only beyond the residuals' typical size, which is returned.
     """

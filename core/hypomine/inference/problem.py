@@ -88,9 +88,9 @@ class Problem:
                 f"Too few sensors: {self.settings.method} needs picks at {sensors} different "
                 f"places, and has them at {places}."
             )
-        self.require_speeds()
+        self.require_velocities()
 
-    def require_speeds(self) -> None:
+    def require_velocities(self) -> None:
         if self.onsets["phase"].any():
             try:
                 self.model.require("S")

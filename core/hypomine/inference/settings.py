@@ -20,7 +20,7 @@ _LEAST_MARGIN = 500.0
 class Settings:
     """How to locate. A method ignores the settings that are not its own.
 
-    `model_error` is the standard deviation of each layer's speeds, as a fraction. The
+    `model_error` is the standard deviation of each layer's velocities, as a fraction. The
     uncertainties, in seconds and degrees, stand in for those that are not given. A project's
     settings also carry its station `corrections`, so that all work on it applies them.
     """

@@ -1,4 +1,4 @@
-"""Unknown speeds and anisotropy, as logarithms of factors on a model (Vencovský, section 2)."""
+"""Unknown velocities and anisotropy, as logarithms of factors on a model (Vencovský, section 2)."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -56,8 +56,8 @@ def linearised(problem: Problem, point: Point) -> tuple[Floats, Floats, Floats]:
     return rows[:, 0], rows[:, 1:4], rows[:, 4:]
 
 
-def speed_figures(model: LayeredModel, errors: Floats, asked: Floats) -> Figures:
-    """Speeds and their errors. `errors` are fractions, and NaN where nothing was resolved."""
+def velocity_figures(model: LayeredModel, errors: Floats, asked: Floats) -> Figures:
+    """Velocities and their errors. `errors` are fractions, and NaN where nothing was resolved."""
     count, layers = len(model.layers), model.layers
     q = float(np.mean([layer.anisotropy for layer in layers]))
     values = [*(layer.vp for layer in layers), *(layer.vs for layer in layers), q]
@@ -65,7 +65,9 @@ def speed_figures(model: LayeredModel, errors: Floats, asked: Floats) -> Figures
         None if value is None or np.isnan(error) else value * error
         for value, error in zip(values, errors.tolist(), strict=True)
     ]
-    names = [f"{speed} of {model.label(i)}" for speed in ("vp", "vs") for i in range(count)] + ["q"]
+    names = [
+        f"{velocity} of {model.label(i)}" for velocity in ("vp", "vs") for i in range(count)
+    ] + ["q"]
     return {
         "vp": [layer.vp for layer in layers],
         "vs": values[count:-1],
@@ -78,13 +80,15 @@ def speed_figures(model: LayeredModel, errors: Floats, asked: Floats) -> Figures
 
 
 def model_in(figures: Figures, model: LayeredModel) -> LayeredModel:
-    """The model that `speed_figures` describes, given the one that it was adjusted from."""
+    """The model that `velocity_figures` describes, given the one that it was adjusted from."""
     if "vp" not in figures:
         return model
     factor = figures["q"] / float(np.mean([layer.anisotropy for layer in model.layers]))
-    speeds = zip(model.layers, figures["vp"], figures["vs"], strict=True)
+    velocities = zip(model.layers, figures["vp"], figures["vs"], strict=True)
     return LayeredModel(
-        tuple(replace(x, vp=vp, vs=vs, anisotropy=x.anisotropy * factor) for x, vp, vs in speeds)
+        tuple(
+            replace(x, vp=vp, vs=vs, anisotropy=x.anisotropy * factor) for x, vp, vs in velocities
+        )
     )
 
 
@@ -97,8 +101,8 @@ def value_and_error(figures: Figures, name: str, layer: int) -> tuple[float | No
     return figures[key][layer], errors[key][layer]
 
 
-def speed_text(figures: Figures, model: LayeredModel, name: str, layer: int = 0) -> str:
-    """One of `speed_figures` with its error, for reading."""
+def velocity_text(figures: Figures, model: LayeredModel, name: str, layer: int = 0) -> str:
+    """One of `velocity_figures` with its error, for reading."""
     value, error = value_and_error(figures, name, layer)
     decimals, label = (3, "q") if name == "q" else (0, f"{name} of {model.label(layer)}")
     if label in figures["unresolved"]:

@@ -6,14 +6,14 @@ import numpy as np
 
 from hypomine._compiled import Floats
 from hypomine.events.ellipsoid import epicentre_error
-from hypomine.events.origins import OUTVOTED, Origin
+from hypomine.events.origins import OUTLIER_WEIGHT, Origin
 from hypomine.inference.problem import Problem
 
 UNRESOLVED = "The data do not resolve the depth."
 _FACES = (("west", "east"), ("south", "north"), ("bottom", "top"))
 # A direction disagrees when it misses by more than this many degrees, and this many errors.
 _FAR_ANGLE, _FAR_ERRORS = 15.0, 3.5
-# The S speed is questioned when it is off by more than this fraction, and this many errors.
+# The S velocity is questioned when it is off by more than this fraction, and this many errors.
 _S_FRACTION, _S_ERRORS = 0.03, 4.0
 
 
@@ -33,9 +33,9 @@ def cautions(problem: Problem, origin: Origin, pressed: tuple[bool, bool]) -> li
     found.append(_directions(problem, origin))
     if not origin.figures["depth_resolved"]:
         found.append(UNRESOLVED)
-    outvoted = [a.sensor for a in origin.arrivals if a.phase == "P" and a.weight < OUTVOTED]
-    if outvoted:
-        found.append(f"P is outvoted at {listed(outvoted)}.")
+    outliers = [a.sensor for a in origin.arrivals if a.phase == "P" and a.weight < OUTLIER_WEIGHT]
+    if outliers:
+        found.append(f"P is an outlier at {listed(outliers)}.")
     if problem.constraints <= 3:
         found.append("There are no spare observations, so a wrong one cannot show itself.")
     return [text for text in found if text]
@@ -66,7 +66,7 @@ def _directions(problem: Problem, origin: Origin) -> str:
         problem.directions, origin.directions, strict=True
     ):
         limit = max(_FAR_ANGLE, _FAR_ERRORS * (direction.uncertainty or usual))
-        if miss > limit or (weight < 0.1 * OUTVOTED and miss > _FAR_ANGLE):
+        if miss > limit or (weight < 0.1 * OUTLIER_WEIGHT and miss > _FAR_ANGLE):
             far[sensor] = miss
     if not far:
         return ""
@@ -82,18 +82,18 @@ def _s_picks(problem: Problem, origin: Origin) -> str:
     if not is_s.any() or is_s.all():
         return ""
     residuals, weights = np.array([arrival[2:] for arrival in origin.arrivals]).T
-    trusted = weights >= OUTVOTED
-    outvoted = [a.sensor for a in origin.arrivals if a.phase == "S" and a.weight < OUTVOTED]
+    trusted = weights >= OUTLIER_WEIGHT
+    outliers = [a.sensor for a in origin.arrivals if a.phase == "S" and a.weight < OUTLIER_WEIGHT]
     scatter = math.sqrt(np.mean((residuals / problem.onsets["sigma"]) ** 2))
     if scatter > 2 and (trusted & is_s).any():
         slower = _s_slowness(problem, origin, residuals, trusted)
         if slower:
             return (
-                f"The S picks disagree with the P onsets: they ask for an S speed "
+                f"The S picks disagree with the P onsets: they ask for an S velocity "
                 f"{abs(1 / (1 + slower) - 1):.0%} {'lower' if slower > 0 else 'higher'}. "
                 "Calibrate the model, or locate with P alone."
             )
-    return f"S disagrees with the P onsets at {listed(outvoted)}." if outvoted else ""
+    return f"S disagrees with the P onsets at {listed(outliers)}." if outliers else ""
 
 
 def _s_slowness(problem: Problem, origin: Origin, residuals: Floats, trusted: Floats) -> float:

@@ -1,4 +1,4 @@
-"""`times` with the speeds or the anisotropy as further unknowns (Vencovský's LOSV and LOSI).
+"""`times` with the velocities or the anisotropy as further unknowns (Vencovský's LOSV and LOSI).
 
 One event cannot tell layers apart, so each unknown scales all the layers together.
 """
@@ -18,7 +18,7 @@ from hypomine.inference.velocities import (
     adjusted,
     linearised,
     shapes_of,
-    speed_figures,
+    velocity_figures,
 )
 from hypomine.location import times
 from hypomine.location.origins import origin_at
@@ -40,7 +40,7 @@ def locate(problem: Problem) -> Origin:
         shapes = np.delete(shapes, errors.argmax(), axis=0)
 
     fractions = np.where(shapes.any(axis=0), errors @ shapes, np.nan)
-    figures = speed_figures(fitted.model, fractions, asked.sum(axis=0))
+    figures = velocity_figures(fitted.model, fractions, asked.sum(axis=0))
     figures["m0"] = times.unit_mean_error(fitted, point, 4 + len(shapes))
     lost = [
         name

@@ -1,7 +1,7 @@
 """`usbm` and `mt-isa`: the two linear systems for one uniform rock (Niewiadomski 1987).
 
 With the origin at the first sensor reached, a source y at distance r from it satisfies
-2 a·y + 2 d r = |a|² - d² for each other sensor a, where d is the speed times that sensor's lag.
+2 a·y + 2 d r = |a|² - d² for each other sensor a, where d is the velocity times that sensor's lag.
 """
 
 import math
@@ -34,11 +34,11 @@ def without_distance(system: Floats) -> Floats:
     return np.delete(second[3] * others - np.outer(others[:, 3], second), 3, axis=1)
 
 
-def mt_isa_system(places: Floats, times: Floats, speed: float) -> Floats:
+def mt_isa_system(places: Floats, times: Floats, velocity: float) -> Floats:
     """Rows of [2a, 2d, right-hand side], for sensors in the order in which they were reached."""
     offsets, lags = (
         places[..., 1:, :] - places[..., :1, :],
-        speed * (times[..., 1:] - times[..., :1]),
+        velocity * (times[..., 1:] - times[..., :1]),
     )
     right = (offsets**2).sum(axis=-1) - lags**2
     return np.concatenate([2 * offsets, 2 * lags[..., None], right[..., None]], axis=-1)
@@ -53,7 +53,7 @@ def one_phase(problem: Problem) -> Problem:
 
 
 def uniform_rock(problem: Problem, onsets: Records) -> tuple[float, Floats] | None:
-    """The speed, and the stretch that makes it the same in all directions, if there is but one."""
+    """The velocity, and the stretch that makes it isotropic, if the rock is uniform."""
     rock = problem.model.uniform("S" if onsets["phase"].any() else "P")
     return rock and (rock[0], np.array([1, 1, 1 / rock[1]]))
 
@@ -77,19 +77,19 @@ def _solution(reduce: Reduction, problem: Problem) -> tuple[Point, Figures, list
             f"The sensors lie in one plane, so {problem.settings.method} cannot find the "
             "distance from it."
         )
-    speed, stretch = uniform_rock(problem, problem.onsets) or (0.0, np.ones(3))
-    if not speed:
+    velocity, stretch = uniform_rock(problem, problem.onsets) or (0.0, np.ones(3))
+    if not velocity:
         times = problem.rays_from(positions_of(problem.onsets)[0]).time
-        speed = float(np.linalg.norm(places - places[0], axis=1).sum() / times.sum())
+        velocity = float(np.linalg.norm(places - places[0], axis=1).sum() / times.sum())
         warnings.append(
-            f"This method knows no layers. It used one speed, {speed:.0f} m/s: the mean from the "
-            "first sensor reached to the others."
+            f"This method knows no layers. It used one velocity, {velocity:.0f} m/s: the mean "
+            "from the first sensor reached to the others."
         )
     solution, condition = _solved(
-        reduce(mt_isa_system(places * stretch, problem.onsets["time"], speed))
+        reduce(mt_isa_system(places * stretch, problem.onsets["time"], velocity))
     )
     east, north, up = (places[0] + solution[:3] / stretch).tolist()
-    return (east, north, up), {"condition_number": condition, "speed": speed}, warnings
+    return (east, north, up), {"condition_number": condition, "speed": velocity}, warnings
 
 
 def _solved(system: Floats) -> tuple[Floats, float]:

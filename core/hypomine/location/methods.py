@@ -9,8 +9,16 @@ from hypomine.events.observations import Event
 from hypomine.events.origins import Origin, Refusal
 from hypomine.inference.problem import Problem, pose
 from hypomine.inference.settings import Settings
-from hypomine.location import directions, joint, linear, posterior, single_triaxial, times, two_step
-from hypomine.location import free_velocities as free_speeds
+from hypomine.location import (
+    directions,
+    free_velocities,
+    joint,
+    linear,
+    posterior,
+    single_triaxial,
+    times,
+    two_step,
+)
 from hypomine.location.draws import Points, one_by_one
 from hypomine.location.first_order import FirstOrder
 from hypomine.location.station_corrections import corrected
@@ -38,7 +46,7 @@ class Method:
 
 
 def _times(problem: Problem) -> Origin:
-    return (free_speeds if problem.settings.solve else times).locate(problem.onsets_alone())
+    return (free_velocities if problem.settings.solve else times).locate(problem.onsets_alone())
 
 
 METHODS = {

@@ -29,9 +29,9 @@ from hypomine.velocity.layered import VelocityModel
 _STEPS = 16
 # With fewer numbers than this, several epicentres may fit, and are sought from more starts.
 _PLENTY = 12
-# The error of all S speeds together, when it is doubted, in units of the model error.
-_S_DOUBT = 4.0
-# A doubt is followed up if it is within this log odds of the best account so far.
+# The error of all S velocities together, when they are freed, in units of the model error.
+_S_FREEDOM = 4.0
+# An error scale is followed up if it is within this log odds of the best account so far.
 _WORTH_A_LOOK = 2.0
 _MOST_SCANS = 4
 # Unless the model is trusted, a ray also strays by this many radians for each unit of model
@@ -39,24 +39,25 @@ _MOST_SCANS = 4
 _BENDING, _SITE_ANGLE = 0.5, math.radians(1.3)
 
 
-class Doubt(NamedTuple):
+class ErrorScale(NamedTuple):
     """How much worse than stated the errors may be. The density is averaged over these."""
 
     onsets: float = 1.0
     directions: float = 1.0
-    s_speed: bool = False
+    s_velocity: bool = False
 
     @property
     def log_prior(self) -> float:
         scales = self.onsets, self.directions
         return (
-            -sum(2.0 + 0.5 * math.log(scale) for scale in scales if scale > 1) - 2.0 * self.s_speed
+            -sum(2.0 + 0.5 * math.log(factor) for factor in scales if factor > 1)
+            - 2.0 * self.s_velocity
         )
 
 
 @dataclass(frozen=True)
 class _Scan:
-    doubt: Doubt
+    scale: ErrorScale
     slices: Floats
     log_evidence: float
     best: Floats
@@ -71,10 +72,10 @@ def locate(problem: Problem) -> Origin:
     problem = replace(problem, lines=lines)
 
     starts = starts_of(problem, thorough=problem.constraints < _PLENTY)
-    scans = [_scan(problem, Doubt(), starts)]
-    while len(scans) < _MOST_SCANS and (doubt := _next_doubt(problem, scans)):
+    scans = [_scan(problem, ErrorScale(), starts)]
+    while len(scans) < _MOST_SCANS and (scale := _next_scale(problem, scans)):
         hints = [scan.best[[EAST, NORTH, UP]] for scan in scans]
-        scans.append(_scan(problem, doubt, np.vstack([*hints, starts])))
+        scans.append(_scan(problem, scale, np.vstack([*hints, starts])))
     leader = max(scans, key=lambda scan: scan.log_evidence)
     pdf = LocationPdf(_pooled(scans, leader))
 
@@ -82,9 +83,9 @@ def locate(problem: Problem) -> Origin:
     point = mode[EAST], mode[NORTH], mode[UP]
     robust = _weights_at(problem, leader, mode)
     warnings = []
-    if leader.doubt.onsets > 2:
+    if leader.scale.onsets > 2:
         warnings.append(
-            f"The onsets scatter about {leader.doubt.onsets:g} times more than expected. The "
+            f"The onsets scatter about {leader.scale.onsets:g} times more than expected. The "
             "errors are widened to match, but if the layers are wrong the miss may be larger."
         )
     figures = Figures(model_error=problem.settings.model_error)
@@ -98,7 +99,7 @@ def best_point(problem: Problem) -> Point:
 def _require_enough(problem: Problem) -> None:
     if not problem.directions:
         problem.require_picks(4, sensors=3)
-    problem.require_speeds()
+    problem.require_velocities()
     places = (
         {*positions_of(problem.onsets), *positions_of(problem.lines)}
         if problem.constraints < 8
@@ -112,24 +113,24 @@ def _require_enough(problem: Problem) -> None:
         )
 
 
-def _fit_for(problem: Problem, doubt: Doubt) -> Fit:
+def _fit_for(problem: Problem, scale: ErrorScale) -> Fit:
     error = problem.settings.model_error
-    freedom = ensemble_of(problem.model, error)[1]._replace(s=_S_DOUBT * error * doubt.s_speed)
-    scales, layers = (doubt.onsets, doubt.directions), len(problem.model.layers)
+    freedom = ensemble_of(problem.model, error)[1]._replace(s=_S_FREEDOM * error * scale.s_velocity)
+    scales, layers = (scale.onsets, scale.directions), len(problem.model.layers)
     return new_fit(problem.onsets, problem.lines, problem.bounds, scales, True, freedom, layers)
 
 
-def _scan(problem: Problem, doubt: Doubt, starts: Floats) -> _Scan:
-    model, error, fit = problem.model, problem.settings.model_error, _fit_for(problem, doubt)
+def _scan(problem: Problem, scale: ErrorScale, starts: Floats) -> _Scan:
+    model, error, fit = problem.model, problem.settings.model_error, _fit_for(problem, scale)
     # Looser errors blur the models into each other, so half of them are enough.
-    stride = 2 if doubt != Doubt() and len(ensemble_of(model, error)[0]) > 1 else 1
+    stride = 2 if scale != ErrorScale() and len(ensemble_of(model, error)[0]) > 1 else 1
     media = _thinned(model, error, stride)
     nodes, sizes = sweep(media, fit, levels_of(problem, _STEPS), find_seeds(media[0], fit, starts))
     refine(media, fit, nodes, sizes)
     (slices, log_integral), best = cut_slices(nodes, sizes), best_node(nodes, sizes)
     slices[:, MODEL] *= stride
     best[MODEL] *= stride
-    return _Scan(doubt, slices, log_integral + math.log(stride) + doubt.log_prior, best, fit)
+    return _Scan(scale, slices, log_integral + math.log(stride) + scale.log_prior, best, fit)
 
 
 @lru_cache(maxsize=8)
@@ -147,38 +148,38 @@ def _refitted(problem: Problem, fit: Fit, start: Floats) -> Floats:
     return node
 
 
-def _next_doubt(problem: Problem, scans: list[_Scan]) -> Doubt | None:
-    """The most promising doubt not scanned yet, judged at the best place found so far."""
+def _next_scale(problem: Problem, scans: list[_Scan]) -> ErrorScale | None:
+    """The most promising error scale not scanned yet, judged at the best place found so far."""
     leader = max(scans, key=lambda scan: scan.log_evidence)
 
     # Looser errors also leave more depths open, which one level does not show.
-    def odds(doubt: Doubt) -> float:
-        fit = leader.fit._replace(onset_scale=doubt.onsets, line_scale=doubt.directions)
-        if doubt.s_speed != leader.doubt.s_speed:
-            fit = _fit_for(problem, doubt)
+    def odds(scale: ErrorScale) -> float:
+        fit = leader.fit._replace(onset_scale=scale.onsets, line_scale=scale.directions)
+        if scale.s_velocity != leader.scale.s_velocity:
+            fit = _fit_for(problem, scale)
         density = _refitted(problem, fit, leader.best)[LOG_DENSITY]
-        return density + doubt.log_prior + 0.5 * math.log(doubt.onsets * doubt.directions)
+        return density + scale.log_prior + 0.5 * math.log(scale.onsets * scale.directions)
 
-    known = {leader.doubt: odds(leader.doubt)}
+    known = {leader.scale: odds(leader.scale)}
     summit = None
     while (top := max(known, key=known.__getitem__)) != summit:
         summit = top
         known |= {each: odds(each) for each in _neighbours(problem, top) if each not in known}
     worthwhile = [d for d in known if known[d] > known[top] - _WORTH_A_LOOK]
-    fresh = set(worthwhile) - {scan.doubt for scan in scans}
+    fresh = set(worthwhile) - {scan.scale for scan in scans}
     return max(sorted(fresh), key=known.__getitem__, default=None)
 
 
-def _neighbours(problem: Problem, doubt: Doubt) -> list[Doubt]:
+def _neighbours(problem: Problem, scale: ErrorScale) -> list[ErrorScale]:
     found = []
     if len(problem.picks) > 1:
-        scales = doubt.onsets / 2, doubt.onsets * 2, doubt.onsets * 8
-        found += [doubt._replace(onsets=scale) for scale in scales if 1 <= scale <= 4096]
+        scales = scale.onsets / 2, scale.onsets * 2, scale.onsets * 8
+        found += [scale._replace(onsets=factor) for factor in scales if 1 <= factor <= 4096]
     if problem.directions:
-        scales = doubt.directions / 3, doubt.directions * 3, doubt.directions * 9
-        found += [doubt._replace(directions=scale) for scale in scales if 1 <= scale <= 81]
+        scales = scale.directions / 3, scale.directions * 3, scale.directions * 9
+        found += [scale._replace(directions=factor) for factor in scales if 1 <= factor <= 81]
     if problem.settings.model_error and 0 < problem.onsets["phase"].sum() < len(problem.picks):
-        found.append(doubt._replace(s_speed=not doubt.s_speed))
+        found.append(scale._replace(s_velocity=not scale.s_velocity))
     return found
 
 

@@ -1,7 +1,7 @@
 """The figures that only some methods give, in words."""
 
 from hypomine.events.origins import Origin
-from hypomine.inference.velocities import speed_text
+from hypomine.inference.velocities import velocity_text
 from hypomine.velocity.layered import VelocityModel
 
 
@@ -21,7 +21,7 @@ def remarks(origin: Origin, model: VelocityModel) -> list[str]:
         found.append(f"one of {figures['cluster']:,} events relocated together{master}")
     if "vp" in figures:
         layer = int(model.layer_at(origin.position))
-        texts = {name: speed_text(figures, model, name, layer) for name in ("vp", "vs", "q")}
+        texts = {name: velocity_text(figures, model, name, layer) for name in ("vp", "vs", "q")}
         for name, text in texts.items():
             if "±" in text or text == "unresolved":
                 found.append(f"{name} {text}{' m/s' if name != 'q' and '±' in text else ''}")

@@ -104,15 +104,15 @@ def _suspects(problem: Problem, design: Floats, marks: Floats) -> list[int]:
     from scipy.special import fdtrc
 
     order, count = marks.argsort().tolist(), len(marks)
-    doubted = order[: min(max(count // 4, 1), count - _SMALLEST_SUBSET)]
-    while doubted:
-        kept = [i for i in order if i not in doubted]
+    suspects = order[: min(max(count // 4, 1), count - _SMALLEST_SUBSET)]
+    while suspects:
+        kept = [i for i in order if i not in suspects]
         spare, rest = len(kept) - 4, float(_unexplained(design[kept])) ** 2
-        gains = {i: float(_unexplained(design[[*kept, i]])) ** 2 - rest for i in doubted}
-        weakest = min(doubted, key=gains.__getitem__)
+        gains = {i: float(_unexplained(design[[*kept, i]])) ** 2 - rest for i in suspects}
+        weakest = min(suspects, key=gains.__getitem__)
         variance = max(rest / spare, (_FINEST_TIME / problem.onsets["sigma"][weakest]) ** 2)
         far = gains[weakest] > _FAR_ERRORS**2 * max(variance, 1.0)
         if far or fdtrc(1, spare, max(gains[weakest], 0.0) / variance) < _CHANCE / count:
             break
-        doubted.remove(weakest)
-    return doubted
+        suspects.remove(weakest)
+    return suspects

@@ -154,9 +154,9 @@ def _first_in(view: _View, within: slice, least: float) -> _Onset | None:
         between = ahead[at : loudest[0]]
         sustained = np.median(between[len(between) // 2 :]) > 2.5 * view.behind[at]
         share = ahead[at : at + 2 * period].max() / peak
-        doubt = 1 + (loudest[0] - at) / (200 * period)
+        penalty = 1 + (loudest[0] - at) / (200 * period)
         if (sustained and share > _LEAST_SHARE**2) or (
-            share > _LEAST_SHARE * doubt**2 and view.rise[at] > least * doubt
+            share > _LEAST_SHARE * penalty**2 and view.rise[at] > least * penalty
         ):
             break
     return _timed_p(view, at)

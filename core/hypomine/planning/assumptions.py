@@ -12,10 +12,10 @@ _LARGEST_FRACTION = 0.5
 
 @dataclass(frozen=True)
 class Assumptions:
-    """Errors are standard deviations, in seconds, degrees, metres and fractions of a speed.
+    """Errors are standard deviations, in seconds, degrees, metres and fractions of a velocity.
 
     `angle_error` is the RMS angle between a fitted line and the true one, and `position_error`
-    holds for each coordinate of each sensor. A layer's speed is off by `layer_bias` over the whole
+    holds for each coordinate of each sensor. A layer's velocity is off by `layer_bias` over the
     map and by `scatter` for each tremor; `path_error` is drawn anew for each ray. A tremor is
     heard within `hearing_range`, and located from the `first` sensors that its P wave reaches.
     """
@@ -66,5 +66,5 @@ class Assumptions:
 
     @property
     def layer_error(self) -> float:
-        """The whole error of one layer's speed."""
+        """The whole error of one layer's velocity."""
         return math.hypot(self.layer_bias, self.scatter)

@@ -302,7 +302,7 @@ def _assumed(proposal: Proposal) -> list[str]:
     onsets = f"{1000 * given.pick_error:g} ms"
     if given.phases == "PS":
         onsets += f" for P and {1000 * given.s_error:g} ms for S"
-    speeds = [
+    velocities = [
         f"{100 * size:g}% {meaning}"
         for size, meaning in (
             (given.layer_bias, "in each layer throughout"),
@@ -317,7 +317,9 @@ def _assumed(proposal: Proposal) -> list[str]:
         f"{' and '.join(given.phases)} waves.",
         f"Onsets are off by {onsets}, directions by {given.angle_error:g}° and the sensors' "
         f"positions by {given.position_error:g} m.",
-        f"Speeds are off by {', and by '.join(speeds)}." if speeds else "Speeds are exact.",
+        f"Velocities are off by {', and by '.join(velocities)}."
+        if velocities
+        else "Velocities are exact.",
         f"A sensor hears {reach}.",
     ]
     if given.first is not None:

@@ -31,7 +31,7 @@ from hypomine.traveltimes.forward import (
 
 _STEPS, _LEAST_REACH, _BATCH = 12, 500.0, 16
 # An event is scanned with heavy tails if a pick of its has less trust than this.
-_DOUBTED = 0.5
+_OUTLYING = 0.5
 # The last column of a mode, which begins like a source.
 MODE_PROBABILITY = 4
 
@@ -51,7 +51,7 @@ class _Data(NamedTuple):
     first_onset: Integers
     lines: Records
     first_line: Integers
-    doubted: Integers
+    outlying: Integers
     sources: Floats
     bounds: Floats
     levels: Floats
@@ -71,7 +71,7 @@ def scan_depths(
     onsets["time"] -= shared[:paths]
     weights = form.own[:paths] / (trust if robust else 1.0)
     onsets["sigma"] = looseness[cluster.event_of] / np.sqrt(np.maximum(weights, 1e-9))
-    doubted = np.bincount(cluster.event_of, trust < _DOUBTED, count) + np.diff(cluster.first_line)
+    outlying = np.bincount(cluster.event_of, trust < _OUTLYING, count) + np.diff(cluster.first_line)
 
     ups, (low, high) = solution.sources[:, 2], cluster.bounds[:, 2]
     reach = max(np.ptp(ups), _LEAST_REACH)
@@ -83,7 +83,7 @@ def scan_depths(
         cluster.first_path,
         cluster.lines,
         cluster.first_line * robust,
-        (doubted * robust).astype(np.int64),
+        (outlying * robust).astype(np.int64),
         solution.sources,
         cluster.bounds,
         levels_between(low, high, tuple(np.median(boundaries, axis=0).tolist()), _STEPS),
@@ -108,7 +108,7 @@ def _scan(data: _Data, events: Integers, depths: Depths) -> None:
         lines = data.lines[data.first_line[i] : data.first_line[i + 1]]
         size, source = len(onsets) + 2 * len(lines), data.sources[i]
         scratch = np.zeros((4, size)), np.zeros((4, 3)), np.zeros(3), np.zeros(size), np.ones(size)
-        heavy = data.doubted[i] > 0
+        heavy = data.outlying[i] > 0
         fit = Fit(
             onsets,
             lines,

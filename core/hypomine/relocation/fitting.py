@@ -15,7 +15,7 @@ from hypomine.relocation.noise import Noise
 from hypomine.relocation.request import Weights
 from hypomine.relocation.rivals import Mirror, mirror_of, shifts_in_other_models
 from hypomine.relocation.rows import ORIGIN_TIME, rows_at
-from hypomine.relocation.scatter import Scatter, scatter_of, speed_errors
+from hypomine.relocation.scatter import Scatter, scatter_of, velocity_errors
 
 # Fewer events than this say too little of their own spread in depth for it to be a prior.
 _FEWEST_FOR_A_PRIOR = 10
@@ -29,7 +29,7 @@ class Fitted:
     """`depths` is None where delays tie the events together, and errors are linear alone.
 
     `looseness` is how many times larger an event's errors are than its misfit, as χ², says.
-    `speeds` is what is known of the layers' errors, and `mirror` the whole cluster's image across
+    `velocities` is what is known of the layers' errors, and `mirror` the cluster's image across
     a flat array, if that fits too. `shifts` come from `shifts_in_other_models`.
     """
 
@@ -37,7 +37,7 @@ class Fitted:
     scatter: Scatter
     depths: Depths | None
     looseness: Floats
-    speeds: Floats
+    velocities: Floats
     mirror: Mirror | None = None
     shifts: Floats | None = None
 
@@ -54,7 +54,7 @@ def fit_terms(cluster: Cluster, tick: Callable[[], None]) -> Fitted:
         noise = replace(noise, depth_width=_depth_width(rough))
     solution = descend(solution_at(cluster, rough.sources, noise, None), tick)
     error = cluster.members[0].problem.settings.model_error
-    fitted = _finished(solution, speed_errors(solution, error), tick)
+    fitted = _finished(solution, velocity_errors(solution, error), tick)
     shifts = shifts_in_other_models(fitted.solution, error, tick)
     return replace(fitted, mirror=mirror, shifts=shifts)
 
@@ -63,7 +63,7 @@ def fit_pairs(terms: Fitted, weights: Weights, tick: Callable[[], None]) -> Fitt
     start = terms.solution
     solution = descend(solution_at(start.cluster, start.sources, start.noise, weights), tick)
     return replace(
-        _finished(solution, terms.speeds, tick), mirror=terms.mirror, shifts=terms.shifts
+        _finished(solution, terms.velocities, tick), mirror=terms.mirror, shifts=terms.shifts
     )
 
 
@@ -87,14 +87,14 @@ def _depth_width(rough: Solution) -> float:
     return max(float(high - low) / 2.56, float(np.median(errors)), 1.0)
 
 
-def _finished(solution: Solution, speeds: Floats, tick: Callable[[], None]) -> Fitted:
+def _finished(solution: Solution, velocities: Floats, tick: Callable[[], None]) -> Fitted:
     cluster, count = solution.cluster, len(solution.sources)
     if len(cluster.links) or not solution.settled:
-        return Fitted(solution, scatter_of(solution, speeds), None, np.ones(count), speeds)
+        return Fitted(solution, scatter_of(solution, velocities), None, np.ones(count), velocities)
 
     looseness = np.ones(count)
     if solution.weights is not None:
-        linear = scatter_of(solution, speeds)
+        linear = scatter_of(solution, velocities)
         claimed, real = (each[:, 0, 0] + each[:, 1, 1] for each in (linear.alone, linear.relative))
         looseness = np.sqrt(real / claimed).clip(0.1)
     free = np.flatnonzero(np.arange(count) != cluster.master)
@@ -116,7 +116,7 @@ def _finished(solution: Solution, speeds: Floats, tick: Callable[[], None]) -> F
         stale = free[(_moved(scanned, solution, depths) | leaping)[free]]
         depths, scanned = scan_depths(solution, looseness, stale, depths), solution
 
-    return Fitted(solution, scatter_of(solution, speeds), depths, looseness, speeds)
+    return Fitted(solution, scatter_of(solution, velocities), depths, looseness, velocities)
 
 
 def _moved(before: Solution, after: Solution, depths: Depths) -> NDArray[np.bool_]:

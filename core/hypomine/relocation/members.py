@@ -34,7 +34,7 @@ def member_of(event: Event, start: Origin, request: Request) -> Member:
         event = _near(event, start.position, request)
     problem = pose(event, request.network, request.model, request.settings)
     try:
-        problem.require_speeds()
+        problem.require_velocities()
     except RefusedError as error:
         raise InputError(str(error)) from None
     if not event.picks:
@@ -68,8 +68,8 @@ def usable_delays(
         sensor = request.network.at(delay.sensor, one.problem.reference)
         if sensor is None or not sensor.in_service(other.problem.reference):
             unused["at sensors that are unknown, or were not in one place for both events"] += 1
-        elif delay.phase == "S" and not request.model.has_s_speeds:
-            unused["of S, for which the model has no speeds"] += 1
+        elif delay.phase == "S" and not request.model.has_s_velocities:
+            unused["of S, for which the model has no velocities"] += 1
         elif math.dist(place := sensor.position, one.start) <= request.within:
             station = delay.sensor, delay.phase, place
             one.stations.setdefault(station, len(one.stations))

@@ -1,4 +1,4 @@
-"""What the residuals say of the data's errors: their size, the blunders, and the station terms."""
+"""What the residuals say of the data's errors: their size, the outliers, and the station terms."""
 
 import math
 from dataclasses import dataclass, replace

@@ -9,7 +9,7 @@ import numpy as np
 from hypomine._compiled import Floats
 from hypomine.events.delays import StationTerm
 from hypomine.events.figures import Figures
-from hypomine.events.origins import OUTVOTED, Alternative, Arrival, DirectionResidual, Origin
+from hypomine.events.origins import OUTLIER_WEIGHT, Alternative, Arrival, DirectionResidual, Origin
 from hypomine.inference.heavy_tails import FULL_LINE_WEIGHT
 from hypomine.instants import after
 from hypomine.location.cautions import listed
@@ -152,8 +152,8 @@ def origins_of(fitted: Fitted, method: str, shift: float) -> Iterator[tuple[str,
         warnings = [HELD] if held else []
         if on_edge[i] and not held:
             warnings.append("It lies on the edge of the search volume, and may lie beyond it.")
-        if outvoted := [f"{a.sensor} {a.phase}" for a in arrivals if a.weight < OUTVOTED]:
-            warnings.append(f"Outvoted: {listed(outvoted)}.")
+        if outliers := [f"{a.sensor} {a.phase}" for a in arrivals if a.weight < OUTLIER_WEIGHT]:
+            warnings.append(f"Outliers: {listed(outliers)}.")
         others = _alternatives(depths.modes[i], place) if depths and not held else ()
         if mirror:
             east, north, up, _ = mirror.solution.sources[i].tolist()

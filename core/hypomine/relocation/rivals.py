@@ -38,7 +38,7 @@ def mirror_of(solution: Solution, tick: Callable[[], None]) -> Mirror | None:
 def shifts_in_other_models(solution: Solution, error: float, tick: Callable[[], None]) -> Floats:
     """[event, axis, model]: how far it would lie off, times the root of that model's probability.
 
-    In layers of similar speed a small error changes which wave comes first, which is not linear.
+    In layers of similar velocity a small error changes which wave comes first, which is not linear.
     """
     cluster = solution.cluster
     if not error or len(cluster.model.layers) == 1 or len(cluster.links):

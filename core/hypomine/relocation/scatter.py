@@ -22,10 +22,10 @@ class Scatter(NamedTuple):
     whole: Floats
 
 
-def speed_errors(solution: Solution, model_error: float) -> Floats:
+def velocity_errors(solution: Solution, model_error: float) -> Floats:
     """A root of the mean square of the layers' errors, in the light of what the terms show.
 
-    A wrong speed makes the terms grow with distance, so terms that do not rule it out.
+    A wrong velocity makes the terms grow with distance, so terms that do not rule it out.
     """
     if not model_error:
         return np.zeros((len(solution.cluster.model.layers), 0))
@@ -50,8 +50,8 @@ def _lags(solution: Solution, times: Floats) -> Floats:
     return times[links["one"]] - times[links["other"]]
 
 
-def scatter_of(solution: Solution, speeds: Floats) -> Scatter:
-    """`speeds` comes from `speed_errors`."""
+def scatter_of(solution: Solution, velocities: Floats) -> Scatter:
+    """`velocities` comes from `velocity_errors`."""
     system, cluster = solution.system(), solution.cluster
     alone = np.asarray(np.linalg.inv(system.blocks)[:, :3, :3], float)
     if solution.weights is None and not len(cluster.links):
@@ -62,8 +62,8 @@ def scatter_of(solution: Solution, speeds: Floats) -> Scatter:
         )
     else:
         own, factors = 0 * alone, _drawn_errors(solution, system)
-    if speeds.size:
-        times = layer_times(cluster, solution.sources) @ speeds
+    if velocities.size:
+        times = layer_times(cluster, solution.sources) @ velocities
         gradient = system.gradient(pulls(solution.form, times), _lags(solution, times))
         factors = np.concatenate([factors, system.solve(gradient)[:, :3]], axis=2)
     about = factors if cluster.master is not None else factors - factors.mean(axis=0)
@@ -85,7 +85,7 @@ def _drawn_errors(solution: Solution, system: System) -> Floats:
     if solution.weights is None:
         sigmas /= np.sqrt(noise.trust)
     else:
-        # These misfits take a blunder at its word.
+        # These misfits take an outlier at its word.
         sigmas = np.hypot(sigmas, solution.left * (1 - noise.trust.clip(0, 1)) * (sigmas > 0))
     links, widths = cluster.links, np.append(noise.widths, [0, 0])
     link_sigmas, common = noise.link_scale * links["sigma"][:, None], _common_share(solution)

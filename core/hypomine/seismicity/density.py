@@ -39,7 +39,7 @@ QUANTITIES = {
         f"A distance needs {NEIGHBOURS + 1} events, and there are fewer",
     ),
     "epicentres": Quantity("Epicentres per hectare", "", "per_hectare", False),
-    "height": Quantity("Mean height of the foci", "m", "mean_up", False),
+    "height": Quantity("Mean elevation", "m", "mean_up", False),
 }
 
 

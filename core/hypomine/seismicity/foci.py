@@ -17,26 +17,31 @@ MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
 class Foci:
     """Nanoseconds; east, north, up; J; and N m. What is unknown is NaN.
 
-    `doubtful` marks blasts, noise and rejected events.
+    `not_tremors` marks blasts, noise and rejected events.
     """
 
     times: Floats
     places: Floats
     energies: Floats
     moments: Floats
-    doubtful: NDArray[np.bool_]
+    not_tremors: NDArray[np.bool_]
 
     @classmethod
     def of(
-        cls, times: Any, places: Any, energies: Any = None, moments: Any = None, doubtful: Any = 0
+        cls,
+        times: Any,
+        places: Any,
+        energies: Any = None,
+        moments: Any = None,
+        not_tremors: Any = 0,
     ) -> "Foci":
         """None stands for one unknown value, or for a whole column of them."""
         places = np.array(places, float).reshape(-1, 3)
-        when, energy, moment, doubt = (
+        when, energy, moment, others = (
             np.broadcast_to(np.array(each, float), len(places))
-            for each in (times, energies, moments, doubtful)
+            for each in (times, energies, moments, not_tremors)
         )
-        return cls(when, places, energy, moment, doubt > 0)
+        return cls(when, places, energy, moment, others > 0)
 
     def __len__(self) -> int:
         return len(self.times)
@@ -49,7 +54,7 @@ class Foci:
         return np.asarray(np.isfinite(self.places).all(axis=1))
 
     def cautions(self) -> list[str]:
-        count = int(self.doubtful.sum())
+        count = int(self.not_tremors.sum())
         return [f"Blasts, noise or rejected events are counted: {count:,}."] if count else []
 
 

@@ -66,7 +66,7 @@ def measure_delays(
                 match = matched(paired(first[key], second[key]), least_correlation)
             except RefusedError:
                 continue
-            if not match.doubt:
+            if not match.rejection:
                 difference = first[key].pick - after(second[key].pick, match.shift)
                 names = placed[i].name, placed[j].name
                 delays.append(
@@ -112,7 +112,7 @@ class AlignedPair:
 
     `times` are seconds after the first event's pick. `by_picks` is the second event with its
     pick at zero, and `by_delay` the same moved `shift` seconds earlier, with NaN past its end.
-    `delay` is None where the match is not to be used, and `doubt` then says why.
+    `delay` is None where the match is not to be used, and `rejection` then says why.
     """
 
     channels: tuple[str, ...]
@@ -124,7 +124,7 @@ class AlignedPair:
     shift: float
     correlation: float
     delay: Delay | None
-    doubt: str
+    rejection: str
 
 
 def aligned_pair(
@@ -144,17 +144,17 @@ def aligned_pair(
         for e in (event, other)
     )
     pair = paired(one, two)
-    shift, correlation, uncertainty, doubt = matched(pair, least_correlation)
+    shift, correlation, uncertainty, rejection = matched(pair, least_correlation)
     times = np.arange(-BEFORE, AFTER + 1, dtype=np.float64) * pair.step
     first, second = (
         rows / (np.abs(rows[:, pair.window]).max() or 1.0) for rows in (pair.one, pair.other)
     )
     moved = np.array([np.interp(times + shift, times, row, np.nan, np.nan) for row in second])
     delay = None
-    if not doubt:
+    if not rejection:
         difference = one.pick - after(two.pick, shift)
         delay = Delay(event.name, other.name, sensor, phase, difference, uncertainty, correlation)
     window = float(times[pair.window][0]), float(times[pair.window][-1])
     return AlignedPair(
-        pair.channels, times, first, second, moved, window, shift, correlation, delay, doubt
+        pair.channels, times, first, second, moved, window, shift, correlation, delay, rejection
     )

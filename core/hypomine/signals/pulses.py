@@ -80,13 +80,13 @@ class Pair(NamedTuple):
 class Match(NamedTuple):
     """The second pulse comes `shift` seconds later after its pick than the first does.
 
-    `doubt` says why it is not to be used, if so.
+    `rejection` says why it is not to be used, if so.
     """
 
     shift: float
     correlation: float
     uncertainty: float
-    doubt: str
+    rejection: str
 
 
 def pulse_at(traces: Sequence[Trace], pick: int, clear: float = math.inf) -> Pulse:
@@ -171,8 +171,8 @@ def matched(pair: Pair, least: float) -> Match:
     curve = (forward + backward) / 2
     best = int(curve.argmax())
     if best in (0, len(curve) - 1):
-        doubt = "The best match lies at the end of the search."
-        return Match((best - _REACH) * pair.step, float(curve[best]), math.inf, doubt)
+        rejection = "The best match lies at the end of the search."
+        return Match((best - _REACH) * pair.step, float(curve[best]), math.inf, rejection)
     left, top, right = curve[best - 1 : best + 2].tolist()
     bend = max(2 * top - left - right, 1e-12)
     part = (right - left) / (2 * bend)
@@ -181,18 +181,18 @@ def matched(pair: Pair, least: float) -> Match:
     dips = np.flatnonzero(curve <= 0)
     low, high = dips[dips < best].max(initial=0), dips[dips > best].min(initial=len(curve))
     rival = max(curve[:low].max(initial=0), curve[high:].max(initial=0))
-    trough, doubt = -curve.min(), ""
+    trough, rejection = -curve.min(), ""
     if min(_signal(pair.one, pair.window), _signal(pair.other, pair.window)) < _LEAST_SIGNAL:
-        doubt = "A pulse hardly stands above what comes before it."
+        rejection = "A pulse hardly stands above what comes before it."
     elif trough > max(height, least):
-        doubt = "The two have opposite polarity."
+        rejection = "The two have opposite polarity."
     elif height < least:
-        doubt = f"The correlation is below {least:g}."
+        rejection = f"The correlation is below {least:g}."
     elif max(rival, trough) > height - _MARGIN:
-        doubt = "Another swing matches nearly as well."
+        rejection = "Another swing matches nearly as well."
     steps = best + part - _REACH
-    uncertainty = math.inf if doubt else _uncertainty(pair, steps, height)
-    return Match(steps * pair.step, height, uncertainty, doubt)
+    uncertainty = math.inf if rejection else _uncertainty(pair, steps, height)
+    return Match(steps * pair.step, height, uncertainty, rejection)
 
 
 def _likeness(window: Samples, trace: Samples, at: slice) -> Samples:

@@ -9,7 +9,7 @@ import numpy as np
 
 from hypomine.errors import InputError, RefusedError
 from hypomine.events.observations import PHASES, Event, Phase
-from hypomine.events.origins import OUTVOTED, Origin
+from hypomine.events.origins import OUTLIER_WEIGHT, Origin
 from hypomine.events.review import Review, moment_magnitude
 from hypomine.instants import after, seconds_between
 from hypomine.mine.sensors import Network, Sensor
@@ -113,7 +113,7 @@ class _Pass(NamedTuple):
 
 def onsets_of(event: Event, origin: Origin, predicted: Onsets) -> Onsets:
     """The picks that the origin agrees with, and its predictions for the rest."""
-    wrong = {(each.sensor, each.phase) for each in origin.arrivals if each.weight < OUTVOTED}
+    wrong = {(each.sensor, each.phase) for each in origin.arrivals if each.weight < OUTLIER_WEIGHT}
     picked = {(pick.sensor, pick.phase): pick.time for pick in event.picks if not pick.rejected}
     return {**predicted, **{key: time for key, time in picked.items() if key not in wrong}}
 
@@ -168,7 +168,7 @@ def measure_size(
         warnings.append("From P alone, so the energy is rough.")
     if assumptions.q is None and LEAST_Q in found.q.values():
         warnings.append("The fitted Q is at its lower limit. State one.")
-    if not model.has_s_speeds:
+    if not model.has_s_velocities:
         warnings.append("Where the model has no vs, it is taken as vp / √3.")
     sizes = {
         each.name: _size_at(each, used[each.name], model, origin, assumptions.density)
@@ -271,7 +271,7 @@ def _fit(sites: list[_Site], time: int, length: float, assumptions: Assumptions)
     return result
 
 
-def _speed(model: LayeredModel, up: float, phase: Phase) -> float:
+def _velocity(model: LayeredModel, up: float, phase: Phase) -> float:
     layer = model.layers[model.index_at(up)]
     return layer.vp if phase == "P" else layer.vs or layer.vp / _USUAL_VP_VS
 
@@ -281,10 +281,10 @@ def _size_at(
 ) -> SensorSize:
     distance = max(math.dist(sensor.position, origin.position), 1.0)
     power = 1.0 if sensor.triaxial else _ONE_CHANNEL
-    at_source = {phase: _speed(model, origin.up, phase) for phase in PHASES}
+    at_source = {phase: _velocity(model, origin.up, phase) for phase in PHASES}
     radiated, energies = [], dict[Phase, float]()
     for phase, fit in fits.items():
-        here = _speed(model, sensor.up, phase)
+        here = _velocity(model, sensor.up, phase)
         spread = 4 * math.pi * density * distance
         radiated.append(spread * math.sqrt(power * at_source[phase] ** 5 * here) * fit.level)
         if fit.shows_corner:

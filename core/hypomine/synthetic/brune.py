@@ -83,10 +83,10 @@ def size_trial(
             ("S", source.vs, source.corner, tensor @ ray - along),
         )
         motions[name], places[name] = np.zeros((3, count)), (distance * ray).tolist()
-        for phase, speed, corner, pattern in waves:
-            travel = distance / speed
+        for phase, velocity, corner, pattern in waves:
+            travel = distance / velocity
             pulse = brune_velocity(times - travel, corner, travel / source.q)
-            spreading = 4 * np.pi * source.density * speed**3 * distance
+            spreading = 4 * np.pi * source.density * velocity**3 * distance
             motions[name] += np.outer(pattern / spreading, resample_poly(pulse, 1, _OVERSAMPLING))
             onsets[name, phase] = after(_TIME, travel + rng.normal(0, 0.002))
 

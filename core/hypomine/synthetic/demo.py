@@ -54,7 +54,7 @@ class Recipe:
     uniaxial_rate: float
     triaxial_rate: float
     pick_error: float
-    speed_error: float
+    velocity_error: float
     panel: list[list[float]]
     volume: list[float]
     model_error: float
@@ -90,7 +90,7 @@ def _build(scratch: Path, recipe: Recipe, progress: Callable[[int, int], None]) 
     rng = np.random.default_rng(recipe.seed)
     network = Network(_grouted(each, rng) for each in flat_network(rng, width=recipe.array_width))
     # The rock is never quite what the model says.
-    rock = perturbed(LUBIN, rng, recipe.speed_error)
+    rock = perturbed(LUBIN, rng, recipe.velocity_error)
     start = parse_instant(recipe.first_day)
     moments = np.sort(rng.uniform(0, recipe.days * 86_400, recipe.tremors)).round(3)
     with Project.create(scratch / "project", network, LUBIN) as project, project.transaction():

@@ -23,7 +23,7 @@ from hypomine.traveltimes.observations import (
 from hypomine.traveltimes.simulator import observe_exactly, turned
 from hypomine.velocity.layered import Layer, LayeredModel
 
-# Leśniak and Pszczoła 2008, Fig 6. The paper gives no S speeds: ours are vp / sqrt(3).
+# Leśniak and Pszczoła 2008, Fig 6. The paper gives no S velocities: ours are vp / sqrt(3).
 LUBIN = LayeredModel(
     tuple(
         Layer(top, vp, round(vp / 3**0.5), name)
@@ -57,7 +57,7 @@ def flat_network(rng: np.random.Generator, uniaxial: int = 24, width: float = 56
 
 
 def perturbed(model: LayeredModel, rng: np.random.Generator, error: float) -> LayeredModel:
-    """Each layer's speeds off by its own Gaussian fraction."""
+    """Each layer's velocities off by its own Gaussian fraction."""
     factors = np.maximum(1 + error * rng.standard_normal(len(model.layers)), 0.3).tolist()
     return LayeredModel(
         tuple(

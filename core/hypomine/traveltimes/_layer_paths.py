@@ -45,10 +45,10 @@ def _walk(layers: Records, ray: LayerRay, up: float, level: float, corners: Floa
         cell = layers[0, step if downward else len(layers) - 1 - step]
         to = max(cell["bottom"], level) if downward else min(cell["top"], level)
         if (to < up) if downward else (to > up):
-            cosine = snell_cosine(cell["speed"] / ray.fastest, squared_cosine(ray))
+            cosine = snell_cosine(cell["velocity"] / ray.fastest, squared_cosine(ray))
             length = abs(to - up) * cell["stretch"] / cosine
-            corners[size, RUN] = corners[size - 1, RUN] + length * ray.slowness * cell["speed"]
-            corners[size, ELAPSED] = corners[size - 1, ELAPSED] + length / cell["speed"]
+            corners[size, RUN] = corners[size - 1, RUN] + length * ray.slowness * cell["velocity"]
+            corners[size, ELAPSED] = corners[size - 1, ELAPSED] + length / cell["velocity"]
             corners[size, LEVEL] = up = to
             size += 1
     return size
@@ -65,19 +65,19 @@ def corners_back(layers: Records, up: float, level: float, rise: float, length: 
         layer -= 1
     start = layers[0, layer]
     flat = (rise * start["stretch"]) ** 2 / (level**2 + (rise * start["stretch"]) ** 2)
-    slowness = level / (math.hypot(level, rise * start["stretch"]) * start["speed"])
+    slowness = level / (math.hypot(level, rise * start["stretch"]) * start["velocity"])
     corners, size = np.zeros((len(layers) + 1, 3)), 1
     corners[0, LEVEL] = up
     while length > 0.0:
         cell = layers[0, layer]
-        sine = min(slowness * cell["speed"], 1.0)
-        climb = snell_cosine(cell["speed"] / start["speed"], flat) / cell["stretch"]
+        sine = min(slowness * cell["velocity"], 1.0)
+        climb = snell_cosine(cell["velocity"] / start["velocity"], flat) / cell["stretch"]
         norm = math.hypot(sine, climb)
         boundary = cell["top"] if upward else cell["bottom"]
         leg = min(abs(boundary - up) * norm / climb, length) if climb > 0.0 else length
         up = boundary if leg < length else up + (leg if upward else -leg) * climb / norm
         corners[size, RUN], corners[size, LEVEL] = corners[size - 1, RUN] + leg * sine / norm, up
-        corners[size, ELAPSED] = corners[size - 1, ELAPSED] + leg / (norm * cell["speed"])
+        corners[size, ELAPSED] = corners[size - 1, ELAPSED] + leg / (norm * cell["velocity"])
         size += 1
         length -= leg
         layer += -1 if upward else 1

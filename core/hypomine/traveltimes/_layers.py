@@ -1,6 +1,6 @@
 """The first arrival between two points in flat layers. Only `forward` calls these.
 
-Elliptical anisotropy costs nothing here: a layer whose vertical speed is q times its horizontal
+Elliptical anisotropy costs nothing here: a layer whose vertical velocity is q times its horizontal
 one delays a wave exactly like an isotropic layer 1/q times as thick.
 """
 
@@ -17,7 +17,7 @@ _CELL = np.dtype(
     [
         ("top", "f8"),
         ("bottom", "f8"),
-        ("speed", "f8"),
+        ("velocity", "f8"),
         ("stretch", "f8"),  # 1/q
         ("delay_rate", "f8"),  # intercept time for each metre of height in layer i
         ("reach_rate", "f8"),  # offset for each metre of height in layer i
@@ -42,8 +42,8 @@ class LayerRay(NamedTuple):
     sensor_rise: float
     turn: float  # d (angle from the vertical at the sensor) / d offset
     refractor: int  # the layer in which a head wave runs, or DIRECT
-    fastest: float  # the highest speed on the path
-    tangent: float  # of the angle from the vertical at that speed
+    fastest: float  # the highest velocity on the path
+    tangent: float  # of the angle from the vertical at that velocity
 
 
 def build(model: LayeredModel) -> Records:
@@ -53,7 +53,7 @@ def build(model: LayeredModel) -> Records:
     plain["top"], plain["bottom"] = [math.inf, *model.boundaries], [*model.boundaries, -math.inf]
     plain["stretch"] = [1 / layer.anisotropy for layer in model.layers]
     for phase, own in enumerate(plain):
-        own["speed"] = [(layer.vp, layer.vs or layer.vp)[phase] for layer in model.layers]
+        own["velocity"] = [(layer.vp, layer.vs or layer.vp)[phase] for layer in model.layers]
         rescale(own, np.ones(count), both[phase])
     return both
 
@@ -70,19 +70,19 @@ def rescale(layers: Records, factors: Floats, scaled: Records) -> None:
         for i in range(count):
             cell, source = scaled[k, i], layers[0, i]
             cell["top"], cell["bottom"] = source["top"], source["bottom"]
-            cell["speed"], cell["stretch"] = source["speed"] * factors[i], source["stretch"]
+            cell["velocity"], cell["stretch"] = source["velocity"] * factors[i], source["stretch"]
             cell["delay_rate"] = cell["reach_rate"] = cell["delay"] = cell["reach"] = 0.0
-            sine = cell["speed"] / (layers[0, k]["speed"] * factors[k])
+            sine = cell["velocity"] / (layers[0, k]["velocity"] * factors[k])
             if sine < 1.0:
                 cosine = snell_cosine(sine, 0.0)
-                cell["delay_rate"] = cosine * cell["stretch"] / cell["speed"]
+                cell["delay_rate"] = cosine * cell["stretch"] / cell["velocity"]
                 cell["reach_rate"] = sine * cell["stretch"] / cosine
         for step in (-1, 1):
             delay = reach = 0.0
             i = k + step
             while 0 <= i < count:
                 cell = scaled[k, i]
-                if cell["speed"] >= scaled[k, k]["speed"]:
+                if cell["velocity"] >= scaled[k, k]["velocity"]:
                     reach = math.inf
                 cell["delay"], cell["reach"] = delay, reach
                 if 0 < i < count - 1:
@@ -133,7 +133,7 @@ def first_arrival(layers: Records, source_up: float, sensor_up: float, offset: f
             upper_leg, lower_leg = upper["top"] - high, lower["top"] - low
         reach = upper["reach"] + lower["reach"]
         if reach + upper_leg * upper["reach_rate"] + lower_leg * lower["reach_rate"] <= offset:
-            time = offset / layers[0, k]["speed"] + upper["delay"] + lower["delay"]
+            time = offset / layers[0, k]["velocity"] + upper["delay"] + lower["delay"]
             time += upper_leg * upper["delay_rate"] + lower_leg * lower["delay_rate"]
             if time < earliest:
                 earliest, refractor = time, k
@@ -145,27 +145,27 @@ def first_arrival(layers: Records, source_up: float, sensor_up: float, offset: f
     at_source, at_sensor = layers[0, source_layer], layers[0, sensor_layer]
     if time <= earliest:
         refractor = DIRECT
-        flat = 1.0 / (1.0 + tangent * tangent)  # the squared cosine at the highest speed
+        flat = 1.0 / (1.0 + tangent * tangent)  # the squared cosine at the highest velocity
         source_side = 1.0 if sensor_up > source_up else -1.0
         sensor_side = -source_side
         slowness = tangent * math.sqrt(flat) / fastest
     else:
-        time, fastest, flat = earliest, layers[0, refractor]["speed"], 0.0
+        time, fastest, flat = earliest, layers[0, refractor]["velocity"], 0.0
         source_side = sensor_side = 1.0 if refractor < first else -1.0
         slowness = 1.0 / fastest
-    source_cosine = snell_cosine(at_source["speed"] / fastest, flat)
-    sensor_cosine = snell_cosine(at_sensor["speed"] / fastest, flat)
+    source_cosine = snell_cosine(at_source["velocity"] / fastest, flat)
+    sensor_cosine = snell_cosine(at_sensor["velocity"] / fastest, flat)
     turn = 0.0
     if refractor == DIRECT and growth > 0.0:
-        turn = at_sensor["speed"] / fastest * flat * math.sqrt(flat) / (sensor_cosine * growth)
+        turn = at_sensor["velocity"] / fastest * flat * math.sqrt(flat) / (sensor_cosine * growth)
     return LayerRay(
         time,
         offset,
         slowness,
-        -source_side * source_cosine * at_source["stretch"] / at_source["speed"],
-        slowness * at_source["speed"],
+        -source_side * source_cosine * at_source["stretch"] / at_source["velocity"],
+        slowness * at_source["velocity"],
         source_side * source_cosine / at_source["stretch"],
-        slowness * at_sensor["speed"],
+        slowness * at_sensor["velocity"],
         sensor_side * sensor_cosine / at_sensor["stretch"],
         turn,
         refractor,
@@ -193,7 +193,7 @@ def squared_cosine(ray: LayerRay) -> float:
 def _direct(
     layers: Records, first: int, last: int, high: float, low: float, offset: float, rival: float
 ) -> tuple[float, float, float, float]:
-    """Time, highest speed, the ray's tangent at that speed, and d offset / d tangent.
+    """Time, highest velocity, the ray's tangent at that velocity, and d offset / d tangent.
 
     Offset is a rising, concave function of that tangent, so Newton's method from below cannot
     overshoot. It gives up once the time is sure to exceed `rival`.
@@ -201,20 +201,20 @@ def _direct(
     if first == last:
         cell = layers[0, first]
         height = (high - low) * cell["stretch"]
-        time = math.sqrt(offset * offset + height * height) / cell["speed"]
-        return time, cell["speed"], offset / max(height, 1e-30), height
+        time = math.sqrt(offset * offset + height * height) / cell["velocity"]
+        return time, cell["velocity"], offset / max(height, 1e-30), height
 
     k = first
     for i in range(first + 1, last + 1):
-        if layers[0, i]["speed"] > layers[0, k]["speed"]:
+        if layers[0, i]["velocity"] > layers[0, k]["velocity"]:
             k = i
-    fastest = layers[0, k]["speed"]
+    fastest = layers[0, k]["velocity"]
     steep = fast_height = slow_reach = 0.0
     for i in range(first, last + 1):
         cell, height = layers[k, i], height_in(layers, i, high, low)
-        steep += height * cell["stretch"] * cell["speed"]
+        steep += height * cell["stretch"] * cell["velocity"]
         slow_reach += height * cell["reach_rate"]
-        if cell["speed"] == fastest:
+        if cell["velocity"] == fastest:
             fast_height += height * cell["stretch"]
     tangent = max(offset * fastest / steep, (offset - slow_reach) / fast_height)
 
@@ -225,11 +225,11 @@ def _direct(
         for i in range(first, last + 1):
             cell = layers[0, i]
             height = height_in(layers, i, high, low) * cell["stretch"]
-            ratio = cell["speed"] / fastest
+            ratio = cell["velocity"] / fastest
             root = math.sqrt(1.0 + (1.0 - ratio * ratio) * square)
             reach += height * ratio / root
             growth += height * ratio / (root * root * root)
-            delay += height * root / cell["speed"]
+            delay += height * root / cell["velocity"]
         miss = offset - reach * tangent
         step = miss / growth
         cosine = 1.0 / math.sqrt(1.0 + square)
@@ -270,10 +270,10 @@ def fill_times(
         times[i] = 0.0
         if height > 0.0:
             cell = layers[0, i]
-            cosine = snell_cosine(cell["speed"] / ray.fastest, flat)
-            times[i] = height * cell["stretch"] / (cell["speed"] * cosine)
+            cosine = snell_cosine(cell["velocity"] / ray.fastest, flat)
+            times[i] = height * cell["stretch"] / (cell["velocity"] * cosine)
             total += times[i]
-            if cell["speed"] == ray.fastest:
+            if cell["velocity"] == ray.fastest:
                 remainder = i
     times[remainder] += ray.time - total
 
@@ -282,7 +282,7 @@ def fill_times(
 def sensor_slope(layers: Records, sensor_up: float, ray: LayerRay) -> float:
     """d time / d sensor elevation, in s/m."""
     cell = layers[0, layer_at(layers, sensor_up)]
-    return -ray.sensor_rise * cell["stretch"] ** 2 / cell["speed"]
+    return -ray.sensor_rise * cell["stretch"] ** 2 / cell["velocity"]
 
 
 @inner_kernel
@@ -326,8 +326,8 @@ def fill_tilts(
     fill_times(layers, source_up, sensor_up, ray, tilts)
     own, total = layer_at(layers, sensor_up), 0.0
     for k in range(len(tilts)):
-        speed = layers[0, k]["speed"]
-        tilts[k] *= speed**2 / max(1.0 - (ray.slowness * speed) ** 2, 1e-14)
+        velocity = layers[0, k]["velocity"]
+        tilts[k] *= velocity**2 / max(1.0 - (ray.slowness * velocity) ** 2, 1e-14)
         total += tilts[k]
     cosine, rate = abs(ray.sensor_rise) * layers[0, own]["stretch"], 0.0
     if cosine >= 1e-6 and not _is_straight(layers, source_up, sensor_up, ray):
@@ -344,6 +344,6 @@ def critical_dip(layers: Records, source_up: float, sensor_up: float) -> float:
     source -= source_up > sensor_up and source_up == layers[0, source]["top"]
     cell, fastest = layers[0, own], 0.0
     for i in range(min(own, source), max(own, source) + 1):
-        fastest = max(fastest, layers[0, i]["speed"])
-    sine = cell["speed"] / fastest
+        fastest = max(fastest, layers[0, i]["velocity"])
+    sine = cell["velocity"] / fastest
     return math.atan2(snell_cosine(sine, 0.0) / cell["stretch"], sine) if sine < 1.0 else math.nan

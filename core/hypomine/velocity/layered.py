@@ -1,4 +1,4 @@
-"""Flat layers of constant speed."""
+"""Flat layers of constant velocity."""
 
 import math
 from dataclasses import dataclass, field
@@ -16,7 +16,7 @@ SLOWEST, FASTEST = 20.0, 20_000.0
 
 @dataclass(frozen=True)
 class Layer:
-    """`top` is an elevation, speeds are horizontal, and `anisotropy` is vertical over that."""
+    """`top` is an elevation, velocities are horizontal, and `anisotropy` is vertical over that."""
 
     top: float
     vp: float
@@ -27,14 +27,14 @@ class Layer:
     def __post_init__(self) -> None:
         if not math.isfinite(self.top):
             raise InputError("the top of a layer must be a number")
-        for label, speed in (("vp", self.vp), ("vs", self.vs)):
-            if speed is not None and not SLOWEST <= speed <= FASTEST:
-                raise InputError(f"{label} is {speed:g} m/s, which is no speed of rock")
+        for label, velocity in (("vp", self.vp), ("vs", self.vs)):
+            if velocity is not None and not SLOWEST <= velocity <= FASTEST:
+                raise InputError(f"{label} is {velocity:g} m/s, which is no velocity of rock")
         if self.vs is not None and self.vs >= self.vp:
             raise InputError(f"vs ({self.vs:g} m/s) must be below vp ({self.vp:g} m/s)")
         if not 0.2 <= self.anisotropy <= 5:
             raise InputError(
-                f"anisotropy is {self.anisotropy:g}, but it is the vertical speed over the "
+                f"anisotropy is {self.anisotropy:g}, but it is the vertical velocity over the "
                 "horizontal one, so 1 means none"
             )
 
@@ -67,7 +67,7 @@ class LayeredModel:
         return tuple(layer.top for layer in self.layers[1:])
 
     @property
-    def has_s_speeds(self) -> bool:
+    def has_s_velocities(self) -> bool:
         return all(layer.vs is not None for layer in self.layers)
 
     @property
@@ -77,15 +77,15 @@ class LayeredModel:
 
     def require(self, phases: str) -> None:
         """Refuse S unless every layer has a velocity for it."""
-        if "S" in phases and not self.has_s_speeds:
+        if "S" in phases and not self.has_s_velocities:
             lacking = [self.label(i) for i, layer in enumerate(self.layers) if layer.vs is None]
-            raise RefusedError(f"The model has no S speed (vs) for {', '.join(lacking)}.")
+            raise RefusedError(f"The model has no S velocity (vs) for {', '.join(lacking)}.")
 
     def uniform(self, phase: str) -> tuple[float, float] | None:
         """The velocity and the anisotropy, if they are the same everywhere."""
         rocks = {(x.vs if phase == "S" else x.vp, x.anisotropy) for x in self.layers}
-        (speed, anisotropy), *others = rocks
-        return None if others or speed is None else (speed, anisotropy)
+        (velocity, anisotropy), *others = rocks
+        return None if others or velocity is None else (velocity, anisotropy)
 
     def boundaries_at(self, points: ArrayLike) -> NDArray[np.float64]:
         """The boundaries' elevations on the vertical through each point, along a last axis."""
@@ -97,8 +97,8 @@ class LayeredModel:
 
     def velocity_at(self, points: ArrayLike, phase: str) -> NDArray[np.float64]:
         """In m/s, along the bedding. P stands in for an S that is not given."""
-        speeds = [(phase == "S" and layer.vs) or layer.vp for layer in self.layers]
-        return np.array(speeds, float)[self.layer_at(points)]
+        velocities = [(phase == "S" and layer.vs) or layer.vp for layer in self.layers]
+        return np.array(velocities, float)[self.layer_at(points)]
 
     def index_at(self, up: float) -> int:
         """A point on a boundary belongs to the layer below."""

@@ -46,8 +46,8 @@ class MapInputs:
         if draws:
             return simulated_map(sensors, *self.ground, draws, self.seed, self.scheduler, progress)
         result = linearised_map(sensors, *self.ground)
-        doubts = (each + hint for each in cautions(sensors, *self.ground))
-        return replace(result, notes=(*result.notes, *doubts))
+        warnings = (each + hint for each in cautions(sensors, *self.ground))
+        return replace(result, notes=(*result.notes, *warnings))
 
     def writer(self, paths: Sequence[Path], smooth: str | None) -> Callable[[ErrorMap], None]:
         """Checks the names now, so that a long simulation is not spent on a slip."""

@@ -130,8 +130,8 @@ def _how_surely(origin: Origin) -> "Facts":
         across = f"Within {max(epicentre_error(origin.covariance, 0.95), 1):.0f} m (95%)"
     if origin.up_interval:
         low, high = map(metres, origin.up_interval)
-        doubt = ", not resolved" if verdict.depth_is_doubtful(origin) else ""
-        elevation = f"{low} to {high} m (95%){doubt}"
+        remark = ", not resolved" if verdict.depth_is_unresolved(origin) else ""
+        elevation = f"{low} to {high} m (95%){remark}"
     facts = [("On the plan", across), ("Elevation", elevation)]
     counts = {"onset": len(origin.arrivals), "direction": len(origin.directions)}
     if used := [f"{n} {what}{'s' * (n > 1)}" for what, n in counts.items() if n]:

@@ -38,15 +38,15 @@ def foci_in(catalogue: Catalogue) -> Foci:
 
 def _foci(times: object, places: object, reviews: Sequence[Review | EventSummary]) -> Foci:
     sizes = [each.energy for each in reviews], [each.moment for each in reviews]
-    doubtful = [each.kind != "tremor" or each.status == "rejected" for each in reviews]
-    return Foci.of(times, places, *sizes, doubtful)
+    not_tremors = [each.kind != "tremor" or each.status == "rejected" for each in reviews]
+    return Foci.of(times, places, *sizes, not_tremors)
 
 
 def chosen(
     foci: Foci, span: tuple[int | None, int | None], box: Volume | None, tremors_only: bool
 ) -> Foci:
     """The span's end is not in it."""
-    passes = ~(foci.doubtful & tremors_only)
+    passes = ~(foci.not_tremors & tremors_only)
     if span[0] is not None:
         passes &= foci.times >= float(span[0])
     if span[1] is not None:

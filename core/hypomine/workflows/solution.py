@@ -8,7 +8,7 @@ from hypomine._compiled import Floats
 from hypomine.errors import RefusedError
 from hypomine.events.geometry import geometry_of
 from hypomine.events.observations import PHASES, Event, Phase
-from hypomine.events.origins import OUTVOTED, Origin, Refusal
+from hypomine.events.origins import OUTLIER_WEIGHT, Origin, Refusal
 from hypomine.inference.settings import Settings
 from hypomine.inference.velocities import model_in
 from hypomine.instants import after
@@ -65,12 +65,15 @@ class Solution:
         return f"{len(seen.azimuths)} sensors · {gap} · nearest {nearest:.0f} m"
 
     @cached_property
-    def outvoted(self) -> set[tuple[str, str]]:
+    def outliers(self) -> set[tuple[str, str]]:
         """Each is a sensor with "P", "S" or "dir"."""
         if self.origin is None:
             return set()
-        picks = {(a.sensor, a.phase) for a in self.origin.arrivals if a.weight < OUTVOTED}
-        return {*picks, *((d.sensor, "dir") for d in self.origin.directions if d.weight < OUTVOTED)}
+        picks = {(a.sensor, a.phase) for a in self.origin.arrivals if a.weight < OUTLIER_WEIGHT}
+        return {
+            *picks,
+            *((d.sensor, "dir") for d in self.origin.directions if d.weight < OUTLIER_WEIGHT),
+        }
 
 
 def solve(request: Request) -> Solution:
@@ -83,7 +86,7 @@ def solve(request: Request) -> Solution:
     places = {sensor.name: sensor.position for sensor in network.in_service(request.instant)}
     delays = {(name, phase): lag for name, phase, lag in origin.figures.get("sensor_delays", ())}
     predicted, lines = {}, dict[str, Point]()
-    for phase in PHASES if model.has_s_speeds else PHASES[:1]:
+    for phase in PHASES if model.has_s_velocities else PHASES[:1]:
         if places:
             rays = first_arrivals(model, origin.position, list(places.values()), phase)
             for name, travel, back in zip(places, rays.time, rays.back.tolist(), strict=True):

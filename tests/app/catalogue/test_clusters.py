@@ -180,7 +180,7 @@ def test_delays_are_read_from_a_file(panel, tmp_path, monkeypatch):
     monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda *_: (str(path), ""))
     ui.choose(page.form.delays, FROM_FILE)
     ui.click(page.form.start)
-    assert f"with {len(delays)} correlation delays" in page.summary.text()
+    assert f"with {len(delays)} differential times" in page.summary.text()
     path.unlink()
     ui.click(page.form.start)
     assert "delays.csv" in ui.window.banner.message.text()

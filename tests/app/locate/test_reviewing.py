@@ -159,7 +159,7 @@ def test_switching_off_keeps_the_table_the_rays_the_counts_and_the_solution_toge
     assert "26 sensors · gap" in ui.origin.figures.text()
 
 
-def test_a_click_on_a_residual_selects_its_sensor_and_wadati_gives_the_speed_ratio(ui):
+def test_a_click_on_a_residual_selects_its_sensor_and_wadati_gives_the_velocity_ratio(ui):
     tab(ui, "Plots")
     plots = ui.origin.plots
     spot = max(plots.points.points(), key=lambda each: each.pos().x())

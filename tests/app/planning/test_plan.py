@@ -194,8 +194,8 @@ def test_targets_are_drawn_or_taken_from_the_plan(ui):
     assert form.nodes.value() == 24
 
 
-def test_nodes_out_of_hearing_are_blank_and_doubtful_ones_are_hatched(ui):
-    assert ui.plan.map.plane.doubtful.any()
+def test_nodes_out_of_hearing_are_blank_and_unreliable_ones_are_hatched(ui):
+    assert ui.plan.map.plane.unreliable.any()
     assert "may mislead" in ui.plan.trust.message.text()
     enter(ui, ui.plan.assumptions.numbers["hearing_range"], 600)
     plane, located = ui.plan.map.plane, ui.maps.after.share_located

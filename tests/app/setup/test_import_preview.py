@@ -65,7 +65,7 @@ def test_a_new_project_shows_its_sensors_and_questions_a_unit(blank, tmp_path):
     assert "“Datum”" in dialog.problem.text()
     typed(blank, dialog, "datum", "150")
     assert "5800 km/s" in dialog.problem.text()
-    typed(blank, dialog, "units", "speed=m/s")
+    typed(blank, dialog, "units", "velocity=m/s")
     assert "from -450 to -350 m" in dialog.summary.text()
     blank.click(dialog.go)
     assert blank.session.model.layers[0].vp == 5800

@@ -103,8 +103,8 @@ def test_long_spans_are_marked_at_the_start_of_a_month():
 def test_the_plan_says_when_real_residuals_belie_its_assumptions(ui):
     ui.press("Ctrl+3")
     form = ui.window.findChild(AssumptionsForm)
-    assert not form.doubt.isVisible()
+    assert not form.warning.isVisible()
     ui.planning.assume(pick_error=0.0001)
     ui.settle()
-    assert form.doubt.isVisible()
-    assert "miss their picks by" in form.doubt.text()
+    assert form.warning.isVisible()
+    assert "miss their picks by" in form.warning.text()

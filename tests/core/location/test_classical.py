@@ -103,12 +103,12 @@ def test_unknown_and_rejected_picks_are_left_unused():
     assert origin.warnings == ("X9 is not in the sensor table, so its P pick is not used.",)
 
 
-def test_a_missing_s_speed_refuses_only_what_needs_it():
+def test_a_missing_s_velocity_refuses_only_what_needs_it():
     network, bare = cloud(), LayeredModel([Layer(0, 5000)])
     event = observe("E", SOURCE, T0, network, ROCK, phases="PS")
     refusal = locate(event, network, bare, TIMES)
     assert isinstance(refusal, Refusal)
-    assert "no S speed" in refusal.reason
+    assert "no S velocity" in refusal.reason
     origin = locate(event, network, bare, replace(TIMES, phases="P"))
     assert origin.position == pytest.approx(SOURCE, abs=0.01)
 

@@ -40,7 +40,7 @@ def test_single_triaxials_three_refusals():
 
 
 @pytest.mark.parametrize("method", ["usbm", "mt-isa"])
-def test_linear_methods_report_their_condition_and_speed(method):
+def test_linear_methods_report_their_condition_and_velocity(method):
     good, flat = (
         locate(observe("E", SOURCE, T0, network, ROCK), network, ROCK, Settings(method))
         for network in (cloud(), network_at(LEVEL))
@@ -50,10 +50,10 @@ def test_linear_methods_report_their_condition_and_speed(method):
     assert 1 < good.figures["condition_number"] < 100
     assert flat.figures["condition_number"] > 1
     layered = locate(observe("E", SOURCE, T0, cloud(), LUBIN), cloud(), LUBIN, Settings(method))
-    assert f"one speed, {layered.figures['speed']:.0f} m/s" in layered.warnings[-1]
+    assert f"one velocity, {layered.figures['speed']:.0f} m/s" in layered.warnings[-1]
 
 
-def test_one_event_gives_its_speeds_and_anisotropy_with_true_errors():
+def test_one_event_gives_its_velocities_and_anisotropy_with_true_errors():
     true, network = LayeredModel([Layer(0, 5400, 3000, anisotropy=0.9)]), cloud(16)
     rng, scores = np.random.default_rng(0), []
     for _ in range(30):

@@ -21,12 +21,12 @@ def shifted(event, index, seconds):
 
 @pytest.fixture(scope="module")
 def wrong_model():
-    network, pairs = flat_events(250, seed=8, speed_error=0.03)
+    network, pairs = flat_events(250, seed=8, velocity_error=0.03)
     settings = Settings(volume=FLAT_VOLUME)
     return [(locate(event, network, LUBIN, settings), source[2]) for event, source in pairs]
 
 
-def test_depth_and_its_interval_with_speeds_three_percent_wrong(wrong_model):
+def test_depth_and_its_interval_with_velocities_three_percent_wrong(wrong_model):
     assert np.median([abs(origin.up - up) for origin, up in wrong_model]) < 26
     assert np.mean([o.up_interval[0] <= up <= o.up_interval[1] for o, up in wrong_model]) >= 0.88
     assert np.median([np.ptp(origin.up_interval) for origin, _ in wrong_model]) <= 180
@@ -71,24 +71,24 @@ def test_the_density_matches_a_sum_over_a_grid():
 
 def test_the_ensemble_and_its_linear_part_add_up_to_the_model_error():
     models, freedom = ensemble_of(LUBIN, 0.03)
-    logs = np.log(models["speed"][:, 0, 0] / [layer.vp for layer in LUBIN.layers])
+    logs = np.log(models["velocity"][:, 0, 0] / [layer.vp for layer in LUBIN.layers])
     covariance = logs.T @ logs / len(logs) + freedom.layer**2 * np.eye(7) + freedom.common**2
     assert covariance == pytest.approx(0.03**2 * np.eye(7), abs=1e-9)
 
 
-@pytest.mark.parametrize("blunder", [0.03, -0.08, -5.0, 1539.0])
-def test_a_wrong_pick_is_outvoted_and_shown(blunder):
+@pytest.mark.parametrize("outlier", [0.03, -0.08, -5.0, 1539.0])
+def test_a_wrong_pick_is_down_weighted_and_shown(outlier):
     network = cloud(14, triaxial=0)
     origin = locate(
-        shifted(observe("E", SOURCE, T0, network, ROCK), 3, blunder), network, ROCK, TRUSTING
+        shifted(observe("E", SOURCE, T0, network, ROCK), 3, outlier), network, ROCK, TRUSTING
     )
     assert origin.position == pytest.approx(SOURCE, abs=1)
     assert [a.sensor for a in origin.arrivals if a.weight < 0.9] == ["G4"]
-    assert origin.arrivals[3].residual == pytest.approx(blunder, abs=5e-4)
-    assert origin.warnings == ("P is outvoted at G4.",)
+    assert origin.arrivals[3].residual == pytest.approx(outlier, abs=5e-4)
+    assert origin.warnings == ("P is an outlier at G4.",)
 
 
-def test_a_miswired_sensor_is_outvoted_and_shown():
+def test_a_miswired_sensor_is_down_weighted_and_shown():
     event = observe("E", SOURCE, T0, cloud(), ROCK)
     event = event.with_direction(
         replace(event.directions[1], azimuth=event.directions[1].azimuth + 80)
@@ -110,7 +110,7 @@ def test_understated_uncertainties_do_not_give_a_confident_answer():
 
 
 @pytest.mark.parametrize("method", ["posterior", "times"])
-def test_a_wrong_s_speed_is_named(method):
+def test_a_wrong_s_velocity_is_named(method):
     slow = LayeredModel([Layer(0, 5000, 2320)])
     event = observe("E", SOURCE, T0, cloud(), slow, np.random.default_rng(1), phases="PS")
     origin = locate(event, cloud(), ROCK, Settings(method))

@@ -15,10 +15,10 @@ def test_layers_of_one_rock_are_told_apart():
     assert [LUBIN.label(i) for i in (2, 4, 6)] == ["Shale (upper)", "Shale (lower)", "Dolomite"]
 
 
-@pytest.mark.parametrize("speeds", [(5.8, 3.3), (3000, 3000), (-1, None)])
-def test_impossible_speeds_are_refused(speeds):
+@pytest.mark.parametrize("velocities", [(5.8, 3.3), (3000, 3000), (-1, None)])
+def test_impossible_velocities_are_refused(velocities):
     with pytest.raises(HypomineError):
-        Layer(0, *speeds)
+        Layer(0, *velocities)
 
 
 def test_a_moved_sensor_is_found_where_it_stood():

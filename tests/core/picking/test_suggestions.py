@@ -23,9 +23,9 @@ def simulated(seed, rate=2000, frequency=75, noise=45):
     span = -0.15 * scale, 0.6 * scale
     traces = {s.name: tuple(record_of(tremor, s, ROCK, rate, rng, noise, span)) for s in network}
     truth = {
-        (s.name, phase): after(T0, np.linalg.norm(s.position) / speed)
+        (s.name, phase): after(T0, np.linalg.norm(s.position) / velocity)
         for s in network
-        for phase, speed in (("P", 5000), ("S", 2900))
+        for phase, velocity in (("P", 5000), ("S", 2900))
     }
     return Record(traces), truth
 

@@ -251,7 +251,7 @@ def test_a_run_that_does_not_converge_is_no_result(monkeypatch):
         ({"weights": Weights(1, 0, 0)}, "dd and edd"),
         ({"method": "dd", "weights": Weights(0, 0, 0)}, "all zero"),
         ({"method": "dd", "weights": Weights(1, -1, 0)}, "negative"),
-        ({"model": LayeredModel((Layer(0, 5700),))}, "no S speed"),
+        ({"model": LayeredModel((Layer(0, 5700),))}, "no S velocity"),
     ],
 )
 def test_bad_requests_are_refused(changes, cause):
@@ -273,7 +273,7 @@ def test_above_a_plane_of_sensors_the_mirror_image_is_told():
     assert origin.up_interval[0] < cluster.sources[2, 2] < -600 < origin.up_interval[1]
 
 
-def test_wrong_speeds_widen_the_errors_and_right_ones_hardly():
+def test_wrong_velocities_widen_the_errors_and_right_ones_hardly():
     request, _ = made(20, 60, delay_error=0.001)
 
     def error(vp, model_error):

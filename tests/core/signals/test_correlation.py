@@ -147,7 +147,7 @@ def test_the_overlay_shows_the_delay_that_is_measured():
     family.spoil(lambda trace: -trace.samples)
     pair = aligned_pair(*family.events, family.records.get, delay.sensor, delay.phase)
     assert pair.delay is None
-    assert "polarity" in pair.doubt
+    assert "polarity" in pair.rejection
     with pytest.raises(RefusedError, match="E0 has no record at G1"):
         aligned_pair(*family.events, lambda name: None, "G1", "P")
 

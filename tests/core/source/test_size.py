@@ -82,7 +82,7 @@ def test_gaps_and_clipping_are_left_out_and_named():
     assert_close(size, SOURCE)
 
 
-def test_one_wrong_gain_is_outvoted():
+def test_one_wrong_gain_is_down_weighted():
     assert_close(measure(altered(trial_of(), "S03", lambda samples: 1000 * samples)), SOURCE)
 
 

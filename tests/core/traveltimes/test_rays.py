@@ -12,13 +12,13 @@ from support import ROCK
 
 
 def random_case(seed):
-    """Speeds in any order, with ties, and ends that are level, plumb or on a boundary."""
+    """Velocities in any order, with ties, and ends that are level, plumb or on a boundary."""
     rng = np.random.default_rng(seed)
     tops = -np.cumsum(rng.uniform(5, 200, 5)).round()
-    speeds = rng.choice([2000, 3100, 4400, 5800, 5801], 5)
+    velocities = rng.choice([2000, 3100, 4400, 5800, 5801], 5)
     ratios = rng.choice([1.0, 1.0, 0.8, 1.15], 5)
     model = LayeredModel(
-        [Layer(t, v, anisotropy=q) for t, v, q in zip(tops, speeds, ratios, strict=True)]
+        [Layer(t, v, anisotropy=q) for t, v, q in zip(tops, velocities, ratios, strict=True)]
     )
     ups = [rng.choice(tops) if rng.random() < 0.3 else rng.uniform(tops[-1] - 99, 50) for _ in "ab"]
     offset = rng.choice([0.0, 40.0, 400.0, 3000.0], p=[0.1, 0.2, 0.3, 0.4])
@@ -147,7 +147,7 @@ def test_a_ray_too_flat_for_a_faster_layer_runs_along_it():
     assert path == pytest.approx(np.array([[0, 0, -70], [40, 0, -100], [240, 0, -100]]))
 
 
-def test_s_needs_an_s_speed():
+def test_s_needs_an_s_velocity():
     assert first_arrivals(ROCK, (0, 0, -290), (0, 0, 0), "S").time[0] == pytest.approx(0.1)
-    with pytest.raises(HypomineError, match="no S speed"):
+    with pytest.raises(HypomineError, match="no S velocity"):
         first_arrivals(LayeredModel([Layer(0, 5000)]), (0, 0, -1), (0, 0, 0), "S")

@@ -10,7 +10,7 @@ from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.controls import STRETCH, Entry, button, choice, label, plain_tip, row
 
 OWN_WEIGHTS, NO_MASTER = "own weights", "No master"
-PICKS_ONLY, MEASURED, FROM_FILE = "Picks only", "Correlate records", "Delays from a file…"
+PICKS_ONLY, MEASURED, FROM_FILE = "Picks only", "Correlate records", "Differential times…"
 _PHASES = {"P and S": "PS", "P only": "P", "S only": "S"}
 _PAIRS = {
     "dd": "two events at one sensor",
@@ -87,7 +87,9 @@ class ClusterForm(QWidget):
     def _choose_delays(self, text: str) -> None:
         if text != FROM_FILE:
             self._state.choose(measure=text == MEASURED, delay_file=None)
-        elif name := QFileDialog.getOpenFileName(self, "Open a table of delays, or dt.cc")[0]:
+        elif name := QFileDialog.getOpenFileName(
+            self, "Open a table of differential times, or dt.cc"
+        )[0]:
             self._state.choose(measure=False, delay_file=Path(name))
         self._show_choices()
 
@@ -98,5 +100,7 @@ class ClusterForm(QWidget):
             part.setVisible(choices.weights is not None)
         source = FROM_FILE if choices.delay_file else MEASURED if choices.measure else PICKS_ONLY
         self.delays.setCurrentText(source)
-        tip = choices.delay_file or "Further data: delays between similar events' traces"
+        tip = (
+            choices.delay_file or "Further data: differential times between similar events' traces"
+        )
         self.delays.setToolTip(plain_tip(str(tip)))

@@ -81,10 +81,10 @@ class OverlayView(QWidget):
         self.note.setText(
             f"Correlation {pair.correlation:.2f} in the shaded window, with the second pick moved "
             f"by {metres(1e3 * pair.shift, 2)} ms."
-            + f" Not used as a delay: {pair.doubt}"
-            * bool(pair.doubt)
+            + f" Not used as a delay: {pair.rejection}"
+            * bool(pair.rejection)
         )
-        set_role(self.note, "warning" if pair.doubt else "")
+        set_role(self.note, "warning" if pair.rejection else "")
         self._overlay(self.by_picks, pair, pair.by_picks)
         self._overlay(self.by_delay, pair, pair.by_delay)
 

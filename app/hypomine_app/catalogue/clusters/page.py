@@ -11,7 +11,7 @@ from hypomine_app.catalogue.clusters.moves import MovesView
 from hypomine_app.catalogue.clusters.overlay import OverlayView
 from hypomine_app.catalogue.clusters.residuals import ResidualsView, rms_text
 from hypomine_app.catalogue.clusters.sampling import SamplingView
-from hypomine_app.catalogue.clusters.sensor_delays import DelaysView
+from hypomine_app.catalogue.clusters.station_corrections import DelaysView
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.controls import (
     STRETCH,
@@ -45,9 +45,9 @@ class ClusterPage(QWidget):
         self.job_bar.title.setText("Relocating")
         self.accept = button("Accept", state.accept, "Add these origins as the preferred ones")
         self.save_delays = button(
-            "Save delays…",
+            "Save differential times…",
             self.delays_wanted.emit,
-            "Save the measured delays, as a table or hypoDD's dt.cc, to use them again",
+            "Save them as a table or hypoDD's dt.cc, to use them again",
         )
         self.summary, self.warnings = label(wrap=True), label(role="warning", wrap=True)
         self.plan = MovesView(bench, 0, 1)
@@ -67,7 +67,7 @@ class ClusterPage(QWidget):
         for view, title in (
             (holding(moves), "Before and after"),
             (self.residuals, "Residuals"),
-            (self.delays, "Sensor delays"),
+            (self.delays, "Station corrections"),
             (self.sampling, "Sampling"),
             (self.overlay, "Traces"),
         ):
@@ -118,7 +118,7 @@ def _summary(run: Run) -> str:
     delays = sum(group.delays for group in run.relocation.groups)
     return (
         f"{len(run.moved):,} of {len(run.events):,} events by {method}"
-        + f", with {delays:,} correlation delays" * bool(delays)
+        + f", with {delays:,} differential times" * bool(delays)
         + f". Median move {shift:.0f} m. RMS from {before} to {after} ms."
     )
 

@@ -6,7 +6,7 @@ from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QWidget
 
 from hypomine.events.origins import Origin, Refusal
-from hypomine.events.verdict import depth_is_doubtful, metres
+from hypomine.events.verdict import depth_is_unresolved, metres
 from hypomine.location.methods import METHODS
 from hypomine.location.remarks import remarks
 from hypomine_app.state.workbench import Workbench
@@ -57,7 +57,7 @@ class ComparisonView(QWidget):
             metres(result.up),
             Cell(
                 f"{metres(low)} to {metres(high)}",
-                theme().warning if depth_is_doubtful(result) else None,
+                theme().warning if depth_is_unresolved(result) else None,
             ),
             Cell(aside, None, "From the preferred origin's epicentre"),
             "" if result.rms is None else f"{result.rms * 1e3:.1f}",

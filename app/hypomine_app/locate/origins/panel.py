@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QSizePolicy, QTabWidget, QWidget
 
 from hypomine.events.origins import Origin, Refusal
-from hypomine.events.verdict import depth_is_doubtful, metres, sentence
+from hypomine.events.verdict import depth_is_unresolved, metres, sentence
 from hypomine.inference.settings import SOLVERS
 from hypomine.instants import clock_text
 from hypomine.location.cautions import UNRESOLVED
@@ -150,8 +150,8 @@ class OriginPanel(QWidget):
             self.figures.setText(
                 "Pick the onsets, or use Pick ▸ Accept all suggestions." * unpicked
             )
-        doubtful = isinstance(result, Origin) and depth_is_doubtful(result)
-        set_role(self.verdict, "alarm" if doubtful else "heading")
+        unresolved = isinstance(result, Origin) and depth_is_unresolved(result)
+        set_role(self.verdict, "alarm" if unresolved else "heading")
         warnings = [text for text in result.warnings if text != UNRESOLVED] if result else []
         if (
             stored

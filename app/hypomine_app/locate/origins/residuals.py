@@ -65,16 +65,16 @@ def _rows(event: Event, solution: Solution) -> dict[tuple[str, str], Cells]:
     unused = "–" if origin and not (origin.arrivals or origin.directions) else "off"
     rows: dict[tuple[str, str], Cells] = {}
     for (sensor, kind), (residual, weight) in results.items():
-        outvoted = (sensor, kind) in solution.outvoted
-        colour = colours.muted if weight is None else colours.warning if outvoted else None
+        outlier = (sensor, kind) in solution.outliers
+        colour = colours.muted if weight is None else colours.warning if outlier else None
         rows[sensor, kind] = [
             Cell(sensor, colour),
             Cell(kind, kinds[kind]),
             Cell(residual, colour, "Observed minus predicted"),
             Cell(
-                unused if weight is None else f"{'✕ ' * outvoted}{weight:.2f}",
+                unused if weight is None else f"{'✕ ' * outlier}{weight:.2f}",
                 colour,
-                "Outvoted by the other observations" * outvoted,
+                "An outlier: the other observations disagree with it" * outlier,
             ),
         ]
     return rows

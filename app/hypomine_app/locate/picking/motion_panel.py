@@ -36,11 +36,11 @@ class MotionPanel(QWidget):
         self.azimuth_only.setEnabled(used is not None)
         self.azimuth_only.setChecked(used is not None and used.azimuth_only)
         solution = self._bench.locating.solution
-        outvoted = used and solution and (used.sensor, "dir") in solution.outvoted
+        outlier = used and solution and (used.sensor, "dir") in solution.outliers
         if used is None:
             text = "Not used in the location." if motion.fit else ""
-        elif outvoted:
-            text = "Outvoted by the other observations."
+        elif outlier:
+            text = "An outlier: the other observations disagree."
         elif motion.is_accepted:
             text = "Used in the location."
         else:
@@ -50,4 +50,4 @@ class MotionPanel(QWidget):
             text += " Channels assumed to point east, north, up."
         self.status.setText(text)
         stale = used and motion.fit and not motion.is_accepted
-        set_role(self.status, "warning" if outvoted or stale else "muted")
+        set_role(self.status, "warning" if outlier or stale else "muted")

@@ -112,9 +112,9 @@ class PickView(LaneView):
         band = QRectF(2 * x - edge, box.top(), 2 * (edge - x), box.height())
         painter.fillRect(band, tint(colour, 0.1))
         solution = self.bench.locating.solution
-        outvoted = solution is not None and (pick.sensor, pick.phase) in solution.outvoted
+        outlier = solution is not None and (pick.sensor, pick.phase) in solution.outliers
         painter.setPen(pen(colour, 2))
-        if outvoted:
+        if outlier:
             y = box.top() + min(box.height() / 2, 9)
             painter.drawLines(
                 [QLineF(x - 5, y - 4, x + 5, y + 4), QLineF(x - 5, y + 4, x + 5, y - 4)]
@@ -126,7 +126,7 @@ class PickView(LaneView):
             text = (
                 pick.phase
                 + {1: " ↑", -1: " ↓", 0: ""}[pick.polarity]
-                + (" (off)" if pick.rejected else " (outvoted)" if outvoted else "")
+                + (" (off)" if pick.rejected else " (outlier)" if outlier else "")
             )
             painter.drawText(QRectF(x + 4, box.bottom() - 16, 90, 16), LEFT, text)
 

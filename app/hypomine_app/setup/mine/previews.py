@@ -238,9 +238,9 @@ class LayerColumn(_Preview):
             return
         levels = [each.top for each in layers] + [each.up for each in self._sensors]
         spread, box = max(max(levels) - min(levels), 100), area.adjusted(58, 30, -34, -42)
-        # The room beyond the fastest speed is for the names.
-        speeds = 0, 1.6 * max(each.vp for each in layers)
-        frame = _Frame(box, speeds, (min(levels) - 0.15 * spread, max(levels) + 0.03 * spread))
+        # The room beyond the fastest velocity is for the names.
+        velocities = 0, 1.6 * max(each.vp for each in layers)
+        frame = _Frame(box, velocities, (min(levels) - 0.15 * spread, max(levels) + 0.03 * spread))
         edges = [box.top(), *(frame.y(each.top) for each in layers[1:]), box.bottom()]
         bands = {
             row: QRectF(box.left(), edges[i], box.width(), edges[i + 1] - edges[i])
@@ -248,14 +248,14 @@ class LayerColumn(_Preview):
         }
         for i, band in enumerate(bands.values()):
             painter.fillRect(band, tint(theme().layer(i), 0.4))
-        frame.draw(painter, "Speed, m/s", "Elevation, m")
+        frame.draw(painter, "Velocity, m/s", "Elevation, m")
         for offset, phase in ((0, "P"), (-24, "S")):
             painter.setPen(pen(theme().phase(phase), 2))
             _write(painter, box.center().x() + offset, 15, f"V{phase.lower()}", CENTRE)
             last = None
             for layer, band in zip(layers, bands.values(), strict=True):
-                speed = layer.vp if phase == "P" else layer.vs
-                x = None if speed is None else frame.x(speed)
+                velocity = layer.vp if phase == "P" else layer.vs
+                x = None if velocity is None else frame.x(velocity)
                 if x is not None:
                     top = band.top()
                     painter.drawPolyline(polyline([last or x, x, x], [top, top, band.bottom()]))

@@ -32,7 +32,9 @@ LAYER_HEADINGS = (
     Heading("Vp (m/s)", ("vp", "p"), True),
     Heading("Vs (m/s)", ("vs", "s"), True, "May be empty"),
     Heading("Name", ("name", "layer")),
-    Heading("Anisotropy", ("anisotropy",), True, "Vertical speed over horizontal. Empty means 1"),
+    Heading(
+        "Anisotropy", ("anisotropy",), True, "Vertical velocity over horizontal. Empty means 1"
+    ),
 )
 
 

@@ -98,8 +98,8 @@ class Seismicity(QObject):
 
         def job(progress: Progress) -> tuple[DensityMaps | str, Statistics]:
             places = np.column_stack([own["east"], own["north"], own["up"]])
-            doubtful = (own["kind"] != "tremor") | (own["status"] == "rejected")
-            foci = Foci.of(own["time"], places, own["energy"], own["moment"], doubtful)
+            not_tremors = (own["kind"] != "tremor") | (own["status"] == "rejected")
+            foci = Foci.of(own["time"], places, own["energy"], own["moment"], not_tremors)
             found = statistics_of(foci, model, asked.scale, asked.completeness)
             try:
                 return density_maps(

@@ -45,7 +45,7 @@ class Request(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Doubts:
+class Unreliable:
     """Where a linearised map may mislead, and why."""
 
     nodes: Mask
@@ -89,7 +89,7 @@ class PlanningMaps(QObject):
         self._answered: Request | None = None
         self._linearised: tuple[ErrorMap, ...] = ()
         self._mapper: _Mapper | None = None
-        self._doubts: dict[tuple[Conditions, Sensors], Doubts] = {}
+        self._unreliable: dict[tuple[Conditions, Sensors], Unreliable] = {}
         self._checking: object = None
         self._scales: dict[tuple[Conditions, Quantity], Scale] = {}
         self._planes: dict[str, MapPlane] = {}
@@ -176,23 +176,28 @@ class PlanningMaps(QObject):
             return None
         return request.conditions, request.before if stage == "Before" else request.after
 
-    def doubts(self, stage: str) -> Doubts | None:
+    def unreliable(self, stage: str) -> Unreliable | None:
         key = self._key(stage)
-        return self._doubts.get(key) if key else None
+        return self._unreliable.get(key) if key else None
 
     def _check(self) -> None:
         key = self._key(self.stage)
-        if key is None or key in self._doubts or key == self._checking or self._planning.dragging:
+        if (
+            key is None
+            or key in self._unreliable
+            or key == self._checking
+            or self._planning.dragging
+        ):
             return
         self._checking, (conditions, sensors) = key, key
 
-        def job(progress: Progress) -> Doubts:
+        def job(progress: Progress) -> Unreliable:
             nodes = misleading(sensors, *conditions)
             progress(1, 2)
-            return Doubts(nodes, cautions(sensors, *conditions))
+            return Unreliable(nodes, cautions(sensors, *conditions))
 
-        def take(doubts: Doubts) -> None:
-            self._doubts = dict([*self._doubts.items(), (key, doubts)][-8:])
+        def take(unreliable: Unreliable) -> None:
+            self._unreliable = dict([*self._unreliable.items(), (key, unreliable)][-8:])
             self._compose()
 
         self.checker.submit(job, take)
@@ -219,18 +224,20 @@ class PlanningMaps(QObject):
     def plane(self, stage: str | None = None) -> MapPlane | None:
         stage = stage or self.stage
         if stage not in self._planes and (own := self.drawn(stage)) is not None:
-            scale, values, doubts = self.scale, own.of(self.quantity), self.doubts(stage)
+            scale, values, unreliable = self.scale, own.of(self.quantity), self.unreliable(stage)
             if stage == "Difference":
                 if (before := self.drawn("Before")) is None or before.target != own.target:
                     return None
                 scale, values = replace(scale, signed=True), values - before.of(self.quantity)
-            self._planes[stage] = self.cut(own.target, values, scale, doubts)
+            self._planes[stage] = self.cut(own.target, values, scale, unreliable)
         return self._planes.get(stage)
 
     def cut(
-        self, target: Target, values: Floats, scale: Scale, doubts: Doubts | None = None
+        self, target: Target, values: Floats, scale: Scale, unreliable: Unreliable | None = None
     ) -> MapPlane:
-        return MapPlane.cut(target, values, self.up, scale, doubts.nodes if doubts else None)
+        return MapPlane.cut(
+            target, values, self.up, scale, unreliable.nodes if unreliable else None
+        )
 
     def every_layout(self) -> Callable[[Progress], dict[str, ErrorMap]]:
         """A job that gives the linearised map of each layout."""

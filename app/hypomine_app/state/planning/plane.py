@@ -80,18 +80,18 @@ class MapPlane:
     places: Floats
     values: Floats
     blank: Mask
-    doubtful: Mask
+    unreliable: Mask
     scale: Scale
 
     @classmethod
     def cut(
-        cls, target: Target, values: Floats, up: float, scale: Scale, doubtful: Mask | None = None
+        cls, target: Target, values: Floats, up: float, scale: Scale, unreliable: Mask | None = None
     ) -> "MapPlane":
         """The section itself, or the level nearest to `up`."""
         index = np.s_[:, 0] if target.section else int(np.abs(target.up.values - up).argmin())
         own, inside = values[index], target.inside[index]
         located = np.isfinite(own)
-        marked = np.zeros_like(located) if doubtful is None else doubtful[index] & located
+        marked = np.zeros_like(located) if unreliable is None else unreliable[index] & located
         return cls(target, target.grid[index], own, inside & ~located, marked, scale)
 
     def at(self, indices: Floats) -> Floats:
@@ -121,8 +121,8 @@ class MapPlane:
         return self._rims(self.blank)
 
     @cached_property
-    def doubtful_rims(self) -> list[Floats]:
-        return self._rims(self.doubtful)
+    def unreliable_rims(self) -> list[Floats]:
+        return self._rims(self.unreliable)
 
     def _rims(self, mask: Mask) -> list[Floats]:
         if not mask.any():

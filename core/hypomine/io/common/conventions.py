@@ -31,7 +31,7 @@ class Conventions:
     `axes` tells what x, y and z mean, and `datum` the elevation in metres that depths count from.
     Times without an offset are in `time_zone`, or else UTC. `date_order` is dmy, mdy or ymd, and
     `decimal` is point or comma. `units` overrules headings, as in {"vp": "m/s"}; the keys length
-    and speed stand for all such columns. Every table that is read adds an entry to `log`.
+    and velocity stand for all such columns. Every table that is read adds an entry to `log`.
     `start` and `rate`, in Hz, serve records that do not state their own. `channel_map` gives the
     sensor and channel for a record's channel number or short code.
     """

@@ -185,10 +185,10 @@ class Calendar:
         if len(c) == 4 and len(a) != 4:
             order = "dmy" if a.lstrip("0") == b.lstrip("0") else order if order != "ymd" else None
         if order is None:
-            doubt = "day or its month" if len(c) == 4 else "day, its month or its year"
+            choices = "day or its month" if len(c) == 4 else "day, its month or its year"
             orders = "dmy or mdy" if len(c) == 4 else "dmy, mdy or ymd"
             raise AmbiguousError(
-                f"'{text}' may begin with its {doubt}. Say which with --date-order {orders}",
+                f"'{text}' may begin with its {choices}. Say which with --date-order {orders}",
                 "date_order",
             )
         year, month, day = (numbers[order.index(letter)] for letter in "ymd")

@@ -164,8 +164,8 @@ class _Writer:
         # Half of the line's variance is sideways, and counts for more on a steep line.
         sideways = math.sqrt(2) * math.cos(math.radians(line.dip))
         spread = min(line.uncertainty / sideways, 180) if line.uncertainty else None
-        doubt = "" if at and origin else _comment(_UNSIGNED)
-        return _quantity("backazimuth", geography.bearing(azimuth), spread) + doubt
+        remark = "" if at and origin else _comment(_UNSIGNED)
+        return _quantity("backazimuth", geography.bearing(azimuth), spread) + remark
 
     def _direction(self, line: Direction, event: Event, number: int) -> str:
         keys = ("sensor", "azimuth", "dip", "uncertainty", "linearity", "azimuth_only", "rejected")

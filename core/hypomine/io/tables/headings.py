@@ -25,7 +25,7 @@ LENGTH = _spelt(
     (_FOOT, "ft feet foot"),
     (_SURVEY_FOOT, "us_ft usft ftus us_survey_ft us_survey_feet"),
 )
-SPEED = _spelt(
+VELOCITY = _spelt(
     (1.0, "m_s m_sec mps m_s_1 ms_1 m_per_s"),
     (1e3, "km_s km_sec kmps km_s_1 kms_1 km_per_s m_ms"),
     (_FOOT, "ft_s ft_sec fps feet_s"),
@@ -37,8 +37,8 @@ ANGLE = _spelt((1.0, "deg degree degrees"), (math.degrees(1), "rad radians"), (0
 ENERGY = _spelt((1.0, "j joules"), (1e3, "kj"), (1e6, "mj"), (1e9, "gj"))
 # Of a time. The factor of one that is counted from 1970 turns it into seconds.
 CLOCK = _spelt((0.0, "utc gmt z local iso iso_8601"), (1.0, "epoch unix epoch_s unix_s"))
-_KINDS = {"length": LENGTH, "speed": SPEED}
-_EVERY_UNIT = {*LENGTH, *SPEED, *DURATION, *ANGLE, *ENERGY, *CLOCK, "yd", "min", "ns", "samples"}
+_KINDS = {"length": LENGTH, "velocity": VELOCITY, "speed": VELOCITY}
+_EVERY_UNIT = {*LENGTH, *VELOCITY, *DURATION, *ANGLE, *ENERGY, *CLOCK, "yd", "min", "ns", "samples"}
 _LEVELS = re.compile(r"_(asl|amsl|msl|a_s_l|npm|n_p_m)$")
 _BRACKETS = re.compile(r"(.+?)\s*[(\[](.*)[)\]]\s*", re.DOTALL)
 

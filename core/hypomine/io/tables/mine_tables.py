@@ -9,7 +9,7 @@ from hypomine.instants import DAY
 from hypomine.io.common import limits
 from hypomine.io.common.conventions import Conventions
 from hypomine.io.common.dates import has_time_of_day
-from hypomine.io.tables.headings import ANGLE, CLOCK, LENGTH, SPEED, Column
+from hypomine.io.tables.headings import ANGLE, CLOCK, LENGTH, VELOCITY, Column
 from hypomine.io.tables.positions import POSITION, POSITION_CHOICES, Positions, datum_for
 from hypomine.io.tables.table import Row, Table
 from hypomine.mine.sensors import Channel, Network, Sensor
@@ -39,8 +39,8 @@ _CHANNELS = (
 _MODEL = (
     Column("top", ("top", "top_elevation", "layer_top", "elevation"), False, LENGTH),
     Column("depth", ("top_depth", "depth_to_top", "depth_top", "depth"), False, LENGTH),
-    Column("vp", ("vp", "p_velocity", "velocity_p", "p_speed", "p_wave_velocity"), units=SPEED),
-    Column("vs", ("vs", "s_velocity", "velocity_s", "s_speed", "s_wave_velocity"), False, SPEED),
+    Column("vp", ("vp", "p_velocity", "velocity_p", "p_speed", "p_wave_velocity"), units=VELOCITY),
+    Column("vs", ("vs", "s_velocity", "velocity_s", "s_speed", "s_wave_velocity"), False, VELOCITY),
     Column("name", ("name", "layer", "layer_name", "rock", "lithology"), False),
     Column("anisotropy", required=False),
 )
@@ -132,8 +132,8 @@ def read_model(path: Path | str, conventions: Conventions | None = None) -> Laye
         anisotropy = row.optional_number("anisotropy")
         layer = Layer(
             row.number("top") if datum is None else datum - row.number("depth"),
-            _speed(table, row, "vp"),
-            None if row.blank("vs") else _speed(table, row, "vs") or None,
+            _velocity(table, row, "vp"),
+            None if row.blank("vs") else _velocity(table, row, "vs") or None,
             row.optional_text("name"),
             1.0 if anisotropy is None else anisotropy,
         )
@@ -149,18 +149,22 @@ def read_model(path: Path | str, conventions: Conventions | None = None) -> Laye
     return LayeredModel(tuple(layers))
 
 
-def _speed(table: Table, row: Row, name: str) -> float:
-    """A value that is no speed of rock, but would be in the other usual unit, is questioned."""
-    speed, unit = row.number(name), table.units[name].replace("_", "/") or "m/s"
-    written = speed / table.factors[name]
+def _velocity(table: Table, row: Row, name: str) -> float:
+    """A value that is no velocity of rock, but would be in the other usual unit, is questioned."""
+    velocity, unit = row.number(name), table.units[name].replace("_", "/") or "m/s"
+    written = velocity / table.factors[name]
     for other, factor in (("m/s", 1), ("km/s", 1e3)):
-        if speed and not SLOWEST <= speed <= FASTEST and SLOWEST <= written * factor <= FASTEST:
+        if (
+            velocity
+            and not SLOWEST <= velocity <= FASTEST
+            and SLOWEST <= written * factor <= FASTEST
+        ):
             raise AmbiguousError(
-                f"{name} is {written:g} {unit}, which is no speed of rock. If the values are in "
-                f"{other}, mend the heading or give --unit speed={other}",
+                f"{name} is {written:g} {unit}, which is no velocity of rock. If the values are in "
+                f"{other}, mend the heading or give --unit velocity={other}",
                 "units",
             )
-    return speed
+    return velocity
 
 
 def read_pairs(path: Path, conventions: Conventions | None = None) -> list[list[float]]:

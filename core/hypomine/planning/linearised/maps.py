@@ -49,7 +49,7 @@ class Propagation:
         self.model, self.assumptions, self.form = model, assumptions, form
         self.phases = "P" if self.form.linear else assumptions.phases
         rock = model.uniform("P")
-        self.uniform, (speed, anisotropy) = rock is not None, rock or (0.0, 1.0)
+        self.uniform, (velocity, anisotropy) = rock is not None, rock or (0.0, 1.0)
         self.noise = Noise(
             max(float(assumptions.pick_error), _LEAST_ERROR),
             max(float(assumptions.s_error), _LEAST_ERROR),
@@ -60,7 +60,9 @@ class Propagation:
             float(assumptions.hearing_range or math.inf),
             min(assumptions.first or 2**31, 2**31),
         )
-        self._estimator = Estimator(self.form, self.noise, math.inf, float(speed), 1 / anisotropy)
+        self._estimator = Estimator(
+            self.form, self.noise, math.inf, float(velocity), 1 / anisotropy
+        )
 
     def stations(self, sensors: Sequence[Sensor]) -> Records:
         lines = not (self.form.linear or self.form == FirstOrder.ONSETS)

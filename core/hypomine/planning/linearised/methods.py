@@ -40,7 +40,7 @@ class Estimator(NamedTuple):
     form: FirstOrder
     noise: Noise
     limit: float
-    speed: float  # of a uniform rock, or else 0
+    velocity: float  # of a uniform rock, or else 0
     stretch: float
 
 
@@ -54,9 +54,9 @@ def estimate(rays: Rays, node: int, chosen: Integers, estimator: Estimator, rows
     if form == FirstOrder.GENERALISED:
         located = _posterior(rows, picks, count)
     elif form in (FirstOrder.LINEAR_WITHOUT_DISTANCE, FirstOrder.LINEAR_WITH_DISTANCE):
-        speed, stretch = estimator.speed, estimator.stretch
+        velocity, stretch = estimator.velocity, estimator.stretch
         located = linear_system(
-            rays, node, rows, picks, form == FirstOrder.LINEAR_WITHOUT_DISTANCE, speed, stretch
+            rays, node, rows, picks, form == FirstOrder.LINEAR_WITHOUT_DISTANCE, velocity, stretch
         )
     else:
         located = _gain(rays, node, estimator, rows, picks, count)

@@ -38,7 +38,7 @@ _REASONS = (
     "a direction belongs to a head wave, which does not point at the source",
     "the error is not small beside the distances to the sensors",
     "the first onsets nearly tie, and the order in which they are picked changes the equations",
-    "the error of the layers' speeds is enough to make other waves arrive first",
+    "the error of the layers' velocities is enough to make other waves arrive first",
 )
 _RIVAL, _KINK, _HEAD_WAVE, _LARGE, _TIE, _OTHER_WAVES = range(6)
 # Were all linear, the worst single level would add 0.81 of the depth error.
@@ -185,9 +185,9 @@ def _rivals(
     model, noise, volume = propagation.model, propagation.noise, propagation.volume(sensors)
     places, onsets, sigmas = stations["place"], [], []
     vp, vs = (model.velocity_at(places, phase) for phase in "PS")
-    for phase, (read, error, speed) in enumerate((("p", noise.p, vp), ("s", noise.s, vs))):
+    for phase, (read, error, velocity) in enumerate((("p", noise.p, vp), ("s", noise.s, vs))):
         onsets += [(*place, phase, 0.0, 1.0) for place in places[stations[read]]]
-        unmodelled = np.hypot(noise.position, noise.path * times * vp) / speed
+        unmodelled = np.hypot(noise.position, noise.path * times * vp) / velocity
         sigmas.append((np.hypot(error, unmodelled) * scales)[:, stations[read]])
     lines = records_at(places[stations["line"]], kind=LINE)
     sigmas.append(noise.angle * scales[:, stations["line"]])

@@ -22,9 +22,9 @@ _LAG, _RIGHT = 3, 4
 
 @inner_kernel
 def linear_system(
-    rays: Rays, node: int, rows: Rows, count: int, usbm: bool, speed: float, stretch: float
+    rays: Rays, node: int, rows: Rows, count: int, usbm: bool, velocity: float, stretch: float
 ) -> bool:
-    """From `count` rows of P onsets. `speed` is 0 unless the rock is uniform."""
+    """From `count` rows of P onsets. `velocity` is 0 unless the rock is uniform."""
     if count < 5:
         return False
     times, system, weight, gain = rows.arrival, rows.other_gain, rows.weight, rows.gain
@@ -36,12 +36,12 @@ def linear_system(
     for i in range(count):
         if i != first and (second < 0 or times[i] < times[second]):
             second = i
-    origin, layered = rays.stations[rows.station[first]]["place"], speed == 0.0
+    origin, layered = rays.stations[rows.station[first]]["place"], velocity == 0.0
     if layered:
-        speed = _mean_speed(rays, rows, count, first)
+        velocity = _mean_velocity(rays, rows, count, first)
 
     for i in range(count):
-        place, lag = rays.stations[rows.station[i]]["place"], speed * (times[i] - times[first])
+        place, lag = rays.stations[rows.station[i]]["place"], velocity * (times[i] - times[first])
         system[_LAG, i], system[_RIGHT, i] = 2.0 * lag, -lag * lag
         for k in range(3):
             gap = (place[k] - origin[k]) * (stretch if k == 2 else 1.0)
@@ -72,7 +72,7 @@ def linear_system(
     )
 
     # So far the gain is by each equation's right side. Carry it back to the onsets.
-    reach = distance(rays, node, rows.station[first]) if layered else speed * times[first]
+    reach = distance(rays, node, rows.station[first]) if layered else velocity * times[first]
     for k in range(3):
         if usbm:
             gain[k, second] = 0.0
@@ -82,7 +82,7 @@ def linear_system(
             gain[k, second] = through_second
         total = 0.0
         for i in range(count):
-            gain[k, i] *= -speed * (2.0 * reach + system[_LAG, i])
+            gain[k, i] *= -velocity * (2.0 * reach + system[_LAG, i])
             total += gain[k, i]
         gain[k, first] -= total
     propagate(rows, count)
@@ -92,7 +92,7 @@ def linear_system(
 
 
 @inner_kernel
-def _mean_speed(rays: Rays, rows: Rows, count: int, first: int) -> float:
+def _mean_velocity(rays: Rays, rows: Rows, count: int, first: int) -> float:
     """In m/s, from the first sensor reached to the others."""
     origin, length, time = rays.stations[rows.station[first]]["place"], 0.0, 0.0
     for i in range(count):

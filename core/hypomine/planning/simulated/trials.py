@@ -29,7 +29,7 @@ from hypomine.velocity.layered import VelocityModel
 
 # Draws at a time, between which a cancel is felt.
 _BATCH, _SLOW_BATCH = 100, 10
-# However far a draw strays, no rock keeps less of its speed than this.
+# However far a draw strays, no rock keeps less of its velocity than this.
 _SLOWEST = 0.3
 # The locator is told of errors at least this large, in seconds and degrees: it divides by them.
 _LEAST_PICK_ERROR, _LEAST_ANGLE_ERROR = 1e-5, 0.05

@@ -192,7 +192,7 @@ def test_depth_counts_down_from_the_datum(file):
 
 def test_a_heading_of_km_s_over_thousands_is_questioned():
     path = outside_data("data", "elk-creek", "homogeneous.csv")
-    with pytest.raises(AmbiguousError, match=r"row 2: vp is 3048 km/s.*--unit speed=m/s"):
+    with pytest.raises(AmbiguousError, match=r"row 2: vp is 3048 km/s.*--unit velocity=m/s"):
         read_model(path)
     (layer,) = read_model(path, Conventions(units={"speed": "m/s"})).layers
     assert (layer.top, layer.vp, layer.vs) == (2500, 3048, 2042)

@@ -51,13 +51,13 @@ def test_every_source_of_error_agrees_with_dense_algebra_in_uniform_rock(method)
     assumptions = Assumptions(method, "PS", 0.001, 0.003, 5, 8, 0.03, 0.04, 0.01)
     errors = linearised_map(sensors, ROCK, LEVEL, assumptions)
     places = np.array([each.position for each in sensors] * 2)
-    speeds, picks = np.repeat([5000, 2900], 10), np.repeat([0.001, 0.003], 10)
+    velocities, picks = np.repeat([5000, 2900], 10), np.repeat([0.001, 0.003], 10)
     for node, *found in zip(LEVEL.nodes, errors.epicentre.flat, errors.depth.flat, strict=True):
         ranges = np.linalg.norm(node - places, axis=1)
-        times = ranges / speeds
-        design = np.column_stack([(node - places) / (ranges * speeds)[:, None], np.ones(20)])
+        times = ranges / velocities
+        design = np.column_stack([(node - places) / (ranges * velocities)[:, None], np.ones(20)])
         noise = np.diag(picks**2 + (0.01 * times) ** 2) + 0.05**2 * np.outer(times, times)
-        noise += 8**2 * np.tile(np.eye(10), (2, 2)) / np.outer(speeds, speeds)
+        noise += 8**2 * np.tile(np.eye(10), (2, 2)) / np.outer(velocities, velocities)
         weights = np.diag(picks**-2) if method == "times" else np.linalg.inv(noise)
         gain = np.linalg.solve(design.T @ weights @ design, design.T @ weights)
         assert found == pytest.approx(split(gain @ noise @ gain.T), rel=1e-3)
@@ -191,5 +191,5 @@ def test_a_map_that_cannot_be_made_is_refused(monkeypatch):
     monkeypatch.setitem(methods.METHODS, "new", replace(methods.METHODS["times"], first_order=None))
     with pytest.raises(InputError, match="no linearised map"):
         errors_at(NODE, cloud(), ROCK, Assumptions("new"))
-    with pytest.raises(InputError, match="no S speed"):
+    with pytest.raises(InputError, match="no S velocity"):
         errors_at(NODE, Network(cloud()), LayeredModel((Layer(0, 5000),)), Assumptions(phases="PS"))

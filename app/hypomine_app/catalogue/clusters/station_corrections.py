@@ -33,7 +33,7 @@ class DelaysView(QWidget):
         )
         self.margin.put(MARGIN)
         self.keep = button(
-            "Keep as corrections",
+            "Keep for this region",
             lambda: self._state.keep_corrections(self.name.text(), self.margin.value()),
             "Take these delays off the picks of any event that is later located in this region",
         )
