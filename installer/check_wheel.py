@@ -72,7 +72,9 @@ def lend_kernels(site: Path, cache: Path) -> None:
     for source in PACKAGES[0].rglob("__init__.py"):
         installed = site / source.relative_to(PACKAGES[0].parent)
         for kept in cache_folder().glob(f"*/{name(str(source))}"):
-            shutil.copytree(kept, cache / "kernels" / kept.parent.name / name(str(installed)))
+            lent = cache / "kernels" / kept.parent.name / name(str(installed))
+            # The tests may be writing others meanwhile, under temporary names.
+            shutil.copytree(kept, lent, ignore=shutil.ignore_patterns("*.tmp.*"))
 
 
 def check(folder: Path) -> None:

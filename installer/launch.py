@@ -3,6 +3,7 @@
 
 launch.py               open the demo mine
 launch.py test [...]    run the tests, passing the rest to pytest
+launch.py test --quick  run a part of them, in under a minute
 launch.py ...           anything else goes to the `hypomine` command
 """
 
@@ -96,13 +97,21 @@ def install_environment() -> None:
     stamp.write_text(wanted)
 
 
+def workers_for(arguments: list[str]) -> list[str]:
+    """Windows that share a screen take each other's keys. With Xvfb, each worker has its own."""
+    if "--quick" in arguments or (sys.platform == "linux" and shutil.which("Xvfb")):
+        return ["--numprocesses=logical", "--maxprocesses=4", "--dist=worksteal"]
+    return []
+
+
 def main(arguments: list[str]) -> int:
     if sys.version_info[:2] < OLDEST_PYTHON:
         sys.exit(f"Hypomine needs Python 3.11 or newer. This is {sys.version.split()[0]}.")
     install_system_libraries()
     install_environment()
     if arguments[:1] == ["test"]:
-        return subprocess.call([PYTHON, "-m", "pytest", *arguments[1:]], cwd=ROOT)
+        options = *workers_for(arguments), *arguments[1:]
+        return subprocess.call([PYTHON, "-m", "pytest", *options], cwd=ROOT)
     return subprocess.call([PROGRAMS / "hypomine", *(arguments or ["demo"])])
 
 

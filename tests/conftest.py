@@ -1,11 +1,11 @@
 import json
 import shutil
+from functools import partial
 from types import SimpleNamespace
 
 import pytest
 
 import hypomine_resources
-from hypomine.synthetic.demo import Recipe, build_demo
 from hypomine_app.cli import main
 
 
@@ -14,19 +14,21 @@ def private_home(tmp_path, monkeypatch):
     monkeypatch.setenv("HYPOMINE_HOME", str(tmp_path / "home"))
 
 
+def build_demo(folder, **changes):
+    from hypomine.synthetic import demo
+
+    demo.build_demo(folder, demo.Recipe(**hypomine_resources.load("demo") | changes))
+
+
 @pytest.fixture(scope="session")
-def built_demo(tmp_path_factory):
+def built_demo(build_once):
     """Only the 36 recorded tremors, without the plan and the hundreds at its face."""
-    folder = tmp_path_factory.mktemp("built") / "demo"
-    build_demo(folder, Recipe(**hypomine_resources.load("demo") | {"longwall": None}))
-    return folder
+    return build_once("demo", partial(build_demo, longwall=None))
 
 
 @pytest.fixture(scope="session")
-def built_whole_demo(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("built") / "demo"
-    build_demo(folder, Recipe(**hypomine_resources.load("demo")))
-    return folder
+def built_whole_demo(build_once):
+    return build_once("whole-demo", build_demo)
 
 
 @pytest.fixture

@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from hypomine import Layer, LayeredModel, Network, Sensor, Volume, format_instant, parse_instant
+from hypomine import Layer, LayeredModel, Network, Sensor, format_instant, parse_instant
 from hypomine.mine.grid import azimuth_and_dip, unit_vector
-from hypomine.synthetic.mines import LUBIN, flat_network, observe, perturbed
+from oracle.mines import FLAT
 
 T0 = parse_instant("2024-03-05T06:00:00Z")
 ROCK = LayeredModel((Layer(0, 5000, 2900, "Rock"),))
-FLAT_VOLUME = Volume(25500, 28500, 8500, 11500, -1200, -100)
+FLAT_VOLUME = FLAT.volume
 SHARED = Path(os.environ.get("HYPOMINE_TEST_DATA", Path(__file__).parents[2] / "shared"))
 
 
@@ -38,15 +38,10 @@ def cloud(count=10, triaxial=3, seed=1):
     return network_at(places, triaxial)
 
 
-def flat_events(count, seed, velocity_error=0.0):
+def flat_events(count, seed, velocity_errors="none"):
     """A flat array in the Lubin model, with (event, true source) pairs."""
-    rng = np.random.default_rng(seed)
-    network, pairs = flat_network(rng), []
-    for number in range(count):
-        source = tuple(rng.uniform([26300, 9300, -800], [27700, 10700, -435]))
-        rock = perturbed(LUBIN, rng, velocity_error)
-        pairs.append((observe(f"E{number}", source, T0, network, rock, rng), source))
-    return network, pairs
+    tremors = replace(FLAT, velocity_errors=velocity_errors).layout(seed, count)
+    return tremors[0].network, [(each.event, each.source) for each in tremors]
 
 
 def write_tables(folder, network, model, events):

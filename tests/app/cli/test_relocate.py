@@ -3,22 +3,23 @@ import pytest
 
 from hypomine import format_instant
 from hypomine.project.store import Project
-from hypomine.synthetic.clusters import RUDNA, simulate_cluster, wide_network
+from oracle.mines import HARD_ROCK, wide_array
+from oracle.observing import observe_cluster
 from support import case_options, case_truth, outside_data, positions, write_tables
 
 
 @pytest.fixture
 def cluster(tmp_path):
     rng = np.random.default_rng(0)
-    network = wide_network(rng, levels=(-1500, -100))
-    made = simulate_cluster(rng, network, RUDNA, 6, 0, 0)
+    network = wide_array(rng, levels=(-1500, -100))
+    made = observe_cluster(rng, network, HARD_ROCK, 6, 0, 0)
     rows = [
         f"{name},{o.east},{o.north},{o.up},{format_instant(o.time)}"
         for name, o in made.starts.items()
     ]
     starts = tmp_path / "start.csv"
     starts.write_text("\n".join(["event,east,north,up,time", *rows]))
-    return made, write_tables(tmp_path, network, RUDNA, made.events), starts
+    return made, write_tables(tmp_path, network, HARD_ROCK, made.events), starts
 
 
 @pytest.mark.parametrize("how", [[], ["--method", "dd"], ["--weights", "1,1,0"]])

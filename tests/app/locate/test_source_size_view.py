@@ -6,12 +6,10 @@ from PySide6.QtCore import Qt
 from hypomine.project.store import Project
 from hypomine_app.locate.origins.source_size import SourceSizeView
 from hypomine_app.state.workbench import Workbench
-from hypomine_app.widgets.theme import apply_theme
 
 
 @pytest.fixture
-def bench(qtbot, demo):
-    apply_theme("light")
+def bench(qtbot, light, demo):
     bench = Workbench(Project.open(demo))
     yield bench
     bench.close()

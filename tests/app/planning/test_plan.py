@@ -348,7 +348,8 @@ def test_a_simulation_fills_in_and_can_be_cancelled(ui, monkeypatch):
     assert "unfinished" in ui.window.banner.message.text()
 
 
-def test_a_scheduler_that_does_not_answer_is_reported_and_the_layout_kept(ui):
+def test_a_scheduler_that_does_not_answer_is_reported_and_the_layout_kept(ui, monkeypatch):
+    monkeypatch.setattr("hypomine.planning.simulated.scheduler._PATIENCE", 0.5)
     placed, form = add(ui), simulation_form(ui)
     with socket.socket() as mute:
         mute.bind(("127.0.0.1", 0))

@@ -18,7 +18,6 @@ from hypomine.project.store import Project
 from hypomine.workflows.revision import correction_between
 from hypomine_app.setup.mine.editor import MineEditor
 from hypomine_app.state.session import Session
-from hypomine_app.widgets.theme import apply_theme
 
 MOVED = parse_instant("2024-03-05T06:00:00.123456789Z")
 
@@ -55,8 +54,7 @@ def session(tmp_path):
 
 
 @pytest.fixture
-def edit(qtbot, session):
-    apply_theme("light")
+def edit(qtbot, light, session):
     parent = QWidget()
     qtbot.addWidget(parent)
 

@@ -5,14 +5,14 @@ import pytest
 
 from hypomine import Settings
 from hypomine.calibration.sensor_check import check_sensors
-from hypomine.synthetic.mines import LUBIN
+from oracle.mines import LUBIN
 from support import FLAT_VOLUME, SWAPPED, TURNED, flat_events, misread
 
 SETTINGS = Settings(volume=FLAT_VOLUME)
 
 
-def checked(count, seed, faults, velocity_error=0.0):
-    network, pairs = flat_events(count, seed, velocity_error)
+def checked(count, seed, faults, velocity_errors="none"):
+    network, pairs = flat_events(count, seed, velocity_errors)
     events = misread([event for event, _ in pairs], faults)
     return {r.sensor.name: r for r in check_sensors(events, network, LUBIN, SETTINGS)}
 
@@ -34,7 +34,7 @@ def test_a_turned_and_a_rewired_sensor_are_found_from_twenty_events(seed):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_a_wrong_model_gets_no_sound_sensor_accused(seed):
-    reports = checked(20, seed, {}, velocity_error=0.03)
+    reports = checked(20, seed, {}, velocity_errors="gaussian")
     assert [reports[name].verdict for name in ("T1", "T2", "T3")] == ["sound"] * 3
 
 

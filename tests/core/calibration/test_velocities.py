@@ -4,8 +4,9 @@ import pytest
 from hypomine import Event, HypomineError, Layer, LayeredModel, Settings
 from hypomine.calibration.velocities import by_month, calibrate, misfit_grid, sources_of
 from hypomine.instants import DAY
-from hypomine.synthetic.mines import observe
-from support import ROCK, T0, cloud, network_at
+from oracle.mines import SHAFT
+from oracle.observing import observe
+from support import ROCK, T0, cloud, network_at, write_tables
 
 
 def tremors(model, network, count, seed, start=T0, phases="PS"):
@@ -49,6 +50,19 @@ def test_the_errors_are_the_real_ones():
         scores.append((figures["vp"][0] - 5300) / figures["errors"]["vp"][0])
         scores.append((figures["q"] - 0.92) / figures["errors"]["q"])
     assert 0.65 < np.sqrt(np.mean(np.square(scores))) < 1.4
+
+
+def test_velocities_and_anisotropy_round_a_shaft_from_a_model_that_is_a_tenth_slow(
+    command, tmp_path
+):
+    found = SHAFT.layout(0, 150)
+    guess = LayeredModel([Layer(400, 2000, 1000)])
+    tables = write_tables(tmp_path, found[0].network, guess, [each.event for each in found])
+    (period,) = command("calibrate", *tables, "--solve", "vp,vs,q", "--json").json["periods"]
+    for name, true in {"vp": 2200, "vs": 1100, "q": 0.92}.items():
+        miss, error = np.ravel(period[name])[0] - true, np.ravel(period["errors"][name])[0]
+        assert abs(miss) < 3.3 * error
+        assert abs(miss) < 0.03 * true
 
 
 def test_surveyed_blasts_resolve_what_tremors_cannot():

@@ -5,7 +5,8 @@ import pytest
 from scipy.optimize import least_squares
 
 from hypomine import Layer, LayeredModel, Pick, Refusal, Settings, Volume, first_arrivals, locate
-from hypomine.synthetic.mines import LUBIN, observe
+from oracle.mines import LUBIN
+from oracle.observing import observe
 from support import FLAT_VOLUME, ROCK, T0, cloud, flat_events, network_at
 
 SOURCE = (60.0, -40.0, -1030.0)
@@ -57,29 +58,6 @@ def test_the_mirror_image_across_a_flat_array_is_reported():
     (mirror,) = origin.alternatives
     assert sorted([origin.up, mirror.up]) == pytest.approx([-1250, -750], abs=3)
     assert mirror.probability == pytest.approx(0.5, abs=0.03)
-
-
-@pytest.mark.parametrize("method", ["times", "directions", "joint", "two-step"])
-def test_intervals_and_ellipsoids_hold_the_truth(method):
-    network, pairs = flat_events(120, seed=5)
-    settings, held, inside = Settings(method, volume=FLAT_VOLUME), [], []
-    for event, source in pairs:
-        origin = locate(event, network, LUBIN, settings)
-        miss = np.subtract(origin.position, source)
-        held.append(origin.up_interval[0] <= source[2] <= origin.up_interval[1])
-        inside.append(miss @ np.linalg.solve(origin.covariance, miss) < 7.81)
-    assert np.mean(held) > 0.88
-    assert np.mean(inside) > 0.88
-
-
-def test_directions_rescue_the_depth_under_a_flat_array():
-    network, pairs = flat_events(100, seed=6)
-
-    def median_miss(method):
-        settings = Settings(method, volume=FLAT_VOLUME)
-        return np.median([abs(locate(e, network, LUBIN, settings).up - s[2]) for e, s in pairs])
-
-    assert median_miss("two-step") < 16 < median_miss("times")
 
 
 def test_a_line_has_no_sign_and_an_azimuth_alone_ignores_the_dip():

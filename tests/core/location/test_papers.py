@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from hypomine import Layer, LayeredModel, Settings, locate
-from hypomine.synthetic.mines import LUBIN, observe
+from oracle.mines import LUBIN
+from oracle.observing import observe
 from support import ROCK, T0, cloud, network_at
 
 SOURCE = (60.0, -40.0, -1030.0)

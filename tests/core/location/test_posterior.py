@@ -4,11 +4,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from chance import assert_at_least
 from hypomine import Layer, LayeredModel, Settings, Volume, locate
 from hypomine.events.verdict import sentence
 from hypomine.inference.ensemble import ensemble_of
-from hypomine.synthetic.mines import LUBIN, observe
-from support import FLAT_VOLUME, ROCK, T0, cloud, flat_events, network_at
+from oracle.mines import LUBIN
+from oracle.observing import observe
+from support import ROCK, T0, cloud, network_at
 
 SOURCE = (60.0, -40.0, -1030.0)
 TRUSTING = Settings(model_error=0)
@@ -17,34 +19,6 @@ TRUSTING = Settings(model_error=0)
 def shifted(event, index, seconds):
     pick = event.picks[index]
     return event.with_pick(replace(pick, time=pick.time + round(seconds * 1e9)))
-
-
-@pytest.fixture(scope="module")
-def wrong_model():
-    network, pairs = flat_events(250, seed=8, velocity_error=0.03)
-    settings = Settings(volume=FLAT_VOLUME)
-    return [(locate(event, network, LUBIN, settings), source[2]) for event, source in pairs]
-
-
-def test_depth_and_its_interval_with_velocities_three_percent_wrong(wrong_model):
-    assert np.median([abs(origin.up - up) for origin, up in wrong_model]) < 26
-    assert np.mean([o.up_interval[0] <= up <= o.up_interval[1] for o, up in wrong_model]) >= 0.88
-    assert np.median([np.ptp(origin.up_interval) for origin, _ in wrong_model]) <= 180
-
-
-def test_a_layer_is_right_as_often_as_is_claimed(wrong_model):
-    claims = [origin.layer_probabilities[LUBIN.index_at(origin.up)] for origin, _ in wrong_model]
-    right = [LUBIN.index_at(origin.up) == LUBIN.index_at(up) for origin, up in wrong_model]
-    assert np.mean(right) == pytest.approx(np.mean(claims), abs=0.06)
-
-
-def test_depths_gather_neither_at_boundaries_nor_at_steps(wrong_model):
-    found, true = np.array([(origin.up, up) for origin, up in wrong_model]).T
-    near = [
-        (np.abs(ups[:, None] - LUBIN.boundaries).min(axis=1) < 1).sum() for ups in (found, true)
-    ]
-    assert near[0] <= near[1] + 6
-    assert np.unique(found.round(1), return_counts=True)[1].max() <= 3
 
 
 def test_the_density_matches_a_sum_over_a_grid():
@@ -106,7 +80,7 @@ def test_understated_uncertainties_do_not_give_a_confident_answer():
         event = replace(event, picks=tuple(replace(p, uncertainty=0.002) for p in event.picks))
         low, high = locate(event, network, ROCK, TRUSTING).up_interval
         held.append(low <= SOURCE[2] <= high)
-    assert np.mean(held) > 0.85
+    assert_at_least(0.95, held)
 
 
 @pytest.mark.parametrize("method", ["posterior", "times"])

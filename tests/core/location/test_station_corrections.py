@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import hypomine
+from chance import assert_at_least
 from hypomine import Layer, LayeredModel, Settings
 from hypomine.errors import InputError
 from hypomine.location.methods import locate
@@ -17,17 +18,18 @@ from hypomine.mine.sensors import Network
 from hypomine.project.store import Project
 from hypomine.relocation.relocate import relocate
 from hypomine.relocation.request import Request
-from hypomine.synthetic.clusters import RUDNA, simulate_cluster, wide_network
+from oracle.mines import HARD_ROCK, wide_array
+from oracle.observing import observe_cluster
 from support import positions
 
 
-def simulated_panel(seed):
+def simulated_panel(seed, delay_error=0.008):
     """Sixty events are relocated about a master, and twenty more follow."""
     rng = np.random.default_rng(seed)
-    network = wide_network(rng)
-    cluster = simulate_cluster(rng, network, RUDNA, 80, heard=(16, 28))
+    network = wide_array(rng)
+    cluster = observe_cluster(rng, network, HARD_ROCK, 80, delay_error, heard=(16, 28))
     earlier = cluster.events[:60]
-    result = relocate(Request(earlier, network, RUDNA, starts=cluster.starts, master="E00001"))
+    result = relocate(Request(earlier, network, HARD_ROCK, starts=cluster.starts, master="E00001"))
     terms, origins = result.groups[0].terms, list(result.origins.values())
     corrections = corrections_from("Panel 3", terms, origins, network, 1)
     later, sources = cluster.events[60:], cluster.sources[60:]
@@ -40,7 +42,8 @@ def corrected_by(corrections):
 
 @pytest.fixture(scope="module")
 def panel():
-    return simulated_panel(1)
+    """With delays that dwarf the error which the master's own picks leave in them."""
+    return simulated_panel(1, 0.024)
 
 
 def test_corrections_reduce_the_real_error():
@@ -48,19 +51,19 @@ def test_corrections_reduce_the_real_error():
     plain, mended, held = [], [], []
     for mine in map(simulated_panel, range(1, 6)):
         for event, true in zip(mine.later, mine.sources, strict=True):
-            origin = locate(event, mine.network, RUDNA, corrected_by(mine.set))
+            origin = locate(event, mine.network, HARD_ROCK, corrected_by(mine.set))
             assert origin.figures["corrections"] == "Panel 3"
-            plain.append(math.dist(locate(event, mine.network, RUDNA).position, true))
+            plain.append(math.dist(locate(event, mine.network, HARD_ROCK).position, true))
             mended.append(math.dist(origin.position, true))
             held.append(origin.up_interval[0] < true[2] < origin.up_interval[1])
     assert np.median(mended) < 0.5 * np.median(plain)
-    assert np.mean(held) >= 0.85
+    assert_at_least(0.95, held)
 
 
 @pytest.mark.parametrize("shift", [(1000, 1000, 0, 0, 0, 0), (0, 0, 0, 0, 900, 900)])
 def test_an_event_outside_the_region_is_left_uncorrected(panel, shift):
     region = Volume(*np.add(list(vars(panel.set.region).values()), shift))
-    given = panel.later[0], panel.network, RUDNA
+    given = panel.later[0], panel.network, HARD_ROCK
     assert locate(*given, corrected_by(replace(panel.set, region=region))) == locate(*given)
 
 
@@ -68,13 +71,13 @@ def test_a_sensor_that_moved_loses_its_delay(panel):
     event = panel.later[0]
     name = event.picks[0].sensor
     network = Network(replace(s, up=s.up + 5) if s.name == name else s for s in panel.network)
-    origin = locate(event, network, RUDNA, corrected_by(panel.set))
+    origin = locate(event, network, HARD_ROCK, corrected_by(panel.set))
     assert f"'Panel 3' has no delay for {name} P." in origin.warnings
 
 
 def test_the_command_corrects_in_the_sets_model_and_can_be_repeated(panel, tmp_path, command):
     event, folder = panel.later[0], tmp_path / "mine"
-    with Project.create(folder, panel.network, RUDNA) as project:
+    with Project.create(folder, panel.network, HARD_ROCK) as project:
         project.events.add(event)
         project.corrections.add(panel.set)
         with pytest.raises(InputError, match="'Panel 3' already"):
@@ -84,11 +87,11 @@ def test_the_command_corrects_in_the_sets_model_and_can_be_repeated(panel, tmp_p
         stored = project.origins.preferred(event.name)
         basis = stored.basis
         assert project.events.get(event.name) == basis.event == event
-        again = locate(event, panel.network, RUDNA, basis.settings)
+        again = locate(event, panel.network, HARD_ROCK, basis.settings)
         assert again.position == stored.origin.position
 
         project.corrections.add(panel.set)
-        project.add_model(RUDNA, "Another version")
+        project.add_model(HARD_ROCK, "Another version")
         assert "corrections" not in command("locate", folder, "--json").json["origins"][0]
 
 
@@ -96,7 +99,7 @@ def test_the_command_corrects_in_the_sets_model_and_can_be_repeated(panel, tmp_p
 def projects(panel, tmp_path):
     """The later events, in a project without the corrections and in one with them."""
     for name in ("plain", "corrected"):
-        with Project.create(tmp_path / name, panel.network, RUDNA) as project:
+        with Project.create(tmp_path / name, panel.network, HARD_ROCK) as project:
             for event in panel.later:
                 project.events.add(event)
             project.corrections.add(*[panel.set] * (name == "corrected"))

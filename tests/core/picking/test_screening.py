@@ -5,7 +5,8 @@ import pytest
 
 from hypomine import Settings
 from hypomine.picking.screening import screen
-from hypomine.synthetic.mines import LUBIN, observe
+from oracle.mines import LUBIN
+from oracle.observing import observe
 from support import ROCK, T0, cloud
 
 SOURCE = (60.0, -40.0, -1030.0)

@@ -1,9 +1,12 @@
 from dataclasses import replace
 from itertools import combinations, product
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
+import hypomine
+from chance import OTHER_LAYOUTS, assert_median_under
 from hypomine import Event, Layer, LayeredModel, Network, Origin, Refusal, Settings
 from hypomine.errors import InputError, RefusedError
 from hypomine.events.delays import Delay
@@ -13,18 +16,18 @@ from hypomine.relocation import descent
 from hypomine.relocation.misfit import pair_form, terms_form, value
 from hypomine.relocation.relocate import relocate
 from hypomine.relocation.request import CLUSTER_METHODS, Request, Weights
-from hypomine.synthetic.clusters import CENTRE, RUDNA, simulate_cluster, wide_network
-from hypomine.synthetic.mines import LUBIN, flat_network
-from hypomine.traveltimes.arrivals import first_arrivals
+from oracle.mines import HARD_ROCK, LUBIN, flat_array, wide_array
+from oracle.observing import CENTRE, observe_cluster
+from oracle.rays import trace
 
 LAYERS = LayeredModel((Layer(0, 3600, 2000), Layer(-450, 5000, 2900), Layer(-1000, 5900, 3400)))
 SEVEN = [Weights(*each) for each in product((0, 1), repeat=3) if any(each)]
 
 
-def made(seed, count=30, model=RUDNA, levels=(-1100, -500), **how):
+def made(seed, count=30, model=HARD_ROCK, levels=(-1100, -500), **how):
     rng = np.random.default_rng(seed)
-    network = wide_network(rng, levels=levels)
-    cluster = simulate_cluster(rng, network, model, count, **how)
+    network = wide_array(rng, levels=levels)
+    cluster = observe_cluster(rng, network, model, count, **how)
     return Request(cluster.events, network, model, starts=cluster.starts), cluster
 
 
@@ -58,7 +61,7 @@ def test_station_terms_are_least_squares_with_correlated_picks():
 
 
 @pytest.mark.parametrize("method", CLUSTER_METHODS)
-@pytest.mark.parametrize("model", [RUDNA, LAYERS], ids=["uniform", "layered"])
+@pytest.mark.parametrize("model", [HARD_ROCK, LAYERS], ids=["uniform", "layered"])
 @pytest.mark.parametrize("levels", [(-600, -50), (-1500, -960), (-1300, -300)], ids=str)
 def test_exact_times_and_a_master_recover_the_cluster(method, model, levels):
     exact = {"delay_error": 0, "pick_error": 0, "phases": "PS"}
@@ -84,6 +87,21 @@ def test_sensor_delays_are_found_and_do_no_harm(method):
     assert np.abs(misses(result, cluster)).max() < 1
     for term in result.groups[0].terms:
         assert term.delay == pytest.approx(cluster.delays[term.sensor, term.phase], abs=1e-4)
+
+
+def test_the_shape_of_a_cluster_under_delays_of_8_ms():
+    """The medians are those of the reference case, which also takes off the mean offset."""
+    shapes = []
+    for seed in range(8):
+        request, cluster = made(seed, 40)
+        origins = hypomine.relocate(
+            request.events, request.network, HARD_ROCK, starts=cluster.starts, master="E00001"
+        )
+        offsets = [each.position for each in origins.values()] - cluster.sources
+        shapes += list(offsets - offsets.mean(axis=0))
+    east, north, up = np.transpose(shapes)
+    assert_median_under(OTHER_LAYOUTS * 5.5, np.hypot(east, north))
+    assert_median_under(OTHER_LAYOUTS * 28, np.abs(up))
 
 
 @pytest.mark.parametrize("master", [None, "E00001"])
@@ -129,8 +147,8 @@ def test_station_terms_withstand_bad_picks():
 
 def test_directions_fix_the_depth_above_a_flat_array():
     rng = np.random.default_rng(8)
-    network, centre = flat_network(rng), (27_000, 10_000, -700)
-    cluster = simulate_cluster(rng, network, LUBIN, 40, 0.003, heard=(27, 27), centre=centre)
+    network, centre = flat_array(rng), (27_000, 10_000, -700)
+    cluster = observe_cluster(rng, network, LUBIN, 40, 0.003, heard=(27, 27), centre=centre)
     request = Request(cluster.events, network, LUBIN, starts=cluster.starts)
     blind = replace(request, events=[replace(e, directions=()) for e in cluster.events])
     seeing, without = (np.abs(misses(relocate(each), cluster)[:, 2]) for each in (request, blind))
@@ -147,15 +165,17 @@ def test_errors_stay_sound_where_the_terms_all_but_vanish(built_demo):
 
 
 def test_events_without_a_start_are_first_located_alone():
-    request, cluster = made(9)
-    given, found = relocate(request), relocate(replace(request, starts={}))
-    assert np.median(np.abs(misses(given, cluster) - misses(found, cluster))) < 2
+    gaps = []
+    for request, cluster in map(made, range(9, 12)):
+        given, found = relocate(request), relocate(replace(request, starts={}))
+        gaps.append(misses(given, cluster) - misses(found, cluster))
+    assert np.median(np.abs(gaps)) < 2
 
 
 def exact_delays(request, cluster, rng, error):
     times = {}
     for event, source in zip(cluster.events, cluster.sources, strict=True):
-        travel = first_arrivals(RUDNA, source, [s.position for s in request.network]).time
+        travel = trace(HARD_ROCK, source, [s.position for s in request.network]).time
         start = cluster.starts[event.name].time
         times[event.name] = {
             s.name: after(start, t) for s, t in zip(request.network, travel, strict=True)
@@ -185,7 +205,7 @@ def test_correlation_delays_sharpen_the_cluster(method):
 
 
 def test_an_event_that_shares_too_few_sensors_is_left_and_named():
-    request, _ = made(11, 10)
+    request, _ = made(11, 10, heard=(32, 32))
     lone = replace(request.events[3], picks=request.events[3].picks[:3])
     result = relocate(replace(request, events=[*request.events[:3], lone, *request.events[4:]]))
     left = [name for name, each in result.origins.items() if isinstance(each, Refusal)]
@@ -204,8 +224,8 @@ def two_mines():
         for e in other.events
     ]
     starts = one.starts | {f"x{name}": start for name, start in other.starts.items()}
-    request = Request([*one.events, *events], network, RUDNA, starts=starts)
-    return request, replace(first, sources=np.vstack([first.sources, second.sources]))
+    request = Request([*one.events, *events], network, HARD_ROCK, starts=starts)
+    return request, SimpleNamespace(sources=np.vstack([first.sources, second.sources]))
 
 
 def test_groups_that_share_no_sensors_are_relocated_apart():
@@ -273,13 +293,15 @@ def test_above_a_plane_of_sensors_the_mirror_image_is_told():
     assert origin.up_interval[0] < cluster.sources[2, 2] < -600 < origin.up_interval[1]
 
 
-def test_wrong_velocities_widen_the_errors_and_right_ones_hardly():
-    request, _ = made(20, 60, delay_error=0.001)
+@pytest.mark.parametrize("seed", range(20, 24))
+def test_wrong_velocities_widen_the_errors_and_right_ones_hardly(seed):
+    request, _ = made(seed, 60, delay_error=0.001)
 
     def error(vp, model_error):
         rock, settings = LayeredModel((Layer(0, vp),)), Settings(model_error=model_error)
         origins = relocate(replace(request, model=rock, settings=settings)).origins.values()
         return np.mean([np.trace(each.covariance) for each in origins]) ** 0.5
 
-    assert error(5700, 0.03) < 1.05 * error(5700, 0)
-    assert error(5400, 0.03) > 1.05 * error(5400, 0)
+    right, wrong = (error(vp, 0.03) / error(vp, 0) - 1 for vp in (5700, 5400))
+    assert 0 < right < 0.01
+    assert wrong > 5 * right

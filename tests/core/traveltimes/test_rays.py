@@ -3,73 +3,28 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from scipy.optimize import minimize
 
 from hypomine import HypomineError, Layer, LayeredModel, first_arrivals
-from hypomine.synthetic.mines import LUBIN
 from hypomine.traveltimes.arrivals import back_ray, ray_path
+from oracle.mines import LUBIN, awkward_ray
+from oracle.rays import trace
 from support import ROCK
 
 
-def random_case(seed):
-    """Velocities in any order, with ties, and ends that are level, plumb or on a boundary."""
-    rng = np.random.default_rng(seed)
-    tops = -np.cumsum(rng.uniform(5, 200, 5)).round()
-    velocities = rng.choice([2000, 3100, 4400, 5800, 5801], 5)
-    ratios = rng.choice([1.0, 1.0, 0.8, 1.15], 5)
-    model = LayeredModel(
-        [Layer(t, v, anisotropy=q) for t, v, q in zip(tops, velocities, ratios, strict=True)]
-    )
-    ups = [rng.choice(tops) if rng.random() < 0.3 else rng.uniform(tops[-1] - 99, 50) for _ in "ab"]
-    offset = rng.choice([0.0, 40.0, 400.0, 3000.0], p=[0.1, 0.2, 0.3, 0.4])
-    source = (0.6 * offset, -0.8 * offset, ups[0] if rng.random() < 0.85 else ups[1])
-    return model, source, (0.0, 0.0, ups[1])
-
-
-def least_time(model, source, sensor):
-    """Fermat's principle by brute force: straight to the sensor, or by way of each boundary."""
-
-    def legs(start, end):
-        cuts = [up for up in model.boundaries if min(start, end) < up < max(start, end)]
-        levels = sorted({start, end, *cuts})
-        return [(model.layers[model.index_at((a + b) / 2)], b - a) for a, b in pairwise(levels)]
-
-    offset, routes = math.dist(source[:2], sensor[:2]), [legs(source[2], sensor[2])]
-    routes[0] = routes[0] or [(model.layers[model.index_at(source[2])], 0.0)]
-    for index, up in enumerate(model.boundaries):
-        runner = max(model.layers[index : index + 2], key=lambda layer: layer.vp)
-        routes.append([*legs(source[2], up), *legs(up, sensor[2]), (runner, 0.0)])
-
-    def time(runs, route):
-        runs = [*runs, offset - sum(runs)]
-        return sum(
-            math.hypot(run, height / layer.anisotropy) / layer.vp
-            for run, (layer, height) in zip(runs, route, strict=True)
-        )
-
-    best = math.inf
-    for route in routes:
-        route.sort(key=lambda leg: (leg[0].vp, leg[1]))
-        runs = np.zeros(len(route) - 1)
-        if len(runs):
-            fit = minimize(
-                lambda x, r=route: 1e5 * time(100 * x, r), runs, method="BFGS", jac="3-point"
-            )
-            runs = 100 * fit.x
-        best = min(best, time(runs, route))
-    return best
-
-
-@pytest.mark.parametrize("seed", range(150))
-def test_the_first_arrival_is_the_least_time(seed):
-    model, source, sensor = random_case(seed)
-    time = first_arrivals(model, source, sensor).time[0]
-    assert time == pytest.approx(least_time(model, source, sensor), abs=1e-7)
+def test_first_arrivals_are_the_oracles():
+    for seed in range(1000):
+        model, source, sensor = case = awkward_ray(seed)
+        ray, known = first_arrivals(*case), trace(*case)
+        assert ray.time == pytest.approx(known.time, abs=1e-9), seed
+        # On a boundary, it is a convention from which side a ray arrives.
+        if source != sensor and not {source[2], sensor[2]} & set(model.boundaries):
+            assert ray.back == pytest.approx(known.back, abs=1e-5), seed
+            assert ray.head == known.head, seed
 
 
 def test_reciprocity_and_the_sum_of_layer_times():
     for seed in range(300):
-        model, source, sensor = random_case(seed)
+        model, source, sensor = awkward_ray(seed)
         there, back = first_arrivals(model, source, sensor), first_arrivals(model, sensor, source)
         assert there.time == pytest.approx(back.time, abs=1e-10)
         assert there.layer_times.sum() == pytest.approx(there.time[0])
@@ -80,7 +35,7 @@ def test_reciprocity_and_the_sum_of_layer_times():
 
 def test_the_path_takes_the_time_and_arrives_at_the_angle():
     for seed in range(300):
-        model, source, sensor = random_case(seed)
+        model, source, sensor = awkward_ray(seed)
         ray, path = first_arrivals(model, source, sensor), ray_path(model, source, sensor)
         assert path[[0, -1]] == pytest.approx(np.array([source, sensor]))
         time = 0.0
@@ -132,7 +87,7 @@ def test_elliptical_anisotropy_in_one_layer():
 
 def test_a_direct_ray_traced_back_passes_through_its_source():
     for seed in range(300):
-        model, source, sensor = random_case(seed)
+        model, source, sensor = awkward_ray(seed)
         ray, path = first_arrivals(model, source, sensor), ray_path(model, source, sensor)
         length = np.linalg.norm(np.diff(path, axis=0), axis=1).sum()
         if not ray.head[0] and length and len(set(path[:, 2])) == len(path):

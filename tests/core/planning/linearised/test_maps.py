@@ -13,8 +13,8 @@ from hypomine.planning.assumptions import Assumptions
 from hypomine.planning.linearised import maps as linearised
 from hypomine.planning.linearised.maps import Linearised, linearised_map, rudna_average
 from hypomine.planning.target import Span, Target
-from hypomine.synthetic.mines import observe, perturbed
 from hypomine.traveltimes.arrivals import first_arrivals
+from oracle.observing import observe, perturbed
 from support import ROCK, T0, cloud, network_at
 
 LAYERS = LayeredModel(

@@ -8,7 +8,9 @@ from hypomine.planning.assumptions import Assumptions
 from hypomine.planning.linearised.maps import linearised_map
 from hypomine.planning.linearised.misleading import cautions, misleading
 from hypomine.planning.target import Span, Target
-from hypomine.synthetic.mines import LUBIN, flat_network, observe
+from hypomine.synthetic.mines import flat_network
+from oracle.mines import LUBIN
+from oracle.observing import observe
 from support import FLAT_VOLUME, ROCK, T0, cloud
 
 FLAT = flat_network(np.random.default_rng(1))

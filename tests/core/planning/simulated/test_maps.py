@@ -13,7 +13,8 @@ from hypomine.planning.assumptions import Assumptions
 from hypomine.planning.simulated import maps as simulation
 from hypomine.planning.simulated.maps import simulated_map
 from hypomine.planning.target import Span, Target
-from hypomine.synthetic.mines import LUBIN, flat_network, observe, perturbed
+from oracle.mines import LUBIN, flat_array
+from oracle.observing import observe, perturbed
 from support import FLAT_VOLUME, ROCK, T0, cloud, network_at, outside_data
 
 CLOUD = list(cloud(12))
@@ -76,7 +77,7 @@ def test_above_a_flat_array_the_map_holds_the_mirror_solutions():
 
 
 def test_the_papers_noise_gives_the_errors_of_locate():
-    network, node = flat_network(np.random.default_rng(2)), (27100, 9900, -510)
+    network, node = flat_array(np.random.default_rng(2)), (27100, 9900, -510)
     assumed = Assumptions("two-step", "P", 0.01, None, 20, scatter=0.2, volume=FLAT_VOLUME)
     result = simulated_map(list(network), LUBIN, at(*node), assumed, 4000)
     noise = {"scatter": 0.2, "pick_error": 0.01, "angle_error": 20}
@@ -89,7 +90,7 @@ def test_the_papers_noise_gives_the_errors_of_locate():
 @pytest.mark.parametrize("uniaxial", [4, 24])
 def test_a_shortcut_gives_the_positions_of_locate(method, uniaxial):
     rng = np.random.default_rng(uniaxial)
-    network, settings = flat_network(rng, uniaxial), Settings(method, volume=FLAT_VOLUME)
+    network, settings = flat_array(rng, uniaxial), Settings(method, volume=FLAT_VOLUME)
     sources = rng.uniform([26300, 9300, -800], [27700, 10700, -435], (20, 3))
     events = [observe("E", tuple(source), T0, network, LUBIN, rng) for source in sources]
     problems = [pose(event, network, LUBIN, settings) for event in events]
