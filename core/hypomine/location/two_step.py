@@ -41,7 +41,9 @@ def locate(problem: Problem) -> Origin:
         for way in (-1, 1)
     )
     drag = np.append((above - below)[[EAST, NORTH]] / 2, spread)
-    covariance = np.outer(drag, drag)
+    # That path may curve: by b z², whose mean square is 3 b² for a standard normal z.
+    bend = np.append(((above + below) / 2 - node)[[EAST, NORTH]], 0)
+    covariance = np.outer(drag, drag) + 3 * np.outer(bend, bend)
     covariance[:2, :2] += [[node[EE], node[EN]], [node[EN], node[NN]]]
     east, north, vertical = (tuple(row) for row in covariance.tolist())
 

@@ -9,6 +9,7 @@ from itertools import product
 import numpy as np
 import pytest
 
+from chance import assert_at_least, in_ellipsoid
 from hypomine import Event, Layer, LayeredModel, Origin, Refusal, Settings, Volume, locate
 from hypomine.inference.settings import SOLVERS
 from hypomine.location.methods import METHODS
@@ -88,10 +89,7 @@ def assert_honest(origin, source):
 
 @pytest.mark.parametrize("settings", CHOICES, ids=lambda s: s.method + "".join(s.solve))
 @pytest.mark.parametrize("geometry", GEOMETRIES)
-def test_awkward_geometry(settings, geometry, request):
-    if (settings.method, geometry) == ("two-step", BENEATH):
-        reason = "In layers its ellipsoid is too thin: the epicentre drifts with depth on a curve."
-        request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
+def test_awkward_geometry(settings, geometry):
     places, source, always_lacking = GEOMETRIES[geometry]
     for model, triaxial, noisy in product((ROCK, LAYERS), (0, 3), (False, True)):
         network, lacking = network_at(places, triaxial), set(always_lacking)
@@ -105,6 +103,14 @@ def test_awkward_geometry(settings, geometry, request):
         event = observe("E", source, T0, network, model, noisy and np.random.default_rng(1))
         if origin := answer(event, network, model, settings, lacking):
             assert_honest(origin, source)
+
+
+def test_two_step_allows_for_an_epicentre_that_follows_depth_on_a_curve():
+    network, rng = network_at(GEOMETRIES[BENEATH][0], 3), np.random.default_rng(0)
+    events = [observe("E", SOURCE, T0, network, LAYERS, rng) for _ in range(40)]
+    origins = [locate(event, network, LAYERS, Settings("two-step")) for event in events]
+    misses = np.subtract([each.position for each in origins], SOURCE)
+    assert_at_least(0.95, in_ellipsoid(0.95, misses, [each.covariance for each in origins]))
 
 
 @pytest.mark.parametrize("method", METHODS)
