@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from hypomine import Event, HypomineError, Layer, LayeredModel, Network
-from hypomine import _parallel as batch
+from hypomine._parallel import in_parallel
 from hypomine.events.origins import Origin
 from hypomine.events.review import Review
 from hypomine.project.conflicts import ConflictError
@@ -64,7 +64,6 @@ def test_undoing_an_origin_leaves_anothers_preferred(project, other):
 def test_a_long_locate_yields_to_what_was_done_meanwhile(other, command, monkeypatch):
     for name in ("E2", "E3", "E4"):
         other.events.add(Event(name, EVENT.picks))
-    in_parallel = batch.in_parallel
 
     def meanwhile(*arguments):
         other.events.change(EVENT, EVENT.without_pick("G1", "P"))
@@ -72,7 +71,7 @@ def test_a_long_locate_yields_to_what_was_done_meanwhile(other, command, monkeyp
         other.events.remove("E3")
         return in_parallel(*arguments)
 
-    monkeypatch.setattr(batch, "in_parallel", meanwhile)
+    monkeypatch.setattr("hypomine.workflows.locating.in_parallel", meanwhile)
     ended = command("locate", other.folder)
     assert ended.status == 0
     assert "E1 was edited meanwhile" in ended.err
