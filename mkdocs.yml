@@ -61,6 +61,7 @@ nav:
       - how-to/planning.md
       - how-to/several-machines.md
       - how-to/projects.md
+      - how-to/obspy.md
   - Methods:
       - methods/travel-times.md
       - methods/suggestions.md

@@ -13,6 +13,7 @@ from mkdocs.structure.pages import Page
 from pymdownx.superfences import fence_code_format
 
 import hypomine
+from hypomine._library.results import RESULTS
 
 ROOT = Path(__file__).parents[1]
 # GitHub's two forms of mathematics, as Markdown leaves them: a `math` fence, and $`...`$.
@@ -38,18 +39,20 @@ def on_files(files: Files, config: MkDocsConfig) -> None:
 def on_page_markdown(markdown: str, page: Page, **_: object) -> str:
     if page.file.src_uri == "reference/api.md":
         markdown += "".join(map(_api_entry, hypomine.__all__))
+        markdown += "".join(_entry(each, each.__name__, []) for each in RESULTS.values())
     return markdown.replace("](../../CONTRIBUTING.md", "](../CONTRIBUTING.md")
 
 
 def _api_entry(name: str) -> str:
     """Of a class, only the members that are promised to scripts are shown."""
     value = getattr(hypomine, name)
-    if not (inspect.isclass(value) or inspect.isroutine(value)):
-        return f"\n## `{name}`\n\n`{value!r}`\n"
     promises = (ROOT / "tests/public_surface.txt").read_text(encoding="utf-8")
     members = re.findall(rf"^library {name} has (\w+)$", promises, re.M)
     # The signature shows the fields already.
-    members = [each for each in members if each not in inspect.get_annotations(value)]
+    return _entry(value, name, [x for x in members if x not in inspect.get_annotations(value)])
+
+
+def _entry(value: type, name: str, members: list[str]) -> str:
     options = {"heading": name, "toc_label": name, "members": members}
     return f"\n::: {value.__module__}.{value.__qualname__}\n    options: {options}\n"
 

@@ -17,6 +17,7 @@ import ezdxf
 import pytest
 import typer
 
+import hypomine
 import hypomine_resources
 from hypomine.project.store import Project
 from hypomine.synthetic.demo import Recipe, build_demo
@@ -84,6 +85,7 @@ def files(tmp_path_factory):
             project.export(folder / f"{table}.csv", table)
         for name in ("picks.qml", "cluster.pha", "station.dat"):
             project.export(folder / name, "origins")
+        project.export(folder / "stations.xml", "channels", hypomine.Projection("51.4,16.2"))
     shutil.copytree(folder / "mine" / "waveforms", folder / "records")
     for name in ("burst", "night"):
         shutil.copy(folder / "records" / "E001.mseed", folder / f"{name}.mseed")
@@ -202,4 +204,5 @@ def test_the_architecture_names_every_package():
 
 def test_the_citation_is_of_this_version():
     version = tomllib.loads(text_of(ROOT / "pyproject.toml"))["project"]["version"]
+    assert hypomine.__version__ == version
     assert f"version: {version}" in text_of(ROOT / "CITATION.cff").splitlines()

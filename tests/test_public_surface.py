@@ -13,7 +13,9 @@ import numpy as np
 import typer
 
 import hypomine
+from hypomine._library.results import RESULTS
 from hypomine.events.origins import Alternative
+from hypomine.signals.records import Trace
 from hypomine.synthetic.mines import observe
 from hypomine_app.cli import app
 from support import ROCK, T0, cloud, network_at, write_tables
@@ -26,6 +28,7 @@ MEMBERS = {
     "LayeredModel": "index_at",
     "Network": "__iter__ __len__ __contains__ at in_service",
     "Origin": "position",
+    "Project": "create add record locate relocate calibrate check_sensors export report to_catalog",
     "Projection": "to_grid to_degrees",
     "Sensor": "position triaxial",
 }
@@ -60,6 +63,13 @@ def library(folder):
             yield f"library {name} has {member}"
             if callable(getattr(value, member)) and member[0] != "_":
                 yield from parameters_of(f"{name}.{member}", getattr(value, member))
+    assert hypomine.__version__
+    assert hypomine.Project(folder).folder == folder
+    yield from ("library __version__", "library Project has folder")
+    for name, result in RESULTS.items():
+        assert not result.__doc__.startswith(f"{result.__name__}("), name
+        yield from attributes_of(name, result)
+    yield from attributes_of("read_record().traces[]", Trace)
     mine, node = hypomine.read_project(folder), (0, 0, 1)
     origin = hypomine.locate(mine.events[0], mine.network, mine.model)
     for name, value in {

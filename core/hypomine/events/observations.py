@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Literal
 
+from hypomine._kinds import require_numbers, tuple_of
 from hypomine.errors import InputError
 from hypomine.instants import Instant, parse_instant, warn_of_seconds
 from hypomine.mine.grid import Point, unit_vector
@@ -96,6 +97,7 @@ class Direction:
     band: Band | None = None
 
     def __post_init__(self) -> None:
+        require_numbers(azimuth=self.azimuth, dip=self.dip)
         if not (math.isfinite(self.azimuth) and -90 <= self.dip <= 90):
             raise InputError(f"a dip lies between -90 and 90 degrees, not at {self.dip:g}")
         if self.window is not None:
@@ -122,8 +124,8 @@ class Event:
         ) -> None: ...
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "picks", tuple(self.picks))
-        object.__setattr__(self, "directions", tuple(self.directions))
+        object.__setattr__(self, "picks", tuple_of(Pick, "picks", self.picks))
+        object.__setattr__(self, "directions", tuple_of(Direction, "directions", self.directions))
         # No wave crosses an array in a hundred nanoseconds.
         if len(self.picks) > 1 and self.picks[0].time < 2**32:
             warn_of_seconds(self.name, [pick.time for pick in self.picks], within=100)

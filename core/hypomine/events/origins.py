@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from hypomine._kinds import require_numbers
 from hypomine.events.figures import Figures
 from hypomine.events.observations import Phase
 from hypomine.instants import parse_instant
@@ -75,6 +76,7 @@ class Origin:
     warnings: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
+        require_numbers(east=self.east, north=self.north, up=self.up)
         if self.time is not None:
             object.__setattr__(self, "time", parse_instant(self.time))
 

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field
 from functools import lru_cache
 
+from hypomine._kinds import require, require_numbers, tuple_of
 from hypomine.errors import InputError
 from hypomine.events.delays import Corrections
 from hypomine.mine.grid import Volume
@@ -38,6 +39,14 @@ class Settings:
     )
 
     def __post_init__(self) -> None:
+        require(str, "text", method=self.method)
+        require(Volume | None, "a Volume", volume=self.volume)
+        object.__setattr__(self, "solve", tuple_of(str, "solve", self.solve))
+        require_numbers(
+            model_error=self.model_error,
+            pick_uncertainty=self.pick_uncertainty,
+            direction_uncertainty=self.direction_uncertainty,
+        )
         if self.phases not in ("P", "S", "PS"):
             raise InputError(f"The phases are P, S or PS, not '{self.phases}'.")
         if self.solver not in SOLVERS:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass
 
+from hypomine._kinds import require, require_numbers
 from hypomine.errors import InputError
 
 Point = tuple[float, float, float]
@@ -27,6 +28,7 @@ class Axes:
     z: str = "up"
 
     def __post_init__(self) -> None:
+        require(str, "text", **vars(self))
         if sorted(_SENSES.get(name, (-1,))[0] for name in self.names) != [0, 1, 2]:
             raise InputError(
                 f"The axes '{self}' must name east or west, north or south, and up or down, "
@@ -82,6 +84,7 @@ class Volume:
     up_max: float
 
     def __post_init__(self) -> None:
+        require_numbers(**vars(self))
         limits = astuple(self)
         for name, low, high in zip(("east", "north", "up"), limits[::2], limits[1::2], strict=True):
             if not (math.isfinite(low) and math.isfinite(high) and low < high):

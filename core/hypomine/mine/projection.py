@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple, Self
 
+from hypomine._kinds import require, require_numbers
 from hypomine.errors import InputError
 
 _DEGREES = r"([+-]?\d+(?:\.\d*)?)"
@@ -29,6 +30,7 @@ class Projection:
     text: str
 
     def __post_init__(self) -> None:
+        require(str, "text", projection=self.text)
         object.__setattr__(self, "text", self.text.strip())
         if centre := self.centre:
             check_degrees(*centre)
@@ -62,6 +64,7 @@ class Projection:
 
     def to_grid(self, latitude: float, longitude: float) -> tuple[float, float]:
         """East and north in metres, from degrees."""
+        require_numbers(latitude=latitude, longitude=longitude)
         check_degrees(latitude, longitude)
         grid = _grid(self.text)
         xy = grid.transformer.transform(longitude, latitude)
@@ -71,6 +74,7 @@ class Projection:
 
     def to_degrees(self, east: float, north: float) -> tuple[float, float]:
         """Latitude and longitude in degrees, from metres."""
+        require_numbers(east=east, north=north)
         grid = _grid(self.text)
         xy = (east / grid.to_east, north / grid.to_north)[:: -1 if grid.east else 1]
         longitude, latitude = grid.transformer.transform(*xy, direction="INVERSE")

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
+from hypomine._kinds import require, require_numbers, tuple_of
 from hypomine.errors import InputError
 from hypomine.instants import Instant, parse_instant, warn_of_seconds
 from hypomine.mine.grid import Point, unit_vector
@@ -25,6 +26,9 @@ class Channel:
     gain: float | None = None
 
     def __post_init__(self) -> None:
+        require(str, "text", code=self.code)
+        require_numbers(azimuth=self.azimuth, dip=self.dip)
+        require_numbers(True, gain=self.gain)
         if not (math.isfinite(self.azimuth) and -90 <= self.dip <= 90):
             raise InputError(f"the dip of a channel lies between -90 and 90, not at {self.dip:g}")
         if self.gain is not None and not (math.isfinite(self.gain) and self.gain):
@@ -72,11 +76,13 @@ class Sensor:
         ) -> None: ...
 
     def __post_init__(self) -> None:
+        require(str, "text", name=self.name)
+        require_numbers(east=self.east, north=self.north, up=self.up)
         for key in ("start", "end"):
             if (given := getattr(self, key)) is not None:
                 object.__setattr__(self, key, instant := parse_instant(given))
                 warn_of_seconds(self.name, [instant], within=1)
-        object.__setattr__(self, "channels", tuple(self.channels))
+        object.__setattr__(self, "channels", tuple_of(Channel, "channels", self.channels))
         if not all(map(math.isfinite, self.position)):
             raise InputError(f"the position of {self.name} must be three numbers")
         if self.components not in (None, 1, 3):
@@ -119,7 +125,7 @@ class Network:
     """
 
     def __init__(self, sensors: Iterable[Sensor]) -> None:
-        self._sensors = tuple(sensors)
+        self._sensors = tuple_of(Sensor, "sensors", sensors)
         if not self._sensors:
             raise InputError("A network needs at least one sensor.")
         self._hash = hash(self._sensors)

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from hypomine._kinds import require, require_numbers
 from hypomine.errors import InputError
 from hypomine.location.methods import method_named
 from hypomine.mine.grid import Volume
@@ -34,6 +35,11 @@ class Assumptions:
     volume: Volume | None = None
 
     def __post_init__(self) -> None:
+        sizes = dict(vars(self))
+        require(str, "text", method=sizes.pop("method"), phases=sizes.pop("phases"))
+        require(Volume | None, "a Volume", volume=sizes.pop("volume"))
+        for name, value in sizes.items():
+            require_numbers(getattr(Assumptions, name) is None, **{name: value})
         method_named(self.method)
         if self.phases not in ("P", "PS"):
             raise InputError(f"The phases of a map are P or PS, not '{self.phases}'.")

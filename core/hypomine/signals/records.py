@@ -103,6 +103,12 @@ def _least_step(samples: NDArray[np.float64]) -> float:
 
 @dataclass(frozen=True)
 class Record:
+    """Each sensor's `traces`, and in `problems` what is wrong with them.
+
+    A trace has its `sensor` and `channel`, a `start` in nanoseconds since 1970, a `rate` in Hz,
+    and `samples` in counts, with NaN in a gap.
+    """
+
     traces: dict[str, tuple[Trace, ...]] = field(default_factory=dict)
     problems: tuple[str, ...] = ()
 

@@ -25,13 +25,18 @@ from hypomine.velocity.layered import VelocityModel
 
 @dataclass(frozen=True)
 class FirstArrivals:
-    """One row for each ray. Vectors are ordered east, north, up."""
+    """One row for each ray. Vectors are ordered east, north, up.
+
+    `time` and `layer_times` are in seconds, and `head` marks head waves. `gradient` is the time's
+    at the source, in s/m. `takeoff` and `back` are unit vectors into the ray from the source and
+    from the sensor. `azimuth` and `dip` are those of `back`, in degrees.
+    """
 
     time: Floats
     head: NDArray[np.bool_]
-    gradient: Floats  # of the time, with respect to the source
-    takeoff: Floats  # unit vector from the source along the ray
-    back: Floats  # unit vector from the sensor back along the ray
+    gradient: Floats
+    takeoff: Floats
+    back: Floats
     layer_times: Floats
 
     @property
@@ -54,7 +59,7 @@ def first_arrivals(
     """
     try:
         pairs = np.broadcast_arrays(np.array(sources, float, ndmin=2), np.array(sensors, float))
-    except ValueError:
+    except (TypeError, ValueError):
         raise InputError("Sources and sensors must pair up, row by row.") from None
     starts, ends = (np.array(points, order="C") for points in pairs)
     if starts.shape[1:] != (3,) or not (np.isfinite(starts).all() and np.isfinite(ends).all()):

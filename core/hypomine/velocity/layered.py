@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from hypomine._kinds import require_numbers, tuple_of
 from hypomine.errors import InputError, RefusedError
 
 # Slower than any soil, or faster than any rock, means that the unit is wrong.
@@ -16,7 +17,10 @@ SLOWEST, FASTEST = 20.0, 20_000.0
 
 @dataclass(frozen=True)
 class Layer:
-    """`top` is an elevation, velocities are horizontal, and `anisotropy` is vertical over that."""
+    """One layer of rock, whose `top` is an elevation in metres.
+
+    `vp` and `vs` are horizontal, in m/s, and `anisotropy` is the vertical velocity over that.
+    """
 
     top: float
     vp: float
@@ -25,6 +29,8 @@ class Layer:
     anisotropy: float = 1.0
 
     def __post_init__(self) -> None:
+        require_numbers(top=self.top, vp=self.vp, anisotropy=self.anisotropy)
+        require_numbers(True, vs=self.vs)
         if not math.isfinite(self.top):
             raise InputError("the top of a layer must be a number")
         for label, velocity in (("vp", self.vp), ("vs", self.vs)):
@@ -47,7 +53,7 @@ class LayeredModel:
     _hash: int = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "layers", tuple(self.layers))
+        object.__setattr__(self, "layers", tuple_of(Layer, "layers", self.layers))
         if not self.layers:
             raise InputError("A model needs at least one layer.")
         for upper, lower in pairwise(self.layers):
@@ -101,7 +107,8 @@ class LayeredModel:
         return np.array(velocities, float)[self.layer_at(points)]
 
     def index_at(self, up: float) -> int:
-        """A point on a boundary belongs to the layer below."""
+        """Of the layer at an elevation in metres. A boundary belongs to the layer below."""
+        require_numbers(up=up)
         return sum(up <= boundary for boundary in self.boundaries)
 
     def label(self, index: int) -> str:

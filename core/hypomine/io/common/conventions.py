@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
+from hypomine._kinds import require, require_numbers
 from hypomine.errors import InputError
 from hypomine.instants import format_instant
 from hypomine.io.common.dates import DATE_ORDERS, zone_named
@@ -51,6 +52,13 @@ class Conventions:
     log: list[Understood] = field(default_factory=list, compare=False, repr=False)
 
     def __post_init__(self) -> None:
+        require(Axes, "Axes", axes=self.axes)
+        require(Projection | None, "a Projection", projection=self.projection)
+        require(
+            str | None, "text", time_zone=self.time_zone, encoding=self.encoding, sheet=self.sheet
+        )
+        require(Mapping, "a dictionary", units=self.units, channel_map=self.channel_map)
+        require_numbers(True, datum=self.datum, rate=self.rate)
         if not isinstance(self.start, str | None):
             object.__setattr__(self, "start", format_instant(self.start))
         if self.datum is not None and not math.isfinite(self.datum):

@@ -23,7 +23,14 @@ from hypomine.io.waveforms.recording import DamagedError, Recording
 from hypomine.mine.sensors import Network
 from hypomine.signals.records import Span, Trace
 
-__all__ = ["WaveformFile", "read_waveforms", "timing_warnings", "waveform_format", "write_miniseed"]
+__all__ = [
+    "WaveformFile",
+    "file_of",
+    "read_waveforms",
+    "timing_warnings",
+    "waveform_format",
+    "write_miniseed",
+]
 
 
 class _Format(NamedTuple):
@@ -96,7 +103,7 @@ def read_waveforms(
             if kind or (_is_text(start) and sample_columns.read(path, recording)):
                 letters = kind.letters if kind else None
                 naming = Naming(recording.conventions.channel_map, network, letters)
-                return _file_of(path, recording, naming)
+                return file_of(path, recording, naming)
     except DamagedError as error:
         raise InputError(f"{path} is damaged: {error}.") from None
     except InputError as error:
@@ -119,7 +126,7 @@ def _is_text(start: bytes) -> bool:
     return b"\0" not in start or start[:2] in (b"\xff\xfe", b"\xfe\xff")
 
 
-def _file_of(path: Path, recording: Recording, naming: Naming) -> WaveformFile:
+def file_of(path: Path, recording: Recording, naming: Naming) -> WaveformFile:
     problems, pieces, spans = recording.problems, list[Trace](), list[Span]()
     sources: dict[tuple[str, str], tuple[str, ...]] = {}
     for trace in recording.traces:

@@ -1,0 +1,227 @@
+"""Read a project, create one, add to it and work in it."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple, Self
+
+from hypomine._kinds import require, tuple_of
+from hypomine._library import arguments
+from hypomine._library.arguments import File, Model, Origins, ProjectedNetwork, Sensors, warn
+from hypomine._library.calibration import Calibration, SensorCheck, calibrated, checked
+from hypomine._library.locating import Locations, choices_of, located
+from hypomine.events.observations import Event
+from hypomine.events.origins import Origin
+from hypomine.inference.settings import Settings
+from hypomine.io import obspy_objects
+from hypomine.io.common.catalogue import Catalogue, Frame
+from hypomine.io.common.conventions import Conventions
+from hypomine.io.common.writing import Export
+from hypomine.io.obspy_objects import Catalog, ObspyEvent, Stream
+from hypomine.mine.projection import Projection
+from hypomine.mine.sensors import Network
+from hypomine.project import store
+from hypomine.relocation.request import STATION_TERMS
+from hypomine.signals.records import Record
+from hypomine.velocity.layered import LayeredModel
+from hypomine.workflows import clusters, importing
+from hypomine.workflows.inputs import Inputs, unheeded
+from hypomine.workflows.records import record_of
+from hypomine.workflows.report import write_report
+
+if TYPE_CHECKING:
+    import obspy
+
+_Addition = File | Event | Stream | Catalog | ObspyEvent
+
+
+class Mine(NamedTuple):
+    """What a project held when it was read. `origins` are the preferred ones, by event.
+
+    The `settings` carry the project's station corrections, which apply wherever they are passed.
+    """
+
+    network: Network
+    model: LayeredModel
+    settings: Settings
+    events: list[Event]
+    origins: dict[str, Origin]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Added:
+    """How many of each thing were new to the project."""
+
+    events: int
+    picks: int
+    directions: int
+    origins: int
+    records: int
+    plans: int
+    energies: int
+    warnings: tuple[str, ...]
+
+
+class Project:
+    """A project's folder. Each method opens it, saves what it changes, and closes it again.
+
+    Units are those of the functions of the same names. `names` chooses events, and is all of them
+    by default. `settings` stand in for the project's own, but its station corrections still apply.
+    """
+
+    def __init__(self, folder: File) -> None:
+        with store.Project.open(arguments.path_of("folder", folder)) as project:
+            self.folder: Path = project.folder
+
+    def __repr__(self) -> str:
+        return f"Project({str(self.folder)!r})"
+
+    def __fspath__(self) -> str:
+        return str(self.folder)
+
+    @classmethod
+    def create(
+        cls, folder: File, network: Sensors, model: Model, conventions: Conventions | None = None
+    ) -> Self:
+        """A new project. It keeps the `conventions`, and the network's projection, for imports."""
+        path, sensors = (
+            arguments.path_of("folder", folder),
+            arguments.network_of(network, conventions),
+        )
+        told = arguments.conventions_of(conventions, sensors)
+        store.Project.create(path, sensors, arguments.model_of(model, told), told).close()
+        return cls(path)
+
+    def add(
+        self,
+        *sources: _Addition | Iterable[_Addition],
+        conventions: Conventions | None = None,
+        surveyed: bool = False,
+    ) -> Added:
+        """Add files of any kind, events, Streams and Catalogs: all of them, or none.
+
+        Nothing that the project holds is replaced. `conventions` stand in for its own. With
+        `surveyed`, the origins are the known places of blasts. A Stream is kept as miniSEED.
+        """
+        flat: list[object] = []
+        for each in sources:
+            whole = isinstance(each, str | Stream | Catalog | ObspyEvent)
+            flat += each if isinstance(each, Iterable) and not whole else [each]
+        with store.Project.open(self.folder) as project, obspy_objects.scratch_folder() as scratch:
+            told = arguments.conventions_of(conventions or project.conventions)
+            told = replace(told, projection=told.projection or project.projection)
+            paths = [
+                obspy_objects.saved(each, scratch)
+                if isinstance(each, Stream | Catalog | ObspyEvent)
+                else arguments.path_of("sources", each, "paths, events, Streams or Catalogs")
+                for each in flat
+                if not isinstance(each, Event)
+            ]
+            incoming = importing.read_files(project, paths, told, surveyed=surveyed)
+            incoming.catalogues += [Catalogue({x.name: x}) for x in flat if isinstance(x, Event)]
+            summary = importing.add_incoming(project, incoming)
+        counts = {key: value for key, value in vars(summary).items() if key != "warnings"}
+        return Added(**counts, warnings=tuple(summary.warnings))
+
+    def record(self, name: str) -> Record:
+        """An event's waveforms, in counts."""
+        require(str, "an event's name", name=name)
+        with store.Project.open(self.folder) as project:
+            return record_of(project, project.network(), project.events.get(name))
+
+    @contextmanager
+    def _inputs(self, names: Iterable[str] | None, settings: Settings | None) -> Iterator[Inputs]:
+        require(Settings | None, "Settings", settings=settings)
+        chosen = None if names is None else tuple_of(str, "names", names)
+        with store.Project.open(self.folder) as project:
+            yield Inputs.of(project, chosen, settings)
+
+    def locate(
+        self, names: Iterable[str] | None = None, settings: Settings | None = None
+    ) -> Locations:
+        """Locate events. Each origin becomes its event's preferred one, and earlier ones stay."""
+        with self._inputs(names, settings) as given:
+            return located(given)
+
+    def relocate(
+        self,
+        names: Iterable[str] | None = None,
+        settings: Settings | None = None,
+        *,
+        method: str = STATION_TERMS,
+        master: str | None = None,
+        weights: Sequence[float] | None = None,
+        within: float | None = None,
+        delays: File | None = None,
+        correlate: bool = False,
+    ) -> Locations:
+        """Relocate a cluster from its preferred origins, and make the results the preferred ones.
+
+        With `correlate`, cross-correlation delays are measured from the project's records.
+        """
+        with self._inputs(names, settings) as given:
+            choices = choices_of(given, method, master, weights, within, delays)
+            clusters.check_files(choices := replace(choices, measure=correlate), None, None)
+            notes: list[str] = []
+            starts = clusters.starts_in(given, None, notes.extend)
+            run = clusters.run_cluster(given, starts, choices, unheeded, notes.extend)
+            given.store(run.with_bases(), notes.extend)
+        return Locations._of(run.relocation.origins, [*notes, *run.relocation.warnings])
+
+    def calibrate(
+        self,
+        names: Iterable[str] | None = None,
+        settings: Settings | None = None,
+        *,
+        solve: Sequence[str] = ("vp", "vs"),
+        surveyed: Origins | None = None,
+        apply: bool = False,
+    ) -> Calibration:
+        """Fit the velocities, with the project's blasts held. `apply` makes that its model."""
+        with self._inputs(names, settings) as given:
+            return calibrated(given, solve, surveyed, apply)
+
+    def check_sensors(
+        self,
+        names: Iterable[str] | None = None,
+        settings: Settings | None = None,
+        *,
+        apply: bool = False,
+    ) -> list[SensorCheck]:
+        """Check the sensors. `apply` corrects the misaligned ones, and turns their directions."""
+        with self._inputs(names, settings) as given:
+            return checked(given, apply)
+
+    def export(
+        self, path: File, *, table: str = "origins", projection: Projection | None = None
+    ) -> None:
+        """Write the catalogue, the sensors or the model, in the format that the suffix names."""
+        require(str, "text", table=table)
+        require(Projection | None, "a Projection", projection=projection)
+        with store.Project.open(self.folder) as project:
+            warn(project.export(arguments.path_of("path", path), table, projection))
+
+    def report(self, name: str, path: File) -> None:
+        """Write a one-page PDF on a located event."""
+        require(str, "an event's name", name=name)
+        with store.Project.open(self.folder) as project:
+            write_report(project, name, arguments.path_of("path", path))
+
+    def to_catalog(self, *, projection: Projection | None = None) -> "obspy.Catalog":
+        """ObsPy's Catalog of the events, with their preferred origins and moment magnitudes."""
+        require(Projection | None, "a Projection", projection=projection)
+        with store.Project.open(self.folder) as project, project.snapshot():
+            frame = Frame(projection or project.projection, project.network())
+            content = Export(project.catalogue(), frame.centre, frame=frame)
+        catalog, notes = obspy_objects.catalog_of(content)
+        warn(notes)
+        return catalog
+
+
+def read_project(folder: File) -> Mine:
+    """A project's sensors, model, settings, events and origins, in metres and m/s."""
+    with store.Project.open(arguments.path_of("folder", folder)) as project, project.snapshot():
+        network = ProjectedNetwork(project.network(), project.projection)
+        contents = project.events.all(), project.origins.all_preferred()
+        return Mine(network, project.model(), project.settings, *contents)
