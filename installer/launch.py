@@ -79,19 +79,36 @@ def pip_install() -> list[str | Path]:
     return [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-deps"]
 
 
+def install_requirements() -> bool:
+    """uv is many times faster. pip serves where only it can reach the packages."""
+    uv: list[str | Path] = [PYTHON, "-m", "uv", "pip", "install", "--quiet", "--no-deps"]
+    if sys.dont_write_bytecode:
+        # Otherwise Python compiles the few modules that it uses, and keeps them.
+        uv.append("--compile-bytecode")
+    pinned = "--requirement", REQUIREMENTS
+    if succeeds(*pip_install(), "--constraint", REQUIREMENTS, "uv") and succeeds(
+        *uv, "--python", PYTHON, *pinned
+    ):
+        return True
+    say("Trying with pip instead of uv.")
+    return succeeds(*pip_install(), *pinned)
+
+
 def install_environment() -> None:
     stamp = VENV / "hypomine.stamp"
     inputs = REQUIREMENTS.read_bytes() + (ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)
     wanted = hashlib.sha256(inputs).hexdigest()
     if PYTHON.exists() and stamp.exists() and stamp.read_text() == wanted:
         return
-    say(f"Installing Hypomine into {VENV}. This takes a few minutes, once.")
-    pip = pip_install()
+    say(f"Installing Hypomine into {VENV}. This may take a few minutes, once.")
     if not (
-        (PYTHON.exists() or succeeds(sys.executable, "-m", "venv", "--clear", VENV))
+        (
+            PYTHON.exists()
+            or succeeds(sys.executable, "-m", "venv", "--clear", "--without-pip", VENV)
+        )
         and succeeds(PYTHON, "-m", "ensurepip")
-        and succeeds(*pip, "--requirement", REQUIREMENTS)
-        and succeeds(*pip, "--no-build-isolation", "--editable", ROOT)
+        and install_requirements()
+        and succeeds(*pip_install(), "--no-build-isolation", "--editable", ROOT)
     ):
         sys.exit("The set-up failed: see the message above. Run this again to carry on.")
     stamp.write_text(wanted)

@@ -30,8 +30,6 @@ jobs:
       - uses: actions/setup-python@v7
         with:
           python-version: "3.11"
-          cache: pip
-          cache-dependency-path: installer/requirements.txt
       # On Linux the launcher installs Mesa and Xvfb itself.
       - name: Install software OpenGL
         if: runner.os == 'Windows'

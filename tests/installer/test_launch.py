@@ -41,6 +41,17 @@ def test_it_installs_once_and_passes_arguments_on(launcher):
     assert command.endswith("hypomine locate mine")
 
 
+@pytest.mark.parametrize("uv_works", [True, False])
+def test_pip_installs_the_packages_only_if_uv_cannot(launcher, monkeypatch, uv_works):
+    note = subprocess.call
+    monkeypatch.setattr(
+        subprocess, "call", lambda command, **_: note(command) or ("uv" in command and not uv_works)
+    )
+    launcher.main([])
+    (install,) = (command for command in launcher.ran if "--requirement" in command)
+    assert (" -m uv " in install) == uv_works
+
+
 def test_without_root_it_prints_the_one_command(launcher, capsys):
     launcher.missing_debian_packages, launcher.way_to_root = lambda: ["libgl1"], lambda: None
     launcher.install_system_libraries()
