@@ -92,6 +92,17 @@ class CatalogueWorkspace(QWidget):
         self._catalogue.changed.connect(self._refresh)
         self._catalogue.selection_changed.connect(self._refresh)
 
+    def pictures(self) -> dict[str, QWidget]:
+        return {
+            "Plan": self.plan,
+            "West–east section": self.sections[0],
+            "South–north section": self.sections[1],
+            "Timeline": self.timeline,
+            "Cluster": self.cluster.tabs,
+            "Density": self.density.picture,
+            "Statistics": self.statistics.picture,
+        }
+
     def showEvent(self, event: QShowEvent) -> None:
         # Else the first filter has the focus, and swallows the keys of the menus.
         if not event.spontaneous():

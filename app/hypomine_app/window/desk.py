@@ -1,6 +1,8 @@
 """An open project's workspaces, which share one 3D scene."""
 
-from PySide6.QtCore import Qt
+from functools import cached_property
+
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QSplitter, QStackedWidget, QWidget
 
 from hypomine_app.locate.event_list import EventList
@@ -30,63 +32,76 @@ class LocateWorkspace(QWidget):
             row(split(Qt.Orientation.Horizontal, (left, 13), (self.picking, 51), (result, 36)))
         )
 
+    def pictures(self) -> dict[str, QWidget]:
+        picking = self.picking
+        return {
+            "All traces": picking.section,
+            "Close-up": picking.closeup,
+            picking.detail.tabText(picking.detail.currentIndex()): picking.detail,
+            "Origin": self.origin,
+        }
+
 
 class Desk(QStackedWidget):
+    """Catalogue and Plan are built on first use, so that a project opens sooner."""
+
+    built = Signal(QWidget)
+
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
-        self.bench, self.scene = bench, SceneView(bench)
-        self.locate, self.catalogue = LocateWorkspace(bench, self.scene), CatalogueWorkspace(bench)
-        self.plan = PlanWorkspace(bench)
-        self._workspaces = self.locate, self.catalogue, self.plan
-        for workspace in self._workspaces:
-            self.addWidget(workspace)
-        self._splitters = [s for each in self._workspaces for s in each.findChildren(QSplitter)]
+        self.bench, self.scene, self._index = bench, SceneView(bench), 0
         self._shares: dict[str, list[int]] = recall("splitters", {})
-        for place, splitter in enumerate(self._splitters):
-            if len(sizes := self._shares.get(str(place), [])) == splitter.count():
+        self.locate = LocateWorkspace(bench, self.scene)
+        self._add("Locate", self.locate)
+
+    @cached_property
+    def catalogue(self) -> CatalogueWorkspace:
+        workspace = CatalogueWorkspace(self.bench)
+        workspace.pages.currentChanged.connect(self._turn_page)
+        self._add("Catalogue", workspace)
+        return workspace
+
+    @cached_property
+    def plan(self) -> PlanWorkspace:
+        workspace = PlanWorkspace(self.bench)
+        self._add("Plan", workspace)
+        return workspace
+
+    def _add(self, name: str, workspace: QWidget) -> None:
+        self.addWidget(workspace)
+        for place, splitter in enumerate(workspace.findChildren(QSplitter)):
+            splitter.setObjectName(f"{name} {place}")
+            if len(sizes := self._shares.get(splitter.objectName(), [])) == splitter.count():
                 splitter.setSizes([10 * size for size in sizes])
             splitter.splitterMoved.connect(self._note_sizes)
-        self.catalogue.pages.currentChanged.connect(self._turn_page)
+        self.built.emit(workspace)
+
+    def _workspace(self, index: int) -> LocateWorkspace | CatalogueWorkspace | PlanWorkspace:
+        return getattr(self, WORKSPACES[index].lower())
 
     def _turn_page(self) -> None:
-        self.show_workspace(self.currentIndex())
+        self.show_workspace(self._index)
 
     def _note_sizes(self) -> None:
         splitter = self.sender()
         assert isinstance(splitter, QSplitter)
-        self._shares[str(self._splitters.index(splitter))] = splitter.sizes()
+        self._shares[splitter.objectName()] = splitter.sizes()
 
     def show_workspace(self, index: int) -> None:
-        cluster = self.catalogue.cluster
-        together = index == 1 and self.catalogue.pages.currentWidget() is cluster
-        slot = (cluster if together else self._workspaces[index]).scene_slot.layout()
+        self._index, workspace = index, self._workspace(index)
+        together = index == 1 and self.catalogue.pages.currentWidget() is self.catalogue.cluster
+        slot = (self.catalogue.cluster if together else workspace).scene_slot.layout()
         assert slot is not None
         slot.addWidget(self.scene)
-        self.setCurrentIndex(index)
+        self.setCurrentWidget(workspace)
         self.scene.show_catalogue(index == 1 and not together)
         self.scene.show_subject("cluster" if together else _SUBJECTS[index])
         self.bench.maps.watch(index == 2)
 
     def pictures(self) -> dict[str, QWidget]:
         """The views now on show, by name."""
-        picking, origin, catalogue = self.locate.picking, self.locate.origin, self.catalogue
-        views = {
-            "Whole workspace": self,
-            "3D view": self.scene.glass,
-            "All traces": picking.section,
-            "Close-up": picking.closeup,
-            picking.detail.tabText(picking.detail.currentIndex()): picking.detail,
-            "Origin": origin,
-            "Plan": catalogue.plan,
-            "West–east section": catalogue.sections[0],
-            "South–north section": catalogue.sections[1],
-            "Timeline": catalogue.timeline,
-            "Cluster": catalogue.cluster.tabs,
-            "Density": catalogue.density.picture,
-            "Statistics": catalogue.statistics.picture,
-            "Error map": self.plan.keyed_map,
-            "Before and after": self.plan.outcome,
-        }
+        own = self._workspace(self._index).pictures()
+        views = {"Whole workspace": self, "3D view": self.scene.glass, **own}
         return {name: view for name, view in views.items() if view.isVisible()}
 
     def shut_down(self) -> None:

@@ -13,9 +13,10 @@ from hypomine_app.setup.plans import PlansDialog
 from hypomine_app.setup.sensor_check import SensorCheckDialog
 from hypomine_app.setup.survey import survey
 from hypomine_app.window.actions import Command
-from hypomine_app.window.desk import Desk
+from hypomine_app.window.catalogue_workspace import CatalogueWorkspace
 from hypomine_app.window.files import FileTasks
 from hypomine_app.window.log import LogDialog
+from hypomine_app.window.plan_workspace import PlanWorkspace
 from hypomine_app.window.shell import Shell
 from hypomine_app.window.shortcuts import ShortcutDialog
 from hypomine_app.window.welcome import WelcomePage
@@ -26,19 +27,22 @@ class MainWindow(Shell):
         super().__init__(MENUS)
         self.files = FileTasks(self)
         self.setAcceptDrops(True)
-        self.page_shown.connect(self._connect_files)
+        self.page_built.connect(self._connect)
         self.show_welcome()
 
-    def _connect_files(self, page: QWidget) -> None:
+    def _connect(self, page: QWidget) -> None:
         if isinstance(page, WelcomePage):
             page.demo_wanted.connect(self.files.open_demo)
             page.new_wanted.connect(self.files.new_project)
             page.open_wanted.connect(self.files.choose_project)
-        elif isinstance(page, Desk):
-            for view in (page.catalogue.density, page.catalogue.statistics):
+        elif isinstance(page, CatalogueWorkspace):
+            page.review_wanted.connect(self.review_event)
+            page.relocation_wanted.connect(self.relocate_selection)
+            for view in (page.density, page.statistics):
                 view.export_wanted.connect(self.files.export_seismicity)
-            page.catalogue.cluster.delays_wanted.connect(self.files.export_delays)
-            page.plan.export_wanted.connect(self.files.export_plan)
+            page.cluster.delays_wanted.connect(self.files.export_delays)
+        elif isinstance(page, PlanWorkspace):
+            page.export_wanted.connect(self.files.export_plan)
 
     def show_keys(self) -> None:
         ShortcutDialog(self, self.commands).open()

@@ -47,6 +47,9 @@ class PlanWorkspace(QWidget):
         self._maps.changed.connect(self._refresh)
         self._planning.selection_changed.connect(self._take_tool)
 
+    def pictures(self) -> dict[str, QWidget]:
+        return {"Error map": self.keyed_map, "Before and after": self.outcome}
+
     def _left(self) -> QWidget:
         bench = self._bench
         self.layouts, self.target = LayoutForm(bench), TargetForm(bench)

@@ -45,7 +45,7 @@ _DEMO_HINT = (
 
 
 class Shell(QMainWindow):
-    page_shown = Signal(QWidget)
+    page_built = Signal(QWidget)
 
     def __init__(self, menus: dict[str, list[Command[Any] | None]]) -> None:
         super().__init__()
@@ -132,9 +132,8 @@ class Shell(QMainWindow):
         title = session.project.folder.name + (" (simulated)" if session.simulated else "")
         title += "" if session.project.writable else " (read-only)"
         self._show(desk, f"{title} – Hypomine")
-        desk.catalogue.review_wanted.connect(self.review_event)
+        desk.built.connect(self.page_built)
         desk.scene.opened.connect(self.review_event)
-        desk.catalogue.relocation_wanted.connect(self._relocate_selection)
         tell = partial(self.statusBar().showMessage, timeout=10_000)
         Watch(desk, session, lambda: self.page is desk and not self.jobs.busy, tell)
         self.workspaces.setCurrentIndex(session.view.get("workspace", 0))
@@ -183,7 +182,7 @@ class Shell(QMainWindow):
         self.banner.hide()
         self.workspaces.setEnabled(self.has_project)
         self.commands.enable(self.has_project)
-        self.page_shown.emit(page)
+        self.page_built.emit(page)
 
     def _show_history(self) -> None:
         history = self.bench.session.history
@@ -201,7 +200,7 @@ class Shell(QMainWindow):
         if session.current is not None:
             session.event_edited.emit()
 
-    def _relocate_selection(self, method: str, model_version: int) -> None:
+    def relocate_selection(self, method: str, model_version: int) -> None:
         session = self.bench.session
         names = {session.summaries[row].name for row in self.bench.catalogue.selected}
         self._run_batch(names, method, model_version)

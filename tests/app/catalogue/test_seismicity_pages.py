@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QFileDialog
 @pytest.fixture
 def ui(blank, whole_demo):
     ui = blank.open(whole_demo)
+    assert len(ui.session.summaries) == 436
     ui.press("Ctrl+2")
     return ui
 

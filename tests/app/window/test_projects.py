@@ -2,22 +2,27 @@ import math
 
 import pytest
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QAbstractButton, QFileDialog
+from PySide6.QtWidgets import QAbstractButton, QFileDialog, QSplitter
 
+from hypomine.synthetic.demo import Recipe
 from hypomine_app.setup.mine.editor import MineEditor
 from hypomine_app.setup.new_project import NewProjectDialog
 from hypomine_app.widgets.theme import theme
+from hypomine_app.window import files
+from hypomine_app.window.catalogue_workspace import CatalogueWorkspace
 from support import outside_data
 
 
-def test_the_welcome_page_opens_the_demo_and_then_lists_it(blank):
+def test_the_welcome_page_opens_the_demo_and_then_lists_it(blank, monkeypatch):
+    # The check of the wheel builds the whole demo in the window.
+    monkeypatch.setattr(files, "Recipe", lambda **recipe: Recipe(**recipe | {"longwall": None}))
     blank.click(blank.window.page.demo)
     assert "simulated" in blank.window.windowTitle()
     assert blank.locating.origin is not None
     assert blank.window.minimumSizeHint().width() <= 1366
     blank.press("Ctrl+W")
     blank.click(blank.window.page.recent[0])
-    assert len(blank.session.summaries) == 436
+    assert len(blank.session.summaries) == 36
 
 
 def test_a_folder_that_is_no_project_is_explained(blank, tmp_path):
@@ -44,8 +49,8 @@ def test_elk_creek_through_the_window_alone(blank, tmp_path, monkeypatch):
     ui.click(dialog.go)
     assert "no events yet" in ui.section.hint
 
-    files = [str(data / "burst_events.qml"), str(data / "event_1.mseed")]
-    monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_: (files, ""))
+    chosen = [str(data / "burst_events.qml"), str(data / "event_1.mseed")]
+    monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_: (chosen, ""))
     ui.press("Ctrl+I")
     ui.confirm_import()
     ui.choose(ui.origin.method, "times")
@@ -96,6 +101,20 @@ def test_each_workspace_fits_the_screen_with_nothing_blank_or_cut(ui, size, dark
         for control in ui.window.findChildren(QAbstractButton):
             if control.isVisible() and control.text():
                 assert control.width() >= control.fontMetrics().horizontalAdvance(control.text())
+
+
+def test_a_workspace_is_built_on_first_use_with_its_panes_as_they_were_left(ui):
+    ui.press("Ctrl+3")
+    assert ui.window.findChild(CatalogueWorkspace) is None
+    panes = ui.window.desk.plan.findChild(QSplitter)
+    usual = panes.sizes()
+    ui.drag(panes.handle(1), 0, 100, 60)
+    left = panes.sizes()
+    assert left[0] > usual[0] + 30
+    ui.press("Ctrl+2", "Ctrl+W")
+    ui.click(ui.window.page.recent[0])
+    ui.press("Ctrl+3")
+    assert ui.window.desk.plan.findChild(QSplitter).sizes() == pytest.approx(left, abs=5)
 
 
 def test_the_editor_opens_from_the_menu(ui):
