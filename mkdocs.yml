@@ -68,6 +68,7 @@ nav:
       - methods/polarisation.md
       - methods/locators.md
       - methods/posterior.md
+      - methods/model-error.md
       - methods/errors.md
       - methods/screening.md
       - methods/calibration.md

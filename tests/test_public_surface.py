@@ -32,7 +32,12 @@ MEMBERS = {
     "Projection": "to_grid to_degrees",
     "Sensor": "position triaxial",
 }
-NOT_PROMISED = {"Conventions.log", "Settings.corrections"}
+NOT_PROMISED = {
+    "Conventions.log",
+    "Settings.corrections",
+    "Settings.estimate",
+    "Settings.automatic",
+}
 
 
 def parameters_of(name, function):

@@ -19,7 +19,14 @@ if TYPE_CHECKING:
         read_origins,
         to_catalog,
     )
-    from hypomine._library.locating import first_arrivals, locate, locate_events, relocate, screen
+    from hypomine._library.locating import (
+        estimate_model_error,
+        first_arrivals,
+        locate,
+        locate_events,
+        relocate,
+        screen,
+    )
     from hypomine._library.planning import choose_sites, error_map
     from hypomine._library.projects import Project, read_project
     from hypomine._library.records import cut_record, fit_directions, read_record, suggest_picks
@@ -57,10 +64,10 @@ __all__ = [
     "Assumptions", "Axes", "Channel", "Conventions", "Direction", "Event", "HypomineError", "Layer",
     "LayeredModel", "Network", "Origin", "Pick", "Project", "Projection", "Refusal", "Sensor",
     "Settings", "Volume", "b_value", "calibrate", "check_sensors", "choose_sites", "cut_record",
-    "error_map", "export", "first_arrivals", "fit_directions", "format_instant", "locate",
-    "locate_events", "measure_size", "parse_instant", "read_events", "read_model", "read_network",
-    "read_origins", "read_project", "read_record", "relocate", "screen", "suggest_picks",
-    "to_catalog",
+    "error_map", "estimate_model_error", "export", "first_arrivals", "fit_directions",
+    "format_instant", "locate", "locate_events", "measure_size", "parse_instant", "read_events",
+    "read_model", "read_network", "read_origins", "read_project", "read_record", "relocate",
+    "screen", "suggest_picks", "to_catalog",
 ]  # fmt: skip
 
 

@@ -15,6 +15,7 @@ SLOW = {
         "core/calibration/test_sensor_check.py",
         "core/calibration/test_velocities.py",
         "core/location/test_accuracy.py",
+        "core/location/test_real_rock.py",
         "core/location/test_station_corrections.py",
         "core/planning/linearised/test_maps.py",
         "core/planning/linearised/test_misleading.py",

@@ -84,10 +84,22 @@ def print_origins(
         headings = ["Event", "Time (UTC)", *places, "Across (m)", "Up, 95% (m)", "RMS (ms)"]
         rows = (_as_row(*each, axes, given.model) for each in results.items())
         output.print_table([*headings, "Notes"], rows, left=2, remarks=True)
+        _print_model_error(results)
     warnings = [f"{name}: {text}" for name, each in results.items() for text in each.warnings]
     if as_json and len(warnings) > _MOST_ECHOED:
         warnings[_MOST_ECHOED:] = [f"{len(warnings) - _MOST_ECHOED} more are in the JSON."]
     output.warn(warnings)
+
+
+def _print_model_error(results: dict[str, Origin | Refusal]) -> None:
+    from hypomine.events.origins import Origin
+    from hypomine.velocity.model_error import ModelError
+
+    origins = (each for each in results.values() if isinstance(each, Origin))
+    if sizes := next((each.figures.get("model_error_sizes") for each in origins), None):
+        error = ModelError.of(sizes)
+        print(f"\n{error.basis}")
+        output.print_table(["Error of the model", "Standard deviation"], error.in_words())
 
 
 def _as_json(

@@ -51,7 +51,10 @@ Screenshot = Annotated[
 ]
 ModelError = Annotated[
     float | None,
-    Option(metavar="FRACTION", help="Error of each layer's velocity; 0 trusts it. [default: 0.03]"),
+    Option(
+        metavar="FRACTION",
+        help="Error of each layer's velocity; 0 trusts it. [default: from the data]",
+    ),
 ]
 Method = Annotated[
     str | None,

@@ -14,26 +14,39 @@ from PySide6.QtWidgets import (
 
 from hypomine.errors import HypomineError
 from hypomine.mine.grid import Volume
-from hypomine_app.state.session import Session
-from hypomine_app.widgets.controls import column, label, number_box, row
+from hypomine_app.state.workbench import Workbench
+from hypomine_app.widgets.controls import STRETCH, button, column, holding, label, number_box, row
+from hypomine_app.widgets.table import TextTable
 
 
 class SettingsDialog(QDialog):
-    def __init__(self, parent: QWidget, session: Session) -> None:
+    def __init__(self, parent: QWidget, bench: Workbench) -> None:
         super().__init__(parent)
         self.setWindowTitle("Location settings")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self._session, settings = session, session.settings
-        self.pick = number_box(settings.pick_uncertainty * 1e3, " ms", 3, 0.001, 1e4)
+        self._session = session = bench.session
+        self._estimating, settings = bench.estimating, session.settings
+        self.pick = number_box(session.pick_error * 1e3, " ms", 5, 0.00001, 1e4)
+        self._pick_shown = self.pick.value()
         self.direction = number_box(settings.direction_uncertainty, "°", 1, 0.1, 60)
         self.model_error = number_box(settings.model_error * 100, " %", 1, 0, 30)
+        self.estimated = QCheckBox("Estimated from the events")
+        self.estimated.setChecked("model_error" in settings.automatic)
+        self.sizes, self.basis = (
+            TextTable(["Error of the model", "σ"]),
+            label(role="muted", wrap=True),
+        )
+        self.again = button("Estimate again", self._estimating.renew, "From the picks as they are")
+        self.estimated.toggled.connect(self._show_sizes)
+        self._estimating.worker.busy_changed.connect(self._show_sizes)
         self.automatic = QCheckBox("From the sensors and the model")
         self.limits = [number_box(value, " m", 1, -1e8, 1e8) for value in astuple(session.volume)]
         for box in self.limits:
             self.automatic.toggled.connect(box.setDisabled)
         self.automatic.setChecked(settings.volume is None)
         form = QFormLayout()
-        form.addRow("Error of each layer's velocity, for posterior and joint", self.model_error)
+        form.addRow("Error of the velocity model", self.estimated)
+        form.addRow("Or only of each layer's velocity", self.model_error)
         form.addRow("Pick uncertainty, where none is given", self.pick)
         form.addRow("Direction uncertainty, where none is given", self.direction)
         form.addRow("Search volume", self.automatic)
@@ -45,17 +58,31 @@ class SettingsDialog(QDialog):
         self.buttons = QDialogButtonBox(kinds.Ok | kinds.Cancel)
         self.buttons.accepted.connect(self._apply)
         self.buttons.rejected.connect(self.reject)
-        self.setLayout(column(form, self.problem, self.buttons, margin=14, spacing=10))
+        self._estimate = holding(column(self.sizes, self.basis, row(STRETCH, self.again)))
+        sides = row(form, self._estimate, spacing=18)
+        self.setLayout(column(sides, self.problem, self.buttons, margin=14, spacing=10))
+        self._show_sizes()
+
+    def _show_sizes(self) -> None:
+        error, busy = self._estimating.sizes, self._estimating.worker.busy
+        self.model_error.setDisabled(self.estimated.isChecked())
+        self._estimate.setEnabled(self.estimated.isChecked())
+        self.sizes.show_rows(rows := error.in_words())
+        self.sizes.setMinimumHeight((len(rows) + 2) * self.sizes.rowHeight(0))
+        self.basis.setText("Estimating…" if busy else error.basis)
+        self.again.setEnabled(not busy and self._session.project.writable)
 
     def _apply(self) -> None:
         try:
             limits = [box.value() for box in self.limits]
+            given = round(self.model_error.value() / 100, 6)
             changes: dict[str, Any] = {
                 "volume": None if self.automatic.isChecked() else Volume(*limits),
-                "model_error": round(self.model_error.value() / 100, 6),
-                "pick_uncertainty": self.pick.value() / 1e3,
+                "model_error": None if self.estimated.isChecked() else given,
                 "direction_uncertainty": self.direction.value(),
             }
+            if self.pick.value() != self._pick_shown:
+                changes["pick_uncertainty"] = self.pick.value() / 1e3
             self._session.change_settings("change the settings", **changes)
         except HypomineError as error:
             self.problem.setText(str(error))

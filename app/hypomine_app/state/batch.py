@@ -8,7 +8,7 @@ from hypomine.location.methods import locate
 from hypomine.project.origins import Basis
 from hypomine.project.store import Project
 from hypomine.workflows.inputs import Inputs
-from hypomine.workflows.locating import by_method, for_each_event
+from hypomine.workflows.locating import by_method, for_each_event, ready_to_locate
 from hypomine_app.state.session import Session
 from hypomine_app.state.worker import Progress
 
@@ -26,6 +26,7 @@ def batch(
 
     def run(project: Project, progress: Progress) -> Located:
         given = Inputs.of(project, None if names is None else sorted(names), settings, version)
+        given = ready_to_locate(given, progress)
         given = replace(given, events=[e for e in given.events if e.picks or e.directions])
         return given, for_each_event(locate, given, progress)
 

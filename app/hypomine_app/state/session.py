@@ -18,6 +18,7 @@ from hypomine.project.events import EventSummary
 from hypomine.project.origins import Basis
 from hypomine.project.store import Project
 from hypomine.velocity.layered import LayeredModel
+from hypomine.velocity.model_error import ModelError
 from hypomine_app.state.history import Edit, History
 from hypomine_app.state.worker import Progress
 
@@ -71,6 +72,16 @@ class Session(QObject):
     @property
     def volume(self) -> Volume:
         return self.settings.volume or default_volume(self.network, self.model)
+
+    @property
+    def pick_error(self) -> float:
+        return self.settings.pick_error(self.network, self.model)
+
+    def keep_estimate(self, version: int, phases: str, estimate: ModelError) -> None:
+        """No edit: origins keep the sizes that made them, and later ones take these."""
+        with self.project.transaction():
+            self.project.keep_estimate(version, phases, estimate)
+            self._properties["model_errors"] = self.project.properties()["model_errors"]
 
     def sensor(self, name: str | None) -> Sensor | None:
         """That sensor as it stood at the current event."""

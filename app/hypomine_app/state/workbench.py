@@ -5,6 +5,7 @@ from hypomine_app.state.catalogue.cluster import Clustering
 from hypomine_app.state.catalogue.cluster_checks import Overlay, Samplings
 from hypomine_app.state.catalogue.events import Catalogue
 from hypomine_app.state.catalogue.seismicity import Seismicity
+from hypomine_app.state.estimating import Estimating
 from hypomine_app.state.locate.locating import Locating
 from hypomine_app.state.locate.motion import Motion
 from hypomine_app.state.locate.picker import Picker
@@ -23,6 +24,7 @@ class Workbench:
     def __init__(self, project: Project) -> None:
         self.session = Session(project)
         self.locating = Locating(self.session)
+        self.estimating = Estimating(self.session)
         self.picker = Picker(self.session, self.locating)
         self.motion = Motion(self.session, self.picker)
         self.suggestions = Suggestions(self.session, self.locating, self.picker)
@@ -41,6 +43,7 @@ class Workbench:
         self._pauses = self.locating.pause, self.suggestions.pause
         parts = (
             self.locating,
+            self.estimating,
             self.picker,
             self.suggestions,
             self.sizing,

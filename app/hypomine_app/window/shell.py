@@ -189,7 +189,7 @@ class Shell(QMainWindow):
         self.commands.show_history(history.undo_text, history.redo_text)
 
     def edit_settings(self) -> None:
-        SettingsDialog(self, self.bench.session).open()
+        SettingsDialog(self, self.bench).open()
 
     def locate_all(self) -> None:
         self._run_batch()

@@ -20,7 +20,7 @@ from hypomine.picking import screening
 from hypomine.relocation.request import STATION_TERMS, Weights
 from hypomine.traveltimes import arrivals
 from hypomine.traveltimes.arrivals import FirstArrivals
-from hypomine.workflows import clusters, locating
+from hypomine.workflows import clusters, locating, model_error
 from hypomine.workflows.inputs import Inputs, unheeded
 
 
@@ -79,8 +79,23 @@ def locate(
 def locate_events(
     events: Events, network: Sensors, model: Model, settings: Settings | None = None
 ) -> Locations:
-    """Locate a batch of events on every core, in metres east, north and up."""
+    """Locate a batch of events on every core, in metres east, north and up.
+
+    An automatic model error is first estimated from them, unless the settings carry an estimate.
+    """
     return located(arguments.inputs_of(events, network, model, settings))
+
+
+def estimate_model_error(
+    events: Events, network: Sensors, model: Model, settings: Settings | None = None
+) -> Settings:
+    """The settings, with an automatic model error whose sizes suit these events' residuals.
+
+    Without that, an event that is located by itself gets cautious sizes.
+    """
+    given = arguments.inputs_of(events, network, model, settings)
+    automatic = Settings().model_error
+    return replace(given.settings, model_error=automatic, estimate=model_error.estimate(given))
 
 
 def located(given: Inputs) -> Locations:

@@ -9,6 +9,7 @@ import numpy as np
 
 from hypomine._compiled import Floats
 from hypomine._parallel import in_parallel
+from hypomine.calibration.velocity_errors import variances_from_rock
 from hypomine.errors import InputError, RefusedError
 from hypomine.events.figures import Figures
 from hypomine.events.observations import Event
@@ -139,7 +140,9 @@ def calibrate(
         placed = _placed(placed, adjusted(model, logs), afresh=True)
 
     system, fitted = _System(placed), adjusted(model, logs)
-    fractions = np.where(shapes.any(axis=0), system.errors(shapes) @ shapes, np.nan)
+    shared = variances_from_rock([(s.problem, s.point) for s in placed], system.gains(shapes))
+    fractions = np.sqrt(system.errors(shapes) ** 2 + shared) @ shapes
+    fractions = np.where(shapes.any(axis=0), fractions, np.nan)
     instants = [source.problem.reference for source in sources]
     figures = velocity_figures(fitted, fractions, asked.sum(axis=0))
     return Calibration(
@@ -182,7 +185,7 @@ class _System:
     """The normal equations for the velocities, with every event's own unknowns eliminated."""
 
     def __init__(self, sources: Sequence[Source]) -> None:
-        rows, scatters, errors, squares = [], [], [], []
+        rows, weights, scatters, errors, squares = [], [], [], [], []
         for source in sources:
             residuals, by_place, by_logs = linearised(source.problem, source.point)
             sigma = source.problem.onsets["sigma"]
@@ -193,7 +196,9 @@ class _System:
             if not source.surveyed:
                 own -= by_place @ np.linalg.lstsq(by_place, own, rcond=1e-6)[0]
             # These weights make least squares descend the average m0, and not its square.
-            rows.append(own * (errors[-1] / source.spare) ** 0.5 / scatters[-1])
+            weight = (errors[-1] / source.spare) ** 0.5 / scatters[-1]
+            rows.append(own * weight)
+            weights.append(weight / sigma)
         self.m0, self.rms = float(np.mean(errors)), float(np.mean(np.hstack(squares)) ** 0.5)
         spare = sum(source.spare for source in sources)
         stacked = np.vstack(rows)
@@ -201,6 +206,7 @@ class _System:
         least = 1 / np.median(scatters) ** 2 if spare < 30 else 0.0
         self._unit = np.sum(stacked[:, -1] ** 2) / spare * max(least, 1.0) + 1e-300
         self._normal = stacked.T @ stacked / self._unit
+        self._pulls = stacked[:, :-1].T * np.hstack(weights) / self._unit
         self._total, self._spare = len(sources) * self.m0, spare
 
     def cost(self, logs: Floats, like: "_System") -> float:
@@ -215,6 +221,10 @@ class _System:
         damped = curvature + damping * np.trace(curvature) * np.eye(len(shapes))
         step = np.linalg.solve(damped, pull) @ shapes
         return step * _LONGEST_STEP / max(np.abs(step).max(), _LONGEST_STEP)
+
+    def gains(self, shapes: Floats) -> Floats:
+        """How each unknown changes for a second on each pick."""
+        return np.asarray(np.linalg.solve(self._curvature(shapes), shapes @ self._pulls), float)
 
     def errors(self, shapes: Floats) -> Floats:
         # Each unknown uses up one of the spare picks.

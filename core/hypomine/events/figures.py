@@ -16,6 +16,7 @@ class Figures(TypedDict, total=False):
 
     depth_resolved: bool
     model_error: float  # of each layer's velocity, as a fraction
+    model_error_sizes: dict[str, float]  # where that is automatic: the fields of `ModelError`
     m0: float | None  # the unit mean error
     triaxial: str  # the sensor whose ray gave the depth
     # Of the linear methods.

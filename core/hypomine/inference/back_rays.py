@@ -6,7 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from hypomine._compiled import Floats, Record, Records, inner_kernel, kernel
-from hypomine.inference.ray_misfit import SEGMENT, SETTLED, RayMisfit, descend, distance_sum
+from hypomine.inference.ray_misfit import (
+    SEGMENT,
+    SETTLED,
+    RayMisfit,
+    descend,
+    distance_sum,
+    width_of,
+)
 from hypomine.traveltimes.forward import (
     Medium,
     most_legs,
@@ -17,7 +24,8 @@ from hypomine.traveltimes.observations import (
     line_of,
 )
 
-ROUNDING = 0.05
+# Of the volume's width.
+ROUNDING = 0.05 / 3000
 
 
 class Search(NamedTuple):
@@ -29,7 +37,7 @@ class Search(NamedTuple):
 
 THOROUGH = Search(2e-3, 1.3, 6, SETTLED)
 # For the scatter of many draws. At 20° of noise, one draw in a hundred ends in another dip.
-QUICK = Search(8e-3, 1.5, 3, 0.1)
+QUICK = Search(8e-3, 1.5, 3, 1000 * SETTLED)
 
 
 @inner_kernel
@@ -104,7 +112,7 @@ def points_along(segments: Records, lines: Records, bounds: Floats, search: Sear
 def rays_alone(medium: Medium, lines: Records, bounds: Floats) -> RayMisfit:
     """The sum of the distances to the back-traced rays, in metres."""
     # Every point between two rays has the same sum of distances. Rounding picks the middle.
-    rounding = 1e3 if len(lines) == 2 else ROUNDING
+    rounding = (1 / 3 if len(lines) == 2 else ROUNDING) * width_of(bounds)
     segments = segments_of(medium, lines, bounds)
     return RayMisfit(medium, np.empty(0, ONSET), segments, len(lines), rounding, 1.0, bounds)
 

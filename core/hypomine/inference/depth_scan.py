@@ -37,6 +37,8 @@ _HOPELESS, _RULED_OUT, _SCOUTS = 40.0, 9.0, 12
 _STEP_ERROR, _STEP_SHARE = 0.003, 0.1
 # As a share of the width that all the probability would have at the peak density.
 _SHORT_STEP = 0.1
+# No step is shorter than this share of the volume's height.
+_FINEST = 1e-7
 
 
 @kernel
@@ -174,6 +176,7 @@ def peak_density(nodes: Floats, sizes: Integers) -> float:
 def refine(media: Records, fit: Fit, nodes: Floats, sizes: Integers) -> None:
     """Halve every step that could hold, or hide, a share of the probability."""
     middle, halve = np.empty(nodes.shape[2]), np.empty(nodes.shape[1], np.bool_)
+    finest = _FINEST * (fit.bounds[1, 2] - fit.bounds[0, 2])
     for _ in range(24):
         peak, total = peak_density(nodes, sizes), 0.0
         for b in range(len(sizes)):
@@ -186,7 +189,7 @@ def refine(media: Records, fit: Fit, nodes: Floats, sizes: Integers) -> None:
         for b in range(len(sizes)):
             branch = nodes[b]
             for i in range(sizes[b] - 1):
-                halve[i] = _too_wide(branch, sizes[b], i, peak, total)
+                halve[i] = _too_wide(branch, sizes[b], i, peak, total, finest)
             for i in range(sizes[b] - 2, -1, -1):
                 if halve[i] and sizes[b] < len(branch):
                     for k in range(len(middle)):
@@ -200,7 +203,7 @@ def refine(media: Records, fit: Fit, nodes: Floats, sizes: Integers) -> None:
 
 
 @inner_kernel
-def _too_wide(branch: Floats, size: int, i: int, peak: float, total: float) -> bool:
+def _too_wide(branch: Floats, size: int, i: int, peak: float, total: float, finest: float) -> bool:
     """Whether the step above node i could hold, or hide, too much of the `total`."""
     width = branch[i + 1, UP] - branch[i, UP]
     top = i if branch[i, LOG_DENSITY] > branch[i + 1, LOG_DENSITY] else i + 1
@@ -215,7 +218,7 @@ def _too_wide(branch: Floats, size: int, i: int, peak: float, total: float) -> b
     if width < _SHORT_STEP * total:
         allowance = min(allowance, 1.0)
     hidden = math.exp(min(height + allowance, 50.0)) * min(bulge, 1.0)
-    return width > 1e-4 and (
+    return width > finest and (
         width * hidden > _STEP_ERROR * total or width * math.exp(height) > _STEP_SHARE * total
     )
 
@@ -252,7 +255,7 @@ def _golden_section(
 ) -> None:
     """Move `centre` to the least misfit between two elevations."""
     fit_level(medium, fit, centre, 1e-9)
-    while high - low > 2e-3:
+    while high - low > 20 * _FINEST * (fit.bounds[1, 2] - fit.bounds[0, 2]):
         upward = high - centre[UP] > centre[UP] - low
         _copy(centre, trial)
         trial[UP] += 0.381966 * ((high if upward else low) - centre[UP])

@@ -7,6 +7,7 @@ rest as a first-order term, which fills the gaps between the samples.
 
 import math
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,32 +19,42 @@ from hypomine.traveltimes.forward import (
 )
 from hypomine.velocity.layered import VelocityModel
 
-_MODELS = 64
+MODELS = 64
+# Layers that err by less than this fraction seldom change which wave comes first.
+LINEAR_LAYERS = 0.004
 _LINEAR_SHARE = 0.35
 
 
-@lru_cache(maxsize=8)
-def ensemble_of(model: VelocityModel, error: float) -> tuple[Records, Freedom]:
-    """The medium of each model, and the freedom that is left to every one of them."""
-    layers = len(model.layers)
+class Ensemble(NamedTuple):
+    media: Records
+    logs: Floats  # of each model's factors on the layers' velocities
+    freedom: Freedom  # what is left to every one of them
+
+
+@lru_cache(maxsize=16)
+def ensemble_of(model: VelocityModel, error: float, stride: int = 1) -> Ensemble:
+    """`error` is that of each layer's velocities, as a fraction. `stride` thins the models out."""
+    layers, medium = len(model.layers), medium_of(model)
     if error == 0 or layers == 1:
-        return medium_of(model)[None], Freedom(common=error)
+        return Ensemble(medium[None], np.zeros((1, layers)), Freedom(common=error))
+    if stride >= MODELS:
+        return Ensemble(medium[None], np.zeros((1, layers)), Freedom(error))
     sampled = error * math.sqrt(1 - _LINEAR_SHARE**2)
-    factors = np.exp(sampled * _differences(layers))
+    logs = sampled * _differences(layers)[::stride]
+    media = np.repeat(medium[None], len(logs), axis=0)
+    for factors, scaled in zip(np.exp(logs), media, strict=True):
+        scale_layers(medium, factors, scaled, 2)
     # An error common to all layers only scales the times, so it is first-order exactly.
-    freedom = Freedom(_LINEAR_SHARE * error, sampled / math.sqrt(layers))
-    media = np.repeat(medium_of(model)[None], len(factors), axis=0)
-    for row, scaled in zip(factors, media, strict=True):
-        scale_layers(medium_of(model), row, scaled, 2)
-    return media, freedom
+    return Ensemble(media, logs, Freedom(_LINEAR_SHARE * error, sampled / math.sqrt(layers)))
 
 
+@lru_cache(maxsize=4)
 def _differences(layers: int) -> Floats:
     """Evenly spread Gaussian rows with no common part. The one nearest to zero comes first."""
     from scipy.special import ndtri
     from scipy.stats import qmc
 
-    half = ndtri(qmc.Sobol(layers, rng=np.random.default_rng(1)).random(_MODELS // 2))
+    half = ndtri(qmc.Sobol(layers, rng=np.random.default_rng(1)).random(MODELS // 2))
     half -= half.mean(axis=1, keepdims=True)
     # Make their covariance exactly the identity, in as many directions as there are rows.
     left, sizes, right = np.linalg.svd(half, full_matrices=False)

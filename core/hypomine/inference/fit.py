@@ -11,6 +11,19 @@ from hypomine._compiled import Floats, Records
 UP, MISFIT, LOG_DENSITY, MODEL, SEED, EE, EN, NN, EAST, NORTH, TIME = range(11)
 # The rows of a design: the epicentre's two, the origin time's, and then the model's freedom.
 BY_EAST, BY_NORTH, BY_TIME, BY_MODEL = range(4)
+# The rows of `spreads`. A time t has the variance FLOOR + RATE t² / (1 + SATURATION t), and a
+# gradient changes it as the middle of its ray lies above LEVEL.
+FLOOR, RATE, SATURATION, LEVEL = range(4)
+
+
+class Correlated(NamedTuple):
+    """The errors of an event's arrival times, with those of the velocity model."""
+
+    precision: Floats  # the inverse of their correlations
+    spreads: Floats
+
+
+_INDEPENDENT = Correlated(np.zeros((0, 0)), np.zeros((0, 0)))
 
 
 class Freedom(NamedTuple):
@@ -21,6 +34,7 @@ class Freedom(NamedTuple):
     p: float = 0.0  # all P velocities
     s: float = 0.0  # all S velocities
     q: float = 0.0  # the anisotropy of all layers
+    gradient: float = 0.0  # the growth of all velocities with depth, per metre
 
 
 class Fit(NamedTuple):
@@ -39,6 +53,10 @@ class Fit(NamedTuple):
     residuals: Floats
     weights: Floats
     layer_times: Floats
+    # These are empty where the errors are independent.
+    precision: Floats
+    spreads: Floats
+    work: Floats
 
 
 def new_fit(
@@ -49,10 +67,13 @@ def new_fit(
     heavy_tails: bool = False,
     freedom: Freedom | None = None,
     layers: int = 0,
+    correlated: Correlated = _INDEPENDENT,
 ) -> Fit:
     freedom = freedom or Freedom()
     layers = layers if freedom.layer else 0
     unknowns, data = BY_MODEL + layers + sum(map(bool, freedom[1:])), len(onsets) + 2 * len(lines)
+    unknowns += bool(freedom.gradient)
+    work = (5 + unknowns + len(onsets) // 3, 9 + 2 * unknowns + len(onsets))
     return Fit(
         onsets,
         lines,
@@ -67,4 +88,6 @@ def new_fit(
         np.zeros(data),
         np.ones(data),
         np.zeros(layers),
+        *correlated,
+        np.zeros((0, 0) if correlated is _INDEPENDENT else work),
     )

@@ -12,7 +12,7 @@ import numpy as np
 from hypomine._compiled import Floats, Record, Records, inner_kernel, kernel
 from hypomine.inference.fit import Fit
 
-_OUTLIER_SHARE, _OUTLIER_WIDTH = 0.05, 8.0
+OUTLIER_SHARE, OUTLIER_WIDTH = 0.05, 8.0
 _STRAY_SHARE = 0.04
 # Four degrees of freedom, at the width that keeps the stated RMS angle. It multiplies r².
 _NARROWING = 0.5
@@ -26,11 +26,11 @@ def _onset_law(square: float) -> tuple[float, float]:
 
     L = (1 - ε) N(r; 0, 1) + ε Cauchy(r; 0, γ), and the weight is -d ln L / d(r²/2).
     """
-    spread = 1.0 / (_OUTLIER_WIDTH**2 + square)
-    outlier = _OUTLIER_SHARE * _OUTLIER_WIDTH / math.pi * spread
+    spread = 1.0 / (OUTLIER_WIDTH**2 + square)
+    outlier = OUTLIER_SHARE * OUTLIER_WIDTH / math.pi * spread
     sound = 0.0
     if square < 60.0:
-        sound = (1.0 - _OUTLIER_SHARE) / math.sqrt(2.0 * math.pi) * math.exp(-0.5 * square)
+        sound = (1.0 - OUTLIER_SHARE) / math.sqrt(2.0 * math.pi) * math.exp(-0.5 * square)
     return (sound + 2.0 * spread * outlier) / (sound + outlier), sound + outlier
 
 
@@ -84,6 +84,42 @@ def weigh(fit: Fit) -> float:
         fit.weights[i] = fit.weights[i + 1] = weight
         misfit -= math.log(likelihood)
     return misfit
+
+
+@inner_kernel
+def scale_prior(scale: float) -> float:
+    """The log odds that errors are about `scale` times wider than stated."""
+    return -2.0 - 0.5 * math.log(scale) if scale > 1.0 else 0.0
+
+
+@inner_kernel
+def weigh_lines_at_any_scale(fit: Fit) -> float:
+    """Minus the log likelihood of the directions, whose errors may all be wider than stated."""
+    first, total = len(fit.onsets), 0.0
+    for i in range(first, len(fit.weights)):
+        fit.weights[i] = 0.0
+    if len(fit.lines) == 0:
+        return 0.0
+    top = -math.inf
+    for scale in (1.0, 3.0, 9.0):
+        logs, product = scale_prior(scale), 1.0
+        for j in range(len(fit.lines)):
+            square = (
+                fit.residuals[first + 2 * j] ** 2 + fit.residuals[first + 2 * j + 1] ** 2
+            ) / scale**2
+            # The second weight of each line is scratch until the end.
+            weight, likelihood = _line_law(fit.lines[j], scale, square)
+            fit.weights[first + 2 * j + 1], product = weight / scale**2, product * likelihood
+            if not 1e-200 < product < 1e200:
+                logs, product = logs + math.log(product), 1.0
+        logs += math.log(product)
+        kept, share = math.exp(min(top - logs, 0.0)), math.exp(min(logs - top, 0.0))
+        top, total = max(top, logs), kept * total + share
+        for i in range(first, len(fit.weights), 2):
+            fit.weights[i] = kept * fit.weights[i] + share * fit.weights[i + 1]
+    for i in range(first, len(fit.weights), 2):
+        fit.weights[i] = fit.weights[i + 1] = fit.weights[i] / total
+    return -top - math.log(total)
 
 
 @inner_kernel

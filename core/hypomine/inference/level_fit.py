@@ -7,6 +7,8 @@ Gauss-Newton and then integrated out (Laplace). Depth is left to the caller: it 
 import math
 
 from hypomine._compiled import Floats, inner_kernel, summing_kernel
+from hypomine.inference.correlated_fit import correlated_step
+from hypomine.inference.epicentre import step_epicentre, volume_precision
 from hypomine.inference.fit import (
     BY_EAST,
     BY_MODEL,
@@ -15,10 +17,14 @@ from hypomine.inference.fit import (
     EAST,
     EE,
     EN,
+    FLOOR,
+    LEVEL,
     LOG_DENSITY,
     MISFIT,
     NN,
     NORTH,
+    RATE,
+    SATURATION,
     UP,
     Fit,
 )
@@ -33,6 +39,8 @@ from hypomine.traveltimes.observations import (
     line_miss,
 )
 
+BEND = 1.4 / 24
+
 
 @inner_kernel
 def fit_level(medium: Medium, fit: Fit, node: Floats, tolerance: float) -> None:
@@ -46,7 +54,9 @@ def fit_level(medium: Medium, fit: Fit, node: Floats, tolerance: float) -> None:
     near = False
     for attempt in range(60):
         bend = linearise(medium, fit, (node[EAST], node[NORTH], node[UP]))
-        if fit.heavy_tails:
+        if len(fit.work):
+            misfit = correlated_step(fit, node, radius)
+        elif fit.heavy_tails:
             near = _approach(fit, node, radius, bend, near or attempt > 40)
             if near:
                 misfit = _settle(fit, node, radius)
@@ -128,10 +138,14 @@ def linearise(medium: Medium, fit: Fit, source: Point) -> float:
     An onset's row is (t - T) / σ = (∇T·δx + t₀ + Σ ∂T/∂m m) / σ, and a direction has two such.
     """
     design, data, freedom, bend = fit.design, len(fit.step), fit.freedom, 0.0
+    spreads = fit.spreads
     for i in range(len(fit.onsets)):
         onset = fit.onsets[i]
         ray = travel_time(medium, onset, source)
         weight = 1.0 / (onset["sigma"] * fit.onset_scale)
+        if len(fit.work):
+            growing = spreads[RATE, i] * ray.time**2 / (1.0 + spreads[SATURATION, i] * ray.time)
+            weight = 1.0 / math.sqrt(spreads[FLOOR, i] + growing)
         design[BY_EAST, i], design[BY_NORTH, i] = weight * ray.gradient[0], weight * ray.gradient[1]
         design[BY_TIME, i], design[data, i] = weight, weight * (onset["time"] - ray.time)
         bend = max(bend, 0.5 * weight * ray.curvature)
@@ -151,6 +165,13 @@ def linearise(medium: Medium, fit: Fit, source: Point) -> float:
                 if size > 0.0:
                     design[row, i] = weight * size * time
                     row += 1
+            if freedom.gradient > 0.0:
+                height = 0.5 * (source[2] + onset["up"]) - spreads[LEVEL, i]
+                design[row, i] = weight * freedom.gradient * height * ray.time
+                square = (source[0] - onset["east"]) ** 2 + (source[1] - onset["north"]) ** 2
+                design[row + 1, i] = (
+                    weight * ray.time * min(BEND * freedom.gradient**2 * square, 0.3)
+                )
 
     for j in range(len(fit.lines)):
         miss = line_miss(medium, fit.lines[j], source)
@@ -175,9 +196,8 @@ def _solve(fit: Fit, node: Floats, radius: float) -> None:
             for i in range(design.shape[1]):
                 total += fit.weights[i] * design[k, i] * design[j, i]
             normal[k, j] = total
-    # What the data leave free is no wider than the volume.
     for k in range(2):
-        normal[k, k] += 12.0 / (fit.bounds[1, k] - fit.bounds[0, k]) ** 2 + 1e-12 * normal[k, k]
+        normal[k, k] += volume_precision(fit, k) + 1e-12 * normal[k, k]
     if len(fit.onsets) == 0:
         normal[BY_TIME, BY_TIME] = 1.0
     for k in range(BY_MODEL, count):
@@ -189,38 +209,12 @@ def _solve(fit: Fit, node: Floats, radius: float) -> None:
             normal[count, i] -= factor * normal[count, k]
             for j in range(i + 1):
                 normal[i, j] -= factor * normal[k, j]
-    _step_epicentre(fit, node, radius)
+    step_epicentre(fit, node, radius)
     for k in range(BY_TIME, count):
         total = normal[count, k]
         for j in range(k):
             total -= normal[k, j] * step[j]
         step[k] = total / normal[k, k]
-
-
-@inner_kernel
-def _step_epicentre(fit: Fit, node: Floats, radius: float) -> None:
-    """Solve the 2 by 2 system that is left, sliding along a wall of the volume if need be."""
-    normal, step, count = fit.normal, fit.step, len(fit.step)
-    determinant = normal[0, 0] * normal[1, 1] - normal[1, 0] * normal[1, 0]
-    for k in range(2):
-        pull = normal[1 - k, 1 - k] * normal[count, k] - normal[1, 0] * normal[count, 1 - k]
-        step[k] = pull / determinant
-    for k in range(2):
-        inside = _kept_inside(fit, node, k, step[k])
-        if inside != step[k]:
-            along_wall = (normal[count, 1 - k] - normal[1, 0] * inside) / normal[1 - k, 1 - k]
-            step[k], step[1 - k] = inside, _kept_inside(fit, node, 1 - k, along_wall)
-    length = math.sqrt(step[0] * step[0] + step[1] * step[1])
-    if length > radius:
-        step[0] *= radius / length
-        step[1] *= radius / length
-
-
-@inner_kernel
-def _kept_inside(fit: Fit, node: Floats, axis: int, step: float) -> float:
-    """The step in metres, cut short at the walls of the volume."""
-    here = node[EAST + axis]
-    return min(max(step, fit.bounds[0, axis] - here), fit.bounds[1, axis] - here)
 
 
 @summing_kernel

@@ -2,13 +2,27 @@
 
 import math
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from hypomine._compiled import Floats, Integers
 from hypomine.events.origins import Alternative, Covariance, DepthCurve
 from hypomine.inference.depth_scan import find_seeds, refine, sweep
-from hypomine.inference.fit import EAST, EE, EN, MISFIT, NN, NORTH, UP, Fit, Freedom, new_fit
+from hypomine.inference.fit import (
+    EAST,
+    EE,
+    EN,
+    MISFIT,
+    MODEL,
+    NN,
+    NORTH,
+    TIME,
+    UP,
+    Fit,
+    Freedom,
+    new_fit,
+)
 from hypomine.inference.problem import Problem
 from hypomine.inference.slices import (
     CELLS,
@@ -22,9 +36,14 @@ from hypomine.inference.slices import (
 from hypomine.mine.grid import Point, Volume
 from hypomine.velocity.layered import VelocityModel
 
+POSTERIOR_STEPS = 16
+# With fewer numbers than this, several epicentres may fit, and are sought from more starts.
+_PLENTY = 12
 _LEAST_ALTERNATIVE = 0.01
 # Shares of the volume. They are uneven, so that no two lie on an array's line of symmetry.
 _OUTER_STARTS = np.array([[0.12, 0.2], [0.82, 0.1], [0.9, 0.78], [0.22, 0.88]])
+# The start by the first sensor is this far off it, in shares of the volume's width.
+BESIDE = 1e-3, 7e-3 / 3
 
 
 class LocationPdf:
@@ -80,6 +99,27 @@ class LocationPdf:
         return DepthCurve(self._bottom, self._top, tuple((cells / cells.max()).round(3).tolist()))
 
 
+class Account(NamedTuple):
+    """A posterior, and its `fit` at the first mode. The picks scatter `scale` times too widely."""
+
+    pdf: LocationPdf
+    fit: Fit
+    scale: float
+
+
+def node_at(mode: list[float], slices: Floats, best: Floats) -> Floats:
+    """A start at a mode, in the model that fits best at its depth."""
+    start, density = best.copy(), slices[:, PROBABILITY] / slices[:, THICKNESS]
+    gap = np.abs(slices[:, UP] - mode[UP]) - slices[:, THICKNESS]
+    start[MODEL] = slices[np.where(gap <= max(gap.min(), 0), density, -1).argmax(), MODEL]
+    start[UP], start[EAST], start[NORTH], start[TIME] = (mode[k] for k in (UP, EAST, NORTH, TIME))
+    return start
+
+
+def posterior_starts(problem: Problem) -> Floats:
+    return starts_of(problem, thorough=problem.constraints < _PLENTY)
+
+
 def levels_of(problem: Problem, steps: int) -> Floats:
     """Even steps through the volume, with the boundaries, where the density has kinks."""
     boundaries = problem.model.boundaries_at(problem.bounds.mean(axis=0)).tolist()
@@ -100,7 +140,7 @@ def starts_of(problem: Problem, thorough: bool, *hints: Point) -> Floats:
     low, high = problem.bounds
     nearest = problem.onsets[problem.onsets["time"].argmin()] if problem.picks else problem.lines[0]
     starts = np.empty((1 + len(_OUTER_STARTS), 3))
-    starts[0, :2] = nearest["east"] + 3.0, nearest["north"] + 7.0
+    starts[0, :2] = np.multiply(BESIDE, high[0] - low[0]) + nearest[["east", "north"]].tolist()
     starts[1:, :2] = low[:2] + _OUTER_STARTS * (high - low)[:2]
     starts[:, 2] = nearest["up"] - 0.01 * (high[2] - low[2])
     groups = [starts]

@@ -24,6 +24,7 @@ from hypomine.traveltimes.observations import (
     positions_of,
 )
 from hypomine.velocity.layered import VelocityModel
+from hypomine.velocity.model_error import ModelError
 
 # A sensor where it stood, and a phase. Each has one station term.
 Station = tuple[str, Phase, Point]
@@ -38,6 +39,8 @@ class Problem:
 
     model: VelocityModel
     settings: Settings
+    rock: ModelError | None  # if the model's error is automatic
+    size: float  # of the array, in metres
     volume: Volume
     reference: int
     picks: tuple[Pick, ...]
@@ -114,7 +117,7 @@ def pose(event: Event, network: Network, model: VelocityModel, settings: Setting
     warnings: list[str] = []
 
     picks: dict[tuple[str, str], Pick] = {}
-    onsets = []
+    onsets, usual = [], settings.pick_error(network, model)
     for pick in event.picks:
         if pick.rejected or pick.phase not in settings.phases:
             continue
@@ -126,7 +129,7 @@ def pose(event: Event, network: Network, model: VelocityModel, settings: Setting
             warnings.append(f"{pick.sensor} has two {pick.phase} picks. The first is used.")
         else:
             time = (pick.time - reference) / SECOND
-            sigma = pick.uncertainty or settings.pick_uncertainty
+            sigma = pick.uncertainty or usual
             onsets.append((sensor.east, sensor.north, sensor.up, pick.phase == "S", time, sigma))
 
     directions, lines = [], []
@@ -144,6 +147,8 @@ def pose(event: Event, network: Network, model: VelocityModel, settings: Setting
     return Problem(
         model,
         settings,
+        settings.rock(network, model),
+        network.size,
         settings.volume or default_volume(network, model),
         reference,
         tuple(picks.values()),

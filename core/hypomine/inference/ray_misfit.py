@@ -17,7 +17,8 @@ from hypomine.traveltimes.observations import (
 # A straight part of a back-traced ray. For an azimuth alone it is a vertical plane: then its
 # length is negative, and `along` is the plane's normal. A ray's parts lie together, in order.
 SEGMENT = np.dtype([("ray", "i8"), ("start", "f8", 3), ("along", "f8", 3), ("length", "f8")])
-SETTLED = 1e-4
+# A step is too short to matter below this share of the volume's width.
+SETTLED = 1e-4 / 3000
 # The column of a row that follows its slopes by east, north and up.
 RESIDUAL = 3
 
@@ -32,6 +33,12 @@ class RayMisfit(NamedTuple):
     rounding: float  # in metres: takes the point off the kink that a distance has at zero
     miss_scale: float  # the distance by which one ray is expected to miss
     bounds: Floats
+
+
+@inner_kernel
+def width_of(bounds: Floats) -> float:
+    """The longer side of the volume in plan, in metres."""
+    return max(bounds[1, 0] - bounds[0, 0], bounds[1, 1] - bounds[0, 1])
 
 
 @kernel
@@ -139,8 +146,9 @@ def _fill_ray(segment: Record, point: Floats, spread: float, rows: Floats) -> No
 def descend(misfit: RayMisfit, starts: Floats, most: int, settled: float) -> Floats:
     """Go downhill from the `most` best starts, and return the lowest point reached.
 
-    A descent ends with a step shorter than `settled` metres.
+    A descent ends with a step shorter than the share `settled` of the volume's width.
     """
+    settled *= width_of(misfit.bounds)
     rows = np.empty((len(misfit.onsets) + 3 * misfit.rays, 4))
     values, scratch = np.empty(len(starts)), np.empty((8, 4))
     for i in range(len(starts)):

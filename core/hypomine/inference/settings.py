@@ -7,23 +7,36 @@ from functools import lru_cache
 from hypomine._kinds import require, require_numbers, tuple_of
 from hypomine.errors import InputError
 from hypomine.events.delays import Corrections
-from hypomine.mine.grid import Volume
+from hypomine.mine.grid import Volume, rounded_box
 from hypomine.mine.sensors import Network
 from hypomine.velocity.layered import VelocityModel
+from hypomine.velocity.model_error import ModelError
 
 SOLVERS = ("auto", "multistart", "random", "simplex", "geiger", "damped", "newton")
 UNKNOWNS = ("vp", "vs", "q")
 MOST_MODEL_ERROR = 0.3
-_LEAST_MARGIN = 500.0
+# On a small array, a pick's usual error is at most this share of the time that P takes to cross.
+_SHARE_OF_CROSSING = 0.05
+
+
+class _Automatic(float):
+    """A default that follows the mine. It is a number, for scripts that read it as one."""
+
+
+_DEFAULTS = {"model_error": _Automatic(0.03), "pick_uncertainty": _Automatic(0.002)}
 
 
 @dataclass(frozen=True)
 class Settings:
     """How to locate. A method ignores the settings that are not its own.
 
-    `model_error` is the standard deviation of each layer's velocities, as a fraction. The
-    uncertainties, in seconds and degrees, stand in for those that are not given. A project's
-    settings also carry its station `corrections`, so that all work on it applies them.
+    Left alone, `model_error` is automatic: the locator allows for rock that varies from place to
+    place, by amounts that are estimated from many events, or else are cautious. A number is the
+    standard deviation of each layer's velocities, as a fraction, and 0 trusts the model.
+
+    The uncertainties, in seconds and degrees, stand in for those that are not given. Left alone,
+    a pick's is 2 ms, and less on an array under about 200 m. A project's settings also carry its
+    `estimate` of the model's error and its station `corrections`, so that all work on it uses them.
     """
 
     method: str = "posterior"
@@ -31,14 +44,20 @@ class Settings:
     solve: tuple[str, ...] = ()
     phases: str = "PS"
     volume: Volume | None = None
-    model_error: float = 0.03
-    pick_uncertainty: float = 0.002
+    model_error: float = _DEFAULTS["model_error"]
+    pick_uncertainty: float = _DEFAULTS["pick_uncertainty"]
     direction_uncertainty: float = 5.0
     corrections: tuple[Corrections, ...] = field(
         default=(), compare=False, repr=False, kw_only=True
     )
+    estimate: ModelError | None = field(default=None, compare=False, repr=False, kw_only=True)
+    # The names of the fields that were left alone, which tells them from equal given numbers.
+    automatic: tuple[str, ...] = field(default=(), kw_only=True)
 
     def __post_init__(self) -> None:
+        left = [key for key in _DEFAULTS if isinstance(getattr(self, key), _Automatic | None)]
+        for key, value in ({key: _DEFAULTS[key] for key in left} | {"automatic": (*left,)}).items():
+            object.__setattr__(self, key, value)
         require(str, "text", method=self.method)
         require(Volume | None, "a Volume", volume=self.volume)
         object.__setattr__(self, "solve", tuple_of(str, "solve", self.solve))
@@ -65,22 +84,39 @@ class Settings:
             if not 0 < uncertainty < math.inf:
                 raise InputError(f"An uncertainty must be above zero, not {uncertainty:g}.")
 
+    def pick_error(self, network: Network, model: VelocityModel) -> float:
+        """In seconds, for a pick that states none."""
+        if "pick_uncertainty" not in self.automatic:
+            return self.pick_uncertainty
+        crossing = network.size / mean_velocity(network, model)
+        return min(float(self.pick_uncertainty), _SHARE_OF_CROSSING * crossing)
+
+    def rock(self, network: Network, model: VelocityModel) -> ModelError | None:
+        """The model's error if that is automatic, and otherwise None."""
+        if "model_error" not in self.automatic:
+            return None
+        return self.estimate or cautious_error(network, model)
+
 
 @lru_cache(maxsize=8)
-def default_volume(network: Network, model: VelocityModel) -> Volume:
-    """The sensors with a margin all round, and nothing above the ground."""
+def cautious_error(network: Network, model: VelocityModel) -> ModelError:
+    return ModelError.cautious(network.size, mean_velocity(network, model))
+
+
+@lru_cache(maxsize=8)
+def mean_velocity(network: Network, model: VelocityModel) -> float:
+    """Of P at the sensors, in m/s."""
+    return float(model.velocity_at([sensor.position for sensor in network], "P").mean())
+
+
+@lru_cache(maxsize=16)
+def default_volume(network: Network, model: VelocityModel, reach: float = 1.0) -> Volume:
+    """The sensors with a margin all round, times `reach`, and nothing above the ground."""
     east, north, up = zip(*(sensor.position for sensor in network), strict=True)
-    span = max(max(axis) - min(axis) for axis in (east, north, up))
-    beside, below = max(0.5 * span, _LEAST_MARGIN), max(0.3 * span, _LEAST_MARGIN)
+    beside, below = 0.5 * reach * network.size, 0.3 * reach * network.size
     ceiling = max(up) + below
     # A top beneath every sensor cannot be the ground: it is only a place-holder.
     if model.ground > min(up):
         ceiling = min(ceiling, max(model.ground, *up))
-    return Volume(
-        math.floor(min(east) - beside),
-        math.ceil(max(east) + beside),
-        math.floor(min(north) - beside),
-        math.ceil(max(north) + beside),
-        math.floor(min(up) - below),
-        math.ceil(ceiling),
-    )
+    low = min(east) - beside, min(north) - beside, min(up) - below
+    return rounded_box(low, (max(east) + beside, max(north) + beside, ceiling), network.size)

@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from hypomine._compiled import Floats
-from hypomine.inference.ray_misfit import RESIDUAL, SETTLED, RayMisfit, descend, evaluate
+from hypomine.inference.ray_misfit import RESIDUAL, SETTLED, RayMisfit, descend, evaluate, width_of
 from hypomine.mine.grid import Point
 
 _STARTS, _DRAWS = 100, 20_000
@@ -26,7 +26,7 @@ def _value(misfit: RayMisfit, point: Floats) -> float:
     """Beyond the volume it rises, which holds in the solvers that know no bounds."""
     inside = np.minimum(np.maximum(point, misfit.bounds[0]), misfit.bounds[1])
     value, beyond = evaluate(misfit, inside)[0], float(np.abs(point - inside).sum())
-    return value + beyond * (1 + 1e-3 * value)
+    return value + beyond / width_of(misfit.bounds) * (3 * value + 1e-9)
 
 
 def _random_points(misfit: RayMisfit, count: int) -> Floats:
@@ -58,7 +58,12 @@ def _simplex(misfit: RayMisfit, start: Floats) -> Floats:
     from scipy.optimize import minimize
 
     corners = np.vstack([start, start + np.diag(0.05 * np.ptp(misfit.bounds, axis=0))])
-    options = {"initial_simplex": corners, "xatol": SETTLED, "fatol": np.inf, "maxfev": 3000}
+    options = {
+        "initial_simplex": corners,
+        "xatol": SETTLED * width_of(misfit.bounds),
+        "fatol": np.inf,
+        "maxfev": 3000,
+    }
     return minimize(partial(_value, misfit), start, method="Nelder-Mead", options=options).x
 
 
@@ -74,8 +79,9 @@ def _newton_step(misfit: RayMisfit, point: Floats) -> Floats:
         rows = evaluate(misfit, at)[1]
         return rows[:, RESIDUAL] @ rows[:, :3]
 
-    curvature = np.array([gradient(point + h) - gradient(point - h) for h in 0.01 * np.eye(3)])
-    values, axes = np.linalg.eigh((curvature + curvature.T) / 0.04)
+    nudge = 100 * SETTLED * width_of(misfit.bounds)
+    curvature = np.array([gradient(point + h) - gradient(point - h) for h in nudge * np.eye(3)])
+    values, axes = np.linalg.eigh((curvature + curvature.T) / (4 * nudge))
     # Downhill even where the misfit curves the wrong way.
     values = np.maximum(np.abs(values), 1e-9 * np.abs(values).max() + 1e-300)
     return -axes @ (axes.T @ gradient(point) / values)
@@ -88,7 +94,7 @@ def _iterate(
     for _ in range(300):
         step = step_at(misfit, point)
         step *= size / max(size, np.linalg.norm(step))
-        while np.linalg.norm(step) > SETTLED:
+        while np.linalg.norm(step) > SETTLED * size:
             trial = (point + step).clip(*misfit.bounds)
             if (trial_value := _value(misfit, trial)) < value:
                 point, value = trial, trial_value

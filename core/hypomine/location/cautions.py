@@ -11,6 +11,8 @@ from hypomine.inference.problem import Problem
 
 UNRESOLVED = "The data do not resolve the depth."
 _FACES = (("west", "east"), ("south", "north"), ("bottom", "top"))
+# Of the array's size.
+_SHORT_INTERVAL = 0.05
 # A direction disagrees when it misses by more than this many degrees, and this many errors.
 _FAR_ANGLE, _FAR_ERRORS = 15.0, 3.5
 # The S velocity is questioned when it is off by more than this fraction, and this many errors.
@@ -24,7 +26,7 @@ def depth_is_resolved(problem: Problem, origin: Origin) -> bool:
     width = origin.up_interval[1] - origin.up_interval[0]
     across = 2 * epicentre_error(origin.covariance, 0.95)
     height = problem.volume.up_max - problem.volume.up_min
-    return width < 0.5 * height and (width < 250 or width < 3 * across)
+    return width < 0.5 * height and (width < _SHORT_INTERVAL * problem.size or width < 3 * across)
 
 
 def cautions(problem: Problem, origin: Origin, pressed: tuple[bool, bool]) -> list[str]:
@@ -49,7 +51,7 @@ def _edge(problem: Problem, origin: Origin, pressed: tuple[bool, bool]) -> str:
     faces, outside = [], False
     limits = zip(_FACES, origin.position, problem.volume.low, problem.volume.high, strict=True)
     for names, value, low, high in limits:
-        margin = min(1.0, 1e-3 * (high - low))
+        margin = 5e-4 * (high - low)
         outside |= not low - margin <= value <= high + margin
         if not low + margin < value < high - margin:
             faces.append(names[value > low + margin])

@@ -14,7 +14,7 @@ from hypomine.inference.back_rays import ROUNDING, THOROUGH, points_along, segme
 from hypomine.inference.fit import MISFIT
 from hypomine.inference.location_pdf import excess_scatter, least_squares_pdf, levels_of
 from hypomine.inference.problem import Problem
-from hypomine.inference.ray_misfit import SETTLED, RayMisfit, descend
+from hypomine.inference.ray_misfit import SETTLED, RayMisfit, descend, width_of
 from hypomine.inference.solvers import minimise
 from hypomine.location import times
 from hypomine.location.origins import origin_at
@@ -48,7 +48,7 @@ def _lowest(problem: Problem, misfit: RayMisfit, guess: Point) -> Point:
 def misfit_of(problem: Problem, guess: Point) -> RayMisfit:
     # The depth of the guess may be far out under a flat array, but its epicentre is not.
     ranges = np.array([math.dist(guess, sensor) for sensor in positions_of(problem.lines)])
-    misses = math.sqrt(2) * problem.lines["sigma"] * np.maximum(ranges, 1.0)
+    misses = math.sqrt(2) * problem.lines["sigma"] * np.maximum(ranges, 2e-4 * problem.size)
     onsets = problem.onsets.copy()
     seen = excess_scatter(times.best_at_level(problem, guess)[MISFIT], len(onsets) - 4)
     layer_times = problem.rays_from(guess).layer_times
@@ -59,7 +59,7 @@ def misfit_of(problem: Problem, guess: Point) -> RayMisfit:
         onsets,
         segments_of(problem.medium, problem.lines, problem.bounds),
         len(problem.directions),
-        ROUNDING,
+        ROUNDING * width_of(problem.bounds),
         math.sqrt(np.mean(misses**2)),
         problem.bounds,
     )

@@ -1,14 +1,17 @@
 """The table of locators. A new method is one module and one row here."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cache, partial
+
+import numpy as np
 
 from hypomine.errors import InputError, RefusedError
 from hypomine.events.observations import Event
 from hypomine.events.origins import Origin, Refusal
 from hypomine.inference.problem import Problem, pose
-from hypomine.inference.settings import Settings
+from hypomine.inference.settings import Settings, default_volume
 from hypomine.location import (
     directions,
     free_velocities,
@@ -22,8 +25,12 @@ from hypomine.location import (
 from hypomine.location.draws import Points, one_by_one
 from hypomine.location.first_order import FirstOrder
 from hypomine.location.station_corrections import corrected
+from hypomine.mine.grid import Volume
 from hypomine.mine.sensors import Network
 from hypomine.velocity.layered import VelocityModel
+
+# The default volume's margins grow by this factor for a tremor that may lie outside it.
+_WIDER = 5.0
 
 
 @dataclass(frozen=True)
@@ -128,10 +135,28 @@ def locate(
     settings = settings or Settings()
     method, problem = method_named(settings.method), pose(event, network, model, settings)
     run = cache(method.run)
+
+    def origin_in(volume: Volume) -> Origin:
+        return run(corrected(replace(problem, volume=volume), lambda each: run(each).position))
+
     try:
-        return run(corrected(problem, lambda each: run(each).position))
+        origin = origin_in(problem.volume)
+        if settings.volume is None and _reaches_out_of(problem.volume, origin):
+            wider = default_volume(network, model, _WIDER)
+            with suppress(RefusedError):
+                farther = origin_in(wider)
+                return origin if _reaches_out_of(wider, farther, 0) else farther
     except RefusedError as refusal:
         return Refusal(method.name, str(refusal), problem.warnings)
+    return origin
+
+
+def _reaches_out_of(volume: Volume, origin: Origin, errors: float = 2) -> bool:
+    """Whether it lies on the floor, or within so many standard errors of a side."""
+    assert origin.covariance is not None
+    low, high, place = np.array([volume.low, volume.high, origin.position])
+    reach = 1e-3 * (high - low) + errors * np.sqrt(np.diagonal(origin.covariance)) * [1, 1, 0]
+    return bool((place - reach < low).any() or (place + reach > high)[:2].any())
 
 
 def pose_corrected(

@@ -19,6 +19,9 @@ def remarks(origin: Origin, model: VelocityModel) -> list[str]:
     if "cluster" in figures:
         master = f", master {figures['master']}" if figures.get("master") else ""
         found.append(f"one of {figures['cluster']:,} events relocated together{master}")
+    if "relative_depth_error" in figures:
+        across, up = figures["relative_epicentre_error"], figures["relative_depth_error"]
+        found.append(f"within its cluster σ {across:.3g} m across, {up:.3g} m up")
     if "vp" in figures:
         layer = int(model.layer_at(origin.position))
         texts = {name: velocity_text(figures, model, name, layer) for name in ("vp", "vs", "q")}

@@ -9,7 +9,7 @@ from hypomine._compiled import Floats, Records, kernel
 from hypomine.events.origins import Alternative, Origin
 from hypomine.inference.fit import EAST, EE, EN, MISFIT, NN, NORTH, UP, Fit, new_fit
 from hypomine.inference.level_fit import fit_level
-from hypomine.inference.location_pdf import excess_scatter, least_squares_pdf, starts_of
+from hypomine.inference.location_pdf import BESIDE, excess_scatter, least_squares_pdf, starts_of
 from hypomine.inference.problem import Problem
 from hypomine.location import directions, times
 from hypomine.location.origins import origin_at
@@ -82,7 +82,8 @@ def _place_epicentres(
             fit.onsets[i] = onsets[draw, i]
             if fit.onsets[i]["time"] < fit.onsets[first]["time"]:
                 first = i
-        beside = fit.onsets[first]["east"] + 3.0, fit.onsets[first]["north"] + 7.0
+        nearest, width = fit.onsets[first], fit.bounds[1, 0] - fit.bounds[0, 0]
+        beside = nearest["east"] + BESIDE[0] * width, nearest["north"] + BESIDE[1] * width
         for k in range(2):
             starts[0, k] = point[k]
             starts[1, k] = min(max(beside[k], fit.bounds[0, k]), fit.bounds[1, k])

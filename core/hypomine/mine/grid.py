@@ -101,6 +101,16 @@ class Volume:
         return self.east_max, self.north_max, self.up_max
 
 
+def rounded_box(low: Sequence[float], high: Sequence[float], size: float) -> Volume:
+    """Widened to round numbers: whole metres, for an array whose `size` is 1 to 10 km."""
+    unit = 10.0 ** (math.floor(math.log10(size) + 1e-9) - 3)
+    ends = [
+        (math.floor(a / unit + 1e-6), math.ceil(b / unit - 1e-6))
+        for a, b in zip(low, high, strict=True)
+    ]
+    return Volume(*(round(end * unit, 12) for pair in ends for end in pair))
+
+
 def unit_vector(azimuth: float, dip: float) -> Point:
     """East, north and up parts of a direction. Dip is positive below the horizontal."""
     azimuth, dip = math.radians(azimuth), math.radians(dip)

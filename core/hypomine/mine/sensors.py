@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
@@ -39,6 +40,8 @@ class Channel:
         return unit_vector(self.azimuth, self.dip)
 
 
+# Metres, for sensors that all stand at one point.
+_NOMINAL_SIZE = 1000.0
 _ASSUMED = {"E": (90.0, 0.0), "N": (0.0, 0.0), "Z": (0.0, -90.0)}
 
 
@@ -137,6 +140,12 @@ class Network:
             for earlier, later in pairwise(periods):
                 if earlier.end is None or later.start is None or later.start < earlier.end:
                     raise InputError(f"{name} is listed twice for the same dates")
+
+    @cached_property
+    def size(self) -> float:
+        """The array's greatest extent along an axis, in metres. All lengths follow from it."""
+        axes = zip(*(sensor.position for sensor in self._sensors), strict=True)
+        return float(max(max(axis) - min(axis) for axis in axes)) or _NOMINAL_SIZE
 
     def __iter__(self) -> Iterator[Sensor]:
         return iter(self._sensors)

@@ -27,7 +27,8 @@ from hypomine.velocity.layered import VelocityModel
 _SMALLEST_SUBSET, _MOST_SUBSETS = 6, 2000
 # A suspect's residual is this many errors, or else so far beyond the others' that chance is this.
 _FAR_ERRORS, _CHANCE = 4.5, 2e-4
-_FINEST_TIME = 2e-6
+# Of the uncertainty: exact times are still rounded.
+_FINEST = 1e-3
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,9 @@ def screen(
         places = np.array(positions_of(problem.onsets)) * rock[1]
         systems = mt_isa_system(places[subsets], problem.onsets["time"][subsets], rock[0])
         # Rows of equal length. A sensor at the first one's place gives none.
-        systems /= np.maximum(np.linalg.norm(systems[..., :4], axis=2, keepdims=True), 1.0)
+        systems /= np.maximum(
+            np.linalg.norm(systems[..., :4], axis=2, keepdims=True), 1e-3 * problem.size
+        )
         sizes = np.linalg.norm(systems[..., 4], axis=1)
     else:
         systems = design[subsets]
@@ -110,7 +113,7 @@ def _suspects(problem: Problem, design: Floats, marks: Floats) -> list[int]:
         spare, rest = len(kept) - 4, float(_unexplained(design[kept])) ** 2
         gains = {i: float(_unexplained(design[[*kept, i]])) ** 2 - rest for i in suspects}
         weakest = min(suspects, key=gains.__getitem__)
-        variance = max(rest / spare, (_FINEST_TIME / problem.onsets["sigma"][weakest]) ** 2)
+        variance = max(rest / spare, _FINEST**2)
         far = gains[weakest] > _FAR_ERRORS**2 * max(variance, 1.0)
         if far or fdtrc(1, spare, max(gains[weakest], 0.0) / variance) < _CHANCE / count:
             break

@@ -75,9 +75,9 @@ def model_from(kind: str, content: Any) -> LayeredModel:
 
 
 def settings_json(settings: Settings) -> Any:
-    content = {
-        field.name: getattr(settings, field.name) for field in fields(settings) if field.compare
-    }
+    """What is automatic is null."""
+    names = (field.name for field in fields(settings) if not field.kw_only)
+    content = {name: getattr(settings, name) for name in names} | dict.fromkeys(settings.automatic)
     return content | {"volume": settings.volume and astuple(settings.volume)}
 
 

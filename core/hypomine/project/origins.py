@@ -15,6 +15,7 @@ from hypomine.mine.grid import Point
 from hypomine.project import encoding
 from hypomine.project.events import Events
 from hypomine.project.storage.database import Database
+from hypomine.velocity.model_error import ModelError
 
 # The "method" of a simulated tremor's true place. It is shown, and never preferred.
 TRUTH = "simulated"
@@ -184,7 +185,7 @@ def _basis_json(basis: Basis) -> Any:
 
 def _stored(row: Any) -> StoredOrigin:
     identifier, created, draft, name, text, network, model = row[7:]
-    basis = None
+    origin, basis = encoding.origin_from(row[:6], json.loads(row[6])), None
     if text is not None:
         content = json.loads(text)
         event = Event(
@@ -193,8 +194,9 @@ def _stored(row: Any) -> StoredOrigin:
             tuple(map(encoding.direction_from, content["directions"])),
         )
         settings = encoding.settings_from(content["settings"])
+        if sizes := origin.figures.get("model_error_sizes"):
+            settings = replace(settings, estimate=ModelError.of(sizes))
         if used := content.get("corrections"):
             settings = replace(settings, corrections=(encoding.corrections_from(used),))
         basis = Basis(event, settings, network, model)
-    origin = encoding.origin_from(row[:6], json.loads(row[6]))
     return StoredOrigin(identifier, created, bool(draft), origin, basis)

@@ -21,7 +21,7 @@ from hypomine.mine.plan import Line, PlanLayer, lines_of
 from hypomine.mine.projection import Projection
 from hypomine.mine.sensors import Network
 from hypomine.project import encoding
-from hypomine.project.conflicts import ConflictError, settled, settled_fields
+from hypomine.project.conflicts import ConflictError, settled
 from hypomine.project.correction_sets import CorrectionSets
 from hypomine.project.events import Events
 from hypomine.project.exchange import catalogue_origins
@@ -41,12 +41,14 @@ from hypomine.project.storage.folder import (
     sync,
 )
 from hypomine.velocity.layered import LayeredModel
+from hypomine.velocity.model_error import ModelError
 
 # A sheet and a unit belong to one file, and these to the whole mine.
 _KEPT = ("datum", "time_zone", "date_order", "decimal", "encoding")
 _KINDS: dict[str, type | tuple[type, ...]] = {
     "view": dict,
     "size": dict,
+    "model_errors": dict,
     "hidden_plan_layers": list,
     "seam": (int, float, type(None)),
 }
@@ -248,15 +250,31 @@ class Project:
         self.set_property("settings", encoding.settings_json(settings))
 
     def with_corrections(self, settings: Settings, version: int | None = None) -> Settings:
-        """Corrections are what one version of the model leaves unexplained, and hold only in it."""
+        """With what one version of the model leaves unexplained: corrections, and its error."""
         version = version or self.model_version
         own = (each for each in self.corrections.all() if each.model_version == version)
         sets = tuple(replace(each, model=self.model(version)) for each in own)
-        return replace(settings, corrections=sets)
+        estimates = self.estimates(version)
+        estimate = estimates.get(settings.phases) or next(iter(estimates.values()), None)
+        return replace(settings, corrections=sets, estimate=estimate)
+
+    def estimates(self, version: int) -> dict[str, ModelError]:
+        """Of the error of one version of the model, by the phases that they were made from."""
+        stored = self.get_property("model_errors", {}).get(str(version), {})
+        with self._database.decoding("the model's error"):
+            return {phases: ModelError.of(sizes) for phases, sizes in stored.items()}
+
+    def keep_estimate(self, version: int, phases: str, estimate: ModelError) -> None:
+        with self.transaction():
+            stored = self.get_property("model_errors", {})
+            stored.setdefault(str(version), {})[phases] = estimate.sizes
+            self.set_property("model_errors", stored)
 
     def change_settings(self, before: Settings, after: Settings) -> None:
         with self.transaction():
-            self.settings = settled_fields(self.settings, before, after, "That setting")
+            stored, old, new = map(encoding.settings_json, (self.settings, before, after))
+            merged = {k: settled(stored[k], old[k], new[k], "That setting") for k in stored}
+            self.set_property("settings", merged)
 
     @property
     def network_version(self) -> int:

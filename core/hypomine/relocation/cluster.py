@@ -22,6 +22,7 @@ from hypomine.traveltimes.observations import (
     ONSET,
 )
 from hypomine.velocity.layered import VelocityModel
+from hypomine.velocity.model_error import ModelError
 
 # A delay between two paths, as the difference of their times after their events' references.
 LINK = np.dtype([("one", "i8"), ("other", "i8"), ("lag", "f8"), ("sigma", "f8")])
@@ -43,6 +44,7 @@ class Cluster:
 
     Event i has `paths[first_path[i]:first_path[i + 1]]`, and likewise its lines. Each
     station's `correction` has been taken off its paths, and has a `correction_error`.
+    A cluster that is `held` keeps its centroid where it is.
     """
 
     members: Sequence[Member]
@@ -60,10 +62,23 @@ class Cluster:
     corrections: Corrections | None
     correction: Floats
     correction_error: Floats
+    error: ModelError
+    held: bool = False
+
+    @property
+    def automatic(self) -> bool:
+        """Whether the model's `error` is, or else is only that of each layer, as given."""
+        return self.members[0].problem.rock is not None
 
     @cached_property
     def event_of(self) -> Integers:
         return np.repeat(np.arange(len(self.members)), np.diff(self.first_path))
+
+    @cached_property
+    def lines_by_sensor(self) -> list[Integers]:
+        places = np.column_stack([self.lines[axis] for axis in ("east", "north", "up")])
+        sensor = np.unique(places, axis=0, return_inverse=True)[1]
+        return [np.flatnonzero(sensor == each) for each in np.unique(sensor)]
 
     @cached_property
     def picked(self) -> Integers:
@@ -105,9 +120,10 @@ def cluster_of(
     paths["time"] -= correction[station_of]
     bounds = problem.bounds
     if problem.settings.volume is None:
-        bounds = np.array(
-            [np.minimum(bounds[0], starts.min(0)), np.maximum(bounds[1], starts.max(0))]
-        )
+        # A cluster may lie outside the usual volume, though not above the ground.
+        margin = 0.2 * problem.size
+        low, high = starts.min(0) - margin, starts.max(0) + np.array([margin, margin, 0])
+        bounds = np.array([np.minimum(bounds[0], low), np.maximum(bounds[1], high)])
     return Cluster(
         members,
         problem.model,
@@ -124,4 +140,5 @@ def cluster_of(
         corrections,
         correction,
         correction_error,
+        problem.rock or ModelError(layer=problem.settings.model_error),
     )

@@ -29,7 +29,9 @@ from hypomine.traveltimes.forward import (
     Medium,
 )
 
-_STEPS, _LEAST_REACH, _BATCH = 12, 500.0, 16
+_STEPS, _BATCH = 12, 16
+# The scan reaches at least this share of the volume's height beyond the events.
+_LEAST_REACH = 0.4
 # An event is scanned with heavy tails if a pick of its has less trust than this.
 _OUTLYING = 0.5
 # The last column of a mode, which begins like a source.
@@ -70,11 +72,11 @@ def scan_depths(
     onsets = cluster.paths.copy()
     onsets["time"] -= shared[:paths]
     weights = form.own[:paths] / (trust if robust else 1.0)
-    onsets["sigma"] = looseness[cluster.event_of] / np.sqrt(np.maximum(weights, 1e-9))
+    onsets["sigma"] = looseness[cluster.event_of] / np.sqrt(np.maximum(weights, 1e-30))
     outlying = np.bincount(cluster.event_of, trust < _OUTLYING, count) + np.diff(cluster.first_line)
 
     ups, (low, high) = solution.sources[:, 2], cluster.bounds[:, 2]
-    reach = max(np.ptp(ups), _LEAST_REACH)
+    reach = max(np.ptp(ups), _LEAST_REACH * (high - low))
     low, high = max(low, ups.min() - reach), min(high, ups.max() + reach)
     boundaries = cluster.model.boundaries_at(solution.sources)
     data = _Data(
@@ -103,6 +105,7 @@ def scan_depths(
 def _scan(data: _Data, events: Integers, depths: Depths) -> None:
     """Fill these events' rows of `depths`, under the cluster's Student prior on depth."""
     media = data.medium.reshape((1, *data.medium.shape))
+    none = np.zeros((0, 0))
     for i in events:
         onsets = data.onsets[data.first_onset[i] : data.first_onset[i + 1]]
         lines = data.lines[data.first_line[i] : data.first_line[i + 1]]
@@ -116,9 +119,12 @@ def _scan(data: _Data, events: Integers, depths: Depths) -> None:
             1.0,
             1.0,
             heavy,
-            Freedom(0.0, 0.0, 0.0, 0.0, 0.0),
+            Freedom(0.0, 0.0, 0.0, 0.0, 0.0, 0.0),
             *scratch,
             np.zeros(0),
+            none,
+            none,
+            none,
         )
         seed = np.zeros((1, TIME + 1))
         seed[0, EAST], seed[0, NORTH], seed[0, UP] = source[0], source[1], source[2]
@@ -139,10 +145,11 @@ def _scan(data: _Data, events: Integers, depths: Depths) -> None:
 def _with_level(levels: Floats, up: float) -> Floats:
     """So that a sharp peak at the event's own level is not stepped over."""
     result, count, placed = np.empty(len(levels) + 1), 0, False
+    near = 1e-6 * (levels[-1] - levels[0])
     for level in levels:
-        if not placed and level > up - 1e-3:
+        if not placed and level > up - near:
             placed = True
-            if level > up + 1e-3:
+            if level > up + near:
                 result[count] = up
                 count += 1
         result[count] = level

@@ -68,7 +68,7 @@ class Solution:
             slopes = slopes.copy()
             slopes[self.form.event == cluster.master, :3] = 0
         links = cluster.links, self.noise.link_weights(cluster)
-        return System(self.form, slopes, total + damping, *links)
+        return System(self.form, slopes, total + damping, *links, cluster.held)
 
     def terms(self, system: System) -> tuple[Floats, Floats]:
         """Of `station-terms`: each station's delay, and its variance."""
@@ -143,7 +143,7 @@ def _step(here: Solution, brakes: Floats) -> tuple[Floats, float, System]:
     held = ((places <= low) & (pushes < 0)) | ((places >= high) & (pushes > 0))
     if held.any() or brakes.any():
         stiffness = 1 / np.linalg.inv(system.own_blocks()).diagonal(axis1=1, axis2=2)[:, :3]
-        system.stiffen(brakes[:, None] * stiffness + _HELD * held)
+        system.stiffen((brakes[:, None] + _HELD * held) * stiffness)
     step = system.solve(gradient)[..., 0]
     return step, float(step.ravel() @ gradient.ravel()), system
 

@@ -2,20 +2,24 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hypomine._compiled import Floats
+from hypomine.events.origins import Origin
+from hypomine.inference.ensemble import LINEAR_LAYERS
+from hypomine.relocation.centroid import Centroid, centroid_of
 from hypomine.relocation.cluster import Cluster
 from hypomine.relocation.depths import MODE_PROBABILITY, Depths, scan_depths
 from hypomine.relocation.descent import ROUGHLY, Solution, descend, solution_at
+from hypomine.relocation.model_errors import velocity_errors, with_bounded_error, with_model_error
 from hypomine.relocation.noise import Noise
 from hypomine.relocation.request import Weights
-from hypomine.relocation.rivals import Mirror, mirror_of, shifts_in_other_models
+from hypomine.relocation.rivals import Mirror, located_alone, mirror_of, shifts_in_other_models
 from hypomine.relocation.rows import ORIGIN_TIME, rows_at
-from hypomine.relocation.scatter import Scatter, scatter_of, velocity_errors
+from hypomine.relocation.scatter import Scatter, scatter_of
 
 # Fewer events than this say too little of their own spread in depth for it to be a prior.
 _FEWEST_FOR_A_PRIOR = 10
@@ -30,7 +34,8 @@ class Fitted:
 
     `looseness` is how many times larger an event's errors are than its misfit, as χ², says.
     `velocities` is what is known of the layers' errors, and `mirror` the cluster's image across
-    a flat array, if that fits too. `shifts` come from `shifts_in_other_models`.
+    a flat array, if that fits too. A cluster that is held in place
+    has a `centroid`. Unsure layers are allowed for by `shifts` or by `alone`.
     """
 
     solution: Solution
@@ -40,6 +45,8 @@ class Fitted:
     velocities: Floats
     mirror: Mirror | None = None
     shifts: Floats | None = None
+    centroid: Centroid | None = None
+    alone: dict[int, Origin] = field(default_factory=dict)
 
 
 def fit_terms(cluster: Cluster, tick: Callable[[], None]) -> Fitted:
@@ -52,19 +59,49 @@ def fit_terms(cluster: Cluster, tick: Callable[[], None]) -> Fitted:
         rough, mirror = mirror.solution, Mirror(rough, 1 - mirror.probability)
     if len(cluster.members) >= _FEWEST_FOR_A_PRIOR:
         noise = replace(noise, depth_width=_depth_width(rough))
-    solution = descend(solution_at(cluster, rough.sources, noise, None), tick)
-    error = cluster.members[0].problem.settings.model_error
-    fitted = _finished(solution, velocity_errors(solution, error), tick)
-    shifts = shifts_in_other_models(fitted.solution, error, tick)
-    return replace(fitted, mirror=mirror, shifts=shifts)
+    solution = with_bounded_error(descend(solution_at(cluster, rough.sources, noise, None), tick))
+    cluster = solution.cluster
+    fitted = _placed(_finished(solution, velocity_errors(solution), tick), tick)
+    fitted = replace(fitted, mirror=None if fitted.centroid else mirror)
+    if not _has_unsure_layers(cluster) or len(cluster.links):
+        return fitted
+    if cluster.automatic and cluster.master is None:
+        return replace(fitted, alone=located_alone(fitted.solution, tick))
+    return replace(
+        fitted, shifts=shifts_in_other_models(fitted.solution, cluster.error.layer, tick)
+    )
+
+
+def _has_unsure_layers(cluster: Cluster) -> bool:
+    return len(cluster.model.layers) > 1 and cluster.error.layer >= LINEAR_LAYERS
 
 
 def fit_pairs(terms: Fitted, weights: Weights, tick: Callable[[], None]) -> Fitted:
     start = terms.solution
     solution = descend(solution_at(start.cluster, start.sources, start.noise, weights), tick)
+    fitted = replace(_finished(solution, terms.velocities, tick), centroid=terms.centroid)
     return replace(
-        _finished(solution, terms.velocities, tick), mirror=terms.mirror, shifts=terms.shifts
+        _placed(fitted, tick), mirror=terms.mirror, shifts=terms.shifts, alone=terms.alone
     )
+
+
+def _placed(fitted: Fitted, tick: Callable[[], None]) -> Fitted:
+    """Where the model's error is automatic, a cluster without a master may be held in place."""
+    solution, cluster = fitted.solution, fitted.solution.cluster
+    if cluster.held or cluster.master is not None or not cluster.automatic:
+        return fitted
+    joint = np.median(fitted.scatter.whole - fitted.scatter.relative, axis=0)
+    trusted = solution.settled and not _has_unsure_layers(cluster)
+    if (centroid := centroid_of(solution, joint if trusted else None)) is None:
+        return fitted
+    sources = solution.sources.copy()
+    sources[:, :3] = (sources[:, :3] + centroid.shift).clip(*cluster.bounds)
+    start = solution_at(replace(cluster, held=True), sources, solution.noise, solution.weights)
+    held = descend(start, tick)
+    if not held.settled:
+        return fitted
+    velocities = fitted.velocities if solution.weights else velocity_errors(held)
+    return replace(_finished(held, velocities, tick), centroid=centroid)
 
 
 def starting_sources(cluster: Cluster) -> Floats:
@@ -84,17 +121,18 @@ def _depth_width(rough: Solution) -> float:
     ups = rough.sources[:, 2]
     low, high = np.quantile(ups, [0.1, 0.9])
     errors = np.sqrt(np.linalg.inv(rough.system().own_blocks())[:, 2, 2])
-    return max(float(high - low) / 2.56, float(np.median(errors)), 1.0)
+    return max(float(high - low) / 2.56, float(np.median(errors)))
 
 
 def _finished(solution: Solution, velocities: Floats, tick: Callable[[], None]) -> Fitted:
     cluster, count = solution.cluster, len(solution.sources)
     if len(cluster.links) or not solution.settled:
-        return Fitted(solution, scatter_of(solution, velocities), None, np.ones(count), velocities)
+        scatter = with_model_error(scatter_of(solution), solution, velocities)
+        return Fitted(solution, scatter, None, np.ones(count), velocities)
 
     looseness = np.ones(count)
     if solution.weights is not None:
-        linear = scatter_of(solution, velocities)
+        linear = with_model_error(scatter_of(solution), solution, velocities)
         claimed, real = (each[:, 0, 0] + each[:, 1, 1] for each in (linear.alone, linear.relative))
         looseness = np.sqrt(real / claimed).clip(0.1)
     free = np.flatnonzero(np.arange(count) != cluster.master)
@@ -116,7 +154,8 @@ def _finished(solution: Solution, velocities: Floats, tick: Callable[[], None]) 
         stale = free[(_moved(scanned, solution, depths) | leaping)[free]]
         depths, scanned = scan_depths(solution, looseness, stale, depths), solution
 
-    return Fitted(solution, scatter_of(solution, velocities), depths, looseness, velocities)
+    scatter = with_model_error(scatter_of(solution), solution, velocities)
+    return Fitted(solution, scatter, depths, looseness, velocities)
 
 
 def _moved(before: Solution, after: Solution, depths: Depths) -> NDArray[np.bool_]:

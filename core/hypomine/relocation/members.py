@@ -19,7 +19,9 @@ from hypomine.relocation.request import Request
 def starts_of(request: Request) -> dict[str, Origin | Refusal]:
     starts: dict[str, Origin | Refusal] = dict(request.starts)
     lacking = [event for event in request.events if event.name not in starts]
-    alone = replace(request.settings, method="posterior", model_error=0.0)
+    alone = replace(request.settings, method="posterior")
+    if "model_error" not in alone.automatic:
+        alone = replace(alone, model_error=0.0)
     located = in_parallel(
         lambda event: locate(event, request.network, request.model, alone), lacking
     )

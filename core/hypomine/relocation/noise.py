@@ -16,8 +16,9 @@ from hypomine.relocation.rows import events_of_rows
 _LEAST_SCALE = 0.01
 # With fewer spare picks than this, they cannot show the errors to be smaller than stated.
 _FEWEST_SPARE = 10
-# A width for an offset that is left free, in metres, and the least for a station term.
-_FREE, _LEAST_WIDTH = 1e5, 1e-3
+# A width that leaves the common level free, in heights of the volume, and the least for a station
+# term, in picks' errors.
+_FREE, _LEAST_WIDTH = 100.0, 1e-3
 _FIRST_WIDTH = 10.0
 _FEWEST_OF_A_PHASE = 6
 # The prior on depth is Student's t, so that it hardly holds a tremor that lies apart.
@@ -61,7 +62,8 @@ class Noise:
         group = np.concatenate([cluster.station_of, lines, np.full(depths, stations + 1)])
         weight = self.sigmas(cluster) ** -2
         if weights is None:
-            return terms_form(event, group, self.trust * weight, np.append(self.widths, [0, _FREE]))
+            free = _FREE * np.ptp(cluster.bounds[:, 2])
+            return terms_form(event, group, self.trust * weight, np.append(self.widths, [0, free]))
         weight[len(cluster.paths) :] = 0
         return counting_once(pair_form(event, group, weight, stations + 2, weights))
 

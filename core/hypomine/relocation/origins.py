@@ -15,16 +15,20 @@ from hypomine.instants import after
 from hypomine.location.cautions import listed
 from hypomine.relocation.depths import MODE_PROBABILITY
 from hypomine.relocation.fitting import Fitted
+from hypomine.relocation.noise import typical_sigma
 from hypomine.relocation.rivals import Mirror
 from hypomine.relocation.rows import ORIGIN_TIME
 
 HELD = "This is the master, held where it was. The others' errors are measured from it."
-MIRRORED = "The whole cluster also fits on the other side of the sensors' level."
+MIRRORED = "The whole cluster also fits elsewhere, as on the other side of the sensors' level."
+MISLED = "Alone, it locates at another depth. A joint fit trusts the layers, so calibrate them."
 _Z95 = 1.96
-# The master's covariance, in m², which keeps its ellipsoid drawable.
-_HELD_VARIANCE = 1e-4
-# A master's stated time that lies farther than this, in seconds, from its picks' is not kept.
-_MASTER_TIME_SLACK = 0.1
+# Of the square of a Gaussian number.
+_MEAN_TO_MEDIAN = 2.2
+# The master's error, as a share of the array's size, which keeps its ellipsoid drawable.
+_HELD_ERROR = 5e-6
+# A master's stated time that lies farther than this many picks' errors from theirs is not kept.
+_MASTER_TIME_SLACK = 50
 _LEAST_ALTERNATIVE = 0.01
 
 
@@ -34,7 +38,7 @@ def time_shift(fitted: Fitted, master_time: float | None) -> float:
     cluster = solution.cluster
     if cluster.master is not None and master_time is not None:
         shift = master_time - float(solution.sources[cluster.master, ORIGIN_TIME])
-        if abs(shift) < _MASTER_TIME_SLACK:
+        if abs(shift) < _MASTER_TIME_SLACK * typical_sigma(cluster):
             return shift
     if solution.weights is None:
         return 0.0
@@ -76,28 +80,59 @@ def station_terms(fitted: Fitted, shift: float) -> list[StationTerm]:
 def _errors(fitted: Fitted) -> tuple[Floats, Floats, Floats]:
     """Each event's whole and relative covariance, and its interval of elevation."""
     linear, depths, ups = fitted.scatter, fitted.depths, fitted.solution.sources[:, 2]
-    if depths is None:
-        reach = _Z95 * np.sqrt(linear.whole[:, 2, 2])
-        return linear.whole, linear.relative, np.column_stack([ups - reach, ups + reach])
-    own = linear.alone * fitted.looseness[:, None, None] ** 2
-    # Where the slopes by depth vanish, the scan knows how loose the event really is.
-    curb = np.minimum(depths.covariances[:, 2, 2] / own[:, 2, 2], 1)[:, None, None]
-    relative = depths.covariances + curb * _positive(linear.relative - own)
-    common, weights = _positive(linear.whole - linear.relative), fitted.solution.weights
-    if weights is None or not (weights.se or weights.ed):
-        # The cluster's own depth shows in how its events differ, and some of that is only noise.
-        noisy = min(np.median(relative[:, 2, 2]) / max(ups.var(), 1e-9), 1.0)
-        stretch = np.array([1, 1, math.sqrt(1 + 1.5 * noisy)])
-        common *= np.outer(stretch, stretch)
+    relative, common = linear.relative, _positive(linear.whole - linear.relative)
+    scanned, reaches = np.zeros(len(ups)), np.zeros((len(ups), 2))
+    if depths is not None:
+        own = linear.alone * fitted.looseness[:, None, None] ** 2
+        # Where the slopes by depth vanish, the scan knows how loose the event really is.
+        curb = np.minimum(depths.covariances[:, 2, 2] / own[:, 2, 2], 1)[:, None, None]
+        relative = depths.covariances + curb * _positive(linear.relative - own)
+        scanned, reaches = depths.covariances[:, 2, 2], depths.intervals - ups[:, None]
+        weights = fitted.solution.weights
+        if weights is None or not (weights.se or weights.ed):
+            # The cluster's own depth shows in how its events differ, and some of that is noise.
+            noisy = min(np.median(relative[:, 2, 2]) / max(ups.var(), 1e-300), 1.0)
+            stretch = np.array([1, 1, math.sqrt(1 + 1.5 * noisy)])
+            common *= np.outer(stretch, stretch)
     whole = relative + common
     if fitted.shifts is not None:
         apart = fitted.shifts - (
             fitted.shifts.mean(axis=0) if fitted.solution.cluster.master is None else 0
         )
         relative, whole = relative + apart @ apart.mT, whole + fitted.shifts @ fitted.shifts.mT
-    shared = _Z95 * np.sqrt(whole[:, 2, 2] - depths.covariances[:, 2, 2])
-    reaches = np.hypot(depths.intervals - ups[:, None], shared[:, None])
+    if centroid := fitted.centroid:
+        whole = relative + centroid.covariance
+        reaches = np.hypot(reaches, centroid.reaches)
+    rest = (relative if centroid else whole)[:, 2, 2] - scanned
+    reaches = np.hypot(reaches, _Z95 * np.sqrt(rest)[:, None])
     return whole, relative, ups[:, None] + reaches * [-1, 1]
+
+
+def _heed_alone(fitted: Fitted, whole: Floats, relative: Floats, intervals: Floats) -> None:
+    """An event's error is that of its own origin, taken about its place in the cluster.
+
+    Those that were not located alone get the mean of the others, less the loosest.
+    """
+    own, origins, ups = list(fitted.alone), fitted.alone.values(), fitted.solution.sources[:, 2]
+    errors = np.array([origin.covariance for origin in origins])
+    gaps = np.array([origin.position for origin in origins]) - fitted.solution.sources[own, :3]
+    about = errors + gaps[:, :, None] * gaps[:, None]
+    sizes = np.trace(about, 0, 1, 2)
+    usual = sizes <= np.quantile(sizes, 0.8)
+    whole[:] = relative + _positive((about - relative[own])[usual].mean(axis=0))
+    whole[own] = about
+    intervals[:] = ups[:, None] + _Z95 * np.sqrt(whole[:, 2, 2])[:, None] * [-1, 1]
+    ends = np.column_stack([[origin.up_interval or () for origin in origins], ups[own]])
+    intervals[own] = np.column_stack([ends.min(axis=1), ends.max(axis=1)])
+    # Gaps in depth that the origins' own errors cannot explain are the cluster's doing.
+    apart, shared = (gaps[:, 2] - np.median(gaps[:, 2])) ** 2, fitted.centroid
+    unshared = (errors[:, 2, 2] - (np.array(shared.origin.covariance)[2, 2] if shared else 0)).clip(
+        0
+    )
+    added = np.full(len(ups), typical := max(_MEAN_TO_MEDIAN * np.median(apart), 1e-300))
+    added[own] = (apart + typical) / 2
+    relative[:, 2, 2] += added * max(1 - np.median(unshared) / typical, 0)
+    whole[:, 2, 2] = np.maximum(whole[:, 2, 2], relative[:, 2, 2])
 
 
 def _allow_for(mirror: Mirror, sources: Floats, whole: Floats, intervals: Floats) -> None:
@@ -123,9 +158,12 @@ def origins_of(fitted: Fitted, method: str, shift: float) -> Iterator[tuple[str,
     )
     if mirror:
         _allow_for(mirror, solution.sources, whole, intervals)
+    if fitted.alone:
+        _heed_alone(fitted, whole, relative, intervals)
     if cluster.master is not None:
-        whole[cluster.master] = relative[cluster.master] = _HELD_VARIANCE * np.eye(3)
-        intervals[cluster.master] = solution.sources[cluster.master, 2] + np.array([-0.02, 0.02])
+        error = _HELD_ERROR * cluster.members[0].problem.size
+        whole[cluster.master] = relative[cluster.master] = error**2 * np.eye(3)
+        intervals[cluster.master] = solution.sources[cluster.master, 2] + error * np.array([-2, 2])
     intervals = intervals.clip(*cluster.bounds[:, 2])
     whole = (whole + whole.mT) / 2
     spreads = np.sqrt([relative[:, 0, 0] + relative[:, 1, 1], relative[:, 2, 2]]).T.tolist()
@@ -138,9 +176,9 @@ def origins_of(fitted: Fitted, method: str, shift: float) -> Iterator[tuple[str,
     times, sources = (_times(fitted) + shift).tolist(), solution.sources[:, :3]
     on_edge = ((sources <= cluster.bounds[0]) | (sources >= cluster.bounds[1])).any(axis=1)
     firsts = zip(cluster.first_path.tolist(), cluster.first_line.tolist(), strict=True)
-    corrected_by = (
-        Figures(corrections=cluster.corrections.name) if cluster.corrections else Figures()
-    )
+    shared = Figures(corrections=cluster.corrections.name) if cluster.corrections else Figures()
+    if rock := cluster.members[0].problem.rock:
+        shared["model_error_sizes"] = rock.sizes
     columns = sources.tolist(), whole.tolist(), intervals.tolist(), firsts
     for i, (member, place, covariance, interval, (path, line)) in enumerate(
         zip(cluster.members, *columns, strict=False)
@@ -154,10 +192,18 @@ def origins_of(fitted: Fitted, method: str, shift: float) -> Iterator[tuple[str,
             warnings.append("It lies on the edge of the search volume, and may lie beyond it.")
         if outliers := [f"{a.sensor} {a.phase}" for a in arrivals if a.weight < OUTLIER_WEIGHT]:
             warnings.append(f"Outliers: {listed(outliers)}.")
+        own_interval = fitted.alone[i].up_interval if i in fitted.alone else None
+        if own_interval and not own_interval[0] <= place[2] <= own_interval[1]:
+            warnings.append(MISLED)
         others = _alternatives(depths.modes[i], place) if depths and not held else ()
         if mirror:
             east, north, up, _ = mirror.solution.sources[i].tolist()
             others = (Alternative(east, north, up, mirror.probability),)
+            warnings.append(MIRRORED)
+        elif fitted.centroid and fitted.centroid.origin.alternatives:
+            other = fitted.centroid.origin.alternatives[0]
+            east, north, up = (np.subtract(other[:3], fitted.centroid.point) + place).tolist()
+            others = (Alternative(east, north, up, other.probability),)
             warnings.append(MIRRORED)
         yield (
             member.name,
@@ -180,7 +226,7 @@ def origins_of(fitted: Fitted, method: str, shift: float) -> Iterator[tuple[str,
                 figures={
                     "relative_epicentre_error": spreads[i][0],
                     "relative_depth_error": spreads[i][1],
-                    **corrected_by,
+                    **shared,
                 },
                 warnings=(*warnings, *problem.warnings),
             ),
@@ -196,6 +242,8 @@ def _alternatives(modes: Floats, place: list[float]) -> tuple[Alternative, ...]:
 
 def _layers(fitted: Fitted, i: int, variance: float) -> tuple[float, ...]:
     """From the scan, as far as the event's own error outweighs that of its whole cluster."""
+    if alone := fitted.alone.get(i):
+        return alone.layer_probabilities
     boundaries = fitted.solution.cluster.model.boundaries_at(fitted.solution.sources[i]).tolist()
     if not boundaries:
         return (1.0,)

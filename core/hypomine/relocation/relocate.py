@@ -102,7 +102,7 @@ def relocate(request: Request, progress: Progress = lambda done, total: None) ->
         results |= origins
         if not group.converged:
             warnings.append(f"The {len(names)} events with {names[0]} did not converge.")
-        elif group.fitted and cluster.master is None:
+        elif group.fitted and cluster.master is None and not group.fitted.centroid:
             warnings += _drift(group.fitted)
     ordered = {event.name: results[event.name] for event in request.events}
     return Relocation(ordered, starts, tuple(groups), tuple(warnings))

@@ -2,16 +2,23 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from hypomine._compiled import Floats
+from hypomine._parallel import in_parallel
+from hypomine.errors import RefusedError
+from hypomine.events.origins import Origin
 from hypomine.inference.ensemble import ensemble_of
+from hypomine.location import posterior
+from hypomine.location.station_corrections import corrected
+from hypomine.mine.grid import Volume
 from hypomine.relocation.descent import ROUGHLY, Solution, descend, solution_at
 
-_THINNING, _TRIAL_STEPS = 4, 8
+_THINNING, _TRIAL_STEPS, _MOST_ALONE = 4, 8, 100
 
 
 class Mirror(NamedTuple):
@@ -35,16 +42,33 @@ def mirror_of(solution: Solution, tick: Callable[[], None]) -> Mirror | None:
     return Mirror(image, 0.5 - 0.5 * math.tanh(worse / 2))
 
 
+def located_alone(solution: Solution, tick: Callable[[], None]) -> dict[int, Origin]:
+    """A joint fit trusts the layers. These origins do not, and show how far it may be misled."""
+    cluster, found = solution.cluster, {}
+    volume = Volume(*cluster.bounds.T.ravel().tolist())
+    sample = range(0, len(cluster.members), -(-len(cluster.members) // _MOST_ALONE))
+
+    def locate(i: int) -> Origin | None:
+        with suppress(RefusedError):
+            problem = replace(cluster.members[i].problem, volume=volume, rock=cluster.error)
+            return posterior.locate(corrected(problem, posterior.best_point))
+        return None
+
+    for i, origin in zip(sample, in_parallel(locate, sample), strict=True):
+        tick()
+        if origin:
+            found[i] = origin
+    return found
+
+
 def shifts_in_other_models(solution: Solution, error: float, tick: Callable[[], None]) -> Floats:
     """[event, axis, model]: how far it would lie off, times the root of that model's probability.
 
     In layers of similar velocity a small error changes which wave comes first, which is not linear.
     """
     cluster = solution.cluster
-    if not error or len(cluster.model.layers) == 1 or len(cluster.links):
-        return np.zeros((len(solution.sources), 3, 0))
     trials = [solution]
-    for medium in ensemble_of(cluster.model, error)[0][::_THINNING]:
+    for medium in ensemble_of(cluster.model, error, _THINNING).media:
         start = solution_at(replace(cluster, medium=medium), solution.sources, solution.noise, None)
         trials.append(descend(start, tick, ROUGHLY, False, _TRIAL_STEPS))
     misfits = np.array([trial.misfit for trial in trials])

@@ -8,7 +8,6 @@ import numpy as np
 from hypomine._compiled import Floats
 from hypomine.relocation.descent import Solution
 from hypomine.relocation.misfit import pulls
-from hypomine.relocation.rows import layer_times
 from hypomine.relocation.system import System
 
 _DRAWS, _CELLS_AT_ONCE = 256, 2_000_000
@@ -22,36 +21,7 @@ class Scatter(NamedTuple):
     whole: Floats
 
 
-def velocity_errors(solution: Solution, model_error: float) -> Floats:
-    """A root of the mean square of the layers' errors, in the light of what the terms show.
-
-    A wrong velocity makes the terms grow with distance, so terms that do not rule it out.
-    """
-    if not model_error:
-        return np.zeros((len(solution.cluster.model.layers), 0))
-    system = solution.system()
-    times = model_error * layer_times(solution.cluster, solution.sources)
-    lags, weights = _lags(solution, times), solution.noise.link_weights(solution.cluster)
-    pulled = pulls(solution.form, times)
-    gradient = system.gradient(pulled, lags)
-    absorbed = np.einsum("iak,ial->kl", gradient, system.solve(gradient))
-    known = times.T @ pulled + (lags.T * weights) @ lags - absorbed
-    covariance = np.linalg.inv(known + np.eye(len(known)))
-    mean = covariance @ (
-        pulled.T @ solution.rows.residuals + (lags.T * weights) @ solution.link_residuals
-    )
-    sizes, axes = np.linalg.eigh(covariance + np.outer(mean, mean))
-    # No account of the layers is taken as more than three times worse than stated.
-    return model_error * axes * np.sqrt(sizes.clip(0, 9))
-
-
-def _lags(solution: Solution, times: Floats) -> Floats:
-    links = solution.cluster.links
-    return times[links["one"]] - times[links["other"]]
-
-
-def scatter_of(solution: Solution, velocities: Floats) -> Scatter:
-    """`velocities` comes from `velocity_errors`."""
+def scatter_of(solution: Solution) -> Scatter:
     system, cluster = solution.system(), solution.cluster
     alone = np.asarray(np.linalg.inv(system.blocks)[:, :3, :3], float)
     if solution.weights is None and not len(cluster.links):
@@ -62,10 +32,6 @@ def scatter_of(solution: Solution, velocities: Floats) -> Scatter:
         )
     else:
         own, factors = 0 * alone, _drawn_errors(solution, system)
-    if velocities.size:
-        times = layer_times(cluster, solution.sources) @ velocities
-        gradient = system.gradient(pulls(solution.form, times), _lags(solution, times))
-        factors = np.concatenate([factors, system.solve(gradient)[:, :3]], axis=2)
     about = factors if cluster.master is not None else factors - factors.mean(axis=0)
     return Scatter(alone, own + about @ about.mT, own + factors @ factors.mT)
 

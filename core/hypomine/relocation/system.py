@@ -21,9 +21,16 @@ _MOST_DENSE = 2500
 
 class System:
     def __init__(
-        self, form: Form, slopes: Floats, damping: Floats, links: Records, link_weights: Floats
+        self,
+        form: Form,
+        slopes: Floats,
+        damping: Floats,
+        links: Records,
+        link_weights: Floats,
+        held: bool,
     ) -> None:
-        """`damping` is added to each event's east, north and up."""
+        """`damping` is added to each event's east, north and up. `held` fixes the centroid."""
+        self._held = held
         self._form, self._slopes, self._links = form, slopes, links
         self._link_weights, self._events = link_weights, len(damping)
         self.blocks, self._columns = _assemble(form, slopes, damping)
@@ -93,7 +100,21 @@ class System:
         return gathered(self._slopes, self._form.event, pulls, self._events)
 
     def solve(self, gradient: Floats) -> Floats:
-        """H⁻¹ times [event, unknown, column]."""
+        """H⁻¹ times [event, unknown, column], less any move of a held centroid."""
+        step = self._solve_freely(gradient)
+        if self._held:
+            weights, moves = self._centroid
+            step -= moves @ np.linalg.solve(weights @ _flat(moves), weights @ _flat(step))
+        return step
+
+    @cached_property
+    def _centroid(self) -> tuple[Floats, Floats]:
+        """Events count by their precision, or a loose one would be flung off to hold the mean."""
+        weights = np.zeros((self._events, 4, 3))
+        weights[:, :3] = np.linalg.inv(np.linalg.inv(self.own_blocks())[:, :3, :3])
+        return _flat(weights).T, self._solve_freely(weights)
+
+    def _solve_freely(self, gradient: Floats) -> Floats:
         responses = _flat(self.responses)
         shared = responses @ (self.shared @ (responses.T @ _flat(gradient)))
         return self._solve_own(gradient) + shared.reshape(gradient.shape)

@@ -34,6 +34,8 @@ from hypomine.synthetic.waveforms import Q, Tremor, record_of
 from hypomine.traveltimes.arrivals import first_arrivals
 from hypomine.velocity.layered import LayeredModel
 from hypomine.workflows.importing import import_files
+from hypomine.workflows.inputs import Inputs
+from hypomine.workflows.model_error import with_estimate
 
 # Counts per m/s at the triaxial sensors.
 _GAIN = 2.0**23
@@ -57,7 +59,6 @@ class Recipe:
     velocity_error: float
     panel: list[list[float]]
     volume: list[float]
-    model_error: float
     # The fields of a `Longwall`. Without them there is no plan, and only the recorded tremors.
     longwall: dict[str, Any] | None = None
 
@@ -96,11 +97,9 @@ def _build(scratch: Path, recipe: Recipe, progress: Callable[[int, int], None]) 
     with Project.create(scratch / "project", network, LUBIN) as project, project.transaction():
         project.set_property("simulated", True)
         project.set_property("size", asdict(_ASSUMPTIONS))
-        project.settings = settings = Settings(
-            volume=Volume(*recipe.volume), model_error=recipe.model_error
-        )
+        project.settings = Settings(volume=Volume(*recipe.volume))
         longwall = Longwall(**recipe.longwall) if recipe.longwall else None
-        files, steps = [], recipe.tremors + bool(longwall)
+        files, recorded, steps = [], [], recipe.tremors + bool(longwall)
         for number, moment in enumerate(moments.tolist(), 1):
             progress(number - 1, steps)
             east, north, up = (round(rng.uniform(low, high), 1) for low, high in recipe.panel)
@@ -115,15 +114,18 @@ def _build(scratch: Path, recipe: Recipe, progress: Callable[[int, int], None]) 
             project.events.add(event, tremor.time)
             truth = Origin(TRUTH, *tremor.source, tremor.time)
             project.origins.add(event.name, truth, prefer=False)
-            if isinstance(origin := locate(event, network, LUBIN, settings), Origin):
-                project.origins.add(event.name, origin, project.basis(event))
-                _store_size(project, event, origin, network, traces)
+            recorded.append((event, traces))
             files.append(scratch / f"{event.name}.mseed")
             write_miniseed(files[-1], [trace for group in traces.values() for trace in group])
         import_files(project, files)
         if longwall:
             progress(recipe.tremors, steps)
             _add_longwall(project, longwall, rock, recipe, rng)
+        settings = with_estimate(Inputs.of(project, ())).settings
+        for event, traces in recorded:
+            if isinstance(origin := locate(event, network, LUBIN, settings), Origin):
+                project.origins.add(event.name, origin, project.basis(event))
+                _store_size(project, event, origin, network, traces)
 
 
 def _add_longwall(

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from hypomine.calibration.model_error import estimate_model_error
 from hypomine.events.delays import Delay
 from hypomine.inference.settings import Settings
 from hypomine.location.methods import METHODS, locate
@@ -31,6 +32,8 @@ def warm_up() -> None:
     one, other, _ = cluster.events
     for method in METHODS:
         locate(one, network, LUBIN, Settings(method))
+    estimate_model_error(cluster.events, network, LUBIN, Settings())
+    locate(one, network, LUBIN, Settings(model_error=0.03))
     locate(one, network, LUBIN, Settings("times", "geiger"))
     ray_path(LUBIN, _ROOF, sensors[0].position)
     back_ray(LUBIN, _ROOF, (0.0, 0.6, 0.8), 100.0)

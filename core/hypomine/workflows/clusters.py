@@ -32,6 +32,7 @@ from hypomine.relocation.rows import rows_at
 from hypomine.signals.correlation import AlignedPair, aligned_pair, measure_delays
 from hypomine.signals.records import Record
 from hypomine.workflows.inputs import Inputs, Progress, Warn
+from hypomine.workflows.model_error import with_estimate
 from hypomine.workflows.records import record_of
 
 
@@ -162,7 +163,9 @@ def starts_in(given: Inputs, path: Path | None, warn: Warn) -> dict[str, Origin]
 def run_cluster(
     given: Inputs, starts: dict[str, Origin], choices: Choices, progress: Progress, warn: Warn
 ) -> Run:
-    """Stores nothing. An event without a start is first located alone."""
+    """Stores no origin. An event without a start is first located alone."""
+    phased = replace(given.settings, phases=choices.phases)
+    given = with_estimate(replace(given, settings=phased), progress)
     request = Request(
         given.events,
         given.network,
@@ -171,7 +174,7 @@ def run_cluster(
         starts,
         choices.master,
         choices.weights,
-        settings=replace(given.settings, phases=choices.phases),
+        settings=given.settings,
         within=choices.within,
     )
     if choices.measure:

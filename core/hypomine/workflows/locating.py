@@ -12,6 +12,7 @@ from hypomine.location.methods import locate
 from hypomine.mine.sensors import Network
 from hypomine.velocity.layered import LayeredModel
 from hypomine.workflows.inputs import Inputs, Progress, Warn
+from hypomine.workflows.model_error import with_estimate
 
 _Result = TypeVar("_Result")
 
@@ -36,8 +37,17 @@ def for_each_event(
     return found
 
 
+def ready_to_locate(given: Inputs, progress: Progress) -> Inputs:
+    """Locating a whole catalogue renews the estimate of the model's error."""
+    if given.settings.method != "posterior":
+        return given
+    whole = given.project is not None and len(given.events) == len(given.project.events)
+    return with_estimate(given, progress, afresh=whole)
+
+
 def locate_events(given: Inputs, progress: Progress, warn: Warn) -> dict[str, Origin | Refusal]:
     """In a project, each origin is stored as its event's preferred one."""
+    given = ready_to_locate(given, progress)
     results = for_each_event(locate, given, progress)
     pairs = zip(results.values(), map(given.basis, given.events), strict=True)
     given.store(((each, basis) for each, basis in pairs if isinstance(each, Origin)), warn)

@@ -61,7 +61,7 @@ def test_the_posterior_under_a_flat_array(command, case, error, depth, share, wi
 
 
 def test_the_posteriors_ellipsoids_in_a_wrong_model(command):
-    misses, _, origins = located(command, "deep-wrong-model")
+    misses, _, origins = located(command, "deep-wrong-model", "--model-error", 0.03)
     sizes = np.array(
         [m @ np.linalg.solve(o["covariance"], m) for m, o in zip(misses, origins, strict=True)]
     )

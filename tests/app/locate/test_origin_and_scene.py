@@ -6,6 +6,7 @@ import pytest
 from hypomine_app.setup.settings import SettingsDialog
 from hypomine_app.state.locate import locating
 from hypomine_app.widgets.theme import theme
+from oracle.observing import scaled
 
 
 def pixel_of(ui, point):
@@ -104,6 +105,23 @@ def test_the_edge_of_the_volume_is_a_warning_on_screen(ui):
     ui.click(dialog.buttons.buttons()[0])
     assert ui.origin.warnings.isVisible()
     assert "edge of the search volume" in ui.origin.warnings.text()
+
+
+def test_the_models_error_is_shown_and_follows_a_new_model(ui):
+    before = ui.locating.origin.figures["model_error_sizes"]
+    ui.session.use_model(scaled(ui.session.model, [-0.1] * 7), "Too slow")
+    ui.settle()
+    ui.press("Ctrl+,")
+    dialog = ui.window.findChild(SettingsDialog)
+    assert "estimated from 30 events" in dialog.basis.text()
+    assert float(dict(dialog.sizes.texts())["All velocities together"][:-1]) > 4
+    assert before["velocity"] < 0.02
+    ui.click(dialog.estimated)
+    ui.click(dialog.buttons.buttons()[0])
+    assert ui.locating.origin.figures["model_error"] == 0.03
+    assert "model_error_sizes" not in ui.locating.origin.figures
+    ui.press("Ctrl+Z")
+    assert ui.locating.origin.figures["model_error_sizes"]["events"] == 30
 
 
 def test_without_opengl_the_rest_still_works(blank, demo, monkeypatch):

@@ -80,7 +80,7 @@ def test_the_trend_by_month():
         events += tremors(
             LayeredModel([Layer(0, vp)]), network, 30, month, T0 + 31 * month * DAY, "P"
         )[0]
-    months = by_month(sources_of(events, network, ROCK, Settings(), {})[0])
+    months = by_month(sources_of(events, network, ROCK, Settings(model_error=0), {})[0])
     for month, true in zip(months, (5000, 5300), strict=True):
         figures = calibrate(month, ["vp"]).figures
         assert abs(figures["vp"][0] - true) < 3 * figures["errors"]["vp"][0] < 150

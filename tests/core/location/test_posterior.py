@@ -44,7 +44,7 @@ def test_the_density_matches_a_sum_over_a_grid():
 
 
 def test_the_ensemble_and_its_linear_part_add_up_to_the_model_error():
-    models, freedom = ensemble_of(LUBIN, 0.03)
+    models, _, freedom = ensemble_of(LUBIN, 0.03)
     logs = np.log(models["velocity"][:, 0, 0] / [layer.vp for layer in LUBIN.layers])
     covariance = logs.T @ logs / len(logs) + freedom.layer**2 * np.eye(7) + freedom.common**2
     assert covariance == pytest.approx(0.03**2 * np.eye(7), abs=1e-9)

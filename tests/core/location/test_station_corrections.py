@@ -107,7 +107,7 @@ def projects(panel, tmp_path):
 
 
 def test_a_script_gets_the_origin_of_the_command(projects, command):
-    mine, stored = hypomine.read_project(projects[1]), command("locate", projects[1], "--json")
+    stored, mine = command("locate", projects[1], "--json"), hypomine.read_project(projects[1])
     origin = hypomine.locate(mine.events[0], mine.network, mine.model, mine.settings)
     assert origin.figures["corrections"] == "Panel 3"
     assert origin.position == tuple(positions(stored.json)[0])

@@ -142,6 +142,25 @@ def test_an_upgrade_keeps_the_old_file_as_it_was(tmp_path):
         assert database.execute("SELECT DISTINCT kind FROM models").fetchall() == [("layers",)]
 
 
+def test_the_defaults_of_format_1_become_automatic_but_not_in_its_origins(tmp_path):
+    folder = restored(1, tmp_path)
+    usual = "'{0}.model_error', 0.03, '{0}.pick_uncertainty', 0.002, '{0}.volume', NULL"
+    with closing(sqlite3.connect(folder / "project.sqlite")) as database, database:
+        database.execute(
+            f"UPDATE origins SET basis = json_set(basis, {usual.format('$.settings')})"
+        )
+        database.execute(
+            f"UPDATE properties SET value = json_set(value, {usual.format('$')}) "
+            "WHERE key = 'settings'"
+        )
+    with Project.open(folder) as project:
+        assert project.settings == Settings("times", "auto", ("vp",), "P", direction_uncertainty=6)
+        # 500 m round the sensors, in whole metres.
+        volume = Volume(-499, 900, -530, 503, -1410, -400)
+        made = Settings("times", "auto", ("vp",), "P", volume, 0.03, 0.002, 6.0)
+        assert project.origins.preferred("E1").basis.settings == made != project.settings
+
+
 def test_a_model_of_an_unknown_kind_is_refused_by_name(tmp_path):
     folder = restored(2, tmp_path)
     with closing(sqlite3.connect(folder / "project.sqlite")) as database, database:

@@ -28,7 +28,10 @@ def made(seed, count=30, model=HARD_ROCK, levels=(-1100, -500), **how):
     rng = np.random.default_rng(seed)
     network = wide_array(rng, levels=levels)
     cluster = observe_cluster(rng, network, model, count, **how)
-    return Request(cluster.events, network, model, starts=cluster.starts), cluster
+    settings = Settings(model_error=0.03)
+    return Request(
+        cluster.events, network, model, starts=cluster.starts, settings=settings
+    ), cluster
 
 
 def misses(relocation, cluster):
@@ -73,9 +76,12 @@ def test_exact_times_and_a_master_recover_the_cluster(method, model, levels):
 
 
 @pytest.mark.parametrize("weights", SEVEN, ids=str)
-def test_any_weights_recover_the_cluster_without_a_master(weights):
+@pytest.mark.parametrize("error", [0.03, None])
+def test_any_weights_recover_the_cluster_without_a_master(weights, error):
     request, cluster = made(4, 15, delay_error=0, pick_error=0)
-    result = relocate(replace(request, method="edd", weights=weights))
+    result = relocate(
+        replace(request, method="edd", weights=weights, settings=Settings(model_error=error))
+    )
     assert np.abs(misses(result, cluster)).max() < 1
     assert abs(result.origins["E00005"].time - cluster.starts["E00005"].time) < 200_000
 

@@ -23,7 +23,9 @@ _HEADINGS = [
     "Rise (m)",
     "RMS before (ms)",
     "After (ms)",
-    "± across (m)",
+    "Relative ± across (m)",
+    "± up (m)",
+    "Absolute ± across (m)",
     "± up (m)",
 ]
 
@@ -40,7 +42,7 @@ class ResidualsView(QWidget):
         self._state, self._names = bench.cluster, list[str]()
         self.table, self.note = TextTable(_HEADINGS, left=2), label(role="muted", wrap=True)
         self.table.horizontalHeader().setToolTip(
-            "Errors are one standard deviation, relative to the rest of the cluster"
+            "Errors are one standard deviation: relative to the rest of the cluster, and absolute"
         )
         self.plot = new_plot("Residual (ms)", "Picks")
         self.plot.addLegend(offset=(-8, 4), labelTextColor=theme().ink)
@@ -94,8 +96,9 @@ def _notes(run: Run, name: str) -> str:
 def _cells(run: Run, name: str) -> Cells:
     notes = _notes(run, name)
     if name in run.left:
-        return [name, Cell("not moved", theme().warning, notes), *[""] * 6]
+        return [name, Cell("not moved", theme().warning, notes), *[""] * 8]
     origin, start = run.moved[name], run.relocation.starts[name]
+    east, north, up = np.diagonal(origin.covariance or ())
     word = "master" if name == run.request.master else "warning" * bool(notes)
     return [
         name,
@@ -106,4 +109,6 @@ def _cells(run: Run, name: str) -> Cells:
         "" if origin.rms is None else f"{origin.rms * 1e3:.2f}",
         metres(origin.figures["relative_epicentre_error"], 1),
         metres(origin.figures["relative_depth_error"], 1),
+        metres(math.sqrt(east + north), 1),
+        metres(math.sqrt(up), 1),
     ]

@@ -107,7 +107,7 @@ class PickView(LaneView):
 
     def _draw_pick(self, painter: QPainter, pick: Pick, box: QRectF) -> None:
         colour = theme().muted if pick.rejected else theme().phase(pick.phase)
-        sigma = pick.uncertainty or self.bench.session.settings.pick_uncertainty
+        sigma = pick.uncertainty or self.bench.session.pick_error
         x, edge = self.x_of(pick.time, pick.sensor), self.x_of(after(pick.time, sigma), pick.sensor)
         band = QRectF(2 * x - edge, box.top(), 2 * (edge - x), box.height())
         painter.fillRect(band, tint(colour, 0.1))

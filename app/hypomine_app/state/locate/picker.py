@@ -269,9 +269,7 @@ class Picker(QObject):
 
     def scale_uncertainty(self, factor: float) -> None:
         if pick := self.pick:
-            self.set_uncertainty(
-                factor * (pick.uncertainty or self._session.settings.pick_uncertainty)
-            )
+            self.set_uncertainty(factor * (pick.uncertainty or self._session.pick_error))
 
     def turn_polarity(self) -> None:
         """From none to up, to down, and to none again."""

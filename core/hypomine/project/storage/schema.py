@@ -3,6 +3,7 @@
 To change the schema, append a step. Never edit one that has been released.
 """
 
+import math
 import sqlite3
 from collections.abc import Sequence
 
@@ -62,6 +63,31 @@ _FIRST = (
 _SECOND = (
     # The kind says how `content` is read, so that a new kind of model needs no new format.
     "ALTER TABLE models ADD COLUMN kind TEXT NOT NULL DEFAULT 'layers'",
+    # Format 1 stored its defaults as numbers. They are automatic now, but not in its origins.
+    *(
+        f"""UPDATE properties SET value = json_set(value, '$.{key}', NULL)
+        WHERE key = 'settings' AND json_valid(value) AND json_extract(value, '$.{key}') = {usual}"""
+        for key, usual in (("model_error", 0.03), ("pick_uncertainty", 0.002))
+    ),
+    # Its origins also keep the search volume that they had by default.
+    """WITH places AS (
+        SELECT version, json_extract(value, '$.east') AS e, json_extract(value, '$.north') AS n,
+            json_extract(value, '$.up') AS u FROM networks, json_each(content)),
+    arrays AS (
+        SELECT version, min(e) AS e0, max(e) AS e1, min(n) AS n0, max(n) AS n1, min(u) AS u0,
+            max(u) AS u1, max(max(e) - min(e), max(n) - min(n), max(u) - min(u)) AS span
+        FROM places GROUP BY version),
+    margins AS (
+        SELECT arrays.*, max(0.5 * span, 500) AS beside, max(0.3 * span, 500) AS below,
+            models.version AS model, json_extract(content, '$[0].top') AS top FROM arrays, models),
+    volumes AS (
+        SELECT version, model, json_array(
+            floor(e0 - beside), ceil(e1 + beside), floor(n0 - beside), ceil(n1 + beside),
+            floor(u0 - below), ceil(min(u1 + below, iif(top > u0, max(top, u1), u1 + below)))
+        ) AS volume FROM margins)
+    UPDATE origins SET basis = json_set(basis, '$.settings.volume', json((
+        SELECT volume FROM volumes WHERE version = network AND volumes.model = origins.model)))
+    WHERE json_valid(basis) AND json_type(basis, '$.settings.volume') = 'null'""",
 )
 
 MIGRATIONS: list[Sequence[str]] = [_FIRST, _SECOND]
@@ -72,6 +98,9 @@ def version_of(database: sqlite3.Connection) -> int:
 
 
 def migrate(database: sqlite3.Connection, version: int) -> None:
+    # Not every build of SQLite has these.
+    database.create_function("floor", 1, math.floor)
+    database.create_function("ceil", 1, math.ceil)
     for step in MIGRATIONS[version_of(database) : version]:
         for statement in step:
             database.execute(statement)

@@ -6,7 +6,7 @@ After Rudziński and Dębski, Eq 9 and Table 1.
 import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -157,7 +157,8 @@ def _require_few(fitted: Fitted) -> None:
 
 
 def _sample(solution: Solution, seed: int, progress: Progress) -> Sampling:
-    cluster, rng = solution.cluster, np.random.default_rng(seed)
+    cluster, rng = replace(solution.cluster, held=False), np.random.default_rng(seed)
+    solution = replace(solution, cluster=cluster)
     posterior, count = _posterior_of(solution), len(solution.sources)
     chains = [
         Chain(_scattered(solution, posterior, rng), np.ones(count + 3)) for _ in range(_CHAINS)
@@ -255,5 +256,5 @@ def _temperature(solution: Solution) -> float:
     columns, units = np.arange(len(probed)), np.zeros((count, 4, len(probed)))
     units[probed, 2, columns] = 1
     claimed = solution.system().solve(units)[probed, 2, columns]
-    real = scatter_of(solution, np.zeros((0, 0))).whole[probed, 2, 2]
+    real = scatter_of(solution).whole[probed, 2, 2]
     return float(np.median(real / claimed))
