@@ -1,5 +1,6 @@
 """The project's settings for locating."""
 
+import math
 from dataclasses import astuple
 from typing import Any
 
@@ -26,7 +27,8 @@ class SettingsDialog(QDialog):
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self._session = session = bench.session
         self._estimating, settings = bench.estimating, session.settings
-        self.pick = number_box(session.pick_error * 1e3, " ms", 5, 0.00001, 1e4)
+        decimals = max(2 - math.floor(math.log10(session.pick_error * 1e3)), 2)
+        self.pick = number_box(session.pick_error * 1e3, " ms", decimals, 10.0**-decimals, 1e4)
         self._pick_shown = self.pick.value()
         self.direction = number_box(settings.direction_uncertainty, "°", 1, 0.1, 60)
         self.model_error = number_box(settings.model_error * 100, " %", 1, 0, 30)
@@ -68,7 +70,8 @@ class SettingsDialog(QDialog):
         self.model_error.setDisabled(self.estimated.isChecked())
         self._estimate.setEnabled(self.estimated.isChecked())
         self.sizes.show_rows(rows := error.in_words())
-        self.sizes.setMinimumHeight((len(rows) + 2) * self.sizes.rowHeight(0))
+        line = self.sizes.rowHeight(0)
+        self.sizes.setMinimumSize(19 * line, (len(rows) + 2) * line)
         self.basis.setText("Estimating…" if busy else error.basis)
         self.again.setEnabled(not busy and self._session.project.writable)
 

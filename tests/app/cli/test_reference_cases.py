@@ -6,6 +6,7 @@ import math
 import numpy as np
 import pytest
 
+from chance import in_ellipsoid, in_interval
 from support import case_options, case_truth, outside_data, positions
 
 PUBLISHED = (11471, 5589, 1591)
@@ -88,6 +89,37 @@ def test_calibrating_mayrau(command):
     (period,) = result.json["periods"]
     assert [*period["vp"], *period["vs"]] == pytest.approx([2200, 1100], rel=0.03)
     assert period["q"] == pytest.approx(0.92, abs=0.025)
+
+
+@pytest.mark.parametrize(
+    ("folder", "picks", "miss", "held", "radius"),
+    [
+        ("cases/patchy", "later-picks.csv", 15, 0.75, 27),
+        ("cases/stopes", "picks.csv", 3.3, 0.85, 9),
+        ("data/pencil", "picks.csv", 0.035, 0.85, 0.05),
+    ],
+)
+def test_real_rock_with_no_options(command, folder, picks, miss, held, radius):
+    folder = outside_data(folder)
+    files = (f"--{name}={folder / name}.csv" for name in ("sensors", "model"))
+    document = command("locate", *files, "--picks", folder / picks, "--json").json
+    rows = csv.DictReader((folder / "truth.csv").read_text().splitlines())
+    truth = {row["event"]: [float(row[axis]) for axis in ("east", "north", "up")] for row in rows}
+    misses = positions(document) - [truth[each["event"]] for each in document["origins"]]
+    covariances = np.array([each["covariance"] for each in document["origins"]])
+    assert np.median(np.linalg.norm(misses, axis=1)) <= miss
+    assert in_ellipsoid(0.95, misses, covariances).mean() >= held
+    assert np.median(2.8 * np.linalg.det(covariances) ** (1 / 6)) <= radius
+
+
+def test_elk_creeks_five_bursts_with_no_options(command):
+    data = outside_data("data", "elk-creek")
+    files = "--sensors", data / "station_list.csv", "--model", data / "model.csv"
+    document = command("locate", *files, "--picks", data / "burst_events.qml", "--json").json
+    rows = csv.DictReader((data / "burst_events.csv").read_text().splitlines())
+    published = np.array([[float(row[axis]) for axis in "xyz"] for row in rows])
+    assert np.median(np.linalg.norm(positions(document) - published, axis=1)) <= 250
+    assert in_interval(published, [each["up_interval"] for each in document["origins"]]).sum() >= 3
 
 
 def test_elk_creek_by_default_warns_of_its_s_picks_and_directions(command, tmp_path):
