@@ -7,8 +7,7 @@ from typer import Argument, Option
 
 ProjectFolder = Annotated[Path, Argument(metavar="PROJECT", help="The project's folder.")]
 Input = Annotated[
-    Path | None,
-    Argument(metavar="[PROJECT]", help="A project. Without one, give the tables."),
+    Path | None, Argument(metavar="[PROJECT]", help="A project. Without one, give the tables.")
 ]
 _SENSORS = Option(metavar="FILE", help="Table of sensor, east, north, up; or hypoDD's stations.")
 _MODEL = Option(metavar="FILE", help="Table of top, vp, vs.")

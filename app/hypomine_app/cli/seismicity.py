@@ -24,8 +24,7 @@ def seismicity(
         Path, Argument(metavar="CATALOGUE", help="A project, or a table of origins.")
     ],
     quantity: Annotated[
-        str,
-        Option("--map", metavar="M", help="count, energy, spacing, epicentres or height."),
+        str, Option("--map", metavar="M", help="count, energy, spacing, epicentres or height.")
     ] = "count",
     by: Annotated[str | None, Option(metavar="month|quarter|year", help="A map for each.")] = None,
     cube: Annotated[float | None, Option(metavar="METRES", help="The side of a cube.")] = None,

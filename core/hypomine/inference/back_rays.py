@@ -14,15 +14,8 @@ from hypomine.inference.ray_misfit import (
     distance_sum,
     width_of,
 )
-from hypomine.traveltimes.forward import (
-    Medium,
-    most_legs,
-    trace_back,
-)
-from hypomine.traveltimes.observations import (
-    ONSET,
-    line_of,
-)
+from hypomine.traveltimes.forward import Medium, most_legs, trace_back
+from hypomine.traveltimes.observations import ONSET, line_of
 
 # Of the volume's width.
 ROUNDING = 0.05 / 3000

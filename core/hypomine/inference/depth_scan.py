@@ -24,9 +24,7 @@ from hypomine.inference.fit import (
     Fit,
 )
 from hypomine.inference.level_fit import fit_level
-from hypomine.traveltimes.forward import (
-    Medium,
-)
+from hypomine.traveltimes.forward import Medium
 
 _MOST_SEEDS = 8
 _SPARE_NODES = 120

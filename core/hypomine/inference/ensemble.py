@@ -13,10 +13,7 @@ import numpy as np
 
 from hypomine._compiled import Floats, Records
 from hypomine.inference.fit import Freedom
-from hypomine.traveltimes.forward import (
-    medium_of,
-    scale_layers,
-)
+from hypomine.traveltimes.forward import medium_of, scale_layers
 from hypomine.velocity.layered import VelocityModel
 
 MODELS = 64

@@ -30,14 +30,8 @@ from hypomine.inference.fit import (
 )
 from hypomine.inference.heavy_tails import weigh, weigh_gently
 from hypomine.mine.grid import Point
-from hypomine.traveltimes.forward import (
-    Medium,
-    fill_layer_times,
-    travel_time,
-)
-from hypomine.traveltimes.observations import (
-    line_miss,
-)
+from hypomine.traveltimes.forward import Medium, fill_layer_times, travel_time
+from hypomine.traveltimes.observations import line_miss
 
 BEND = 1.4 / 24
 

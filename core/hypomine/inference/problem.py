@@ -14,15 +14,8 @@ from hypomine.instants import SECOND
 from hypomine.mine.grid import Point, Volume, unit_vector
 from hypomine.mine.sensors import Network
 from hypomine.traveltimes.arrivals import FirstArrivals, rays_between
-from hypomine.traveltimes.forward import (
-    Medium,
-    medium_of,
-)
-from hypomine.traveltimes.observations import (
-    LINE,
-    ONSET,
-    positions_of,
-)
+from hypomine.traveltimes.forward import Medium, medium_of
+from hypomine.traveltimes.observations import LINE, ONSET, positions_of
 from hypomine.velocity.layered import VelocityModel
 from hypomine.velocity.model_error import ModelError
 

@@ -6,13 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hypomine._compiled import Floats, Record, Records, inner_kernel, kernel
-from hypomine.traveltimes.forward import (
-    Medium,
-    travel_time,
-)
-from hypomine.traveltimes.observations import (
-    point_of,
-)
+from hypomine.traveltimes.forward import Medium, travel_time
+from hypomine.traveltimes.observations import point_of
 
 # A straight part of a back-traced ray. For an azimuth alone it is a vertical plane: then its
 # length is negative, and `along` is the plane's normal. A ray's parts lie together, in order.

@@ -117,9 +117,7 @@ def write_catalogue(
 
 
 def read_network(
-    sensors: Path | str,
-    channels: Path | str | None = None,
-    conventions: Conventions | None = None,
+    sensors: Path | str, channels: Path | str | None = None, conventions: Conventions | None = None
 ) -> Network:
     """A table of sensors, StationXML or hypoDD's stations, and perhaps their channels."""
     path, conventions = Path(sensors), conventions or Conventions()

@@ -13,13 +13,8 @@ from hypomine.inference.problem import Problem
 from hypomine.inference.solvers import minimise
 from hypomine.location.origins import origin_at
 from hypomine.mine.grid import Point
-from hypomine.traveltimes.forward import (
-    Medium,
-)
-from hypomine.traveltimes.observations import (
-    line_of,
-    positions_of,
-)
+from hypomine.traveltimes.forward import Medium
+from hypomine.traveltimes.observations import line_of, positions_of
 
 _PARALLEL = math.cos(math.radians(0.5))
 

@@ -19,9 +19,7 @@ from hypomine.inference.solvers import minimise
 from hypomine.location import times
 from hypomine.location.origins import origin_at
 from hypomine.mine.grid import Point
-from hypomine.traveltimes.observations import (
-    positions_of,
-)
+from hypomine.traveltimes.observations import positions_of
 
 
 def locate(problem: Problem) -> Origin:

@@ -18,9 +18,7 @@ from hypomine.instants import after
 from hypomine.location.cautions import cautions, depth_is_resolved
 from hypomine.location.station_corrections import delays_figure
 from hypomine.mine.grid import Point
-from hypomine.traveltimes.observations import (
-    as_point,
-)
+from hypomine.traveltimes.observations import as_point
 
 
 class RobustFit(NamedTuple):

@@ -14,13 +14,8 @@ from hypomine.location import times
 from hypomine.location.origins import origin_at
 from hypomine.mine.grid import Point
 from hypomine.traveltimes.arrivals import back_ray, first_arrivals
-from hypomine.traveltimes.forward import (
-    critical_dip,
-)
-from hypomine.traveltimes.observations import (
-    as_point,
-    positions_of,
-)
+from hypomine.traveltimes.forward import critical_dip
+from hypomine.traveltimes.observations import as_point, positions_of
 
 STEEPEST_DIP = 70.0
 # A dip within this many errors of the critical one is taken for that of a head wave.

@@ -16,9 +16,7 @@ from hypomine.inference.ray_misfit import SEGMENT, RayMisfit
 from hypomine.inference.solvers import minimise
 from hypomine.location.origins import misfits_at, origin_at
 from hypomine.mine.grid import Point
-from hypomine.traveltimes.forward import (
-    Medium,
-)
+from hypomine.traveltimes.forward import Medium
 
 _NO_RAYS = np.zeros(0, SEGMENT)
 # Two epicentres whose misfits differ by less than this cannot be told apart.

@@ -14,12 +14,8 @@ from hypomine.inference.problem import Problem
 from hypomine.location import directions, times
 from hypomine.location.origins import origin_at
 from hypomine.location.times import nearest_seed
-from hypomine.traveltimes.forward import (
-    Medium,
-)
-from hypomine.traveltimes.observations import (
-    positions_of,
-)
+from hypomine.traveltimes.forward import Medium
+from hypomine.traveltimes.observations import positions_of
 
 # Onsets from this many places, spread at least this evenly in plan, leave one epicentre.
 _PLENTY, _ROUNDNESS = 10, 0.2

@@ -22,16 +22,7 @@ from hypomine.planning.error_map import QUANTITIES, ErrorMap, Quantity
 from hypomine.planning.layout import Layout
 from hypomine.plots.lettering import FAINT, INK, RULE, width_of, wrapped
 from hypomine.plots.map_views import Backdrop, Plane, Scale, draw_map, drawing, how_made, merged
-from hypomine.plots.report_page import (
-    ACCENT,
-    CAUTION,
-    FOOT,
-    HEADING,
-    MARGIN,
-    SPAN,
-    Page,
-    leading,
-)
+from hypomine.plots.report_page import ACCENT, CAUTION, FOOT, HEADING, MARGIN, SPAN, Page, leading
 
 _SIDE, _TICKS = 52.0, 8.0  # a map and its ticks, in millimetres
 _MEANINGS = {"epicentre": "in plan", "depth": "in height", "hypocentre": "in all directions"}
@@ -94,11 +85,7 @@ def pages_of(proposal: Proposal) -> list[Figure]:
         page.box(MARGIN, FOOT + 3, SPAN, 0.2, RULE)
         footer = f"Made by Hypomine. Page {number} of {len(flow.pages)}."
         page.write(
-            [footer + " The mine is simulated." * proposal.simulated],
-            MARGIN,
-            FOOT + 4,
-            6.5,
-            FAINT,
+            [footer + " The mine is simulated." * proposal.simulated], MARGIN, FOOT + 4, 6.5, FAINT
         )
     return [page.figure for page in flow.pages]
 

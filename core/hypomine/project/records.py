@@ -125,10 +125,7 @@ class Records:
 
 
 def load_record(
-    files: Sequence[Path],
-    network: Network,
-    around: int | None,
-    cut: Span | None = None,
+    files: Sequence[Path], network: Network, around: int | None, cut: Span | None = None
 ) -> Record:
     """A missing or damaged file is named, and the others are still read."""
     pieces: list[Trace] = []

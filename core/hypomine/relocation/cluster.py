@@ -14,13 +14,8 @@ from hypomine.instants import SECOND
 from hypomine.location import posterior
 from hypomine.location.station_corrections import corrected, terms_for
 from hypomine.mine.grid import Point
-from hypomine.traveltimes.forward import (
-    Medium,
-)
-from hypomine.traveltimes.observations import (
-    LINE,
-    ONSET,
-)
+from hypomine.traveltimes.forward import Medium
+from hypomine.traveltimes.observations import LINE, ONSET
 from hypomine.velocity.layered import VelocityModel
 from hypomine.velocity.model_error import ModelError
 

@@ -25,9 +25,7 @@ from hypomine.inference.slices import (
 from hypomine.relocation.descent import Solution
 from hypomine.relocation.noise import DEPTH_FREEDOM
 from hypomine.relocation.rows import ORIGIN_TIME
-from hypomine.traveltimes.forward import (
-    Medium,
-)
+from hypomine.traveltimes.forward import Medium
 
 _STEPS, _BATCH = 12, 16
 # The scan reaches at least this share of the volume's height beyond the events.

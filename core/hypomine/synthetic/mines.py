@@ -10,16 +10,8 @@ from hypomine.events.observations import PHASES, Direction, Event, Phase, Pick
 from hypomine.instants import after
 from hypomine.mine.grid import Point, azimuth_and_dip
 from hypomine.mine.sensors import Network, Sensor
-from hypomine.traveltimes.forward import (
-    medium_of,
-)
-from hypomine.traveltimes.observations import (
-    LINE,
-    ONSET,
-    as_point,
-    line_of,
-    records_at,
-)
+from hypomine.traveltimes.forward import medium_of
+from hypomine.traveltimes.observations import LINE, ONSET, as_point, line_of, records_at
 from hypomine.traveltimes.simulator import observe_exactly, turned
 from hypomine.velocity.layered import Layer, LayeredModel
 

@@ -8,14 +8,8 @@ import numpy as np
 from hypomine._compiled import Floats, Integers, Records, inner_kernel, kernel
 from hypomine.relocation.misfit import Form
 from hypomine.relocation.rows import ORIGIN_TIME
-from hypomine.traveltimes.forward import (
-    Medium,
-    travel_time,
-)
-from hypomine.traveltimes.observations import (
-    line_miss,
-    point_of,
-)
+from hypomine.traveltimes.forward import Medium, travel_time
+from hypomine.traveltimes.observations import line_miss, point_of
 
 # The share of moves that tuning aims to accept, and of an event's moves that are long leaps.
 _ACCEPTED, _LEAPS = 0.3, 0.15
