@@ -7,13 +7,14 @@ import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtWidgets import QCheckBox, QWidget
 
+from hypomine._progress import unheeded
 from hypomine.calibration.velocities import Calibration, MisfitGrid, misfit_grid
 from hypomine.inference.settings import UNKNOWNS
 from hypomine.inference.velocities import value_and_error, velocity_text
 from hypomine.instants import format_instant
 from hypomine.project.store import Project
 from hypomine.workflows import calibration
-from hypomine.workflows.inputs import Inputs, unheeded
+from hypomine.workflows.inputs import Inputs
 from hypomine_app.setup.study import StudyDialog
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.state.worker import Progress

@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 from hypomine._kinds import tuple_of
 from hypomine._library import arguments
 from hypomine._library.arguments import Events, Model, Origins, Sensors
+from hypomine._progress import unheeded
 from hypomine.events.figures import VelocityErrors
 from hypomine.inference.settings import Settings
 from hypomine.mine.sensors import Channel, Sensor
 from hypomine.velocity.layered import VelocityModel
 from hypomine.workflows import calibration
-from hypomine.workflows.inputs import Inputs, unheeded
+from hypomine.workflows.inputs import Inputs
 
 
 @dataclass(frozen=True, kw_only=True)

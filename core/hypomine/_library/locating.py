@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from hypomine._kinds import require, require_numbers, tuple_of
 from hypomine._library import arguments
 from hypomine._library.arguments import Events, File, Model, Origins, Sensors
+from hypomine._progress import unheeded
 from hypomine.errors import InputError
 from hypomine.events.observations import Event, phase_of
 from hypomine.events.origins import Origin, Refusal
@@ -21,7 +22,7 @@ from hypomine.relocation.request import STATION_TERMS, Weights
 from hypomine.traveltimes import arrivals
 from hypomine.traveltimes.arrivals import FirstArrivals
 from hypomine.workflows import clusters, locating, model_error
-from hypomine.workflows.inputs import Inputs, unheeded
+from hypomine.workflows.inputs import Inputs
 
 
 @dataclass(frozen=True, kw_only=True)

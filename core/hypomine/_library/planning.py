@@ -8,6 +8,7 @@ from hypomine._compiled import Floats
 from hypomine._kinds import require, require_numbers, tuple_of
 from hypomine._library import arguments
 from hypomine._library.arguments import Model, Sensors
+from hypomine._progress import unheeded
 from hypomine.errors import InputError
 from hypomine.io.common.conventions import Conventions
 from hypomine.mine.sensors import Network, Sensor
@@ -15,7 +16,6 @@ from hypomine.planning.assumptions import Assumptions
 from hypomine.planning.error_map import ErrorMap
 from hypomine.planning.sites import choice
 from hypomine.planning.target import Span, Target
-from hypomine.workflows.inputs import unheeded
 from hypomine.workflows.maps import MapInputs
 
 Axis: TypeAlias = tuple[float, float, int]

@@ -11,6 +11,7 @@ from hypomine._library import arguments
 from hypomine._library.arguments import File, Model, Origins, ProjectedNetwork, Sensors, warn
 from hypomine._library.calibration import Calibration, SensorCheck, calibrated, checked
 from hypomine._library.locating import Locations, choices_of, located
+from hypomine._progress import unheeded
 from hypomine.events.observations import Event
 from hypomine.events.origins import Origin
 from hypomine.inference.settings import Settings
@@ -26,7 +27,7 @@ from hypomine.relocation.request import STATION_TERMS
 from hypomine.signals.records import Record
 from hypomine.velocity.layered import LayeredModel
 from hypomine.workflows import clusters, importing
-from hypomine.workflows.inputs import Inputs, unheeded
+from hypomine.workflows.inputs import Inputs
 from hypomine.workflows.records import record_of
 from hypomine.workflows.report import write_report
 

@@ -5,7 +5,7 @@ The sizes in `ModelError` maximise the events' likelihood with their hypocentres
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
@@ -14,6 +14,7 @@ import numpy as np
 
 from hypomine._compiled import Floats, Records
 from hypomine._parallel import in_parallel
+from hypomine._progress import Progress, unheeded
 from hypomine.errors import RefusedError
 from hypomine.events.observations import Event
 from hypomine.inference import rock_errors
@@ -30,7 +31,6 @@ from hypomine.traveltimes.observations import as_point, line_miss, positions_of
 from hypomine.velocity.layered import VelocityModel
 from hypomine.velocity.model_error import ModelError
 
-Progress = Callable[[int, int], None]
 _Item = TypeVar("_Item")
 
 _SIZES = (
@@ -72,7 +72,7 @@ def estimate_model_error(
     network: Network,
     model: VelocityModel,
     settings: Settings,
-    progress: Progress = lambda done, total: None,
+    progress: Progress = unheeded,
 ) -> ModelError:
     """From an even sample of the events. With none that has picks to spare, it is the cautious."""
     automatic: dict[str, Any] = {"method": "posterior", "model_error": None, "estimate": None}

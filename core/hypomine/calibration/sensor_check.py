@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from hypomine._compiled import Floats
 from hypomine._parallel import in_parallel
+from hypomine._progress import Progress, unheeded
 from hypomine.calibration.misalignment import Sightings, accounts_of
 from hypomine.events.ellipsoid import semi_axes
 from hypomine.events.observations import Direction, Event
@@ -75,7 +76,7 @@ def check_sensors(
     network: Network,
     model: VelocityModel,
     settings: Settings,
-    progress: Callable[[int, int], None] = lambda done, total: None,
+    progress: Progress = unheeded,
 ) -> list[SensorCheck]:
     """A sensor is judged against locations that its own directions had no part in.
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from hypomine._compiled import Floats
 from hypomine._parallel import in_parallel
+from hypomine._progress import Progress, unheeded
 from hypomine.calibration.velocity_errors import variances_from_rock
 from hypomine.errors import InputError, RefusedError
 from hypomine.events.figures import Figures
@@ -31,8 +32,6 @@ from hypomine.location.station_corrections import corrected
 from hypomine.mine.grid import Point
 from hypomine.mine.sensors import Network
 from hypomine.velocity.layered import VelocityModel
-
-Progress = Callable[[int, int], None]
 
 _ROUNDS, _STEPS = 4, 25
 _LONGEST_STEP, _TILT = 0.15, 0.2
@@ -110,7 +109,7 @@ def by_month(sources: Sequence[Source]) -> list[list[Source]]:
 
 
 def calibrate(
-    sources: Sequence[Source], solve: Sequence[str], progress: Progress = lambda done, total: None
+    sources: Sequence[Source], solve: Sequence[str], progress: Progress = unheeded
 ) -> Calibration:
     """Each layer's velocities are fitted apart. What the data cannot resolve stays as it was."""
     if not solve:
@@ -257,9 +256,7 @@ def _descend(
     return logs, sources
 
 
-def misfit_grid(
-    calibration: Calibration, progress: Progress = lambda done, total: None
-) -> MisfitGrid:
+def misfit_grid(calibration: Calibration, progress: Progress = unheeded) -> MisfitGrid:
     """Round the calibrated velocities, from an even sample of the events."""
     sample = calibration.sources[:: -(-len(calibration.sources) // _GRID_EVENTS)]
     factors = np.linspace(1 - _GRID_REACH, 1 + _GRID_REACH, _GRID_NODES)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hypomine._compiled import Floats
+from hypomine._progress import unheeded
 from hypomine.calibration.model_error import error_in, even_sample
 from hypomine.inference.covariance import reference_level
 from hypomine.inference.problem import Problem
@@ -20,7 +21,7 @@ def variances_from_rock(placed: Sequence[tuple[Problem, Point]], gains: Floats) 
     do not average them away. Their sizes are estimated in the calibrated model.
     """
     problems, points = [each[0] for each in placed], np.array([each[1] for each in placed])
-    error = problems[0].rock and error_in(even_sample(problems), lambda done, total: None)
+    error = problems[0].rock and error_in(even_sample(problems), unheeded)
     if not error:
         return np.zeros(len(gains))
     onsets = np.concatenate([each.onsets for each in problems])

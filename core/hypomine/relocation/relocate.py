@@ -9,6 +9,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from hypomine._bulk import in_bulk
+from hypomine._progress import Progress, unheeded
 from hypomine.errors import RefusedError
 from hypomine.events.delays import StationTerm
 from hypomine.events.origins import Origin, Refusal
@@ -21,8 +22,6 @@ from hypomine.relocation.members import member_of, starts_of, usable_delays
 from hypomine.relocation.origins import origins_of, station_terms, time_shift
 from hypomine.relocation.request import Request
 from hypomine.relocation.rows import rows_at
-
-Progress = Callable[[int, int], None]
 
 
 @dataclass(frozen=True)
@@ -57,7 +56,7 @@ class Relocation:
 
 
 @in_bulk()
-def relocate(request: Request, progress: Progress = lambda done, total: None) -> Relocation:
+def relocate(request: Request, progress: Progress = unheeded) -> Relocation:
     """Raises `RefusedError` if no two events link. An error from `progress` cancels the work."""
     method, everything = request.method, starts_of(request)
     starts = {e.name: s for e in request.events if isinstance(s := everything[e.name], Origin)}

@@ -1,13 +1,13 @@
 """Maps of where tremors gather, one for each period, on one grid and one scale."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from hypomine._compiled import Floats
+from hypomine._progress import Progress, unheeded
 from hypomine.errors import InputError
 from hypomine.seismicity.cubes import Cubes
 from hypomine.seismicity.foci import Foci, Rows, periods_of
@@ -131,7 +131,7 @@ def density_maps(
     by: str | None = None,
     side: float | None = None,
     span: tuple[Any, Any] = (None, None),
-    progress: Callable[[int, int], None] = lambda done, total: None,
+    progress: Progress = unheeded,
 ) -> DensityMaps:
     if quantity not in QUANTITIES:
         raise InputError(f"There is no map '{quantity}'. Choose from {', '.join(QUANTITIES)}.")

@@ -8,6 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from hypomine._progress import Progress, unheeded
 from hypomine.errors import InputError, RefusedError
 from hypomine.events.delays import Delay
 from hypomine.events.observations import Event, Phase
@@ -31,7 +32,7 @@ def measure_delays(
     records_of: Callable[[str], Record | None],
     network: Network,
     starts: Mapping[str, Origin],
-    progress: Callable[[int, int], None] = lambda done, total: None,
+    progress: Progress = unheeded,
     neighbours: int = NEIGHBOURS,
     least_correlation: float = LEAST_CORRELATION,
 ) -> list[Delay]:

@@ -2,7 +2,6 @@
 
 import shutil
 import tempfile
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
@@ -11,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from hypomine._parallel import in_parallel
+from hypomine._progress import Progress, unheeded
 from hypomine.errors import InputError, ProjectError, RefusedError
 from hypomine.events.observations import PHASES, Event
 from hypomine.events.origins import Origin
@@ -63,9 +63,7 @@ class Recipe:
     longwall: dict[str, Any] | None = None
 
 
-def build_demo(
-    folder: Path, recipe: Recipe, progress: Callable[[int, int], None] = lambda done, total: None
-) -> None:
+def build_demo(folder: Path, recipe: Recipe, progress: Progress = unheeded) -> None:
     """Build the demo, unless the folder holds it already, perhaps with the analyst's edits."""
     if is_project(folder):
         with Project.open(folder) as project:
@@ -87,7 +85,7 @@ def build_demo(
         raise ProjectError(f"The demo cannot be written to {folder}: {error.strerror}.") from None
 
 
-def _build(scratch: Path, recipe: Recipe, progress: Callable[[int, int], None]) -> None:
+def _build(scratch: Path, recipe: Recipe, progress: Progress) -> None:
     rng = np.random.default_rng(recipe.seed)
     network = Network(_grouted(each, rng) for each in flat_network(rng, width=recipe.array_width))
     # The rock is never quite what the model says.

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from hypomine._progress import Progress
 from hypomine.calibration import velocities
 from hypomine.calibration.sensor_check import SensorCheck, check_sensors
 from hypomine.calibration.velocities import Calibration, Source
@@ -10,7 +11,7 @@ from hypomine.errors import ProjectError
 from hypomine.events.origins import Origin
 from hypomine.mine.sensors import Network
 from hypomine.project.store import Project
-from hypomine.workflows.inputs import Inputs, Progress, Warn
+from hypomine.workflows.inputs import Inputs, Warn
 from hypomine.workflows.revision import Revision
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from hypomine._compiled import Floats
+from hypomine._progress import Progress
 from hypomine.errors import InputError, RefusedError
 from hypomine.events.delays import Corrections
 from hypomine.events.figures import Figures
@@ -31,7 +32,7 @@ from hypomine.relocation.request import STATION_TERMS, Request, Weights
 from hypomine.relocation.rows import rows_at
 from hypomine.signals.correlation import AlignedPair, aligned_pair, measure_delays
 from hypomine.signals.records import Record
-from hypomine.workflows.inputs import Inputs, Progress, Warn
+from hypomine.workflows.inputs import Inputs, Warn
 from hypomine.workflows.model_error import with_estimate
 from hypomine.workflows.records import record_of
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from hypomine._progress import Progress, unheeded
 from hypomine.events.observations import Event
 from hypomine.io.cad.dxf import PlanFile
 from hypomine.io.common.catalogue import Catalogue, Frame, merged
@@ -22,7 +23,6 @@ from hypomine.project.origins import SURVEYED
 from hypomine.project.store import Project
 from hypomine.signals.orientation import assumption_about
 from hypomine.signals.records import assemble
-from hypomine.workflows.inputs import Progress, unheeded
 from hypomine.workflows.matching import attach_records, join_to_picks, named_by_time
 
 _MOST_CLASHES = 10

@@ -20,14 +20,8 @@ from hypomine.project.origins import Basis
 from hypomine.project.store import Project
 from hypomine.velocity.layered import LayeredModel
 
-# Is told how much is done, and of how much. An error from it cancels the job.
-Progress = Callable[[int, int], None]
 # Is told what the analyst should know, as sentences.
 Warn = Callable[[Iterable[str]], None]
-
-
-def unheeded(*_: object) -> None:
-    """For a caller that shows no progress, or no warnings."""
 
 
 @dataclass(frozen=True)

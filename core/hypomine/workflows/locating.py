@@ -5,13 +5,14 @@ from dataclasses import replace
 from typing import TypeVar
 
 from hypomine._parallel import in_parallel
+from hypomine._progress import Progress
 from hypomine.events.observations import Event
 from hypomine.events.origins import Origin, Refusal
 from hypomine.inference.settings import Settings
 from hypomine.location.methods import locate
 from hypomine.mine.sensors import Network
 from hypomine.velocity.layered import LayeredModel
-from hypomine.workflows.inputs import Inputs, Progress, Warn
+from hypomine.workflows.inputs import Inputs, Warn
 from hypomine.workflows.model_error import with_estimate
 
 _Result = TypeVar("_Result")

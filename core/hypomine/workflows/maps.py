@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from hypomine._progress import Progress
 from hypomine.errors import InputError
 from hypomine.inference.settings import Settings
 from hypomine.io.common.writing import check_table_or_picture
@@ -21,7 +22,7 @@ from hypomine.planning.simulated.maps import simulated_map
 from hypomine.planning.target import Target
 from hypomine.project.store import Project
 from hypomine.velocity.layered import LayeredModel
-from hypomine.workflows.inputs import Progress, Warn
+from hypomine.workflows.inputs import Warn
 
 
 @dataclass(frozen=True)

@@ -3,11 +3,12 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
+from hypomine._progress import Progress, unheeded
 from hypomine.calibration.model_error import FEWEST_PICKS, estimate_model_error, even_sample
 from hypomine.project.events import EventSummary
 from hypomine.project.store import Project
 from hypomine.velocity.model_error import ModelError
-from hypomine.workflows.inputs import Inputs, Progress, unheeded
+from hypomine.workflows.inputs import Inputs
 
 # An estimate is made again when the events have grown by this factor.
 _GROWTH = 1.5

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from hypomine._progress import Progress
 from hypomine.errors import InputError, RefusedError
 from hypomine.events.observations import Band, Event
 from hypomine.io.common.catalogue import Catalogue
@@ -17,7 +18,6 @@ from hypomine.project.store import Project
 from hypomine.signals.event_directions import directions_of
 from hypomine.signals.particle_motion import fit_direction
 from hypomine.signals.records import Record, Span, Trace, assemble, covers
-from hypomine.workflows.inputs import Progress
 
 LEAST_SENSORS = 4
 

@@ -4,7 +4,6 @@ After Rudziński and Dębski, Eq 9 and Table 1.
 """
 
 import math
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -15,6 +14,7 @@ from threadpoolctl import threadpool_limits
 
 from hypomine._compiled import Floats, Integers
 from hypomine._parallel import cores
+from hypomine._progress import Progress, unheeded
 from hypomine.errors import InputError
 from hypomine.relocation.descent import Solution, descend, solution_at
 from hypomine.relocation.fitting import Fitted
@@ -34,7 +34,6 @@ _BETWEEN, _MOST_BETWEEN = 4, 64
 _MOST_RAYS = 1e8
 _R_HAT, _EFFECTIVE = 1.05, 100
 _PROBED = 48
-Progress = Callable[[int, int], None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,9 +125,7 @@ class Sampling:
         }
 
 
-def sample(
-    fitted: Fitted, seed: int = 0, progress: Progress = lambda done, total: None
-) -> Sampling:
+def sample(fitted: Fitted, seed: int = 0, progress: Progress = unheeded) -> Sampling:
     """Of the misfit that was fitted. Chains that disagree are run longer, up to a limit."""
     _require_few(fitted)
     with threadpool_limits(1, "blas"):
@@ -136,7 +133,7 @@ def sample(
 
 
 def compare_combinations(
-    fitted: Fitted, seed: int = 0, progress: Progress = lambda done, total: None
+    fitted: Fitted, seed: int = 0, progress: Progress = unheeded
 ) -> dict[Weights, Sampling]:
     _require_few(fitted)
     start, samplings = fitted.solution, {}
