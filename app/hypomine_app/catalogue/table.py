@@ -45,11 +45,9 @@ class CatalogueTable(TextTable):
 
     def _fill(self) -> None:
         if self.isVisible():
-            shown, summaries, (key, descending) = (
-                self._catalogue.shown,
-                self._session.summaries,
-                self._catalogue.sorting,
-            )
+            shown = self._catalogue.shown
+            summaries = self._session.summaries
+            key, descending = self._catalogue.sorting
             self.show_lazily(len(shown), lambda place: _cells(summaries[shown[place]]))
             self.horizontalHeader().setSortIndicator(
                 list(_COLUMNS).index(key), Qt.SortOrder(int(descending))
@@ -68,11 +66,9 @@ class CatalogueTable(TextTable):
     def _follow(self) -> None:
         if self._following or not self.isVisible():
             return
-        chosen, model, selection = (
-            np.isin(self._catalogue.shown, self._catalogue.selected),
-            self.model(),
-            QItemSelection(),
-        )
+        chosen = np.isin(self._catalogue.shown, self._catalogue.selected)
+        model = self.model()
+        selection = QItemSelection()
         runs = np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(-1, 2)
         for first, stop in runs[:_MOST_RUNS].tolist():
             selection.select(model.index(first, 0), model.index(stop - 1, len(_COLUMNS) - 1))

@@ -46,10 +46,8 @@ class Canvas:
         for element in self._elements:
             element.draw(content, camera, size)
         _, upward, inward = camera.frame
-        focus, depth = (
-            camera.focus - self._stage.centre,
-            max(_DEPTH, _DEPTH_IN_REACHES * camera.reach),
-        )
+        focus = camera.focus - self._stage.centre
+        depth = max(_DEPTH, _DEPTH_IN_REACHES * camera.reach)
         lens = self.widget.camera
         lens.SetFocalPoint(*focus)
         lens.SetPosition(*(focus - depth * inward))

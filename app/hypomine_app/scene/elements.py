@@ -106,10 +106,8 @@ class Hypocentre:
     def __init__(self, stage: Stage) -> None:
         colour = theme().hypocentre
         self._point, self._shell = Shape(stage, colour).lit(), Shape(stage, colour, 0.22)
-        self._hoops, self._truth = (
-            Shape(stage, colour, width=1.3),
-            Shape(stage, theme().ink, width=2),
-        )
+        self._hoops = Shape(stage, colour, width=1.3)
+        self._truth = Shape(stage, theme().ink, width=2)
 
     def draw(self, content: Content, camera: Camera, size: Size) -> None:
         origin, truth = content.origin, content.truth
@@ -132,10 +130,8 @@ class OtherOrigins:
     """The other modes, each on a line from the hypocentre, and the other methods' origins."""
 
     def __init__(self, stage: Stage) -> None:
-        self._modes, self._links = (
-            Shape(stage, theme().hypocentre, 0.5),
-            Shape(stage, theme().hypocentre),
-        )
+        self._modes = Shape(stage, theme().hypocentre, 0.5)
+        self._links = Shape(stage, theme().hypocentre)
         self._methods = Shape(stage, theme().accent).lit()
 
     def draw(self, content: Content, camera: Camera, size: Size) -> None:
@@ -180,10 +176,8 @@ class Events:
             for shape in (*self._sizes, self._selected):
                 shape.show_lines([])
             return
-        classes, scale = (
-            np.searchsorted(self._RADII, cloud.radii),
-            1.0 if len(cloud.rows) < 5000 else 0.45,
-        )
+        classes = np.searchsorted(self._RADII, cloud.radii)
+        scale = 1.0 if len(cloud.rows) < 5000 else 0.45
         for index, shape in enumerate(self._sizes):
             own = (classes == index) & ~cloud.selected
             shape.show_dots(cloud.places[own], scale * (6 + 2.5 * index), cloud.colours[own])

@@ -48,10 +48,8 @@ class CalibrationDialog(StudyDialog):
             ["Layer", "vp now (m/s)", "vp fitted (m/s)", "vs now (m/s)", "vs fitted (m/s)"]
         )
         self.table.row_clicked.connect(self._plot)
-        self.grid, self.trend = (
-            new_plot("vp (m/s)", "vs (m/s)"),
-            new_plot("Month", "Change from the model (%)"),
-        )
+        self.grid = new_plot("vp (m/s)", "vs (m/s)")
+        self.trend = new_plot("Month", "Change from the model (%)")
         self._scale = pg.ColorBarItem(colorMap="cividis", interactive=False, label="Mean m0 (ms)")
         self._image = pg.ImageItem(axisOrder="row-major")
         self._scale.setImageItem(self._image, insert_in=self.grid.getPlotItem())

@@ -147,17 +147,15 @@ class ConventionsDialog(QDialog):
 
 def keep_conventions(session: Session, conventions: Conventions) -> None:
     project = session.project
-    before, after = (
-        project.conventions,
-        replace(
-            conventions,
-            axes=project.axes,
-            sheet=None,
-            units={},
-            start=None,
-            rate=None,
-            channel_map={},
-        ),
+    before = project.conventions
+    after = replace(
+        conventions,
+        axes=project.axes,
+        sheet=None,
+        units={},
+        start=None,
+        rate=None,
+        channel_map={},
     )
 
     def change(undo: bool) -> None:

@@ -157,12 +157,10 @@ class Session(QObject):
         """
         if self.project.stamp() in (None, self._stamp):
             return False
-        versions, properties, summaries, row = (
-            self.versions,
-            self._properties,
-            self.summaries,
-            self.row,
-        )
+        versions = self.versions
+        properties = self._properties
+        summaries = self.summaries
+        row = self.row
         self._read_mine()
         self._read_summaries()
         listed, mine = self.summaries != summaries, self._properties != properties

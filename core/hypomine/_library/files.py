@@ -108,10 +108,8 @@ def export(
     at a time. Positions are written in metres on the axes of `conventions`, or in degrees.
     """
     require(str, "text", table=table)
-    target, content = (
-        arguments.path_of("path", path),
-        _export_of(events, origins, network, conventions),
-    )
+    target = arguments.path_of("path", path)
+    content = _export_of(events, origins, network, conventions)
     rock = None if model is None else arguments.model_of(model, conventions)
     warn(write_export(target, replace(content, table=table, model=rock)))
 

@@ -86,10 +86,8 @@ class Project:
         cls, folder: File, network: Sensors, model: Model, conventions: Conventions | None = None
     ) -> Self:
         """A new project. It keeps the `conventions`, and the network's projection, for imports."""
-        path, sensors = (
-            arguments.path_of("folder", folder),
-            arguments.network_of(network, conventions),
-        )
+        path = arguments.path_of("folder", folder)
+        sensors = arguments.network_of(network, conventions)
         told = arguments.conventions_of(conventions, sensors)
         store.Project.create(path, sensors, arguments.model_of(model, told), told).close()
         return cls(path)

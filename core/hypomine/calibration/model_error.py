@@ -188,10 +188,8 @@ def _with_delays(error: ModelError, found: list[_Contrasts]) -> ModelError:
         products / max(np.mean(left**2), 1e-300) * (error.pick_scale**2 * stated + error.delay**2)
     )
     moved = min(max(recurring - error.delay**2, 0), (error.pick_scale**2 - 1) * stated)
-    delay, scale = (
-        math.sqrt(error.delay**2 + moved),
-        math.sqrt(error.pick_scale**2 - moved / stated),
-    )
+    delay = math.sqrt(error.delay**2 + moved)
+    scale = math.sqrt(error.pick_scale**2 - moved / stated)
     return ModelError.of(error.sizes | {"delay": delay, "pick_scale": scale})
 
 

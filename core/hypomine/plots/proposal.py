@@ -151,12 +151,10 @@ def _summary(flow: _Flow, text: str) -> None:
     flow.top += height + 1
 
 
-_ADD_ONE, _ADD_THREE, _UPGRADE, _OFF = (
-    "Install, uniaxial",
-    "Install, triaxial",
-    "Upgrade to triaxial",
-    "Switch off",
-)
+_ADD_ONE = "Install, uniaxial"
+_ADD_THREE = "Install, triaxial"
+_UPGRADE = "Upgrade to triaxial"
+_OFF = "Switch off"
 _REQUESTS = {
     _ADD_THREE: "install {count} triaxial geophone{s}",
     _ADD_ONE: "install {count} uniaxial geophone{s}",
@@ -254,10 +252,8 @@ def _maps(flow: _Flow, proposal: Proposal, changes: list[tuple[str, Sensor]]) ->
     page, top = flow.pages[-1], flow.top + 5.5
     with np.errstate(invalid="ignore"):
         change = after - before
-    errors, changed = (
-        Scale.of_errors(plane.cut(before), plane.cut(after)),
-        Scale.of_changes(plane.cut(change)),
-    )
+    errors = Scale.of_errors(plane.cut(before), plane.cut(after))
+    changed = Scale.of_changes(plane.cut(change))
     planned = [sensor for kind, sensor in changes if kind != _OFF]
     lines, axes = proposal.workings_lines, proposal.axes
     old = Backdrop(proposal.before_sensors, (), lines, axes, framed=planned)

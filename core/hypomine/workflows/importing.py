@@ -118,10 +118,8 @@ def add_incoming(project: Project, incoming: Incoming, dry_run: bool = False) ->
 
     A project that has no projection keeps that of the conventions.
     """
-    summary, projection = (
-        ImportSummary(warnings=[*incoming.warnings]),
-        incoming.conventions.projection,
-    )
+    summary = ImportSummary(warnings=[*incoming.warnings])
+    projection = incoming.conventions.projection
     try:
         with project.rehearsal() if dry_run else project.transaction():
             network, before = project.network(), len(project.events)

@@ -73,10 +73,8 @@ class Inputs:
         conventions: Conventions,
         warn: Warn,
     ) -> Self:
-        network, layers = (
-            read_network(sensors, channels, conventions),
-            read_model(model, conventions),
-        )
+        network = read_network(sensors, channels, conventions)
+        layers = read_model(model, conventions)
         frame = Frame(conventions.projection or local_projection([picks]), network)
         loose = with_sensors_of(network, read_observations(picks, directions, conventions, frame))
         hints = (suggestion_for(name, network) for name in unknown_sensors(loose, network))

@@ -42,11 +42,9 @@ class DensityPage(Page):
         self.slider = QSlider(Qt.Orientation.Horizontal)
         self.slider.setPageStep(1)
         self.slider.setTickPosition(QSlider.TickPosition.TicksBelow)
-        self.title, self.reading, self.notes = (
-            label(role="heading"),
-            label(),
-            label("", "muted", True),
-        )
+        self.title = label(role="heading")
+        self.reading = label()
+        self.notes = label("", "muted", True)
         self.title.setMinimumWidth(170)
         self.plan, self.periods = CutView(bench, 2), Periods(bench)
         self.sections = CutView(bench, 1), CutView(bench, 0)

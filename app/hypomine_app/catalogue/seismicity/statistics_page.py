@@ -43,10 +43,8 @@ class StatisticsPage(Page):
         self.scale.setCurrentText(SCALES[state.choices.scale])
         self.automatic.setChecked(state.choices.completeness is None)
         self.completeness.put(state.choices.completeness or 0)
-        self.heights, self.sizes = (
-            new_plot("Events", f"{name} (m)"),
-            new_plot("Magnitude", "Events"),
-        )
+        self.heights = new_plot("Events", f"{name} (m)")
+        self.sizes = new_plot("Magnitude", "Events")
         self.counts, self.energies = new_plot("", "Cumulative events"), new_plot("", "Energy")
         self.heights.invertY(self._sign < 0)
         for plot in (self.counts, self.energies):

@@ -66,11 +66,9 @@ class OriginPanel(QWidget):
         self.comparison, self.screening = ComparisonView(bench), ScreeningView(bench)
         self.tabs = QTabWidget(documentMode=True)
         self.tabs.tabBar().setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.plots, self.history, self.sizing = (
-            ResidualPlots(bench),
-            HistoryView(bench),
-            SourceSizeView(bench),
-        )
+        self.plots = ResidualPlots(bench)
+        self.history = HistoryView(bench)
+        self.sizing = SourceSizeView(bench)
         for view, title in (
             (details, "Depth"),
             (self.comparison, "Methods"),
@@ -119,11 +117,9 @@ class OriginPanel(QWidget):
         self.verdict.setText("Locating… A locator's first use compiles it, which takes a while.")
 
     def _refresh(self) -> None:
-        settings, solution, stored = (
-            self._session.settings,
-            self._locating.solution,
-            self._locating.stored,
-        )
+        settings = self._session.settings
+        solution = self._locating.solution
+        stored = self._locating.stored
         self.method.setCurrentText(settings.method)
         self.method.setToolTip(METHODS[settings.method].summary)
         options = METHODS[settings.method].options

@@ -189,10 +189,8 @@ class Locating(QObject):
         session, event = self._session, self._session.current
         if event is None:
             return
-        earlier, before = (
-            stored.basis.event if stored.basis else event,
-            self._origins.preferred_id(event.name),
-        )
+        earlier = stored.basis.event if stored.basis else event
+        before = self._origins.preferred_id(event.name)
 
         def change(undo: bool) -> None:
             with session.project.transaction():

@@ -108,11 +108,9 @@ class Picker(QObject):
 
     def shown(self, name: str) -> tuple[Trace, ...]:
         """A sensor's traces in the chosen frame, as far as that is known."""
-        signal, frame, solution = (
-            self.signals.get(name),
-            self.layout["frame"],
-            self._locating.solution,
-        )
+        signal = self.signals.get(name)
+        frame = self.layout["frame"]
+        solution = self._locating.solution
         if signal is None or self.record is None:
             return ()
         line = solution.predicted_lines.get(name) if solution and not signal.unoriented else None

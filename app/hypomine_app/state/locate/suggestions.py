@@ -32,11 +32,9 @@ class Suggestions(QObject):
         self.worker.cancel()
 
     def _renew(self) -> None:
-        record, solution, origin = (
-            self._picker.record,
-            self._locating.solution,
-            self._locating.origin,
-        )
+        record = self._picker.record
+        solution = self._locating.solution
+        origin = self._locating.origin
         steady = origin is not None and len(origin.arrivals) >= STEADY_ARRIVALS
         predicted = solution.predicted if solution and steady else {}
         last = self._guided_by
