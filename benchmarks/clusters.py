@@ -6,12 +6,13 @@ from itertools import product
 
 import numpy as np
 from harness import best_time, figure, heading
+from trials.rudna import RUDNA, wide_network
 
 from hypomine import Settings, locate
 from hypomine._parallel import in_parallel
 from hypomine.relocation.relocate import relocate
 from hypomine.relocation.request import CLUSTER_METHODS, Request
-from hypomine.synthetic.clusters import RUDNA, SimulatedCluster, simulate_cluster, wide_network
+from hypomine.synthetic.clusters import SimulatedCluster, simulate_cluster
 from hypomine.synthetic.mines import LUBIN, flat_network, perturbed
 
 MINES = 30

@@ -2,9 +2,9 @@
 
 import numpy as np
 from harness import figure, heading
+from trials.lines import SHAPES, line_trial
 
 from hypomine.signals.particle_motion import fit_direction
-from hypomine.synthetic.line_trials import SHAPES, line_trial
 
 
 def main() -> None:

@@ -2,10 +2,10 @@
 
 import numpy as np
 from harness import best_time, figure, heading
+from trials.sizes import BruneSource, SizeTrial, size_trial
 
 from hypomine.errors import RefusedError
 from hypomine.source.size import SourceSize, measure_size
-from hypomine.synthetic.brune import BruneSource, SizeTrial, size_trial
 
 TRIALS = 30
 # Magnitude, corner, sampling rate, and what differs from twelve clear triaxial sensors.

@@ -15,10 +15,10 @@ import pytest
 from obspy.core import event as quake
 from obspy.core import inventory as stations
 from obspy.geodetics import gps2dist_azimuth
+from trials.sizes import BruneSource, size_trial
 
 import hypomine
 from hypomine import HypomineError, Layer, LayeredModel, Origin, Refusal, Settings
-from hypomine.synthetic.brune import BruneSource, size_trial
 from hypomine.synthetic.mines import observe
 from support import ROCK, T0, TURNED, cloud, misread
 

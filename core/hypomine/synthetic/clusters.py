@@ -10,11 +10,10 @@ from hypomine.events.observations import Event, Phase
 from hypomine.events.origins import Origin
 from hypomine.instants import SECOND, after, parse_instant
 from hypomine.mine.grid import Point
-from hypomine.mine.sensors import Network, Sensor
+from hypomine.mine.sensors import Network
 from hypomine.synthetic.mines import observe
-from hypomine.velocity.layered import Layer, LayeredModel
+from hypomine.velocity.layered import LayeredModel
 
-RUDNA = LayeredModel((Layer(0.0, 5700, 3295, "Rock"),))
 CENTRE = 32_000.0, 8_800.0, -780.0
 _FIRST = parse_instant("2024-03-05T06:00:00Z")
 
@@ -27,18 +26,6 @@ class SimulatedCluster:
     sources: Floats
     starts: dict[str, Origin]
     delays: dict[tuple[str, Phase], float]
-
-
-def wide_network(
-    rng: np.random.Generator, count: int = 32, levels: tuple[float, float] = (-1100, -500)
-) -> Network:
-    """Uniaxial geophones through six kilometres of mine, as at Rudna. The layout is invented."""
-    places = np.column_stack(
-        [CENTRE[:2] + rng.uniform(-3000, 3000, (count, 2)), rng.uniform(*levels, count)]
-    )
-    return Network(
-        Sensor(f"G{i:02d}", e, n, u, 1) for i, (e, n, u) in enumerate(places.tolist(), 1)
-    )
 
 
 def simulate_cluster(

@@ -9,7 +9,6 @@ from hypomine.instants import after
 from hypomine.mine.grid import Point
 from hypomine.mine.sensors import Channel, Sensor
 from hypomine.signals.records import Trace
-from hypomine.synthetic.brune import brune_velocity
 from hypomine.synthetic.mines import tilted
 from hypomine.traveltimes.arrivals import first_arrivals
 from hypomine.velocity.layered import LayeredModel
@@ -43,6 +42,22 @@ def wavelet(times: Samples, frequency: float) -> Samples:
     """A few dying swings that start at time zero, with a first crest near 1."""
     cycles = np.maximum(times * frequency, 0.0)
     return 1.35 * np.sin(2 * np.pi * cycles) * np.exp(-1.1 * cycles) * -np.expm1(-14 * cycles)
+
+
+def brune_velocity(lags: Samples, corner: float, t_star: float) -> Samples:
+    """The rate of change of a displacement pulse of unit area."""
+    from scipy.signal import fftconvolve  # slow to import
+    from scipy.stats import landau
+
+    step, turn = lags[1] - lags[0], 2 * np.pi * corner
+    late = np.maximum(lags, 0.0)
+    pulse = turn**2 * late * np.exp(-turn * late)
+    if t_star:
+        # Rock of constant Q smears an impulse into Landau's curve.
+        edges = np.arange(min(len(lags), round(200 * t_star / step) + 2)) * step
+        smear = np.diff(landau.cdf(edges / (t_star / 2) - 3))
+        pulse = fftconvolve(pulse, smear)[: len(lags)]
+    return np.diff(pulse, prepend=0.0) / step
 
 
 def record_of(

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QFileDialog
+from trials.rudna import RUDNA, wide_network
 
 from hypomine.events.delays import Delay
 from hypomine.instants import after
@@ -12,7 +13,7 @@ from hypomine.io.exchange.delays import write_delays
 from hypomine.io.files import read_any
 from hypomine.project.store import Project
 from hypomine.relocation import descent
-from hypomine.synthetic.clusters import RUDNA, simulate_cluster, wide_network
+from hypomine.synthetic.clusters import simulate_cluster
 from hypomine.workflows.report import report_of, write_report
 from hypomine_app.catalogue.clusters.form import FROM_FILE, MEASURED, OWN_WEIGHTS
 from hypomine_app.widgets.theme import theme

@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from PySide6.QtGui import QImage
+from trials.lines import line_trial
 
 from hypomine import Direction, Event, Layer, LayeredModel, format_instant, parse_instant
 from hypomine.io.waveforms.reading import write_miniseed
-from hypomine.synthetic.line_trials import line_trial
 from hypomine.synthetic.mines import LUBIN, observe
 from support import (
     ROCK,

@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from trials.rudna import RUDNA, wide_network
 
 from hypomine import Settings
 from hypomine.events.delays import Delay
@@ -13,7 +14,7 @@ from hypomine.relocation.sampling.marginals import (
     compare_combinations,
     sample,
 )
-from hypomine.synthetic.clusters import RUDNA, simulate_cluster, wide_network
+from hypomine.synthetic.clusters import simulate_cluster
 
 
 def surrounded(method="station-terms", master="E00001", delay_error=0.002, count=8):

@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from trials.lines import SHAPES, line_trial
 
 from hypomine import Channel, HypomineError, Sensor
 from hypomine.instants import after
@@ -9,7 +10,6 @@ from hypomine.signals.filters import band_passed
 from hypomine.signals.orientation import orient
 from hypomine.signals.particle_motion import default_window, fit_direction
 from hypomine.signals.records import Trace
-from hypomine.synthetic.line_trials import SHAPES, line_trial
 from support import T0, angle_between_lines
 
 UPRIGHT = Sensor("T", 0, 0, 0, 3)

@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from trials.sizes import BruneSource, size_trial
 
 from hypomine.errors import InputError, RefusedError
 from hypomine.events.observations import Event, Pick
@@ -10,7 +11,6 @@ from hypomine.events.review import Review
 from hypomine.mine.sensors import Network
 from hypomine.signals.records import Record
 from hypomine.source.size import Assumptions, measure_size, onsets_of
-from hypomine.synthetic.brune import BruneSource, size_trial
 
 SOURCE = BruneSource(1.5, 30)
 

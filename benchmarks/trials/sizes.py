@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from hypomine.events.observations import Phase
 from hypomine.events.origins import Origin
@@ -12,9 +11,8 @@ from hypomine.instants import after, parse_instant
 from hypomine.mine.grid import azimuth_and_dip
 from hypomine.mine.sensors import Channel, Network, Sensor
 from hypomine.signals.records import Record, Trace
+from hypomine.synthetic.waveforms import Samples, brune_velocity
 from hypomine.velocity.layered import Layer, LayeredModel
-
-Samples = NDArray[np.float64]
 
 _OVERSAMPLING = 6
 _TIME = parse_instant("2024-03-04")
@@ -106,19 +104,3 @@ def size_trial(
     model = LayeredModel((Layer(0.0, source.vp, source.vs),))
     origin = Origin("simulation", 0.0, 0.0, 0.0, _TIME)
     return SizeTrial(Record(traces), Network(network), model, origin, onsets)
-
-
-def brune_velocity(lags: Samples, corner: float, t_star: float) -> Samples:
-    """The rate of change of a displacement pulse of unit area."""
-    from scipy.signal import fftconvolve  # slow to import
-    from scipy.stats import landau
-
-    step, turn = lags[1] - lags[0], 2 * np.pi * corner
-    late = np.maximum(lags, 0.0)
-    pulse = turn**2 * late * np.exp(-turn * late)
-    if t_star:
-        # Rock of constant Q smears an impulse into Landau's curve.
-        edges = np.arange(min(len(lags), round(200 * t_star / step) + 2)) * step
-        smear = np.diff(landau.cdf(edges / (t_star / 2) - 3))
-        pulse = fftconvolve(pulse, smear)[: len(lags)]
-    return np.diff(pulse, prepend=0.0) / step

@@ -1,0 +1,1 @@
+"""Simulated data with known answers, which the benchmarks and the tests share."""
