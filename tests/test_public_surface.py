@@ -28,7 +28,8 @@ MEMBERS = {
     "LayeredModel": "index_at",
     "Network": "__iter__ __len__ __contains__ at in_service",
     "Origin": "position",
-    "Project": "create add record locate relocate calibrate check_sensors export report to_catalog",
+    "Project": "create add record locate relocate calibrate check_sensors export report to_catalog "
+    "validate",
     "Projection": "to_grid to_degrees",
     "Sensor": "position triaxial",
 }
@@ -121,6 +122,7 @@ def documents(command, folder, demo):
     (folder / "pairs.csv").write_text(
         "source_east,source_north,source_up,sensor_east,sensor_north,sensor_up\n0,0,0,1,2,3"
     )
+    (folder / "blasts.csv").write_text("event,east,north,up\nE0,0,0,-1000")
     (folder / "sites.csv").write_text("sensor,east,north,up\nC,0,0,-900")
     command("export", demo, folder / "demo-sensors.csv", "--table", "sensors")
     command("export", demo, folder / "demo-picks.csv", "--table", "picks")
@@ -154,6 +156,8 @@ def documents(command, folder, demo):
         ["screen", mine],
         ["calibrate", mine, "--solve", "vp,vs"],
         ["check-sensors", mine],
+        ["validate", mine],
+        ["validate", mine, "--surveyed", folder / "blasts.csv"],
         ["relocate", mine, "--sample", "--compare"],
         ["seismicity", mine],
         ["error-map", mine, *nodes, "--draws", 0],

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    from hypomine._library.calibration import calibrate, check_sensors
+    from hypomine._library.calibration import calibrate, check_sensors, validate
     from hypomine._library.files import (
         export,
         read_events,
@@ -67,7 +67,7 @@ __all__ = [
     "error_map", "estimate_model_error", "export", "first_arrivals", "fit_directions",
     "format_instant", "locate", "locate_events", "measure_size", "parse_instant", "read_events",
     "read_model", "read_network", "read_origins", "read_project", "read_record", "relocate",
-    "screen", "suggest_picks", "to_catalog",
+    "screen", "suggest_picks", "to_catalog", "validate",
 ]  # fmt: skip
 
 

@@ -44,6 +44,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "screen": checking.screen,
     "calibrate": checking.calibrate,
     "check-sensors": checking.check_sensors,
+    "validate": checking.validate,
     "relocate": relocating.relocate,
     "seismicity": seismicity.seismicity,
     "error-map": planning.error_map,

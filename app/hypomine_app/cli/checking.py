@@ -1,7 +1,8 @@
-"""`screen`, `calibrate` and `check-sensors`."""
+"""`screen`, `calibrate`, `check-sensors` and `validate`."""
 
 from __future__ import annotations
 
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -15,6 +16,10 @@ from hypomine_app.cli.reading import Source
 if TYPE_CHECKING:
     from hypomine.calibration.sensor_check import SensorCheck
     from hypomine.calibration.velocities import Calibration
+
+_Surveyed = Annotated[
+    Path | None, Option(metavar="ORIGINS", help="Table of blasts at known positions.")
+]
 
 
 def screen(
@@ -54,9 +59,7 @@ def calibrate(
     source: Source,
     solve: Annotated[str, Option(metavar="vp,vs,q", help="The unknowns.")] = "vp,vs",
     by: Annotated[str | None, Option(metavar="month", help="Fit each month apart.")] = None,
-    surveyed: Annotated[
-        Path | None, Option(metavar="ORIGINS", help="Table of blasts at known positions.")
-    ] = None,
+    surveyed: _Surveyed = None,
     apply: Annotated[bool, Option("--apply", help="Make it the project's model.")] = False,
     phases: options.Phases = None,
     event: options.EventNames = None,
@@ -150,3 +153,37 @@ def _sensor_json(check: SensorCheck) -> dict[str, object]:
             for phase, values in check.residuals.items()
         },
     }
+
+
+def validate(
+    source: Source,
+    surveyed: _Surveyed = None,
+    method: options.Method = None,
+    model_error: options.ModelError = None,
+    phases: options.Phases = None,
+    volume: options.SearchVolume = None,
+    as_json: options.Json = False,
+) -> None:
+    """Locate surveyed blasts blind, and set each miss against its stated error."""
+    from hypomine.calibration.validation import headings_of, texts_of
+    from hypomine.mine.precision import Precision
+    from hypomine.workflows import validation
+    from hypomine.workflows.locating import by_method
+
+    with source.opened(
+        None, surveyed, phases=phases, volume=volume, model_error=model_error
+    ) as given:
+        if method:
+            given = replace(given, settings=by_method(given.settings, method))
+        blasts = validation.read_surveyed(given, surveyed, output.warn) if surveyed else {}
+        with output.progress_bar("Checking") as progress:
+            found = validation.validate(given, blasts, progress)
+    if as_json:
+        output.print_json(asdict(found))
+    else:
+        precision = Precision.of(given.network.size)
+        if rows := [texts_of(each, precision) for each in found.blasts or found.halves]:
+            output.print_table(headings_of(bool(found.blasts)), rows, left=3)
+            print()
+        print(found.finding)
+    output.warn(found.warnings)

@@ -19,8 +19,8 @@ class StudyDialog(QDialog):
         self.finished.connect(self.worker.cancel)
         self.resize(1000, 620)
 
-    def lay_out(self, top: Part, body: QWidget, action: QWidget) -> None:
-        foot = row(self.job_bar, STRETCH, action, button("Close", self.reject))
+    def lay_out(self, top: Part, body: QWidget, *actions: QWidget) -> None:
+        foot = row(self.job_bar, STRETCH, *actions, button("Close", self.reject))
         layout = column(top, body, self.outcome, foot, margin=10, spacing=8)
         layout.setStretch(1, 1)
         self.setLayout(layout)

@@ -12,6 +12,7 @@ from hypomine_app.setup.mine.editor import MineEditor
 from hypomine_app.setup.plans import PlansDialog
 from hypomine_app.setup.sensor_check import SensorCheckDialog
 from hypomine_app.setup.survey import survey
+from hypomine_app.setup.validation import ValidationDialog
 from hypomine_app.window.actions import Command
 from hypomine_app.window.catalogue_workspace import CatalogueWorkspace
 from hypomine_app.window.files import FileTasks
@@ -126,6 +127,12 @@ MENUS: dict[str, list[Command[MainWindow] | None]] = {
         None,
         _C("calibrate", "Calibrate the model…", "", lambda w: CalibrationDialog(w, w.bench).open()),
         _C("check", "Check the sensors…", "", lambda w: SensorCheckDialog(w, w.bench).open()),
+        _C(
+            "validate",
+            "Check the stated errors…",
+            "",
+            lambda w: ValidationDialog(w, w.bench).open(),
+        ),
         _C("survey", "Surveyed position of this blast…", "", lambda w: survey(w, w.bench.session)),
     ],
     "&Mine": [

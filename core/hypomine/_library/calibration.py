@@ -1,4 +1,4 @@
-"""Fit the velocity model to many events, and check the sensors."""
+"""Fit the velocity model to many events, and check the sensors and the stated errors."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -7,11 +7,12 @@ from hypomine._kinds import tuple_of
 from hypomine._library import arguments
 from hypomine._library.arguments import Events, Model, Origins, Sensors
 from hypomine._progress import unheeded
+from hypomine.calibration.validation import Validation
 from hypomine.events.figures import VelocityErrors
 from hypomine.inference.settings import Settings
 from hypomine.mine.sensors import Channel, Sensor
 from hypomine.velocity.layered import VelocityModel
-from hypomine.workflows import calibration
+from hypomine.workflows import calibration, validation
 from hypomine.workflows.inputs import Inputs
 
 
@@ -126,3 +127,23 @@ def checked(given: Inputs, apply: bool = False) -> list[SensorCheck]:
         )
         for each in calibration.check(given, unheeded, apply)
     ]
+
+
+def validate(
+    events: Events,
+    network: Sensors,
+    model: Model,
+    settings: Settings | None = None,
+    *,
+    surveyed: Origins | None = None,
+) -> Validation:
+    """Locate the `surveyed` blasts blind, and set each miss in metres against its stated error.
+
+    Without blasts, locations from two halves of the sensors are compared.
+    """
+    return validated(arguments.inputs_of(events, network, model, settings), surveyed)
+
+
+def validated(given: Inputs, surveyed: Origins | None) -> Validation:
+    blasts = arguments.origins_of("surveyed", surveyed or {}, given.network, given.conventions)
+    return validation.validate(given, blasts, unheeded)

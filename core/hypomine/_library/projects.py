@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, NamedTuple, Self
 from hypomine._kinds import require, tuple_of
 from hypomine._library import arguments
 from hypomine._library.arguments import File, Model, Origins, ProjectedNetwork, Sensors, warn
-from hypomine._library.calibration import Calibration, SensorCheck, calibrated, checked
+from hypomine._library.calibration import Calibration, SensorCheck, calibrated, checked, validated
 from hypomine._library.locating import Locations, choices_of, located
 from hypomine._progress import unheeded
+from hypomine.calibration.validation import Validation
 from hypomine.events.observations import Event
 from hypomine.events.origins import Origin
 from hypomine.inference.settings import Settings
@@ -191,6 +192,13 @@ class Project:
         """Check the sensors. `apply` corrects the misaligned ones, and turns their directions."""
         with self._inputs(names, settings) as given:
             return checked(given, apply)
+
+    def validate(
+        self, settings: Settings | None = None, *, surveyed: Origins | None = None
+    ) -> Validation:
+        """Check the stated errors, on the project's blasts and those given. Nothing is stored."""
+        with self._inputs(None, settings) as given:
+            return validated(given, surveyed)
 
     def export(
         self, path: File, *, table: str = "origins", projection: Projection | None = None

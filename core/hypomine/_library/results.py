@@ -1,6 +1,7 @@
 """What the public functions give. Their fields are promised, and shown on the manual's API page."""
 
 from hypomine._library import calibration, locating, planning, projects, records, sizes
+from hypomine.calibration.validation import Comparison, Validation
 from hypomine.signals.records import Record
 from hypomine.traveltimes.arrivals import FirstArrivals
 
@@ -20,4 +21,6 @@ RESULTS: dict[str, type] = {
     "read_project()": projects.Mine,
     "read_record()": Record,
     "screen()": locating.Screening,
+    "validate()": Validation,
+    "validate().blasts[]": Comparison,
 }

@@ -14,6 +14,9 @@ from hypomine.project.store import Project
 from hypomine.workflows.inputs import Inputs, Warn
 from hypomine.workflows.revision import Revision
 
+# How a model's stored note begins and may end. A blind check reads them, so they must not change.
+CALIBRATED, NONE_SURVEYED = "Calibrated on", "none of them surveyed"
+
 
 def sources_of(given: Inputs, surveyed: Mapping[str, Origin], warn: Warn) -> list[Source]:
     """A project's own surveyed blasts are held in place too."""
@@ -34,7 +37,9 @@ def calibrate(
 
 
 def note_on(fit: Calibration) -> str:
-    return f"Calibrated on {len(fit.sources)} events"
+    blasts = sum(source.surveyed for source in fit.sources)
+    held = f"{blasts} of them surveyed" if blasts else NONE_SURVEYED
+    return f"{CALIBRATED} {len(fit.sources)} events, {held}"
 
 
 def use_model(given: Inputs, fit: Calibration) -> None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from hypomine import Layer, LayeredModel
+from hypomine import Event, Layer, LayeredModel, Origin
 from hypomine.instants import DAY
 from hypomine.location.methods import METHODS
 from hypomine.project.store import Project
@@ -13,6 +13,7 @@ from hypomine.synthetic.mines import observe
 from hypomine_app.setup.calibration import CalibrationDialog
 from hypomine_app.setup.sensor_check import SensorCheckDialog
 from hypomine_app.setup.survey import SurveyDialog
+from hypomine_app.setup.validation import ValidationDialog
 from hypomine_app.widgets.theme import theme
 from support import ROCK, T0, TURNED, cloud, misread, network_at
 
@@ -155,3 +156,25 @@ def test_a_turned_sensor_is_corrected_as_one_undoable_edit(blank, tmp_path):
     dialog.close()
     ui.press("Ctrl+Z")
     assert (ui.session.network, ui.session.project.events.all()) == (cloud(), events)
+
+
+def test_the_stated_errors_are_checked_by_halves_and_then_by_blasts(blank, tmp_path):
+    events = tremors(network := cloud(16), ROCK, 4)
+    ui = blank.open(project_of(tmp_path / "p", network, [*events, Event("Unheard")]))
+    dialog = open_dialog(ui, "validate", ValidationDialog)
+    assert len(dialog.table.texts()) == 4
+    assert "both halves share" in dialog.outcome.text()
+    dialog.reject()
+    ui.settle()
+
+    places = np.random.default_rng(0).uniform([-400, -400, -1400], [400, 400, -600], (3, 3))
+    places[1, 0] += 300
+    for name, place in zip(("E0", "E1", "Unheard"), places, strict=True):
+        ui.session.project.origins.add(name, Origin("surveyed", *place), prefer=False)
+    dialog = open_dialog(ui, "validate", ValidationDialog)
+    assert [row[1] for row in dialog.table.texts()] == ["held", "missed", "refused"]
+    assert dialog.chosen.text().startswith("Unheard was refused.")
+    assert ui.painted(dialog.plot, theme().warning, 10).sum() > 10
+    before = ui.painted(dialog.plot, theme().ink).sum()
+    ui.click_row(dialog.table, 1)
+    assert ui.painted(dialog.plot, theme().ink).sum() > before

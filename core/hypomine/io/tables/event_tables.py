@@ -64,6 +64,8 @@ _ORIGINS = (
     Column("panel", required=False),
     Column("comment", required=False),
 )
+# A survey names its blasts, and may not know when they were fired.
+_PLACES = (_EVENT, *(replace(c, required=False) if c.name == "time" else c for c in _ORIGINS[1:]))
 # An onset's uncertainty of this many seconds, with no unit stated, was probably meant in ms.
 _DOUBTFUL_UNCERTAINTY = 0.5
 _UNREVIEWED = Review()
@@ -135,8 +137,16 @@ def read_origin_table(
     path: Path, conventions: Conventions | None = None, sheets: Sequence[Sheet] | None = None
 ) -> Catalogue:
     """Without a column of events, each is named after its time."""
-    table = Table(path, _ORIGINS, conventions, POSITION_CHOICES, sheets)
+    try:
+        table = Table(path, _ORIGINS, conventions, POSITION_CHOICES, sheets)
+    except MissingColumnsError as miss:
+        try:
+            table = Table(path, _PLACES, conventions, POSITION_CHOICES, sheets)
+        except MissingColumnsError:
+            raise miss from None
     positions, catalogue = Positions(table), Catalogue(named="event" in table.found)
+    if "time" not in table.found:
+        catalogue.warnings.append(f"{path.name} has no column 'time', so it gives only positions.")
     sizeless: list[int] = []
 
     def add(row: Row) -> None:
