@@ -4,8 +4,7 @@ from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFileDialog, QWidget
+from PySide6.QtWidgets import QDialogButtonBox, QFileDialog, QWidget
 
 from hypomine.errors import InputError
 from hypomine.io.waveforms.channel_names import (
@@ -21,6 +20,7 @@ from hypomine_app.state.session import Session
 from hypomine_app.widgets.cell_grid import CellGrid
 from hypomine_app.widgets.cells import Heading, Problems, Rows
 from hypomine_app.widgets.controls import button, column, label, row, set_role
+from hypomine_app.widgets.dialogs import Dialog
 
 _HEADINGS = (
     Heading("Number", ("number", "no", "code"), tip="Or a shortened station code"),
@@ -34,11 +34,9 @@ _ABOUT = (
 )
 
 
-class ChannelMapDialog(QDialog):
+class ChannelMapDialog(Dialog):
     def __init__(self, parent: QWidget, session: Session) -> None:
-        super().__init__(parent)
-        self.setWindowTitle("Channel map")
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        super().__init__(parent, "Channel map")
         self._session, self._maps = session, session.project.records.channels
         self._before = self._maps.map
         self._entries: dict[str, tuple[str, str]] = {}
@@ -46,10 +44,7 @@ class ChannelMapDialog(QDialog):
         # Row numbers would be taken for channel numbers.
         self.grid.verticalHeader().hide()
         self.status = label(wrap=True)
-        kinds = QDialogButtonBox.StandardButton
-        self.buttons = QDialogButtonBox(kinds.Ok | kinds.Cancel)
-        self.buttons.accepted.connect(self._store)
-        self.buttons.rejected.connect(self.reject)
+        self.buttons = self.ok_or_cancel(self._store)
         self.grid.edited.connect(self._check)
         self.grid.refused.connect(self._complain)
         tools = (
@@ -57,8 +52,6 @@ class ChannelMapDialog(QDialog):
             button("Remove rows", self.grid.remove_rows),
             button("Read a table…", self._choose),
         )
-        for tool in tools:
-            tool.setAutoDefault(False)
         parts = label(_ABOUT, "muted", wrap=True), self.grid, row(*tools), self.status, self.buttons
         self.setLayout(column(*parts, margin=12, spacing=8))
         self.resize(460, 540)

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QComboBox, QDialog, QDialogButtonBox, QFileDialog, QWidget
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QComboBox, QFileDialog, QWidget
 
 from hypomine.errors import HypomineError, InputError
 from hypomine.io.common.conventions import Conventions, units_in
@@ -12,6 +12,7 @@ from hypomine.mine.grid import Axes
 from hypomine_app.state.session import Session
 from hypomine_app.widgets.cells import parse_number
 from hypomine_app.widgets.controls import column, form, label, set_role
+from hypomine_app.widgets.dialogs import Dialog
 
 # For each convention: its title, what an empty field means, and values to offer.
 _FIELDS = {
@@ -117,11 +118,9 @@ class ConventionsForm(QWidget):
             set_role(self.rows.labelForField(box), "warning" if name == convention else "muted")
 
 
-class ConventionsDialog(QDialog):
+class ConventionsDialog(Dialog):
     def __init__(self, parent: QWidget, session: Session) -> None:
-        super().__init__(parent)
-        self.setWindowTitle("How this mine's files are read")
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        super().__init__(parent, "How this mine's files are read")
         self._session = session
         self.form = ConventionsForm(session.project.conventions, lasting_only=True)
         # Every view has been laid out on the axes.
@@ -129,10 +128,7 @@ class ConventionsDialog(QDialog):
         about = label("These hold for later imports and exports. What is stored does not change.")
         self.problem = label(role="warning", wrap=True)
         self.problem.hide()
-        kinds = QDialogButtonBox.StandardButton
-        self.buttons = QDialogButtonBox(kinds.Ok | kinds.Cancel)
-        self.buttons.accepted.connect(self._apply)
-        self.buttons.rejected.connect(self.reject)
+        self.buttons = self.ok_or_cancel(self._apply)
         self.setLayout(column(about, self.form, self.problem, self.buttons, margin=14, spacing=10))
 
     def _apply(self) -> None:

@@ -3,8 +3,6 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
     QCheckBox,
-    QDialog,
-    QDialogButtonBox,
     QListWidget,
     QListWidgetItem,
     QWidget,
@@ -12,13 +10,12 @@ from PySide6.QtWidgets import (
 
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.controls import column, label, number_box, row
+from hypomine_app.widgets.dialogs import Dialog
 
 
-class PlansDialog(QDialog):
+class PlansDialog(Dialog):
     def __init__(self, parent: QWidget, bench: Workbench) -> None:
-        super().__init__(parent)
-        self.setWindowTitle("Plan layers and seam")
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        super().__init__(parent, "Plan layers and seam")
         self._workings, self.layers = bench.workings, QListWidget()
         shown = {layer.key for layer in self._workings.layers}
         for layer in bench.session.project.plans.layers():
@@ -33,10 +30,7 @@ class PlansDialog(QDialog):
         about = "Ticked layers are drawn, and count as workings. A flat one lies in the seam."
         if not self.layers.count():
             about = "There are no plans yet. Add DXF files with File ▸ Import."
-        kinds = QDialogButtonBox.StandardButton
-        self.buttons = QDialogButtonBox(kinds.Ok | kinds.Cancel)
-        self.buttons.accepted.connect(self._apply)
-        self.buttons.rejected.connect(self.reject)
+        self.buttons = self.ok_or_cancel(self._apply)
         parts = (
             label(about, "muted", wrap=True),
             self.layers,

@@ -72,9 +72,7 @@ class PreviewDialog(QDialog):
         body.setStretch(2, 1)
         foot = row(JobBar(self.worker), STRETCH, self.buttons)
         parts = top, body, self.summary, self.problem, self.notes, foot
-        layout = column(*parts, margin=12, spacing=8)
-        layout.setStretch(1, 1)
-        self.setLayout(layout)
+        self.setLayout(column(*parts, margin=12, spacing=8, grow=body))
 
     @abstractmethod
     def reader(self, conventions: Conventions) -> Callable[[Progress], Preview]:

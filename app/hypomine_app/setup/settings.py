@@ -4,21 +4,19 @@ import math
 from dataclasses import astuple
 from typing import Any
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QCheckBox, QDialog, QDialogButtonBox, QFormLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QFormLayout, QWidget
 
 from hypomine.errors import HypomineError
 from hypomine.mine.grid import Volume
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.controls import STRETCH, button, column, holding, label, number_box, row
+from hypomine_app.widgets.dialogs import Dialog
 from hypomine_app.widgets.table import TextTable
 
 
-class SettingsDialog(QDialog):
+class SettingsDialog(Dialog):
     def __init__(self, parent: QWidget, bench: Workbench) -> None:
-        super().__init__(parent)
-        self.setWindowTitle("Location settings")
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        super().__init__(parent, "Location settings")
         self._session = session = bench.session
         self._estimating, settings = bench.estimating, session.settings
         decimals = max(2 - math.floor(math.log10(session.pick_error * 1e3)), 2)
@@ -48,10 +46,7 @@ class SettingsDialog(QDialog):
             form.addRow(name, row(self.limits[2 * axis], label("to"), self.limits[2 * axis + 1]))
         self.problem = label(role="warning", wrap=True)
         self.problem.hide()
-        kinds = QDialogButtonBox.StandardButton
-        self.buttons = QDialogButtonBox(kinds.Ok | kinds.Cancel)
-        self.buttons.accepted.connect(self._apply)
-        self.buttons.rejected.connect(self.reject)
+        self.buttons = self.ok_or_cancel(self._apply)
         self._estimate = holding(column(self.sizes, self.basis, row(STRETCH, self.again)))
         sides = row(form, self._estimate, spacing=18)
         self.setLayout(column(sides, self.problem, self.buttons, margin=14, spacing=10))

@@ -1,12 +1,12 @@
 """Say that the current event is a blast at a known place."""
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QWidget
+from PySide6.QtWidgets import QFormLayout, QWidget
 
 from hypomine.events.origins import Origin
 from hypomine.project.origins import SURVEYED
 from hypomine_app.state.session import Session
 from hypomine_app.widgets.controls import column, label, number_box
+from hypomine_app.widgets.dialogs import Dialog
 
 
 def survey(parent: QWidget, session: Session) -> None:
@@ -14,11 +14,9 @@ def survey(parent: QWidget, session: Session) -> None:
         SurveyDialog(parent, session, session.current.name).open()
 
 
-class SurveyDialog(QDialog):
+class SurveyDialog(Dialog):
     def __init__(self, parent: QWidget, session: Session, name: str) -> None:
-        super().__init__(parent)
-        self.setWindowTitle("Surveyed position")
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        super().__init__(parent, "Surveyed position")
         self._session, self._name, origins = session, name, session.project.origins
         known, located = origins.surveyed().get(name), origins.preferred(name)
         start = known or (located.origin.position if located else session.volume.low)
@@ -28,10 +26,7 @@ class SurveyDialog(QDialog):
         form = QFormLayout()
         for text, box in zip(session.axes.labels, self.boxes, strict=True):
             form.addRow(text, box)
-        kinds = QDialogButtonBox.StandardButton
-        self.buttons = QDialogButtonBox(kinds.Ok | kinds.Cancel)
-        self.buttons.accepted.connect(self._store)
-        self.buttons.rejected.connect(self.reject)
+        self.buttons = self.ok_or_cancel(self._store)
         about = label(f"Calibration will hold {name} at this place.", "muted")
         self.setLayout(column(about, form, self.buttons, margin=14, spacing=10))
 

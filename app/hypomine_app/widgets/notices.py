@@ -16,9 +16,7 @@ class Banner(QFrame):
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
         self.message = label(role="warning", wrap=True)
         self.message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        layout = row(self.message, tool_button("Dismiss", "", self.hide))
-        layout.setStretch(0, 1)
-        self.setLayout(layout)
+        self.setLayout(row(self.message, tool_button("Dismiss", "", self.hide), grow=self.message))
         self.hide()
 
     def say(self, text: str) -> None:

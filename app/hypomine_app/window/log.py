@@ -10,13 +10,14 @@ from logging.handlers import RotatingFileHandler
 from pathlib import Path
 from types import TracebackType
 
-from PySide6.QtCore import QObject, Qt, QUrl, Signal
+from PySide6.QtCore import QObject, QUrl, Signal
 from PySide6.QtGui import QDesktopServices, QFontDatabase, QTextCursor
-from PySide6.QtWidgets import QDialog, QPlainTextEdit, QWidget
+from PySide6.QtWidgets import QPlainTextEdit, QWidget
 
 from hypomine.errors import HypomineError
 from hypomine_app.state.preferences import home
 from hypomine_app.widgets.controls import STRETCH, button, column, label, row
+from hypomine_app.widgets.dialogs import Dialog
 
 _log = logging.getLogger("hypomine_app")
 
@@ -67,11 +68,9 @@ def _record(error: BaseException | None) -> None:
     )
 
 
-class LogDialog(QDialog):
+class LogDialog(Dialog):
     def __init__(self, parent: QWidget) -> None:
-        super().__init__(parent)
-        self.setWindowTitle("Log of faults")
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        super().__init__(parent, "Log of faults")
         self.text = QPlainTextEdit(readOnly=True, placeholderText="No fault has been logged.")
         self.text.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
         with suppress(OSError):

@@ -11,6 +11,7 @@ from hypomine_app.setup.conventions import ConventionsDialog
 from hypomine_app.setup.mine.editor import MineEditor
 from hypomine_app.setup.plans import PlansDialog
 from hypomine_app.setup.sensor_check import SensorCheckDialog
+from hypomine_app.setup.settings import SettingsDialog
 from hypomine_app.setup.survey import survey
 from hypomine_app.setup.validation import ValidationDialog
 from hypomine_app.window.actions import Command
@@ -45,12 +46,6 @@ class MainWindow(Shell):
         elif isinstance(page, PlanWorkspace):
             page.export_wanted.connect(self.files.export_plan)
 
-    def show_keys(self) -> None:
-        ShortcutDialog(self, self.commands).open()
-
-    def show_log(self) -> None:
-        LogDialog(self).open()
-
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         urls = event.mimeData().urls()
         event.setAccepted(self.has_project and bool(urls) and all(u.isLocalFile() for u in urls))
@@ -80,7 +75,7 @@ MENUS: dict[str, list[Command[MainWindow] | None]] = {
         _C("undo", "Undo", "Ctrl+Z", lambda w: w.bench.session.history.undo()),
         _C("redo", "Redo", "Ctrl+Shift+Z Ctrl+Y", lambda w: w.bench.session.history.redo()),
         None,
-        _C("settings", "Location settings…", "Ctrl+,", lambda w: w.edit_settings()),
+        _C("settings", "Location settings…", "Ctrl+,", lambda w: SettingsDialog(w, w.bench).open()),
     ],
     "&Pick": [
         _C("pick_p", "Pick P", "P", lambda w: w.bench.picker.place_by_key("P")),
@@ -170,7 +165,7 @@ MENUS: dict[str, list[Command[MainWindow] | None]] = {
         _C("frame", "Frame the onset", "Z", lambda w: w.locate.picking.frame()),
     ],
     "&Help": [
-        _C("keys", "Keys…", "F1", lambda w: w.show_keys(), False),
-        _C("log", "Log of faults…", "", lambda w: w.show_log(), False),
+        _C("keys", "Keys…", "F1", lambda w: ShortcutDialog(w, w.commands).open(), False),
+        _C("log", "Log of faults…", "", lambda w: LogDialog(w).open(), False),
     ],
 }

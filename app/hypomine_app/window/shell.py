@@ -14,7 +14,6 @@ from hypomine.errors import HypomineError
 from hypomine.project.store import Project
 from hypomine_app.scene.view import has_opengl
 from hypomine_app.setup.preview import PreviewDialog
-from hypomine_app.setup.settings import SettingsDialog
 from hypomine_app.state.batch import batch, store_batch
 from hypomine_app.state.compiling import Compiling
 from hypomine_app.state.locate.cutting import Cutting
@@ -188,12 +187,6 @@ class Shell(QMainWindow):
         history = self.bench.session.history
         self.commands.show_history(history.undo_text, history.redo_text)
 
-    def edit_settings(self) -> None:
-        SettingsDialog(self, self.bench).open()
-
-    def locate_all(self) -> None:
-        self._run_batch()
-
     def locate_event(self) -> None:
         """For an origin that no edit has replaced: an imported one, or one of an older model."""
         session = self.bench.session
@@ -203,9 +196,9 @@ class Shell(QMainWindow):
     def relocate_selection(self, method: str, model_version: int) -> None:
         session = self.bench.session
         names = {session.summaries[row].name for row in self.bench.catalogue.selected}
-        self._run_batch(names, method, model_version)
+        self.locate_all(names, method, model_version)
 
-    def _run_batch(
+    def locate_all(
         self, names: set[str] | None = None, method: str | None = None, version: int | None = None
     ) -> None:
         session = self.bench.session

@@ -1,20 +1,18 @@
 """The list of keys, in which they can also be changed."""
 
-from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence
-from PySide6.QtWidgets import QDialog, QGridLayout, QKeySequenceEdit, QScrollArea, QWidget
+from PySide6.QtWidgets import QGridLayout, QKeySequenceEdit, QScrollArea, QWidget
 
 from hypomine_app.widgets.controls import STRETCH, button, column, holding, label, row
+from hypomine_app.widgets.dialogs import Dialog
 from hypomine_app.window.actions import Actions
 
 _ROWS = 22
 
 
-class ShortcutDialog(QDialog):
+class ShortcutDialog(Dialog):
     def __init__(self, parent: QWidget, actions: Actions) -> None:
-        super().__init__(parent)
-        self.setWindowTitle("Keys")
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        super().__init__(parent, "Keys")
         self._actions, self.fields, grid = actions, dict[str, QKeySequenceEdit](), QGridLayout()
         grid.setVerticalSpacing(2)
         commands = [command for menu in actions.menus.values() for command in menu if command]

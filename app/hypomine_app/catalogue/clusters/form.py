@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QComboBox, QFileDialog, QWidget
 
 from hypomine.relocation.request import CLUSTER_METHODS, Weights
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.controls import STRETCH, Entry, button, choice, label, plain_tip, row
+from hypomine_app.widgets.lazy_view import LazyView
 
 OWN_WEIGHTS, NO_MASTER = "own weights", "No master"
 PICKS_ONLY, MEASURED, FROM_FILE = "Picks only", "Correlate records", "Differential times…"
@@ -19,7 +19,7 @@ _PAIRS = {
 }
 
 
-class ClusterForm(QWidget):
+class ClusterForm(LazyView):
     """`start` is for the page to place."""
 
     def __init__(self, bench: Workbench) -> None:
@@ -56,14 +56,9 @@ class ClusterForm(QWidget):
         self.phases.setCurrentIndex(list(_PHASES.values()).index(state.choices.phases))
         self._show_choices()
         for signal in (bench.catalogue.selection_changed, bench.catalogue.changed):
-            signal.connect(self._follow)
+            signal.connect(self.refresh)
 
-    def showEvent(self, event: QShowEvent) -> None:
-        self._follow()
-
-    def _follow(self) -> None:
-        if not self.isVisible():
-            return
+    def _fill(self) -> None:
         names, master = self._state.selected, self._state.choices.master
         self.master.clear()
         self.master.addItems([NO_MASTER, *names])

@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QComboBox, QWidget
+from PySide6.QtWidgets import QComboBox
 
 from hypomine.events.observations import Phase
 from hypomine.events.verdict import metres
 from hypomine.signals.correlation import AlignedPair
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.controls import STRETCH, choice, column, label, row, set_role
+from hypomine_app.widgets.lazy_view import LazyView
 from hypomine_app.widgets.plots import name_ticks, new_plot
 from hypomine_app.widgets.theme import theme, tint
 
@@ -19,7 +19,7 @@ from hypomine_app.widgets.theme import theme, tint
 _LANE = 2.0
 
 
-class OverlayView(QWidget):
+class OverlayView(LazyView):
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
         self._state, self._picks = bench.overlay, list[tuple[str, Phase]]()
@@ -37,15 +37,11 @@ class OverlayView(QWidget):
         top = column(row(bar, STRETCH), self.note, margin=4)
         self.setLayout(column(top, self.by_picks, self.by_delay, spacing=0))
         self._state.changed.connect(self._draw)
-        bench.catalogue.selection_changed.connect(self._list)
+        bench.catalogue.selection_changed.connect(self.refresh)
 
-    def showEvent(self, event: QShowEvent) -> None:
-        self._list()
-
-    def _list(self) -> None:
-        if self.isVisible():
-            _refill(self.first, self._state.candidates())
-            self._list_others()
+    def _fill(self) -> None:
+        _refill(self.first, self._state.candidates())
+        self._list_others()
 
     def _list_others(self, chosen: str | None = None) -> None:
         if chosen:

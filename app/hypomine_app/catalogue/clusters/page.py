@@ -2,8 +2,7 @@
 
 import numpy as np
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QTabWidget, QWidget
+from PySide6.QtWidgets import QTabWidget
 
 from hypomine.workflows.clusters import Run
 from hypomine_app.catalogue.clusters.form import ClusterForm
@@ -25,6 +24,7 @@ from hypomine_app.widgets.controls import (
     split,
     tool_button,
 )
+from hypomine_app.widgets.lazy_view import LazyView
 from hypomine_app.widgets.notices import JobBar
 
 _HINT = (
@@ -35,7 +35,7 @@ _KEY = "○ before   ● after   ★ master   × not moved   ▲ sensor"
 _MOST_WARNINGS, _MOST_NAMED = 3, 5
 
 
-class ClusterPage(QWidget):
+class ClusterPage(LazyView):
     delays_wanted = Signal()
 
     def __init__(self, bench: Workbench) -> None:
@@ -78,18 +78,13 @@ class ClusterPage(QWidget):
         layout.setStretch(1, 1)
         self.setLayout(layout)
         for signal in (state.changed, state.worker.busy_changed, bench.session.history.changed):
-            signal.connect(self._refresh)
-
-    def showEvent(self, event: QShowEvent) -> None:
-        self._refresh()
+            signal.connect(self.refresh)
 
     def _fit(self) -> None:
         for view in (self.plan, *self.sections):
             view.fit()
 
-    def _refresh(self) -> None:
-        if not self.isVisible():
-            return
+    def _fill(self) -> None:
         state, run = self._state, self._state.run
         obstacle = None if state.accepted else state.obstacle()
         self.form.start.setVisible(not state.worker.busy)

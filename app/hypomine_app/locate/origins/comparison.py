@@ -3,7 +3,6 @@
 import math
 
 from PySide6.QtGui import QHideEvent, QShowEvent
-from PySide6.QtWidgets import QWidget
 
 from hypomine.events.origins import Origin, Refusal
 from hypomine.events.verdict import depth_is_unresolved, metres
@@ -11,37 +10,36 @@ from hypomine.location.methods import METHODS
 from hypomine.location.remarks import remarks
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.controls import column, label, row, tool_button
+from hypomine_app.widgets.lazy_view import LazyView
 from hypomine_app.widgets.table import Cell, Cells, TextTable
 from hypomine_app.widgets.theme import theme
 
 
-class ComparisonView(QWidget):
+class ComparisonView(LazyView):
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
         self._bench, self._comparison, self._chosen = bench, bench.comparison, 0
         self.table = TextTable(["Method", "Up (m)", "95% (m)", "Aside (m)", "RMS (ms)"])
         self.note = label(role="muted", wrap=True)
         self.prefer = tool_button("Prefer", "Keep this as the event's origin", self._prefer)
-        foot = row(self.note, self.prefer, margin=3)
-        foot.setStretch(0, 1)
+        foot = row(self.note, self.prefer, margin=3, grow=self.note)
         self.setLayout(column(self.table, foot, spacing=0))
         self.table.row_clicked.connect(self._choose)
-        self._comparison.changed.connect(self._fill)
-        bench.locating.changed.connect(self._fill)
+        self._comparison.changed.connect(self.refresh)
+        bench.locating.changed.connect(self.refresh)
 
     def showEvent(self, event: QShowEvent) -> None:
         self._comparison.want(True)
-        self._fill()
+        self.refresh()
 
     def hideEvent(self, event: QHideEvent) -> None:
         self._comparison.want(False)
 
     def _fill(self) -> None:
-        if self.isVisible():
-            results = self._comparison.result
-            waiting: list[Cells] = [[name, "…", "", "", ""] for name in METHODS]
-            self.table.show_rows([self._cells(each) for each in results] if results else waiting)
-            self._choose(self._chosen)
+        results = self._comparison.result
+        waiting: list[Cells] = [[name, "…", "", "", ""] for name in METHODS]
+        self.table.show_rows([self._cells(each) for each in results] if results else waiting)
+        self._choose(self._chosen)
 
     def _cells(self, result: Origin | Refusal) -> Cells:
         if isinstance(result, Refusal):

@@ -2,19 +2,17 @@
 
 import math
 
-from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QWidget
-
 from hypomine.events.verdict import metres
 from hypomine.instants import clock_text
 from hypomine.location.remarks import remarks
 from hypomine.project.origins import SURVEYED, TRUTH, Basis, StoredOrigin
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.controls import column, label, row, tool_button
+from hypomine_app.widgets.lazy_view import LazyView
 from hypomine_app.widgets.table import Cell, Cells, TextTable
 
 
-class HistoryView(QWidget):
+class HistoryView(LazyView):
     """One selected origin is compared with the preferred one, and two with each other."""
 
     def __init__(self, bench: Workbench) -> None:
@@ -25,18 +23,12 @@ class HistoryView(QWidget):
         self.table.selectionModel().selectionChanged.connect(self._compare)
         self.note = label(role="muted", wrap=True)
         self.go_back = tool_button("Go back", "Restore this origin and its picks", self._go_back)
-        foot = row(self.note, self.go_back, margin=3)
-        foot.setStretch(0, 1)
+        foot = row(self.note, self.go_back, margin=3, grow=self.note)
         self.setLayout(column(self.table, foot, spacing=0))
-        bench.locating.changed.connect(self._fill)
-
-    def showEvent(self, event: QShowEvent) -> None:
-        self._fill()
+        bench.locating.changed.connect(self.refresh)
 
     def _fill(self) -> None:
         session, shown = self._bench.session, self._bench.locating.stored
-        if not self.isVisible():
-            return
         stored = session.project.origins.of(session.current.name) if session.current else []
         self._origins = [each for each in stored if each.origin.method not in (TRUTH, SURVEYED)]
         rows: list[Cells] = []

@@ -5,14 +5,13 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QWidget
 
 from hypomine.events.origins import Origin
 from hypomine.instants import seconds_between
 from hypomine.workflows.solution import Solution
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.controls import STRETCH, choice, column, label, row
+from hypomine_app.widgets.lazy_view import LazyView
 from hypomine_app.widgets.plots import new_plot
 from hypomine_app.widgets.theme import theme
 
@@ -24,28 +23,23 @@ _AXES = {
 _Point = tuple[float, float, str, str]
 
 
-class ResidualPlots(QWidget):
+class ResidualPlots(LazyView):
     """A click on a point selects its sensor."""
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
         self._bench, self.plot, self.note = bench, new_plot("", ""), label(role="muted")
-        self.kind = choice(_AXES, lambda _: self._draw())
+        self.kind = choice(_AXES, lambda _: self.refresh())
         self.points = pg.ScatterPlotItem(size=8)
         self.points.sigClicked.connect(self._select)
         self._line = pg.InfiniteLine(angle=0, pen=theme().muted)
         self.plot.addItem(self._line, ignoreBounds=True)
         self.plot.addItem(self.points)
         self.setLayout(column(self.plot, row(self.kind, STRETCH, self.note, margin=3), spacing=0))
-        bench.locating.changed.connect(self._draw)
-        bench.picker.sensor_selected.connect(self._draw)
+        bench.locating.changed.connect(self.refresh)
+        bench.picker.sensor_selected.connect(self.refresh)
 
-    def showEvent(self, event: QShowEvent) -> None:
-        self._draw()
-
-    def _draw(self) -> None:
-        if not self.isVisible():
-            return
+    def _fill(self) -> None:
         solution, kind, colours = self._bench.locating.solution, self.kind.currentText(), theme()
         for side, text in zip(("bottom", "left"), _AXES[kind], strict=True):
             self.plot.setLabel(side, text, color=colours.muted)

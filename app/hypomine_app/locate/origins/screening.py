@@ -6,18 +6,18 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QHideEvent, QShowEvent
-from PySide6.QtWidgets import QWidget
 
 from hypomine.picking.screening import Screening
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.controls import column, label, row, split, tool_button
+from hypomine_app.widgets.lazy_view import LazyView
 from hypomine_app.widgets.plots import dots, name_ticks, new_plot
 from hypomine_app.widgets.theme import theme
 
 _MOST_NAMED = 7
 
 
-class ScreeningView(QWidget):
+class ScreeningView(LazyView):
     """The bars rise from the worst sensor. The subsets that hold one sensor are picked out."""
 
     def __init__(self, bench: Workbench) -> None:
@@ -30,26 +30,21 @@ class ScreeningView(QWidget):
         self.switch_off = tool_button(
             "Switch suspects off", "", self._screening.switch_suspects_off
         )
-        foot = row(self.note, self.switch_off, margin=3)
-        foot.setStretch(0, 1)
+        foot = row(self.note, self.switch_off, margin=3, grow=self.note)
         plots = split(Qt.Orientation.Horizontal, (self.bars, 58), (self.subsets, 42))
-        layout = column(plots, foot, spacing=0)
-        layout.setStretch(0, 1)
-        self.setLayout(layout)
+        self.setLayout(column(plots, foot, spacing=0, grow=plots))
         self.bars.scene().sigMouseClicked.connect(self._select)
-        self._screening.changed.connect(self._draw)
-        bench.picker.sensor_selected.connect(self._draw)
+        self._screening.changed.connect(self.refresh)
+        bench.picker.sensor_selected.connect(self.refresh)
 
     def showEvent(self, event: QShowEvent) -> None:
         self._screening.want(True)
-        self._draw()
+        self.refresh()
 
     def hideEvent(self, event: QHideEvent) -> None:
         self._screening.want(False)
 
-    def _draw(self) -> None:
-        if not self.isVisible():
-            return
+    def _fill(self) -> None:
         result, colours, selected = self._screening.result, theme(), self._bench.picker.sensor
         self.bars.clear()
         self.subsets.clear()

@@ -1,33 +1,27 @@
 """The spectrum of what the close-up shows."""
 
 import numpy as np
-from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QWidget
 
 from hypomine_app.locate.picking.closeup import CloseUp
 from hypomine_app.widgets.controls import column
+from hypomine_app.widgets.lazy_view import LazyView
 from hypomine_app.widgets.plots import new_plot
 from hypomine_app.widgets.theme import theme
 
 _FEWEST = 8
 
 
-class Spectrum(QWidget):
+class Spectrum(LazyView):
     def __init__(self, closeup: CloseUp) -> None:
         super().__init__()
         self._closeup, self.plot = closeup, new_plot("Frequency (Hz)", "Amplitude (dB)")
         self.plot.setLogMode(x=True)
         self.plot.addLegend(labelTextColor=theme().ink, offset=(2, -2), verSpacing=-8)
         self.setLayout(column(self.plot))
-        closeup.range_changed.connect(self._draw)
-        closeup.picker.display_changed.connect(self._draw)
+        closeup.range_changed.connect(self.refresh)
+        closeup.picker.display_changed.connect(self.refresh)
 
-    def showEvent(self, event: QShowEvent) -> None:
-        self._draw()
-
-    def _draw(self) -> None:
-        if not self.isVisible():
-            return
+    def _fill(self) -> None:
         view, colours, curves = self._closeup, theme(), []
         for lane in view.lanes:
             trace = lane.traces[0]

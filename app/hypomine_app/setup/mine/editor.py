@@ -4,7 +4,7 @@ from pathlib import Path
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QCheckBox, QDialog, QDialogButtonBox, QFileDialog, QTabWidget, QWidget
+from PySide6.QtWidgets import QCheckBox, QDialogButtonBox, QFileDialog, QTabWidget, QWidget
 
 from hypomine.errors import HypomineError
 from hypomine.io.files import read_channels, read_network
@@ -28,15 +28,14 @@ from hypomine_app.widgets.controls import (
     set_role,
     split,
 )
+from hypomine_app.widgets.dialogs import Dialog
 
 PAGES = ("Sensors", "Channels", "Layers")
 
 
-class MineEditor(QDialog):
+class MineEditor(Dialog):
     def __init__(self, parent: QWidget, session: Session, page: str = "Sensors") -> None:
-        super().__init__(parent)
-        self.setWindowTitle("Sensors, channels and layers")
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        super().__init__(parent, "Sensors, channels and layers")
         self._session, network, axes = session, session.network, session.axes
         self._old: Mine = network, session.model
         self._new: Mine | None = None
@@ -78,16 +77,11 @@ class MineEditor(QDialog):
         self.imported = QCheckBox()
         self.imported.setToolTip("Only if the program that made them had the wrong channels too")
         self.imported.toggled.connect(self._read)
-        kinds = QDialogButtonBox.StandardButton
-        self.buttons = QDialogButtonBox(kinds.Ok | kinds.Cancel)
-        self.buttons.accepted.connect(self._apply)
-        self.buttons.rejected.connect(self.reject)
-        self.ok = self.buttons.button(kinds.Ok)
+        self.buttons = self.ok_or_cancel(self._apply)
+        self.ok = self.buttons.button(QDialogButtonBox.StandardButton.Ok)
         tools = row(self.add, self.remove, self.load, hint, STRETCH, self.buttons, spacing=8)
         parts = self.tabs, self.problem, self.warning, self.imported, tools
-        layout = column(*parts, margin=12, spacing=8)
-        layout.setStretch(0, 1)
-        self.setLayout(layout)
+        self.setLayout(column(*parts, margin=12, spacing=8, grow=self.tabs))
         self.resize(1240, 640)
 
     @property
