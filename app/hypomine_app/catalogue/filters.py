@@ -63,11 +63,8 @@ class FilterForm(QWidget):
             ends = [-math.inf, math.inf]
             for end, field in enumerate(fields):
                 try:
-                    ends[end] = (
-                        _limit(key, field.text().strip(), end)
-                        if field.text().strip()
-                        else ends[end]
-                    )
+                    if text := field.text().strip():
+                        ends[end] = _limit(key, text, end)
                 except InputError as error:
                     problems.append(f"{_RANGES[key][0]}: {error}.")
             limits[key] = tuple(ends)

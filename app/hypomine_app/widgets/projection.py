@@ -4,6 +4,7 @@ import numpy as np
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter
 
+from hypomine.seismicity.wording import own_axis
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.drawing import RIGHT, pen, polyline, ticks
 from hypomine_app.widgets.scatter import Pairs, Scatter
@@ -18,11 +19,8 @@ class Projection(Scatter):
     def __init__(self, bench: Workbench, across: int, upward: int) -> None:
         super().__init__(bench)
         axes, self._axes = bench.session.axes, [across, upward]
-        own = {
-            axis: (name, sign) for name, (axis, sign) in zip(axes.labels, axes.senses, strict=True)
-        }
-        self.titles = f"{own[across][0]} (m)", f"{own[upward][0]} (m)"
-        self._signs = own[across][1], own[upward][1]
+        (x, x_sign), (y, y_sign) = own_axis(axes, across), own_axis(axes, upward)
+        self.titles, self._signs = (f"{x} (m)", f"{y} (m)"), (x_sign, y_sign)
 
     def gather(self) -> Pairs:
         return np.column_stack([self.catalogue.columns[_KEYS[axis]] for axis in self._axes])

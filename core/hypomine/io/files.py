@@ -6,7 +6,6 @@ from dataclasses import replace
 from pathlib import Path
 
 from hypomine.errors import InputError
-from hypomine.events.observations import Event
 from hypomine.io.cad import dxf
 from hypomine.io.common.catalogue import Catalogue, Frame
 from hypomine.io.common.conventions import Conventions
@@ -68,16 +67,6 @@ def read_observations(
         for event in event_tables.read_direction_table(directions, conventions).events.values():
             catalogue.add(event)
     return catalogue
-
-
-def read_events(
-    picks: Path | str, directions: Path | str | None = None, conventions: Conventions | None = None
-) -> list[Event]:
-    """Picks from a table, QuakeML or a phase file, with directions from a table."""
-    catalogue = read_observations(
-        Path(picks), Path(directions) if directions else None, conventions
-    )
-    return list(catalogue.events.values())
 
 
 def read_projection(text: str) -> Projection:

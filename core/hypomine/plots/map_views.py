@@ -31,6 +31,7 @@ from hypomine.planning.target import Target
 from hypomine.plots.lettering import FAINT, INK, RULE, font, wrapped
 from hypomine.plots.report_page import DRAWING
 from hypomine.plots.report_views import frame_axes
+from hypomine.seismicity.wording import own_axis
 
 _BLANK, _WORKINGS, _REAL, _PLANNED = "#cfd3d7", "#6b7680", "#17466e", "#b0127a"
 _ROUND = (1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1, 3), (1,)
@@ -123,7 +124,7 @@ class Plane:
     def caption(self, axes: Axes) -> str:
         nodes = self.cut(self.target.grid)
         if not self.upright:
-            name, sign = _own(axes, 2)
+            name, sign = own_axis(axes, 2)
             return f"level {'' if axes == Axes() else name + ' '}{metres(sign * nodes[0, 0, 2])} m"
         ends = [
             ", ".join(metres(sign * end[axis]) for axis, sign in axes.senses if axis != 2)
@@ -202,12 +203,6 @@ def _contours(scale: Scale, values: Floats) -> list[float]:
 
 def _number(value: float) -> str:
     return f"{value:g}".replace("-", "−")
-
-
-def _own(axes: Axes, axis: int) -> tuple[str, float]:
-    """The mine's name and sign for east, north or up."""
-    pairs = zip(axes.senses, axes.labels, strict=True)
-    return next((name, sign) for (index, sign), name in pairs if index == axis)
 
 
 def _cell_edges(centres: Floats, limits: tuple[float, float]) -> Floats:

@@ -20,6 +20,7 @@ from hypomine.mine.grid import Axes
 from hypomine.mine.plan import Line, PlanLayer, Working, lines_of
 from hypomine.mine.sensors import Sensor
 from hypomine.plots.lettering import FAINT, INK, RULE, font, wrapped
+from hypomine.seismicity.wording import own_axis
 from hypomine.velocity.layered import LayeredModel
 
 _RED, _BLUE, _GREY, _AMBER = "#c8321e", "#1f6fb2", "#7b858f", "#b26a00"
@@ -205,9 +206,8 @@ def _draw_rock(plot: Plot, model: LayeredModel, bottom: float, top: float) -> No
 
 def frame_axes(plot: Plot, axes: Axes, pair: tuple[int, int], title: str) -> None:
     """North and up stay at the top, and the ticks count in the mine's own axes."""
-    own = {k: (name, sign) for (k, sign), name in zip(axes.senses, axes.labels, strict=True)}
     for axis, index in zip((plot.xaxis, plot.yaxis), pair, strict=True):
-        name, sign = own[index]
+        name, sign = own_axis(axes, index)
         axis.set_label_text(f"{name}, m", fontproperties=font(7), color=FAINT)
         axis.labelpad = 2
         axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], min_n_ticks=3))

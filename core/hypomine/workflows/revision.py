@@ -106,13 +106,12 @@ def revise(project: Project, old: Mine, new: Mine, note: str, imported: bool = F
                 "The sensors or the layers were changed elsewhere meanwhile, so this edit was not "
                 "saved. Copy your rows, and open the editor again."
             )
-        before, events = (project.network_version, project.model_version), []
+        before, events = project.versions, []
         if new[0] != old[0]:
             events = turning(project.events.all(), old[0], new[0], imported).events
             project.add_network(new[0], note)
         if new[1] != old[1]:
             project.add_model(new[1], note)
-        after = project.network_version, project.model_version
-        revision = Revision((before, after), tuple(events))
+        revision = Revision((before, project.versions), tuple(events))
         revision.apply(project)
     return revision

@@ -1,8 +1,7 @@
 import pytest
 from PySide6.QtWidgets import QDialogButtonBox
 
-from hypomine import Network, Sensor
-from hypomine.io.files import read_events
+from hypomine import Network, Sensor, read_events
 from hypomine.project.store import Project
 from hypomine.workflows.importing import import_files
 from hypomine_app.setup.channel_map import ChannelMapDialog

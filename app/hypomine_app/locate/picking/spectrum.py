@@ -30,13 +30,8 @@ class Spectrum(LazyView):
             ]
             if np.isfinite(part).sum() >= _FEWEST:
                 tapered = np.nan_to_num(part - np.nanmean(part)) * np.hanning(len(part))
-                curves.append(
-                    (
-                        lane.label,
-                        np.fft.rfftfreq(len(part), 1 / trace.rate),
-                        np.abs(np.fft.rfft(tapered)),
-                    )
-                )
+                hertz = np.fft.rfftfreq(len(part), 1 / trace.rate)
+                curves.append((lane.label, hertz, np.abs(np.fft.rfft(tapered))))
         self.plot.clear()
         peak = max((sizes.max() for *_, sizes in curves), default=0) or 1.0
         for (name, hertz, sizes), colour in zip(

@@ -5,11 +5,11 @@ import numpy as np
 import obspy
 import pytest
 
-from hypomine import Conventions, HypomineError, Pick
+from hypomine import Conventions, HypomineError, Pick, read_events
 from hypomine.events.observations import Event
 from hypomine.events.origins import Arrival, Origin
 from hypomine.io.common.catalogue import Catalogue
-from hypomine.io.files import read_any, read_events, write_catalogue
+from hypomine.io.files import read_any, write_catalogue
 from hypomine.mine.grid import unit_vector
 from hypomine.mine.projection import Projection
 from support import T0
