@@ -34,6 +34,7 @@ MEMBERS = {
     "Sensor": "position triaxial",
 }
 NOT_PROMISED = {
+    "Assumptions.model_error",
     "Conventions.log",
     "Settings.corrections",
     "Settings.estimate",

@@ -36,7 +36,9 @@ class MapOptions:
     channels: options.Channels = None
     method: options.Method = None
     phases: Annotated[str | None, _size("P|PS", "The onsets read. [default: P]")] = None
-    pick_error: Annotated[float | None, _size("S", "Of an onset. [default: 0.002]")] = None
+    pick_error: Annotated[float | None, _size("S", "Of an onset. [default: 0.002 in a mine]")] = (
+        None
+    )
     s_pick_error: Annotated[float | None, _size("S", "Of an S onset, if it differs.")] = None
     angle_error: Annotated[float | None, _size("DEG", "Of a direction. [default: 5]")] = None
     position_error: Annotated[float | None, _size("M", "Of each sensor's coordinates.")] = None
@@ -48,6 +50,12 @@ class MapOptions:
     ] = None
     path_error: Annotated[
         float | None, _size("FRACTION", "Of the velocity along each ray, drawn for each.")
+    ] = None
+    heterogeneity: Annotated[
+        float | None, _size("FRACTION", "Of the velocity from point to point.")
+    ] = None
+    correlation_length: Annotated[
+        float | None, _size("M", "Of that variation. [default: a fifth of the array]")
     ] = None
     hearing_range: Annotated[float | None, _size("M", "How far a sensor hears.")] = None
     first: Annotated[int | None, _size("N", "Use only the first N sensors reached.")] = None
@@ -82,7 +90,7 @@ class MapOptions:
                 layout = maps.layout_named(project, self.layout) if self.layout else layout
                 network, model, workings = project.network(), project.model(), project.workings()
                 usual, told = (
-                    maps.assumed_from(project.settings),
+                    maps.assumed_from(project.settings, network, model),
                     self.reading.over(project.conventions),
                 )
         elif self.sensors is None or self.model is None:
@@ -96,8 +104,12 @@ class MapOptions:
                 read_model(self.model, told),
             )
         date = parse_instant(self.date) if self.date else None
-        given = parsed({each.name: getattr(self, each.name) for each in fields(usual)})
-        # A bias that is given stands in for the project's model error.
-        assumed = replace(replace(usual, scatter=0.0) if "layer_bias" in given else usual, **given)
+        given = parsed({each.name: getattr(self, each.name, None) for each in fields(usual)})
+        # An error of the layers that is given stands in for the project's model error.
+        if given.keys() & {"layer_bias", "scatter"}:
+            usual = replace(usual, scatter=0.0, model_error=None)
+        assumed = replace(usual, **given)
+        if assumed.correlation_length and not assumed.rock(network.size):
+            raise InputError("--correlation-length is that of --heterogeneity, but none was given.")
         ground = maps.standing(network, layout, date, output.warn), model, target, assumed
         return maps.MapInputs(*ground, told.axes, workings, self.seed, self.scheduler), told

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from hypomine.workflows.maps import MapInputs
 
 _MOST_ROWS = 400
+_Writer = Callable[[float | None], str]
 
 
 def error_map(
@@ -49,6 +51,12 @@ def _map_of(inputs: MapInputs, sensors: list[Sensor], draws: int) -> ErrorMap:
         return inputs.map_of(sensors, draws, progress, " --draws 100 simulates it.")
 
 
+def _writer(inputs: MapInputs) -> _Writer:
+    """Of lengths."""
+    decimals = inputs.precision.decimals(1)
+    return lambda metres: output.number(metres, decimals)
+
+
 def _map_json(result: ErrorMap) -> dict[str, Any]:
     import numpy as np
 
@@ -70,12 +78,13 @@ def _print_map(result: ErrorMap, inputs: MapInputs) -> None:
 
     from hypomine.planning.error_map import QUANTITIES
 
+    number = _writer(inputs)
     nodes, how = result.target.nodes, f"{result.draws} draws" if result.draws else "linearised"
     errors = np.column_stack([result.of(quantity).ravel() for quantity in QUANTITIES])
     names = [f"{quantity.capitalize()} (m)" for quantity in QUANTITIES]
     if len(nodes) <= _MOST_ROWS:
         rows = (
-            [output.number(x if np.isfinite(x) else None) for x in (*inputs.axes.to_mine(n), *own)]
+            [number(x if np.isfinite(x) else None) for x in (*inputs.axes.to_mine(n), *own)]
             for n, own in zip(nodes, errors, strict=True)
         )
         output.print_table([*inputs.axes.labels, *names], rows, left=0)
@@ -84,7 +93,7 @@ def _print_map(result: ErrorMap, inputs: MapInputs) -> None:
     print(f"{inputs.assumptions.method}, {how}: {len(located):,} of {len(nodes):,} nodes located.")
     if len(located):
         ways = {"Least": located.min(0), "Mean": located.mean(0), "Largest": located.max(0)}
-        summary = ([name, *map(output.number, sizes)] for name, sizes in ways.items())
+        summary = ([name, *map(number, sizes)] for name, sizes in ways.items())
         output.print_table(["RMS error", *names], summary)
 
 
@@ -126,13 +135,14 @@ def plan(
             {"sensors": sites, "before": _means(before), "after": _means(after), "steps": steps}
         )
     else:
-        rows = [["Before", "", "", "", *_mean_cells(choice.before)]]
+        number = _writer(inputs)
+        rows = [["Before", "", "", "", *_mean_cells(choice.before, number)]]
         for site, step in zip(choice.sites, choice.steps, strict=True):
-            place = map(output.number, inputs.axes.to_mine(site.position))
-            rows.append([f"+ {site.name}", *place, *_mean_cells(step)])
+            place = map(number, inputs.axes.to_mine(site.position))
+            rows.append([f"+ {site.name}", *place, *_mean_cells(step, number)])
         if draws:
-            rows.append(["Before, simulated", "", "", "", *_mean_cells(before)])
-            rows.append(["After, simulated", "", "", "", *_mean_cells(after)])
+            rows.append(["Before, simulated", "", "", "", *_mean_cells(before, number)])
+            rows.append(["After, simulated", "", "", "", *_mean_cells(after, number)])
         means = "Epicentre (m)", "Depth (m)", "Hypocentre (m)", "Located"
         output.print_table(["Mean error", *inputs.axes.labels, *means], rows)
     if written:
@@ -146,6 +156,6 @@ def _means(result: ErrorMap) -> dict[str, float | None]:
     return {**means, "located": result.share_located}
 
 
-def _mean_cells(result: ErrorMap) -> list[str]:
+def _mean_cells(result: ErrorMap, number: _Writer) -> list[str]:
     *means, _ = _means(result).values()
-    return [*map(output.number, means), f"{result.share_located:.0%}"]
+    return [*map(number, means), f"{result.share_located:.0%}"]

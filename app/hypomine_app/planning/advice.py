@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QFileDialog, QWidget
 from hypomine.planning.error_map import QUANTITIES
 from hypomine.planning.sites.choice import CRITERIA
 from hypomine_app.planning.figures import UNKNOWN, change, metres, share
+from hypomine_app.planning.forms import length_entry
 from hypomine_app.state.planning.advice import FROM_TABLE, IN_AREA, PLACES
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.controls import (
@@ -35,9 +36,11 @@ class SitesPanel(QWidget):
         )
         self.clear = tool_button("Clear", "Remove the area", lambda: self._advice.set_area(()))
         self.open = tool_button("Open…", "A sensor table of candidates", self._open_table)
-        self.spacing = Entry(" m apart", 0, (1, 1e4), tip="Between candidates", step=50)
+        self.spacing = length_entry(
+            bench.planning, " m apart", 0, (1, 1e4), tip="Between candidates", step=50
+        )
         self.count = Entry("", 0, (1, 99), tip="How many sensors to add")
-        self.spacing.put(250)
+        self.spacing.put(250 * bench.planning.unit)
         self.count.put(3)
         self.kind = choice(("triaxial", "uniaxial"), str, "Unless the table says otherwise")
         self.criterion = choice(CRITERIA, str, "What the sites are to make least")
@@ -100,15 +103,16 @@ class SitesPanel(QWidget):
         if (choice := self._advice.choice) is None:
             return []
         criterion, axes = self._advice.criterion, self._bench.session.axes
+        precision = self._bench.planning.precision
         judged = next((each for each in QUANTITIES if each == criterion), QUANTITIES[-1])
         rows: list[list[Cell | str]] = [
-            ["None", *(metres(choice.before.mean(each)) for each in QUANTITIES), ""]
+            ["None", *(metres(choice.before.mean(each), precision) for each in QUANTITIES), ""]
         ]
         last = choice.before
         for number, (site, step) in enumerate(zip(choice.sites, choice.steps, strict=True), 1):
-            place = ", ".join(f"{value:.0f}" for value in axes.to_mine(site.position))
+            place = ", ".join(precision.length(value) for value in axes.to_mine(site.position))
             bought = Cell(change(last.mean(judged), step.mean(judged)), tip=f"Of {judged} error")
-            means = (metres(step.mean(each)) for each in QUANTITIES)
+            means = (metres(step.mean(each), precision) for each in QUANTITIES)
             rows.append(
                 [Cell(f"+ {number}", tip=f"{site.name.strip()} at {place}"), *means, bought]
             )
@@ -120,6 +124,7 @@ class LossPanel(QWidget):
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
         self._advice = advice = bench.advice
+        self._planning = bench.planning
         self.rank = button("Which would be missed most?", advice.rank)
         self.note = label(role="muted", wrap=True)
         self.table = TextTable(("Without", "Mean error", "Growth", "Located"))
@@ -138,7 +143,12 @@ class LossPanel(QWidget):
         )
         self.table.show_rows(
             [
-                [each.sensor, metres(each.mean), _growth(each.growth), share(each.share_located)]
+                [
+                    each.sensor,
+                    metres(each.mean, self._planning.precision),
+                    _growth(each.growth),
+                    share(each.share_located),
+                ]
                 for each in losses
             ]
         )

@@ -30,7 +30,7 @@ class LayoutComparison(QDialog):
         page.setWidget(holding(grid))
         key.show_scale(bench.maps.scale)
         means = (name.title() for name in QUANTITIES)
-        shares = f"Within {study.required:g} m", "Located"
+        shares = f"Within {bench.planning.required:g} m", "Located"
         self.table = TextTable(("Layout", "Added", "Upgraded", "Off", *means, *shares))
         self.table.setFixedHeight(150)
         self.table.row_clicked.connect(lambda i: bench.planning.show_layout(list(self.views)[i]))
@@ -49,7 +49,8 @@ class LayoutComparison(QDialog):
             own = found[layout.name]
             plane = maps.cut(own.target, own.of(maps.quantity), maps.scale)
             self.views[layout.name].show_plane(plane, layout)
-            figures = figures_of(own, maps.quantity, study.required)
+            figures = figures_of(own, maps.quantity, self._bench.planning.required)
             counts = (str(len(each)) for each in (layout.planned, layout.upgraded, layout.off))
-            rows.append([layout.name, *counts, *map(metres, figures[:3]), *map(share, figures[3:])])
+            means = (metres(each, self._bench.planning.precision) for each in figures[:3])
+            rows.append([layout.name, *counts, *means, *map(share, figures[3:])])
         self.table.show_rows(rows)

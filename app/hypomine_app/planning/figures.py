@@ -5,14 +5,16 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
+from hypomine.mine.precision import Precision
 from hypomine.planning.error_map import QUANTITIES, ErrorMap, Quantity
 from hypomine.planning.layout import Layout
+from hypomine_app.planning.forms import length_entry
 from hypomine_app.planning.plane_view import PlaneView
 from hypomine_app.state.planning.maps import STAGES
 from hypomine_app.state.planning.plane import Scale
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets import map_marks
-from hypomine_app.widgets.controls import STRETCH, Entry, column, label, row
+from hypomine_app.widgets.controls import STRETCH, column, label, row
 from hypomine_app.widgets.drawing import CENTRE, LEFT, pen, small
 from hypomine_app.widgets.shades import error_colours
 from hypomine_app.widgets.table import Cell, TextTable
@@ -21,8 +23,9 @@ from hypomine_app.widgets.theme import theme
 UNKNOWN = "–"
 
 
-def metres(value: float | None) -> str:
-    return UNKNOWN if value is None or not np.isfinite(value) else f"{value:,.1f} m"
+def metres(value: float | None, precision: Precision) -> str:
+    known = value is not None and np.isfinite(value)
+    return f"{value:,.{precision.decimals(1)}f} m" if known else UNKNOWN
 
 
 def share(value: float | None) -> str:
@@ -115,7 +118,9 @@ class Outcome(QWidget):
         self.table = TextTable(("Mean error", "Before", "After", "Change"))
         self.table.setSelectionMode(TextTable.SelectionMode.NoSelection)
         self.table.setFixedHeight(6 * self.table.verticalHeader().defaultSectionSize() + 4)
-        self.required = Entry(" m", 1, (0.1, 1e4), self._planning.require, step=5)
+        self.required = length_entry(
+            self._planning, " m", 1, (0.1, 1e4), self._planning.require, step=5
+        )
         self.source = label(role="heading")
         foot = row(self.source, STRETCH, label("Required", "muted"), self.required, margin=3)
         self.setLayout(
@@ -125,7 +130,7 @@ class Outcome(QWidget):
         self._refresh()
 
     def _refresh(self) -> None:
-        maps, layout, required = self._maps, self._planning.layout, self._planning.study.required
+        maps, layout, required = self._maps, self._planning.layout, self._planning.required
         self.required.put(required)
         for stage, view in self.thumbnails.items():
             view.show_plane(
@@ -139,7 +144,11 @@ class Outcome(QWidget):
         )
         tip = "Over the nodes that can be located"
         rows: list[list[Cell | str]] = [
-            [Cell(name.title(), tip=tip), *map(metres, pair), change(*pair)]
+            [
+                Cell(name.title(), tip=tip),
+                *(metres(each, self._planning.precision) for each in pair),
+                change(*pair),
+            ]
             for name, pair in zip(QUANTITIES, means, strict=True)
         ]
         for name, tip, (before, after) in (

@@ -1,5 +1,6 @@
 """The layout, the target and the assumptions, all in view and edited in place."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from hypomine.errors import InputError
 from hypomine.instants import DAY, clock_text, parse_instant
 from hypomine.location.methods import METHODS
 from hypomine_app.state.planning import targets
+from hypomine_app.state.planning.layouts import Planning
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.controls import (
     STRETCH,
@@ -18,12 +20,31 @@ from hypomine_app.widgets.controls import (
     choice,
     column,
     form,
+    holding,
     label,
     row,
+    tick_box,
     tool_button,
 )
 
 LEVELS = (-1e5, 1e5)
+
+
+def length_entry(
+    planning: Planning,
+    suffix: str,
+    decimals: int,
+    limits: tuple[float, float],
+    entered: Callable[[float], object] = float,
+    tip: str = "",
+    step: float = 1.0,
+    nothing: str = "",
+) -> Entry:
+    """An `Entry` as it would be in a mine, fitted to the size of the array."""
+    unit, decimals = planning.unit, planning.precision.decimals(decimals)
+    low, high = (each * max(unit, 1) for each in limits)
+    low = max(limits[0] * unit, 10.0**-decimals) if low > 0 else low
+    return Entry(suffix, decimals, (low, high), entered, tip, step * unit, nothing)
 
 
 def vertical(bench: Workbench) -> tuple[str, float]:
@@ -117,10 +138,12 @@ class TargetForm(_Form):
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench)
         change, (name, self._sign) = self._planning.set_target, vertical(bench)
-        self.kind = choice(targets.KINDS, lambda kind: change(lambda t: targets.as_kind(t, kind)))
+        self.kind = choice(targets.KINDS, self._set_kind)
         self.tools = {n: tool_button(n, tip, partial(self._use, n), True) for n, tip in self._TOOLS}
         self.whole = tool_button("All", "Cover the whole network", self._cover_network)
-        self.one, self.other = (Entry(" m", 0, LEVELS, self._set_heights, step=10) for _ in "12")
+        self.one, self.other = (
+            length_entry(self._planning, " m", 0, LEVELS, self._set_heights, step=10) for _ in "12"
+        )
         self.levels = Entry(" levels", 0, (2, 500), self._set_heights)
         self.nodes = Entry(
             " across",
@@ -152,6 +175,9 @@ class TargetForm(_Form):
         self.nodes.put(targets.nodes_across(target))
         self.levels.put(target.up.size)
         self.levels.setVisible(kind == "Volume")
+
+    def _set_kind(self, kind: str) -> None:
+        self._planning.set_target(lambda old: targets.as_kind(old, kind, self._planning.unit))
 
     def _use(self, tool: str) -> None:
         self._planning.use_tool(None if tool == self._planning.tool else tool)
@@ -194,7 +220,14 @@ _NUMBERS = {
         "Heard within", " m", 0, 1e5, 1, "How far a sensor hears", "Any range", 250
     ),
     "first": _N("First reached", " sensors", 0, 999, 1, "Locate from these alone", "All sensors"),
+    "heterogeneity": _N(
+        "Point to point", " %", 1, 50, 100, "How the velocity varies within a layer", "Not given"
+    ),
+    "correlation_length": _N(
+        "Correlation length", " m", 0, 1e5, 1, "Of that variation", "Automatic", 50
+    ),
 }
+_FURTHER = ("heterogeneity", "correlation_length")
 
 
 class AssumptionsForm(_Form):
@@ -203,42 +236,68 @@ class AssumptionsForm(_Form):
         assume = self._planning.assume
         self.method = choice(METHODS, lambda name: assume(method=name), "The locator")
         self.phases = choice(("P", "PS"), lambda phases: assume(phases=phases), "The onsets used")
-        self.numbers = {
-            key: Entry(
-                n.suffix, n.decimals, (0, n.most), partial(self._set, key), n.tip, n.step, n.nothing
-            )
-            for key, n in _NUMBERS.items()
-        }
+        self._factors = {key: n.factor for key, n in _NUMBERS.items()}
+        self.numbers = {key: self._entry(key) for key in _NUMBERS}
+        self.model_error = tick_box(
+            "", lambda on: assume(model_error=self._planning.model_error if on else None)
+        )
+        self.more = tool_button("More", "Velocity that varies from point to point", self.fill, True)
         self.reset = tool_button(
             "Reset", "Follow the project's location settings", self._planning.follow_settings
         )
-        numbers = ((_NUMBERS[key].title, box) for key, box in self.numbers.items())
-        rows = form(("Method", self.method), ("Phases", self.phases), *numbers)
-        head = row(label("Assumptions", "heading"), STRETCH, self.reset)
+        numbers = {key: (_NUMBERS[key].title, box) for key, box in self.numbers.items()}
+        self._further = holding(form(*map(numbers.pop, _FURTHER)))
+        rows = form(
+            ("Method", self.method),
+            ("Phases", self.phases),
+            ("Model's error", self.model_error),
+            *numbers.values(),
+        )
+        head = row(label("Assumptions", "heading"), STRETCH, self.more, self.reset)
         self._origins, self.warning = (
             bench.session.project.origins,
             label(role="warning", wrap=True),
         )
-        self.setLayout(column(head, rows, self.warning, spacing=2))
+        self.setLayout(column(head, rows, self._further, self.warning, spacing=2))
         self.fill()
+
+    def _entry(self, key: str) -> Entry:
+        n, precision = _NUMBERS[key], self._planning.precision
+        rest = (0, n.most), partial(self._set, key), n.tip, n.step, n.nothing
+        if n.suffix == " m":
+            return length_entry(self._planning, n.suffix, n.decimals, *rest)
+        if n.suffix == " ms":
+            self._factors[key] = precision.per_second
+            decimals = len(precision.time(0, n.decimals).partition(".")[2])
+            return Entry(f" {precision.time_unit}", decimals, *rest)
+        return Entry(n.suffix, n.decimals, *rest)
 
     def showEvent(self, event: QShowEvent) -> None:
         self.fill()
 
     def fill(self) -> None:
         assumptions, rms = self._planning.assumptions, self._origins.typical_rms() or 0.0
-        self.warning.setVisible(rms > _TOO_HOPEFUL * assumptions.pick_error > 0)
+        error = self._planning.model_error
+        estimated = assumptions.model_error and error.events
+        self.warning.setVisible(rms > _TOO_HOPEFUL * assumptions.pick_error > 0 and not estimated)
         self.warning.setText(
-            f"This mine's tremors miss their picks by {rms * 1e3:.0f} ms RMS, far more than is "
-            "assumed. Real errors will be larger than the map's."
+            f"This mine's tremors miss their picks by {self._planning.precision.duration(rms, 0)} "
+            "RMS, far more than is assumed. Real errors will be larger than the map's."
         )
         self.method.setCurrentText(assumptions.method)
         self.phases.setCurrentText(assumptions.phases)
         for key, box in self.numbers.items():
-            box.put((getattr(assumptions, key) or 0) * _NUMBERS[key].factor)
+            box.put((getattr(assumptions, key) or 0) * self._factors[key])
+        self.model_error.setChecked(assumptions.model_error is not None)
+        self.model_error.setText("As estimated" if error.events else "Cautious")
+        sizes = (f"{name}: {size}" for name, size in error.in_words())
+        self.model_error.setToolTip("\n".join([error.basis, *sizes]))
+        # What is assumed is never hidden.
+        given = any(getattr(assumptions, key) for key in _FURTHER)
+        self._further.setVisible(given or self.more.isChecked())
         self.numbers["s_pick_error"].setEnabled(assumptions.phases == "PS")
         self.reset.setEnabled(self._planning.study.assumptions is not None)
 
     def _set(self, key: str, shown: float) -> None:
-        value = int(shown) if key == "first" else round(shown / _NUMBERS[key].factor, 9)
+        value = int(shown) if key == "first" else round(shown / self._factors[key], 12)
         self._planning.assume(**{key: None if _NUMBERS[key].nothing and not value else value})

@@ -91,7 +91,8 @@ class MapView(PlaneView):
     def fit_network(self) -> None:
         places = [each.position for each in (*self.bench.session.network, *self.planning.sensors)]
         flat = (np.array(places) - self.origin) @ self.frame.T
-        self._look(np.array([flat.min(axis=0) - 200, flat.max(axis=0) + 200]))
+        margin = 200 * self.planning.unit
+        self._look(np.array([flat.min(axis=0) - margin, flat.max(axis=0) + margin]))
 
     def show_plan(self, in_plan: bool) -> None:
         self.in_plan = in_plan
@@ -224,7 +225,7 @@ class MapView(PlaneView):
             return ""
         node = tuple((shares[::-1] * np.subtract(plane.values.shape, 1)).round().astype(int))
         if np.isfinite(error := plane.values[node]):
-            return f"Here: {error:z.1f} m".replace("-", "−")
+            return f"Here: {self.planning.precision.length(error, 1)} m".replace("-", "−")
         return "Here: blank" if plane.blank[node] else ""
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
@@ -286,7 +287,7 @@ class MapView(PlaneView):
                 return targets.section(corners[0], corners[1], old.up, nodes)
             own = corners
             if tool == "Panel":
-                own = targets.panel_at(self.bench.workings.lines, corners[1])
+                own = targets.panel_at(self.bench.workings.lines, corners[1], self.planning.unit)
             return targets.area(own, old.up, nodes, () if tool == "Box" else own)
 
         self.planning.use_tool(None)
@@ -295,7 +296,7 @@ class MapView(PlaneView):
     def wheelEvent(self, event: QWheelEvent) -> None:
         centre = self.value_at(event.position())
         limits = centre + (self.limits - centre) / 1.3 ** (event.angleDelta().y() / 120)
-        if 1 < np.ptp(limits, axis=0).max() < 1e6 and self._held is None:
+        if 1 < np.ptp(limits, axis=0).max() / self.planning.unit < 1e6 and self._held is None:
             self._look(limits)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:

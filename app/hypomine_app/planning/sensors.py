@@ -3,10 +3,10 @@
 from PySide6.QtWidgets import QWidget
 
 from hypomine.mine.sensors import Sensor
+from hypomine_app.planning.forms import length_entry
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.controls import (
     STRETCH,
-    Entry,
     choice,
     column,
     holding,
@@ -37,7 +37,7 @@ class SensorPanel(QWidget):
         )
         self.remove = tool_button("Remove", "", lambda: planning.remove(self._name))
         self.position = [
-            Entry("", 1, (-1e8, 1e8), self._move, f"{name}, in metres", 10)
+            length_entry(planning, "", 1, (-1e8, 1e8), self._move, f"{name}, in metres", 10)
             for name in self._axes.labels
         ]
         places = (

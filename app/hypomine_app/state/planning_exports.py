@@ -58,7 +58,7 @@ def _proposal(bench: Workbench) -> Writer:
         _whole(bench, maps.before),
         _whole(bench, maps.after),
         planning.assumptions,
-        planning.study.required,
+        planning.required,
         maps.quantity,
         bench.workings.lines,
         bench.session.axes,

@@ -36,6 +36,7 @@ class Workbench:
         self.comparison = Comparison(self.session)
         self.screening = Screening(self.session)
         self.planning = Planning(self.session, self.catalogue, self.picker)
+        self.estimating.changed.connect(self.planning.follow_estimate)
         self.maps = PlanningMaps(self.session, self.planning)
         self.advice = Advice(self.session, self.planning, self.maps, self.workings)
         # For work on many events, one job at a time.

@@ -9,7 +9,14 @@ from hypomine.planning.error_map import QUANTITIES
 from hypomine_app.planning.advice import LossPanel, SitesPanel
 from hypomine_app.planning.comparison import LayoutComparison
 from hypomine_app.planning.figures import ColourKey, Outcome
-from hypomine_app.planning.forms import LEVELS, AssumptionsForm, LayoutForm, TargetForm, vertical
+from hypomine_app.planning.forms import (
+    LEVELS,
+    AssumptionsForm,
+    LayoutForm,
+    TargetForm,
+    length_entry,
+    vertical,
+)
 from hypomine_app.planning.map_view import MapView
 from hypomine_app.planning.sensors import SensorPanel
 from hypomine_app.planning.simulation import SimulationForm, TrustBar
@@ -20,7 +27,6 @@ from hypomine_app.state.planning_exports import EXPORTS
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.controls import (
     STRETCH,
-    Entry,
     button,
     choice,
     column,
@@ -88,7 +94,9 @@ class PlanWorkspace(QWidget):
             )
             for name in PLACING
         }
-        self.level = Entry(" m", 1, LEVELS, self._set_level, "The level of new sensors", 10)
+        self.level = length_entry(
+            self._planning, " m", 1, LEVELS, self._set_level, "The level of new sensors", 10
+        )
         self.level.setFixedWidth(88)
         self.level.put(self._sign * planning.level)
         self.reading = label(role="muted")
@@ -165,7 +173,7 @@ class PlanWorkspace(QWidget):
         if levels != [self.slice.itemData(index) for index in range(self.slice.count())]:
             self.slice.clear()
             for up in levels:
-                self.slice.addItem(f"{self._sign * up:z.0f} m", up)
+                self.slice.addItem(f"{self._planning.precision.length(self._sign * up)} m", up)
         if levels:
             self.slice.setCurrentIndex(levels.index(min(levels, key=lambda up: abs(up - maps.up))))
         plane = maps.plane()

@@ -54,9 +54,10 @@ def best_points(problem: Problem, onsets: Records, lines: Records) -> Floats:
     problem.require_picks(4, sensors=3)
     points = directions.best_points(problem, onsets, lines)
     places = np.array(list(set(positions_of(problem.onsets))))[:, :2]
-    narrow, wide = np.linalg.eigvalsh(np.cov(places.T))
+    places -= places.mean(axis=0)
+    narrow, wide = np.linalg.eigvalsh(places.T @ places)
     single = len(places) >= _PLENTY and narrow > _ROUNDNESS**2 * wide
-    outer = starts_of(problem, thorough=False)[1 : 1 if single else None]
+    outer = np.empty((0, 3)) if single else starts_of(problem, thorough=False)[1:]
     fit = new_fit(problem.onsets.copy(), problem.lines[:0], problem.bounds)
     _place_epicentres(problem.medium, fit, onsets, outer, points)
     return points

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from hypomine._compiled import Floats
 from hypomine.errors import InputError
 from hypomine.planning.error_map import ErrorMap
+from hypomine.planning.scale import unit_of
 from hypomine.planning.target import MOST_NODES, Span, Target
 
 SMOOTHINGS = ("multiquadric", "bicubic")
@@ -47,16 +48,17 @@ def smoothed(error_map: ErrorMap, kind: str) -> ErrorMap:
         if known[quantity, plane].any():
             key = known[quantity, plane].tobytes() + inside[plane].tobytes()
             groups.setdefault(key, []).append((quantity, plane))
+    unit = unit_of(coarse.size)
     places = _lattice((rows, columns), wanted.shape[1:])
     for members in groups.values():
         mask, plane = known[members[0]], members[0][1]
         values = np.column_stack([errors[each][mask] for each in members])
         shown = _follow(mask, inside[plane], places)
         surface = _multiquadric if kind == "multiquadric" else _bicubic
-        logs = surface(mask, np.log1p(values), places[shown])
-        bounds = np.log1p([values.min(0), values.max(0)])
+        logs = surface(mask, np.log1p(values / unit), places[shown])
+        bounds = np.log1p(np.array([values.min(0), values.max(0)]) / unit)
         for each, column in zip(members, np.expm1(np.clip(logs, *bounds)).T, strict=True):
-            result[each][shown] = column
+            result[each][shown] = unit * column
     result[:, ~wanted] = np.nan
 
     epicentre, depth = np.moveaxis(result, 1, across + 1)

@@ -59,6 +59,11 @@ class Target:
     def shape(self) -> tuple[int, int, int]:
         return self.up.size, 1 if self.section else self.north.size, self.east.size
 
+    @property
+    def size(self) -> float:
+        """Its greatest extent along an axis, in metres."""
+        return max(abs(span.last - span.first) for span in (self.east, self.north, self.up))
+
     @cached_property
     def grid(self) -> Floats:
         """East, north and up of every node, along the last axis."""

@@ -11,6 +11,7 @@ from hypomine.io.common.writing import PICTURE_SUFFIXES, write_whole
 from hypomine.io.tables.map_tables import require_finished
 from hypomine.mine.grid import Axes
 from hypomine.mine.plan import Line
+from hypomine.mine.precision import Precision
 from hypomine.mine.sensors import Sensor
 from hypomine.planning.error_map import QUANTITIES, ErrorMap
 from hypomine.plots.lettering import FAINT, INK, font, wrapped
@@ -83,7 +84,7 @@ def map_figure(
             if len(planes) > 1:
                 title += f", {plane.caption(axes)}"
             elif (mean := error_map.mean(quantity)) is not None:
-                title += f", mean {mean:.{0 if mean >= 10 else 1}f} m"
+                title += f", mean {Precision.of(target.size).length(mean, int(mean < 10))} m"
             key += draw_map(plot, plane, error_map.of(quantity), scale, backdrop, title)
     scale.draw_key(figure.add_axes(place(_AROUND - 2, foot + 2, _SIDE + 20, 3)), "Error, m")
     if key:

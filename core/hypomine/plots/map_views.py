@@ -24,6 +24,7 @@ from hypomine._compiled import Floats
 from hypomine.events.verdict import metres
 from hypomine.mine.grid import Axes
 from hypomine.mine.plan import Line
+from hypomine.mine.precision import Precision
 from hypomine.mine.sensors import Sensor
 from hypomine.planning.error_map import ErrorMap
 from hypomine.planning.smoothing import stacking_axis
@@ -65,7 +66,7 @@ class Scale:
         """Leaves out the worst few nodes, which would take up all the colours."""
         errors = np.concatenate([grid[np.isfinite(grid)] for grid in grids])
         low, high = np.percentile(errors, [1, 97]) if len(errors) else (0.0, 1.0)
-        high = max(high, 1.05 * low, 0.01)
+        high = max(high, 1.05 * low) or 1.0
         edges = [x for x in MaxNLocator(7, steps=[1, 2, 5, 10]).tick_values(low, high) if x > 0]
         if high > 6 * low:
             low = max(low, high / 1e4)
@@ -77,11 +78,11 @@ class Scale:
         return cls._stepped(edges, "YlOrRd", 0.0, 0.72)
 
     @classmethod
-    def of_changes(cls, change: Floats) -> "Scale":
+    def of_changes(cls, change: Floats, unit: float = 1.0) -> "Scale":
         """Blue where the error falls and red where it rises, with a pale step for no change."""
         sizes = np.abs(change[np.isfinite(change)])
-        most = max(float(np.percentile(sizes, 97)) if len(sizes) else 0.0, 0.1)
-        powers = range(-3, math.ceil(math.log10(most)) + 1)
+        most = max(float(np.percentile(sizes, 97)) if len(sizes) else 0.0, 0.1 * unit)
+        powers = range(math.floor(math.log10(most)) - 2, math.ceil(math.log10(most)) + 1)
         steps = [x for p in powers for m in (1, 2, 5) if (x := m * 10.0**p) <= most][-4:]
         return cls._stepped([*(-x for x in reversed(steps)), *steps], "RdBu_r", 0.14, 0.86)
 
@@ -122,12 +123,13 @@ class Plane:
         return np.take(grid, self.index, stacking_axis(self.target))
 
     def caption(self, axes: Axes) -> str:
-        nodes = self.cut(self.target.grid)
+        nodes, decimals = self.cut(self.target.grid), Precision.of(self.target.size).extra
         if not self.upright:
             name, sign = own_axis(axes, 2)
-            return f"level {'' if axes == Axes() else name + ' '}{metres(sign * nodes[0, 0, 2])} m"
+            level = metres(sign * nodes[0, 0, 2], decimals)
+            return f"level {'' if axes == Axes() else name + ' '}{level} m"
         ends = [
-            ", ".join(metres(sign * end[axis]) for axis, sign in axes.senses if axis != 2)
+            ", ".join(metres(sign * end[axis], decimals) for axis, sign in axes.senses if axis != 2)
             for end in (nodes[0, 0], nodes[0, -1])
         ]
         return f"section from ({ends[0]}) to ({ends[1]})"
@@ -195,7 +197,7 @@ def _contours(scale: Scale, values: Floats) -> list[float]:
     """The edges of the colours, and some between them on a map that is nearly of one colour."""
     low, high = values.min(), values.max()
     levels = {edge for edge in scale.edges if low < edge < high}
-    if len(levels) < 2 and high - low > 0.02 * max(abs(high), 1.0):
+    if len(levels) < 2 and high - low > 0.02 * max(abs(high), abs(low)):
         between = MaxNLocator(3, steps=[1, 2, 5, 10]).tick_values(*np.percentile(values, [2, 98]))
         levels |= {float(x) for x in between if low < x < high}
     return sorted({round(x, 6) for x in levels})
@@ -216,7 +218,7 @@ def _set_frame(plot: Plot, plane: Plane, places: Floats, backdrop: Backdrop, tit
     framed = np.array([each.position for each in backdrop.framed]).reshape(-1, 3)
     points = np.vstack([places.reshape(-1, 2), plane.flatten(framed)[:, :2]])
     low, high = points.min(0), points.max(0)
-    halves = 0.55 * np.where(high > low, high - low, max(*(high - low), 100.0))
+    halves = 0.55 * np.where(high > low, high - low, max(high - low) or 100.0)
     box = plot.get_window_extent()
     sides = np.array([box.width, box.height])
     if not plane.upright:
@@ -229,7 +231,8 @@ def _set_frame(plot: Plot, plane: Plane, places: Floats, backdrop: Backdrop, tit
     if plane.upright:
         stretch = (halves[0] / sides[0]) / (halves[1] / sides[1])
         plot.xaxis.label.set_text(f"Along the section, m (heights ×{stretch:.2g})")
-        plot.xaxis.set_major_formatter(FuncFormatter(lambda value, _: metres(value)))
+        decimals = Precision.of(plane.target.size).extra
+        plot.xaxis.set_major_formatter(FuncFormatter(lambda value, _: metres(value, decimals)))
 
 
 def _reach(plot: Plot, plane: Plane) -> float:

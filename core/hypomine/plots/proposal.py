@@ -16,10 +16,12 @@ from hypomine.io.common.writing import write_whole
 from hypomine.io.tables.map_tables import require_finished
 from hypomine.mine.grid import Axes
 from hypomine.mine.plan import Line
+from hypomine.mine.precision import Precision
 from hypomine.mine.sensors import Sensor
 from hypomine.planning.assumptions import Assumptions
 from hypomine.planning.error_map import QUANTITIES, ErrorMap, Quantity
 from hypomine.planning.layout import Layout
+from hypomine.planning.scale import array_at, unit_of
 from hypomine.plots.lettering import FAINT, INK, RULE, width_of, wrapped
 from hypomine.plots.map_views import Backdrop, Plane, Scale, draw_map, drawing, how_made, merged
 from hypomine.plots.report_page import ACCENT, CAUTION, FOOT, HEADING, MARGIN, SPAN, Page, leading
@@ -48,6 +50,18 @@ class Proposal:
         if self.before_map.target != self.after_map.target:
             raise InputError("The maps before and after must cover the same nodes.")
 
+    @property
+    def size(self) -> float:
+        """Of the array, in metres."""
+        places = [each.position for each in (*self.before_sensors, *self.after_sensors)]
+        return array_at(places).size if places else self.after_map.target.size
+
+    def length(self, value: float, decimals: int = 0) -> str:
+        return metres(value, Precision.of(self.size).decimals(decimals))
+
+    def error(self, error: float | None) -> str:
+        return "none" if error is None else f"{self.length(error, int(error < 100))} m"
+
 
 def write_proposal(path: Path, proposal: Proposal) -> None:
     require_finished(proposal.before_map)
@@ -68,7 +82,11 @@ def pages_of(proposal: Proposal) -> list[Figure]:
         flow.heading("What is proposed")
         headings = ["Change", "Sensor", *(f"{label}, m" for label in proposal.axes.labels)]
         rows = [
-            [change, each.name, *(metres(x, 1) for x in proposal.axes.to_mine(each.position))]
+            [
+                change,
+                each.name,
+                *(proposal.length(x, 1) for x in proposal.axes.to_mine(each.position)),
+            ]
             for change, each in changes
         ]
         flow.table(headings, rows, (46, 50, 28, 28, 28), texts=2)
@@ -76,7 +94,7 @@ def pages_of(proposal: Proposal) -> list[Figure]:
     flow.table(["Over the whole target", "Before", "After"], _results(proposal), (124, 28, 28))
     _maps(flow, proposal, changes)
     flow.heading("Assumptions")
-    flow.paragraph(" ".join(_assumed(proposal)))
+    flow.paragraph(" ".join(filter(None, _assumed(proposal))))
     flow.heading("Limits of these maps", CAUTION)
     for note in _limits(proposal):
         flow.paragraph(f"• {note}")
@@ -194,7 +212,7 @@ def _gain(proposal: Proposal) -> str:
     means = [each.mean(quantity) for each in maps]
     if means[1] is None:
         return "With this layout, no tremor in the target can be located."
-    old, new = map(_size, means)
+    old, new = map(proposal.error, means)
     shares = [_share(each.share_within(quantity, proposal.required)) for each in maps]
     if means[0] is None:
         mean = f"Tremors in the target can then be located, with a mean {quantity} error of {new}"
@@ -209,10 +227,6 @@ def _gain(proposal: Proposal) -> str:
     )
 
 
-def _size(error: float | None) -> str:
-    return "none" if error is None else f"{metres(error, 0 if error >= 100 else 1)} m"
-
-
 def _share(share: float) -> str:
     """Never rounds to all or to nothing."""
     return f"{min(max(share, 0.01), 0.99) if 0 < share < 1 else share:.0%}"
@@ -223,7 +237,10 @@ def _results(proposal: Proposal) -> list[list[str]]:
     networks = proposal.before_sensors, proposal.after_sensors
     return [
         *(
-            [f"Mean {name} error ({_MEANINGS[name]})", *(_size(each.mean(name)) for each in maps)]
+            [
+                f"Mean {name} error ({_MEANINGS[name]})",
+                *(proposal.error(each.mean(name)) for each in maps),
+            ]
             for name in QUANTITIES
         ),
         [
@@ -253,7 +270,7 @@ def _maps(flow: _Flow, proposal: Proposal, changes: list[tuple[str, Sensor]]) ->
     with np.errstate(invalid="ignore"):
         change = after - before
     errors = Scale.of_errors(plane.cut(before), plane.cut(after))
-    changed = Scale.of_changes(plane.cut(change))
+    changed = Scale.of_changes(plane.cut(change), unit_of(proposal.size))
     planned = [sensor for kind, sensor in changes if kind != _OFF]
     lines, axes = proposal.workings_lines, proposal.axes
     old = Backdrop(proposal.before_sensors, (), lines, axes, framed=planned)
@@ -291,6 +308,7 @@ def _assumed(proposal: Proposal) -> list[str]:
             (given.layer_bias, "in each layer throughout"),
             (given.scatter, "in each layer from tremor to tremor"),
             (given.path_error, "from ray to ray"),
+            (given.heterogeneity, "from point to point"),
         )
         if size
     ]
@@ -302,15 +320,21 @@ def _assumed(proposal: Proposal) -> list[str]:
         f"positions by {given.position_error:g} m.",
         f"Velocities are off by {', and by '.join(velocities)}."
         if velocities
-        else "Velocities are exact.",
+        else "Velocities are exact." * (given.model_error is None),
         f"A sensor hears {reach}.",
     ]
+    if (rock := given.rock(proposal.size)) and given.model_error:
+        sizes = "; ".join(f"{name}: {size}" for name, size in rock.in_words())
+        sentences.insert(3, f"In all, the rock differs from its model by these amounts. {sizes}.")
+    elif rock:
+        length = proposal.length(rock.correlation_length)
+        sentences.insert(3, f"That last variation has a correlation length of {length} m.")
     if given.first is not None:
         sentences.append(f"Only the first {given.first} sensors reached are used.")
     if given.volume is not None:
         corners = (proposal.axes.to_mine(each) for each in (given.volume.low, given.volume.high))
         limits = [
-            f"{label} {metres(min(ends))} to {metres(max(ends))} m"
+            f"{label} {proposal.length(min(ends))} to {proposal.length(max(ends))} m"
             for label, *ends in zip(proposal.axes.labels, *corners, strict=True)
         ]
         sentences.append(f"The search is held within {', '.join(limits)}.")

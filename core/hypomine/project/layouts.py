@@ -10,18 +10,19 @@ from hypomine.planning.layout import Layout
 from hypomine.planning.target import Span, Target
 from hypomine.project import encoding
 from hypomine.project.storage.database import Database
+from hypomine.velocity.model_error import ModelError
 
 _KEY = "planning"
 
 
 @dataclass(frozen=True)
 class Study:
-    """`target` and `assumptions` are None until chosen. `required` is an accuracy in metres."""
+    """The last three are None until chosen. `required` is an accuracy in metres."""
 
     layouts: tuple[Layout, ...] = (Layout(),)
     target: Target | None = None
     assumptions: Assumptions | None = None
-    required: float = 20.0
+    required: float | None = None
 
     def __post_init__(self) -> None:
         names = [layout.name for layout in self.layouts]
@@ -50,7 +51,7 @@ class Layouts:
             return Study(
                 tuple(map(_layout_from, content["layouts"])),
                 content["target"] and _target_from(content["target"]),
-                content["assumptions"] and Assumptions(**content["assumptions"]),
+                content["assumptions"] and _assumptions_from(content["assumptions"]),
                 content["required"],
             )
 
@@ -74,10 +75,21 @@ def _study_json(study: Study) -> Any:
     return {
         "layouts": [_layout_json(layout) for layout in study.layouts],
         "target": study.target and asdict(study.target),
-        # The search volume is always the project's own.
-        "assumptions": study.assumptions and asdict(replace(study.assumptions, volume=None)),
+        "assumptions": study.assumptions and _assumptions_json(study.assumptions),
         "required": study.required,
     }
+
+
+def _assumptions_json(assumptions: Assumptions) -> Any:
+    """The search volume is always the project's own. What is unsaid of the rock is left out."""
+    content = asdict(replace(assumptions, volume=None))
+    unsaid = {f.name for f in fields(Assumptions) if f.kw_only and content[f.name] is None}
+    return {key: value for key, value in content.items() if key not in unsaid}
+
+
+def _assumptions_from(content: Any) -> Assumptions:
+    sizes = content.get("model_error")
+    return Assumptions(**content | {"model_error": sizes and ModelError.of(sizes)})
 
 
 def _layout_json(layout: Layout) -> Any:

@@ -12,12 +12,14 @@ from hypomine.io.common.writing import check_table_or_picture
 from hypomine.io.tables.map_tables import write_map_table
 from hypomine.mine.grid import Axes
 from hypomine.mine.plan import Line
+from hypomine.mine.precision import Precision
 from hypomine.mine.sensors import Network, Sensor
 from hypomine.planning.assumptions import Assumptions
 from hypomine.planning.error_map import ErrorMap
 from hypomine.planning.layout import Layout
 from hypomine.planning.linearised.maps import linearised_map
 from hypomine.planning.linearised.misleading import cautions
+from hypomine.planning.scale import array_at
 from hypomine.planning.simulated.maps import simulated_map
 from hypomine.planning.target import Target
 from hypomine.project.store import Project
@@ -35,6 +37,21 @@ class MapInputs:
     workings: Sequence[Line] = ()
     seed: int = 0
     scheduler: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.assumptions.pick_error is Settings.pick_uncertainty:
+            usual = Settings().pick_error(self._array, self.model)
+            object.__setattr__(self, "assumptions", replace(self.assumptions, pick_error=usual))
+
+    @property
+    def _array(self) -> Network:
+        """With the target's corners, since a network that is yet to be planned has no size."""
+        corners = self.target.grid.reshape(-1, 3)[[0, -1]].tolist()
+        return array_at([*corners, *(each.position for each in self.sensors)])
+
+    @property
+    def precision(self) -> Precision:
+        return Precision.of(self._array.size)
 
     @property
     def ground(self) -> tuple[LayeredModel, Target, Assumptions]:
@@ -74,14 +91,16 @@ class MapInputs:
         return write
 
 
-def assumed_from(settings: Settings) -> Assumptions:
+def assumed_from(settings: Settings, network: Network, model: LayeredModel) -> Assumptions:
     """What a map of a project takes for granted, until it is told otherwise."""
+    rock = settings.rock(network, model)
     return Assumptions(
         settings.method,
-        pick_error=settings.pick_uncertainty,
+        pick_error=settings.pick_error(network, model),
         angle_error=settings.direction_uncertainty,
-        scatter=settings.model_error,
+        scatter=0.0 if rock else settings.model_error,
         volume=settings.volume,
+        model_error=rock,
     )
 
 

@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 
 from hypomine import read_network
+from hypomine.project.store import Project
+from hypomine.velocity.model_error import ModelError
 from support import ROCK, cloud, write_tables
 
 NODES = ["--east", -200, 200, 3, "--north", -100, 100, 2, "--up", -1000, -1000, 1]
@@ -59,7 +61,20 @@ def test_a_project_gives_its_settings_and_loose_files_assume_nothing(command, mi
     command("new", tmp_path / "mine", *mine)
     asked = *NODES, "--method", "times", "--draws", 0, "--json"
     stored = command("error-map", tmp_path / "mine", *asked).json["depth_error"]
-    assert stored == command("error-map", *mine, *asked, "--scatter", 0.03).json["depth_error"]
+    assert "cautious sizes" in command("error-map", tmp_path / "mine", *asked).err
+    layers = *asked, "--scatter", 0.03
+    assert (
+        command("error-map", tmp_path / "mine", *layers).json
+        == command("error-map", *mine, *layers).json
+    )
+    with Project.open(tmp_path / "mine") as project:
+        project.keep_estimate(project.model_version, "PS", ModelError(0.04, 300, events=25))
+    own = command("error-map", tmp_path / "mine", *asked).json
+    rough = command(
+        "error-map", *mine, *asked, "--heterogeneity", 0.04, "--correlation-length", 300
+    ).json
+    assert own["depth_error"] == rough["depth_error"] != stored
+    assert "estimated from 25 events" in own["warnings"][0]
     assert np.mean(stored) > np.mean(command("error-map", *mine, *asked).json["depth_error"])
     assert "no layout 'B'" in command("error-map", tmp_path / "mine", *asked, "--layout", "B").err
 
@@ -85,6 +100,7 @@ def test_the_network_of_a_date(command, mine, tmp_path):
         (["--criterion", "luck"], "luck"),
         (["--method", "dowsing"], "dowsing"),
         (["--scatter", 20], "For 10%"),
+        (["--correlation-length", 50], "none was given"),
         (["--phases", "S"], "P or PS"),
         (["--draws", -1], "draws"),
     ],

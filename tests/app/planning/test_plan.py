@@ -2,6 +2,7 @@ import csv
 import socket
 import threading
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
@@ -19,11 +20,13 @@ from hypomine.planning.layout import Layout
 from hypomine.planning.linearised.maps import linearised_map
 from hypomine.project.layouts import Study
 from hypomine.project.store import Project
+from hypomine.velocity.model_error import ModelError
 from hypomine_app.planning.comparison import LayoutComparison
 from hypomine_app.setup.mine.rows import read_sensors, sensor_rows
 from hypomine_app.state.planning import simulation as planning_simulation
 from hypomine_app.state.planning.targets import with_nodes
 from hypomine_app.widgets.theme import theme
+from support import ROCK, network_at
 
 PANEL = [(26400, 9400), (27600, 9400), (27600, 10600), (27000, 10600), (26400, 10000)]
 SITE = (27900, 10700)
@@ -77,6 +80,44 @@ def shows_its_layout(ui):
     return np.allclose(ui.plan.map.plane.values, expected[0], equal_nan=True)
 
 
+def test_the_map_assumes_the_projects_model_error_and_says_which(ui):
+    form, bench = ui.plan.assumptions, ui.window.bench
+    error = ModelError(0.08, 400, events=10_000)
+    ui.session.keep_estimate(ui.session.versions[1], ui.session.settings.phases, error)
+    bench.estimating.changed.emit()
+    ui.settle()
+    assert form.model_error.text() == "As estimated"
+    assert "10,000 events" in ui.maps.after.notes[0]
+    rough = ui.maps.after.mean("depth")
+    ui.click(form.model_error, 8, form.model_error.height() // 2)
+    assert ui.maps.after.mean("depth") < rough
+    assert not form.numbers["heterogeneity"].isVisible()
+    ui.click(form.more)
+    enter(ui, form.numbers["heterogeneity"], 8)
+    enter(ui, form.numbers["correlation_length"], 400)
+    assert ui.maps.after.mean("depth") == pytest.approx(rough)
+    ui.click(form.model_error, 8, form.model_error.height() // 2)
+    stored = ui.session.project.layouts.study().assumptions
+    assert (stored.heterogeneity, stored.model_error) == (0.08, error)
+    ui.window.grab().save("/tmp/maps_a.png")
+
+
+def test_a_laboratory_block_is_planned_in_fractions_of_a_metre(blank, tmp_path):
+    corners = np.array(list(product((0, 0.2), (0, 0.2), (-0.1, 0))))
+    Project.create(tmp_path / "block", network_at(corners), ROCK).close()
+    ui = blank.open(tmp_path / "block")
+    ui.press("Ctrl+3")
+    ui.plan = ui.window.desk.plan
+    enter(ui, ui.plan.target.one, "-0.045")
+    assert ui.planning.target.up.first == -0.045
+    assert ui.planning.target.size == pytest.approx(0.22)
+    assert ui.plan.assumptions.numbers["pick_error"].text() == "2.0 µs"
+    assert add(ui, site=(0.123, 0.077)).position[:2] == pytest.approx((0.123, 0.077), abs=0.002)
+    shown = float(ui.plan.outcome.table.texts()[0][2].removesuffix(" m"))
+    assert shown == pytest.approx(ui.maps.after.mean("epicentre"), rel=0.02)
+    ui.window.grab().save("/tmp/maps_b.png")
+
+
 def test_a_geophone_is_placed_and_the_map_follows_its_drag_as_one_step(ui):
     view, network, scale = ui.plan.map, ui.session.network, ui.maps.scale
     assert ui.maps.after.share_located == 1
@@ -105,6 +146,44 @@ def test_a_geophone_is_placed_and_the_map_follows_its_drag_as_one_step(ui):
     ui.press("Del")
     assert not ui.planning.layout.planned
     assert ui.session.project.network() == network
+
+
+def test_the_map_assumes_the_projects_model_error_and_says_which(ui):
+    form, bench = ui.plan.assumptions, ui.window.bench
+    error = ModelError(0.08, 400, events=10_000)
+    ui.session.keep_estimate(ui.session.versions[1], ui.session.settings.phases, error)
+    bench.estimating.changed.emit()
+    ui.settle()
+    assert form.model_error.text() == "As estimated"
+    assert "10,000 events" in ui.maps.after.notes[0]
+    rough = ui.maps.after.mean("depth")
+    ui.click(form.model_error, 8, form.model_error.height() // 2)
+    assert ui.maps.after.mean("depth") < rough
+    assert not form.numbers["heterogeneity"].isVisible()
+    ui.click(form.more)
+    enter(ui, form.numbers["heterogeneity"], 8)
+    enter(ui, form.numbers["correlation_length"], 400)
+    assert ui.maps.after.mean("depth") == pytest.approx(rough)
+    ui.click(form.model_error, 8, form.model_error.height() // 2)
+    stored = ui.session.project.layouts.study().assumptions
+    assert (stored.heterogeneity, stored.model_error) == (0.08, error)
+    ui.window.grab().save("/tmp/maps_a.png")
+
+
+def test_a_laboratory_block_is_planned_in_fractions_of_a_metre(blank, tmp_path):
+    corners = np.array(list(product((0, 0.2), (0, 0.2), (-0.1, 0))))
+    Project.create(tmp_path / "block", network_at(corners), ROCK).close()
+    ui = blank.open(tmp_path / "block")
+    ui.press("Ctrl+3")
+    ui.plan = ui.window.desk.plan
+    enter(ui, ui.plan.target.one, "-0.045")
+    assert ui.planning.target.up.first == -0.045
+    assert ui.planning.target.size == pytest.approx(0.22)
+    assert ui.plan.assumptions.numbers["pick_error"].text() == "2.0 µs"
+    assert add(ui, site=(0.123, 0.077)).position[:2] == pytest.approx((0.123, 0.077), abs=0.002)
+    shown = float(ui.plan.outcome.table.texts()[0][2].removesuffix(" m"))
+    assert shown == pytest.approx(ui.maps.after.mean("epicentre"), rel=0.02)
+    ui.window.grab().save("/tmp/maps_b.png")
 
 
 def test_a_geophone_is_placed_and_dragged_in_3d(ui):

@@ -12,12 +12,16 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from hypomine.errors import HypomineError, ProjectError
+from hypomine.inference.settings import cautious_error
 from hypomine.instants import DAY
+from hypomine.mine.precision import Precision
 from hypomine.mine.sensors import Sensor
 from hypomine.planning.assumptions import Assumptions
 from hypomine.planning.layout import Layout
+from hypomine.planning.scale import unit_of
 from hypomine.planning.target import Span, Target
 from hypomine.project.layouts import Study
+from hypomine.velocity.model_error import ModelError
 from hypomine.workflows.maps import assumed_from
 from hypomine_app.state.catalogue.events import Catalogue
 from hypomine_app.state.history import Edit
@@ -27,9 +31,8 @@ from hypomine_app.state.session import Session
 
 # The tools that place a sensor, with its components.
 PLACING = {"Uniaxial": 1, "Triaxial": 3}
-# With no tremors to go by, the first target lies this far into the roof.
-_ROOF = 100.0
-_MARGIN = 100.0
+# In units. With no tremors to go by, the first target lies in the roof.
+_ROOF, _MARGIN, _REQUIRED = 100.0, 100.0, 20.0
 # Fewer onsets than this fix no place and time.
 _FEWEST = 4
 
@@ -51,12 +54,35 @@ class Planning(QObject):
         self._load()
         session.mine_changed.connect(self._load)
         session.settings_changed.connect(self._load)
+        session.events_changed.connect(self.follow_estimate)
         picker.sensor_selected.connect(self._follow_picker)
 
     def _load(self) -> None:
         project = self._session.project
         self.study, self._settings = project.layouts.study(), project.settings
         self.changed.emit()
+
+    def follow_estimate(self) -> None:
+        if self._session.project.settings.estimate != self._settings.estimate:
+            self._load()
+
+    @property
+    def unit(self) -> float:
+        """In metres: 1 in a mine, and a power of ten on an array of another size."""
+        return unit_of(self._session.network.size)
+
+    @property
+    def precision(self) -> Precision:
+        return Precision.of(self._session.network.size)
+
+    @property
+    def required(self) -> float:
+        return self.study.required or round(_REQUIRED * self.unit, 12)
+
+    @property
+    def model_error(self) -> ModelError:
+        """The project's estimate, or else the cautious one."""
+        return self._settings.estimate or cautious_error(self._session.network, self._session.model)
 
     @property
     def layout(self) -> Layout:
@@ -76,28 +102,32 @@ class Planning(QObject):
     def _first_target(self) -> Target:
         ups = self._catalogue.columns["up"]
         ups = ups[np.isfinite(ups)]
-        level = float(np.median(ups)) if len(ups) else self._session.project.seam + _ROOF
-        level = round(level, -1)
+        roof, step = self._session.project.seam + _ROOF * self.unit, 10 * self.unit
+        level = round(step * round((float(np.median(ups)) if len(ups) else roof) / step), 12)
         # Nothing can be located outside the search volume.
         volume = self._session.volume
         corners = np.clip(self.network_corners(), volume.low[:2], volume.high[:2])
-        if np.ptp(corners, axis=0).min() < _MARGIN:
+        if np.ptp(corners, axis=0).min() < _MARGIN * self.unit:
             corners = np.array(self.network_corners())
         return targets.area(corners, Span(level, level, 1), targets.USUAL_NODES)
 
     def network_corners(self) -> list[list[float]]:
         places = np.array([sensor.position[:2] for sensor in self._session.network])
-        return [(places.min(axis=0) - _MARGIN).tolist(), (places.max(axis=0) + _MARGIN).tolist()]
+        margin = _MARGIN * self.unit
+        return [(places.min(axis=0) - margin).tolist(), (places.max(axis=0) + margin).tolist()]
 
     @property
     def assumptions(self) -> Assumptions:
-        """Until they are edited, they follow the project's settings."""
+        """They follow the project's settings until they are edited, and its estimate always."""
         settings = self._settings
         has_s = "S" in settings.phases and all(layer.vs for layer in self._session.model.layers)
         own = self.study.assumptions or replace(
-            assumed_from(settings), phases="PS" if has_s else "P"
+            assumed_from(settings, self._session.network, self._session.model),
+            phases="PS" if has_s else "P",
         )
-        return replace(own, volume=settings.volume)
+        return replace(
+            own, volume=settings.volume, model_error=own.model_error and self.model_error
+        )
 
     @property
     def before(self) -> tuple[Sensor, ...]:
@@ -217,7 +247,7 @@ class Planning(QObject):
 
     def place(self, position: Sequence[float]) -> None:
         """A sensor of the kind that the tool in hand places."""
-        east, north, up = _rounded(position)
+        east, north, up = self._rounded(position)
         self.add([Sensor("", east, north, up, PLACING[self.tool or ""])])
         self.use_tool(None)
 
@@ -243,7 +273,7 @@ class Planning(QObject):
 
     def drag(self, name: str, position: Sequence[float]) -> None:
         """Shown at once, and saved by `drop`."""
-        east, north, up = _rounded(position)
+        east, north, up = self._rounded(position)
         planned = self._planned_with(name, east=east, north=north, up=up)
         self._dragged = replace(self.layout, planned=planned)
         self.changed.emit()
@@ -285,9 +315,8 @@ class Planning(QObject):
             own = dict(self.layout.phases) | {name: phases}
             self.change_layout(text, phases=tuple(sorted(own.items())))
 
-
-def _rounded(position: Sequence[float]) -> list[float]:
-    return [round(float(value), 1) for value in position]
+    def _rounded(self, position: Sequence[float]) -> list[float]:
+        return [round(float(value), self.precision.decimals(1)) for value in position]
 
 
 def _unused(pattern: str, taken: Iterable[str]) -> str:

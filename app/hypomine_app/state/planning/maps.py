@@ -206,12 +206,12 @@ class PlanningMaps(QObject):
     def scale(self) -> Scale:
         """Set by the real network's first map, so that no edit of a layout can move it."""
         if self._answered is None:
-            return Scale.spanning(np.empty(0), self._planning.study.required)
+            return Scale.spanning(np.empty(0), self._planning.required)
         key = self._answered.conditions, self.quantity
         if key in self._scales:
             return self._scales[key]
         errors = self._linearised[0].of(self.quantity) if self._linearised else np.empty(0)
-        scale = Scale.spanning(errors, self._planning.study.required)
+        scale = Scale.spanning(errors, self._planning.required)
         if self.current and not self._answered.rudna:
             self._scales = dict([*self._scales.items(), (key, scale)][-12:])
         return scale

@@ -13,9 +13,8 @@ from hypomine.planning.target import Outline, Span, Target, within
 
 KINDS = ("Level", "Section", "Volume")
 USUAL_NODES = 60
-# A new section or volume reaches this far above and below the level that it was made from.
+# A new section or volume reaches this many units above and below the level that it was made from.
 _HALF_HEIGHT, _LEVELS = 200.0, 5
-_CLOSED_WITHIN = 1.0
 
 
 def kind_of(target: Target) -> str:
@@ -30,15 +29,15 @@ def area(corners: ArrayLike, up: Span, nodes: int, outline: Outline = ()) -> Tar
     """The box round some corners, with `nodes` along its longer side."""
     low, high = np.min(corners, axis=0)[:2].tolist(), np.max(corners, axis=0)[:2].tolist()
     sides = np.subtract(high, low)
-    if sides.min() < 1:
-        raise InputError("The target is empty: it is less than a metre wide.")
+    if sides.min() <= 1e-4 * sides.max():
+        raise InputError("The target is empty: it has no width.")
     east, north = (max(round(nodes * side / sides.max()), 2) for side in sides.tolist())
     return Target(Span(low[0], high[0], east), Span(low[1], high[1], north), up, outline)
 
 
 def section(start: Sequence[float], end: Sequence[float], up: Span, nodes: int) -> Target:
-    if math.dist(start, end) < 1:
-        raise InputError("The target is empty: the section is less than a metre long.")
+    if not math.dist(start, end):
+        raise InputError("The target is empty: the section has no length.")
     east, north = Span(start[0], end[0], nodes), Span(start[1], end[1], nodes)
     return Target(east, north, up._replace(size=max(nodes // 2, 2)), section=True)
 
@@ -63,7 +62,7 @@ def with_heights(target: Target, one: float, other: float, levels: int) -> Targe
     return replace(target, up=Span(min(one, other), max(one, other), size))
 
 
-def as_kind(target: Target, kind: str) -> Target:
+def as_kind(target: Target, kind: str, unit: float) -> Target:
     """The same piece of rock, as nearly as the other kind allows."""
     if kind == kind_of(target):
         return target
@@ -72,7 +71,7 @@ def as_kind(target: Target, kind: str) -> Target:
     if kind == "Level":
         up = Span(middle, middle, 1)
     elif up.size == 1:
-        up = Span(middle - _HALF_HEIGHT, middle + _HALF_HEIGHT, _LEVELS)
+        up = Span(middle - _HALF_HEIGHT * unit, middle + _HALF_HEIGHT * unit, _LEVELS)
     else:
         up = up._replace(size=_LEVELS)
     if kind == "Section":
@@ -83,12 +82,12 @@ def as_kind(target: Target, kind: str) -> Target:
     return area([(east - half, north - half), (east + half, north + half)], up, nodes)
 
 
-def panel_at(lines: Sequence[Line], point: Sequence[float]) -> Outline:
-    """The smallest closed line of the mine plan that holds the point."""
+def panel_at(lines: Sequence[Line], point: Sequence[float], unit: float) -> Outline:
+    """The smallest line of the mine plan that holds the point, and closes to within a `unit`."""
     closed = [
         tuple((east, north) for east, north in line[:-1, :2].tolist())
         for line in lines
-        if len(line) > 3 and math.dist(line[0], line[-1]) < _CLOSED_WITHIN
+        if len(line) > 3 and math.dist(line[0], line[-1]) < unit
     ]
     holding = [outline for outline in closed if within(outline, np.array([point]))[0]]
     if not holding:

@@ -9,6 +9,7 @@ from hypomine.errors import RefusedError
 from hypomine.io.common.writing import write_whole
 from hypomine.io.tables.sensor_table import position_headings
 from hypomine.mine.grid import Axes
+from hypomine.mine.precision import Precision
 from hypomine.planning.error_map import QUANTITIES, ErrorMap
 
 
@@ -25,7 +26,10 @@ def write_map_table(path: Path, error_map: ErrorMap, axes: Axes) -> None:
     writer = csv.writer(text)
     writer.writerow([*position_headings(axes), *(f"{each}_error" for each in QUANTITIES)])
     columns = [error_map.of(each)[target.inside].tolist() for each in QUANTITIES]
+    precision = Precision.of(target.size or error_map.mean("hypocentre") or 0)
     for node, *errors in zip(target.nodes.tolist(), *columns, strict=True):
-        place = [f"{value:z.3f}" for value in axes.to_mine(node)]
-        writer.writerow([*place, *(f"{x:.3f}" if math.isfinite(x) else "" for x in errors)])
+        place = [precision.length(value, 3) for value in axes.to_mine(node)]
+        writer.writerow(
+            [*place, *(precision.length(x, 3) if math.isfinite(x) else "" for x in errors)]
+        )
     write_whole(path, text.getvalue().encode())

@@ -16,7 +16,7 @@ from hypomine.inference.settings import default_volume
 from hypomine.location.first_order import FirstOrder
 from hypomine.location.methods import method_named
 from hypomine.mine.grid import Volume
-from hypomine.mine.sensors import Network, Sensor
+from hypomine.mine.sensors import Sensor
 from hypomine.planning.assumptions import Assumptions
 from hypomine.planning.error_map import ErrorMap
 from hypomine.planning.linearised.methods import Estimator, estimate
@@ -24,14 +24,18 @@ from hypomine.planning.linearised.rays import (
     Rays,
     RayTable,
     bytes_per_ray,
+    columns_of,
     stations_of,
     times_between,
 )
 from hypomine.planning.linearised.rows import Noise, Rows, new_rows
+from hypomine.planning.scale import array_at, crossing_time
 from hypomine.planning.target import Target
 from hypomine.velocity.layered import VelocityModel
+from hypomine.velocity.model_error import ModelError
 
-# An error of zero is taken as this many seconds or radians, so that it can be a weight.
+# An error of zero cannot be a weight. It is taken as this many radians, or this share of the time
+# that P takes to cross the array.
 _LEAST_ERROR = 1e-6
 _KEPT_BYTES = 256 << 20
 _NODES_AT_ONCE = 2_500
@@ -48,21 +52,7 @@ class Propagation:
             )
         self.model, self.assumptions, self.form = model, assumptions, form
         self.phases = "P" if self.form.linear else assumptions.phases
-        rock = model.uniform("P")
-        self.uniform, (velocity, anisotropy) = rock is not None, rock or (0.0, 1.0)
-        self.noise = Noise(
-            max(float(assumptions.pick_error), _LEAST_ERROR),
-            max(float(assumptions.s_error), _LEAST_ERROR),
-            max(math.radians(assumptions.angle_error) / math.sqrt(2), _LEAST_ERROR),
-            float(assumptions.position_error),
-            float(assumptions.layer_error),
-            float(assumptions.path_error),
-            float(assumptions.hearing_range or math.inf),
-            min(assumptions.first or 2**31, 2**31),
-        )
-        self._estimator = Estimator(
-            self.form, self.noise, math.inf, float(velocity), 1 / anisotropy
-        )
+        self.uniform = model.uniform("P") is not None
 
     def stations(self, sensors: Sequence[Sensor]) -> Records:
         lines = not (self.form.linear or self.form == FirstOrder.ONSETS)
@@ -80,15 +70,39 @@ class Propagation:
 
     def volume(self, sensors: Sequence[Sensor]) -> Volume:
         """Where the locator would search."""
-        places = (Sensor(str(i), *each.position) for i, each in enumerate(sensors))
-        return self.assumptions.volume or default_volume(Network(places), self.model)
+        array = array_at(each.position for each in sensors)
+        return self.assumptions.volume or default_volume(array, self.model)
+
+    def rock(self, sensors: Sequence[Sensor]) -> ModelError | None:
+        return self.assumptions.rock(array_at(each.position for each in sensors).size)
 
     def estimator(self, sensors: Sequence[Sensor]) -> Estimator:
-        volume = self.volume(sensors)
-        return self._estimator._replace(limit=math.dist(volume.low, volume.high))
+        assumed, volume = self.assumptions, self.volume(sensors)
+        array = array_at(each.position for each in sensors)
+        rock = assumed.rock(array.size) or ModelError(path=assumed.path_error)
+        least = _LEAST_ERROR * crossing_time(array, self.model)
+        noise = Noise(
+            max(float(assumed.pick_error), least),
+            max(float(assumed.s_error), least),
+            max(math.radians(assumed.angle_error) / math.sqrt(2), _LEAST_ERROR),
+            float(assumed.position_error),
+            float(assumed.layer_error),
+            float(rock.path),
+            float(assumed.hearing_range or math.inf),
+            min(assumed.first or 2**31, 2**31),
+            float(rock.pick_scale),
+            math.radians(rock.angle) / math.sqrt(2),
+            float(rock.gradient),
+            sum(each.up for each in sensors) / len(sensors),
+        )
+        velocity, anisotropy = self.model.uniform("P") or (0.0, 1.0)
+        limit = math.dist(volume.low, volume.high)
+        return Estimator(self.form, noise, limit, float(velocity), 1 / anisotropy)
 
     def rows(self, stations: int) -> Rows:
-        return new_rows(stations, len(self.model.layers) if self.noise.layer else 0)
+        error = self.assumptions.model_error
+        columns = columns_of(self.model, self.assumptions)[1]
+        return new_rows(stations, columns + bool(error and error.gradient))
 
     def searched(self, nodes: Floats) -> NDArray[np.bool_]:
         """Which nodes lie in the volume, if one was given and the method keeps to it."""
@@ -124,6 +138,7 @@ class Linearised:
         propagation, nodes = self._propagation, self.target.nodes
         stations, estimator = propagation.stations(sensors), propagation.estimator(sensors)
         between, chosen = propagation.between(stations), np.arange(len(sensors))
+        rock = propagation.rock(sensors)
         if len(sensors) > self._slots:
             self._tables, self._slots = {}, len(sensors) + _SPARE_SLOTS
         kept = _KEPT_BYTES // (self._slots * bytes_per_ray(self.model, self.assumptions))
@@ -132,8 +147,8 @@ class Linearised:
         def fill_part(start: int) -> None:
             part, rows = slice(start, start + step), propagation.rows(len(sensors))
             table = self._tables.get(start)
-            if table is None:
-                table = RayTable(nodes[part], self.model, self.assumptions, self._slots)
+            if table is None or table.rock != rock:
+                table = RayTable(nodes[part], self.model, self.assumptions, rock, self._slots)
                 if start + step <= kept:
                     self._tables[start] = table
             rays = table.rays(stations, between)
@@ -143,6 +158,8 @@ class Linearised:
 
     def _notes(self, errors: Floats) -> tuple[str, ...]:
         notes, method, form = [], self.assumptions.method, self._propagation.form
+        if self.assumptions.model_error:
+            notes.append(self.assumptions.model_error.basis)
         outside = int((~self._searched).sum())
         if outside:
             notes.append(f"Blank, outside the search volume: {outside:,} of {len(errors):,} nodes.")

@@ -31,6 +31,7 @@ from hypomine.planning.linearised.rows import (
 from hypomine.planning.linearised.systems import linear_system
 
 _HELD = 1e30
+_NEAREST = 2e-4  # of the search volume's diagonal
 _MEAN_OF_HALF_NORMAL = math.sqrt(2 / math.pi)
 
 
@@ -68,7 +69,7 @@ def estimate(rays: Rays, node: int, chosen: Integers, estimator: Estimator, rows
 
 @inner_kernel
 def _posterior(rows: Rows, picks: int, count: int) -> bool:
-    """Generalised least squares: the layers' errors are unknowns with a Gaussian prior."""
+    """Generalised least squares: the model's errors are unknowns with a Gaussian prior."""
     if max(picks - 1, 0) + count - picks < 3:
         return False
     design, normal = rows.design, rows.normal
@@ -181,7 +182,7 @@ def _joint(rays: Rays, node: int, estimator: Estimator, rows: Rows, picks: int, 
         rows.weight[i] *= 2.0 * max(picks - 3, 1) / (picks * excess)
     expected = 0.0
     for i in range(picks, count, 2):
-        reach = max(distance(rays, node, rows.station[i]), 1.0)
+        reach = max(distance(rays, node, rows.station[i]), _NEAREST * estimator.limit)
         expected += 4.0 * (estimator.noise.angle * reach) ** 2 / (count - picks)
     miss = _as_distances(rays, node, estimator.noise, rows, picks, count)
     for i in range(picks, count):

@@ -16,6 +16,7 @@ from hypomine.location.first_order import FirstOrder
 from hypomine.mine.sensors import Sensor
 from hypomine.planning.assumptions import Assumptions
 from hypomine.planning.linearised.maps import Propagation, linearised_map
+from hypomine.planning.linearised.real_rock import own_share
 from hypomine.planning.linearised.rival_depths import rival_errors
 from hypomine.planning.target import Target
 from hypomine.traveltimes.arrivals import first_arrivals
@@ -81,7 +82,7 @@ def _flags(
     if not located.any():
         return flags
     propagation = Propagation(model, assumptions)
-    stations = propagation.stations(sensors)
+    stations, noise = propagation.stations(sensors), propagation.estimator(sensors).noise
     stations = stations[stations["p"] | stations["s"]]
     examined, nearest = _lattice(
         located, _RAYS_EXAMINED // (stations["p"].sum() + stations["s"].sum())
@@ -91,18 +92,20 @@ def _flags(
 
     times, heads = _arrivals(model, nodes, stations)
     ranges = np.linalg.norm(nodes[:, None] - stations["place"], axis=2)
-    heard = ranges <= propagation.noise.hearing_range
+    heard = ranges <= noise.hearing_range
     order = np.where(heard, times, np.inf).argsort(axis=1, kind="stable")
-    heard &= order.argsort(axis=1) < propagation.noise.first
+    heard &= order.argsort(axis=1) < noise.first
     form, verdicts = propagation.form, np.zeros((len(_REASONS), len(nodes)), bool)
     # The stations that the depth rests on.
     telling = heard & stations["line"] if form.depth_from_rays else heard
 
     if not (form.linear or form.depth_from_rays):
         scale = np.ones(len(nodes))
-        if form != FirstOrder.GENERALISED and assumptions.layer_error:
-            # These methods take the layers' errors for noise in their observations.
-            trusting = replace(assumptions, layer_bias=0.0, scatter=0.0)
+        if form != FirstOrder.GENERALISED and (noise.layer or propagation.rock(sensors)):
+            # These methods take the model's errors for noise in their observations.
+            trusting = replace(
+                assumptions, layer_bias=0.0, scatter=0.0, heterogeneity=None, model_error=None
+            )
             least = linearised_map(sensors, model, target, trusting).depth[located][examined]
             scale = np.fmax(depth / least, 1.0)
         scales = np.where(heard, scale[:, None], np.inf)
@@ -121,7 +124,7 @@ def _flags(
         verdicts[_HEAD_WAVE] = (heads & heard & stations["line"]).any(axis=1)
     if form == FirstOrder.LINEAR_WITHOUT_DISTANCE:
         firsts = np.sort(np.where(heard & stations["p"], times, np.inf), axis=1)[:, :3]
-        verdicts[_TIE] = np.diff(firsts, axis=1).min(axis=1) < _SPAN * propagation.noise.p
+        verdicts[_TIE] = np.diff(firsts, axis=1).min(axis=1) < _SPAN * noise.p
     verdicts[_LARGE] = whole > _LARGE_SHARE * (ranges * telling).sum(axis=1) / telling.sum(axis=1)
     flags[:, located] = verdicts[:, nearest]
     return flags
@@ -182,15 +185,20 @@ def _rivals(
     scales: Floats,
 ) -> Floats:
     """`scales` multiplies the errors at each node and station, and is inf where none is heard."""
-    model, noise, volume = propagation.model, propagation.noise, propagation.volume(sensors)
+    model, volume = propagation.model, propagation.volume(sensors)
+    noise, rock = propagation.estimator(sensors).noise, propagation.rock(sensors)
     places, onsets, sigmas = stations["place"], [], []
     vp, vs = (model.velocity_at(places, phase) for phase in "PS")
+    rough = np.zeros_like(times)
+    if rock and propagation.form == FirstOrder.GENERALISED:
+        ranges = np.linalg.norm(nodes[:, None] - places, axis=2)
+        rough = np.hypot(own_share(rock, ranges) * times, rock.delay)
     for phase, (read, error, velocity) in enumerate((("p", noise.p, vp), ("s", noise.s, vs))):
         onsets += [(*place, phase, 0.0, 1.0) for place in places[stations[read]]]
-        unmodelled = np.hypot(noise.position, noise.path * times * vp) / velocity
-        sigmas.append((np.hypot(error, unmodelled) * scales)[:, stations[read]])
+        unmodelled = np.hypot(noise.position, np.hypot(noise.path * times, rough) * vp) / velocity
+        sigmas.append((np.hypot(noise.pick_scale * error, unmodelled) * scales)[:, stations[read]])
     lines = records_at(places[stations["line"]], kind=LINE)
-    sigmas.append(noise.angle * scales[:, stations["line"]])
+    sigmas.append(math.hypot(noise.angle, noise.bend) * scales[:, stations["line"]])
 
     bounds = np.array([volume.low, volume.high], float)
     bounds[0, :2] = np.minimum(bounds[0, :2], nodes[:, :2].min(axis=0))

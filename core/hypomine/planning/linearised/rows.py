@@ -11,6 +11,8 @@ from hypomine.planning.linearised.rays import (
     BY_SOURCE,
     LINE_LAYERS,
     ONSET_LAYERS,
+    OWN,
+    SHARED,
     SIDE,
     TILT,
     TIME,
@@ -34,6 +36,10 @@ class Noise(NamedTuple):
     path: float
     hearing_range: float
     first: int
+    pick_scale: float
+    bend: float  # of a ray, by the rock
+    gradient: float  # per metre. It has the design's last row.
+    level: float  # at which that gradient changes nothing
 
 
 class Rows(NamedTuple):
@@ -43,7 +49,7 @@ class Rows(NamedTuple):
     arrival: Floats
     station: Integers  # of each row
     design: Floats  # [unknown, row]
-    variance: Floats  # of the errors that the layers do not explain
+    variance: Floats  # of the errors that the columns do not explain
     shared: Floats  # covariance with the row before: P and S share their sensor's position
     weight: Floats
     gain: Floats  # [axis, row]: how far a unit error in a row moves the location
@@ -54,8 +60,8 @@ class Rows(NamedTuple):
     covariance: Floats
 
 
-def new_rows(stations: int, layers: int) -> Rows:
-    rows, unknowns = 4 * stations + 4, LAYERS + layers
+def new_rows(stations: int, columns: int) -> Rows:
+    rows, unknowns = 4 * stations + 4, LAYERS + columns
     return Rows(
         np.zeros(stations, np.int64),
         np.zeros(stations),
@@ -124,11 +130,16 @@ def fill_onsets(rays: Rays, node: int, heard: int, noise: Noise, rows: Rows) -> 
                 design[k, row], slope = onset[BY_SOURCE + k], np.float64(onset[BY_SENSOR + k])
                 own, shared = own + slope * slope, shared + slope * p[BY_SENSOR + k]
             design[ORIGIN_TIME, row] = 1.0
-            for k in range(len(design) - LAYERS):
-                design[LAYERS + k, row] = noise.layer * onset[ONSET_LAYERS + k]
-            stated = noise.s if phase else noise.p
-            rows.variance[row] = stated**2 + (noise.path * onset[TIME]) ** 2 + moved * own
-            rows.shared[row] = moved * shared if phase and station["p"] else 0.0
+            for k in range(len(onset) - ONSET_LAYERS):
+                design[LAYERS + k, row] = onset[ONSET_LAYERS + k]
+            if noise.gradient:
+                height = 0.5 * (rays.nodes[node, 2] + station["place"][2]) - noise.level
+                design[len(design) - 1, row] = noise.gradient * height * onset[TIME]
+            stated = noise.pick_scale * (noise.s if phase else noise.p)
+            rough, alone = np.float64(onset[SHARED]), np.float64(onset[OWN])
+            own = moved * own + rough**2 + alone**2
+            rows.variance[row] = stated**2 + (noise.path * onset[TIME]) ** 2 + own
+            rows.shared[row] = moved * shared + rough * p[SHARED] if phase and station["p"] else 0.0
             rows.weight[row], rows.station[row] = s_weight if phase else p_weight, rows.heard[i]
             row += 1
     return row
@@ -146,10 +157,11 @@ def fill_lines(rays: Rays, node: int, heard: int, noise: Noise, rows: Rows, row:
         for k in range(3):
             design[k, row], design[k, row + 1] = line[TILT + k], line[SIDE + k]
         for k in range(len(design) - LAYERS):
-            design[LAYERS + k, row] = noise.layer * line[LINE_LAYERS + k]
+            design[LAYERS + k, row] = line[LINE_LAYERS + k] if LINE_LAYERS + k < len(line) else 0.0
             design[LAYERS + k, row + 1] = 0.0
         for _ in range(2):
-            rows.variance[row] = noise.angle**2 + noise.position**2 * slope_square(rows, row)
+            moved = noise.position**2 * slope_square(rows, row)
+            rows.variance[row] = noise.angle**2 + noise.bend**2 + moved
             design[ORIGIN_TIME, row] = rows.shared[row] = 0.0
             rows.station[row] = rows.heard[i]
             row += 1

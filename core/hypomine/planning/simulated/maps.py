@@ -114,7 +114,8 @@ def _map_of(target: Target, trials: Trials, sums: Floats) -> ErrorMap:
     shown = 2 * located >= trials.draws
     counts = np.where(shown, located, np.nan)
     pending = target.inside & np.isnan(located)
-    notes = []
+    error = trials.assumptions.model_error
+    notes = [error.basis] if error else []
     if refused := int((trials.draws - located[shown]).sum()):
         notes.append(
             f"{trials.assumptions.method} refused {refused:,} of the "

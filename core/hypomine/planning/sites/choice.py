@@ -12,6 +12,7 @@ from hypomine.mine.sensors import Sensor
 from hypomine.planning.assumptions import Assumptions
 from hypomine.planning.error_map import QUANTITIES, ErrorMap, Quantity
 from hypomine.planning.linearised.maps import Linearised, Propagation
+from hypomine.planning.scale import array_at
 from hypomine.planning.sites.candidates import MOST_CANDIDATES
 from hypomine.planning.sites.scores import CRITERIA, Scores
 from hypomine.planning.sites.search import Search
@@ -22,8 +23,8 @@ __all__ = ["CRITERIA", "Choice", "Loss", "choose_sites", "missed_most", "with_si
 
 Progress = Callable[[int, int], object]
 _TICKS = 1000
-# Metres within which a candidate stands where the sensor of its name does.
-_SAME_PLACE = 0.5
+# A candidate within this share of the array's size stands where the sensor of its name does.
+_SAME_PLACE = 2.5e-4
 
 
 @dataclass(frozen=True)
@@ -106,12 +107,13 @@ def _checked(sensors: Sequence[Sensor], candidates: Sequence[Sensor]) -> list[Se
     if uses > 1:
         raise InputError(f"The candidate {name} is listed {uses} times.")
     standing, checked = {each.name: each for each in sensors}, []
+    size = array_at(each.position for each in (*sensors, *candidates)).size
     for candidate in candidates:
         if (sensor := standing.get(candidate.name)) is None:
             checked.append(candidate)
             continue
         gap = np.linalg.norm(np.subtract(sensor.position, candidate.position))
-        if gap > _SAME_PLACE or sensor.triaxial or not candidate.triaxial:
+        if gap > _SAME_PLACE * size or sensor.triaxial or not candidate.triaxial:
             raise InputError(
                 f"The candidate {candidate.name} has the name of a sensor. Rename it, or, to "
                 "weigh an upgrade of a uniaxial sensor, give it the same place and 3 components."

@@ -41,6 +41,7 @@ class Scores:
         self.nodes, self._propagation, self._standing = nodes, propagation, len(sensors)
         self._stations = propagation.stations(everything)
         self._estimator = propagation.estimator(everything)
+        self._rock = propagation.rock(sensors or everything)
         self._replaces = np.array([names.get(each.name, -1) for each in candidates], np.int64)
         self._criterion = CRITERIA.index(criterion)
         self.blank = _WORST_CONDITION if criterion == "condition" else self._estimator.limit
@@ -84,7 +85,9 @@ class Scores:
 
     def _rays(self, nodes: Floats, indices: Integers) -> Rays:
         propagation, stations = self._propagation, self._stations[indices]
-        table = RayTable(nodes, propagation.model, propagation.assumptions, len(stations))
+        table = RayTable(
+            nodes, propagation.model, propagation.assumptions, self._rock, len(stations)
+        )
         return table.rays(stations, propagation.between(stations))
 
 
