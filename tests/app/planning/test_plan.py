@@ -99,7 +99,6 @@ def test_the_map_assumes_the_projects_model_error_and_says_which(ui):
     ui.click(form.model_error, 8, form.model_error.height() // 2)
     stored = ui.session.project.layouts.study().assumptions
     assert (stored.heterogeneity, stored.model_error) == (0.08, error)
-    ui.window.grab().save("/tmp/maps_a.png")
 
 
 def test_a_laboratory_block_is_planned_in_fractions_of_a_metre(blank, tmp_path):
@@ -115,7 +114,6 @@ def test_a_laboratory_block_is_planned_in_fractions_of_a_metre(blank, tmp_path):
     assert add(ui, site=(0.123, 0.077)).position[:2] == pytest.approx((0.123, 0.077), abs=0.002)
     shown = float(ui.plan.outcome.table.texts()[0][2].removesuffix(" m"))
     assert shown == pytest.approx(ui.maps.after.mean("epicentre"), rel=0.02)
-    ui.window.grab().save("/tmp/maps_b.png")
 
 
 def test_a_geophone_is_placed_and_the_map_follows_its_drag_as_one_step(ui):
@@ -146,44 +144,6 @@ def test_a_geophone_is_placed_and_the_map_follows_its_drag_as_one_step(ui):
     ui.press("Del")
     assert not ui.planning.layout.planned
     assert ui.session.project.network() == network
-
-
-def test_the_map_assumes_the_projects_model_error_and_says_which(ui):
-    form, bench = ui.plan.assumptions, ui.window.bench
-    error = ModelError(0.08, 400, events=10_000)
-    ui.session.keep_estimate(ui.session.versions[1], ui.session.settings.phases, error)
-    bench.estimating.changed.emit()
-    ui.settle()
-    assert form.model_error.text() == "As estimated"
-    assert "10,000 events" in ui.maps.after.notes[0]
-    rough = ui.maps.after.mean("depth")
-    ui.click(form.model_error, 8, form.model_error.height() // 2)
-    assert ui.maps.after.mean("depth") < rough
-    assert not form.numbers["heterogeneity"].isVisible()
-    ui.click(form.more)
-    enter(ui, form.numbers["heterogeneity"], 8)
-    enter(ui, form.numbers["correlation_length"], 400)
-    assert ui.maps.after.mean("depth") == pytest.approx(rough)
-    ui.click(form.model_error, 8, form.model_error.height() // 2)
-    stored = ui.session.project.layouts.study().assumptions
-    assert (stored.heterogeneity, stored.model_error) == (0.08, error)
-    ui.window.grab().save("/tmp/maps_a.png")
-
-
-def test_a_laboratory_block_is_planned_in_fractions_of_a_metre(blank, tmp_path):
-    corners = np.array(list(product((0, 0.2), (0, 0.2), (-0.1, 0))))
-    Project.create(tmp_path / "block", network_at(corners), ROCK).close()
-    ui = blank.open(tmp_path / "block")
-    ui.press("Ctrl+3")
-    ui.plan = ui.window.desk.plan
-    enter(ui, ui.plan.target.one, "-0.045")
-    assert ui.planning.target.up.first == -0.045
-    assert ui.planning.target.size == pytest.approx(0.22)
-    assert ui.plan.assumptions.numbers["pick_error"].text() == "2.0 µs"
-    assert add(ui, site=(0.123, 0.077)).position[:2] == pytest.approx((0.123, 0.077), abs=0.002)
-    shown = float(ui.plan.outcome.table.texts()[0][2].removesuffix(" m"))
-    assert shown == pytest.approx(ui.maps.after.mean("epicentre"), rel=0.02)
-    ui.window.grab().save("/tmp/maps_b.png")
 
 
 def test_a_geophone_is_placed_and_dragged_in_3d(ui):
