@@ -57,7 +57,7 @@ def _proposal(bench: Workbench) -> Writer:
         planning.after,
         _whole(bench, maps.before),
         _whole(bench, maps.after),
-        planning.assumptions,
+        maps.conditions.assumptions,
         planning.required,
         maps.quantity,
         bench.workings.lines,

@@ -89,6 +89,11 @@ class Assumptions:
         own = self.model_error.layer if self.model_error else 0.0
         return math.hypot(self.layer_bias, self.scatter, own)
 
+    def on_array(self, size: float) -> "Assumptions":
+        """With the correlation length fixed, so that every layout is judged in the same rock."""
+        rock = self.rock(size)
+        return replace(self, correlation_length=rock.correlation_length) if rock else self
+
     def rock(self, size: float) -> ModelError | None:
         """Every error of the model, for an array `size` metres across. None if only layers and
         single rays err."""

@@ -39,9 +39,10 @@ class MapInputs:
     scheduler: str | None = None
 
     def __post_init__(self) -> None:
-        if self.assumptions.pick_error is Settings.pick_uncertainty:
-            usual = Settings().pick_error(self._array, self.model)
-            object.__setattr__(self, "assumptions", replace(self.assumptions, pick_error=usual))
+        assumed = self.assumptions.on_array(self._array.size)
+        if assumed.pick_error is Settings.pick_uncertainty:
+            assumed = replace(assumed, pick_error=Settings().pick_error(self._array, self.model))
+        object.__setattr__(self, "assumptions", assumed)
 
     @property
     def _array(self) -> Network:

@@ -98,7 +98,8 @@ class PlanningMaps(QObject):
 
     @property
     def conditions(self) -> Conditions:
-        return Conditions(self._session.model, self._planning.target, self._planning.assumptions)
+        assumed = self._planning.assumptions.on_array(self._session.network.size)
+        return Conditions(self._session.model, self._planning.target, assumed)
 
     @property
     def request(self) -> Request:

@@ -92,17 +92,13 @@ class Propagation:
             min(assumed.first or 2**31, 2**31),
             float(rock.pick_scale),
             math.radians(rock.angle) / math.sqrt(2),
-            float(rock.gradient),
-            sum(each.up for each in sensors) / len(sensors),
         )
         velocity, anisotropy = self.model.uniform("P") or (0.0, 1.0)
         limit = math.dist(volume.low, volume.high)
         return Estimator(self.form, noise, limit, float(velocity), 1 / anisotropy)
 
     def rows(self, stations: int) -> Rows:
-        error = self.assumptions.model_error
-        columns = columns_of(self.model, self.assumptions)[1]
-        return new_rows(stations, columns + bool(error and error.gradient))
+        return new_rows(stations, columns_of(self.model, self.assumptions)[1])
 
     def searched(self, nodes: Floats) -> NDArray[np.bool_]:
         """Which nodes lie in the volume, if one was given and the method keeps to it."""

@@ -13,7 +13,7 @@ from hypomine._compiled import Floats
 from hypomine.inference.covariance import SHIFTING_SHARE, SHOWING_SHARE
 from hypomine.velocity.model_error import ModelError
 
-COLUMNS = 6
+COLUMNS = 7
 # Rays of unlike lengths share only about this much of those two parts.
 _COMMON = 0.9
 _POINTS = 8
@@ -28,7 +28,7 @@ class TimeErrors(NamedTuple):
 
 
 def time_errors(error: ModelError, offsets: Floats, times: Floats) -> TimeErrors:
-    """For one sensor, at `offsets` from the nodes. The layers, gradient and paths are left out."""
+    """For one sensor, at `offsets` from the nodes. The layers and the paths are left out."""
     ranges = np.linalg.norm(offsets, axis=1).clip(1e-300)
     lengths, parts = _parts()
     logs = np.log(ranges / error.correlation_length)
@@ -43,6 +43,8 @@ def time_errors(error: ModelError, offsets: Floats, times: Floats) -> TimeErrors
     columns[..., 3] = np.sqrt(alike * rough)
     columns[..., 4] = error.velocity * times
     columns[..., 5] = np.sqrt((error.vp_vs * is_s * times) ** 2 + alike * s_rough)
+    # About the node's own level, so that a change of sensors does not change the rock.
+    columns[..., 6] = error.gradient * times * offsets[:, 2] / 2
     shared = rest * rough + SHOWING_SHARE * source + (error.delay * lateness) ** 2
     return TimeErrors(columns, np.sqrt(shared), np.sqrt((sided + rest) * s_rough))
 

@@ -38,8 +38,6 @@ class Noise(NamedTuple):
     first: int
     pick_scale: float
     bend: float  # of a ray, by the rock
-    gradient: float  # per metre. It has the design's last row.
-    level: float  # at which that gradient changes nothing
 
 
 class Rows(NamedTuple):
@@ -132,9 +130,6 @@ def fill_onsets(rays: Rays, node: int, heard: int, noise: Noise, rows: Rows) -> 
             design[ORIGIN_TIME, row] = 1.0
             for k in range(len(onset) - ONSET_LAYERS):
                 design[LAYERS + k, row] = onset[ONSET_LAYERS + k]
-            if noise.gradient:
-                height = 0.5 * (rays.nodes[node, 2] + station["place"][2]) - noise.level
-                design[len(design) - 1, row] = noise.gradient * height * onset[TIME]
             stated = noise.pick_scale * (noise.s if phase else noise.p)
             rough, alone = np.float64(onset[SHARED]), np.float64(onset[OWN])
             own = moved * own + rough**2 + alone**2
