@@ -278,8 +278,7 @@ class AssumptionsForm(_Form):
     def fill(self) -> None:
         assumptions, rms = self._planning.assumptions, self._origins.typical_rms() or 0.0
         error = self._planning.model_error
-        estimated = assumptions.model_error and error.events
-        self.warning.setVisible(rms > _TOO_HOPEFUL * assumptions.pick_error > 0 and not estimated)
+        self.warning.setVisible(rms > _TOO_HOPEFUL * assumptions.pick_error > 0)
         self.warning.setText(
             f"This mine's tremors miss their picks by {self._planning.precision.duration(rms, 0)} "
             "RMS, far more than is assumed. Real errors will be larger than the map's."
