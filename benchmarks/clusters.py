@@ -8,7 +8,7 @@ import numpy as np
 from harness import best_time, figure, heading
 from trials.rudna import RUDNA, wide_network
 
-from hypomine import Settings, locate
+from hypomine import Settings, estimate_model_error, locate
 from hypomine._parallel import in_parallel
 from hypomine.relocation.relocate import relocate
 from hypomine.relocation.request import CLUSTER_METHODS, Request
@@ -48,7 +48,9 @@ def in_wrong_layers() -> str:
         network, rock = flat_network(rng), perturbed(LUBIN, rng, 0.03)
         roof = 27_000.0, 10_000.0, -520.0
         cluster = simulate_cluster(rng, network, rock, 60, 0.003, heard=(12, 27), centre=roof)
-        result = relocate(Request(cluster.events, network, LUBIN, starts=cluster.starts))
+        settings = estimate_model_error(cluster.events, network, LUBIN)
+        request = Request(cluster.events, network, LUBIN, starts=cluster.starts, settings=settings)
+        result = relocate(request)
         for origin, source in zip(result.origins.values(), cluster.sources, strict=True):
             misses.append(abs(origin.up - source[2]))
             held.append(origin.up_interval[0] <= source[2] <= origin.up_interval[1])

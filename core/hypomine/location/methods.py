@@ -31,6 +31,8 @@ from hypomine.velocity.layered import VelocityModel
 
 # The default volume's margins grow by this factor for a tremor that may lie outside it.
 _WIDER = 5.0
+# χ² with three degrees of freedom, at 95%.
+_RULED_OUT = 7.815
 
 
 @dataclass(frozen=True)
@@ -145,10 +147,17 @@ def locate(
             wider = default_volume(network, model, _WIDER)
             with suppress(RefusedError):
                 farther = origin_in(wider)
-                return origin if _reaches_out_of(wider, farther, 0) else farther
+                if _rules_out(farther, origin) and not _reaches_out_of(wider, farther, 0):
+                    return farther
     except RefusedError as refusal:
         return Refusal(method.name, str(refusal), problem.warnings)
     return origin
+
+
+def _rules_out(farther: Origin, nearer: Origin) -> bool:
+    """Far places are many, and win wherever the distance is loose. They must prove their case."""
+    gap = np.subtract(nearer.position, farther.position)
+    return bool(gap @ np.linalg.solve(np.array(farther.covariance), gap) > _RULED_OUT)
 
 
 def _reaches_out_of(volume: Volume, origin: Origin, errors: float = 2) -> bool:

@@ -121,8 +121,8 @@ def _heed_alone(fitted: Fitted, whole: Floats, relative: Floats, intervals: Floa
     usual = sizes <= np.quantile(sizes, 0.8)
     whole[:] = relative + _positive((about - relative[own])[usual].mean(axis=0))
     whole[own] = about
+    ends = np.hstack([[origin.up_interval or () for origin in origins], intervals[own]])
     intervals[:] = ups[:, None] + _Z95 * np.sqrt(whole[:, 2, 2])[:, None] * [-1, 1]
-    ends = np.column_stack([[origin.up_interval or () for origin in origins], ups[own]])
     intervals[own] = np.column_stack([ends.min(axis=1), ends.max(axis=1)])
     # Gaps in depth that the origins' own errors cannot explain are the cluster's doing.
     apart, shared = (gaps[:, 2] - np.median(gaps[:, 2])) ** 2, fitted.centroid

@@ -108,6 +108,7 @@ def test_real_rock_with_no_options(command, folder, picks, miss, held, radius):
     misses = positions(document) - [truth[each["event"]] for each in document["origins"]]
     covariances = np.array([each["covariance"] for each in document["origins"]])
     assert np.median(np.linalg.norm(misses, axis=1)) <= miss
+    assert np.linalg.norm(misses, axis=1).max() <= 0.2 or folder.name != "pencil"
     assert in_ellipsoid(0.95, misses, covariances).mean() >= held
     assert np.median(2.8 * np.linalg.det(covariances) ** (1 / 6)) <= radius
 
