@@ -9,7 +9,6 @@ from PySide6.QtWidgets import QGridLayout, QLineEdit, QWidget
 
 from hypomine.errors import InputError
 from hypomine.events.review import KINDS, STATUSES
-from hypomine.events.verdict import metres
 from hypomine.instants import DAY, clock_text, parse_instant
 from hypomine_app.state.catalogue.events import Filter
 from hypomine_app.state.workbench import Workbench
@@ -86,13 +85,14 @@ def _limit(key: str, text: str, end: int) -> float:
 class ColourKey(QWidget):
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
-        self._catalogue = bench.catalogue
+        self._session, self._catalogue = bench.session, bench.catalogue
         self.setFixedSize(220, 22)
         self.setToolTip("Larger dots are events of more energy")
         self._catalogue.changed.connect(self.update)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         ends, by_time = self._catalogue.dots.ends, self._catalogue.colouring == "Time"
+        metres = self._session.precision.shown
         low, high = (clock_text(int(end))[:10] if by_time else f"{metres(end)} m" for end in ends)
         with QPainter(self) as painter:
             for step, colour in enumerate(colours_of(np.linspace(0, 1, 30)).tolist()):

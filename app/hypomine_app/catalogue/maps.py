@@ -61,17 +61,19 @@ class Timeline(Scatter):
     """Energy against time, or elevation while no event has an energy. Unknowns lie lowest."""
 
     same_scale = False
-    least_spans = (600.0, 4.0)
     _unknown = 0.0
 
     def gather(self) -> Pairs:
         columns = self.catalogue.columns
         heights = np.log10(columns["energy"])
         self.titles = "Time (UTC)", "log₁₀ energy (J)"
+        unit = 1.0
         if np.isnan(heights).all():
             heights, self.titles = columns["up"], ("Time (UTC)", "Up (m)")
+            unit = self.bench.session.precision.scaled(1)
+        self.least_spans = 600.0, 4 * unit
         known = heights[np.isfinite(heights)]
-        floor = self._unknown = known.min() - 0.3 * max(np.ptp(known), 1) if len(known) else 0.0
+        floor = self._unknown = known.min() - 0.3 * max(np.ptp(known), unit) if len(known) else 0.0
         return np.column_stack([columns["time"] / 1e9, np.nan_to_num(heights, nan=floor)])
 
     def tick_marks(

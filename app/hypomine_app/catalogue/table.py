@@ -5,8 +5,8 @@ from PySide6.QtCore import QItemSelection, QItemSelectionModel, Qt
 from PySide6.QtGui import QShowEvent
 
 from hypomine.events.review import moment_magnitude
-from hypomine.events.verdict import metres
 from hypomine.instants import clock_text
+from hypomine.mine.precision import Precision
 from hypomine.project.events import EventSummary
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.table import Cells, TextTable
@@ -48,7 +48,8 @@ class CatalogueTable(TextTable):
             shown = self._catalogue.shown
             summaries = self._session.summaries
             key, descending = self._catalogue.sorting
-            self.show_lazily(len(shown), lambda place: _cells(summaries[shown[place]]))
+            precision = self._session.precision
+            self.show_lazily(len(shown), lambda place: _cells(summaries[shown[place]], precision))
             self.horizontalHeader().setSortIndicator(
                 list(_COLUMNS).index(key), Qt.SortOrder(int(descending))
             )
@@ -79,14 +80,14 @@ class CatalogueTable(TextTable):
             self.scrollTo(model.index(int(runs[0, 0]), 0))
 
 
-def _cells(each: EventSummary) -> Cells:
+def _cells(each: EventSummary, precision: Precision) -> Cells:
     return [
         each.name,
         "" if each.time is None else clock_text(each.time)[:16],
         each.status,
         each.kind,
-        "" if each.up is None else metres(each.up),
-        "" if each.up_error is None else metres(each.up_error),
+        "" if each.up is None else precision.shown(each.up),
+        "" if each.up_error is None else precision.shown(each.up_error),
         "" if each.energy is None else f"{each.energy:.1e}".replace("e+0", "e"),
         "" if each.moment is None else f"{moment_magnitude(each.moment):.1f}",
         each.panel,

@@ -10,6 +10,7 @@ from typer import Option
 
 from hypomine.errors import InputError
 from hypomine.instants import clock_text, format_instant
+from hypomine.mine.precision import Precision
 from hypomine_app.cli import options, output
 from hypomine_app.cli.reading import Source
 
@@ -98,10 +99,11 @@ def _period_json(period: Calibration) -> dict[str, object]:
 def _print_period(period: Calibration) -> None:
     from hypomine.inference.velocities import velocity_text
 
+    duration = Precision.of(period.sources[0].problem.size).duration
     print(
         f"\n{clock_text(period.start)[:10]} to {clock_text(period.end)[:10]}: "
-        f"{len(period.sources)} events. Mean m0 {period.m0 * 1e3:.2f} ms, from "
-        f"{period.m0_before * 1e3:.2f} ms. q {velocity_text(period.figures, period.model, 'q')}"
+        f"{len(period.sources)} events. Mean m0 {duration(period.m0)}, from "
+        f"{duration(period.m0_before)}. q {velocity_text(period.figures, period.model, 'q')}"
     )
     rows = (
         [
@@ -134,10 +136,13 @@ def check_sensors(
     if as_json:
         output.print_json({"sensors": list(map(_sensor_json, checks))})
     else:
+        precision = Precision.of(given.network.size)
         rows = (
-            [r.sensor.name, r.finding, *r.residual_texts, output.number(r.miss)] for r in checks
+            [r.sensor.name, r.finding, *r.residual_texts(precision), output.number(r.miss)]
+            for r in checks
         )
-        headings = ["Sensor", "Directions", "P residual (ms)", "S residual (ms)", "Miss (deg)"]
+        residuals = (f"{phase} residual ({precision.time_unit})" for phase in "PS")
+        headings = ["Sensor", "Directions", *residuals, "Miss (deg)"]
         output.print_table(headings, rows, left=2)
 
 

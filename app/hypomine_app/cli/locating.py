@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from hypomine.errors import InputError
-from hypomine.instants import clock_text, format_instant
+from hypomine.instants import format_instant
+from hypomine.mine.precision import Precision
 from hypomine_app.cli import options, output
 from hypomine_app.cli.reading import Source
 
@@ -75,15 +76,17 @@ def print_origins(
     starts: dict[str, Origin] | None = None,
 ) -> None:
     """`rest` is further JSON. A refused event that has one of the `starts` stays there."""
-    axes = given.conventions.axes
+    axes, precision = given.conventions.axes, Precision.of(given.network.size)
     if as_json:
         listed = (_as_json(e, results[e.name], given.network, starts or {}) for e in given.events)
         output.print_json_list("origins", listed, rest)
     else:
         places = [f"{label} (m)" for label in axes.labels]
-        headings = ["Event", "Time (UTC)", *places, "Across (m)", "Up, 95% (m)", "RMS (ms)"]
-        rows = (_as_row(*each, axes, given.model) for each in results.items())
-        output.print_table([*headings, "Notes"], rows, left=2, remarks=True)
+        headings = ["Event", "Time (UTC)", *places, "Across (m)", "Up, 95% (m)"]
+        rows = (_as_row(*each, axes, given.model, precision) for each in results.items())
+        output.print_table(
+            [*headings, f"RMS ({precision.time_unit})", "Notes"], rows, left=2, remarks=True
+        )
         _print_model_error(results)
     warnings = [f"{name}: {text}" for name, each in results.items() for text in each.warnings]
     if as_json and len(warnings) > _MOST_ECHOED:
@@ -137,7 +140,9 @@ def _as_json(
     }
 
 
-def _as_row(name: str, result: Origin | Refusal, axes: Axes, model: LayeredModel) -> list[str]:
+def _as_row(
+    name: str, result: Origin | Refusal, axes: Axes, model: LayeredModel, precision: Precision
+) -> list[str]:
     from hypomine.events.ellipsoid import epicentre_error
     from hypomine.events.origins import Refusal
     from hypomine.events.verdict import layer_text
@@ -145,12 +150,13 @@ def _as_row(name: str, result: Origin | Refusal, axes: Axes, model: LayeredModel
 
     if isinstance(result, Refusal):
         return [name, f"Refused. {result.reason}"]
+    across = epicentre_error(result.covariance, 0.95) if result.covariance else None
     return [
         name,
-        "-" if result.time is None else clock_text(result.time, 4),
-        *(output.number(value) for value in axes.to_mine(result.position)),
-        f"±{epicentre_error(result.covariance, 0.95):.1f}" if result.covariance else "-",
-        " to ".join(output.number(up) for up in result.up_interval or ()),
-        output.number(result.rms, 2, 1e3),
-        "; ".join([layer_text(result, model), *remarks(result, model)]),
+        "-" if result.time is None else precision.clock(result.time, 4),
+        *(precision.length(value, 1) for value in axes.to_mine(result.position)),
+        "-" if across is None else f"±{precision.length(across, 1)}",
+        " to ".join(precision.length(up, 1) for up in result.up_interval or ()),
+        output.time(result.rms, precision),
+        "; ".join([layer_text(result, model), *remarks(result, model, precision)]),
     ]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from hypomine.errors import InputError
+from hypomine.mine.precision import Precision
 from hypomine_app.cli import options, output
 from hypomine_app.cli.reading import Reading
 
@@ -65,9 +67,11 @@ def rays(
         keys = "time", "kind", "azimuth", "dip"
         output.print_json({"rays": [dict(zip(keys, row, strict=True)) for row in results]})
     else:
+        longest = max((math.dist(row[:3], row[3:]) for row in rows), default=0)
+        fine = Precision.of(longest).decimals(7)
         output.print_table(
             ["Kind", "Time (s)", "Azimuth (deg)", "Dip (deg)"],
-            ([kind, f"{t:.7f}", f"{az:.2f}", f"{dip:z.2f}"] for t, kind, az, dip in results),
+            ([kind, f"{t:.{fine}f}", f"{az:.2f}", f"{dip:z.2f}"] for t, kind, az, dip in results),
         )
 
 

@@ -5,6 +5,8 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
+from hypomine.mine.precision import Precision
+
 _COMPILING = "Compiling for this computer, once"
 
 
@@ -43,8 +45,12 @@ def print_table(
         print("  ".join(cells).rstrip())
 
 
-def number(value: float | None, decimals: int = 1, factor: float = 1.0) -> str:
-    return "-" if value is None else f"{value * factor:z.{decimals}f}"
+def number(value: float | None, decimals: int = 1) -> str:
+    return "-" if value is None else f"{value:z.{decimals}f}"
+
+
+def time(seconds: float | None, precision: Precision, usual: int = 2) -> str:
+    return "-" if seconds is None else precision.time(seconds, usual)
 
 
 @contextmanager

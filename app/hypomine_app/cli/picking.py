@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Option
 
 from hypomine.instants import format_instant
+from hypomine.mine.precision import Precision
 from hypomine_app.cli import options, output
 from hypomine_app.cli.measuring import RecordOptions, Waveforms
 from hypomine_app.cli.reading import Reading
@@ -54,13 +55,13 @@ def pick(
         ]
         output.print_json({"picks": listed, "warnings": catalogue.warnings})
     else:
-        signs = {1: "+", -1: "-", 0: ""}
+        signs, precision = {1: "+", -1: "-", 0: ""}, Precision.of(network.size)
         output.print_table(
-            ["Event", "Sensor", "Phase", "Time", "Error (ms)", "Polarity"],
+            ["Event", "Sensor", "Phase", "Time", f"Error ({precision.time_unit})", "Polarity"],
             (
                 [
                     *(name, each.sensor, each.phase, format_instant(each.time)),
-                    *(output.number(each.uncertainty, 3, 1000), signs[each.polarity]),
+                    *(output.time(each.uncertainty, precision, 3), signs[each.polarity]),
                 ]
                 for name, each in found
             ),

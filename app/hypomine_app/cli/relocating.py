@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from hypomine.errors import InputError
+from hypomine.mine.precision import Precision
 from hypomine_app.cli import options, output
 from hypomine_app.cli.reading import Source
 
@@ -130,17 +131,20 @@ def _print(result: Relocation, groups: list[dict[str, Any]], given: Inputs, as_j
     rest: dict[str, object] = {"groups": groups, "warnings": result.warnings}
     print_origins(result.origins, given, as_json, rest, result.starts)
     output.warn(result.warnings)
+    precision = Precision.of(given.network.size)
+    unit = precision.time_unit
     for group in () if as_json else (each for each in groups if each["converged"]):
-        before, after = (output.number(group[key], 2, 1e3) for key in ("rms_before", "rms"))
-        print(f"\n{len(group['events'])} events: RMS {before} ms at the start, and now {after} ms.")
+        before, after = (output.time(group[key], precision) for key in ("rms_before", "rms"))
+        count = len(group["events"])
+        print(f"\n{count} events: RMS {before} {unit} at the start, and now {after} {unit}.")
         if group["delays"]:
-            misfit = output.number(group["delay_rms"], 2, 1e3)
-            print(f"{group['delays']:,} cross-correlation delays: RMS {misfit} ms.")
+            misfit = output.time(group["delay_rms"], precision)
+            print(f"{group['delays']:,} cross-correlation delays: RMS {misfit} {unit}.")
         rows = (
-            [t["sensor"], t["phase"], *(output.number(t[k], 2, 1e3) for k in ("delay", "error"))]
+            [t["sensor"], t["phase"], *(output.time(t[k], precision) for k in ("delay", "error"))]
             for t in sorted(group["station_terms"], key=lambda t: (t["sensor"], t["phase"]))
         )
-        output.print_table(["Sensor", "Phase", "Delay (ms)", "± (ms)"], rows, left=2)
+        output.print_table(["Sensor", "Phase", f"Delay ({unit})", f"± ({unit})"], rows, left=2)
         sampled = [group["sampling"]] if "sampling" in group else []
         if sampled := sampled + group.get("combinations", []):
             print()

@@ -1,6 +1,5 @@
 """The list of events beside the picker."""
 
-from hypomine.events.verdict import metres
 from hypomine.instants import clock_text
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.table import Cell, Cells, TextTable
@@ -26,6 +25,7 @@ class EventList(TextTable):
     def _cells(self, row: int) -> Cells:
         summary = self._session.summaries[row]
         when = "No time" if summary.time is None else f"{clock_text(summary.time)} UTC"
+        metres = self._session.precision.shown
         tip = f"{when}\n{summary.picks} picks, {summary.directions} directions"
         tip += "" if summary.has_record else "\nNo record"
         return [

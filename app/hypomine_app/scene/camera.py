@@ -49,18 +49,18 @@ class Camera:
         east, north, up = (self.focus + shift).tolist()
         return replace(self, focus=(east, north, up))
 
-    def zoomed(self, factor: float) -> "Camera":
-        return replace(self, reach=min(max(self.reach / factor, 0.05), 3e5))
+    def zoomed(self, factor: float, least: float) -> "Camera":
+        return replace(self, reach=min(max(self.reach / factor, least), 3e5))
 
     def looking(self, view: str) -> "Camera":
         return replace(self, azimuth=VIEWS[view][0], dip=VIEWS[view][1])
 
-    def around(self, points: ArrayLike, size: Size) -> "Camera":
-        """Centred on the points, with all of them inside the block."""
+    def around(self, points: ArrayLike, size: Size, least: float) -> "Camera":
+        """Centred on the points, with all inside the block, and at `least` so much reach."""
         low, high = np.min(points, axis=0), np.max(points, axis=0)
         east, north, up = ((low + high) / 2).tolist()
         shares = (high - low) / 2 / replace(self, reach=1.0)._half_block(size)
-        return replace(self, focus=(east, north, up), reach=max(1.05 * float(shares.max()), 10.0))
+        return replace(self, focus=(east, north, up), reach=max(1.05 * float(shares.max()), least))
 
     def block(self, size: Size) -> Vectors:
         """The low and high corners of the piece of rock that fills the view and bears the axes."""

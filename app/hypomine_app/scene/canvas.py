@@ -6,13 +6,14 @@ from PySide6.QtWidgets import QWidget
 from pyvistaqt import QtInteractor
 
 from hypomine.mine.grid import Point
+from hypomine.mine.precision import Precision
 from hypomine_app.scene.actors import Stage
 from hypomine_app.scene.camera import Camera
 from hypomine_app.scene.content import Content
 from hypomine_app.scene.elements import ELEMENTS, Element
 from hypomine_app.widgets.theme import theme
 
-# How far before and behind the focus things are drawn, in metres and in views' reaches.
+# How far before and behind the focus things are drawn, in a mine's metres and in views' reaches.
 _DEPTH, _DEPTH_IN_REACHES = 20_000.0, 20.0
 _GL_RENDERER = 0x1F01
 
@@ -41,13 +42,13 @@ class Canvas:
         self._stage = Stage(self.widget, centre)
         self._elements: list[Element] = [make(self._stage) for make in ELEMENTS]
 
-    def draw(self, content: Content, camera: Camera) -> None:
+    def draw(self, content: Content, camera: Camera, precision: Precision) -> None:
         size = self.widget.width(), self.widget.height()
         for element in self._elements:
             element.draw(content, camera, size)
         _, upward, inward = camera.frame
         focus = camera.focus - self._stage.centre
-        depth = max(_DEPTH, _DEPTH_IN_REACHES * camera.reach)
+        depth = max(precision.scaled(_DEPTH), _DEPTH_IN_REACHES * camera.reach)
         lens = self.widget.camera
         lens.SetFocalPoint(*focus)
         lens.SetPosition(*(focus - depth * inward))

@@ -6,6 +6,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 from PySide6.QtCore import QPointF, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import (
     QGuiApplication,
@@ -43,6 +44,8 @@ _VIEW_TIPS = {
 }
 _CONFIDENCES = {"68%": 0.68, "95%": 0.95, "99%": 0.99}
 _NEAREST = 4
+# Half the height of the closest framing and of the closest zoom, in a mine's metres.
+_LEAST_REACH, _LEAST_ZOOMED = 10.0, 0.05
 # An error map is seen from higher up than a tremor.
 _PLANNING_DIP = 30.0
 # While a sensor is dragged on the flat map, this view waits for a pause of so many milliseconds.
@@ -193,7 +196,7 @@ class SceneView(QWidget):
             button.setChecked(name == self.camera.view)
         if self.canvas is not None:
             self.canvas.widget.setGeometry(self.glass.geometry())
-            self.canvas.draw(self.content, self.camera)
+            self.canvas.draw(self.content, self.camera, bench.session.precision)
         self.glass.update()
         self._redraw.stop()
         self._follow.stop()
@@ -210,35 +213,44 @@ class SceneView(QWidget):
             replace(camera, dip=_PLANNING_DIP) if self.planning and view == "3D" else camera
         )
 
+    def _frame(self, points: ArrayLike) -> None:
+        least = self._bench.session.precision.scaled(_LEAST_REACH)
+        self.move_camera(self.camera.around(points, self.glass.extent, least))
+
     def frame_target(self) -> None:
         corners = self._bench.planning.target.grid[[0, -1], [0, -1], [0, -1]]
-        self.move_camera(self.camera.around(corners, self.glass.extent))
+        self._frame(corners)
 
     def frame_mine(self) -> None:
         sensors = self.content.sensors or list(self._bench.session.network)
         places = [each.position for each in (*sensors, self.content.origin) if each]
-        self.move_camera(self.camera.around(places, self.glass.extent))
+        self._frame(places)
 
     def frame_nearby(self) -> None:
         if (run := self.content.moves) is not None:
             places = np.vstack([run.before, run.after, run.stayed])
-            self.move_camera(self.camera.around(places, self.glass.extent))
+            self._frame(places)
         elif self._cloud is not None and len(self._cloud.rows):
-            self.move_camera(self.camera.around(self._cloud.places, self.glass.extent))
+            places = self._cloud.places
+            # A few events alone would leave no room round the ellipsoid.
+            self._frame(places if len(places) > _NEAREST else self._with_nearest(places))
         elif (origin := self.content.origin) is not None:
-            places = np.array([sensor.position for sensor in self.content.sensors]).reshape(-1, 3)
-            nearest = places[np.linalg.norm(places - origin.position, axis=1).argsort()[:_NEAREST]]
-            self.move_camera(self.camera.around([origin.position, *nearest], self.glass.extent))
+            self._frame(self._with_nearest(np.array([origin.position])))
+
+    def _with_nearest(self, places: np.ndarray) -> np.ndarray:
+        sensors = np.array([sensor.position for sensor in self.content.sensors]).reshape(-1, 3)
+        order = np.linalg.norm(sensors - places.mean(axis=0), axis=1).argsort()
+        return np.vstack([places, sensors[order[:_NEAREST]]])
 
     def frame_tremor(self) -> None:
         if (origin := self.content.origin) is not None:
-            reach = 50.0
+            reach = self._bench.session.precision.scaled(50)
             if origin.covariance:
                 reach = 1.3 * np.abs(semi_axes(origin.covariance, self.content.confidence)).max()
             corners = np.add(origin.position, [[-reach], [reach]])
             others = [each[:3] for each in origin.alternatives]
             others += [each.position for each in self.content.compared]
-            self.move_camera(self.camera.around([*corners, *others], self.glass.extent))
+            self._frame([*corners, *others])
 
     def _choose_confidence(self, text: str) -> None:
         self._bench.session.view["confidence"] = _CONFIDENCES[text]
@@ -329,4 +341,6 @@ class _Glass(QWidget):
             self._scene.opened.emit()
 
     def wheelEvent(self, event: QWheelEvent) -> None:
-        self._scene.move_camera(self._scene.camera.zoomed(1.25 ** (event.angleDelta().y() / 120)))
+        factor = 1.25 ** (event.angleDelta().y() / 120)
+        least = self._bench.session.precision.scaled(_LEAST_ZOOMED)
+        self._scene.move_camera(self._scene.camera.zoomed(factor, least))

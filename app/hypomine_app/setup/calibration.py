@@ -50,7 +50,8 @@ class CalibrationDialog(StudyDialog):
         self.table.row_clicked.connect(self._plot)
         self.grid = new_plot("vp (m/s)", "vs (m/s)")
         self.trend = new_plot("Month", "Change from the model (%)")
-        self._scale = pg.ColorBarItem(colorMap="cividis", interactive=False, label="Mean m0 (ms)")
+        self._m0 = f"Mean m0 ({self.session.precision.time_unit})"
+        self._scale = pg.ColorBarItem(colorMap="cividis", interactive=False, label=self._m0)
         self._image = pg.ImageItem(axisOrder="row-major")
         self._scale.setImageItem(self._image, insert_in=self.grid.getPlotItem())
         self._scale.hide()
@@ -99,10 +100,11 @@ class CalibrationDialog(StudyDialog):
         self.study, whole = study, study.whole
         self._fill()
         self.apply.setEnabled(whole.model != self._model)
+        precision = self.session.precision
         blasts = sum(source.surveyed for source in whole.sources)
         self.outcome.setText(
             f"{len(whole.sources)} events, {blasts} of them surveyed. The mean m0 goes from "
-            f"{whole.m0_before * 1e3:.2f} to {whole.m0 * 1e3:.2f} ms. "
+            f"{precision.time(whole.m0_before)} to {precision.duration(whole.m0)}. "
             f"q is {velocity_text(whole.figures, self._model, 'q')}. What is unresolved stays."
         )
         errors = [error or np.inf for error in whole.figures["errors"]["vp"]]
@@ -120,17 +122,28 @@ class CalibrationDialog(StudyDialog):
         self.grid.clear()
         self._scale.setVisible(both)
         self.grid.setTitle("All layers scaled together", color=theme().muted, size="9pt")
-        self.grid.setLabel("left", "vs (m/s)" if both else "Mean m0 (ms)", color=theme().muted)
+        self.grid.setLabel(
+            "left",
+            "vs (m/s)" if both else self._m0,
+            color=theme().muted,
+        )
         if not (both and layer.vs):
-            self.grid.plot(vp, grid.m0[0] * 1e3, pen=pg.mkPen(theme().p, width=2))
+            self.grid.plot(
+                vp, grid.m0[0] * self.session.precision.per_second, pen=pg.mkPen(theme().p, width=2)
+            )
             return
         vs = layer.vs * grid.vs_factors
         across, up = vp[1] - vp[0], vs[1] - vs[0]
-        self._image.setImage(grid.m0 * 1e3)
+        self._image.setImage(grid.m0 * self.session.precision.per_second)
         self._image.setRect(
             QRectF(vp[0] - across / 2, vs[0] - up / 2, across * len(vp), up * len(vs))
         )
-        self._scale.setLevels((grid.m0.min() * 1e3, grid.m0.max() * 1e3))
+        self._scale.setLevels(
+            (
+                grid.m0.min() * self.session.precision.per_second,
+                grid.m0.max() * self.session.precision.per_second,
+            )
+        )
         self.grid.addItem(self._image)
         self.grid.addItem(dots([layer.vp], [layer.vs], "white", 8))
 

@@ -10,6 +10,7 @@ from hypomine.errors import InputError
 from hypomine.io.common.conventions import Conventions
 from hypomine.io.files import read_network
 from hypomine.io.tables.mine_tables import read_model
+from hypomine.mine.precision import Precision
 from hypomine.project.store import Project
 from hypomine.workflows.inputs import with_grid
 from hypomine_app.setup.preview import Preview, PreviewDialog
@@ -69,12 +70,13 @@ class NewProjectDialog(PreviewDialog):
             network = read_network(sensors, channels, used)
             model = read_model(layers, used) if layers else None
             ups = [sensor.up for sensor in network]
+            length = Precision.of(network.size).length
             summary = (
                 f"{len({sensor.name for sensor in network})} sensors, at elevations from "
-                f"{min(ups):.0f} to {max(ups):.0f} m."
+                f"{length(min(ups))} to {length(max(ups))} m."
             )
             if model:
-                listed = (f"{x.vp:.0f} m/s from {x.top:.0f} m" for x in model.layers[:8])
+                listed = (f"{x.vp:.0f} m/s from {length(x.top)} m" for x in model.layers[:8])
                 summary += f" P travels at {', '.join(listed)}{'…' if model.layers[8:] else '.'}"
             return Preview((network, model), used, summary, notes + used.warnings, list(network))
 

@@ -23,7 +23,9 @@ class PlansDialog(Dialog):
             item.setCheckState(
                 Qt.CheckState.Checked if layer.key in shown else Qt.CheckState.Unchecked
             )
-        self.seam = number_box(self._workings.seam, " m", 1, -1e5, 1e5)
+        self.seam = number_box(
+            self._workings.seam, " m", bench.session.precision.decimals(1), -1e5, 1e5
+        )
         self.known = QCheckBox("The seam lies at the elevation")
         self.known.setChecked(self._workings.seam_is_set)
         self.seam.valueChanged.connect(self._typed)

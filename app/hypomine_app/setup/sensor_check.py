@@ -28,8 +28,7 @@ class SensorCheckDialog(StudyDialog):
             "Directions",
             "Events",
             "Miss (°)",
-            "P residual (ms)",
-            "S residual (ms)",
+            *(f"{phase} residual ({self.session.precision.time_unit})" for phase in "PS"),
         ]
         self.table = TextTable(headings, left=2)
         self.table.row_clicked.connect(self._choose)
@@ -65,7 +64,7 @@ class SensorCheckDialog(StudyDialog):
                 finding,
                 str(each.directions or ""),
                 miss,
-                *each.residual_texts,
+                *each.residual_texts(self.session.precision),
             )
             rows.append([Cell(text, colour) for text in texts])
         self.table.show_rows(rows)

@@ -19,8 +19,10 @@ class SettingsDialog(Dialog):
         super().__init__(parent, "Location settings")
         self._session = session = bench.session
         self._estimating, settings = bench.estimating, session.settings
-        decimals = max(2 - math.floor(math.log10(session.pick_error * 1e3)), 2)
-        self.pick = number_box(session.pick_error * 1e3, " ms", decimals, 10.0**-decimals, 1e4)
+        self._per_second, unit = session.precision.per_second, session.precision.time_unit
+        usual = session.pick_error * self._per_second
+        decimals = max(2 - math.floor(math.log10(usual)), 2)
+        self.pick = number_box(usual, f" {unit}", decimals, 10.0**-decimals, 1e4)
         self._pick_shown = self.pick.value()
         self.direction = number_box(settings.direction_uncertainty, "°", 1, 0.1, 60)
         self.model_error = number_box(settings.model_error * 100, " %", 1, 0, 30)
@@ -32,7 +34,10 @@ class SettingsDialog(Dialog):
         self.estimated.toggled.connect(self._show_sizes)
         self._estimating.worker.busy_changed.connect(self._show_sizes)
         self.automatic = QCheckBox("From the sensors and the model")
-        self.limits = [number_box(value, " m", 1, -1e8, 1e8) for value in astuple(session.volume)]
+        decimals = session.precision.decimals(1)
+        self.limits = [
+            number_box(value, " m", decimals, -1e8, 1e8) for value in astuple(session.volume)
+        ]
         for box in self.limits:
             self.automatic.toggled.connect(box.setDisabled)
         self.automatic.setChecked(settings.volume is None)
@@ -72,7 +77,7 @@ class SettingsDialog(Dialog):
                 "direction_uncertainty": self.direction.value(),
             }
             if self.pick.value() != self._pick_shown:
-                changes["pick_uncertainty"] = self.pick.value() / 1e3
+                changes["pick_uncertainty"] = self.pick.value() / self._per_second
             self._session.change_settings("change the settings", **changes)
         except HypomineError as error:
             self.problem.setText(str(error))

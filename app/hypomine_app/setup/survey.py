@@ -21,7 +21,8 @@ class SurveyDialog(Dialog):
         known, located = origins.surveyed().get(name), origins.preferred(name)
         start = known or (located.origin.position if located else session.volume.low)
         self.boxes = [
-            number_box(value, " m", 2, -1e8, 1e8) for value in session.axes.to_mine(start)
+            number_box(value, " m", session.precision.decimals(2), -1e8, 1e8)
+            for value in session.axes.to_mine(start)
         ]
         form = QFormLayout()
         for text, box in zip(session.axes.labels, self.boxes, strict=True):

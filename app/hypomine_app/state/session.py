@@ -13,6 +13,7 @@ from hypomine.events.review import Review
 from hypomine.inference.settings import Settings, default_volume
 from hypomine.location.methods import METHODS
 from hypomine.mine.grid import Volume
+from hypomine.mine.precision import Precision
 from hypomine.mine.sensors import Sensor
 from hypomine.project.events import EventSummary
 from hypomine.project.origins import Basis
@@ -72,6 +73,10 @@ class Session(QObject):
     @property
     def volume(self) -> Volume:
         return self.settings.volume or default_volume(self.network, self.model)
+
+    @property
+    def precision(self) -> Precision:
+        return Precision.of(self.network.size)
 
     @property
     def pick_error(self) -> float:

@@ -21,6 +21,7 @@ class Projection(Scatter):
         axes, self._axes = bench.session.axes, [across, upward]
         (x, x_sign), (y, y_sign) = own_axis(axes, across), own_axis(axes, upward)
         self.titles, self._signs = (f"{x} (m)", f"{y} (m)"), (x_sign, y_sign)
+        self.least_spans = (bench.session.precision.scaled(self.least_spans[0]),) * 2
 
     def gather(self) -> Pairs:
         return np.column_stack([self.catalogue.columns[_KEYS[axis]] for axis in self._axes])

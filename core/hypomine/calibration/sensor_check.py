@@ -18,6 +18,7 @@ from hypomine.events.origins import OUTLIER_WEIGHT, Origin
 from hypomine.inference.settings import Settings
 from hypomine.location.methods import locate
 from hypomine.mine.grid import azimuth_and_dip, unit_vector
+from hypomine.mine.precision import Precision
 from hypomine.mine.sensors import Channel, Network, Sensor
 from hypomine.traveltimes.arrivals import first_arrivals
 from hypomine.velocity.layered import VelocityModel
@@ -61,11 +62,12 @@ class SensorCheck:
     correction: Realignment | None = None
     residuals: dict[str, tuple[int, float, float | None]] = field(default_factory=dict)
 
-    @property
-    def residual_texts(self) -> list[str]:
-        """The mean P and S residuals in milliseconds, with their errors and counts."""
+    def residual_texts(self, precision: Precision) -> list[str]:
+        """The mean P and S residuals in its unit of time, with their errors and counts."""
         texts = {
-            phase: f"{mean * 1e3:+z.1f}" + (f" ±{error * 1e3:.1f}" if error else "") + f" ({count})"
+            phase: precision.time(mean, 1, "+")
+            + (f" ±{precision.time(error, 1)}" if error else "")
+            + f" ({count})"
             for phase, (count, mean, error) in self.residuals.items()
         }
         return [texts.get(phase, "") for phase in "PS"]

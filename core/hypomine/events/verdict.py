@@ -3,6 +3,7 @@
 import math
 
 from hypomine.events.origins import Origin
+from hypomine.mine.precision import Precision
 from hypomine.velocity.layered import LayeredModel
 
 
@@ -29,8 +30,9 @@ def depth_is_unresolved(origin: Origin) -> bool:
     return not origin.figures.get("depth_resolved", True)
 
 
-def sentence(origin: Origin, model: LayeredModel) -> str:
+def sentence(origin: Origin, model: LayeredModel, precision: Precision) -> str:
     """Where the tremor lay, and how surely."""
+    metres = precision.shown
     place = f"In {layer_text(origin, model)}, at {metres(origin.up)} m"
     if origin.up_interval is None:
         return f"{place}. Its error is not known."

@@ -2,13 +2,14 @@
 
 from hypomine.events.origins import Origin
 from hypomine.inference.velocities import velocity_text
+from hypomine.mine.precision import Precision
 from hypomine.velocity.layered import VelocityModel
 
 
-def remarks(origin: Origin, model: VelocityModel) -> list[str]:
+def remarks(origin: Origin, model: VelocityModel, precision: Precision) -> list[str]:
     figures, found = origin.figures, []
     if (m0 := figures.get("m0")) is not None:
-        found.append(f"m0 {m0 * 1e3:.2f} ms")
+        found.append(f"m0 {precision.duration(m0)}")
     if "condition_number" in figures:
         found.append(f"condition number {figures['condition_number']:.3g}")
         found.append(f"at {figures['speed']:.0f} m/s")

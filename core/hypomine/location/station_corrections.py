@@ -12,12 +12,17 @@ from hypomine.errors import RefusedError
 from hypomine.events.delays import Corrections, StationTerm
 from hypomine.events.origins import Origin
 from hypomine.inference.problem import Problem, Station
-from hypomine.mine.grid import Point, Volume
+from hypomine.mine.grid import Point, rounded_box
 from hypomine.mine.sensors import Network
 
-MARGIN = 100.0
-# A sensor that now stands farther than this, in metres, from where it did has lost its delay.
-_SAME_SITE = 1.0
+# In metres, for an array of `_LARGE` or more. Below that they shrink with it.
+# A sensor that now stands farther than `_SAME_SITE` from where it did has lost its delay.
+_MARGIN, _SAME_SITE, _LARGE = 100.0, 1.0, 1000.0
+
+
+def default_margin(network: Network) -> float:
+    """How far beyond a cluster its corrections hold, in metres."""
+    return _MARGIN * min(network.size / _LARGE, 1)
 
 
 def corrections_from(
@@ -26,7 +31,7 @@ def corrections_from(
     origins: Sequence[Origin],
     network: Network,
     model_version: int,
-    margin: float = MARGIN,
+    margin: float | None = None,
 ) -> Corrections:
     """A sensor that moved while the cluster was recorded has no one delay, and is left out."""
     instants = {origin.time for origin in origins}
@@ -37,8 +42,9 @@ def corrections_from(
             kept.append(term)
             sites.append(places.pop())
     points = np.array([origin.position for origin in origins])
-    ends = np.column_stack([np.floor(points.min(0) - margin), np.ceil(points.max(0) + margin)])
-    region = Volume(*ends.ravel().tolist())
+    margin = default_margin(network) if margin is None else margin
+    low, high = (points.min(0) - margin).tolist(), (points.max(0) + margin).tolist()
+    region = rounded_box(low, high, min(network.size, _LARGE))
     return Corrections(name.strip(), region, model_version, tuple(kept), tuple(sites), len(origins))
 
 
@@ -77,10 +83,11 @@ def terms_for(corrections: Corrections, stations: Iterable[Station]) -> list[Sta
         term[:2]: (term, site)
         for term, site in zip(corrections.terms, corrections.sites, strict=True)
     }
-    terms = []
+    size = float(np.ptp(corrections.sites, axis=0).max())
+    terms, near = [], _SAME_SITE * min(size / _LARGE, 1)
     for sensor, phase, place in stations:
         found, unknown = known.get((sensor, phase)), StationTerm(sensor, phase, middle, spread, 0)
-        terms.append(found[0] if found and math.dist(found[1], place) <= _SAME_SITE else unknown)
+        terms.append(found[0] if found and math.dist(found[1], place) <= near else unknown)
     return terms
 
 
@@ -98,4 +105,4 @@ def less_corrections(problem: Problem, corrections: Corrections) -> Problem:
 
 def delays_figure(terms: Iterable[StationTerm]) -> list[list[str | float]]:
     """An origin's `sensor_delays`: the sensor, the phase, and the seconds taken off its pick."""
-    return [[term.sensor, term.phase, round(term.delay, 7)] for term in terms]
+    return [[term.sensor, term.phase, round(term.delay, 9)] for term in terms]

@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+from hypomine.instants import clock_text
+
 # In metres. An array of this size or more is a mine's.
 _SMALLEST_MINE = 50.0
 
@@ -24,6 +26,17 @@ class Precision:
     def length(self, metres: float, usual: int = 0) -> str:
         """In metres, without the unit."""
         return f"{metres:z.{self.decimals(usual)}f}"
+
+    def shown(self, metres: float, usual: int = 0) -> str:
+        """`length` for the screen or a page, with a true minus sign."""
+        return self.length(metres, usual).replace("-", "−")
+
+    def scaled(self, usual: float) -> float:
+        """What stands here for a mine's length or time, such as the least that a view spans."""
+        return usual / 10.0**self.extra
+
+    def clock(self, instant: int, usual: int) -> str:
+        return clock_text(instant, min(self.decimals(usual), 9))
 
     @property
     def time_unit(self) -> str:

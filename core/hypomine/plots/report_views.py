@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from hypomine.events.origins import Origin
 from hypomine.events.verdict import metres
 from hypomine.mine.grid import Axes
 from hypomine.mine.plan import Line, PlanLayer, Working, lines_of
+from hypomine.mine.precision import Precision
 from hypomine.mine.sensors import Sensor
 from hypomine.plots.lettering import FAINT, INK, RULE, font, wrapped
 from hypomine.seismicity.wording import own_axis
@@ -48,6 +50,7 @@ class Surroundings:
     seam: float
     working: Working | None
     axes: Axes
+    precision: Precision
 
 
 def draw_views(plan: Plot, section: Plot, around: Surroundings) -> list[Artist]:
@@ -107,7 +110,8 @@ def _reach(around: Surroundings) -> float:
     origin = around.origin
     here = origin.position[:2]
     sensors = sorted(math.dist(here, sensor.position[:2]) for sensor in around.sensors)
-    needs = [120.0, *sensors[:3], *(math.dist(here, each[:2]) for each in _rivals(origin))]
+    least = around.precision.scaled(120)
+    needs = [least, *sensors[:3], *(math.dist(here, each[:2]) for each in _rivals(origin))]
     if origin.covariance:
         needs.append(epicentre_error(origin.covariance, 0.95))
     # A plan in another grid must not shrink the mine to a dot.
@@ -123,7 +127,7 @@ def _depths(around: Surroundings) -> tuple[float, float]:
         ups += _ellipse(origin, [0, 2])[:, 1].tolist()
     if around.working:
         ups.append(around.working.point[2])
-    margin = max(0.3 * (max(ups) - min(ups)), 80.0)
+    margin = max(0.3 * (max(ups) - min(ups)), around.precision.scaled(80))
     return min(ups) - margin, max(ups) + margin
 
 
@@ -204,6 +208,12 @@ def _draw_rock(plot: Plot, model: LayeredModel, bottom: float, top: float) -> No
             )
 
 
+def _tick_text(axis: Any, sign: float, value: float, _: object) -> str:
+    """With the decimals that the step between ticks needs."""
+    step = np.abs(np.diff(axis.get_majorticklocs())).min(initial=1.0)
+    return metres(sign * value, -math.floor(math.log10(step) + 1e-6))
+
+
 def frame_axes(plot: Plot, axes: Axes, pair: tuple[int, int], title: str) -> None:
     """North and up stay at the top, and the ticks count in the mine's own axes."""
     for axis, index in zip((plot.xaxis, plot.yaxis), pair, strict=True):
@@ -211,7 +221,7 @@ def frame_axes(plot: Plot, axes: Axes, pair: tuple[int, int], title: str) -> Non
         axis.set_label_text(f"{name}, m", fontproperties=font(7), color=FAINT)
         axis.labelpad = 2
         axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], min_n_ticks=3))
-        axis.set_major_formatter(FuncFormatter(lambda value, _, sign=sign: metres(sign * value)))
+        axis.set_major_formatter(FuncFormatter(partial(_tick_text, axis, sign)))
     plot.tick_params(labelsize=6.5, labelcolor=FAINT, color=RULE, length=2, pad=1.5)
     # Upright, so that the seven digits of a national grid need no wider margin.
     plot.tick_params(axis="y", labelrotation=90)

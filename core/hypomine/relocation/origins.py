@@ -53,7 +53,7 @@ def _times(fitted: Fitted) -> Floats:
     residuals = solution.rows.residuals - np.average(solution.rows.residuals, weights=form.weight)
     sums = np.bincount(form.event, form.weight * residuals)
     return solution.sources[:, ORIGIN_TIME] + sums / np.maximum(
-        np.bincount(form.event, form.weight), 1e-9
+        np.bincount(form.event, form.weight), 1e-300
     )
 
 

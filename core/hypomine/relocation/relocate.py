@@ -14,6 +14,7 @@ from hypomine.errors import RefusedError
 from hypomine.events.delays import StationTerm
 from hypomine.events.origins import Origin, Refusal
 from hypomine.instants import seconds_between
+from hypomine.mine.precision import Precision
 from hypomine.relocation.cluster import Cluster, cluster_of
 from hypomine.relocation.descent import MOST_STEPS
 from hypomine.relocation.fitting import Fitted, fit_pairs, fit_terms, starting_sources
@@ -175,8 +176,9 @@ def _drift(fitted: Fitted) -> list[str]:
     common = np.median(np.trace(fitted.scatter.whole - fitted.scatter.relative, 0, 1, 2))
     if shift < max(3 * math.sqrt(abs(common)), np.linalg.norm(places.std(axis=0)) / 2):
         return []
+    moved = Precision.of(fitted.solution.cluster.members[0].problem.size).length(shift)
     return [
-        f"The whole cluster moved {shift:.0f} m. Delays that differ between the sides of the "
+        f"The whole cluster moved {moved} m. Delays that differ between the sides of the "
         "network look like such a shift, and the errors do not allow for that. If one event's "
         "place is well known, make it the master."
     ]

@@ -137,9 +137,9 @@ def _assemble(form: Form, slopes: Floats, damping: Floats) -> tuple[Floats, Floa
             for b in range(4):
                 blocks[i, a, b] += form.own[k] * slopes[k, a] * slopes[k, b]
     for i in range(count):
-        blocks[i, ORIGIN_TIME, ORIGIN_TIME] += (
-            _TIME_DAMPING * blocks[i, ORIGIN_TIME, ORIGIN_TIME] + 1e-6
-        )
+        # Without arrival times nothing depends on the origin time, and any curvature holds it.
+        own = blocks[i, ORIGIN_TIME, ORIGIN_TIME]
+        blocks[i, ORIGIN_TIME, ORIGIN_TIME] += _TIME_DAMPING * own if own > 0 else 1e-6
         for a in range(4):
             for b in range(4):
                 blocks[i, a, b] -= form.by_event * columns[i, a, groups] * columns[i, b, groups]

@@ -7,6 +7,7 @@ import numpy as np
 
 from hypomine._compiled import Floats
 from hypomine.errors import InputError
+from hypomine.mine.precision import Precision
 from hypomine.seismicity.foci import Rows
 
 MOST_ALONG = 500
@@ -31,23 +32,27 @@ class Cubes:
 
     @classmethod
     def around(cls, places: Floats, side: float | None = None) -> "Cubes":
-        if side is not None and not 0.1 <= side <= 1e6:
-            raise InputError(f"A cube's side is from 0.1 m to 1,000 km, not {side:g} m.")
+        if side is not None and not 1e-6 <= side <= 1e6:
+            raise InputError(f"A cube's side is from 1 µm to 1,000 km, not {side:g} m.")
         places = places if len(places) else np.zeros((1, 3))
         low, high = places.min(axis=0), places.max(axis=0)
         span = float((high - low).max())
-        finest = round_step(max(span / (MOST_ALONG - 2), 0.1))
+        precision = Precision.of(span)
+        finest = round_step(max(span / (MOST_ALONG - 2), precision.scaled(0.1)))
         if side is None:
             # From the bulk of the events, which a few strays must not blur.
             bulk = float(np.ptp(np.percentile(places, [2, 98], axis=0), axis=0).max())
             across = float(np.clip(1.2 * math.sqrt(len(places)), 8, 80))
-            side = max(round_step(max(bulk / across, 1.0) if bulk else 50.0), finest)
+            side = max(
+                round_step(max(bulk / across, precision.scaled(1)) if bulk else 50.0), finest
+            )
         first = np.floor(low / side)
         shape = np.floor(high / side) - first + 1
         if shape.max() > MOST_ALONG:
             raise InputError(
-                f"The events span {span:,.0f} m, which is more than {MOST_ALONG} cubes of "
-                f"{side:g} m. Use cubes of {finest:g} m, or filter by an area."
+                f"The events span {span:,.{precision.decimals(0)}f} m, which is more than "
+                f"{MOST_ALONG} cubes of {side:g} m. Use cubes of {finest:g} m, "
+                "or filter by an area."
             )
         return cls(side, first.astype(np.intp), shape.astype(np.intp))
 

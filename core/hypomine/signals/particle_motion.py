@@ -13,7 +13,7 @@ from hypomine.mine.grid import azimuth_and_dip
 from hypomine.mine.sensors import Sensor
 from hypomine.signals.filters import band_passed
 from hypomine.signals.orientation import orient
-from hypomine.signals.records import Span, Trace
+from hypomine.signals.records import FASTEST_IN_A_MINE, Span, Trace
 
 Samples = NDArray[np.float64]
 
@@ -82,7 +82,7 @@ def default_window(components: Sequence[Trace], onset: int) -> Span:
     first = _onset_index(clock, onset)
     if not 0 <= first <= len(clock.samples) - _FEWEST_FITTED:
         raise RefusedError("The P pick lies outside the record.")
-    motion = _stacked(components, slice(first, first + max(round(clock.rate), 200)))
+    motion = _stacked(components, slice(first, first + max(_samples_in(1.0, clock), 200)))
     gaps = np.flatnonzero(np.isnan(motion).any(axis=0))
     unbroken = int(gaps[0]) if len(gaps) else motion.shape[1]
     count = _FEWEST_FITTED
@@ -129,6 +129,11 @@ def _line_of(motion: Samples, noise: Samples) -> tuple[Samples, float, float]:
     return axes[:, 2], 1 - across / 2, error
 
 
+def _samples_in(seconds: float, clock: Trace) -> int:
+    """Of a window that lasts so long in a mine."""
+    return round(seconds * min(clock.rate, FASTEST_IN_A_MINE))
+
+
 def _onset_index(clock: Trace, onset: int) -> int:
     return math.ceil(clock.index_of(onset) - 1e-3)
 
@@ -139,7 +144,7 @@ def _stacked(components: Sequence[Trace], samples: slice) -> Samples:
 
 def _quiet_before(components: Sequence[Trace], first: int, count: int) -> tuple[Samples, Samples]:
     """The offset before sample `first`, and the noise about it."""
-    length = max(20 * count, 200, round(0.1 * components[0].rate))
+    length = max(20 * count, 200, _samples_in(0.1, components[0]))
     quiet = _stacked(components, slice(max(first - length, 0), max(first, 0)))
     quiet = quiet[:, np.isfinite(quiet).all(axis=0)]
     if quiet.shape[1] < _FEWEST_QUIET:

@@ -15,6 +15,8 @@ from hypomine.mine.sensors import Network
 Span = tuple[int, int]
 # How much of a long recording is read around an event's picks.
 _BEFORE, _AFTER = 10 * SECOND, 30 * SECOND
+# In Hz. Windows that suit a mine hold no more samples at a higher rate than at this.
+FASTEST_IN_A_MINE = 50_000.0
 # Clocks this close, in samples, are taken to tick together.
 _SAME_TICK = 0.02
 # Headers round a start to the microsecond, so clocks this close, in nanoseconds, are one.
@@ -133,11 +135,11 @@ def assemble(pieces: Iterable[Trace], network: Network, around: int | None = Non
     """Join the pieces of each channel. With `around`, keep only what is near that instant."""
     channels: dict[tuple[str, str], list[Trace]] = {}
     for piece in pieces:
-        if (
-            around is not None
-            and not around - _BEFORE <= piece.start <= piece.end <= around + _AFTER
-        ):
-            piece = piece.cropped((around - _BEFORE, around + _AFTER))
+        if around is not None:
+            share = min(FASTEST_IN_A_MINE / piece.rate, 1)
+            start, end = around - round(share * _BEFORE), around + round(share * _AFTER)
+            if not start <= piece.start <= piece.end <= end:
+                piece = piece.cropped((start, end))
         if len(piece.samples):
             channels.setdefault((piece.sensor, piece.channel), []).append(piece)
 

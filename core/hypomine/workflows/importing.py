@@ -17,6 +17,7 @@ from hypomine.io.common.sensor_names import suggestion_for, with_sensors_of
 from hypomine.io.exchange.hypodd_text import kind_of
 from hypomine.io.files import read_any
 from hypomine.io.waveforms.reading import WaveformFile, timing_warnings
+from hypomine.mine.precision import Precision
 from hypomine.mine.sensors import Network
 from hypomine.project.exchange import filled
 from hypomine.project.origins import SURVEYED
@@ -201,6 +202,11 @@ def _add_catalogues(
         summary.warnings.append(f"{reason}, so {picks} kept but not used. {hint}".strip())
 
 
+def _rounding(project: Project) -> float:
+    """How far an exported origin may lie from itself, in metres."""
+    return Precision.of(project.network().size).scaled(2e-3)
+
+
 def _add_plan(project: Project, network: Network, plan: PlanFile, summary: ImportSummary) -> None:
     summary.warnings += plan.warnings
     known, changed = project.plans.names(), project.plans.add(plan.layers)
@@ -209,9 +215,10 @@ def _add_plan(project: Project, network: Network, plan: PlanFile, summary: Impor
     sensors = np.array([sensor.position[:2] for sensor in network])
     gaps = np.maximum(drawn.min(0) - sensors.max(0), sensors.min(0) - drawn.max(0))
     gap = math.hypot(*np.maximum(gaps, 0))
-    if gap > max(math.hypot(*np.ptp(sensors, axis=0)), 500):
+    if gap > max(math.hypot(*np.ptp(sensors, axis=0)), Precision.of(network.size).scaled(500)):
+        far = f"{gap / 1000:.1f} km" if gap > 500 else f"{gap:.3g} m"
         summary.warnings.append(
-            f"{plan.path.name} lies {gap / 1000:.1f} km from the sensors. "
+            f"{plan.path.name} lies {far} from the sensors. "
             "Check that it has the same grid, axes and unit."
         )
     if changed and plan.layers[0].plan in known:
@@ -254,7 +261,7 @@ def _add_event(
     summary.picks += len(event.picks) - len(known.picks)
     summary.directions += len(event.directions) - len(known.directions)
     if origin and not any(
-        math.dist(each.origin.position, origin.position) < 2e-3
+        math.dist(each.origin.position, origin.position) < _rounding(project)
         and origin.method in ("imported", each.origin.method)
         and ("phase_file" not in origin.figures or each.origin.time == origin.time)
         for each in project.origins.of(name)

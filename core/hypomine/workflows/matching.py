@@ -11,6 +11,7 @@ from hypomine.events.observations import Event
 from hypomine.events.review import Review
 from hypomine.instants import SECOND
 from hypomine.io.common.catalogue import Catalogue
+from hypomine.mine.precision import Precision
 from hypomine.project.events import EventSummary
 from hypomine.project.records import StoredRecord
 from hypomine.project.store import Project
@@ -19,7 +20,7 @@ from hypomine.signals.records import Span
 _One = TypeVar("_One")
 _Other = TypeVar("_Other")
 # Where the first onset may lie about an origin time: another program's may be a little late, and
-# in three seconds a P wave crosses any mine.
+# in three seconds a P wave crosses any mine. These spans shrink with a smaller array.
 _EARLIEST, _LATEST = -SECOND // 2, 3 * SECOND
 # Two origin times, or two first onsets, of one tremor.
 _ALIKE = SECOND // 10
@@ -45,12 +46,13 @@ def overlaps(ones: Mapping[_One, Span], others: Mapping[_Other, Span]) -> dict[_
     return {key: sorted(each, key=lambda other: others[other][0]) for key, each in found.items()}
 
 
-def _after(time: int) -> Span:
-    return time + _EARLIEST, time + _LATEST
+def _after(time: int, precision: Precision) -> Span:
+    return time + round(precision.scaled(_EARLIEST)), time + round(precision.scaled(_LATEST))
 
 
-def _around(time: int) -> Span:
-    return time - _ALIKE, time + _ALIKE
+def _around(time: int, precision: Precision) -> Span:
+    reach = round(precision.scaled(_ALIKE))
+    return time - reach, time + reach
 
 
 def _onsets(project: Project) -> dict[str, Span]:
@@ -99,13 +101,15 @@ def named_by_time(project: Project, catalogue: Catalogue) -> Catalogue:
         if each.method and each.time is not None and each.name not in onsets
     }
     known, to_onsets, to_origins = {each.name for each in summaries}, {}, {}
+    precision = Precision.of(project.network().size)
     for key, event in catalogue.events.items():
         if key in known:
             continue
         if event.first_onset is not None:
-            to_onsets[key] = _around(event.first_onset)
+            to_onsets[key] = _around(event.first_onset, precision)
         elif (origin := catalogue.origins.get(key)) and origin.time is not None:
-            to_onsets[key], to_origins[key] = _after(origin.time), _around(origin.time)
+            to_onsets[key] = _after(origin.time, precision)
+            to_origins[key] = _around(origin.time, precision)
     fits = overlaps(to_onsets, onsets)
     for key, names in overlaps(to_origins, located).items():
         fits[key] += names
@@ -128,8 +132,10 @@ def join_to_picks(project: Project, newly_picked: set[str]) -> list[str]:
     summaries = project.events.summaries()
     if not newly_picked or not any(_NAMED_FOR_TIME.fullmatch(each.name) for each in summaries):
         return []
-    onsets = _onsets(project)
-    waiting = {key: _after(time) for key, time in _awaiting_picks(summaries, onsets).items()}
+    onsets, precision = _onsets(project), Precision.of(project.network().size)
+    waiting = {
+        key: _after(time, precision) for key, time in _awaiting_picks(summaries, onsets).items()
+    }
     fits = overlaps(waiting, onsets)
     pairs, notes = _paired({k: names for k, names in fits.items() if newly_picked & set(names)})
     for key, name in list(pairs.items()):

@@ -9,10 +9,10 @@ from hypomine.events import verdict
 from hypomine.events.ellipsoid import epicentre_error
 from hypomine.events.origins import Origin
 from hypomine.events.review import Review
-from hypomine.events.verdict import metres
 from hypomine.instants import clock_text
 from hypomine.io.common.writing import write_whole
 from hypomine.mine.plan import nearest_working
+from hypomine.mine.precision import Precision
 from hypomine.project.origins import StoredOrigin
 from hypomine.project.store import Project
 
@@ -41,7 +41,7 @@ def report_of(project: Project, name: str) -> "Report":
     origin, around = stored.origin, _surroundings(project, name, stored)
     when = "Time not known"
     if origin.time is not None:
-        when = f"{clock_text(origin.time, 3)} UTC"
+        when = f"{around.precision.clock(origin.time, 3)} UTC"
     elif (near := project.events.summary(name).time) is not None:
         when = f"About {clock_text(near)} UTC"
     flags = {"SIMULATED": project.simulated, "REJECTED": review.status == "rejected"}
@@ -54,10 +54,10 @@ def report_of(project: Project, name: str) -> "Report":
         title=name,
         when=when,
         flags=tuple(flag for flag, raised in flags.items() if raised),
-        verdict=verdict.sentence(origin, around.model),
+        verdict=verdict.sentence(origin, around.model, around.precision),
         facts={
             "Where": _where(around, project.get_property("seam") is not None),
-            "How surely": _how_surely(origin),
+            "How surely": _how_surely(origin, around.precision),
             "How large": _how_large(review),
             "Review": [
                 ("Status", "Not yet reviewed" if review.status == "new" else review.status.title()),
@@ -87,6 +87,7 @@ def _surroundings(project: Project, name: str, stored: StoredOrigin) -> "Surroun
         seam,
         nearest_working(layers, origin.position, seam),
         project.axes,
+        Precision.of(network.size),
     )
 
 
@@ -103,33 +104,35 @@ def _changes(project: Project, name: str, stored: StoredOrigin) -> list[str]:
 
 def _where(around: "Surroundings", seam_is_set: bool) -> "Facts":
     origin, axes, working = around.origin, around.axes, around.working
+    precision, metres = around.precision, around.precision.shown
     place = zip(axes.labels, axes.to_mine(origin.position), strict=True)
     seam = f"{metres(around.seam)} m{'' if seam_is_set else ', judged from the sensors'}"
     facts = [
         *((label, f"{metres(value)} m") for label, value in place),
         ("Layer", verdict.layer_text(origin, around.model)),
-        ("Height", f"{_height(origin.up - around.seam)} the seam"),
+        ("Height", f"{_height(origin.up - around.seam, precision)} the seam"),
         ("Seam elevation", seam),
     ]
     if working is None:
         return [*facts, ("Nearest working", "Not known: no plan is shown")]
-    parts = f"{metres(working.across)} m across, {_height(working.height).lower()} it"
+    parts = f"{metres(working.across)} m across, {_height(working.height, precision).lower()} it"
     nearest = f"{metres(working.distance)} m ({parts})\non layer “{working.layer.key}”"
     return [*facts, ("Nearest working", nearest)]
 
 
-def _height(height: float) -> str:
-    if abs(height) <= 0.5:
+def _height(height: float, precision: Precision) -> str:
+    if abs(height) <= precision.scaled(0.5):
         return "Level with"
-    return f"{metres(abs(height))} m {'above' if height > 0 else 'below'}"
+    return f"{precision.shown(abs(height))} m {'above' if height > 0 else 'below'}"
 
 
-def _how_surely(origin: Origin) -> "Facts":
+def _how_surely(origin: Origin, precision: Precision) -> "Facts":
     across = elevation = "Error not known"
     if origin.covariance:
-        across = f"Within {max(epicentre_error(origin.covariance, 0.95), 1):.0f} m (95%)"
+        radius = max(epicentre_error(origin.covariance, 0.95), precision.scaled(1))
+        across = f"Within {precision.length(radius)} m (95%)"
     if origin.up_interval:
-        low, high = map(metres, origin.up_interval)
+        low, high = map(precision.shown, origin.up_interval)
         remark = ", not resolved" if verdict.depth_is_unresolved(origin) else ""
         elevation = f"{low} to {high} m (95%){remark}"
     facts = [("On the plan", across), ("Elevation", elevation)]
@@ -137,7 +140,7 @@ def _how_surely(origin: Origin) -> "Facts":
     if used := [f"{n} {what}{'s' * (n > 1)}" for what, n in counts.items() if n]:
         facts.append(("Located from", " and ".join(used)))
     if origin.rms is not None:
-        facts.append(("Misfit", f"{origin.rms * 1000:.1f} ms RMS"))
+        facts.append(("Misfit", f"{precision.duration(origin.rms, 1)} RMS"))
     method = origin.method
     if "cluster" in origin.figures:
         method += f", {origin.figures['cluster']:,} events together"
@@ -153,7 +156,7 @@ def _how_large(review: Review) -> "Facts":
         source = f" ({review.energy_source})" if review.energy_source else ""
         facts.append(("Energy", f"{_power(review.energy)} J{source}"))
     if review.moment is not None and review.magnitude is not None:
-        facts.append(("Magnitude", f"Mw {metres(review.magnitude, 1)}"))
+        facts.append(("Magnitude", f"Mw {verdict.metres(review.magnitude, 1)}"))
         facts.append(("Moment", f"{_power(review.moment)} N m"))
     return facts or [("Size", "No size is known")]
 

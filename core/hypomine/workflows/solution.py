@@ -14,6 +14,7 @@ from hypomine.inference.velocities import model_in
 from hypomine.instants import after
 from hypomine.location.methods import locate
 from hypomine.mine.grid import Point, azimuth_and_dip
+from hypomine.mine.precision import Precision
 from hypomine.mine.sensors import Network
 from hypomine.signals.records import Record
 from hypomine.source.size import Assumptions, SourceSize, measure_size, onsets_of
@@ -60,9 +61,10 @@ class Solution:
         origin, request = self.origin, self.request
         if not (seen := origin and geometry_of(origin, request.network, request.instant)):
             return ""
-        nearest = min(self.distances[name] for name in seen.azimuths)
+        precision = Precision.of(request.network.size)
+        nearest = precision.length(min(self.distances[name] for name in seen.azimuths))
         gap = f"gap {seen.azimuthal_gap:.0f}°"
-        return f"{len(seen.azimuths)} sensors · {gap} · nearest {nearest:.0f} m"
+        return f"{len(seen.azimuths)} sensors · {gap} · nearest {nearest} m"
 
     @cached_property
     def outliers(self) -> set[tuple[str, str]]:
@@ -140,7 +142,7 @@ def _back_rays(request: Request, origin: Origin | None) -> tuple[tuple[str, Floa
             continue
         line = replace(direction, dip=0.0).line if direction.azimuth_only else direction.line
         for way in (line, (-line[0], -line[1], -line[2])):
-            length = 1000.0
+            length = Precision.of(request.network.size).scaled(1000)
             if origin is not None:
                 gap = [to - at for to, at in zip(origin.position, sensor.position, strict=True)]
                 toward = sum(a * b for a, b in zip(gap, way, strict=True)) >= 0

@@ -8,6 +8,7 @@ from chance import assert_at_least
 from hypomine import Layer, LayeredModel, Settings, Volume, locate
 from hypomine.events.verdict import sentence
 from hypomine.inference.ensemble import ensemble_of
+from hypomine.mine.precision import Precision
 from oracle.mines import LUBIN
 from oracle.observing import observe
 from support import ROCK, T0, cloud, network_at
@@ -94,12 +95,12 @@ def test_a_wrong_s_velocity_is_named(method):
 
 def test_the_sentence_says_which_layer_or_that_it_cannot():
     origin = locate(observe("E", SOURCE, T0, cloud(), LUBIN), cloud(), LUBIN)
-    assert sentence(origin, LUBIN).startswith("In Dolomite, over 99% sure, at −1030 m")
+    assert sentence(origin, LUBIN, Precision()).startswith("In Dolomite, over 99% sure, at −1030 m")
     level = network_at(
         np.random.default_rng(2).uniform(-600, 600, (12, 3)) * [1, 1, 0] - [0, 0, 1000]
     )
     mirrored = locate(observe("E", (0, 0, -1250), T0, level, ROCK), level, ROCK)
-    assert sentence(mirrored, ROCK).startswith("Two depths fit")
+    assert sentence(mirrored, ROCK, Precision()).startswith("Two depths fit")
     wide = network_at([(8 * s.east, 8 * s.north, s.up) for s in level])
     vague = locate(observe("E", (0, 0, -1030), T0, wide, ROCK, pick_error=0.01), wide, ROCK)
-    assert sentence(vague, ROCK).startswith("The depth is not resolved")
+    assert sentence(vague, ROCK, Precision()).startswith("The depth is not resolved")

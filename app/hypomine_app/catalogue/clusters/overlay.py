@@ -7,7 +7,6 @@ import pyqtgraph as pg
 from PySide6.QtWidgets import QComboBox
 
 from hypomine.events.observations import Phase
-from hypomine.events.verdict import metres
 from hypomine.signals.correlation import AlignedPair
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.controls import STRETCH, choice, column, label, row, set_role
@@ -30,8 +29,9 @@ class OverlayView(LazyView):
             box.setStyleSheet("combobox-popup: 0")
             box.setMinimumWidth(90)
         self.note = label(wrap=True)
-        self.by_picks = new_plot("Aligned by their picks (ms)", "")
-        self.by_delay = new_plot("Aligned by correlation (ms)", "")
+        self._precision = precision = bench.session.precision
+        self.by_picks = new_plot(f"Aligned by their picks ({precision.time_unit})", "")
+        self.by_delay = new_plot(f"Aligned by correlation ({precision.time_unit})", "")
         self.by_picks.addLegend(offset=(4, 4), labelTextColor=theme().ink)
         bar = row(self.first, label("and", "muted"), self.second, label("at", "muted"), self.pick)
         top = column(row(bar, STRETCH), self.note, margin=4)
@@ -76,7 +76,7 @@ class OverlayView(LazyView):
             return
         self.note.setText(
             f"Correlation {pair.correlation:.2f} in the shaded window, with the second pick moved "
-            f"by {metres(1e3 * pair.shift, 2)} ms."
+            f"by {self._precision.duration(pair.shift).replace('-', '−')}."
             + f" Not used as a delay: {pair.rejection}"
             * bool(pair.rejection)
         )
@@ -85,7 +85,8 @@ class OverlayView(LazyView):
         self._overlay(self.by_delay, pair, pair.by_delay)
 
     def _overlay(self, plot: Any, pair: AlignedPair, second: Any) -> None:
-        window, shade = np.multiply(1e3, pair.window), tint(theme().accent, 0.1)
+        factor = self._precision.per_second
+        window, shade = np.multiply(factor, pair.window), tint(theme().accent, 0.1)
         plot.addItem(pg.LinearRegionItem(window, brush=shade, pen=pg.mkPen(None), movable=False))
         plot.addItem(pg.InfiniteLine(0, pen=theme().muted))
         name_ticks(plot, "left", list(pair.channels))
@@ -95,7 +96,7 @@ class OverlayView(LazyView):
         ):
             for lane, trace in enumerate(traces):
                 look = {"pen": colour, "name": None if lane else box.currentText()}
-                plot.plot(1e3 * pair.times, lane + trace / _LANE, connect="finite", **look)
+                plot.plot(factor * pair.times, lane + trace / _LANE, connect="finite", **look)
         plot.setYRange(-0.7, len(pair.channels) - 0.3)
 
 

@@ -4,6 +4,7 @@ import numpy as np
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QTabWidget
 
+from hypomine.mine.precision import Precision
 from hypomine.workflows.clusters import Run
 from hypomine_app.catalogue.clusters.form import ClusterForm
 from hypomine_app.catalogue.clusters.moves import MovesView
@@ -109,12 +110,14 @@ def _summary(run: Run) -> str:
     if not run.moved:
         return f"No event was relocated by {method}."
     shift = np.median(np.linalg.norm(run.after - run.before, axis=1))
-    before, after = map(rms_text, run.residuals)
+    precision = Precision.of(request.network.size)
+    before, after = (rms_text(each, precision) for each in run.residuals)
     delays = sum(group.delays for group in run.relocation.groups)
     return (
         f"{len(run.moved):,} of {len(run.events):,} events by {method}"
         + f", with {delays:,} differential times" * bool(delays)
-        + f". Median move {shift:.0f} m. RMS from {before} to {after} ms."
+        + f". Median move {precision.length(float(shift))} m."
+        + f" RMS from {before} to {after} {precision.time_unit}."
     )
 
 

@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
 from hypomine._compiled import Floats
-from hypomine.events.verdict import metres
+from hypomine.mine.precision import Precision
 from hypomine.workflows.clusters import Run
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.controls import column, holding, label, row, split
@@ -21,8 +21,8 @@ _HEADINGS = [
     "Note",
     "Aside (m)",
     "Rise (m)",
-    "RMS before (ms)",
-    "After (ms)",
+    "RMS before ({})",
+    "After ({})",
     "Relative ± across (m)",
     "± up (m)",
     "Absolute ± across (m)",
@@ -30,8 +30,8 @@ _HEADINGS = [
 ]
 
 
-def rms_text(seconds: Floats) -> str:
-    return f"{1e3 * math.sqrt(np.mean(seconds**2)):.2f}" if len(seconds) else ""
+def rms_text(seconds: Floats, precision: Precision) -> str:
+    return precision.time(math.sqrt(np.mean(seconds**2))) if len(seconds) else ""
 
 
 class ResidualsView(QWidget):
@@ -40,11 +40,13 @@ class ResidualsView(QWidget):
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
         self._state, self._names = bench.cluster, list[str]()
-        self.table, self.note = TextTable(_HEADINGS, left=2), label(role="muted", wrap=True)
+        self._precision = precision = bench.session.precision
+        headings = [text.format(precision.time_unit) for text in _HEADINGS]
+        self.table, self.note = TextTable(headings, left=2), label(role="muted", wrap=True)
         self.table.horizontalHeader().setToolTip(
             "Errors are one standard deviation: relative to the rest of the cluster, and absolute"
         )
-        self.plot = new_plot("Residual (ms)", "Picks")
+        self.plot = new_plot(f"Residual ({precision.time_unit})", "Picks")
         self.plot.addLegend(offset=(-8, 4), labelTextColor=theme().ink)
         events = holding(column(self.table, row(self.note, margin=3), spacing=0))
         self.setLayout(row(split(Qt.Orientation.Vertical, (events, 60), (self.plot, 40))))
@@ -63,23 +65,27 @@ class ResidualsView(QWidget):
             self.table.show_rows([])
         else:
             self._names = names = [*run.left, *run.moved]
-            self.table.show_lazily(len(names), lambda place: _cells(run, names[place]))
+            self.table.show_lazily(
+                len(names), lambda place: _cells(run, names[place], self._precision)
+            )
             self._draw(*run.residuals)
         self._follow()
 
     def _draw(self, before: Floats, after: Floats) -> None:
         if not len(before):
             return
-        reach = max(1e3 * float(np.quantile(np.abs([*before, *after]), 0.99)), 0.1)
+        precision, factor = self._precision, self._precision.per_second
+        most = float(np.quantile(np.abs([*before, *after]), 0.99))
+        reach = factor * max(most, precision.scaled(1e-4))
         edges = np.linspace(-reach, reach, 62)
         for name, seconds, colour in (
             ("Before", before, theme().muted),
             ("After", after, theme().hypocentre),
         ):
             # The outermost bins hold all that lies beyond them.
-            counts = np.histogram(np.clip(1e3 * seconds, -reach, reach), edges)[0]
+            counts = np.histogram(np.clip(factor * seconds, -reach, reach), edges)[0]
             look = {"pen": colour, "brush": tint(colour, 0.3), "fillLevel": 0}
-            title = f"{name}: {rms_text(seconds)} ms RMS"
+            title = f"{name}: {rms_text(seconds, precision)} {precision.time_unit} RMS"
             self.plot.addItem(pg.PlotDataItem(edges, counts, stepMode="center", name=title, **look))
 
     def _follow(self) -> None:
@@ -93,8 +99,8 @@ def _notes(run: Run, name: str) -> str:
     return " ".join([*reason, *run.relocation.origins[name].warnings])
 
 
-def _cells(run: Run, name: str) -> Cells:
-    notes = _notes(run, name)
+def _cells(run: Run, name: str, precision: Precision) -> Cells:
+    notes, metres = _notes(run, name), precision.shown
     if name in run.left:
         return [name, Cell("not moved", theme().warning, notes), *[""] * 8]
     origin, start = run.moved[name], run.relocation.starts[name]
@@ -105,8 +111,8 @@ def _cells(run: Run, name: str) -> Cells:
         Cell(word, None, notes),
         metres(math.dist(origin.position[:2], start.position[:2])),
         metres(origin.up - start.up),
-        rms_text(run.residuals_before[name]),
-        "" if origin.rms is None else f"{origin.rms * 1e3:.2f}",
+        rms_text(run.residuals_before[name], precision),
+        "" if origin.rms is None else precision.time(origin.rms),
         metres(origin.figures["relative_epicentre_error"], 1),
         metres(origin.figures["relative_depth_error"], 1),
         metres(math.sqrt(east + north), 1),

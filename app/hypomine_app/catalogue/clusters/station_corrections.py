@@ -8,8 +8,8 @@ from PySide6.QtWidgets import QLineEdit, QWidget
 
 from hypomine.events.delays import Corrections, StationTerm
 from hypomine.events.observations import PHASES
-from hypomine.events.verdict import metres
-from hypomine.location.station_corrections import MARGIN
+from hypomine.location.station_corrections import default_margin
+from hypomine.mine.precision import Precision
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.controls import STRETCH, Entry, button, column, holding, label, row, split
 from hypomine_app.widgets.plots import dots, name_ticks, new_plot
@@ -22,16 +22,24 @@ class DelaysView(QWidget):
         super().__init__()
         self._session, self._state = bench.session, bench.cluster
         self._sets: tuple[Corrections, ...] = ()
-        self.plot = new_plot("Later than the model says (ms), with 95% errors", "")
+        self._precision = precision = bench.session.precision
+        unit = precision.time_unit
+        self.plot = new_plot(f"Later than the model says ({unit}), with 95% errors", "")
         self.plot.invertY()
         self.plot.addLegend(offset=(-4, 4), labelTextColor=theme().ink)
-        self.table = TextTable(["Sensor", "Phase", "Delay (ms)", "± (ms)", "Picks"], left=2)
+        self.table = TextTable(
+            ["Sensor", "Phase", f"Delay ({unit})", f"± ({unit})", "Picks"], left=2
+        )
         self.table.horizontalHeader().setToolTip("Errors after ± are one standard deviation")
         self.name = QLineEdit(placeholderText="The panel's name", maxLength=40)
         self.margin = Entry(
-            " m", 0, (0, 2000), tip="How far beyond the cluster the corrections hold", step=25
+            " m",
+            precision.decimals(0),
+            (0, precision.scaled(2000)),
+            tip="How far beyond the cluster the corrections hold",
+            step=precision.scaled(25),
         )
-        self.margin.put(MARGIN)
+        self.margin.put(default_margin(bench.session.network))
         self.keep = button(
             "Keep for this region",
             lambda: self._state.keep_corrections(self.name.text(), self.margin.value()),
@@ -56,7 +64,7 @@ class DelaysView(QWidget):
     def _fill(self) -> None:
         groups = self._state.run.relocation.groups if self._state.run else ()
         terms = sorted(term for group in groups for term in group.terms)
-        self.table.show_lazily(len(terms), lambda place: _cells(terms[place]))
+        self.table.show_lazily(len(terms), lambda place: _cells(terms[place], self._precision))
         self.plot.clear()
         self.plot.show_hint(
             None if terms else "Relocate a cluster by station-terms to see each sensor's delay."
@@ -67,7 +75,10 @@ class DelaysView(QWidget):
         for phase, offset in zip(PHASES, (-0.12, 0.12), strict=True):
             if own := [term for term in terms if term.phase == phase]:
                 y = np.array([names.index(term.sensor) + offset for term in own])
-                x, errors = 1e3 * np.array([(term.delay, term.error) for term in own]).T
+                x, errors = (
+                    self._precision.per_second
+                    * np.array([(term.delay, term.error) for term in own]).T
+                )
                 colour = theme().phase(phase)
                 self.plot.addItem(pg.ErrorBarItem(x=x, y=y, width=2 * 1.96 * errors, pen=colour))
                 self.plot.addItem(marks := dots(x, y, colour, 6))
@@ -80,7 +91,7 @@ class DelaysView(QWidget):
         self._enable()
 
     def _describe(self, each: Corrections) -> Cells:
-        axes = self._session.axes
+        axes, metres = self._session.axes, self._precision.shown
         ends = np.sort([axes.to_mine(each.region.low), axes.to_mine(each.region.high)], axis=0)
         spans = zip(axes.labels, *ends.tolist(), strict=True)
         region = ", ".join(f"{name} {metres(low)} to {metres(high)}" for name, low, high in spans)
@@ -99,6 +110,8 @@ class DelaysView(QWidget):
             self._state.remove_corrections(self._sets[index.row()])
 
 
-def _cells(term: StationTerm) -> Cells:
-    delay, error = (metres(1e3 * seconds, 1) for seconds in (term.delay, term.error))
+def _cells(term: StationTerm, precision: Precision) -> Cells:
+    delay, error = (
+        precision.time(seconds, 1).replace("-", "−") for seconds in (term.delay, term.error)
+    )
     return [term.sensor, term.phase, delay, error, f"{term.picks:,}"]

@@ -101,7 +101,9 @@ class CutView(Projection):
         if maps.quantity == "count" or np.isnan(value):
             return text
         if maps.quantity == "height":
-            return f"{text}, {figure(round(own_axis(self.bench.session.axes, 2)[1] * value))} m"
+            session = self.bench.session
+        up = round(own_axis(session.axes, 2)[1] * value, session.precision.decimals(0))
+        return f"{text}, {figure(up)} m"
         return (
             f"{text}, {figure(float(f'{value:.3g}'))} {QUANTITIES[maps.quantity].unit or 'per ha'}"
         )

@@ -32,8 +32,15 @@ class DensityPage(Page):
         self.quantity = choice(_MAPS, lambda text: state.choose(quantity=_MAPS[text]), "The map")
         self.by = choice(_PERIODS, lambda text: state.choose(by=_PERIODS[text]))
         tip = "The side of a cube or square. 0 leaves it to the data."
+        precision = bench.session.precision
         self.side = Entry(
-            " m", 0, (0, 5000), lambda x: state.choose(side=x or None), tip, 10, "auto"
+            " m",
+            precision.decimals(0),
+            (0, 5000),
+            lambda x: state.choose(side=x or None),
+            tip,
+            precision.scaled(10),
+            "auto",
         )
         self.all_periods = tool_button(
             "All periods", "Every period, on one scale", self._refresh, True

@@ -5,7 +5,7 @@ import math
 from PySide6.QtGui import QHideEvent, QShowEvent
 
 from hypomine.events.origins import Origin, Refusal
-from hypomine.events.verdict import depth_is_unresolved, metres
+from hypomine.events.verdict import depth_is_unresolved
 from hypomine.location.methods import METHODS
 from hypomine.location.remarks import remarks
 from hypomine_app.state.workbench import Workbench
@@ -19,7 +19,9 @@ class ComparisonView(LazyView):
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
         self._bench, self._comparison, self._chosen = bench, bench.comparison, 0
-        self.table = TextTable(["Method", "Up (m)", "95% (m)", "Aside (m)", "RMS (ms)"])
+        self._precision = bench.session.precision
+        rms = f"RMS ({self._precision.time_unit})"
+        self.table = TextTable(["Method", "Up (m)", "95% (m)", "Aside (m)", rms])
         self.note = label(role="muted", wrap=True)
         self.prefer = tool_button("Prefer", "Keep this as the event's origin", self._prefer)
         foot = row(self.note, self.prefer, margin=3, grow=self.note)
@@ -47,7 +49,7 @@ class ComparisonView(LazyView):
                 Cell(text, theme().muted, result.reason)
                 for text in (result.method, "refused", "", "", "")
             ]
-        shown = self._bench.locating.origin
+        shown, metres = self._bench.locating.origin, self._precision.shown
         low, high = result.up_interval or (0, 0)
         aside = metres(math.dist(result.position[:2], shown.position[:2])) if shown else ""
         return [
@@ -58,7 +60,7 @@ class ComparisonView(LazyView):
                 theme().warning if depth_is_unresolved(result) else None,
             ),
             Cell(aside, None, "From the preferred origin's epicentre"),
-            "" if result.rms is None else f"{result.rms * 1e3:.1f}",
+            "" if result.rms is None else self._precision.time(result.rms, 1),
         ]
 
     def _choose(self, place: int) -> None:
@@ -67,7 +69,7 @@ class ComparisonView(LazyView):
         self.table.highlight(place)
         self.prefer.setEnabled(isinstance(result, Origin))
         if isinstance(result, Origin):
-            notes = remarks(result, self._bench.session.model)
+            notes = remarks(result, self._bench.session.model, self._precision)
             self.note.setText(" · ".join([METHODS[result.method].summary, *notes]))
         else:
             self.note.setText(result.reason if result else "")

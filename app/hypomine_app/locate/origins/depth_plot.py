@@ -14,14 +14,14 @@ from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.drawing import CENTRE, LEFT, RIGHT, draw_hint, pen, polyline, small, ticks
 from hypomine_app.widgets.theme import theme, tint
 
-# At least this many metres are shown, so that a narrow peak looks narrow.
+# At least this many metres of a mine are shown, so that a narrow peak looks narrow.
 _LEAST_SPAN = 300.0
 
 
 class DepthPlot(QWidget):
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
-        self._locating = bench.locating
+        self._session, self._locating = bench.session, bench.locating
         self._low, self._high = 0.0, 1.0
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         self.setMinimumSize(190, 140)
@@ -50,7 +50,8 @@ class DepthPlot(QWidget):
             alone, colours = self._locating.onsets_alone, theme()
             ups = [*origin.up_interval, *(each.up for each in origin.alternatives)]
             ups += alone.up_interval if alone and alone.up_interval else ()
-            middle, span = (min(ups) + max(ups)) / 2, max(1.3 * (max(ups) - min(ups)), _LEAST_SPAN)
+            least = self._session.precision.scaled(_LEAST_SPAN)
+            middle, span = (min(ups) + max(ups)) / 2, max(1.3 * (max(ups) - min(ups)), least)
             self._low, self._high = middle - span / 2, middle + span / 2
             keys = [("95%", colours.hypocentre)]
             self._draw_axis(painter)

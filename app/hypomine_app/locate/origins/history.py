@@ -2,7 +2,6 @@
 
 import math
 
-from hypomine.events.verdict import metres
 from hypomine.instants import clock_text
 from hypomine.location.remarks import remarks
 from hypomine.project.origins import SURVEYED, TRUTH, Basis, StoredOrigin
@@ -41,17 +40,23 @@ class HistoryView(LazyView):
             made_from += ", corrected" * ("corrections" in origin.figures)
             tip = ""
             if each.basis:
-                notes = remarks(origin, session.project.model(each.basis.model_version))
+                notes = remarks(
+                    origin, session.project.model(each.basis.model_version), session.precision
+                )
                 tip = "\n".join(
                     [*notes, f"{each.basis.settings}\nModel version {each.basis.model_version}"]
                 )
-            moved = metres(math.dist(origin.position, earlier.position)) if place else ""
+            moved = (
+                session.precision.shown(math.dist(origin.position, earlier.position))
+                if place
+                else ""
+            )
             rows.append(
                 [
                     clock_text(each.created)[5:16],
                     origin.method + mark,
                     Cell(made_from, None, tip),
-                    metres(origin.up),
+                    session.precision.shown(origin.up),
                     moved,
                 ]
             )
@@ -72,10 +77,11 @@ class HistoryView(LazyView):
             )
             return
         one, other = pair[0].origin, pair[1].origin
-        rise = other.up - one.up
+        rise, length = other.up - one.up, self._bench.session.precision.length
+        aside = length(math.dist(one.position[:2], other.position[:2]))
         text = (
             f"The {'later' if chosen[1:] else 'preferred'} one lies "
-            f"{math.dist(one.position[:2], other.position[:2]):.0f} m aside and {abs(rise):.0f} m "
+            f"{aside} m aside and {length(abs(rise))} m "
             f"{'higher' if rise > 0 else 'lower'}."
         )
         changes = _changes(pair[0].basis, pair[1].basis) if pair[0].basis and pair[1].basis else []

@@ -6,9 +6,8 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QSizePolicy, QTabWidget, QWidget
 
 from hypomine.events.origins import Origin, Refusal
-from hypomine.events.verdict import depth_is_unresolved, metres, sentence
+from hypomine.events.verdict import depth_is_unresolved, sentence
 from hypomine.inference.settings import SOLVERS
-from hypomine.instants import clock_text
 from hypomine.location.cautions import UNRESOLVED
 from hypomine.location.methods import METHODS
 from hypomine.location.remarks import remarks
@@ -136,7 +135,7 @@ class OriginPanel(QWidget):
         self.keep.setText("Kept" if stored and not stored.draft else "Keep")
         result = solution.result if solution else None
         if solution and isinstance(result, Origin):
-            self.verdict.setText(sentence(result, solution.request.model))
+            self.verdict.setText(sentence(result, solution.request.model, self._session.precision))
             self.figures.setText(self._figures(result, solution.request.model, solution.quality))
         else:
             self.verdict.setText(
@@ -166,27 +165,30 @@ class OriginPanel(QWidget):
         self.warnings.setVisible(bool(warnings))
 
     def _figures(self, origin: Origin, model: LayeredModel, quality: str) -> str:
-        axes, places = self._session.axes, []
+        axes, precision, places = self._session.axes, self._session.precision, []
         values = zip(axes.labels, axes.to_mine(origin.position), axes.senses, strict=True)
         for name, value, (axis, _) in values:
-            error = f" ±{math.sqrt(origin.covariance[axis][axis]):.1f}" if origin.covariance else ""
-            places.append(f"{name} {metres(value, 1)}{error} m".replace(" ", "\N{NO-BREAK SPACE}"))
-        facts = ["No origin time" if origin.time is None else f"{clock_text(origin.time, 4)} UTC"]
-        facts += remarks(origin, model)
+            text = f"{name} {precision.shown(value, 1)}"
+            if origin.covariance:
+                text += f" ±{precision.length(math.sqrt(origin.covariance[axis][axis]), 1)}"
+            places.append(f"{text} m".replace(" ", "\N{NO-BREAK SPACE}"))
+        facts = [
+            "No origin time" if origin.time is None else f"{precision.clock(origin.time, 4)} UTC"
+        ]
+        facts += remarks(origin, model, precision)
         if origin.method not in METHODS:
             facts.append(origin.method)
         if truth := self._locating.truth:
-            facts.append(
-                f"{math.dist(truth.position, origin.position):.0f} m from the {truth.method} place"
-            )
+            miss = precision.length(math.dist(truth.position, origin.position))
+            facts.append(f"{miss} m from the {truth.method} place")
         checks = [quality] * bool(quality) + (
-            [] if origin.rms is None else [f"RMS {origin.rms * 1e3:.2f} ms"]
+            [] if origin.rms is None else [f"RMS {precision.duration(origin.rms)}"]
         )
         lines = "   ".join(places), " · ".join(facts), " · ".join(checks), self._in_the_mine(origin)
         return "\n".join(filter(None, lines))
 
     def _in_the_mine(self, origin: Origin) -> str:
-        workings, parts = self._workings, []
+        workings, length, parts = self._workings, self._session.precision.length, []
         working = nearest_working(workings.layers, origin.position, workings.seam)
         if workings.seam_is_set or (working and not working.layer.flat):
             height = (
@@ -194,9 +196,8 @@ class OriginPanel(QWidget):
                 if working and not workings.seam_is_set
                 else origin.up - workings.seam
             )
-            parts.append(f"{abs(height):.0f} m {'above' if height > 0 else 'below'} the seam")
+            parts.append(f"{length(abs(height))} m {'above' if height > 0 else 'below'} the seam")
         if working:
-            parts.append(
-                f"{working.distance:.0f} m from the nearest working ({working.layer.name[:24]})"
-            )
+            name = working.layer.name[:24]
+            parts.append(f"{length(working.distance)} m from the nearest working ({name})")
         return " · ".join(parts)

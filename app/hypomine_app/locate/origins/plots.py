@@ -16,9 +16,9 @@ from hypomine_app.widgets.plots import new_plot
 from hypomine_app.widgets.theme import theme
 
 _AXES = {
-    "Residual by distance": ("Distance (m)", "Residual (ms)"),
-    "Residual by azimuth": ("Azimuth from the source (°)", "Residual (ms)"),
-    "Wadati": ("P after the first (ms)", "S − P (ms)"),
+    "Residual by distance": ("Distance (m)", "Residual ({})"),
+    "Residual by azimuth": ("Azimuth from the source (°)", "Residual ({})"),
+    "Wadati": ("P after the first ({})", "S − P ({})"),
 }
 _Point = tuple[float, float, str, str]
 
@@ -41,16 +41,17 @@ class ResidualPlots(LazyView):
 
     def _fill(self) -> None:
         solution, kind, colours = self._bench.locating.solution, self.kind.currentText(), theme()
+        precision = self._bench.session.precision
         for side, text in zip(("bottom", "left"), _AXES[kind], strict=True):
-            self.plot.setLabel(side, text, color=colours.muted)
+            self.plot.setLabel(side, text.format(precision.time_unit), color=colours.muted)
         self.note.clear()
         self._line.setAngle(0)
         self._line.setPos((0, 0))
         points: list[_Point] = []
         if solution and kind == "Wadati":
-            points = self._wadati(solution)
+            points = self._wadati(solution, precision.per_second)
         elif solution and solution.origin:
-            points = _residuals(solution, solution.origin, "azimuth" in kind)
+            points = _residuals(solution, solution.origin, "azimuth" in kind, precision.per_second)
         chosen = pg.mkPen(colours.ink, width=2)
         self.points.setData(
             [
@@ -64,13 +65,13 @@ class ResidualPlots(LazyView):
             ]
         )
 
-    def _wadati(self, solution: Solution) -> list[_Point]:
+    def _wadati(self, solution: Solution, factor: float) -> list[_Point]:
         event, points = solution.request.event, list[_Point]()
         for name in dict.fromkeys(pick.sensor for pick in event.picks):
             p, s = event.pick(name, "P"), event.pick(name, "S")
             if p and s and not (p.rejected or s.rejected):
                 since = seconds_between(event.first_onset or 0, p.time)
-                points.append((1e3 * since, 1e3 * seconds_between(p.time, s.time), name, "S"))
+                points.append((factor * since, factor * seconds_between(p.time, s.time), name, "S"))
         if len({x for x, *_ in points}) < 2:
             self.note.setText("It takes P and S at two sensors.")
             return points
@@ -86,10 +87,10 @@ class ResidualPlots(LazyView):
         self._bench.picker.set_phase(phase)
 
 
-def _residuals(solution: Solution, origin: Origin, by_azimuth: bool) -> list[_Point]:
+def _residuals(solution: Solution, origin: Origin, by_azimuth: bool, factor: float) -> list[_Point]:
     across = solution.azimuths if by_azimuth else solution.distances
     return [
-        (across[a.sensor], 1e3 * a.residual, a.sensor, a.phase)
+        (across[a.sensor], factor * a.residual, a.sensor, a.phase)
         for a in origin.arrivals
         if a.sensor in across
     ]

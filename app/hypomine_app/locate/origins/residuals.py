@@ -1,6 +1,7 @@
 """A residual for each pick and direction."""
 
 from hypomine.events.observations import Event
+from hypomine.mine.precision import Precision
 from hypomine.workflows.solution import Solution
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.table import Cell, Cells, TextTable
@@ -24,7 +25,8 @@ class ResidualTable(TextTable):
 
     def _fill(self) -> None:
         solution = self._bench.locating.solution
-        rows = _rows(solution.request.event, solution) if solution else {}
+        precision = self._bench.session.precision
+        rows = _rows(solution.request.event, solution, precision) if solution else {}
         places = {name: place for place, name in enumerate(self._bench.picker.order)}
         self._keys = sorted(rows, key=lambda key: (places.get(key[0], len(places)), key))
         self.show_rows([rows[key] for key in self._keys])
@@ -44,7 +46,10 @@ class ResidualTable(TextTable):
         self._bench.picker.set_phase("S" if kind == "S" else "P")
 
 
-def _rows(event: Event, solution: Solution) -> dict[tuple[str, str], Cells]:
+def _rows(event: Event, solution: Solution, precision: Precision) -> dict[tuple[str, str], Cells]:
+    def signed(seconds: float) -> str:
+        return precision.duration(seconds, 1, "+").replace("-", "−")
+
     colours, origin = theme(), solution.origin
     kinds = {"P": colours.p, "S": colours.s, "dir": colours.direction}
     keys = [(pick.sensor, pick.phase) for pick in event.picks]
@@ -54,10 +59,10 @@ def _rows(event: Event, solution: Solution) -> dict[tuple[str, str], Cells]:
     for sensor, phase in keys:
         pick, predicted = event.pick(sensor, phase), solution.predicted.get((sensor, phase))
         if pick and predicted is not None:
-            results[sensor, phase] = _milliseconds((pick.time - predicted) / 1e9), None
+            results[sensor, phase] = signed((pick.time - predicted) / 1e9), None
     if origin is not None:
         for arrival in origin.arrivals:
-            results[arrival.sensor, arrival.phase] = _milliseconds(arrival.residual), arrival.weight
+            results[arrival.sensor, arrival.phase] = signed(arrival.residual), arrival.weight
         for line in origin.directions:
             results[line.sensor, "dir"] = f"{line.residual:.1f}°", line.weight
 
@@ -78,7 +83,3 @@ def _rows(event: Event, solution: Solution) -> dict[tuple[str, str], Cells]:
             ),
         ]
     return rows
-
-
-def _milliseconds(seconds: float) -> str:
-    return f"{seconds * 1e3:+z.1f} ms".replace("-", "−")

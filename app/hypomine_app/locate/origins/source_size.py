@@ -131,7 +131,8 @@ class SourceSizeView(QWidget):
             name, which = min(size.sensors, key=lambda n: size.sensors[n].distance), " (nearest)"
         shown = size.sensors[name]
         draw_spectra(self.plot, shown)
-        self.caption.setText(f"Plot: {name}{which}, {shown.distance:.0f} m")
+        distance = self._bench.session.precision.length(shown.distance)
+        self.caption.setText(f"Plot: {name}{which}, {distance} m")
 
     def _show_review(self) -> None:
         review = self._bench.session.review

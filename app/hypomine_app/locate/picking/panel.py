@@ -32,6 +32,7 @@ _PRESETS = {
     "10 to 200 Hz": (10, 200),
     "50 to 1000 Hz": (50, 1000),
     "0.5 to 10 kHz": (500, 10_000),
+    "50 to 500 kHz": (50_000, 500_000),
 }
 
 
@@ -47,7 +48,8 @@ class PickingPanel(QWidget):
             self.phases[phase] = tool_button(phase, tip, partial(picker.set_phase, phase), True)
             self.phases[phase].setStyleSheet(f"color: {theme().phase(phase)}; font-weight: bold")
         self.filter = tool_button("Band-pass", "A causal filter (F)", self._apply_band, True)
-        low, high = bench.session.view.get("corners", (10.0, 200.0))
+        self._hertz = 1 / bench.session.precision.scaled(1)
+        low, high = bench.session.view.get("corners", (10 * self._hertz, 200 * self._hertz))
         band = picker.wanted_band or ()
         self.notch = choice(_NOTCHES, lambda _: self._apply_band(), "Remove mains hum")
         self.notch.setCurrentText(f"Notch {band[2]:g} Hz" if len(band) == 3 else "No notch")
@@ -96,7 +98,9 @@ class PickingPanel(QWidget):
         self._refresh()
 
     def _corner(self, value: float | None) -> QDoubleSpinBox:
-        box = QDoubleSpinBox(suffix=" Hz", decimals=1, maximum=999_999.0)
+        box = QDoubleSpinBox(
+            suffix=" Hz", decimals=1, maximum=999_999.0 if self._hertz < 50 else 99_999_999.0
+        )
         box.setKeyboardTracking(False)
         box.setSpecialValueText("open")
         box.setValue(value or 0.0)

@@ -32,11 +32,11 @@ class Section(PickView):
 
     def refresh(self) -> None:
         picker, solution = self.picker, self.bench.locating.solution
-        self.lanes = []
+        self.lanes, length = [], self.bench.session.precision.length
         for name in picker.order:
             traces, fault = picker.shown(name), picker.fault_of(name)
             distance = solution.distances.get(name) if solution else None
-            note = "" if distance is None else f"{distance:.0f} m"
+            note = "" if distance is None else f"{length(distance)} m"
             if self.bench.session.sensor(name) is None:
                 note = "unused"
             self.lanes.append(

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 
 from hypomine.errors import InputError
@@ -11,6 +12,7 @@ from hypomine.events.origins import Origin
 from hypomine.events.review import Review
 from hypomine.instants import clock_text
 from hypomine.mine.grid import Point
+from hypomine.mine.precision import Precision
 from hypomine.mine.projection import Projection
 from hypomine.mine.sensors import Network
 
@@ -89,6 +91,10 @@ class Frame:
     def centre(self) -> Point:
         """What is put at latitude 0, longitude 0, where there is no projection."""
         return next(iter(self.network)).position if self.network else (0.0, 0.0, 0.0)
+
+    @cached_property
+    def precision(self) -> Precision:
+        return Precision.of(self.network.size) if self.network else Precision()
 
     def grid_for(self, path: Path) -> Projection:
         if self.projection is None:

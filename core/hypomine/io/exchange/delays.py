@@ -18,6 +18,7 @@ from hypomine.io.exchange import hypodd_text as text
 from hypomine.io.exchange.hypodd_text import write_hypodd
 from hypomine.io.tables.headings import DURATION, Column
 from hypomine.io.tables.table import Row, Table
+from hypomine.mine.precision import Precision
 from hypomine.mine.sensors import Network
 
 # What a weight of 1 stands for, in seconds.
@@ -163,6 +164,7 @@ def _write_hypodd(
 ) -> list[str]:
     times = {name: origin.time for name, origin in origins.items() if origin.time is not None}
     events, labels = text.event_numbers(times), text.Labels(network, (d.sensor for d in delays))
+    decimals = min(Precision.of(network.size).decimals(7), 9) if network else 7
     pairs: dict[tuple[str, str], list[Delay]] = {}
     for delay in delays:
         pairs.setdefault((delay.event, delay.other), []).append(delay)
@@ -177,5 +179,5 @@ def _write_hypodd(
             seconds = (delay.difference - (times[one] - times[other])) / SECOND
             weight = text.weight_of(delay.uncertainty, best)
             label = labels.of(delay.sensor, times[one])
-            lines.append(f"{label:<7} {seconds:11.7f} {weight} {delay.phase}")
+            lines.append(f"{label:<7} {seconds:11.{decimals}f} {weight} {delay.phase}")
     return write_hypodd(path, lines, events, labels.given)

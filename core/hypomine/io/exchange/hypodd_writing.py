@@ -13,6 +13,7 @@ from hypomine.io.common.catalogue import Catalogue, Frame
 from hypomine.io.exchange import hypodd_text as text
 from hypomine.io.exchange.hypodd import BEST_PICK
 from hypomine.mine.grid import Point
+from hypomine.mine.precision import Precision
 from hypomine.mine.projection import Projection
 
 
@@ -58,9 +59,9 @@ def listing_for(suffix: str, catalogue: Catalogue, frame: Frame, centre: Point) 
         listing.notes.append("Events above elevation 0 have negative depths, which hypoDD resets.")
     listing.events = text.event_numbers(timed)
     if suffix == ".pha":
-        _phases(listing, catalogue, timed, labels, grid)
+        _phases(listing, catalogue, timed, labels, grid, frame.precision)
     else:
-        _results(listing, catalogue, timed, grid, suffix == ".reloc")
+        _results(listing, catalogue, timed, grid, frame.precision, suffix == ".reloc")
     return listing
 
 
@@ -70,7 +71,8 @@ def _stations(listing: Listing, frame: Frame, labels: text.Labels, grid: Project
     listing.sensors = labels.given
     for sensor in frame.network:
         label = labels.of(sensor.name, sensor.start if sensor.end is None else sensor.end - 1)
-        listing.lines.append(f"{label:<7} {_degrees(grid, sensor.position)} {sensor.up:z10.3f}")
+        degrees = _degrees(grid, sensor.position, frame.precision)
+        listing.lines.append(f"{label:<7} {degrees} {frame.precision.length(sensor.up, 3):>10}")
     if any(sensor.up < 0 for sensor in frame.network):
         listing.notes.append(
             "hypoDD moves sensors below elevation 0 up to it, unless it runs with IMOD 5."
@@ -83,6 +85,7 @@ def _phases(
     timed: dict[str, tuple[Origin, int]],
     labels: text.Labels,
     grid: Projection,
+    precision: Precision,
 ) -> None:
     listing.sensors = labels.given
     kept = {name: [p for p in catalogue.events[name].picks if not p.rejected] for name in timed}
@@ -91,8 +94,9 @@ def _phases(
     for name, (origin, time) in timed.items():
         east, north, up = _errors(origin)
         listing.lines.append(
-            f"# {_clock(time)} {_place(grid, origin)} {_magnitude(catalogue, name)} "
-            f"{math.hypot(east, north) / 1e3:.4f} {up / 1e3:.4f} {origin.rms or 0:.5f} "
+            f"# {_clock(time)} {_place(grid, origin, precision)} {_magnitude(catalogue, name)} "
+            f"{precision.length(math.hypot(east, north) / 1e3, 4)} {precision.length(up / 1e3, 4)} "
+            f"{origin.rms or 0:.{precision.decimals(5)}f} "
             f"{listing.events[name]:>9}"
         )
         for pick in kept[name]:
@@ -107,29 +111,34 @@ def _results(
     catalogue: Catalogue,
     timed: dict[str, tuple[Origin, int]],
     grid: Projection,
+    precision: Precision,
     with_counts: bool,
 ) -> None:
     centroid = np.mean([origin.position for origin, _ in timed.values()], axis=0)
     for name, (origin, time) in timed.items():
         offsets = (origin.position - centroid) * [1, 1, -1]
-        metres = " ".join(f"{value:z9.2f}" for value in (*offsets, *_errors(origin)))
-        line = f"{listing.events[name]:>9} {_place(grid, origin)} {metres} {_clock(time)}"
-        line += f" {_magnitude(catalogue, name)}"
+        metres = " ".join(
+            f"{precision.length(value, 2):>9}" for value in (*offsets, *_errors(origin))
+        )
+        line = f"{listing.events[name]:>9} {_place(grid, origin, precision)} {metres}"
+        line += f" {_clock(time)} {_magnitude(catalogue, name)}"
         if with_counts:
             # An origin does not keep its delays, and -9 is hypoDD's mark for no residual.
             picks = Counter(arrival.phase for arrival in origin.arrivals)
             rms = -9 if origin.rms is None else origin.rms
-            line += f" 0 0 {picks['P']:3d} {picks['S']:3d} -9.000 {rms:8.5f}"
+            line += f" 0 0 {picks['P']:3d} {picks['S']:3d} -9.000 {rms:8.{precision.decimals(5)}f}"
         listing.lines.append(f"{line} 1")
 
 
-def _degrees(grid: Projection, position: Point) -> str:
+def _degrees(grid: Projection, position: Point, precision: Precision) -> str:
     latitude, longitude = grid.to_degrees(*position[:2])
-    return f"{latitude:z12.8f} {longitude:z13.8f}"
+    decimals = precision.decimals(8)
+    return f"{latitude:z12.{decimals}f} {longitude:z13.{decimals}f}"
 
 
-def _place(grid: Projection, origin: Origin) -> str:
-    return f"{_degrees(grid, origin.position)} {-origin.up / 1e3:z10.6f}"
+def _place(grid: Projection, origin: Origin, precision: Precision) -> str:
+    depth = precision.length(-origin.up / 1e3, 6)
+    return f"{_degrees(grid, origin.position, precision)} {depth:>10}"
 
 
 def _clock(instant: int) -> str:

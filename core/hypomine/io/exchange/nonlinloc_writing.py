@@ -91,14 +91,15 @@ def _hypocentre(
     event: Event, origin: Origin, time: int, export: Export, labels: Labels
 ) -> Iterator[str]:
     """-1 is NonLinLoc's mark for a figure that is not known."""
-    x, y, z = (f"{value / 1e3:z.7f}" for value in (origin.east, origin.north, -origin.up))
+    length, fine = export.frame.precision.length, export.frame.precision.decimals(7)
+    x, y, z = (length(value / 1e3, 7) for value in (origin.east, origin.north, -origin.up))
     clock, now = _clock(time), datetime.now(UTC)
     rms = -1 if origin.rms is None else f"{origin.rms:.6g}"
     used = [each for each in origin.arrivals if each.weight > 0]
     gap = second = near = far = middle = "-1"
     if seen := export.geometry(event, origin):
         gap, second = f"{seen.azimuthal_gap:.2f}", f"{seen.secondary_azimuthal_gap:.2f}"
-        near, far, middle = (f"{distance / 1e3:.6f}" for distance in seen.reach)
+        near, far, middle = (length(distance / 1e3, 6) for distance in seen.reach)
     yield f'NLLOC "{quote(event.name, safe="")}" "LOCATED" "Location completed."'
     yield _identifier(event)
     yield f'SIGNATURE "Hypomine export {now:%d}{_MONTHS[now.month - 1]}{now:%Y %Hh%Mm%S}"'
@@ -132,11 +133,11 @@ def _hypocentre(
         if sensor := network.at(pick.sensor, pick.time) if network else None:
             east, north = sensor.east - origin.east, sensor.north - origin.north
             km = (sensor.east, sensor.north, -sensor.up, math.hypot(east, north))
-            where = " ".join(f"{value / 1e3:z.6f}" for value in km)
+            where = " ".join(length(value / 1e3, 6) for value in km)
             where += f" {azimuth_and_dip(east, north, 0)[0]:.2f}"
         yield (
-            f"{_observation(pick, labels)} > {travel:.7f} {residual:z.7f} {weight:.4f} {where} "
-            "-1 -1 0 0 0"
+            f"{_observation(pick, labels)} > {travel:.{fine}f} {residual:z.{fine}f} "
+            f"{weight:.4f} {where} -1 -1 0 0 0"
         )
     yield "END_PHASE\nEND_NLLOC\n"
 

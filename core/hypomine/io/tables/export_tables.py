@@ -14,6 +14,7 @@ from hypomine.instants import format_instant
 from hypomine.io.common.writing import Export, inert, some, whole
 from hypomine.io.common.xml_text import legal
 from hypomine.mine.grid import Axes
+from hypomine.mine.precision import Precision
 
 Rows = Iterator[list[str]]
 _SHEET_ROWS = 1 << 20
@@ -39,7 +40,7 @@ def _time(instant: int | None) -> str:
 
 
 def _origins(export: Export) -> Rows:
-    catalogue = export.catalogue
+    catalogue, precision = export.catalogue, export.frame.precision
     errors = ["east_error", "north_error", "up_error", "up_low", "up_high"]
     place = ["east", "north", "up", "time", "method", "rms", *errors, "warnings"]
     sizes = ["energy", "energy_source", "moment", "magnitude"]
@@ -50,21 +51,21 @@ def _origins(export: Export) -> Rows:
         xyz = export.axes.to_mine(origin.position) if origin else (None, None, None)
         yield [
             name,
-            *(_origin_cells(origin) if origin else [""] * len(place)),
+            *(_origin_cells(origin, precision) if origin else [""] * len(place)),
             *_review_cells(catalogue.reviews.get(name, Review())),
-            *_numbers(xyz[: len(own)], "z.3f"),
+            *_numbers(xyz[: len(own)], f"z.{precision.decimals(3)}f"),
         ]
 
 
-def _origin_cells(origin: Origin) -> list[str]:
+def _origin_cells(origin: Origin, precision: Precision) -> list[str]:
     covariance = origin.covariance
     spreads = [math.sqrt(covariance[k][k]) if covariance else None for k in range(3)]
     return [
-        *_numbers(origin.position, ".3f"),
+        *_numbers(origin.position, f".{precision.decimals(3)}f"),
         _time(origin.time),
         origin.method,
-        *_numbers([origin.rms], ".7f"),
-        *_numbers([*spreads, *(origin.up_interval or (None, None))], ".3f"),
+        *_numbers([origin.rms], f".{precision.decimals(7)}f"),
+        *_numbers([*spreads, *(origin.up_interval or (None, None))], f".{precision.decimals(3)}f"),
         " ".join(origin.warnings),
     ]
 
@@ -100,7 +101,9 @@ def _sensors(export: Export) -> Rows:
     for sensor in export.network:
         yield [
             sensor.name,
-            *_numbers(export.axes.to_mine(sensor.position), "z.3f"),
+            *_numbers(
+                export.axes.to_mine(sensor.position), f"z.{export.frame.precision.decimals(3)}f"
+            ),
             *_numbers([3 if sensor.triaxial else sensor.components]),
             sensor.phases,
             *map(_time, (sensor.start, sensor.end)),

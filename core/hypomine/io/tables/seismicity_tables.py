@@ -11,6 +11,7 @@ from hypomine.instants import clock_text
 from hypomine.io.common.writing import inert, write_whole
 from hypomine.io.tables.sensor_table import position_headings
 from hypomine.mine.grid import Axes
+from hypomine.mine.precision import Precision
 from hypomine.seismicity.density import QUANTITIES, DensityMaps
 from hypomine.seismicity.statistics import Statistics
 
@@ -27,7 +28,7 @@ def write_density_table(path: Path, maps: DensityMaps, axes: Axes) -> None:
     header += [name] * (name not in header)
 
     def rows() -> Iterator[list[Any]]:
-        side = _text(maps.cubes.side)
+        side, precision = _text(maps.cubes.side), Precision.of(100 * maps.cubes.side)
         for period in maps.periods:
             if not period.events:
                 yield [period.label, *[""] * len(kept), side, 0, ""][: len(header)]
@@ -36,7 +37,12 @@ def write_density_table(path: Path, maps: DensityMaps, axes: Axes) -> None:
                 centres, period.counts.tolist(), period.values.tolist(), strict=True
             ):
                 place = axes.to_mine(centre)
-                cells = [*(f"{place[k]:z.2f}" for k in kept), side, count, _text(sign * value)]
+                cells = [
+                    *(precision.length(place[k], 2) for k in kept),
+                    side,
+                    count,
+                    _text(sign * value),
+                ]
                 yield [period.label, *cells][: len(header)]
 
     _write(path, header, rows())
