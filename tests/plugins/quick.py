@@ -26,6 +26,7 @@ SLOW = {
         "core/relocation/test_relocation.py",
         "core/relocation/test_sampling.py",
         "core/signals/test_correlation.py",
+        "core/test_any_scale.py",
         "core/test_kernel_cache.py",
         "test_examples.py",
         "test_oracle.py",

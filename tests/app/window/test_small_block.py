@@ -21,8 +21,9 @@ def block(tmp_path, command):
     network = network_at(rng.uniform(0, 0.2, (12, 3)).round(4) - [0, 0, 0.2])
     event = observe("B1", SOURCE, T0, network, ROCK, rng, pick_error=2e-7)
     options = write_tables(tmp_path, network, ROCK, [replace(event, directions=())])
-    assert command("new", folder := tmp_path / "block", *options[:4]).status == 0
-    assert command("import", folder, *options[4:]).status == 0
+    folder = tmp_path / "block"
+    assert command("new", folder, *options[:4]).status == 0
+    assert command("import", folder, options[5]).status == 0
     return folder
 
 
@@ -34,7 +35,7 @@ def test_tables_and_files_keep_the_millimetres(block, command, tmp_path):
     assert 0.05 < float(cells[10]) < 0.5
     (origin,) = command("locate", block, "--json").json["origins"]
     for name in ("origins.csv", "origins.hyp", "origins.reloc"):
-        assert command("export", block, "--output", tmp_path / name).status == 0
+        assert command("export", block, tmp_path / name).status == 0
     (written,) = csv.DictReader((tmp_path / "origins.csv").read_text().splitlines())
     assert float(written["up"]) == pytest.approx(origin["up"], abs=1e-6)
     assert float(written["rms"]) == pytest.approx(origin["rms"], rel=0.01)
@@ -58,7 +59,6 @@ def test_the_window_shows_the_block(block, command, blank):
     dialog.reject()
 
     # A lone event is framed with its sensors, and not so closely that its ellipsoid fills the view.
-    ui.scene.show_catalogue(True)
-    ui.settle()
-    ui.click(ui.scene.framings["Nearby"])
+    ui.press("Ctrl+2")
+    assert ui.scene.subject == "catalogue"
     assert ui.scene.camera.reach > 0.03
