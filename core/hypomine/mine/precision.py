@@ -36,7 +36,10 @@ class Precision:
         return usual / 10.0**self.extra
 
     def clock(self, instant: int, usual: int) -> str:
-        return clock_text(instant, min(self.decimals(usual), 9))
+        """Date and time of day. An instant on a whole microsecond is filled out with zeros."""
+        decimals = min(self.decimals(usual), 9)
+        text = clock_text(instant, decimals).removesuffix("Z")
+        return text.ljust(20 + decimals, "0") if decimals else text
 
     @property
     def time_unit(self) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hypomine.mine.plan import PlanLayer
+from hypomine.mine.precision import Precision
 from hypomine.project.storage.database import Database
 
 
@@ -42,12 +43,14 @@ class Plans:
 
 
 def _encoded(layers: Sequence[PlanLayer]) -> str:
-    """To the millimetre, which halves the size of a large plan."""
+    """To the millimetre, which halves the size of a large plan. A small one is kept finer."""
+    points = np.vstack([line for layer in layers for line in layer.lines] or [np.zeros(3)])
+    decimals = Precision.of(float(np.ptp(points, axis=0).max())).decimals(3)
     content = [
         {
             "name": layer.name,
             "flat": layer.flat,
-            "lines": [np.round(line, 3).ravel().tolist() for line in layer.lines],
+            "lines": [np.round(line, decimals).ravel().tolist() for line in layer.lines],
         }
         for layer in layers
     ]

@@ -16,3 +16,8 @@ from hypomine.mine.precision import Precision
 def test_a_small_array_gets_more_decimals(size, length, duration):
     assert Precision.of(size).length(1.23456, 1) == length
     assert Precision.of(size).duration(1.234e-6) == duration
+
+
+@pytest.mark.parametrize(("instant", "seconds"), [(1_234_560, "00.0012346"), (2000, "00.0000020")])
+def test_a_clock_keeps_its_width(instant, seconds):
+    assert Precision.of(0.2).clock(instant, 4) == f"1970-01-01 00:00:{seconds}"

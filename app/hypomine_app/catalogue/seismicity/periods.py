@@ -98,9 +98,10 @@ class Periods(QWidget):
 
     def _caption(self, maps: DensityMaps, limits: Floats) -> str:
         axes, spans = self._bench.session.axes, []
+        decimals = self._bench.session.precision.decimals(0)
         for axis in (0, 1):
             name, sign = own_axis(axes, axis)
-            low, high = sorted((sign * limits[:, axis]).round().tolist())
+            low, high = sorted((sign * limits[:, axis]).round(decimals).tolist())
             spans.append(f"{name} {figure(low)} to {figure(high)} m")
         return f"{slab_of(maps, 2, self._state.through, axes)}.   {', '.join(spans)}."
 

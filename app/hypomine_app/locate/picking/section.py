@@ -109,7 +109,8 @@ class Section(PickView):
                 t for name in picker.order for p in PHASES if (t := picker.onset_at(name, p))
             ]
         if onsets:
-            period = max((signal.period for signal in picker.signals.values()), default=0.01)
+            usual = self.bench.session.precision.scaled(0.01)
+            period = max((signal.period for signal in picker.signals.values()), default=usual)
             length = max(seconds_between(min(onsets), max(onsets)), 4 * period)
             self.look_at(after(min(onsets), -0.22 * length), 2.3 * length)
             if self.marks:

@@ -11,6 +11,7 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from hypomine.mine.grid import Axes, Point
+from hypomine.mine.precision import Precision
 from hypomine.mine.sensors import Channel, Sensor
 from hypomine.velocity.layered import Layer
 from hypomine.workflows.revision import LEAST_VOLUME
@@ -122,7 +123,8 @@ class SensorMap(_Preview):
         box, axes = area.adjusted(66, 30, -22, -42), self._axes
         places = np.vstack([[each.position[:2] for each in self._sensors.values()], self._events])
         size = np.array([box.width(), box.height()])
-        half = size * 0.62 * (np.maximum(np.ptp(places, axis=0), 50) / size).max()
+        spans = np.ptp(places, axis=0)
+        half = size * 0.62 * (np.maximum(spans, Precision.of(spans.max()).scaled(50)) / size).max()
         middle = (places.min(axis=0) + places.max(axis=0)) / 2
         own = {axis: (sign, axes.labels[i]) for i, (axis, sign) in enumerate(axes.senses)}
         (east, across), (north, upward) = own[0], own[1]
@@ -237,7 +239,9 @@ class LayerColumn(_Preview):
             draw_hint(painter, area, "Layers appear here as their rows are completed.")
             return
         levels = [each.top for each in layers] + [each.up for each in self._sensors]
-        spread, box = max(max(levels) - min(levels), 100), area.adjusted(58, 30, -34, -42)
+        spread = max(levels) - min(levels)
+        spread = max(spread, Precision.of(spread).scaled(100))
+        box = area.adjusted(58, 30, -34, -42)
         # The room beyond the fastest velocity is for the names.
         velocities = 0, 1.6 * max(each.vp for each in layers)
         frame = _Frame(box, velocities, (min(levels) - 0.15 * spread, max(levels) + 0.03 * spread))

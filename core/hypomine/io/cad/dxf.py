@@ -24,7 +24,7 @@ _CURVES = {"LINE", "LWPOLYLINE", "POLYLINE", "ARC", "CIRCLE", "ELLIPSE", "SPLINE
 _FACES = {"3DFACE", "SOLID", "TRACE"}
 # Lettering and marks, which are no workings, and so need no warning.
 _NOTES = {"TEXT", "MTEXT", "ATTDEF", "POINT", "DIMENSION", "LEADER", "MULTILEADER", "VIEWPORT"}
-# How far a chord may stray from its curve, in metres.
+# How far a chord may stray from its curve, in metres, and at most a hundredth of its size.
 _SAG = 0.05
 _FARTHEST = 1e9
 _MOST_POINTS = 5_000_000
@@ -226,7 +226,8 @@ def _flattened(curve: Any) -> Line:
     corners = _check(np.array([each.xyz for each in curve.control_vertices()]).reshape(-1, 3))
     if not curve.has_curves:
         return corners
-    sag = max(_SAG, 1e-5 * float(np.ptp(corners, axis=0).max()))
+    size = float(np.ptp(corners, axis=0).max())
+    sag = max(min(_SAG, 0.01 * size) or _SAG, 1e-5 * size)
     return np.array([each.xyz for each in curve.flattening(sag, segments=4)])
 
 
