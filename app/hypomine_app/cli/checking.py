@@ -68,7 +68,7 @@ def calibrate(
     as_json: options.Json = False,
 ) -> None:
     """Fit the layers' velocities and the anisotropy to many events."""
-    from hypomine.io.tables.event_tables import read_origin_table
+    from hypomine.io.tables.origin_table import read_origin_table
     from hypomine.workflows import calibration
 
     if by not in (None, "month"):

@@ -62,8 +62,8 @@ def seismicity(
     """Map where tremors gather, and give the catalogue's b-value."""
     from hypomine.io.common.conventions import Conventions
     from hypomine.io.common.writing import check_table_or_picture
-    from hypomine.io.tables.event_tables import read_origin_table
     from hypomine.io.tables.mine_tables import read_model
+    from hypomine.io.tables.origin_table import read_origin_table
     from hypomine.mine.grid import Volume
     from hypomine.project.store import Project
     from hypomine.seismicity.density import density_maps

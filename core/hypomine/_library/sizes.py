@@ -16,7 +16,7 @@ from hypomine.events.origins import Origin, Refusal
 from hypomine.inference.settings import Settings
 from hypomine.io.common.conventions import Conventions
 from hypomine.io.obspy_objects import Catalog, ObspyEvent
-from hypomine.io.tables.event_tables import read_origin_table
+from hypomine.io.tables.origin_table import read_origin_table
 from hypomine.project.store import Project
 from hypomine.seismicity.magnitudes import magnitudes_of, recurrence
 from hypomine.source.size import Assumptions

@@ -1,74 +1,53 @@
-"""Tables of picks, directions and origins."""
+"""Tables of picks and directions, and which table of events a file holds."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 from hypomine.errors import AmbiguousError, InputError
 from hypomine.events.observations import Direction, Event, Pick, phase_named
-from hypomine.events.origins import Origin
-from hypomine.events.review import KINDS, STATUSES, Review
-from hypomine.instants import SECOND, clock_text
+from hypomine.instants import SECOND
 from hypomine.io.common.catalogue import Catalogue
 from hypomine.io.common.conventions import Conventions
 from hypomine.io.common.dates import has_seconds
-from hypomine.io.tables.headings import ANGLE, CLOCK, DURATION, ENERGY, Column
+from hypomine.io.tables.event_columns import ANY_TIME, DATE, EVENT, STATUS
+from hypomine.io.tables.headings import ANGLE, CLOCK, DURATION, Column
 from hypomine.io.tables.mine_tables import ANGLES
-from hypomine.io.tables.positions import POSITION, POSITION_CHOICES, Positions
+from hypomine.io.tables.origin_table import read_origin_table
 from hypomine.io.tables.sheets import Sheet, sheets_of
 from hypomine.io.tables.table import MissingColumnsError, Row, Table
 
-_EVENT_NAMES = ("event", "event_id", "event_name", "event_no", "event_number", "evid", "tremor")
-_EVENT = Column("event", _EVENT_NAMES)
 _SENSOR_NAMES = ("sensor", "station", "name", "sensor_name", "station_name", "station_code", "sta")
 _SENSOR = Column("sensor", (*_SENSOR_NAMES, "geophone", "site", "sensor_id", "station_id"))
-_STATUS = Column("status", ("status", "evaluation_status"), False)
-_DATE = Column("date", required=False, units=CLOCK)
-_ANY_TIME = ("datetime", "timestamp")
 _UNCERTAINTY = ("uncertainty", "sigma", "error", "std")
 _PICKS = (
-    _EVENT,
+    EVENT,
     _SENSOR,
     Column("phase", ("phase", "phase_hint", "phase_type", "wave")),
     Column(
         "time",
-        ("time", "pick_time", "arrival_time", "onset_time", "onset", "arrival", *_ANY_TIME),
+        ("time", "pick_time", "arrival_time", "onset_time", "onset", "arrival", *ANY_TIME),
         units=CLOCK,
     ),
-    _DATE,
+    DATE,
     Column(
         "uncertainty",
         (*_UNCERTAINTY, "time_uncertainty", "time_error", "pick_error"),
         False,
         DURATION,
     ),
-    _STATUS,
+    STATUS,
 )
 _DIRECTIONS = (
-    _EVENT,
+    EVENT,
     _SENSOR,
     *ANGLES,
     Column("uncertainty", (*_UNCERTAINTY, "angle_error"), False, ANGLE),
     Column("linearity", ("linearity", "rectilinearity"), False),
     Column("azimuth_only", required=False),
-    _STATUS,
+    STATUS,
 )
-_ORIGINS = (
-    Column("event", (*_EVENT_NAMES, "id"), False),
-    *POSITION,
-    Column("time", ("time", "origin_time", "event_time", *_ANY_TIME), units=CLOCK),
-    _DATE,
-    Column("energy", ("energy", "energy_total", "total_energy", "seismic_energy"), False, ENERGY),
-    _STATUS,
-    Column("type", ("type", "event_type"), False),
-    Column("panel", required=False),
-    Column("comment", required=False),
-)
-# A survey names its blasts, and may not know when they were fired.
-_PLACES = (_EVENT, *(replace(c, required=False) if c.name == "time" else c for c in _ORIGINS[1:]))
 # An onset's uncertainty of this many seconds, with no unit stated, was probably meant in ms.
 _DOUBTFUL_UNCERTAINTY = 0.5
-_UNREVIEWED = Review()
 
 
 def read_pick_table(
@@ -131,65 +110,6 @@ def read_direction_table(
 
 def _off(row: Row) -> bool:
     return row.optional_text("status").lower() == "rejected"
-
-
-def read_origin_table(
-    path: Path, conventions: Conventions | None = None, sheets: Sequence[Sheet] | None = None
-) -> Catalogue:
-    """Without a column of events, each is named after its time."""
-    try:
-        table = Table(path, _ORIGINS, conventions, POSITION_CHOICES, sheets)
-    except MissingColumnsError as miss:
-        try:
-            table = Table(path, _PLACES, conventions, POSITION_CHOICES, sheets)
-        except MissingColumnsError:
-            raise miss from None
-    positions, catalogue = Positions(table), Catalogue(named="event" in table.found)
-    if "time" not in table.found:
-        catalogue.warnings.append(f"{path.name} has no column 'time', so it gives only positions.")
-    sizeless: list[int] = []
-
-    def add(row: Row) -> None:
-        name = row.text("event") if catalogue.named else _named_for(row.instant("time"))
-        if name in catalogue.events:
-            raise InputError(f"{name} has an origin already")
-        catalogue.add(Event(name))
-        # An exported catalogue lists its unlocated events too.
-        if not positions.blank(row):
-            time = row.optional_instant("time")
-            catalogue.origins[name] = Origin("imported", *positions.of(row), time)
-        review = _review_in(row)
-        if (energy := row.optional_number("energy")) is not None:
-            if energy > 0:
-                review = replace(review, energy=energy, energy_source="imported")
-            else:
-                sizeless.append(row.line)
-        if review != _UNREVIEWED:
-            catalogue.reviews[name] = review
-
-    table.convert(add)
-    if sizeless:
-        others = f" and {len(sizeless) - 1} more" if len(sizeless) > 1 else ""
-        catalogue.warnings.append(
-            f"{path.name}, row {sizeless[0]}{others}: the energy is not above zero, "
-            "so it is taken as unknown."
-        )
-    return catalogue
-
-
-def _review_in(row: Row) -> Review:
-    """Other programs have other words for a status or a type, and those are passed over."""
-    status, kind = row.prose("status").lower(), row.prose("type").lower()
-    return Review(
-        status if status in STATUSES else _UNREVIEWED.status,
-        kind if kind in KINDS else _UNREVIEWED.kind,
-        row.prose("panel"),
-        row.prose("comment"),
-    )
-
-
-def _named_for(time: int) -> str:
-    return clock_text(time, 3).replace(" ", "T")
 
 
 def read_event_table(path: Path, conventions: Conventions) -> Catalogue:
