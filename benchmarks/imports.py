@@ -1,15 +1,12 @@
 """Import 100,000 and 1,000,000 simulated picks through the command. Needs wait4, so not Windows."""
 
-import os
 import shutil
-import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
 
 import numpy as np
-from harness import figure, heading
+from harness import figure, heading, time_command
 
 from hypomine import Layer, LayeredModel, Network, Sensor
 from hypomine.instants import SECOND, format_instant, parse_instant
@@ -32,13 +29,7 @@ def write_picks(path: Path, picks: int) -> None:
 
 
 def measure(name: str, project: Path, *files: Path) -> None:
-    command = [sys.executable, "-m", "hypomine_app", "import", project, *files]
-    start = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    assert status == 0
-    took, busy = time.perf_counter() - start, usage.ru_utime + usage.ru_stime
-    figure(name, f"{took:.1f} s ({busy:.1f} s of processor), {usage.ru_maxrss / 1024:.0f} MB")
+    time_command(name, "import", project, *files)
 
 
 def main(folder: Path) -> None:

@@ -18,9 +18,7 @@ if TYPE_CHECKING:
     from hypomine.calibration.sensor_check import SensorCheck
     from hypomine.calibration.velocities import Calibration
 
-_Surveyed = Annotated[
-    Path | None, Option(metavar="ORIGINS", help="Table of blasts at known positions.")
-]
+_Surveyed = Annotated[Path | None, Option(metavar="ORIGINS", help="Blasts at known positions.")]
 
 
 def screen(
@@ -68,15 +66,14 @@ def calibrate(
     as_json: options.Json = False,
 ) -> None:
     """Fit the layers' velocities and the anisotropy to many events."""
-    from hypomine.io.tables.origin_table import read_origin_table
-    from hypomine.workflows import calibration
+    from hypomine.workflows import calibration, matching
 
     if by not in (None, "month"):
         raise InputError(f"--by takes month, not '{by}'.")
     if apply and (source.folder is None or by):
         raise InputError("--apply needs a project, and one period: leave out --by.")
     with source.opened(event, solve=solve, phases=phases, volume=volume) as given:
-        blasts = read_origin_table(surveyed, given.conventions).origins if surveyed else {}
+        blasts = matching.origins_for(given, surveyed, output.warn) if surveyed else {}
         given.require(blasts)
         sources = calibration.sources_of(given, blasts, output.warn)
         with output.progress_bar("Calibrating") as progress:
@@ -172,7 +169,7 @@ def validate(
     """Locate surveyed blasts blind, and set each miss against its stated error."""
     from hypomine.calibration.validation import headings_of, texts_of
     from hypomine.mine.precision import Precision
-    from hypomine.workflows import validation
+    from hypomine.workflows import matching, validation
     from hypomine.workflows.locating import by_method
 
     with source.opened(
@@ -180,7 +177,7 @@ def validate(
     ) as given:
         if method:
             given = replace(given, settings=by_method(given.settings, method))
-        blasts = validation.read_surveyed(given, surveyed, output.warn) if surveyed else {}
+        blasts = matching.origins_for(given, surveyed, output.warn) if surveyed else {}
         with output.progress_bar("Checking") as progress:
             found = validation.validate(given, blasts, progress)
     if as_json:

@@ -47,7 +47,7 @@ def import_(
     from hypomine.project.store import Project
     from hypomine.workflows.importing import import_files
 
-    with Project.open(folder) as project, output.progress_bar("Reading") as progress:
+    with Project.open(folder) as project, output.progress_bar("Importing") as progress:
         conventions = records.over(reading.over(project.conventions))
         report = import_files(project, files, conventions, progress, surveyed)
     output.warn(report.warnings)

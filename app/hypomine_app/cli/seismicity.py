@@ -10,7 +10,7 @@ from typer import Argument, Option
 from hypomine.errors import InputError
 from hypomine.instants import DAY, parse_instant
 from hypomine_app.cli import options
-from hypomine_app.cli.output import print_json, print_table, warn
+from hypomine_app.cli.output import print_json, print_table, progress_bar, warn
 from hypomine_app.cli.reading import Reading
 
 if TYPE_CHECKING:
@@ -20,9 +20,7 @@ if TYPE_CHECKING:
 
 def seismicity(
     reading: Reading,
-    source: Annotated[
-        Path, Argument(metavar="CATALOGUE", help="A project, or a table of origins.")
-    ],
+    source: Annotated[Path, Argument(metavar="CATALOGUE", help="A project, or a file of origins.")],
     quantity: Annotated[
         str, Option("--map", metavar="M", help="count, energy, spacing, epicentres or height.")
     ] = "count",
@@ -39,7 +37,7 @@ def seismicity(
         Option(metavar="E0 E1 N0 N1 U0 U1", help="Only the events in it."),
     ] = None,
     tremors_only: Annotated[
-        bool, Option("--tremors-only", help="Leave out a project's blasts, noise and rejects.")
+        bool, Option("--tremors-only", help="Leave out blasts, noise and rejects.")
     ] = False,
     magnitude: Annotated[
         str, Option(metavar="either|moment|energy", help="either: Mw, else from energy.")
@@ -56,14 +54,15 @@ def seismicity(
         Option(metavar="FILE", help="A picture, or three tables named after a .csv. Repeatable."),
     ] = None,
     model: options.LooseModel = None,
-    plan: Annotated[Path | None, Option(metavar="DXF", help="The workings, for a table.")] = None,
+    plan: Annotated[Path | None, Option(metavar="DXF", help="The workings, for a file.")] = None,
     as_json: options.Json = False,
 ) -> None:
     """Map where tremors gather, and give the catalogue's b-value."""
+    from hypomine.io.common.catalogue import Frame
     from hypomine.io.common.conventions import Conventions
     from hypomine.io.common.writing import check_table_or_picture
+    from hypomine.io.files import read_catalogue
     from hypomine.io.tables.mine_tables import read_model
-    from hypomine.io.tables.origin_table import read_origin_table
     from hypomine.mine.grid import Volume
     from hypomine.project.store import Project
     from hypomine.seismicity.density import density_maps
@@ -74,7 +73,9 @@ def seismicity(
     span, conventions = _span(start, end), reading.over()
     layers = read_model(model, conventions) if model else None
     if not source.is_dir():
-        table = read_origin_table(source, conventions)
+        with progress_bar("Reading") as progress:
+            frame = Frame(conventions.projection, progress=progress)
+            table = read_catalogue(source, conventions, frame)
         warn(table.warnings)
         foci, backdrop = foci_in(table), Backdrop.of_plan(plan, conventions.axes)
     elif model or plan or conventions != Conventions():

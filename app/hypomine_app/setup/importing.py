@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QWidget
 
 from hypomine.io.common.conventions import Conventions
 from hypomine.project.store import Project
-from hypomine.workflows.importing import add_incoming, read_files
+from hypomine.workflows.importing import add_incoming, part_of, read_files
 from hypomine_app.setup.conventions import keep_conventions
 from hypomine_app.setup.preview import Preview, PreviewDialog
 from hypomine_app.state.session import Session
@@ -36,8 +36,8 @@ class ImportDialog(PreviewDialog):
         paths, surveyed = self._paths, self.surveyed.isChecked()
 
         def job(project: Project, progress: Progress) -> Preview:
-            incoming = read_files(project, paths, conventions, progress, surveyed)
-            report, sensors = add_incoming(project, incoming, dry_run=True), project.network()
+            incoming = read_files(project, paths, conventions, part_of(progress, 0, 2), surveyed)
+            report = add_incoming(project, incoming, True, part_of(progress, 1, 2))
             kinds = {file.path: "a record" for file in incoming.records}
             kinds |= {plan.path: "a mine plan" for plan in incoming.plans.values()}
             tables = {table.path for table in incoming.conventions.log}
@@ -46,7 +46,7 @@ class ImportDialog(PreviewDialog):
                 incoming.conventions,
                 str(report).replace("Added", "This adds").replace("was new", "is new"),
                 report.warnings,
-                list(sensors),
+                list(project.network()),
                 [
                     origin.position
                     for each in incoming.catalogues

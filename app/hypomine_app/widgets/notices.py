@@ -32,19 +32,20 @@ class JobBar(QWidget):
 
     def __init__(self, worker: Worker) -> None:
         super().__init__()
-        self._worker, self.title = worker, label()
+        self._worker, self.title, self.share = worker, label(), label()
         self._bar = QProgressBar(textVisible=False)
         self._bar.setFixedSize(160, 12)
         self.cancel = tool_button("Cancel", "", worker.cancel)
-        self.setLayout(row(self.title, self._bar, self.cancel, spacing=8))
+        self.setLayout(row(self.title, self._bar, self.share, self.cancel, spacing=8))
         worker.progressed.connect(self._advance)
         worker.busy_changed.connect(self._restart)
         self.hide()
 
     def _restart(self) -> None:
-        self._bar.setRange(0, 0)
+        self._advance(0, 0)
         self.setVisible(self._worker.busy)
 
     def _advance(self, done: int, total: int) -> None:
         self._bar.setRange(0, total if done else 0)
         self._bar.setValue(done)
+        self.share.setText(f"{100 * done // total}%" if done and total else "")

@@ -62,7 +62,9 @@ class FileTasks:
 
     def _add(self, incoming: Incoming) -> None:
         session = self._window.bench.session
-        job = session.job(lambda project, _: add_incoming(project, incoming))
+        job = session.job(
+            lambda project, progress: add_incoming(project, incoming, progress=progress)
+        )
 
         def show(report: ImportSummary) -> None:
             session.reload()

@@ -62,6 +62,8 @@ class Added:
     records: int
     plans: int
     energies: int
+    magnitudes: int
+    reviews: int
     warnings: tuple[str, ...]
 
 

@@ -15,8 +15,8 @@ from hypomine.events.observations import Event
 from hypomine.events.origins import Origin, Refusal
 from hypomine.inference.settings import Settings
 from hypomine.io.common.conventions import Conventions
+from hypomine.io.files import read_catalogue
 from hypomine.io.obspy_objects import Catalog, ObspyEvent
-from hypomine.io.tables.origin_table import read_origin_table
 from hypomine.project.store import Project
 from hypomine.seismicity.magnitudes import magnitudes_of, recurrence
 from hypomine.source.size import Assumptions
@@ -104,8 +104,8 @@ def b_value(
 ) -> BValue | Refusal:
     """The Gutenberg-Richter b-value by maximum likelihood, in bins of 0.1, or why there is none.
 
-    A Catalog gives its preferred magnitudes. A project or a table of origins gives Mw, or else the
-    magnitude from energy, and a project's blasts, noise and rejected events are left out.
+    A Catalog gives its preferred magnitudes. A project or a file of origins gives Mw, or else the
+    magnitude from energy, and its blasts, noise and rejected events are left out.
     `completeness` is a magnitude, and by default that of maximum curvature plus 0.2.
     """
     require_numbers(True, completeness=completeness)
@@ -140,7 +140,7 @@ def _magnitudes(given: object) -> tuple[Floats, list[str]]:
             with Project.open(path) as project:
                 foci = foci_of(project.events.summaries())
         else:
-            foci = foci_in(read_origin_table(path, Conventions()))
+            foci = foci_in(read_catalogue(path, Conventions()))
         found = magnitudes_of(tremors := chosen(foci, (None, None), None, tremors_only=True))
         values = np.append(found.values, [np.nan] * (len(tremors) - len(found.values)))
         return values, [found.source] if found.from_moment and found.from_energy else []

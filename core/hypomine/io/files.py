@@ -16,6 +16,8 @@ from hypomine.io.exchange import hypodd, stationxml
 from hypomine.io.exchange.hypodd_text import kind_of
 from hypomine.io.registry import CSV, XLSX, format_for, format_of
 from hypomine.io.tables import event_tables, mine_tables
+from hypomine.io.tables.origin_table import read_origin_table
+from hypomine.io.tables.sheets import sheets_of
 from hypomine.io.waveforms.reading import WaveformFile, read_waveforms, waveform_format
 from hypomine.mine.grid import Point
 from hypomine.mine.projection import Projection
@@ -67,6 +69,18 @@ def read_observations(
         for event in event_tables.read_direction_table(directions, conventions).events.values():
             catalogue.add(event)
     return catalogue
+
+
+def read_catalogue(path: Path, conventions: Conventions, frame: Frame | None = None) -> Catalogue:
+    """Origins, in any format that holds them."""
+    frame, found = frame or Frame(conventions.projection), format_of(path) or CSV
+    if found in (CSV, XLSX) and not root_of(path) and not kind_of(path):
+        sheets = sheets_of(path, conventions.encoding, frame.progress)
+        return read_origin_table(path, conventions, sheets)
+    content = read_any(path, conventions, frame)
+    if not (isinstance(content, Catalogue) and "origins" in found.keeps):
+        raise InputError(f"{path} holds no origins: it is {found.name}.")
+    return content
 
 
 def read_projection(text: str) -> Projection:

@@ -68,8 +68,8 @@ def _hypodd(name: str, kind: hypodd_text.Kind, suffixes: str, tables: str, keeps
     )
 
 
-def _read_table(path: Path, conventions: Conventions, _: Frame) -> Catalogue:
-    return event_tables.read_event_table(path, conventions)
+def _read_table(path: Path, conventions: Conventions, frame: Frame) -> Catalogue:
+    return event_tables.read_event_table(path, conventions, frame.progress)
 
 
 _IN_TABLES = (

@@ -1,12 +1,15 @@
 """A project's events, with their picks and directions."""
 
 from collections import defaultdict
-from dataclasses import astuple, fields
+from collections.abc import Iterable
+from dataclasses import fields
+from operator import attrgetter
 from typing import NamedTuple
 
 from hypomine.errors import InputError
 from hypomine.events.observations import Direction, Event, Pick
 from hypomine.events.review import Review
+from hypomine.mine.grid import Point
 from hypomine.project import encoding
 from hypomine.project.conflicts import ConflictError, settled_fields
 from hypomine.project.storage.database import Database
@@ -17,6 +20,8 @@ _SUMMARIES = """
         across_error, up_error, status, kind, panel, energy, moment
     FROM events LEFT JOIN origins INDEXED BY origins_in_brief ON origins.id = preferred"""
 _REVIEW = ", ".join(field.name for field in fields(Review))
+_review_row = attrgetter(*_REVIEW.split(", "))
+_REVIEW_MARKS = ", ".join("?" * len(fields(Review)))
 
 
 class EventSummary(NamedTuple):
@@ -56,6 +61,9 @@ class Events:
             raise InputError(f"The project has no event '{name}'.")
         return identifier
 
+    def names(self) -> list[str]:
+        return [row[0] for row in self._database.rows("SELECT name FROM events ORDER BY time, id")]
+
     def summaries(self) -> list[EventSummary]:
         rows = self._database.rows(f"{_SUMMARIES} ORDER BY events.time, events.id")
         return [EventSummary(*row) for row in rows]
@@ -81,9 +89,15 @@ class Events:
             self.set_review(name, settled_fields(self.review(name), before, after, what))
 
     def set_review(self, name: str, review: Review) -> None:
-        values = astuple(review)
-        update = f"UPDATE events SET ({_REVIEW}) = ({', '.join('?' * len(values))}) WHERE id = ?"
-        self._database.run(update, *values, self.id_of(name))
+        update = f"UPDATE events SET ({_REVIEW}) = ({_REVIEW_MARKS}) WHERE id = ?"
+        self._database.run(update, *_review_row(review), self.id_of(name))
+
+    def holds(self, name: str, review: Review, method: str, position: Point) -> bool:
+        """Whether an event has just this review, and an origin just there."""
+        query = f"""SELECT 1 FROM events JOIN origins ON event = events.id
+            WHERE name = ? AND (method, east, north, up, {_REVIEW})
+                IS (?, ?, ?, ?, {_REVIEW_MARKS})"""
+        return bool(self._database.rows(query, name, method, *position, *_review_row(review)))
 
     def get(self, name: str) -> Event:
         with self._database.snapshot():
@@ -114,6 +128,13 @@ class Events:
             self._database.run("INSERT INTO events (name, time) VALUES (?, ?)", event.name, time)
             self._write(event)
 
+    def add_unpicked(self, events: Iterable[tuple[str, int | None, Review]]) -> None:
+        """Many new ones at once, each with its name, its time and its review."""
+        self._database.run_many(
+            f"INSERT INTO events (name, time, {_REVIEW}) VALUES (?, ?, {_REVIEW_MARKS})",
+            ((name, time, *_review_row(review)) for name, time, review in events),
+        )
+
     def is_current(self, event: Event) -> bool:
         return event.name in self and self.get(event.name) == event
 
@@ -134,6 +155,12 @@ class Events:
                 coalesce(max(CASE WHEN NOT rejected THEN picks.time END), max(picks.time))
             FROM picks JOIN events ON id = event GROUP BY event"""
         return {name: (first, last) for name, first, last in self._database.rows(query)}
+
+    def unplaced_times(self) -> dict[str, int]:
+        """Of the events that a catalogue dated, and that have no origin, picks or record."""
+        query = """SELECT name, time FROM events WHERE preferred IS NULL AND time IS NOT NULL
+            AND id NOT IN (SELECT event FROM picks UNION SELECT event FROM event_records)"""
+        return dict(self._database.rows(query))
 
     def hand_over(self, name: str, heir: str) -> None:
         """Remove an event that has no picks, and give its origins and records to another."""

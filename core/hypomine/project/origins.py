@@ -3,7 +3,7 @@
 import json
 import statistics
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -22,10 +22,12 @@ TRUTH = "simulated"
 # That of a blast's known place, which calibration holds fixed.
 SURVEYED = "surveyed"
 
+_NO_RESULT = json.dumps(encoding.result_json(Origin("", 0, 0, 0)))
 _SELECT = """
     SELECT method, east, north, up, origins.time, rms, result,
         origins.id, created, draft, name, basis, network, model
     FROM origins JOIN events ON events.id = event"""
+_INSERT = f"INSERT INTO origins VALUES (NULL, (SELECT id FROM events WHERE name = ?){', ?' * 14})"
 
 
 @dataclass(frozen=True)
@@ -71,25 +73,24 @@ class Origins:
             if draft:
                 self.drop_draft(name)
             created = time.time_ns()
-            identifier = self._database.run(
-                "INSERT INTO origins VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-                self._events.id_of(name),
-                created,
-                draft,
-                origin.method,
-                *origin.position,
-                origin.time,
-                origin.rms,
-                origin.covariance and epicentre_error(origin.covariance, 0.95),
-                origin.up_interval and (origin.up_interval[1] - origin.up_interval[0]) / 2,
-                basis and basis.network_version,
-                basis and basis.model_version,
-                json.dumps(encoding.result_json(origin)),
-                basis and json.dumps(_basis_json(basis)),
-            )
+            self._events.id_of(name)
+            identifier = self._database.run(_INSERT, name, created, draft, *_row(origin, basis))
             if prefer:
                 self.prefer(name, identifier)
         return StoredOrigin(identifier, created, draft, origin, basis)
+
+    def add_first(self, origins: Mapping[str, Origin]) -> None:
+        """Many at once, for events that have none. All but the surveyed become preferred."""
+        with self._database.transaction():
+            since, created = self.latest_id(), time.time_ns()
+            rows = ((name, created, False, *_row(each, None)) for name, each in origins.items())
+            self._database.run_many(_INSERT, rows)
+            self._database.run(
+                """UPDATE events SET preferred = (SELECT id FROM origins WHERE event = events.id)
+                WHERE id IN (SELECT event FROM origins WHERE id > ? AND method != ?)""",
+                since,
+                SURVEYED,
+            )
 
     def latest_id(self) -> int:
         return self._database.value("SELECT max(id) FROM origins") or 0
@@ -172,6 +173,22 @@ class Origins:
             rows = [x for name in names for x in self._database.rows(f"{query} AND name = ?", name)]
         with self._database.decoding("an origin"):
             return {row[10]: encoding.origin_from(row[:6], json.loads(row[6])) for row in rows}
+
+
+def _row(origin: Origin, basis: Basis | None) -> tuple[object, ...]:
+    result = encoding.result_json(origin)
+    return (
+        origin.method,
+        *origin.position,
+        origin.time,
+        origin.rms,
+        origin.covariance and epicentre_error(origin.covariance, 0.95),
+        origin.up_interval and (origin.up_interval[1] - origin.up_interval[0]) / 2,
+        basis and basis.network_version,
+        basis and basis.model_version,
+        json.dumps(result) if any(result.values()) else _NO_RESULT,
+        basis and json.dumps(_basis_json(basis)),
+    )
 
 
 def _basis_json(basis: Basis) -> Any:

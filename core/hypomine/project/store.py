@@ -337,7 +337,8 @@ class Project:
     def catalogue(self) -> Catalogue:
         """The events, with their preferred origins."""
         events = {event.name: event for event in self.events.all()}
-        return Catalogue(events, self.origins.all_preferred(), reviews=self.events.reviews())
+        origins, times = self.origins.all_preferred(), self.events.unplaced_times()
+        return Catalogue(events, origins, reviews=self.events.reviews(), times=times)
 
     def export(
         self, path: Path, table: str = "origins", projection: Projection | None = None

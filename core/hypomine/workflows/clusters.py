@@ -19,7 +19,7 @@ from hypomine.instants import format_instant
 from hypomine.io.common.catalogue import Catalogue
 from hypomine.io.common.writing import require_folder
 from hypomine.io.exchange.delays import check_delay_suffix, read_delays, write_delays
-from hypomine.io.files import read_any, write_catalogue
+from hypomine.io.files import write_catalogue
 from hypomine.io.registry import format_for
 from hypomine.location.station_corrections import corrections_from, delays_figure
 from hypomine.project.exchange import catalogue_origins
@@ -33,6 +33,7 @@ from hypomine.relocation.rows import rows_at
 from hypomine.signals.correlation import AlignedPair, aligned_pair, measure_delays
 from hypomine.signals.records import Record
 from hypomine.workflows.inputs import Inputs, Warn
+from hypomine.workflows.matching import origins_for
 from hypomine.workflows.model_error import with_estimate
 from hypomine.workflows.records import record_of
 
@@ -152,13 +153,10 @@ def starts_in(given: Inputs, path: Path | None, warn: Warn) -> dict[str, Origin]
         starts = {}
     if path is None:
         return starts
-    content = read_any(path, given.conventions, frame := given.frame)
-    if not (isinstance(content, Catalogue) and content.origins):
-        raise InputError(f"{path} holds no origins to start from.")
-    warn(content.warnings)
-    if not any(name in content.origins for name in frame.events):
+    origins = origins_for(given, path, warn)
+    if not any(name in origins for name in given.frame.events):
         raise InputError(f"{path} has an origin for none of the events.")
-    return starts | content.origins
+    return starts | origins
 
 
 def run_cluster(

@@ -2,14 +2,17 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
 
+from hypomine._bulk import in_bulk
 from hypomine._progress import Progress, unheeded
 from hypomine.events.observations import Event
+from hypomine.events.review import Review
 from hypomine.io.cad.dxf import PlanFile
 from hypomine.io.common.catalogue import Catalogue, Frame, merged
 from hypomine.io.common.conventions import Conventions
@@ -24,14 +27,22 @@ from hypomine.project.origins import SURVEYED
 from hypomine.project.store import Project
 from hypomine.signals.orientation import assumption_about
 from hypomine.signals.records import assemble
-from hypomine.workflows.matching import attach_records, join_to_picks, named_by_time
+from hypomine.workflows.matching import attach_records, join_to_picks, named_by_time, note_strays
 
 _MOST_CLASHES = 10
+_EVENTS_AT_ONCE = 2000
+_STEPS = 1000
+# How far an exported origin may lie from itself, in metres, and its magnitude.
+_ROUNDING, _MAGNITUDE_ROUNDING = 2e-3, 0.01
+_UNREVIEWED = Review()
 
 
 @dataclass
 class ImportSummary:
-    """How many of each thing were new to the project."""
+    """How many of each thing were new to the project.
+
+    `reviews` counts its earlier events that gained a status, a type, a panel or a comment.
+    """
 
     events: int = 0
     picks: int = 0
@@ -40,12 +51,14 @@ class ImportSummary:
     records: int = 0
     plans: int = 0
     energies: int = 0
+    magnitudes: int = 0
+    reviews: int = 0
     warnings: list[str] = field(default_factory=list)
 
     def __str__(self) -> str:
         counts = {name: count for name, count in vars(self).items() if isinstance(count, int)}
         one = {name: name[:-1] for name in counts} | {"energies": "energy"}
-        parts = [f"{n} {name if n > 1 else one[name]}" for name, n in counts.items() if n > 0]
+        parts = [f"{n:,} {name if n > 1 else one[name]}" for name, n in counts.items() if n > 0]
         return f"Added {', '.join(parts)}." if parts else "Nothing was new to the project."
 
 
@@ -71,7 +84,13 @@ def import_files(
     progress: Progress = unheeded,
     surveyed: bool = False,
 ) -> ImportSummary:
-    return add_incoming(project, read_files(project, paths, conventions, progress, surveyed))
+    incoming = read_files(project, paths, conventions, part_of(progress, 0, 2), surveyed)
+    return add_incoming(project, incoming, progress=part_of(progress, 1, 2))
+
+
+def part_of(progress: Progress, part: int, parts: int) -> Progress:
+    """The progress of one of several equal parts of a job, counted from 0."""
+    return lambda done, total: progress(part * _STEPS + done * _STEPS // total, parts * _STEPS)
 
 
 def read_files(
@@ -85,11 +104,10 @@ def read_files(
     network = project.network()
     conventions = project.records.channels.over(replace(conventions or project.conventions, log=[]))
     incoming = Incoming(conventions)
-    known = [summary.name for summary in project.events.summaries()]
-    frame = Frame(conventions.projection, network, known)
+    frame = Frame(conventions.projection, network, project.events.names())
     for done, path in enumerate(paths):
-        progress(done, len(paths))
-        content = read_any(path, conventions, frame)
+        (own := part_of(progress, done, len(paths)))(0, 1)
+        content = read_any(path, conventions, replace(frame, progress=own))
         if isinstance(content, PlanFile):
             if (rival := incoming.plans.get(path.stem)) and rival.layers != content.layers:
                 incoming.warnings.append(f"{path} replaces {rival.path}, which has the same name.")
@@ -114,7 +132,9 @@ def read_files(
     return incoming
 
 
-def add_incoming(project: Project, incoming: Incoming, dry_run: bool = False) -> ImportSummary:
+def add_incoming(
+    project: Project, incoming: Incoming, dry_run: bool = False, progress: Progress = unheeded
+) -> ImportSummary:
     """All of it or none. A `dry_run` only tells what would be added, and what left out.
 
     A project that has no projection keeps that of the conventions.
@@ -130,7 +150,7 @@ def add_incoming(project: Project, incoming: Incoming, dry_run: bool = False) ->
                 summary.warnings.append(
                     "The projection given served these files only. The project keeps its own."
                 )
-            _add_catalogues(project, network, incoming.catalogues, summary)
+            _add_catalogues(project, network, incoming.catalogues, summary, progress)
             for plan in incoming.plans.values():
                 _add_plan(project, network, plan, summary)
             added = project.records.add(incoming.records, copy=not dry_run)
@@ -166,20 +186,27 @@ def folded(warnings: Iterable[str]) -> list[str]:
     return lines
 
 
+@in_bulk()
 def _add_catalogues(
-    project: Project, network: Network, catalogues: list[Catalogue], summary: ImportSummary
+    project: Project,
+    network: Network,
+    catalogues: list[Catalogue],
+    summary: ImportSummary,
+    progress: Progress,
 ) -> None:
     newly_picked: set[str] = set()
     unusable: Counter[tuple[str, str]] = Counter()
+    rounding = Precision.of(network.size).scaled(_ROUNDING)
     # Those with names first, so that the others can be matched to them.
-    for catalogue in sorted(catalogues, key=lambda each: not each.named):
+    for part, catalogue in enumerate(sorted(catalogues, key=lambda each: not each.named)):
         catalogue = with_sensors_of(network, catalogue)
         if not catalogue.named:
             catalogue = named_by_time(project, catalogue)
         summary.warnings += catalogue.warnings
         clashing = []
-        for name, given in catalogue.events.items():
-            known, event, clashes = _add_event(project, given, catalogue, summary)
+        own = part_of(progress, part, len(catalogues))
+        for name in _not_in_bulk(project, catalogue, summary, own):
+            known, event, clashes = _add_event(project, name, catalogue, summary, rounding)
             if clashes:
                 clashing.append(
                     f"{name}: the file differs from the project in {', '.join(clashes)}. "
@@ -194,7 +221,7 @@ def _add_catalogues(
             clashing[_MOST_CLASHES:] = [
                 f"The file differs in {len(clashing) - _MOST_CLASHES:,} more of the events."
             ]
-        summary.warnings += clashing
+        summary.warnings += clashing + note_strays(project, catalogue)
     summary.warnings += join_to_picks(project, newly_picked)
     for (sensor, reason), count in unusable.items():
         picks = "its pick is" if count == 1 else f"its {count} picks are"
@@ -202,9 +229,36 @@ def _add_catalogues(
         summary.warnings.append(f"{reason}, so {picks} kept but not used. {hint}".strip())
 
 
-def _rounding(project: Project) -> float:
-    """How far an exported origin may lie from itself, in metres."""
-    return Precision.of(project.network().size).scaled(2e-3)
+def _not_in_bulk(
+    project: Project, catalogue: Catalogue, summary: ImportSummary, progress: Progress
+) -> Iterator[str]:
+    """Adds the new events that have no observations, and yields those that need more care."""
+    events, origins, reviews = catalogue.events, catalogue.origins, catalogue.reviews
+    names, known = list(events), set(project.events.names())
+
+    def bare(name: str) -> bool:
+        return not (events[name].picks or events[name].directions)
+
+    def held(name: str) -> bool:
+        origin, review = origins.get(name), reviews.get(name, _UNREVIEWED)
+        if origin is None or origin.figures or not bare(name):
+            return False
+        return project.events.holds(name, review, origin.method, origin.position)
+
+    for start in range(0, len(names), _EVENTS_AT_ONCE):
+        progress(start, len(names))
+        batch = names[start : start + _EVENTS_AT_ONCE]
+        for new, run in groupby(batch, lambda name: name not in known and bare(name)):
+            if not new:
+                yield from (name for name in run if not held(name))
+                continue
+            rows = [(x, catalogue.time_of(x), reviews.get(x, _UNREVIEWED)) for x in run]
+            located = {name: origins[name] for name, _, _ in rows if name in origins}
+            project.events.add_unpicked(rows)
+            project.origins.add_first(located)
+            summary.origins += len(located)
+            summary.energies += sum(review.energy is not None for _, _, review in rows)
+            summary.magnitudes += sum(review.moment is not None for _, _, review in rows)
 
 
 def _add_plan(project: Project, network: Network, plan: PlanFile, summary: ImportSummary) -> None:
@@ -241,13 +295,13 @@ def _add_energy(project: Project, name: str, energy: float, summary: ImportSumma
 
 
 def _add_event(
-    project: Project, event: Event, catalogue: Catalogue, summary: ImportSummary
+    project: Project, name: str, catalogue: Catalogue, summary: ImportSummary, rounding: float
 ) -> tuple[Event, Event, list[str]]:
     """Returns the event as it was and as it is now, and where the file differed."""
-    name, known, clashes = event.name, Event(event.name), list[str]()
+    event, known, clashes = catalogue.events[name], Event(name), list[str]()
     origin = catalogue.origins.get(name)
-    if name not in project.events:
-        project.events.add(event, origin.time if origin else None)
+    if new := name not in project.events:
+        project.events.add(event, catalogue.time_of(name))
     elif (known := project.events.get(name)) != event:
         event, clashes = merged(known, event)
         if event != known:
@@ -256,12 +310,17 @@ def _add_event(
         own = project.events.review(name)
         if (fuller := filled(own, review)) != own:
             project.events.set_review(name, fuller)
+            summary.magnitudes += fuller.moment != own.moment
+            summary.reviews += not new and replace(fuller, moment=own.moment) != own
+        ours, theirs = own.magnitude, review.magnitude
+        if ours is not None and theirs is not None and abs(ours - theirs) > _MAGNITUDE_ROUNDING:
+            clashes.append("the magnitude")
     if review and review.energy is not None:
         _add_energy(project, name, review.energy, summary)
     summary.picks += len(event.picks) - len(known.picks)
     summary.directions += len(event.directions) - len(known.directions)
     if origin and not any(
-        math.dist(each.origin.position, origin.position) < _rounding(project)
+        math.dist(each.origin.position, origin.position) < rounding
         and origin.method in ("imported", each.origin.method)
         and ("phase_file" not in origin.figures or each.origin.time == origin.time)
         for each in project.origins.of(name)

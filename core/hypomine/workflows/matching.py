@@ -5,17 +5,22 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import TypeVar
 
+from hypomine.errors import InputError
 from hypomine.events.observations import Event
+from hypomine.events.origins import Origin
 from hypomine.events.review import Review
-from hypomine.instants import SECOND
+from hypomine.instants import SECOND, seconds_between
 from hypomine.io.common.catalogue import Catalogue
+from hypomine.io.files import read_catalogue
 from hypomine.mine.precision import Precision
 from hypomine.project.events import EventSummary
 from hypomine.project.records import StoredRecord
 from hypomine.project.store import Project
 from hypomine.signals.records import Span
+from hypomine.workflows.inputs import Inputs, Warn
 
 _One = TypeVar("_One")
 _Other = TypeVar("_Other")
@@ -25,6 +30,9 @@ _EARLIEST, _LATEST = -SECOND // 2, 3 * SECOND
 # Two origin times, or two first onsets, of one tremor.
 _ALIKE = SECOND // 10
 _NAMED_FOR_TIME = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}")
+# The project's property that keeps origin times which lie far from their events' picks.
+_STRAYS = "stray_origin_times"
+_FAR = 20
 
 
 def overlaps(ones: Mapping[_One, Span], others: Mapping[_Other, Span]) -> dict[_One, list[_Other]]:
@@ -57,6 +65,28 @@ def _around(time: int, precision: Precision) -> Span:
 
 def _onsets(project: Project) -> dict[str, Span]:
     return {name: (first, first) for name, (first, _) in project.events.pick_spans().items()}
+
+
+def _strays(project: Project, onsets: Mapping[str, Span]) -> dict[str, Span]:
+    return {k: (time, time) for k, time in project.get_property(_STRAYS, {}).items() if k in onsets}
+
+
+def note_strays(project: Project, catalogue: Catalogue) -> list[str]:
+    """Where a file's origin time is far from its picks, its other tables will have that time."""
+    precision, strays, notes = Precision.of(project.network().size), {}, []
+    for name, event in catalogue.events.items():
+        if not event.picks or (time := catalogue.time_of(name)) is None:
+            continue
+        onset, (earliest, latest) = event.first_onset, _after(0, precision)
+        if onset is not None and not earliest <= onset - time <= latest:
+            strays[name] = time
+            if abs(onset - time) > _FAR * latest:
+                lag = seconds_between(time, onset)
+                side = "after" if lag > 0 else "before"
+                notes.append(f"{name}: its picks lie {abs(lag):,.0f} s {side} its origin time.")
+    if strays:
+        project.set_property(_STRAYS, project.get_property(_STRAYS, {}) | strays)
+    return notes[:10]
 
 
 def _awaiting_picks(
@@ -100,50 +130,90 @@ def named_by_time(project: Project, catalogue: Catalogue) -> Catalogue:
         for each in summaries
         if each.method and each.time is not None and each.name not in onsets
     }
-    known, to_onsets, to_origins = {each.name for each in summaries}, {}, {}
-    precision = Precision.of(project.network().size)
+    known, precision = {each.name for each in summaries}, Precision.of(project.network().size)
+    return _renamed(catalogue, known, onsets, located | _strays(project, onsets), precision)
+
+
+def origins_for(given: Inputs, path: Path, warn: Warn) -> dict[str, Origin]:
+    """Those of a file, by the names of the events that they belong to."""
+    catalogue = read_catalogue(path, given.conventions, given.frame)
+    if not catalogue.origins:
+        raise InputError(" ".join([f"{path} holds no origins.", *catalogue.warnings]))
+    if not catalogue.named and given.project:
+        catalogue = named_by_time(given.project, catalogue)
+    elif not catalogue.named:
+        loose, precision = given.loose, Precision.of(given.network.size)
+        firsts = {name: event.first_onset for name, event in loose.events.items()}
+        onsets = {name: (time, time) for name, time in firsts.items() if time is not None}
+        times = {name: loose.time_of(name) for name in loose.events}
+        stated = {name: (time, time) for name, time in times.items() if time is not None}
+        catalogue = _renamed(catalogue, set(loose.events), onsets, stated, precision)
+    warn(catalogue.warnings)
+    return catalogue.origins
+
+
+def _renamed(
+    catalogue: Catalogue,
+    known: set[str],
+    onsets: Mapping[str, Span],
+    located: Mapping[str, Span],
+    precision: Precision,
+) -> Catalogue:
+    if not (onsets or located):
+        return catalogue
+    to_onsets, to_origins = {}, {}
+    (earliest, latest), (_, reach) = _after(0, precision), _around(0, precision)
     for key, event in catalogue.events.items():
         if key in known:
             continue
         if event.first_onset is not None:
             to_onsets[key] = _around(event.first_onset, precision)
-        elif (origin := catalogue.origins.get(key)) and origin.time is not None:
-            to_onsets[key] = _after(origin.time, precision)
-            to_origins[key] = _around(origin.time, precision)
+        elif (time := catalogue.time_of(key)) is not None:
+            to_onsets[key] = time + earliest, time + latest
+            to_origins[key] = time - reach, time + reach
     fits = overlaps(to_onsets, onsets)
     for key, names in overlaps(to_origins, located).items():
-        fits[key] += names
+        fits[key] += [name for name in names if name not in fits[key]]
     # An event that the file itself lists is none of its other rows.
     pairs, notes = _paired(
-        {k: [n for n in v if n not in catalogue.events] for k, v in fits.items()}
+        {k: [n for n in v if n not in catalogue.events] for k, v in fits.items() if v}
     )
-    events = (replace(each, name=pairs.get(key, key)) for key, each in catalogue.events.items())
+    events = (
+        replace(each, name=pairs[key]) if key in pairs else each
+        for key, each in catalogue.events.items()
+    )
     return replace(
         catalogue,
         events={each.name: each for each in events},
         origins={pairs.get(key, key): each for key, each in catalogue.origins.items()},
         reviews={pairs.get(key, key): each for key, each in catalogue.reviews.items()},
+        times={pairs.get(key, key): each for key, each in catalogue.times.items()},
         warnings=[*catalogue.warnings, *_said(pairs), *notes],
     )
 
 
 def join_to_picks(project: Project, newly_picked: set[str]) -> list[str]:
     """The same where the picks came last. Returns what to tell the analyst."""
-    summaries = project.events.summaries()
-    if not newly_picked or not any(_NAMED_FOR_TIME.fullmatch(each.name) for each in summaries):
+    summaries = project.events.summaries() if newly_picked else []
+    if not any(_NAMED_FOR_TIME.fullmatch(each.name) for each in summaries):
         return []
     onsets, precision = _onsets(project), Precision.of(project.network().size)
-    waiting = {
-        key: _after(time, precision) for key, time in _awaiting_picks(summaries, onsets).items()
-    }
-    fits = overlaps(waiting, onsets)
+    waiting = _awaiting_picks(summaries, onsets)
+    fits = overlaps({key: _after(time, precision) for key, time in waiting.items()}, onsets)
+    if strays := _strays(project, onsets):
+        alike = {key: _around(time, precision) for key, time in waiting.items()}
+        for key, names in overlaps(alike, strays).items():
+            fits[key] += [name for name in names if name not in fits[key]]
     pairs, notes = _paired({k: names for k, names in fits.items() if newly_picked & set(names)})
     for key, name in list(pairs.items()):
-        review = _joined(project.events.review(key), project.events.review(name))
+        earlier, later = project.events.review(key), project.events.review(name)
+        review = _joined(earlier, later)
         if review is None:
             notes.append(f"{key}: kept apart from {name}, since their reviews differ.")
             del pairs[key]
             continue
+        if later.moment and review.moment != later.moment:
+            notes.append(f"{name}: two files give a magnitude, and the first stays in use.")
         preferred = project.origins.preferred_id(name) or project.origins.preferred_id(key)
         project.events.hand_over(key, name)
         project.events.set_review(name, review)
@@ -152,9 +222,13 @@ def join_to_picks(project: Project, newly_picked: set[str]) -> list[str]:
 
 
 def _joined(one: Review, other: Review) -> Review | None:
-    """Both in one, if nothing of either is lost by it."""
+    """Both in one, if no judgement is lost by it. Of two moments the first stays."""
     blank = vars(Review())
     ours, theirs = ({k: v for k, v in vars(r).items() if v != blank[k]} for r in (one, other))
+    if one.moment:
+        theirs.pop("moment", None)
+    if one.comment and other.comment and one.comment != other.comment:
+        ours["comment"] = theirs["comment"] = f"{one.comment}\n{other.comment}"
     return Review(**ours | theirs) if ours | theirs == theirs | ours else None
 
 

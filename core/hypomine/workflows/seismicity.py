@@ -8,6 +8,7 @@ from typing import Self
 
 import numpy as np
 
+from hypomine._bulk import in_bulk
 from hypomine._compiled import Floats
 from hypomine.errors import InputError
 from hypomine.events.review import Review
@@ -29,11 +30,13 @@ def foci_of(events: Sequence[EventSummary]) -> Foci:
     return _foci([each.time for each in events], places, events)
 
 
+@in_bulk()
 def foci_in(catalogue: Catalogue) -> Foci:
-    origins = [catalogue.origins.get(name) for name in catalogue.events]
+    origins, blank = map(catalogue.origins.get, catalogue.events), Review()
     places = [each.position if each else (None,) * 3 for each in origins]
-    reviews = [catalogue.reviews.get(name, Review()) for name in catalogue.events]
-    return _foci([each and each.time for each in origins], places, reviews)
+    reviews = [catalogue.reviews.get(name, blank) for name in catalogue.events]
+    times = [catalogue.time_of(name) or each.first_onset for name, each in catalogue.events.items()]
+    return _foci(times, places, reviews)
 
 
 def _foci(times: object, places: object, reviews: Sequence[Review | EventSummary]) -> Foci:

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
 
 from hypomine._progress import Progress
 from hypomine.calibration import validation
@@ -10,24 +9,14 @@ from hypomine.calibration.validation import Comparison, Validation
 from hypomine.errors import InputError
 from hypomine.events.observations import Event
 from hypomine.events.origins import Origin
-from hypomine.io.common.catalogue import Catalogue
-from hypomine.io.files import read_any
 from hypomine.location.methods import locate, method_named
 from hypomine.mine.grid import Point
 from hypomine.mine.precision import Precision
-from hypomine.workflows.inputs import Inputs, Warn
+from hypomine.workflows.inputs import Inputs
 from hypomine.workflows.locating import for_each_event
 from hypomine.workflows.relearning import Relearning, estimated_from, events_to_learn_from
 
 _MOST_HALVED = 100
-
-
-def read_surveyed(given: Inputs, path: Path, warn: Warn) -> dict[str, Origin]:
-    content = read_any(path, given.conventions, given.frame)
-    if not (isinstance(content, Catalogue) and content.origins):
-        raise InputError(f"{path} holds no surveyed positions.")
-    warn(content.warnings)
-    return content.origins
 
 
 def validate(given: Inputs, surveyed: Mapping[str, Origin], progress: Progress) -> Validation:

@@ -1,10 +1,11 @@
+import gzip
 import random
 from dataclasses import replace
 from itertools import permutations
 
 import pytest
 
-from hypomine import Event, Network, Sensor
+from hypomine import Conventions, Event, Network, Projection, Sensor
 from hypomine.events.observations import Pick
 from hypomine.events.review import Review
 from hypomine.instants import SECOND, format_instant
@@ -13,7 +14,8 @@ from hypomine.io.common.sensor_names import with_sensors_of
 from hypomine.project.store import Project
 from hypomine.synthetic.mines import observe
 from hypomine.workflows.importing import add_incoming, folded, import_files, read_files
-from hypomine.workflows.matching import overlaps
+from hypomine.workflows.inputs import Inputs
+from hypomine.workflows.matching import origins_for, overlaps
 from support import ROCK, T0, cloud, outside_data, write_tables
 
 NETWORK = cloud()
@@ -82,8 +84,92 @@ def test_elk_creeks_table_joins_its_picks(tmp_path, command, step):
     assert "matched by their time" in ended.err
     with Project.open(folder) as project:
         found = [(bool(s.picks), bool(s.method)) for s in project.events.summaries()]
-    # The table's fourth tremor is 25 minutes from the fourth that has picks.
-    assert found == [*[(True, True)] * 3, (False, True), (True, False), (True, True)]
+    assert found == [(True, True)] * 5
+
+
+def quakeml(folder, time, onset=None, size=""):
+    pick = f"""<pick publicID="smi:a/p"><time><value>{format_instant(onset or 0)}</value></time>
+        <waveformID stationCode="{next(iter(NETWORK)).name}"/><phaseHint>P</phaseHint></pick>"""
+    (folder / "one.qml").write_text(
+        f"""<quakeml xmlns="http://quakeml.org/xmlns/bed/1.2"><eventParameters>
+        <event publicID="smi:a/Q"><origin publicID="smi:a/o">
+        <time><value>{format_instant(time)}</value></time><depth><value>700</value></depth>
+        <latitude><value>50</value></latitude><longitude><value>19</value></longitude></origin>
+        {pick * bool(onset)}{size}</event></eventParameters></quakeml>"""
+    )
+    return folder / "one.qml"
+
+
+@pytest.mark.parametrize("step", [1, -1])
+@pytest.mark.parametrize("projection", [None, Projection.parse("50,19")])
+def test_one_origin_time_joins_two_files_though_the_picks_lie_far_off(
+    project, tmp_path, step, projection
+):
+    project.projection = projection
+    files = [quakeml(tmp_path, T0, T0 + 900 * SECOND), origins_at(tmp_path, 0)][::step]
+    said = [text for file in files for text in import_files(project, [file]).warnings]
+    assert "Q: its picks lie 900 s after its origin time." in said
+    assert [(s.name, s.picks, s.energy) for s in project.events.summaries()] == [("Q", 1, 1e5)]
+
+
+def test_an_import_tells_of_all_that_it_changes(project, tmp_path):
+    def again(size):
+        return import_files(project, [quakeml(tmp_path, T0, size=size)])
+
+    mw = "<magnitude><mag><value>{}</value></mag><type>Mw</type></magnitude>"
+    assert str(again("")) == "Added 1 event."
+    assert str(again(mw.format(1.4))) == "Added 1 magnitude."
+    assert str(again("<type>mining explosion</type>")) == "Added 1 review."
+    assert "differs from the project in the magnitude" in again(mw.format(2)).warnings[-1]
+    assert project.events.review("Q").magnitude == pytest.approx(1.4)
+
+
+def test_an_unlocated_event_keeps_its_time(project, tmp_path, command):
+    table = tmp_path / "o.csv"
+    table.write_text("event,time,x,y,z,energy\nA,2024-01-02,1,2,3,5\nB,2024-01-03,,,,7")
+    import_files(project, [table])
+    project.export(tmp_path / "out.csv")
+    for source in (table, project.folder, tmp_path / "out.csv"):
+        assert command("seismicity", source, "--json").json["energy"] == 12
+
+
+def test_a_long_catalogue_reports_its_progress_and_can_be_cancelled(project, tmp_path):
+    table, shares = origins_at(tmp_path, *range(4200)), []
+
+    def cancel(done, total):
+        if done > 0.7 * total:
+            raise InterruptedError
+
+    with pytest.raises(InterruptedError):
+        import_files(project, [table], progress=cancel)
+    assert len(project.events) == 0
+    report = import_files(project, [table], progress=lambda done, of: shares.append(done / of))
+    assert str(report) == "Added 4,200 events, 4,200 origins, 4,200 energies."
+    assert shares == sorted(shares)
+    assert any(0 < share < 0.5 for share in shares)
+    assert [each.east for each in project.events.summaries()] == list(range(4200))
+    assert str(import_files(project, [table])) == "Nothing was new to the project."
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".xlsx", ".qml", ".hyp", ".pha", ".reloc", ".qml.gz"])
+def test_origins_are_taken_in_every_format(project, tmp_path, command, suffix):
+    project.projection = Projection.parse("50,19")
+    import_files(project, [picks_at(tmp_path, 0, 60), origins_at(tmp_path, 0, 60)])
+    project.export(file := tmp_path / f"out{suffix.removesuffix('.gz')}")
+    if suffix.endswith(".gz"):
+        file.write_bytes(gzip.compress(file.read_bytes()))
+    found = command("seismicity", file, "--projection", "50,19", "--json").json
+    assert found["periods"][0]["events"] == 2
+    origins = origins_for(Inputs.of(project), file, list)
+    assert {k: v.east for k, v in origins.items()} == pytest.approx({"E0": 0, "E60": 60}, abs=0.5)
+
+
+def test_surveyed_places_without_names_are_matched_by_time(project, tmp_path):
+    picks, table = picks_at(tmp_path, 0, 60), origins_at(tmp_path, 60)
+    import_files(project, [picks])
+    files = tmp_path / "sensors.csv", None, tmp_path / "model.csv", picks, None
+    for given in (Inputs.of(project), Inputs.of_files(*files, None, Conventions(), list)):
+        assert list(origins_for(given, table, list)) == ["E60"]
 
 
 def test_the_sweep_finds_what_comparing_all_pairs_does():

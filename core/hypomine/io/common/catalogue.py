@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
+from hypomine._progress import Progress, unheeded
 from hypomine.errors import InputError
 from hypomine.events.observations import Event
 from hypomine.events.origins import Origin
@@ -23,7 +24,8 @@ _LONGEST_NAME = 24
 class Catalogue:
     """Events by name, in the file's order, with an origin for those that have one.
 
-    Where the file has not `named` them, they are known by their times.
+    Where the file has not `named` them, they are known by their times. `times` holds the
+    origin times of those that have no place.
     """
 
     events: dict[str, Event] = field(default_factory=dict)
@@ -31,6 +33,7 @@ class Catalogue:
     warnings: list[str] = field(default_factory=list)
     reviews: dict[str, Review] = field(default_factory=dict)
     named: bool = True
+    times: dict[str, int] = field(default_factory=dict)
     _repeats: dict[str, int] = field(default_factory=dict, compare=False, repr=False)
 
     def absorb(self, other: "Catalogue") -> None:
@@ -38,7 +41,13 @@ class Catalogue:
             self.add(event)
         self.origins |= other.origins
         self.reviews |= other.reviews
+        self.times |= other.times
         self.warnings += other.warnings
+
+    def time_of(self, name: str) -> int | None:
+        """The origin time that the file states."""
+        origin = self.origins.get(name)
+        return origin.time if origin else self.times.get(name)
 
     def name_for(self, identifier: str, instant: int | None) -> str:
         """The end of another program's identifier, or the time where that is too long to read."""
@@ -86,6 +95,7 @@ class Frame:
     projection: Projection | None = None
     network: Network | None = None
     events: Sequence[str] = ()
+    progress: Progress = unheeded
 
     @property
     def centre(self) -> Point:
@@ -100,6 +110,6 @@ class Frame:
         if self.projection is None:
             raise InputError(
                 f"{path} is in latitude and longitude, and the mine's grid has no projection. "
-                "Give one with --projection to hypomine new, import or relocate."
+                "Give one with --projection."
             )
         return self.projection

@@ -19,7 +19,7 @@ _MONTH_OF = {name[:n]: i for i, name in enumerate(_MONTHS.split(), 1) for n in (
 _ZONES = {"z": 0, "ut": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "cet": 1, "cest": 2}
 _ZONES |= {"eet": 2, "eest": 3, "sast": 2, "msk": 3, "awst": 8, "aest": 10, "aedt": 11}
 _FLAGS = re.IGNORECASE | re.ASCII
-_CLEAN = re.compile(r"(\d{4}-\d\d-\d\d[T ]\d\d:\d\d):([0-5]\d)(?:\.(\d{1,9}))?(Z?)", re.ASCII)
+_CLEAN = re.compile(r"(\d{4}-\d\d-\d\d[T ]\d\d):([0-5]\d):([0-5]\d)(?:\.(\d{1,9}))?(Z?)", re.ASCII)
 _ZONE = r"\s*(?P<zone>(?:utc|gmt)?\s*[+-]\d\d?(?::?\d\d)?|[a-z]{1,4})?"
 _CLOCK = re.compile(
     r"(?<![\d:])(?P<hour>\d\d?):(?P<minute>\d\d?)(?::(?P<second>\d\d?)(?:[.,](?P<part>\d+))?)?"
@@ -80,17 +80,22 @@ class Calendar:
 
     def __init__(self, zone: tzinfo = UTC, order: Callable[[], str | None] = lambda: None) -> None:
         self._zone, self._order = zone, order
-        self._minutes: dict[tuple[str, str], int] = {}
+        self._starts: dict[str, int] = {}
         self._day = lru_cache(maxsize=4096)(self._day_in)
 
     def instant(self, text: str) -> int:
         if clean := _CLEAN.fullmatch(text):
-            minute, second, part, utc = clean.groups("")
-            if (start := self._minutes.get((minute, utc))) is None:
-                if len(self._minutes) > 100_000:
-                    self._minutes.clear()
-                start = self._minutes[minute, utc] = self._any(minute + utc, text)
-            return start + int(second) * SECOND + int(part.ljust(9, "0"))
+            hour, minute, second, part, utc = clean.groups("")
+            # A zone's clocks may change within an hour, but not within a minute.
+            if not (utc or self._zone is UTC):
+                whole, minute = f"{hour}:{minute}", "0"
+            else:
+                whole = f"{hour}:00Z"
+            if (start := self._starts.get(whole)) is None:
+                if len(self._starts) > 100_000:
+                    self._starts.clear()
+                start = self._starts[whole] = self._any(whole, text)
+            return start + (60 * int(minute) + int(second)) * SECOND + int(part.ljust(9, "0"))
         return self._any(text, text)
 
     def _any(self, text: str, shown: str) -> int:

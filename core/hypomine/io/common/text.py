@@ -1,8 +1,11 @@
 """A file's bytes as text."""
 
 import codecs
+import gzip
 import re
+import zlib
 from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -25,6 +28,7 @@ _ALPHABETS = {
 _SIGNS = set("°µ±²–—‘’“”„…§·×\xa0")
 _WORD = re.compile(rb"[A-Za-z\x80-\xff]{0,40}[\x80-\xff][A-Za-z\x80-\xff]{0,40}")
 _LINES_JUDGED = 2000
+_GZIP = b"\x1f\x8b"
 
 
 class Text(NamedTuple):
@@ -53,14 +57,42 @@ def read_bytes(path: Path, size: int = -1) -> bytes:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
 
 
+def chunks_of(path: Path, size: int, most: int) -> Iterator[bytes]:
+    """A file's bytes, `size` at a time, unpacked if it is gzipped."""
+    packed, count = read_bytes(path, 2) == _GZIP, 0
+    try:
+        with gzip.open(path) if packed else path.open("rb") as file:
+            while data := file.read(size):
+                if (count := count + len(data)) > most:
+                    raise InputError(
+                        f"{path} unpacks to more than the limit for such a file, "
+                        f"{most // limits.MEGABYTE:,} MB. Split it."
+                    )
+                yield data
+    except (EOFError, zlib.error, gzip.BadGzipFile):
+        raise InputError(f"{path} is a damaged gzip file, or is cut short.") from None
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+
+
+def unpacked(path: Path) -> bytes:
+    """The bytes of a text, which may be gzipped."""
+    if read_bytes(path, 2) != _GZIP:
+        return read_bytes(path)
+    data = b"".join(chunks_of(path, limits.MEGABYTE, limits.TEXT_BYTES))
+    if b"\0" in data[:8192].rstrip(b"\0") and not marked_encoding(data):
+        raise InputError(f"{path} is gzipped, and holds no text. Unpack it first.")
+    return data
+
+
 def read_text(path: Path, encoding: str | None = None) -> str:
     """For a format whose words are all ASCII, where a code page changes nothing that counts."""
-    return decoded(path, read_bytes(path), encoding).content
+    return decoded(path, unpacked(path), encoding).content
 
 
 def opening_text(path: Path) -> str:
     """Enough of a file's start to tell its format."""
-    data = read_bytes(path, 40_000)
+    data = next(chunks_of(path, 40_000, limits.TEXT_BYTES), b"")
     return data.decode(marked_encoding(data) or "utf-8", "replace")
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from hypomine.errors import InputError
 from hypomine.io.common import limits
-from hypomine.io.common.text import marked_encoding, opening_text
+from hypomine.io.common.text import chunks_of, marked_encoding, opening_text
 
 # What the standards have no place for.
 NAMESPACE = "urn:hypomine:quakeml:1"
@@ -35,15 +35,15 @@ def root_of(path: Path) -> str | None:
 
 def _chunks(path: Path) -> Iterator[bytes]:
     """An editor that saves in another encoding leaves the declaration as it was."""
-    with path.open("rb") as file:
-        data = file.read(_CHUNK)
-        marked = marked_encoding(data)
-        decoder = codecs.getincrementaldecoder(marked)() if marked else None
-        first = (decoder.decode(data).encode() if decoder else data).lstrip()
-        stale = rb"[^>]*" if marked else rb"[^>]*(?i:utf-16)[^>]*"
-        yield re.sub(rb"\A<\?xml\s" + stale + rb">", b"", first)
-        while data := file.read(_CHUNK):
-            yield decoder.decode(data).encode() if decoder else data
+    chunks = chunks_of(path, _CHUNK, limits.XML_BYTES)
+    data = next(chunks, b"")
+    marked = marked_encoding(data)
+    decoder = codecs.getincrementaldecoder(marked)() if marked else None
+    first = (decoder.decode(data).encode() if decoder else data).lstrip()
+    stale = rb"[^>]*" if marked else rb"[^>]*(?i:utf-16)[^>]*"
+    yield re.sub(rb"\A<\?xml\s" + stale + rb">", b"", first)
+    for data in chunks:
+        yield decoder.decode(data).encode() if decoder else data
 
 
 def parts_of(path: Path, standard: str) -> Iterator[tuple[int, str, Any]]:

@@ -189,6 +189,8 @@ class _Reader:
             self.catalogue.reviews[name] = review
         if located and (origin := self._origin(name, located, self._in_another_grid(element))):
             self.catalogue.origins[name] = origin
+        elif time is not None:
+            self.catalogue.times[name] = time
 
     def _origin(self, name: str, located: _Located, moved: bool) -> Origin | None:
         fields, projection, interval = located.fields, self._frame.projection, None

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from hypomine._progress import Progress, unheeded
 from hypomine.errors import AmbiguousError, InputError
 from hypomine.events.observations import Direction, Event, Pick, phase_named
 from hypomine.instants import SECOND
@@ -112,9 +113,11 @@ def _off(row: Row) -> bool:
     return row.optional_text("status").lower() == "rejected"
 
 
-def read_event_table(path: Path, conventions: Conventions) -> Catalogue:
+def read_event_table(
+    path: Path, conventions: Conventions, progress: Progress = unheeded
+) -> Catalogue:
     """Picks, directions or origins, as the header says."""
-    sheets, misses, found = sheets_of(path, conventions.encoding), [], []
+    sheets, misses, found = sheets_of(path, conventions.encoding, progress), [], []
     for read in (read_pick_table, read_direction_table, read_origin_table):
         try:
             found.append(read(path, conventions, sheets))

@@ -49,9 +49,10 @@ def _origins(export: Export) -> Rows:
     for name in catalogue.events:
         origin = catalogue.origins.get(name)
         xyz = export.axes.to_mine(origin.position) if origin else (None, None, None)
+        unplaced = [_time(catalogue.times.get(name)) if key == "time" else "" for key in place]
         yield [
             name,
-            *(_origin_cells(origin, precision) if origin else [""] * len(place)),
+            *(_origin_cells(origin, precision) if origin else unplaced),
             *_review_cells(catalogue.reviews.get(name, Review())),
             *_numbers(xyz[: len(own)], f"z.{precision.decimals(3)}f"),
         ]

@@ -34,11 +34,32 @@ DURATION = _spelt(
     (1.0, "s sec secs seconds"), (1e-3, "ms msec milliseconds"), (1e-6, "us usec microseconds")
 )
 ANGLE = _spelt((1.0, "deg degree degrees"), (math.degrees(1), "rad radians"), (0.9, "gon grad"))
-ENERGY = _spelt((1.0, "j joules"), (1e3, "kj"), (1e6, "mj"), (1e9, "gj"))
+ENERGY = _spelt(
+    (1.0, "j joule joules"),
+    (1e3, "kj"),
+    (1e6, "megajoules mj"),
+    (1e9, "gj"),
+    (1e-3, "millijoules"),
+    (1e-6, "uj"),
+    (1e-7, "erg ergs"),
+    (1e-9, "nj"),
+    (1e-18, "aj"),
+)
+MOMENT = _spelt(
+    (1.0, "n_m nm"),
+    (1e3, "kn_m knm"),
+    (1e6, "mn_m mnm"),
+    (1e9, "gn_m gnm"),
+    (1e-7, "dyne_cm dyn_cm dynecm dyncm"),
+)
+# Only the letter case tells these apart.
+_JOULES = {"mJ": "millijoules", "MJ": "megajoules"}
+_CASED = re.compile(r"(?<![A-Za-z])[mM]J(?![A-Za-z])")
 # Of a time. The factor of one that is counted from 1970 turns it into seconds.
 CLOCK = _spelt((0.0, "utc gmt z local iso iso_8601"), (1.0, "epoch unix epoch_s unix_s"))
 _KINDS = {"length": LENGTH, "velocity": VELOCITY, "speed": VELOCITY}
 _EVERY_UNIT = {*LENGTH, *VELOCITY, *DURATION, *ANGLE, *ENERGY, *CLOCK, "yd", "min", "ns", "samples"}
+_EVERY_UNIT |= {*MOMENT}
 _LEVELS = re.compile(r"_(asl|amsl|msl|a_s_l|npm|n_p_m)$")
 _BRACKETS = re.compile(r"(.+?)\s*[(\[](.*)[)\]]\s*", re.DOTALL)
 
@@ -47,6 +68,7 @@ _BRACKETS = re.compile(r"(.+?)\s*[(\[](.*)[)\]]\s*", re.DOTALL)
 def plain(heading: str) -> str:
     """Lower case words, joined by underscores."""
     text = unicodedata.normalize("NFKC", heading.replace("°", " deg ").replace("µ", "u"))
+    text = _CASED.sub(lambda unit: _JOULES[unit[0]], text)
     return re.sub(r"[\W_]+", "_", text.lower().replace("μ", "u")).strip("_")
 
 
@@ -79,6 +101,8 @@ class Column:
             ((match[2] not in ("", *self.units), match[0]), Found(place, *match[1:]))
             for place, cell in enumerate(header)
             if (match := self._match(cell))
+            # E is an energy where it has the unit of one, and otherwise east.
+            if match[1] != "e" or (match[2] in ENERGY) == (self.units is ENERGY)
         )
         if len(ranked) > 1 and ranked[0][0] == ranked[1][0]:
             raise InputError(f"two columns are headed '{ranked[0][1].heading}'")

@@ -7,8 +7,18 @@ from hypomine.mine.grid import Axes, Point
 
 _DEGREES = {unit: factor for unit, factor in ANGLE.items() if factor == 1} | {"n": 1.0, "e": 1.0}
 POSITION = (
-    Column("east", ("east", "easting", "x", "x_coord", "x_coordinate", "e"), False, LENGTH),
-    Column("north", ("north", "northing", "y", "y_coord", "y_coordinate", "n"), False, LENGTH),
+    Column(
+        "east",
+        ("east", "easting", "x", "x_coord", "x_coordinate", "e", "location_x"),
+        False,
+        LENGTH,
+    ),
+    Column(
+        "north",
+        ("north", "northing", "y", "y_coord", "y_coordinate", "n", "location_y"),
+        False,
+        LENGTH,
+    ),
     Column(
         "up",
         (
@@ -22,6 +32,7 @@ POSITION = (
             "rl",
             "height",
             "u",
+            "location_z",
         ),
         False,
         LENGTH,
@@ -87,7 +98,7 @@ class Positions:
 def _axes_of(table: Table, names: list[str]) -> Axes:
     """The mine's axes apply to x, y, z headings only: a column headed east means east."""
     axes, plain = table.conventions.axes, Axes()
-    lettered = [table.found[name].heading[0] in "xyz" for name in names]
+    lettered = [table.found[name].heading.removeprefix("location_")[0] in "xyz" for name in names]
     if all(lettered) or axes == plain:
         return axes
     if axes.z in ("up", "down") and lettered[0] == lettered[1]:

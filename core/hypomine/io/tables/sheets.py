@@ -3,14 +3,15 @@
 import csv
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain
 from pathlib import Path
 
+from hypomine._progress import Progress, unheeded
 from hypomine.errors import InputError
 from hypomine.io.common import limits
-from hypomine.io.common.text import Text, decoded, read_bytes
+from hypomine.io.common.text import Text, decoded, read_bytes, unpacked
 
 # Each row with something in it, after its number as an editor shows it.
 Rows = Iterator[tuple[int, list[str]]]
@@ -27,30 +28,39 @@ _RULE = re.compile(r"[-=_+|:\s]*")
 
 @dataclass(frozen=True)
 class Sheet:
-    """One way to cut a file into cells. `rows` takes the header's line, once that is known."""
+    """One way to cut a file into cells. `rows` takes the header's line, once that is known.
+
+    `length` is its number of lines, and `progress` is told of those that have been read.
+    """
 
     form: str
     rows: Callable[[int], Rows]
     text: Text | None = None
     separator: str = ""
     name: str = ""
+    length: int = 0
+    progress: Progress = unheeded
 
 
-def sheets_of(path: Path, encoding: str | None) -> list[Sheet]:
+def sheets_of(path: Path, encoding: str | None, progress: Progress = unheeded) -> list[Sheet]:
     start = read_bytes(path, 8)
+    if start.startswith(b"PAR1") and start[4:5] < b" ":
+        from hypomine.io.tables.parquet import parquet_rows
+
+        rows, count = parquet_rows(path)
+        return [Sheet("Parquet", rows, length=_within_limit(path, count), progress=progress)]
     if start.startswith(b"PK\x03\x04"):
         from hypomine.io.tables.workbook import worksheets
 
         return [Sheet(f"sheet {n}", rows, name=n) for n, rows in worksheets(path).items()]
     if start.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path} is an old or locked Excel file. Save it as xlsx or CSV.")
-    text = decoded(path, read_bytes(path), encoding)
+    text = decoded(path, unpacked(path), encoding)
     if not text.content or text.content.isspace():
         raise InputError(f"{path} is empty.")
-    if (count := max(map(text.content.count, "\r\n"))) > limits.ROWS:
-        raise InputError(f"{path} has {count:,} rows, and the limit is {limits.ROWS:,}. Split it.")
+    count = _within_limit(path, max(map(text.content.count, "\r\n")))
     code = text.encoding.removesuffix("-sig")
-    return [
+    sheets = [
         *(
             Sheet(f"{name}, {code}", partial(_delimited, path, text.content, mark), text, mark)
             for mark, name in _SEPARATORS.items()
@@ -60,6 +70,13 @@ def sheets_of(path: Path, encoding: str | None) -> list[Sheet]:
             for cell in (_PHRASE, _WORD)
         ),
     ]
+    return [replace(sheet, length=count, progress=progress) for sheet in sheets]
+
+
+def _within_limit(path: Path, count: int) -> int:
+    if count > limits.ROWS:
+        raise InputError(f"{path} has {count:,} rows, and the limit is {limits.ROWS:,}. Split it.")
+    return count
 
 
 def _lines(path: Path, text: str) -> Iterator[str]:

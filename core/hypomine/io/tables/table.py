@@ -29,6 +29,7 @@ _UNSEEN = " \t\r\n\xa0\u200b\u202f\ufeff"
 _WITH_UNIT = re.compile(r"(.*\d)\s*([^\d\s.,+-][^\d]*)")
 # Programs write 0 or -1 for an uncertainty that they do not know, and some write next to 0.
 _LEAST_UNCERTAINTY = 1e-9
+_VAST = ("energy", "moment")
 
 
 def _restored(text: str) -> str:
@@ -141,6 +142,8 @@ class Table:
         """One item for each row. A single bad row refuses the whole table."""
         items = []
         for line, cells in self._rows():
+            if len(items) % 4096 == 4095:
+                self._sheet.progress(line, max(self._sheet.length, line))
             try:
                 items.append(build(Row(self, line, cells)))
             except InputError as error:
@@ -203,7 +206,7 @@ class Table:
                 value = number_in(split[1], self._decimal) if factor else None
         if value is None:
             raise InputError(f"{name} is '{cell[:60]}', which is not a number")
-        if not abs(value * factor) < 1e25 or (name != "energy" and abs(value * factor) > 1e15):
+        if not abs(value * factor) < 1e25 or (name not in _VAST and abs(value * factor) > 1e15):
             raise InputError(f"{name} is '{cell}', which is too large")
         if len(self.numbers) < 10_000:
             self.numbers[name, cell] = value * factor
@@ -211,7 +214,7 @@ class Table:
 
     def _decimal(self, mark: str) -> str | None:
         """For a number such as 1,234 that is written with `mark`."""
-        if self._sheet.name and mark == "point":
+        if not self._sheet.text and mark == "point":
             return mark
         if self.conventions.decimal:
             return self.conventions.decimal
