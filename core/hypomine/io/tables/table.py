@@ -140,7 +140,7 @@ class Table:
     @in_bulk()
     def convert(self, build: Callable[[Row], _Item]) -> list[_Item]:
         """One item for each row. A single bad row refuses the whole table."""
-        items = []
+        items: list[_Item] = []
         for line, cells in self._rows():
             if len(items) % 4096 == 4095:
                 self._sheet.progress(line, max(self._sheet.length, line))

@@ -111,8 +111,8 @@ def test_types_are_told_by_their_words_and_the_unknown_are_named(read):
 def test_depths_that_may_be_kilometres_are_a_question(tmp_path):
     table, told = tmp_path / "o.csv", {"projection": Projection.parse("50,19"), "datum": 250}
 
-    def up(depth, **units):
-        table.write_text(f"event,time,lat,lon,depth\nA,{WHEN},50.01,19.01,{depth}")
+    def up(cell, **units):
+        table.write_text(f"event,time,lat,lon,depth\nA,{WHEN},50.01,19.01,{cell}")
         return read_catalogue(table, Conventions(**told, units=units)).origins["A"].up
 
     with pytest.raises(AmbiguousError, match="depth=km or depth=m"):
