@@ -22,7 +22,7 @@ PROGRAMS = VENV / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = PROGRAMS / ("python.exe" if os.name == "nt" else "python")
 REQUIREMENTS = ROOT / "installer" / "requirements.txt"
 DEBIAN_PACKAGES = ROOT / "installer" / "debian-packages.txt"
-OLDEST_PYTHON = (3, 11)
+OLDEST_PYTHON, NEWEST_PYTHON = (3, 11), (3, 14)
 
 
 def say(message: str) -> None:
@@ -94,6 +94,20 @@ def install_requirements() -> bool:
     return succeeds(*pip_install(), *pinned)
 
 
+def has_usable_python() -> bool:
+    """An earlier set-up may have left one that is too new, or that cannot start."""
+    check = f"import sys; sys.exit(not {OLDEST_PYTHON} <= sys.version_info[:2] <= {NEWEST_PYTHON})"
+    return PYTHON.exists() and succeeds(PYTHON, "-c", check)
+
+
+def make_paths_relative() -> None:
+    """Before 3.13, Python on Windows misreads a letter such as Ł in the path to our source."""
+    for pattern in ("Lib/site-packages", "lib/python*/site-packages"):
+        for file in VENV.glob(f"{pattern}/*hypomine*.pth"):
+            folders = (file.parent / line for line in file.read_text("utf-8").splitlines())
+            file.write_text("\n".join(os.path.relpath(x, file.parent) for x in folders), "utf-8")
+
+
 def install_environment() -> None:
     stamp = VENV / "hypomine.stamp"
     inputs = REQUIREMENTS.read_bytes() + (ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)
@@ -103,7 +117,7 @@ def install_environment() -> None:
     say(f"Installing Hypomine into {VENV}. This may take a few minutes, once.")
     if not (
         (
-            PYTHON.exists()
+            has_usable_python()
             or succeeds(sys.executable, "-m", "venv", "--clear", "--without-pip", VENV)
         )
         and succeeds(PYTHON, "-m", "ensurepip")
@@ -111,6 +125,7 @@ def install_environment() -> None:
         and succeeds(*pip_install(), "--no-build-isolation", "--editable", ROOT)
     ):
         sys.exit("The set-up failed: see the message above. Run this again to carry on.")
+    make_paths_relative()
     stamp.write_text(wanted)
 
 
@@ -122,8 +137,12 @@ def workers_for(arguments: list[str]) -> list[str]:
 
 
 def main(arguments: list[str]) -> int:
-    if sys.version_info[:2] < OLDEST_PYTHON:
-        sys.exit(f"Hypomine needs Python 3.11 or newer. This is {sys.version.split()[0]}.")
+    if not OLDEST_PYTHON <= sys.version_info[:2] <= NEWEST_PYTHON:
+        oldest, newest = (".".join(map(str, each)) for each in (OLDEST_PYTHON, NEWEST_PYTHON))
+        sys.exit(
+            f"Hypomine needs Python {oldest} to {newest}. This is {sys.version.split()[0]}. "
+            f"Run it with one of those, such as python{newest}, or py -{newest} on Windows."
+        )
     install_system_libraries()
     install_environment()
     if arguments[:1] == ["test"]:

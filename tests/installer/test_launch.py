@@ -1,7 +1,9 @@
 import importlib.util
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -57,3 +59,40 @@ def test_without_root_it_prints_the_one_command(launcher, capsys):
     launcher.install_system_libraries()
     assert "sudo apt-get install -y --no-install-recommends libgl1" in capsys.readouterr().err
     assert not launcher.ran
+
+
+@pytest.mark.parametrize("version", [(3, 10, 0), (3, 15, 0)])
+def test_another_python_is_refused_before_anything_is_installed(launcher, monkeypatch, version):
+    monkeypatch.setattr(launcher, "sys", SimpleNamespace(**vars(sys) | {"version_info": version}))
+    with pytest.raises(SystemExit, match=r"needs Python 3\.11 to 3\.14"):
+        launcher.main([])
+    assert not launcher.ran
+
+
+def test_it_allows_the_pythons_that_the_package_declares(launcher):
+    declared = tomllib.loads((launcher.ROOT / "pyproject.toml").read_text())["project"]
+    oldest, newest = launcher.OLDEST_PYTHON[1], launcher.NEWEST_PYTHON[1]
+    assert declared["requires-python"] == f">=3.{oldest},<3.{newest + 1}"
+
+
+@pytest.mark.parametrize("usable", [True, False])
+def test_an_environment_of_an_unusable_python_is_made_anew(launcher, monkeypatch, usable):
+    note = subprocess.call
+    monkeypatch.setattr(
+        subprocess, "call", lambda command, **_: note(command) or ("-c" in command and not usable)
+    )
+    launcher.PYTHON.touch()
+    launcher.main([])
+    assert any("venv --clear" in command for command in launcher.ran) != usable
+
+
+def test_the_path_to_the_source_needs_no_code_page(launcher, tmp_path):
+    launcher.VENV, source = tmp_path / "Łukasz" / ".venv", tmp_path / "Łukasz" / "core"
+    (packages := launcher.VENV / "Lib" / "site-packages").mkdir(parents=True)
+    source.mkdir()
+    (source / "found.py").touch()
+    (file := packages / "_editable_impl_hypomine.pth").write_text(str(source), "utf-8")
+    launcher.main([])
+    assert file.read_bytes().isascii()
+    code = "import site, sys; site.addsitedir(sys.argv[1]); import found"
+    subprocess.run([sys.executable, "-S", "-c", code, packages], check=True)
