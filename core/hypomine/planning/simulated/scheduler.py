@@ -1,17 +1,21 @@
 """Run tiles of work on a Dask scheduler's workers."""
 
 import asyncio
+import hashlib
 import logging
 import pickle
 import re
+import sys
 import threading
 import time
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import suppress
+from functools import cache
 from importlib.metadata import version
 from importlib.util import find_spec
 from itertools import islice
+from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
@@ -64,10 +68,19 @@ def on_scheduler(
         thread.join(5 * _TICK)
 
 
-def _errand() -> Callable[[str, bytes], tuple[str, Any]]:
+@cache
+def source_digest() -> str:
+    """Many builds bear one version number. Line endings, which Git may change, do not count."""
+    root = Path(__file__).parents[2]
+    sources = sorted((path.relative_to(root).parts, path) for path in root.rglob("*.py"))
+    texts = (path.read_bytes().replace(b"\r\n", b"\n") for _, path in sources)
+    return hashlib.sha256(b"\0".join(texts)).hexdigest()[:12]
+
+
+def _errand() -> Callable[[str, str, bytes], tuple[str, Any]]:
     """A nested function travels as code, so a worker without Hypomine can still say so."""
 
-    def hypomine_tile(wanted: str, parcel: bytes) -> tuple[str, Any]:
+    def hypomine_tile(wanted: str, digest: str, parcel: bytes) -> tuple[str, Any]:
         from importlib import import_module, metadata
 
         from distributed import get_worker
@@ -80,10 +93,21 @@ def _errand() -> Callable[[str, bytes], tuple[str, Any]]:
             return f"{worker} does not have Hypomine. Install version {wanted} there.", None
         if found != wanted:
             return f"{worker} has Hypomine {found}, and this is {wanted}. They must match.", None
+        try:
+            same = import_module("hypomine.planning.simulated.scheduler").source_digest() == digest
+        except (ImportError, AttributeError):
+            same = False
+        if not same:
+            advice = "Install this one there, and start the worker again."
+            return f"{worker} has another build of Hypomine {found}. {advice}", None
         work, tile = pickle.loads(parcel)
         return "", work(tile)
 
     return hypomine_tile
+
+
+def _own_versions() -> str:
+    return f"Python {sys.version_info[0]}.{sys.version_info[1]} and Dask {version('distributed')}"
 
 
 class _Run:
@@ -141,7 +165,7 @@ class _Run:
 
     async def _watch(self, client: Any) -> None:
         """Workers may come and go, so having none is a failure only when it lasts."""
-        last_seen = time.monotonic()
+        last_seen, known = time.monotonic(), set[str]()
         while True:
             if client.status != "running":
                 raise self._lost()
@@ -149,6 +173,9 @@ class _Run:
                 threads = await asyncio.wait_for(client.nthreads(), _PATIENCE)
             except OSError:
                 raise self._lost() from None
+            if joined := threads.keys() - known:
+                await self._compare_versions(client, sorted(joined))
+                known |= joined
             self._threads = sum(threads.values())
             if self._threads:
                 last_seen = time.monotonic()
@@ -159,9 +186,24 @@ class _Run:
                 )
             await asyncio.sleep(_TICK)
 
+    async def _compare_versions(self, client: Any, workers: list[str]) -> None:
+        """Dask only warns, but the errand is bytecode, which can end a worker of another Python."""
+        ask = client.scheduler.broadcast(msg={"op": "versions"}, workers=workers, on_error="ignore")
+        try:
+            answers = await asyncio.wait_for(ask, _PATIENCE)
+        except OSError:
+            return
+        for worker, answer in answers.items():
+            python, dask = (answer["packages"][name] for name in ("python", "distributed"))
+            found = f"Python {'.'.join(python.split('.')[:2])} and Dask {dask}"
+            if found != (own := _own_versions()):
+                raise HypomineError(
+                    f"The worker at {worker} has {found}, and this is {own}. They must match."
+                )
+
     async def _feed(self, client: Any) -> None:
         """Only a few tiles are out at once: they then finish in order, and a cancel is quick."""
-        errand, wanted = _errand(), version("hypomine")
+        errand, wanted = _errand(), (version("hypomine"), source_digest())
         remaining, left = enumerate(self.tiles), len(self.tiles)
         running: set[asyncio.Task[tuple[int, Any]]] = set()
         try:
@@ -169,7 +211,7 @@ class _Run:
                 for index, tile in islice(remaining, max(_AHEAD * self._threads - len(running), 0)):
                     parcel = pickle.dumps((self.work, tile))
                     running.add(
-                        asyncio.create_task(self._one(client, index, errand, wanted, parcel))
+                        asyncio.create_task(self._one(client, index, errand, *wanted, parcel))
                     )
                 if not running:
                     await asyncio.sleep(_TICK / 4)

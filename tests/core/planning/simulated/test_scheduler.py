@@ -158,6 +158,25 @@ def test_a_worker_with_another_version_or_none_is_named(dask, tmp_path):
         list(on_scheduler(dask.address, abs, [1]))
 
 
+def test_a_worker_with_another_build_or_python_is_named(dask, monkeypatch):
+    dask.workers(1)
+    monkeypatch.setattr(cluster, "source_digest", lambda: "of other source")
+    with pytest.raises(HypomineError, match=r"worker at tcp://127.* has another build"):
+        list(on_scheduler(dask.address, abs, [1]))
+    monkeypatch.setattr(cluster, "_own_versions", lambda: "Python 3.99 and Dask 1")
+    with pytest.raises(HypomineError, match=r"has Python 3\.\d+ and Dask 20.*this is Python 3\.99"):
+        list(on_scheduler(dask.address, abs, [1]))
+
+
+def test_the_digest_follows_the_source_but_not_its_line_endings(tmp_path, monkeypatch):
+    monkeypatch.setattr(cluster, "__file__", str(tmp_path / "a" / "b" / "scheduler.py"))
+    digests = []
+    for text in (b"x = 1\n", b"x = 1\r\n", b"x = 2\n"):
+        (tmp_path / "rays.py").write_bytes(text)
+        digests.append(cluster.source_digest.__wrapped__())
+    assert digests[0] == digests[1] != digests[2]
+
+
 def test_a_scheduler_without_workers_is_reported(dask, monkeypatch):
     monkeypatch.setattr(cluster, "_PATIENCE", 1.5)
     with pytest.raises(HypomineError, match="has no workers"):
