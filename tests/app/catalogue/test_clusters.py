@@ -171,6 +171,14 @@ def test_the_delays_correct_a_new_event(panel):
     again = [term.delay for term in ui.cluster.group.terms]
     assert np.std(again) == pytest.approx(np.std([term.delay for term in kept.terms]), rel=0.3)
 
+    # Another program's set of the same name is not removed in place of ours.
+    with Project.open(project.folder) as other:
+        other.corrections.remove(kept.name)
+        other.corrections.add(theirs := replace(kept, terms=kept.terms[1:]))
+    ui.cluster.remove_corrections(kept)
+    assert "'Panel 3' was changed meanwhile" in ui.window.banner.message.text()
+    assert project.corrections.all() == (theirs,)
+
 
 def test_delays_are_read_from_a_file(panel, tmp_path, monkeypatch):
     ui, page, cluster = panel

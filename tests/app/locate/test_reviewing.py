@@ -10,7 +10,8 @@ from PySide6.QtGui import QImage, QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QFileDialog, QInputDialog
 
-from hypomine import Channel, Network
+from hypomine import Channel, Event, Network, Origin, Pick
+from hypomine.events.review import Review
 from hypomine.instants import after
 from hypomine.io.waveforms.reading import write_miniseed
 from hypomine.project.store import Project
@@ -135,6 +136,28 @@ def test_a_long_record_is_cut_into_events(blank, long_record):
     assert [each.name for each in ui.session.summaries] == ["day", "day-001", "day-002"]
     ui.press("PgDown", "Shift+G")
     assert ui.locating.origin.time == pytest.approx(after(T0, 13), abs=20e6)
+
+
+def test_undoing_a_cut_never_removes_another_programs_work(blank, long_record):
+    ui = blank.open(long_record)
+    with Project.open(long_record) as other:
+        for work in (
+            lambda: other.events.set_review("day-002", Review(comment="theirs")),
+            lambda: other.origins.add("day-002", Origin("imported", 1, 2, -900)),
+            lambda: other.events.change(Event("day-002"), Event("day-002", (Pick("G1", "P", T0),))),
+            None,
+        ):
+            ui.session.select("day")
+            ui.window.commands["cut"].trigger()
+            ui.settle()
+            if work:
+                work()
+            ui.session.history.undo()
+            assert ("day-001" in other.events, "day-002" in other.events) == (bool(work),) * 2
+            if work:
+                assert "day-002 was changed meanwhile" in ui.window.banner.message.text()
+                other.events.remove("day-001")
+                other.events.remove("day-002")
 
 
 def test_switching_off_keeps_the_table_the_rays_the_counts_and_the_solution_together(ui):

@@ -70,3 +70,29 @@ def test_neighbouring_samples_at_one_megahertz_stay_apart(opened, tmp_path):
         events = [project.events.get("shot")]
     for event in events + read_events(tmp_path / "picks.csv") + read_events(tmp_path / "picks.qml"):
         assert [pick.time - T0 for pick in event.picks] == [201_000, 202_000]
+
+
+def test_the_channel_map_never_overwrites_another_programs(opened, tmp_path):
+    ui = opened(seg2(waves=[WAVE] * 3))
+
+    def edited(rows):
+        (tmp_path / "map.csv").write_text(f"number,sensor,channel\n{rows}")
+        dialog = ChannelMapDialog(ui.window, ui.session)
+        dialog.read(tmp_path / "map.csv")
+        return dialog.buttons.accepted.emit
+
+    with Project.open(tmp_path / "mine") as other:
+        maps, store = other.records.channels, edited("1,G1,Z")
+        maps.map = {"7": ("G2", "Z")}
+        store()
+        assert maps.map == {"1": ("G1", "Z"), "7": ("G2", "Z")}
+
+        maps.map = theirs = {"1": ("G1", "N")}
+        ui.session.history.undo()
+        assert "Channel 1 was changed meanwhile" in ui.window.banner.message.text()
+
+        store = edited("2,G1,Z\n3,G1,E")
+        version = other.add_network(Network(list(other.network())[:2]), "Theirs")
+        store()
+        assert "The sensor table was changed meanwhile" in ui.window.banner.message.text()
+        assert (maps.map, other.network_version) == (theirs, version)
