@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QApplication
 
 from hypomine_app.setup.importing import ImportDialog
 from hypomine_app.window.main import MainWindow
+from hypomine_app.window.watching import Watch
 
 LEFT, PLAIN = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
 
@@ -37,6 +38,15 @@ class Driver:
         for _ in range(2):
             QTest.qWait(1)
             self.qtbot.waitUntil(lambda: not self.window.busy, timeout=180_000)
+
+    def look(self):
+        """Let the window look at its project now. The first answer may be older than this call."""
+        watch = self.window.desk.findChild(Watch)
+        watch.stop()
+        for _ in range(2):
+            self.qtbot.waitUntil(lambda: watch.answered)
+            watch.timeout.emit()
+        self.settle()
 
     def press(self, *keys):
         if not self.window.isActiveWindow():

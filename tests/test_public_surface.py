@@ -29,7 +29,7 @@ MEMBERS = {
     "Network": "__iter__ __len__ __contains__ at in_service",
     "Origin": "position",
     "Project": "create add record locate relocate calibrate check_sensors export report to_catalog "
-    "validate",
+    "validate back_up pack",
     "Projection": "to_grid to_degrees",
     "Sensor": "position triaxial",
 }
@@ -163,6 +163,8 @@ def documents(command, folder, demo):
         ["seismicity", mine],
         ["error-map", mine, *nodes, "--draws", 0],
         ["plan", mine, *nodes, "--candidates", folder / "sites.csv", "--add", 1],
+        ["backup", mine],
+        ["pack", mine, folder / "mine.zip"],
         ["export", mine, folder / "out.csv"],
         ["report", mine, "E0", folder / "out.pdf"],
     ):

@@ -1,11 +1,13 @@
 """The `hypomine` command. Each command imports what it needs, so that help comes at once."""
 
 import atexit
+import faulthandler
 import gc
 import io
 import os
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 
 import typer
 
@@ -37,6 +39,8 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "import": projects.import_,
     "export": projects.export,
     "report": projects.report,
+    "backup": projects.backup,
+    "pack": projects.pack,
     "rays": measuring.rays,
     "direction": measuring.direction,
     "pick": picking.pick,
@@ -62,6 +66,10 @@ def main(arguments: list[str] | None = None) -> None:
     atexit.register(gc.freeze)
     # The matrices are small, so BLAS's threads would only wait on ours, and slow the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if not faulthandler.is_enabled():
+        # A crash in compiled code then says where it was, if standard error is a real file.
+        with suppress(OSError, RuntimeError):
+            faulthandler.enable()
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A name that the console cannot spell must not lose the whole table.
         sys.stdout.reconfigure(errors="backslashreplace")

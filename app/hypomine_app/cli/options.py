@@ -5,9 +5,26 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-ProjectFolder = Annotated[Path, Argument(metavar="PROJECT", help="The project's folder.")]
+from hypomine.project.storage.place import conflict_warnings, folder_warnings
+from hypomine_app.cli import output
+
+
+def _with_warnings(folder: Path | None) -> Path | None:
+    if folder is not None:
+        output.warn([*conflict_warnings(Path(folder)), *folder_warnings(Path(folder))])
+    return folder
+
+
+ProjectFolder = Annotated[
+    Path, Argument(metavar="PROJECT", help="The project's folder.", callback=_with_warnings)
+]
 Input = Annotated[
-    Path | None, Argument(metavar="[PROJECT]", help="A project. Without one, give the tables.")
+    Path | None,
+    Argument(
+        metavar="[PROJECT]",
+        help="A project. Without one, give the tables.",
+        callback=_with_warnings,
+    ),
 ]
 _SENSORS = Option(metavar="FILE", help="Table of sensor, east, north, up; or hypoDD's stations.")
 _MODEL = Option(metavar="FILE", help="Table of top, vp, vs.")

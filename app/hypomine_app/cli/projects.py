@@ -1,4 +1,4 @@
-"""`new`, `import`, `export` and `report`."""
+"""`new`, `import`, `export`, `report`, `backup` and `pack`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -105,5 +105,36 @@ def report(
         write_report(project, event, file)
     if as_json:
         output.print_json({"file": str(file), "event": event})
+    else:
+        print(f"Wrote {file}.")
+
+
+def backup(folder: options.ProjectFolder, as_json: options.Json = False) -> None:
+    """Add a copy of the database to the project's rolling backups."""
+    from hypomine.project.backups import back_up
+    from hypomine.project.store import Project
+
+    with Project.open(folder) as project:
+        file = back_up(project)
+    if as_json:
+        output.print_json({"file": str(file)})
+    else:
+        print(f"Wrote {file}.")
+
+
+def pack(
+    folder: options.ProjectFolder,
+    file: Annotated[Path, Argument(metavar="FILE", help="Ends in .zip.")],
+    as_json: options.Json = False,
+) -> None:
+    """Write a project, with its records, into one file to keep or send."""
+    from hypomine.project import backups
+    from hypomine.project.store import Project
+
+    with Project.open(folder) as project, output.progress_bar("Packing") as progress:
+        notes = backups.pack(project, file, progress)
+    output.warn(notes)
+    if as_json:
+        output.print_json({"file": str(file), "warnings": notes})
     else:
         print(f"Wrote {file}.")

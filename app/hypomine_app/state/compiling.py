@@ -11,6 +11,8 @@ from hypomine._compiled import cache_folder, is_warm, on_compiling
 
 # Kernels are compiled one after another. The notice outlasts the gaps between them.
 _LINGER = 1500
+# Only Windows has this, and it has no setpriority.
+_LOW_PRIORITY = getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0)
 
 
 class Compiling(QObject):
@@ -41,7 +43,9 @@ class Compiling(QObject):
             quiet = subprocess.DEVNULL
             with suppress(OSError):
                 command = [sys.executable, *program, "compile"]
-                self._process = subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet)
+                self._process = subprocess.Popen(
+                    command, stdin=quiet, stdout=quiet, stderr=quiet, creationflags=_LOW_PRIORITY
+                )
                 if hasattr(os, "setpriority"):
                     os.setpriority(os.PRIO_PROCESS, self._process.pid, 10)
 

@@ -1,8 +1,10 @@
 """Slow work, off the GUI thread."""
 
+import gc
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, Qt, Signal
@@ -15,6 +17,19 @@ sys.setswitchinterval(0.0005)
 
 Progress = Callable[[int, int], None]
 _Result = TypeVar("_Result")
+
+
+@contextmanager
+def collecting_on_this_thread() -> Iterator[None]:
+    """Left to itself, Python frees cycles on any thread, and Qt's objects may crash on another."""
+    from pyqtgraph.util.garbage_collector import GarbageCollector
+
+    collector = GarbageCollector(interval=0.5)
+    try:
+        yield
+    finally:
+        collector.timer.stop()
+        gc.enable()
 
 
 class _SupersededError(Exception):

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QFileDialog, QInputDialog
 import hypomine_resources
 from hypomine.errors import HypomineError
 from hypomine.io.registry import export_choices
+from hypomine.project.backups import back_up, pack
 from hypomine.project.record_files import portable_name
 from hypomine.project.store import Project
 from hypomine.synthetic.demo import Recipe, build_demo
@@ -89,6 +90,17 @@ class FileTasks:
         window, done = self._window, f"Wrote {path}."
         job = window.bench.session.job(lambda project, _: write(project))
         window.start_job(title, job, lambda notes: window.announce(done, notes or ()))
+
+    def back_up(self) -> None:
+        window = self._window
+        job = window.bench.session.job(lambda project, _: back_up(project))
+        window.start_job("Backing up", job, lambda path: window.announce(f"Wrote {path}."))
+
+    def choose_pack(self) -> None:
+        window, session = self._window, self._window.bench.session
+        if path := self._ask_path(f"{session.project.folder.name}.zip", "Zip file (*.zip)"):
+            job = session.job(lambda project, progress: pack(project, path, progress))
+            window.start_job("Packing", job, partial(window.announce, f"Wrote {path}."))
 
     def choose_report(self) -> None:
         event = self._window.bench.session.current

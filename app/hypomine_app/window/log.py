@@ -1,6 +1,9 @@
 """Faults of the program's own: they are logged, and the window carries on."""
 
+import atexit
+import faulthandler
 import logging
+import os
 import platform
 import sys
 import threading
@@ -60,11 +63,35 @@ def report_errors(say: Callable[[str], None], stop: Callable[[], object]) -> Non
     threading.excepthook = lambda fault: _record(fault.exc_value)
 
 
-def _record(error: BaseException | None) -> None:
+def log_crashes() -> bool:
+    """Note where a crash in compiled code happens. Tells whether the last run ended in one.
+
+    A dying program can write only to a file that is open already, so the next start logs it.
+    """
+    try:
+        path = home() / "crash.log"
+        handle = os.open(path, os.O_WRONLY | os.O_APPEND | os.O_CREAT, 0o666)
+        if trace := path.read_text("utf-8", "replace"):
+            _record(None, f": an earlier run crashed.\n{trace}")
+            os.ftruncate(handle, 0)
+    except OSError:
+        return False
+    faulthandler.enable(handle)
+    if sys.platform == "win32":
+        # There it also notes exceptions that Windows goes on to handle.
+        atexit.register(os.ftruncate, handle, 0)
+    return bool(trace)
+
+
+def _record(error: BaseException | None, more: str = "") -> None:
     from importlib.metadata import version
 
     _log.error(
-        "Fault in Hypomine %s on %s", version("hypomine"), platform.platform(), exc_info=error
+        "Fault in Hypomine %s on %s%s",
+        version("hypomine"),
+        platform.platform(),
+        more,
+        exc_info=error,
     )
 
 

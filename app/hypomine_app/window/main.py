@@ -69,6 +69,9 @@ MENUS: dict[str, list[Command[MainWindow] | None]] = {
         _C("report", "Report on this tremor…", "Ctrl+P", lambda w: w.files.choose_report()),
         _C("picture", "Save a picture…", "Ctrl+Shift+S", lambda w: w.files.choose_picture()),
         None,
+        _C("backup", "Back up the project", "", lambda w: w.files.back_up()),
+        _C("pack", "Pack the project…", "", lambda w: w.files.choose_pack()),
+        None,
         _C("quit", "Quit", "Ctrl+Q", lambda w: w.close(), False),
     ],
     "&Edit": [

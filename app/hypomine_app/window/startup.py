@@ -6,7 +6,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from hypomine_app.window.main import MainWindow
 
 _SCREENSHOT_SIZE = 1600, 900
+_CRASHED = "Hypomine crashed when it last ran. Your edits are saved. See Help ▸ Log of faults."
 
 
 def has_display() -> bool:
@@ -33,18 +34,24 @@ def run(
             raise InputError("There is no display. `open PROJECT --screenshot PNG` needs none.")
         print("There is no display, so the demo is drawn into a picture.", file=sys.stderr)
         screenshot = Path("hypomine-demo.png").absolute()
-    with _display():
+    with _display(), ExitStack() as ending:
         from PySide6.QtWidgets import QApplication
 
+        from hypomine_app.state.worker import collecting_on_this_thread
         from hypomine_app.widgets.theme import apply_theme
-        from hypomine_app.window.log import report_errors
+        from hypomine_app.window.log import log_crashes, report_errors
         from hypomine_app.window.main import MainWindow
 
         application = QApplication(["hypomine"])
         application.setApplicationName("Hypomine")
+        ending.callback(application.shutdown)
+        ending.enter_context(collecting_on_this_thread())
         apply_theme(recall("theme", "light"))
         window = MainWindow()
         report_errors(window.banner.say, window.close)
+        ending.callback(window.close)
+        if log_crashes():
+            _when_idle(window, lambda: window.banner.say(_CRASHED))
         window.keeps_geometry = screenshot is None
         window.resize(*_SCREENSHOT_SIZE)
         window.show() if screenshot or window.restore_geometry() else window.showMaximized()
@@ -55,11 +62,7 @@ def run(
             window.open_project(project)
         if not screenshot:
             _when_idle(window, window.compiling.compile_the_rest)
-        try:
-            _save_screenshot(window, screenshot) if screenshot else application.exec()
-        finally:
-            window.close()
-            application.shutdown()
+        _save_screenshot(window, screenshot) if screenshot else application.exec()
 
 
 def _when_idle(window: "MainWindow", act: Callable[[], None]) -> None:

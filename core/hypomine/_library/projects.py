@@ -23,7 +23,8 @@ from hypomine.io.common.writing import Export
 from hypomine.io.obspy_objects import Catalog, ObspyEvent, Stream
 from hypomine.mine.projection import Projection
 from hypomine.mine.sensors import Network
-from hypomine.project import store
+from hypomine.project import backups, store
+from hypomine.project.storage.place import conflict_warnings, folder_warnings
 from hypomine.relocation.request import STATION_TERMS
 from hypomine.signals.records import Record
 from hypomine.velocity.layered import LayeredModel
@@ -77,6 +78,7 @@ class Project:
     def __init__(self, folder: File) -> None:
         with store.Project.open(arguments.path_of("folder", folder)) as project:
             self.folder: Path = project.folder
+        warn([*conflict_warnings(self.folder), *folder_warnings(self.folder)])
 
     def __repr__(self) -> str:
         return f"Project({str(self.folder)!r})"
@@ -216,6 +218,16 @@ class Project:
         require(str, "an event's name", name=name)
         with store.Project.open(self.folder) as project:
             write_report(project, name, arguments.path_of("path", path))
+
+    def back_up(self) -> Path:
+        """Add a copy of the database to the project's rolling backups, and give its path."""
+        with store.Project.open(self.folder) as project:
+            return backups.back_up(project)
+
+    def pack(self, path: File) -> None:
+        """Write the database and the records into one zip file."""
+        with store.Project.open(self.folder) as project:
+            warn(backups.pack(project, arguments.path_of("path", path)))
 
     def to_catalog(self, *, projection: Projection | None = None) -> "obspy.Catalog":
         """ObsPy's Catalog of the events, with their preferred origins and moment magnitudes."""

@@ -8,13 +8,16 @@ import hashlib
 import os
 import re
 from collections.abc import Callable
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 
 from hypomine.errors import ProjectError
 from hypomine.project.storage.folder import INCOMING, sync
 
 # In bytes. Most disks allow 255.
 _LONGEST_NAME = 240
+# In characters. With it, a new copy's path is no longer than it was in INCOMING.
+LONGEST_NEW_NAME = 79
+_DEVICE = re.compile(r"(CON|PRN|AUX|NUL|CON(IN|OUT)\$|(COM|LPT)[1-9¹²³]) *(\.|$)", re.IGNORECASE)
 
 
 def digest_of(path: Path) -> str:
@@ -26,7 +29,7 @@ def portable_name(name: str) -> str:
     """A name that Windows and Linux both take as that of an ordinary file."""
     name = re.sub(r'[<>:"/\\|?*\x00-\x1f\ud800-\udfff]', "_", name)
     name = name.encode()[-_LONGEST_NAME:].decode(errors="ignore").strip(". ")
-    return f"_{name}" if not name or PureWindowsPath(name).is_reserved() else name
+    return f"_{name}" if not name or _DEVICE.match(name) else name
 
 
 class RecordFiles:

@@ -10,7 +10,7 @@ from hypomine.io.waveforms.reading import WaveformFile, read_waveforms, timing_w
 from hypomine.mine.sensors import Network
 from hypomine.project.channel_map import ChannelMaps
 from hypomine.project.events import Events
-from hypomine.project.record_files import RecordFiles, digest_of, portable_name
+from hypomine.project.record_files import LONGEST_NEW_NAME, RecordFiles, digest_of, portable_name
 from hypomine.project.storage.database import Database
 from hypomine.signals.records import Record, Span, Trace, assemble
 
@@ -62,8 +62,10 @@ class Records:
         """A file that the analyst put in the folder is never overwritten."""
         name = portable_name(source.name)
         place = self._files.place_of(name)
-        if name.casefold() in taken or (
-            place.exists() and not (place.is_file() and digest_of(place) == digest)
+        if (
+            len(name) > LONGEST_NEW_NAME
+            or name.casefold() in taken
+            or (place.exists() and not (place.is_file() and digest_of(place) == digest))
         ):
             return portable_name(f"{digest[:12]}-{name[-40:]}")
         return name

@@ -29,7 +29,7 @@ from hypomine.project.layouts import Layouts
 from hypomine.project.origins import Basis, Origins
 from hypomine.project.plans import Plans
 from hypomine.project.records import Records
-from hypomine.project.storage.database import Database
+from hypomine.project.storage.database import BusyError, Database
 from hypomine.project.storage.folder import (
     FILE_NAME,
     WAVEFORMS,
@@ -75,6 +75,8 @@ class Project:
         try:
             if not (folder / FILE_NAME).is_file():
                 cause = f"it holds no {FILE_NAME}" if folder.is_dir() else "there is no such folder"
+                if folder.suffix.lower() == ".zip" and folder.is_file():
+                    cause = "unzip it, and open the folder that it holds"
                 raise ProjectError(f"{folder} is not a Hypomine project: {cause}.")
             check_contained(folder)
         except OSError as error:
@@ -135,7 +137,7 @@ class Project:
                 project.add_network(network, "First table")
                 project.add_model(model, "First table")
                 project.conventions = conventions or Conventions()
-                project._database.write_copy(partial)
+                project.write_copy(partial)
             if not is_project(folder):
                 # That of a deleted project would be played back into this one.
                 (folder / f"{FILE_NAME}-journal").unlink(missing_ok=True)
@@ -171,9 +173,17 @@ class Project:
 
     def stamp(self) -> int | None:
         """It changes when another program or thread saves, and is None while one is saving."""
-        with suppress(ProjectError), self._database.without_waiting():
+        with suppress(BusyError), self._database.without_waiting():
             return self._database.value("PRAGMA data_version")
         return None
+
+    def suspend(self, reason: str | None) -> None:
+        """Refuse all reading and writing, which would wait on a stalled share. None ends that."""
+        self._database.suspended = reason
+
+    def write_copy(self, path: Path) -> None:
+        """Of the database, as it stands at one moment."""
+        self._database.write_copy(path)
 
     def properties(self) -> dict[str, str]:
         """Each as its JSON."""

@@ -1,7 +1,7 @@
 """The demo: a simulated mine in the Lubin model, built from a seed."""
 
+import secrets
 import shutil
-import tempfile
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
@@ -71,18 +71,21 @@ def build_demo(folder: Path, recipe: Recipe, progress: Progress = unheeded) -> N
                 return
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError(f"{folder} is in use. The demo needs a new or empty folder.")
+    # Built aside and moved in, so that an interrupted build leaves no half of a demo. On Windows,
+    # what is moved out of a folder of tempfile's would stay closed to colleagues.
+    scratch = folder.parent / f".demo-{secrets.token_hex(4)}"
     try:
-        folder.parent.mkdir(parents=True, exist_ok=True)
-        # Built aside and moved in, so that an interrupted build leaves no half of a demo.
-        with tempfile.TemporaryDirectory(dir=folder.parent, prefix=".demo-") as scratch:
-            _build(Path(scratch), recipe, progress)
-            with Project.open(Path(scratch, "project")) as project:
-                project.tidy()
-            folder.mkdir(exist_ok=True)
-            for part in sorted(Path(scratch, "project").iterdir(), reverse=True):
-                shutil.move(part, folder)
+        scratch.mkdir(parents=True)
+        _build(scratch, recipe, progress)
+        with Project.open(scratch / "project") as project:
+            project.tidy()
+        folder.mkdir(exist_ok=True)
+        for part in sorted((scratch / "project").iterdir(), reverse=True):
+            shutil.move(part, folder)
     except OSError as error:
         raise ProjectError(f"The demo cannot be written to {folder}: {error.strerror}.") from None
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
 
 
 def _build(scratch: Path, recipe: Recipe, progress: Progress) -> None:

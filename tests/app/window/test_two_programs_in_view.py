@@ -19,11 +19,6 @@ def other(ui, demo):
         yield project
 
 
-def look(ui):
-    ui.window.findChild(Watch).timeout.emit()
-    ui.settle()
-
-
 def without_first_pick(event):
     return replace(event, picks=event.picks[1:])
 
@@ -32,13 +27,13 @@ def test_the_window_shows_anothers_changes(ui, other, qtbot):
     session, name = ui.session, ui.session.current.name
     with qtbot.assertNotEmitted(session.event_selected):
         other.events.add(Event("Earliest"), 1)
-        look(ui)
+        ui.look()
     assert (session.summaries[0].name, session.summaries[session.row].name) == ("Earliest", name)
     assert "Another program" in ui.window.statusBar().currentMessage()
 
     other.events.change(session.current, theirs := without_first_pick(session.current))
     other.set_property("seam", -777.0)
-    look(ui)
+    ui.look()
     assert (session.current, ui.workings.seam) == (theirs, -777.0)
     assert other.origins.preferred(name).basis.event == theirs
     assert not session.catch_up()
@@ -101,7 +96,7 @@ def test_names_are_never_taken_for_markup(ui, other):
     name = "<b>marked</b><img src='x.png'>"
     other.events.add(Event(name, ui.session.current.picks))
     other.events.set_review(name, Review(panel=name, comment=name))
-    look(ui)
+    ui.look()
     ui.session.select(name)
     ui.settle()
     ui.window.announce(name, [name])

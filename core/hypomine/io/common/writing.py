@@ -73,7 +73,13 @@ def whole(path: Path) -> Iterator[IO[bytes]]:
                 yield file
                 file.flush()
                 os.fsync(file.fileno())
-            partial.replace(path)
+            try:
+                partial.replace(path)
+            except PermissionError:
+                raise InputError(
+                    f"{path} cannot be replaced. If another program, such as Excel, has it open, "
+                    "close it there. Or choose another name."
+                ) from None
         finally:
             partial.unlink(missing_ok=True)
     except OSError as error:

@@ -8,7 +8,6 @@ from typing import Any
 
 from hypomine.errors import InputError, ProjectError
 from hypomine.project.storage import schema, upgrading
-from hypomine.project.storage.folder import is_writable
 
 _WAIT_MS = 10_000
 _CAUSES = {
@@ -35,19 +34,25 @@ _PRAGMAS = (
 _OPEN: list[Path] = []
 
 
+class BusyError(ProjectError):
+    """Another program holds the lock."""
+
+
 def _connect(path: Path | str) -> sqlite3.Connection:
     return sqlite3.connect(path, timeout=_WAIT_MS / 1000, isolation_level=None)
 
 
 class Database:
-    """For one thread. The default rollback journal leaves one file, which is safe to zip.
+    """For one thread. The default rollback journal leaves one file between writes.
 
     With `create` it is a new one in memory, until `write_copy`.
     """
 
     def __init__(self, path: Path, create: bool = False) -> None:
         self._path, self._listed = path, False
-        self.writable = create or is_writable(path)
+        self.writable = True
+        # While this gives a reason, every call fails with it, and the file is not touched.
+        self.suspended: str | None = None
         with self._explained():
             self._connection = _connect(":memory:" if create else path)
         try:
@@ -69,6 +74,7 @@ class Database:
                 upgrading.check(self._connection, self._path, pages=self._path not in _OPEN)
         except (sqlite3.DatabaseError, UnicodeDecodeError) as error:
             raise self._failure(error) or self._damage() from None
+        self.writable = self._takes_a_write()
         if schema.version_of(self._connection) < len(schema.MIGRATIONS):
             if self.writable:
                 with self.transaction():
@@ -81,6 +87,19 @@ class Database:
                 self.run("PRAGMA query_only = ON")
         _OPEN.append(self._path)
         self._listed = True
+
+    def _takes_a_write(self) -> bool:
+        """Only a trial tells: on Windows and on shares, os.access does not see permissions."""
+        with self.without_waiting():
+            try:
+                self._connection.execute("BEGIN IMMEDIATE")
+                self._connection.execute(f"PRAGMA application_id = {schema.APPLICATION_ID}")
+            except sqlite3.DatabaseError as error:
+                return not error.sqlite_errorname.startswith(("SQLITE_READONLY", "SQLITE_CANTOPEN"))
+            finally:
+                with self._explained():
+                    self._connection.rollback()
+        return True
 
     def close(self) -> None:
         self._connection.close()
@@ -95,7 +114,8 @@ class Database:
     def _failure(self, error: Exception) -> ProjectError | None:
         code = getattr(error, "sqlite_errorname", "")
         if cause := _CAUSES.get(code) or _CAUSES.get("_".join(code.split("_")[:2])):
-            return ProjectError(f"The project {self._path.parent} {cause}.")
+            kind = BusyError if code.startswith("SQLITE_BUSY") else ProjectError
+            return kind(f"The project {self._path.parent} {cause}.")
         return self._damage("a text") if str(error).startswith("Could not decode") else None
 
     def _damage(self, what: str = "its list of tables") -> ProjectError:
@@ -103,6 +123,8 @@ class Database:
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
+        if self.suspended:
+            raise ProjectError(self.suspended)
         try:
             yield
         except sqlite3.DatabaseError as error:

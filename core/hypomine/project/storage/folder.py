@@ -19,12 +19,6 @@ def is_project(folder: Path) -> bool:
     return os.path.isfile(folder / FILE_NAME)
 
 
-def is_writable(path: Path) -> bool:
-    """SQLite writes its journal beside the file, so the folder counts too."""
-    effective = os.access in os.supports_effective_ids
-    return all(os.access(each, os.W_OK, effective_ids=effective) for each in (path, path.parent))
-
-
 def check_contained(folder: Path) -> None:
     """Refuse whatever would lead reading or writing out of the folder."""
     real = folder.resolve()

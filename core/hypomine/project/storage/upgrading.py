@@ -52,7 +52,8 @@ def upgrade(database: sqlite3.Connection, path: Path) -> None:
 def write_copy(database: sqlite3.Connection, partial: Path) -> None:
     with closing(sqlite3.connect(partial)) as copy:
         copy.execute("PRAGMA journal_mode = OFF")
-        database.backup(copy)
+        # In steps, between which others may save. It then starts again, so the copy is whole.
+        database.backup(copy, pages=1024)
 
 
 def _back_up(path: Path, version: int) -> None:
