@@ -58,26 +58,23 @@ def seismicity(
     as_json: options.Json = False,
 ) -> None:
     """Map where tremors gather, and give the catalogue's b-value."""
-    from hypomine.io.common.catalogue import Frame
     from hypomine.io.common.conventions import Conventions
     from hypomine.io.common.writing import check_table_or_picture
-    from hypomine.io.files import read_catalogue
     from hypomine.io.tables.mine_tables import read_model
     from hypomine.mine.grid import Volume
     from hypomine.project.store import Project
     from hypomine.seismicity.density import density_maps
     from hypomine.seismicity.statistics import statistics_of
-    from hypomine.workflows.seismicity import Backdrop, chosen, crossing, foci_in, foci_of
+    from hypomine.workflows.seismicity import Backdrop, chosen, crossing, foci_of, read_foci
 
     check_table_or_picture([*(output or []), *(statistics or [])])
     span, conventions = _span(start, end), reading.over()
     layers = read_model(model, conventions) if model else None
     if not source.is_dir():
         with progress_bar("Reading") as progress:
-            frame = Frame(conventions.projection, progress=progress)
-            table = read_catalogue(source, conventions, frame)
-        warn(table.warnings)
-        foci, backdrop = foci_in(table), Backdrop.of_plan(plan, conventions.axes)
+            foci, notes = read_foci(source, conventions, progress)
+        warn(notes)
+        backdrop = Backdrop.of_plan(plan, conventions.axes)
     elif model or plan or conventions != Conventions():
         raise InputError("Give a project or loose files, not both.")
     else:

@@ -15,13 +15,12 @@ from hypomine.events.observations import Event
 from hypomine.events.origins import Origin, Refusal
 from hypomine.inference.settings import Settings
 from hypomine.io.common.conventions import Conventions
-from hypomine.io.files import read_catalogue
 from hypomine.io.obspy_objects import Catalog, ObspyEvent
 from hypomine.project.store import Project
 from hypomine.seismicity.magnitudes import magnitudes_of, recurrence
 from hypomine.source.size import Assumptions
 from hypomine.workflows import solution
-from hypomine.workflows.seismicity import chosen, foci_in, foci_of
+from hypomine.workflows.seismicity import chosen, foci_of, read_foci
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -136,14 +135,15 @@ def _magnitudes(given: object) -> tuple[Floats, list[str]]:
         notes = [f"Magnitudes of several types are mixed: {', '.join(scales)}."] * (len(scales) > 1)
         return np.array([each.mag if each else None for each in sizes], float), notes
     if isinstance(given, str | os.PathLike):
+        notes = []
         if (path := arguments.path_of("magnitudes", given)).is_dir():
             with Project.open(path) as project:
                 foci = foci_of(project.events.summaries())
         else:
-            foci = foci_in(read_catalogue(path, Conventions()))
+            foci, notes = read_foci(path, Conventions())
         found = magnitudes_of(tremors := chosen(foci, (None, None), None, tremors_only=True))
         values = np.append(found.values, [np.nan] * (len(tremors) - len(found.values)))
-        return values, [found.source] if found.from_moment and found.from_energy else []
+        return values, notes + [found.source] * bool(found.from_moment and found.from_energy)
     if not isinstance(given, Iterable):
         raise wrong_kind("magnitudes", "numbers, a Catalog, a project or a path", given)
     for each in (listed := list(given)):

@@ -71,13 +71,17 @@ def read_observations(
     return catalogue
 
 
+def is_table(path: Path) -> bool:
+    return format_of(path) in (None, XLSX) and not root_of(path) and not kind_of(path)
+
+
 def read_catalogue(path: Path, conventions: Conventions, frame: Frame | None = None) -> Catalogue:
     """Origins, in any format that holds them."""
-    frame, found = frame or Frame(conventions.projection), format_of(path) or CSV
-    if found in (CSV, XLSX) and not root_of(path) and not kind_of(path):
+    frame = frame or Frame(conventions.projection)
+    if is_table(path):
         sheets = sheets_of(path, conventions.encoding, frame.progress)
         return read_origin_table(path, conventions, sheets)
-    content = read_any(path, conventions, frame)
+    content, found = read_any(path, conventions, frame), format_of(path) or CSV
     if not (isinstance(content, Catalogue) and "origins" in found.keeps):
         raise InputError(f"{path} holds no origins: it is {found.name}.")
     return content

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from operator import itemgetter
 from pathlib import Path
 from typing import Self
 
@@ -10,11 +11,16 @@ import numpy as np
 
 from hypomine._bulk import in_bulk
 from hypomine._compiled import Floats
+from hypomine._progress import Progress, unheeded
 from hypomine.errors import InputError
 from hypomine.events.review import Review
 from hypomine.io.cad.dxf import read_dxf
 from hypomine.io.common.catalogue import Catalogue
+from hypomine.io.common.conventions import Conventions
+from hypomine.io.files import is_table, read_catalogue
+from hypomine.io.tables.origin_table import read_listing
 from hypomine.io.tables.seismicity_tables import STATISTICS_TABLES, write_density_table
+from hypomine.io.tables.sheets import sheets_of
 from hypomine.mine.grid import Axes, Point, Volume
 from hypomine.mine.plan import Line, lines_of
 from hypomine.project.events import EventSummary
@@ -24,6 +30,8 @@ from hypomine.seismicity.foci import Foci
 from hypomine.seismicity.statistics import Statistics
 from hypomine.seismicity.wording import SIMULATED
 
+_NOWHERE = (None,) * 3
+
 
 def foci_of(events: Sequence[EventSummary]) -> Foci:
     places = [(each.east, each.north, each.up) for each in events]
@@ -31,9 +39,29 @@ def foci_of(events: Sequence[EventSummary]) -> Foci:
 
 
 @in_bulk()
-def foci_in(catalogue: Catalogue) -> Foci:
+def read_foci(
+    path: Path, conventions: Conventions, progress: Progress = unheeded
+) -> tuple[Foci, list[str]]:
+    """Of a file of origins in any format, with the warnings that reading it gave."""
+    if not is_table(path):
+        catalogue = read_catalogue(path, conventions)
+        return _foci_in(catalogue), catalogue.warnings
+    rows = read_listing(path, conventions, sheets_of(path, conventions.encoding, progress))
+    status, kind, _, _, energy, _, moment = (
+        list(map(itemgetter(k), rows.reviews)) for k in range(7)
+    )
+    places = [each or _NOWHERE for each in rows.places]
+    not_tremors = list(map(_no_tremor, kind, status))
+    return Foci.of(rows.times, places, energy, moment, not_tremors), rows.warnings
+
+
+def _no_tremor(kind: str, status: str) -> bool:
+    return kind != "tremor" or status == "rejected"
+
+
+def _foci_in(catalogue: Catalogue) -> Foci:
     origins, blank = map(catalogue.origins.get, catalogue.events), Review()
-    places = [each.position if each else (None,) * 3 for each in origins]
+    places = [each.position if each else _NOWHERE for each in origins]
     reviews = [catalogue.reviews.get(name, blank) for name in catalogue.events]
     times = [catalogue.time_of(name) or each.first_onset for name, each in catalogue.events.items()]
     return _foci(times, places, reviews)
@@ -41,7 +69,7 @@ def foci_in(catalogue: Catalogue) -> Foci:
 
 def _foci(times: object, places: object, reviews: Sequence[Review | EventSummary]) -> Foci:
     sizes = [each.energy for each in reviews], [each.moment for each in reviews]
-    not_tremors = [each.kind != "tremor" or each.status == "rejected" for each in reviews]
+    not_tremors = [_no_tremor(each.kind, each.status) for each in reviews]
     return Foci.of(times, places, *sizes, not_tremors)
 
 

@@ -38,9 +38,7 @@ def marks_shown_by(cells: Iterable[str]) -> set[str]:
 
 def number_in(cell: str, decimal: Callable[[str], str | None]) -> float | None:
     """None if it is no number. Given the mark in a doubtful one, `decimal` names the true one."""
-    if cell[-4:-3] != "." and _PLAIN.fullmatch(cell):
-        return float(cell)
-    text = cell.translate(_TIDY)
+    text = cell if cell.isdigit() or _PLAIN.fullmatch(cell) else cell.translate(_TIDY)
     if either := _EITHER.fullmatch(text):
         mark = decimal(_MARKS[either[1]])
         small, large = text.replace(",", "."), text.replace(either[1], "")

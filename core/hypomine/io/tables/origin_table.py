@@ -1,14 +1,16 @@
 """Tables of origins: catalogues, and surveys of blasts."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from pathlib import Path
 
+from hypomine._bulk import in_bulk
 from hypomine.errors import AmbiguousError, InputError
 from hypomine.events.observations import Event
 from hypomine.events.origins import Origin
 from hypomine.events.review import Review
-from hypomine.instants import clock_text
+from hypomine.instants import SECOND, clock_text
 from hypomine.io.common.catalogue import Catalogue
 from hypomine.io.common.conventions import Conventions
 from hypomine.io.common.dates import has_time_of_day
@@ -16,9 +18,10 @@ from hypomine.io.common.writing import some
 from hypomine.io.tables.event_columns import ANY_TIME, DATE, EVENT, EVENT_NAMES
 from hypomine.io.tables.headings import CLOCK, Column
 from hypomine.io.tables.positions import POSITION, POSITION_CHOICES, Positions
-from hypomine.io.tables.review_columns import REVIEW, Reviews
+from hypomine.io.tables.review_columns import REVIEW, ReviewRow, Reviews
 from hypomine.io.tables.sheets import Sheet
 from hypomine.io.tables.table import MissingColumnsError, Row, Table
+from hypomine.mine.grid import Point
 
 _ORIGINS = (
     Column("event", (*EVENT_NAMES, "id"), False),
@@ -34,53 +37,85 @@ _DATED = tuple(
 # A survey names its blasts, and may not know when they were fired.
 _PLACES = (EVENT, *(replace(c, required=False) if c.name == "time" else c for c in _ORIGINS[1:]))
 _UNREVIEWED = Review()
+_MILLISECOND = SECOND // 1000
 # Depths under this many metres may be kilometres: beside degrees, and on a grid far wider.
 _SHALLOW_IN_DEGREES, _SHALLOW_ON_A_GRID, _FLATTEST = 100, 10, 100
 
 
+@dataclass
+class Listing:
+    """A table's rows as plain values, which is all that its statistics need.
+
+    `names` is empty where the table gives none.
+    """
+
+    names: list[str] = field(default_factory=list)
+    times: list[int | None] = field(default_factory=list)
+    places: list[Point | None] = field(default_factory=list)
+    reviews: list[ReviewRow] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+@in_bulk()
 def read_origin_table(
     path: Path, conventions: Conventions | None = None, sheets: Sequence[Sheet] | None = None
 ) -> Catalogue:
     """Without a column of events, each is named after its time."""
-    table = _table_in(path, conventions, sheets)
-    positions, catalogue = Positions(table), Catalogue(named="event" in table.found)
-    dated = "time" in table.found and table.found["time"].heading == "date"
-    reviews, twins, timed = Reviews(table), [], False
-
-    def add(row: Row) -> None:
-        nonlocal timed
-        if dated and not (table.factors["time"] or has_time_of_day(row.moment("time"))):
-            time = None
-            if not catalogue.named:
-                raise InputError("its date has no time of day, and there is no column 'time'")
-        else:
-            time = row.optional_instant("time") if catalogue.named else row.instant("time")
-            timed = "time" in table.found
-        # A catalogue may list its unlocated events too.
-        origin = None if positions.blank(row) else Origin("imported", *positions.of(row), time)
-        name = row.text("event") if catalogue.named or time is None else _named_for(time)
-        if name in catalogue.events:
-            if catalogue.named or origin == catalogue.origins.get(name):
-                raise InputError(f"{name} has an origin already")
-            twins.append(name := catalogue.unused(name))
+    rows = read_listing(path, conventions, sheets)
+    catalogue = Catalogue(warnings=rows.warnings, named=bool(rows.names))
+    names = rows.names or (catalogue.unused(_named_for(time or 0)) for time in rows.times)
+    for name, time, place, cells in zip(names, rows.times, rows.places, rows.reviews, strict=True):
         catalogue.events[name] = Event(name)
-        if origin:
-            catalogue.origins[name] = origin
+        if place:
+            catalogue.origins[name] = Origin("imported", *place, time)
         elif time is not None:
             catalogue.times[name] = time
-        if (review := reviews.of(row)) != _UNREVIEWED:
+        if (review := Review(*cells)) != _UNREVIEWED:
             catalogue.reviews[name] = review
+    return catalogue
+
+
+def read_listing(
+    path: Path, conventions: Conventions | None = None, sheets: Sequence[Sheet] | None = None
+) -> Listing:
+    table, rows = _table_in(path, conventions, sheets), Listing()
+    positions, reviews, named = Positions(table), Reviews(table), "event" in table.found
+    heading = table.found["time"].heading if "time" in table.found else None
+    dated = heading == "date" and not table.factors["time"]
+    seen: dict[str | int | None, Point | None] = {}
+    twins: list[str] = []
+
+    def add(row: Row) -> None:
+        if dated and not has_time_of_day(row.moment("time")):
+            time = None
+            if not named:
+                raise InputError("its date has no time of day, and there is no column 'time'")
+        else:
+            time = row.optional_instant("time") if named else row.instant("time")
+        # A catalogue may list its unlocated events too.
+        place = None if positions.blank(row) else positions.of(row)
+        key = row.text("event") if named else time
+        if key in seen:
+            if named or seen[key] == place:
+                raise InputError(f"{key if named else _named_for(time or 0)} has an origin already")
+            twins.append(str(row.line))
+        seen[key] = place
+        rows.times.append(time)
+        rows.places.append(place)
+        rows.reviews.append(reviews.of(row))
 
     table.convert(add)
-    _check_depths(table, catalogue)
-    if not timed:
-        catalogue.warnings.append(f"{path.name} has no column 'time', so it gives only positions.")
-    catalogue.warnings += reviews.remarks()
+    _check_depths(table, rows.places)
+    rows.names = list(map(str, seen)) if named else []
+    if heading is None or (dated and not any(rows.times)):
+        rows.warnings.append(f"{path.name} has no column 'time', so it gives only positions.")
     if twins:
-        catalogue.warnings.append(
-            f"{path.name}: rows with one time and two places are two events: {some(twins)}."
+        rows.warnings.append(
+            f"{path.name}, row {some(twins)}: an earlier row has the same time and another place. "
+            "They are taken as two events."
         )
-    return catalogue
+    rows.warnings += reviews.remarks()
+    return rows
 
 
 def _table_in(path: Path, conventions: Conventions | None, sheets: Sequence[Sheet] | None) -> Table:
@@ -93,11 +128,11 @@ def _table_in(path: Path, conventions: Conventions | None, sheets: Sequence[Shee
     raise misses[0]
 
 
-def _check_depths(table: Table, catalogue: Catalogue) -> None:
+def _check_depths(table: Table, places: list[Point | None]) -> None:
     """Seismological catalogues give depths in kilometres, and seldom say so."""
-    if "depth" not in table.places or table.units["depth"] or not catalogue.origins:
+    if "depth" not in table.places or table.units["depth"] or not any(places):
         return
-    east, north, up = zip(*(each.position for each in catalogue.origins.values()), strict=True)
+    east, north, up = zip(*filter(None, places), strict=True)
     deepest = max(abs((table.conventions.datum or 0) - each) for each in up)
     width = max(max(east) - min(east), max(north) - min(north))
     on_a_grid = min(_SHALLOW_ON_A_GRID, width / _FLATTEST)
@@ -110,4 +145,10 @@ def _check_depths(table: Table, catalogue: Catalogue) -> None:
 
 
 def _named_for(time: int) -> str:
-    return clock_text(time, 3).replace(" ", "T")
+    hour, within = divmod((time + _MILLISECOND // 2) // _MILLISECOND, 3_600_000)
+    return f"{_hour_text(hour)}:{within // 60_000:02}:{within // 1000 % 60:02}.{within % 1000:03}"
+
+
+@lru_cache(maxsize=64)
+def _hour_text(hour: int) -> str:
+    return clock_text(hour * 3600 * SECOND)[:13].replace(" ", "T")

@@ -82,7 +82,7 @@ class Positions:
         for column in POSITION:
             if column.name not in self._names:
                 table.ignore(column.name)
-        self._axes = _axes_of(table, self._names)
+        self._axes = None if (axes := _axes_of(table, self._names)) == Axes() else axes
 
     def blank(self, row: Row) -> bool:
         return all(map(row.blank, self._names))
@@ -91,7 +91,7 @@ class Positions:
         x, y, z = map(row.number, self._names)
         if self._projection:
             x, y = self._projection.to_grid(x, y)
-        east, north, up = self._axes.from_mine((x, y, z))
+        east, north, up = self._axes.from_mine((x, y, z)) if self._axes else (x, y, z)
         return east, north, up if self._datum is None else self._datum - z
 
 

@@ -5,11 +5,14 @@ from collections import Counter, defaultdict
 from functools import lru_cache
 
 from hypomine.errors import AmbiguousError, InputError
-from hypomine.events.review import KINDS, Review, moment_magnitude
+from hypomine.events.review import KINDS, moment_magnitude
 from hypomine.io.common.writing import some
 from hypomine.io.tables.event_columns import STATUS
 from hypomine.io.tables.headings import ENERGY, MOMENT, Column, plain
 from hypomine.io.tables.table import Row, Table
+
+# The first fields of a Review: status, kind, panel, comment, energy, its source, and moment.
+ReviewRow = tuple[str, str, str, str, float | None, str, float | None]
 
 _ENERGIES = ("energy", "energy_total", "total_energy", "seismic_energy", "radiated_energy", "e")
 _MOMENTS = ("moment", "moment_total", "total_moment", "seismic_moment", "scalar_moment", "m0", "mo")
@@ -93,7 +96,7 @@ class Reviews:
             scaled = (x.strip() for x in table.header if re.search(r"mag|^m_?[ldn]$", plain(x)))
             self._scales = dict.fromkeys(f"'{heading[:30]}'" for heading in scaled)
 
-    def of(self, row: Row) -> Review:
+    def of(self, row: Row) -> ReviewRow:
         energy, moment = self._size(row, "energy"), self._size(row, "moment")
         if (magnitude := self._magnitude(row)) is not None:
             if moment is None:
@@ -116,7 +119,7 @@ class Reviews:
                 if not (its_kind or its_status):
                     self._unknown[label[:30]] += 1
         source = "imported" if energy else ""
-        return Review(status, kind, row.prose("panel"), comment, energy, source, moment)
+        return status, kind, row.prose("panel"), comment, energy, source, moment
 
     def _size(self, row: Row, name: str) -> float | None:
         if name in self._table.places:

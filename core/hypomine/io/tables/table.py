@@ -26,6 +26,8 @@ _Item = TypeVar("_Item")
 _HEADER_WITHIN = 50
 _BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "–", "—", "?"}
 _UNSEEN = " \t\r\n\xa0\u200b\u202f\ufeff"
+# Most numbers need no judging. With three decimals, a point might part thousands.
+_SURE = re.compile(r"-?(?![1-9]\d?\d?\.\d{3}$)\d{1,20}(?:\.\d{1,20})?(?:[eE][+-]?\d\d?)?", re.ASCII)
 _WITH_UNIT = re.compile(r"(.*\d)\s*([^\d\s.,+-][^\d]*)")
 # Programs write 0 or -1 for an uncertainty that they do not know, and some write next to 0.
 _LEAST_UNCERTAINTY = 1e-9
@@ -55,7 +57,7 @@ class Row:
 
     def prose(self, name: str) -> str:
         """Text of any length, which nothing is matched by."""
-        return _restored(self._cell(name))
+        return _restored(self._cell(name)) if name in self._table.places else ""
 
     def text(self, name: str) -> str:
         text = self.optional_text(name)
@@ -64,13 +66,22 @@ class Row:
         return text
 
     def number(self, name: str) -> float:
+        table = self._table
+        cell = self._cells[table.places[name]] if name in table.places else ""
+        if _SURE.fullmatch(cell) and abs(value := float(cell) * table.factors[name]) < 1e15:
+            return value
+        return self._any_number(name)
+
+    def _any_number(self, name: str) -> float:
         cell = self._cell(name)
         if (value := self._table.numbers.get((name, cell))) is None:
             value = self._table.number_in(cell, name)
         return value
 
     def optional_number(self, name: str) -> float | None:
-        return None if self.blank(name) else self.number(name)
+        if (place := self._table.places.get(name)) is None:
+            return None
+        return None if self._cells[place].strip(_UNSEEN).lower() in _BLANKS else self.number(name)
 
     def uncertainty(self) -> float | None:
         value = self.optional_number("uncertainty")
