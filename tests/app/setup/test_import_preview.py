@@ -1,3 +1,5 @@
+import gzip
+
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QDialogButtonBox
 
@@ -94,3 +96,15 @@ def test_a_record_without_a_time_is_given_one(ui, tmp_path):
     assert "“Record's start”" in dialog.problem.text()
     typed(ui, dialog, "start", "2030-01-01T00:00:00Z")
     assert dialog.summary.text() == "This adds 1 event, 1 record."
+
+
+def test_a_gzipped_catalogue_is_previewed_and_imported(ui, tmp_path):
+    rows = "Date,Location X,Location Y,Location Z,Mw\n2021-03-05 06:00:00,27000,10500,-500,1.5"
+    (tmp_path / "all.csv.gz").write_bytes(gzip.compress(rows.encode()))
+    ui.window.files.import_files([tmp_path / "all.csv.gz"])
+    dialog = ui.window.findChildren(ImportDialog)[-1]
+    ui.settle()
+    assert dialog.summary.text() == "This adds 1 event, 1 origin, 1 magnitude."
+    ui.click(dialog.go)
+    ui.settle()
+    assert round(ui.session.project.events.review("2021-03-05T06:00:00.000").magnitude, 6) == 1.5

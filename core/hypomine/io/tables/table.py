@@ -26,8 +26,6 @@ _Item = TypeVar("_Item")
 _HEADER_WITHIN = 50
 _BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "–", "—", "?"}
 _UNSEEN = " \t\r\n\xa0\u200b\u202f\ufeff"
-# Most numbers need no judging. With three decimals, a point might part thousands.
-_SURE = re.compile(r"-?(?![1-9]\d?\d?\.\d{3}$)\d{1,20}(?:\.\d{1,20})?(?:[eE][+-]?\d\d?)?", re.ASCII)
 _WITH_UNIT = re.compile(r"(.*\d)\s*([^\d\s.,+-][^\d]*)")
 # Programs write 0 or -1 for an uncertainty that they do not know, and some write next to 0.
 _LEAST_UNCERTAINTY = 1e-9
@@ -68,8 +66,13 @@ class Row:
     def number(self, name: str) -> float:
         table = self._table
         cell = self._cells[table.places[name]] if name in table.places else ""
-        if _SURE.fullmatch(cell) and abs(value := float(cell) * table.factors[name]) < 1e15:
-            return value
+        # Most numbers need no judging. Before three figures, a point might part thousands.
+        if cell[-1:].isdigit() and cell[-4:-3] != "." and cell.isascii() and "_" not in cell:
+            try:
+                if -1e15 < (value := float(cell) * table.factors[name]) < 1e15:
+                    return value
+            except ValueError:
+                pass
         return self._any_number(name)
 
     def _any_number(self, name: str) -> float:
