@@ -12,7 +12,7 @@ from hypomine.io.common.conventions import Conventions
 from hypomine.io.common.text import read_bytes, read_text
 from hypomine.io.common.writing import Export
 from hypomine.io.common.xml_text import root_of
-from hypomine.io.exchange import hypodd, stationxml
+from hypomine.io.exchange import fdsn_text, hypodd, nonlinloc_stations, stationxml
 from hypomine.io.exchange.hypodd_text import kind_of
 from hypomine.io.registry import CSV, XLSX, format_for, format_of
 from hypomine.io.tables import event_tables, mine_tables
@@ -35,6 +35,8 @@ def read_any(
     if not (found := format_of(path, marked=True)):
         if root := root_of(path):
             raise InputError(f"{path} is XML of the kind '{root[:40]}', not QuakeML.")
+        if fdsn_text.is_fdsn_text(path) or nonlinloc_stations.lists_stations(path):
+            raise InputError(f"{path} holds sensors. Give it as the table of sensors.")
         if waveform_format(path, conventions):
             return read_waveforms(path, conventions, frame.network if frame else None)
         found = format_of(path, marked=False)
@@ -102,8 +104,10 @@ def read_projection(text: str) -> Projection:
 
 def local_grid(sensors: Path, *events: Path | None) -> Projection | None:
     """A projection for a file of sensors that has only degrees, and None for any other."""
-    if stationxml.is_stationxml(sensors):
+    if stationxml.is_inventory(sensors):
         return stationxml.local_projection(sensors)
+    if nonlinloc_stations.lists_stations(sensors):
+        return nonlinloc_stations.local_projection(sensors)
     return hypodd.local_projection([*events, sensors]) if kind_of(sensors) == "station" else None
 
 
@@ -126,13 +130,14 @@ def write_catalogue(
 def read_network(
     sensors: Path | str, channels: Path | str | None = None, conventions: Conventions | None = None
 ) -> Network:
-    """A table of sensors, StationXML or hypoDD's stations, and perhaps their channels."""
+    """A table of sensors, or another program's stations, and perhaps their channels."""
     path, conventions = Path(sensors), conventions or Conventions()
     if (kind := kind_of(path)) not in (None, "station"):
         raise InputError(f"{path} is a hypoDD {kind} file, and holds no sensors.")
-    read = stationxml.read_sensors if stationxml.is_stationxml(path) else mine_tables.read_sensors
+    read = stationxml.read_sensors if stationxml.is_inventory(path) else mine_tables.read_sensors
+    read = nonlinloc_stations.read_sensors if nonlinloc_stations.lists_stations(path) else read
     listed = hypodd.read_stations(path, conventions.projection) if kind else read(path, conventions)
-    if channels is not None and stationxml.is_stationxml(Path(channels)):
+    if channels is not None and stationxml.is_inventory(Path(channels)):
         listed = stationxml.wired(listed, Path(channels), conventions)
     elif channels is not None:
         names = {each.name for each in listed}
@@ -144,5 +149,5 @@ def read_network(
 def read_channels(
     path: Path, known: set[str], conventions: Conventions
 ) -> dict[str, list[Channel]]:
-    reader = stationxml if stationxml.is_stationxml(path) else mine_tables
+    reader = stationxml if stationxml.is_inventory(path) else mine_tables
     return reader.read_channels(path, known, conventions)

@@ -105,7 +105,7 @@ FORMATS = (
         ("picks", "rejected", "directions", "origins", "covariance", "arrivals", "reviews"),
         quakeml_writing.write_quakeml,
         quakeml.is_quakeml,
-        lambda path, _, frame: quakeml.read_quakeml(path, frame),
+        lambda path, conventions, frame: quakeml.read_quakeml(path, frame, conventions.axes),
         marked=True,
     ),
     Format(
@@ -136,6 +136,7 @@ FORMATS = (
         nonlinloc_writing.write_observations,
         lambda path: nonlinloc.kind_of(path) == "observations",
         lambda path, _, frame: nonlinloc.read_nonlinloc(path, frame),
+        marked=True,
     ),
     Format(
         "NonLinLoc hypocentres",
@@ -145,6 +146,7 @@ FORMATS = (
         nonlinloc_writing.write_hypocentres,
         lambda path: nonlinloc.kind_of(path) == "hypocentres",
         lambda path, _, frame: nonlinloc.read_nonlinloc(path, frame),
+        marked=True,
     ),
     _hypodd("phases", "phase", ".pha", "picks origins", "picks origins"),
     _hypodd("results", "result", ".reloc .loc", "origins", "origins"),

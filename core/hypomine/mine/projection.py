@@ -14,6 +14,8 @@ _DEGREES = r"([+-]?\d+(?:\.\d*)?)"
 _CENTRE = re.compile(rf"{_DEGREES}\s*[,\s]\s*{_DEGREES}", re.ASCII)
 # Half the step along a meridian that finds true north, in degrees.
 _STEP = 1e-4
+# With longitude first, and its polar radius in metres.
+_WGS84, _POLE = "OGC:CRS84", 6_356_752.314
 
 
 @dataclass(frozen=True)
@@ -23,8 +25,8 @@ class Projection:
     `text` is "LAT,LON" for a local grid, or any projected system as an EPSG code, PROJ or WKT.
 
     A local grid is a transverse Mercator on WGS 84, with its zero and true scale at that point.
-    Degrees are on the system's own datum, from Greenwich: no datum is shifted. Metres run east
-    and north, whatever the system's own unit and order of axes.
+    Degrees are on WGS 84, and are shifted to the system's own datum. Metres run east and north,
+    whatever the system's own unit and order of axes.
     """
 
     text: str
@@ -78,6 +80,11 @@ class Projection:
         grid = _grid(self.text)
         xy = (east / grid.to_east, north / grid.to_north)[:: -1 if grid.east else 1]
         longitude, latitude = grid.transformer.transform(*xy, direction="INVERSE")
+        if grid.shifted and math.isfinite(latitude + longitude):
+            # A shift that ignores height does not quite undo itself.
+            back = grid.transformer.transform(longitude, latitude)
+            aim = (2 * wanted - got for wanted, got in zip(xy, back, strict=True))
+            longitude, latitude = grid.transformer.transform(*aim, direction="INVERSE")
         if not math.isfinite(latitude + longitude):
             raise InputError(f"East {east:g}, north {north:g} is beyond the {self.name}.")
         return latitude, longitude
@@ -90,6 +97,16 @@ class Projection:
         return -math.degrees(math.atan2(e1 - e0, n1 - n0))
 
 
+def datum_notes(projection: Projection | None) -> list[str]:
+    """What to say wherever degrees are read or written with this projection."""
+    if projection is None or projection.centre or not _grid(projection.text).untied:
+        return []
+    return [
+        f"No shift is known from WGS 84 to the datum of {projection.name}, so none is made, and "
+        "degrees may be out by hundreds of metres. An EPSG code or +towgs84 gives one."
+    ]
+
+
 def check_degrees(latitude: float, longitude: float) -> None:
     if not -90 <= latitude <= 90:
         raise InputError(f"a latitude lies between -90 and 90, not at {latitude:g}")
@@ -98,13 +115,18 @@ def check_degrees(latitude: float, longitude: float) -> None:
 
 
 class _Grid(NamedTuple):
-    """`east` says which of the transformer's two values runs east or west."""
+    """`east` says which of the transformer's two values runs east or west.
+
+    A datum on another ellipsoid than WGS 84 is `shifted`, or else `untied` for want of a shift.
+    """
 
     name: str
     transformer: Any
     east: int
     to_east: float
     to_north: float
+    shifted: bool
+    untied: bool
 
 
 @lru_cache(maxsize=16)
@@ -116,14 +138,19 @@ def _grid(text: str) -> _Grid:
     if match := _CENTRE.fullmatch(text):
         text = f"+proj=tmerc +lat_0={match[1]} +lon_0={match[2]} +k=1 +datum=WGS84"
     try:
-        crs = CRS(text)
+        # A bound system carries its own shift, so the transformer gets it whole.
+        crs = whole = CRS(text)
         while crs.is_compound or crs.is_bound:
+            whole = crs.sub_crs_list[0] if crs.is_compound else whole
             crs = crs.sub_crs_list[0] if crs.is_compound else crs.source_crs or CRS("")
         if not crs.is_projected or crs.datum is None:
             raise InputError(
                 f"'{shown}' is no map grid. Give a projected system, or LAT,LON for a local grid."
             )
-        transformer = Transformer.from_crs(_in_degrees(crs), crs)
+        try:
+            transformer, tied = Transformer.from_crs(_WGS84, whole, allow_ballpark=False), True
+        except ProjError:
+            transformer, tied = Transformer.from_crs(_WGS84, whole), False
     except ProjError:
         raise InputError(
             f"The projection '{shown}' is not LAT,LON, a known EPSG code, a PROJ string or WKT."
@@ -139,12 +166,6 @@ def _grid(text: str) -> _Grid:
         for axis, way in zip(axes, ways, strict=True)
     ]
     name = shown if crs.name == "unknown" else crs.name
-    return _Grid(name, transformer, east, factors[east], factors[1 - east])
-
-
-def _in_degrees(crs: Any) -> Any:
-    """Longitude and latitude on the same ellipsoid. Some old systems count grads from Paris."""
-    from pyproj import CRS
-
-    shape = crs.ellipsoid
-    return CRS(proj="longlat", a=shape.semi_major_metre, b=shape.semi_minor_metre)
+    other = crs.ellipsoid is not None and abs(crs.ellipsoid.semi_minor_metre - _POLE) > 0.01
+    scales = factors[east], factors[1 - east]
+    return _Grid(name, transformer, east, *scales, other and tied, other and not tied)

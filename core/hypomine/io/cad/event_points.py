@@ -10,12 +10,14 @@ import numpy as np
 from hypomine.events.origins import Origin
 from hypomine.events.review import Review
 from hypomine.instants import SECOND, format_instant
-from hypomine.io.common.writing import Export, some, whole
+from hypomine.io.common.writing import Export, edge_notes, on_edge, some, whole
 from hypomine.io.common.xml_text import legal
 
 APPLICATION = "HYPOMINE"
 # AutoCAD's numbers for red, blue and grey.
 _COLOURS = {"tremor": 1, "blast": 5, "noise": 8, "rejected": 9}
+# A string of extended data holds 255 bytes.
+_LONGEST_TEXT = 200
 
 
 def _located(export: Export) -> list[tuple[str, Origin, Review]]:
@@ -29,7 +31,8 @@ def _located(export: Export) -> list[tuple[str, Origin, Review]]:
 
 def _notes(export: Export) -> list[str]:
     lacking = some(name for name in export.catalogue.events if name not in export.catalogue.origins)
-    return [f"Left out, for want of an origin: {lacking}."] if lacking else []
+    notes = [f"Left out, for want of an origin: {lacking}."] if lacking else []
+    return notes + edge_notes(export.catalogue, "The file marks each as on_edge.")
 
 
 def write_dxf(path: Path, export: Export) -> list[str]:
@@ -54,8 +57,11 @@ def write_dxf(path: Path, export: Export) -> list[str]:
             "status": review.status,
             "energy": review.energy and f"{review.energy:.6g}",
             "magnitude": None if review.magnitude is None else f"{review.magnitude:z.2f}",
+            "on_edge": "yes" if on_edge(origin) else None,
         }
-        point.set_xdata(APPLICATION, [(1000, f"{key}={x}") for key, x in known.items() if x])
+        texts = [f"{key}={x}" for key, x in known.items() if x]
+        texts += [f"warning={legal(each)}"[:_LONGEST_TEXT] for each in origin.warnings]
+        point.set_xdata(APPLICATION, [(1000, each) for each in texts])
     text = io.StringIO()
     drawing.write(text)
     with whole(path) as file:
@@ -85,6 +91,7 @@ def _vtk(export: Export) -> Iterator[bytes]:
         "energy": [each.energy for each in reviews],
         "magnitude": [each.magnitude for each in reviews],
         "rms": [each.rms for each in origins],
+        "on_edge": [float(on_edge(each)) for each in origins],
     }
     for letter, (k, _) in zip("xyz", axes.senses, strict=True):
         numbers[f"{letter}_error"] = [
@@ -95,6 +102,7 @@ def _vtk(export: Export) -> Iterator[bytes]:
         "time": ["" if each.time is None else format_instant(each.time) for each in origins],
         "type": [each.kind for each in reviews],
         "status": [each.status for each in reviews],
+        "warnings": [" ".join(each.warnings) for each in origins],
     }
     yield f"\nPOINT_DATA {count}\nFIELD events {len(numbers) + len(texts)}".encode()
     for name, values in numbers.items():

@@ -18,6 +18,7 @@ from hypomine.mine.sensors import Network
 from hypomine.velocity.layered import LayeredModel
 
 PICTURE_SUFFIXES = (".png", ".pdf", ".svg")
+EDGE = "edge of the search volume"
 FORMULA = re.compile(r"['\s]*[=+\-@]")
 
 
@@ -94,6 +95,18 @@ def write_whole(path: Path, content: bytes) -> None:
 def write_lines(path: Path, lines: Iterable[str]) -> None:
     with whole(path) as file:
         file.writelines(f"{line}\n".encode() for line in lines)
+
+
+def on_edge(origin: Origin) -> bool:
+    """Every locator and relocation says so in these words, as did those of earlier releases."""
+    return any(EDGE in warning for warning in origin.warnings)
+
+
+def edge_notes(catalogue: Catalogue, marked: str) -> list[str]:
+    """`marked` says what the file makes of it."""
+    origins = catalogue.origins
+    names = some(name for name in catalogue.events if name in origins and on_edge(origins[name]))
+    return [f"On the {EDGE}, and so perhaps far out: {names}. {marked}"] if names else []
 
 
 def some(names: Iterable[str]) -> str:

@@ -7,11 +7,13 @@ from typing import NamedTuple
 
 from hypomine.errors import InputError
 from hypomine.events.figures import Figures
-from hypomine.events.observations import Event, Pick
+from hypomine.events.observations import Event, Pick, phase_named
 from hypomine.events.origins import Origin
 from hypomine.instants import SECOND, after, parse_instant
 from hypomine.io.common.catalogue import Catalogue, Frame
+from hypomine.io.common.writing import some
 from hypomine.io.exchange import hypodd_text as text
+from hypomine.io.exchange.first_arrivals import NOTES, first_arrivals, is_other_reading
 from hypomine.mine.projection import Projection, check_degrees
 from hypomine.mine.sensors import Sensor
 
@@ -26,6 +28,8 @@ class _Entry:
     up: float
     time: int
     picks: list[Pick] = field(default_factory=list)
+    labels: list[str] = field(default_factory=list)
+    others: list[str] = field(default_factory=list)
 
 
 class _Station(NamedTuple):
@@ -66,18 +70,23 @@ def read_catalogue(path: Path, kind: text.Kind, frame: Frame) -> Catalogue:
     grid = frame.projection if phases else frame.grid_for(path)
     events, catalogue = text.renamed(text.event_numbers(frame.events)), Catalogue()
     sensors = text.Labels(frame.network).names
+    noted: dict[str, list[str]] = {key: [] for key in NOTES}
     for number, entry in (_phases if phases else _results)(path).items():
         name = events.get(number, number)
-        picks = (
+        picks = [
             replace(p, sensor=sensors[p.sensor]) if p.sensor in sensors else p for p in entry.picks
-        )
-        catalogue.add(Event(name, tuple(picks)))
+        ]
+        catalogue.add(Event(name, first_arrivals(picks, entry.labels, noted["later"])))
+        noted["phase"] += entry.others
         if grid is not None:
             place = _placed(path, name, entry, grid)
             marks = Figures(phase_file=True) if phases else Figures()
             catalogue.origins[name] = Origin(
                 "imported", *place, entry.up, entry.time, figures=marks
             )
+    catalogue.warnings += [
+        f"{path.name}: {NOTES[key].format(some(names))}" for key, names in noted.items() if names
+    ]
     return catalogue
 
 
@@ -141,11 +150,15 @@ def _phases(path: Path) -> dict[str, _Entry]:
         text.require(fields, (4,), "station, travel time, weight and phase")
         if (entry := next(reversed(entries.values()), None)) is None:
             raise InputError("this pick comes before the first event's line")
+        if not phase_named(fields[3]) and is_other_reading(fields[3]):
+            entry.others.append(f"'{fields[3][:20]}' at {fields[0]}")
+            return
         time = entry.time + round(text.number(fields[1], "travel time") * SECOND)
         # A minus sign only tells ph2dt to keep the pick whatever its weight.
         weight = abs(text.number(fields[2], "weight"))
         uncertainty = BEST_PICK / weight if weight else None
         entry.picks.append(Pick(fields[0], text.phase_in(fields[3]), time, uncertainty, not weight))
+        entry.labels.append(fields[3])
 
     text.read_lines(path, take)
     return entries

@@ -7,14 +7,17 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from hypomine.errors import InputError
+from hypomine.events.observations import Event, Pick
 from hypomine.events.origins import Origin
 from hypomine.instants import SECOND, format_instant
 from hypomine.io.common.catalogue import Catalogue, Frame
+from hypomine.io.common.writing import edge_notes, some
 from hypomine.io.exchange import hypodd_text as text
 from hypomine.io.exchange.hypodd import BEST_PICK
 from hypomine.mine.grid import Point
 from hypomine.mine.precision import Precision
-from hypomine.mine.projection import Projection
+from hypomine.mine.projection import Projection, datum_notes
+from hypomine.mine.sensors import Network
 
 
 @dataclass
@@ -29,7 +32,7 @@ class Listing:
 
 def listing_for(suffix: str, catalogue: Catalogue, frame: Frame, centre: Point) -> Listing:
     """Without a projection, `centre` is put where the equator meets the Greenwich meridian."""
-    grid, listing = frame.projection, Listing()
+    grid, listing = frame.projection, Listing(notes=datum_notes(frame.projection))
     if grid is None:
         east, north = round(centre[0]), round(centre[1])
         grid = Projection(f"+proj=tmerc +x_0={east} +y_0={north} +datum=WGS84")
@@ -55,11 +58,15 @@ def listing_for(suffix: str, catalogue: Catalogue, frame: Frame, centre: Point) 
     if lacking := [name for name in catalogue.events if name not in timed]:
         more = f" and {len(lacking) - 1:,} more" if len(lacking) > 1 else ""
         listing.notes.append(f"Left out, for want of an origin with a time: {lacking[0]}{more}.")
-    if any(origin.up > 0 for origin, _ in timed.values()):
-        listing.notes.append("Events above elevation 0 have negative depths, which hypoDD resets.")
+    if shallow := some(name for name, (origin, _) in timed.items() if origin.up > -10):
+        listing.notes.append(f"hypoDD moves events above elevation -10 m down to it: {shallow}.")
+    listing.notes += edge_notes(catalogue, "hypoDD's files cannot mark that.")
+    reviews = catalogue.reviews
+    if rejected := some(x for x in timed if x in reviews and reviews[x].status == "rejected"):
+        listing.notes.append(f"Rejected, which hypoDD's files cannot mark: {rejected}.")
     listing.events = text.event_numbers(timed)
     if suffix == ".pha":
-        _phases(listing, catalogue, timed, labels, grid, frame.precision)
+        _phases(listing, catalogue, timed, labels, grid, frame)
     else:
         _results(listing, catalogue, timed, grid, frame.precision, suffix == ".reloc")
     return listing
@@ -85,10 +92,15 @@ def _phases(
     timed: dict[str, tuple[Origin, int]],
     labels: text.Labels,
     grid: Projection,
-    precision: Precision,
+    frame: Frame,
 ) -> None:
-    listing.sensors = labels.given
-    kept = {name: [p for p in catalogue.events[name].picks if not p.rejected] for name in timed}
+    listing.sensors, precision, idle = labels.given, frame.precision, list[str]()
+    kept = {name: _usable(catalogue.events[name], frame.network, idle) for name in timed}
+    if idle:
+        listing.notes.append(f"Left out, as out of service then: picks at {some(idle)}.")
+    listing.notes += _ph2dt_notes(
+        {name: [(p.time - timed[name][1]) / SECOND for p in picks] for name, picks in kept.items()}
+    )
     stated = [pick.uncertainty or BEST_PICK for picks in kept.values() for pick in picks]
     best = min(text.best_of(stated), BEST_PICK)
     for name, (origin, time) in timed.items():
@@ -104,6 +116,29 @@ def _phases(
             seconds = f"{nanoseconds / SECOND:12.{9 if nanoseconds % 1000 else 6}f}"
             weight = text.weight_of(pick.uncertainty or BEST_PICK, best)
             listing.lines.append(f"{label:<7} {seconds} {weight} {pick.phase}")
+
+
+def _usable(event: Event, network: Network | None, idle: list[str]) -> list[Pick]:
+    """ph2dt would pair a repeated pick too, and knows no dates of service."""
+    picks: dict[tuple[str, str], Pick] = {}
+    for pick in event.picks:
+        if pick.rejected:
+            continue
+        if network and pick.sensor in network and not network.at(pick.sensor, pick.time):
+            idle.append(pick.sensor)
+        else:
+            picks.setdefault((pick.sensor, pick.phase), pick)
+    return list(picks.values())
+
+
+def _ph2dt_notes(travel: dict[str, list[float]]) -> list[str]:
+    """ph2dt hands travel times on to hypoDD in seven columns, with three decimals."""
+    notes = []
+    if 0 < max((time for times in travel.values() for time in times), default=0) < 0.05:
+        notes.append("ph2dt rounds travel times to 1 ms, which is coarse for so small an array.")
+    if wild := some(k for k, times in travel.items() if not all(-99 < t < 999 for t in times)):
+        notes.append(f"Picks lie too far from the origin time for ph2dt to write: {wild}.")
+    return notes
 
 
 def _results(

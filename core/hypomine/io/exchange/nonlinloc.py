@@ -1,5 +1,6 @@
 """Read NonLinLoc's observation and hypocentre files: kilometres, with z down."""
 
+import math
 import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -17,18 +18,27 @@ from hypomine.io.common.catalogue import Catalogue, Frame
 from hypomine.io.common.text import opening_text, read_text
 from hypomine.io.common.writing import some
 from hypomine.io.common.xml_text import name_in
+from hypomine.io.exchange import first_arrivals
+from hypomine.io.exchange.hypodd import BEST_PICK
 from hypomine.io.exchange.hypodd_text import Labels, number
 
 LONGEST_LABEL = 6
 # Times a covariance on east, north, up in m², this gives NonLinLoc's.
 TO_KM2 = np.outer([1, 1, -1], [1, 1, -1]) * 1e-6
 
-_OBSERVATION = re.compile(
-    r"^[ \t]*(?:\S+[ \t]+){6}\d{8}[ \t]+\d{1,4}[ \t]+\S+[ \t]+(GAU|BOX)\b", re.M
+_ONSET = r"\d{8}[ \t]+\d{1,4}[ \t]+\S+[ \t]+(?i:GAU|BOX|QUAL|FIX|NON)\b"
+_OBSERVATION = re.compile(rf"^[ \t]*(?:\S+[ \t]+){{6}}{_ONSET}", re.M)
+# Lines of a hypocentre file, which other programs leave among the observations.
+_KEYWORD = re.compile(
+    r"PHASE|QUALITY|FOCALMECH|SIGNATURE|COMMENT|GRID|SEARCH|HYPOCENTER|GEOGRAPHIC|VPVSRATIO"
+    r"|STATISTICS|STAT_GEOG|TRANSFORM|QML_\w+"
 )
+_ENDS = ("PUBLIC_ID", "!END_EVENT", "!END_FILE", "END_PHASE", "END_NLLOC")
 _POLARITIES = dict.fromkeys("cCuU+", 1) | dict.fromkeys("dD-", -1)
-_NOTES = {
-    "phase": "picks that are not P or S are left out: {}.",
+_NOTES = first_arrivals.NOTES | {
+    "class": "QUAL is a class, whose seconds are in no file. Classes 0 to 3 are taken as 2, 2.7, 4 "
+    "and 8 ms, and worse ones are switched off, at {}.",
+    "shape": "errors of a type that is not GAU, BOX or QUAL are not read: {}.",
     "failed": "locations that NonLinLoc rejected or gave up are left out: {}.",
     "degrees": "origins in latitude and longitude cannot be placed in the mine's grid without "
     "--projection. Only the picks are kept of {}.",
@@ -41,7 +51,9 @@ class _Block:
 
     lines: dict[str, list[str]] = field(default_factory=dict)
     picks: list[Pick] = field(default_factory=list)
-    arrivals: list[Arrival] = field(default_factory=list)
+    labels: list[str] = field(default_factory=list)
+    # By the place of each one's pick.
+    arrivals: dict[int, Arrival] = field(default_factory=dict)
 
     def after(self, keyword: str, label: str, count: int = 1) -> list[str]:
         words = self.lines.get(keyword, [])
@@ -101,13 +113,13 @@ class _Reader:
 
     def observation(self, words: list[str]) -> None:
         """An empty line ends an event."""
-        if not words or words[0] in ("PUBLIC_ID", "!END_EVENT", "!END_FILE"):
+        if not words or words[0] in _ENDS:
             if self.block.picks or self.block.lines:
                 self._close(None)
             if words[:1] == ["PUBLIC_ID"]:
                 self.block.lines["PUBLIC_ID"] = words[1:]
-        else:
-            self._pick(words)
+        elif not _KEYWORD.fullmatch(words[0]) or _OBSERVATION.match(" ".join(words)):
+            self._pick(words, located=False)
 
     def hypocentre(self, words: list[str]) -> None:
         if not words:
@@ -126,35 +138,55 @@ class _Reader:
                 raise InputError("the picks above have no PHASE line before them")
             self._in_phases = words[0] == "PHASE"
         elif self._in_phases:
-            self._pick(words)
-        else:
+            self._pick(words, located=True)
+        elif words[0][0].isalpha():
+            # Bare numbers are the samples of a SCATTER block.
             self.block.lines[words[0]] = words[1:]
 
-    def _pick(self, words: list[str]) -> None:
+    def _pick(self, words: list[str], located: bool) -> None:
+        """NonLinLoc reads 14 fields and a prior weight, and ignores the rest of an observation."""
         cut = words.index(">", 1) if ">" in words[1:] else len(words)
-        given, fitted = words[:cut], words[cut + 1 :]
-        if len(given) not in (14, 15):
+        given, fitted = words[:cut], words[cut + 1 :] if located else []
+        if len(given) < 14:
             raise InputError(f"it has {len(given)} fields, but an observation has 14 or 15")
+        if len(words) > 23 and re.search(_ONSET, " ".join(words[14:])):
+            raise InputError("two observations share this line")
         label, _, channel, _, hint, motion, day, clock, seconds, shape, size = given[:11]
-        sensor = self._sensors.get(label) or name_in(label)
+        sensor, block = self._sensors.get(label) or name_in(label), self.block
         if (phase := phase_named(hint)) is None:
             self.noted["phase"].append(f"'{hint[:20]}' at {sensor}")
             return
-        # A box's size is its half-width, and 9999 s is the usual way to give no weight.
-        error = number(size, "error") / (3**0.5 if shape == "BOX" else 1)
-        unused = error >= 999 or (len(given) == 15 and not number(given[14], "prior weight"))
+        error = self._error(sensor, shape.upper(), number(size, "error"))
+        weighted = len(given) > 14 and re.match(r"[-+.]*\d", given[14])
+        # 9999 s is the usual way to give no weight.
+        unused = error >= 999 or bool(weighted and number(given[14], "prior weight") <= 0)
         uncertainty = error if 1e-12 < error < 999 else None
         onset, polarity = _instant(day, clock, seconds), _POLARITIES.get(motion, 0)
         channel = name_in(channel.strip("?"))
-        self.block.picks.append(Pick(sensor, phase, onset, uncertainty, unused, polarity, channel))
         # A pick that was not used has no travel time.
         if len(fitted) >= 3 and number(fitted[0], "travel time") > 0:
             residual, weight = number(fitted[1], "residual"), number(fitted[2], "weight")
-            self.block.arrivals.append(Arrival(sensor, phase, residual, max(weight, 0)))
+            block.arrivals[len(block.picks)] = Arrival(sensor, phase, residual, max(weight, 0))
+        block.picks.append(Pick(sensor, phase, onset, uncertainty, unused, polarity, channel))
+        block.labels.append(hint)
+
+    def _error(self, sensor: str, shape: str, size: float) -> float:
+        """One standard deviation in seconds, or 0 if it is not known."""
+        if shape == "QUAL":
+            self.noted["class"].append(sensor)
+            # HYPO71's classes have the weights 1, 3/4, 1/2, 1/4 and 0.
+            return BEST_PICK / (1 - max(size, 0) / 4) if size < 4 else math.inf
+        if shape not in ("GAU", "BOX"):
+            self.noted["shape"].append(f"{shape[:20]} at {sensor}")
+            return 0
+        # A box's size is its half-width.
+        return size / 3**0.5 if shape == "BOX" else size
 
     def _close(self, time: int | None) -> str:
         block, self.block = self.block, _Block()
-        event, given = Event("", tuple(block.picks)), " ".join(block.lines.get("PUBLIC_ID", []))
+        picks = first_arrivals.first_arrivals(block.picks, block.labels, self.noted["later"])
+        block.arrivals = {k: fit for k, fit in block.arrivals.items() if picks[k] is block.picks[k]}
+        event, given = Event("", tuple(picks)), " ".join(block.lines.get("PUBLIC_ID", []))
         if given not in ("", "None") and "/" not in given:
             name = self.catalogue.unused(name_in(unquote(given)))
         else:
@@ -185,7 +217,8 @@ class _Reader:
             return
         geography.check_position((east, north, down))
         rms = block.value("QUALITY", "RMS") if "QUALITY" in block.lines else -1
-        most = max([1.0, *(each.weight for each in block.arrivals)])
+        arrivals = block.arrivals.values()
+        most = max([1.0, *(each.weight for each in arrivals)])
         self.catalogue.origins[name] = Origin(
             "imported",
             east,
@@ -194,7 +227,7 @@ class _Reader:
             time,
             rms if rms >= 0 else None,
             _covariance(block, -turn),
-            arrivals=tuple(each._replace(weight=each.weight / most) for each in block.arrivals),
+            arrivals=tuple(each._replace(weight=each.weight / most) for each in arrivals),
         )
 
 

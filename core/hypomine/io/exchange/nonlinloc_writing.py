@@ -1,6 +1,7 @@
 """NonLinLoc's observation and hypocentre files, on the mine's grid as with TRANS NONE."""
 
 import math
+import re
 from collections.abc import Iterator
 from datetime import UTC, datetime
 from pathlib import Path
@@ -11,15 +12,17 @@ import numpy as np
 from hypomine.errors import InputError
 from hypomine.events.observations import Event, Pick
 from hypomine.events.origins import Origin
+from hypomine.events.review import Review
 from hypomine.instants import format_instant, seconds_between
 from hypomine.io.common.geography import CONFIDENCE, ellipse_of, sigmas_within
-from hypomine.io.common.writing import Export, some, write_lines
+from hypomine.io.common.writing import Export, edge_notes, on_edge, some, write_lines
 from hypomine.io.exchange.hypodd import BEST_PICK
 from hypomine.io.exchange.hypodd_text import Labels, list_renamed
 from hypomine.io.exchange.nonlinloc import LONGEST_LABEL, TO_KM2
 from hypomine.mine.grid import azimuth_and_dip
 
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+_UNFIT, _LONGEST_COMMENT = re.compile(r"[^ !#-~]"), 250
 _PHASE_HEADING = (
     "PHASE ID Ins Cmp On Pha FM Date HrMn Sec Err ErrMag Coda Amp Per PriorWt > TTpred Res Weight "
     "StaLoc(X Y Z) SDist SAzim RAz RDip RQual Tcorr TTerr"
@@ -53,7 +56,10 @@ def write_hypocentres(path: Path, export: Export) -> list[str]:
         raise InputError("A .hyp file lists located events, and there is none. Locate them first.")
     labels = Labels(export.frame.network, export.picked, LONGEST_LABEL)
     write_lines(path, (line for each in timed for line in _hypocentre(*each, export, labels)))
-    return _notes(path, export, [each[0] for each in timed], labels, "an origin with a time")
+    notes = edge_notes(catalogue, "The file marks each as REJECTED, as NonLinLoc does.")
+    return notes + _notes(
+        path, export, [each[0] for each in timed], labels, "an origin with a time"
+    )
 
 
 def _notes(path: Path, export: Export, events: list[Event], labels: Labels, need: str) -> list[str]:
@@ -100,10 +106,12 @@ def _hypocentre(
     if seen := export.geometry(event, origin):
         gap, second = f"{seen.azimuthal_gap:.2f}", f"{seen.secondary_azimuthal_gap:.2f}"
         near, far, middle = (length(distance / 1e3, 6) for distance in seen.reach)
-    yield f'NLLOC "{quote(event.name, safe="")}" "LOCATED" "Location completed."'
+    status = _status(origin, export.catalogue.reviews.get(event.name))
+    yield f'NLLOC "{quote(event.name, safe="")}" {status}'
     yield _identifier(event)
     yield f'SIGNATURE "Hypomine export {now:%d}{_MONTHS[now.month - 1]}{now:%Y %Hh%Mm%S}"'
-    yield f'COMMENT "Method: {quote(origin.method)}"'
+    remarks = " ".join([f"Method: {quote(origin.method)}.", *origin.warnings])
+    yield 'COMMENT "{}"'.format(_UNFIT.sub("?", remarks)[:_LONGEST_COMMENT])
     yield f"GRID  1 1 1  {x} {y} {z}  1 1 1 PROB_DENSITY"
     yield f"HYPOCENTER  x {x} y {y} z {z}  OT {clock[5]}  ix -1 iy -1 iz -1"
     yield f"GEOGRAPHIC  OT {' '.join(clock)}  Lat {y} Long {x} Depth {z}"
@@ -140,6 +148,14 @@ def _hypocentre(
             f"{weight:.4f} {where} -1 -1 0 0 0"
         )
     yield "END_PHASE\nEND_NLLOC\n"
+
+
+def _status(origin: Origin, review: Review | None) -> str:
+    if on_edge(origin):
+        return '"REJECTED" "WARNING: max prob location on grid boundary, rejecting location."'
+    if review and review.status == "rejected":
+        return '"REJECTED" "Rejected in review."'
+    return '"LOCATED" "Location completed."'
 
 
 def _statistics(origin: Origin) -> str:

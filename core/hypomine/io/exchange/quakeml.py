@@ -17,16 +17,22 @@ from hypomine.instants import parse_instant
 from hypomine.io.common import geography, xml_text
 from hypomine.io.common.catalogue import Catalogue, Frame
 from hypomine.io.common.geography import CONFIDENCE, Ellipsoid, sigmas_within
-from hypomine.io.common.writing import some
+from hypomine.io.common.writing import EDGE, some
 from hypomine.io.common.xml_text import OWN, Fields, name_in, number_in
+from hypomine.io.exchange import first_arrivals, microquake
 from hypomine.io.exchange.quakeml_writing import ELLIPSOID_FIELDS
 from hypomine.io.exchange.stationxml import Stream
+from hypomine.mine.grid import Axes
+from hypomine.mine.projection import datum_notes
 
 _POLARITIES = {"positive": 1, "negative": -1}
 _STATUSES = {"reviewed": "reviewed", "final": "reviewed", "rejected": "rejected"}
 _NOISES = ("other event", "acoustic noise", "thunder", "sonic boom", "sonic blast")
 _NOTES = {
-    "phase": "picks that are not P or S are left out: {}.",
+    **first_arrivals.NOTES,
+    **microquake.NOTES,
+    "unused": "picks whose arrivals have a timeWeight of 0 are switched off: {}.",
+    "weightless": "every arrival has a timeWeight of 0, so all the picks stay in use in {}.",
     "degrees": "origins in latitude and longitude cannot be placed in the mine's grid without "
     "--projection. Only the picks are kept of {}.",
     "depth": "origins without a depth are left out: {}.",
@@ -42,11 +48,13 @@ class _Picked(NamedTuple):
     pick: Pick
     stream: Stream | None
     backazimuth: tuple[float, float | None] | None
+    label: str = ""
 
 
 class _Located(NamedTuple):
     fields: Fields
     arrivals: list[Fields]
+    comments: list[str]
 
 
 @dataclass
@@ -65,8 +73,8 @@ def is_quakeml(path: Path) -> bool:
     return xml_text.root_of(path) == "quakeml"
 
 
-def read_quakeml(path: Path, frame: Frame | None = None) -> Catalogue:
-    reader = _Reader(frame or Frame())
+def read_quakeml(path: Path, frame: Frame | None = None, axes: Axes | None = None) -> Catalogue:
+    reader = _Reader(frame or Frame(), axes or Axes())
     for depth, name, element in xml_text.parts_of(path, "QuakeML"):
         try:
             if depth == 3 and xml_text.name_of(element.getparent()) == "event":
@@ -79,13 +87,18 @@ def read_quakeml(path: Path, frame: Frame | None = None) -> Catalogue:
             raise xml_text.fault_at(path, element, error) from None
     reader.name_sensors()
     reader.catalogue.warnings += [
-        f"{path.name}: {_NOTES[key].format(some(names))}" for key, names in reader.noted.items()
+        f"{path.name}: {_NOTES[key].format(some(names))}"
+        for key, names in reader.noted.items()
+        if names
     ]
+    if frame and reader.projected:
+        reader.catalogue.warnings += datum_notes(frame.projection)
     return reader.catalogue
 
 
 class _Reader:
-    def __init__(self, frame: Frame) -> None:
+    def __init__(self, frame: Frame, axes: Axes) -> None:
+        self._axes, self.projected = axes, False
         self.catalogue, self._frame, self._parts = Catalogue(), frame, _Parts()
         self.noted: dict[str, list[str]] = defaultdict(list)
         self._picked: dict[str, list[_Picked]] = {}
@@ -99,8 +112,12 @@ class _Reader:
             fields = Fields(element)
             parts.picks.append((identifier, fields.text("phaseHint"), self._pick(fields)))
         elif name == "origin":
-            arrivals = [Fields(each) for each in element if xml_text.name_of(each) == "arrival"]
-            parts.origins[identifier] = _Located(Fields(element), arrivals)
+            arrivals, comments = (
+                [Fields(each) for each in element if xml_text.name_of(each) == kind]
+                for kind in ("arrival", "comment")
+            )
+            texts = [each.text("text") for each in comments]
+            parts.origins[identifier] = _Located(Fields(element), arrivals, texts)
         elif name == "magnitude":
             fields = Fields(element)
             parts.magnitudes[identifier] = fields.text("type"), fields.number("mag/value")
@@ -174,7 +191,7 @@ class _Reader:
                 weight = arrival.number("timeWeight")
                 weight = 1.0 if weight is None else max(weight, 0)
                 used.append((len(picked), arrival.number("timeResidual"), weight))
-            picked.append(each._replace(pick=replace(each.pick, phase=phase)))
+            picked.append(each._replace(pick=replace(each.pick, phase=phase), label=label.upper()))
 
         time = _instant(located.fields) if located else None
         onset = Event("", tuple(each.pick for each in picked)).first_onset
@@ -194,16 +211,24 @@ class _Reader:
 
     def _origin(self, name: str, located: _Located, moved: bool) -> Origin | None:
         fields, projection, interval = located.fields, self._frame.projection, None
+        local, degrees = microquake.position_in(fields, self._axes), (0.0, 0.0)
+        if local:
+            degrees = fields.number("latitude/value") or 0, fields.number("longitude/value") or 0
         if fields.text(f"{OWN}east") and not moved:
             east, north, up = (fields.required(OWN + key) for key in ("east", "north", "up"))
             convergence = fields.number(f"{OWN}convergence") or 0
+        elif local := microquake.chosen(degrees, local):
+            (east, north, up), convergence = local, 0
+            self.noted["local"].append(name)
+            if microquake.disagree(local, degrees, projection):
+                self.noted["apart"].append(name)
         elif projection is None or (depth := fields.number("depth/value")) is None:
             self.noted["depth" if projection else "degrees"].append(name)
             return None
         else:
             degrees = fields.required("latitude/value"), fields.required("longitude/value")
             (east, north), up = projection.to_grid(*degrees), -depth
-            convergence = projection.convergence(east, north)
+            convergence, self.projected = projection.convergence(east, north), True
         geography.check_position((east, north, up))
         if fields.text(f"{OWN}upLow"):
             interval = fields.required(f"{OWN}upLow"), fields.required(f"{OWN}upHigh")
@@ -211,7 +236,13 @@ class _Reader:
         true = _covariance(fields)
         covariance = geography.turned(true, -convergence) if true else None
         rms = fields.number("quality/standardError")
-        return Origin("imported", east, north, up, time, rms, covariance, interval)
+        warnings = tuple(located.comments) if fields.text(f"{OWN}east") else ()
+        if not warnings and re.search(f"grid boundary|{EDGE}", " ".join(located.comments)):
+            warnings = (f"It lies on the {EDGE}, and may lie beyond it.",)
+        warnings = tuple(each for each in warnings if each and each != geography.NOMINAL)
+        return Origin(
+            "imported", east, north, up, time, rms, covariance, interval, warnings=warnings
+        )
 
     def _review(self, parts: _Parts, located: _Located | None) -> Review:
         fields, kind = parts.fields, parts.fields.text("type")
@@ -258,25 +289,16 @@ class _Reader:
                 replace(pick, sensor=names[stream])
                 if stream and names[stream] != pick.sensor
                 else pick
-                for pick, stream, _ in picked
+                for pick, stream, *_ in picked
             ]
             self._fill(name, picks, picked)
 
     def _fill(self, name: str, picks: list[Pick], picked: list[_Picked]) -> None:
         used, directions = self._used.pop(name), self.catalogue.events[name].directions
         if name in self._foreign:
-            # Of several picks of one onset, that of the preferred origin counts.
-            chosen = {
-                (picks[i].sensor, picks[i].phase): i for i, _, _ in used if not picks[i].rejected
-            }
-            picks = [
-                pick
-                if chosen.get((pick.sensor, pick.phase), i) == i
-                else replace(pick, rejected=True)
-                for i, pick in enumerate(picks)
-            ]
+            picks = self._in_use(name, picks, [each.label for each in picked], used)
             lines = {}
-            for pick, (_, _, line) in zip(picks, picked, strict=True):
+            for pick, (_, _, line, _) in zip(picks, picked, strict=True):
                 if line and pick.phase == "P" and not pick.rejected:
                     azimuth = geography.bearing(line[0] - self._convergence(pick.sensor))
                     spread = line[1] and line[1] * math.sqrt(2)
@@ -285,12 +307,40 @@ class _Reader:
         self.catalogue.events[name] = Event(name, tuple(picks), directions)
         if origin := self.catalogue.origins.get(name):
             most = max([1.0, *(weight for _, _, weight in used)])
+            counted = {(each.sensor, each.phase) for each in picks if not each.rejected}
             arrivals = tuple(
                 Arrival(picks[i].sensor, picks[i].phase, residual, weight / most)
                 for i, residual, weight in used
                 if residual is not None
+                and not (picks[i].rejected and (picks[i].sensor, picks[i].phase) in counted)
             )
             self.catalogue.origins[name] = replace(origin, arrivals=arrivals)
+
+    def _in_use(
+        self,
+        name: str,
+        picks: list[Pick],
+        labels: list[str],
+        used: list[tuple[int, float | None, float]],
+    ) -> list[Pick]:
+        """With those switched off that the preferred origin weighted out or passed over."""
+        weights = {i: weight for i, _, weight in used if not picks[i].rejected}
+        if weights and not any(weights.values()):
+            self.noted["weightless"].append(name)
+            weights = dict.fromkeys(weights, 1.0)
+        chosen: dict[tuple[str, str], dict[str, int]] = defaultdict(dict)
+        for i in sorted(weights, key=lambda i: weights[i] > 0):
+            chosen[picks[i].sensor, picks[i].phase][labels[i]] = i
+        kept = []
+        for i, (pick, label) in enumerate(zip(picks, labels, strict=True)):
+            rivals = chosen.get((pick.sensor, pick.phase), {})
+            # A plain P may be any path, but Pn is no second reading of Pg.
+            alike = rivals and pick.phase in (label, *rivals)
+            repeated = rivals[label] != i if label in rivals else alike
+            if unused := weights.get(i) == 0:
+                self.noted["unused"].append(f"{pick.sensor} {pick.phase}")
+            kept.append(replace(pick, rejected=True) if repeated or unused else pick)
+        return first_arrivals.first_arrivals(kept, labels, self.noted["later"])
 
 
 def _instant(fields: Fields) -> int:

@@ -16,6 +16,7 @@ from hypomine.io.common.writing import Export, write_lines
 from hypomine.io.common.xml_text import DECLARATION, NAMESPACE, branch, leaf, opening
 from hypomine.io.exchange.hypodd_text import Labels
 from hypomine.mine.grid import Point
+from hypomine.mine.projection import datum_notes
 
 # The standards demand a network, and XX is the code of none.
 NETWORK_CODE = "XX"
@@ -49,7 +50,9 @@ def station_codes(export: Export) -> dict[str, str]:
 
 def write_quakeml(path: Path, export: Export) -> list[str]:
     write_lines(path, _Writer(export).lines())
-    return [NOMINAL] if export.catalogue.origins and not export.frame.projection else []
+    if not export.catalogue.origins:
+        return []
+    return datum_notes(export.frame.projection) if export.frame.projection else [NOMINAL]
 
 
 def _quantity(name: str, value: object, uncertainty: float | None = None) -> str:

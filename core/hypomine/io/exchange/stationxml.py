@@ -1,4 +1,4 @@
-"""Read StationXML as sensors: one for each instrument, with a period for each of its epochs."""
+"""Read StationXML or FDSN text as sensors: one for each instrument, with a period an epoch."""
 
 import itertools
 import math
@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from hypomine.errors import AmbiguousError, InputError
 from hypomine.instants import parse_instant
@@ -16,14 +16,18 @@ from hypomine.io.common.conventions import Conventions, Understood
 from hypomine.io.common.geography import bearing, check_position
 from hypomine.io.common.writing import some
 from hypomine.io.common.xml_text import OWN, Fields, name_in, number_in
-from hypomine.mine.grid import Point
-from hypomine.mine.projection import Projection, check_degrees
+from hypomine.io.exchange import fdsn_text, microquake
+from hypomine.mine.grid import Point, azimuth_and_dip
+from hypomine.mine.projection import Projection, check_degrees, datum_notes
 from hypomine.mine.sensors import Channel, Sensor
 
 _METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "µm": 1e-6, "nm": 1e-9}
 _MOTION = re.compile(r"([cmuµn]?m)(/s(?:ec)?)?(\*\*2|\^2|2|/s(?:ec)?)?|g|gal")
 _ASSUMED = {"E": (90.0, 0.0), "N": (0.0, 0.0), "Z": (0.0, -90.0)}
 _NOTES = {
+    **microquake.NOTES,
+    "deep": "the elevation is taken for the sensor's own, as the standard says, and the depth is "
+    "not taken off it at {}. If it is the ground's, give StationXML or a table.",
     "other": "channels that do not record the ground's motion are left out: {}.",
     "gain": "gains that are not in counts per m/s are left out: {}.",
     "assumed": "with no azimuth or dip, the last letter of the code decides for {}.",
@@ -60,7 +64,10 @@ class Stream(NamedTuple):
 
 @dataclass(frozen=True)
 class _Epoch:
-    """Of a channel, or of a station that lists none. `place` is latitude, longitude and up."""
+    """Of a channel, or of a station that lists none.
+
+    `place` is latitude, longitude and up, or if it is `local`, east, north and up.
+    """
 
     stream: Stream
     start: float
@@ -70,6 +77,19 @@ class _Epoch:
     rank: tuple[bool, float] = (False, 0)
     # What one of our own files says of the sensor, and the projection that it was written under.
     own: dict[str, str] = field(default_factory=dict)
+    local: bool = False
+
+
+class _Listed(NamedTuple):
+    """A station or a channel as the file has it. `codes` also holds its dates."""
+
+    line: int
+    codes: dict[str, str]
+    fields: Fields
+
+
+def is_inventory(path: Path) -> bool:
+    return is_stationxml(path) or fdsn_text.is_fdsn_text(path)
 
 
 def is_stationxml(path: Path) -> bool:
@@ -78,12 +98,13 @@ def is_stationxml(path: Path) -> bool:
 
 def local_projection(path: Path) -> Projection | None:
     """Centred on the stations, unless the file gives their places in the mine's grid."""
-    places = [each.place[:2] for each in _Reader(path, None).epochs() if "east" not in each.own]
+    epochs = _Reader(path, Conventions()).epochs()
+    places = [each.place[:2] for each in epochs if not (each.local or "east" in each.own)]
     return Projection.around(places) if places else None
 
 
 def read_sensors(path: Path, conventions: Conventions) -> list[Sensor]:
-    reader = _Reader(path, conventions.projection)
+    reader = _Reader(path, conventions)
     sensors = reader.sensors(placed=True)
     reader.log(conventions, len(sensors))
     return sensors
@@ -93,7 +114,7 @@ def read_channels(
     path: Path, known: set[str], conventions: Conventions
 ) -> dict[str, list[Channel]]:
     """The latest of each sensor, for a table that has no dates."""
-    reader = _Reader(path, conventions.projection)
+    reader = _Reader(path, conventions)
     periods = reader.wiring(known)
     for name, own in periods.items():
         if len({each.channels for each in own}) > 1:
@@ -104,7 +125,7 @@ def read_channels(
 
 def wired(sensors: Sequence[Sensor], path: Path, conventions: Conventions) -> list[Sensor]:
     """The sensors of a table with this file's channels, and a period for each change in them."""
-    reader = _Reader(path, conventions.projection)
+    reader = _Reader(path, conventions)
     periods, result = reader.wiring({each.name for each in sensors}), []
     for sensor in sensors:
         start, end = _span(sensor)
@@ -123,21 +144,59 @@ def _span(sensor: Sensor) -> tuple[float, float]:
     return -math.inf if start is None else start, math.inf if end is None else end
 
 
-def _dates(element: Any) -> tuple[float, float]:
+def _dates(codes: dict[str, str]) -> tuple[float, float]:
     """A year such as 2599 stands for no end."""
-    start, end = (element.get(key, "").strip()[:60] for key in ("startDate", "endDate"))
+    start, end = (codes.get(key, "").strip()[:60] for key in ("startDate", "endDate"))
     since = parse_instant(start) if start and not re.match(r"0\d{3}-|1[0-6]\d\d-", start) else None
     endless = not end or re.match(r"(2[3-9]|[3-9]\d)\d\d-", end)
     span = -math.inf if since is None else since, math.inf if endless else parse_instant(end)
     if span[1] < span[0]:
-        raise InputError(f"the epoch of {element.get('code')} ends before it starts")
+        raise InputError(f"the epoch of {codes.get('code')} ends before it starts")
     return span
 
 
-def _place(fields: Fields) -> Point:
-    latitude, longitude, up = map(fields.required, ("Latitude", "Longitude", "Elevation"))
-    check_degrees(latitude, longitude)
-    return latitude, longitude, up
+def _xml_stations(path: Path) -> Iterator[tuple[str, _Listed, list[_Listed]]]:
+    """Each with its network's code and its channels. Its own fields may follow those."""
+    fields, channels = Fields(), list[_Listed]()
+    for depth, name, element in xml_text.parts_of(path, "StationXML"):
+        if depth == 3 and name == "Channel":
+            channels.append(_Listed(element.sourceline, dict(element.attrib), Fields(element)))
+            channels[-1].fields.elements.clear()
+            if len(channels) > limits.PERIODS * limits.CHANNELS:
+                raise xml_text.fault_at(
+                    path, element, InputError("the station has too many channels")
+                )
+        elif depth == 3:
+            fields.texts[name] = element.text or ""
+        elif depth == 2:
+            if name == "Station":
+                network = element.getparent().attrib
+                codes = {k: v for k, v in network.items() if k.startswith(OWN)} | dict(
+                    element.attrib
+                )
+                yield network.get("code", ""), _Listed(element.sourceline, codes, fields), channels
+            fields, channels = Fields(), []
+
+
+def _text_stations(path: Path) -> Iterator[tuple[str, _Listed, list[_Listed]]]:
+    """A list of channels says nothing of the station itself."""
+    stations: dict[tuple[str, str], list[_Listed]] = defaultdict(list)
+    for line, row in fdsn_text.rows_of(path):
+        fields = Fields()
+        fields.texts = row
+        codes = {key: row.get(key, "") for key in ("startDate", "endDate")}
+        if "Channel" in row:
+            codes |= {"code": row["Channel"], "locationCode": row.get("Location", "")}
+            stations[row["Network"], row["Station"]].append(_Listed(line, codes, fields))
+        else:
+            yield row["Network"], _Listed(line, codes | {"code": row["Station"]}, fields), []
+    for (network, code), channels in stations.items():
+        ground = Fields()
+        # One elevation for sensors at several depths can only be the ground's.
+        ups, depths = ({x.fields.text(key) for x in channels} for key in ("Elevation", "Depth"))
+        if len(ups) == 1 and len(depths - {""}) > 1:
+            ground.texts["Elevation"] = ups.pop()
+        yield network, _Listed(channels[0].line, {"code": code}, ground), channels
 
 
 def _slices(epochs: list[_Epoch]) -> Iterator[tuple[float, float, list[_Epoch]]]:
@@ -157,60 +216,66 @@ def _detail(epochs: list[_Epoch]) -> int:
         first: dict[str, _Epoch] = {}
         for each in active:
             other = first.setdefault(each.stream.location, each)
-            if other.stream.band != each.stream.band and _apart(other.place, each.place):
+            if other.stream.band != each.stream.band and _apart(other, each):
                 return 2
         detail = max(detail, len(first) > 1)
     return int(detail)
 
 
-def _apart(one: Point, other: Point) -> bool:
+def _apart(one: _Epoch, other: _Epoch) -> bool:
     """By more than about a metre."""
-    return math.dist(one[:2], other[:2]) > 1e-5 or abs(one[2] - other[2]) > 1
+    across = math.dist(one.place[:2], other.place[:2])
+    return across > (1 if one.local else 1e-5) or abs(one.place[2] - other.place[2]) > 1
 
 
 class _Reader:
-    def __init__(self, path: Path, projection: Projection | None) -> None:
-        self._path, self._projection = path, projection
+    def __init__(self, path: Path, conventions: Conventions) -> None:
+        self._path, self._projection, self._axes = path, conventions.projection, conventions.axes
+        self._xml, self._projected = is_stationxml(path), False
         self.noted: dict[str, list[str]] = defaultdict(list)
 
     def log(self, conventions: Conventions, count: int) -> None:
-        notes = (f"{self._path.name}: {_NOTES[k].format(some(v))}" for k, v in self.noted.items())
-        conventions.log.append(Understood(self._path, "StationXML", count, (), tuple(notes)))
+        notes = [f"{self._path.name}: {_NOTES[k].format(some(v))}" for k, v in self.noted.items()]
+        notes += datum_notes(self._projection) if self._projected else []
+        form = "StationXML" if self._xml else "FDSN text"
+        conventions.log.append(Understood(self._path, form, count, (), tuple(notes)))
 
     def epochs(self) -> Iterator[_Epoch]:
-        station, listed, count = Fields(), False, 0
-        for depth, name, element in xml_text.parts_of(self._path, "StationXML"):
-            try:
-                if depth == 3 and name == "Channel":
-                    listed = True
-                    if epoch := self._channel(element, station):
-                        yield epoch
-                elif depth == 3:
-                    station.texts[name] = element.text or ""
-                elif depth == 2:
-                    if name == "Station" and (count := count + 1) > limits.SENSORS:
+        stations = (_xml_stations if self._xml else _text_stations)(self._path)
+        for count, (network, station, channels) in enumerate(stations, 1):
+            for listed in channels or [station]:
+                try:
+                    if count > limits.SENSORS:
                         raise InputError(f"the limit is {limits.SENSORS:,} stations")
-                    if name == "Station" and not listed:
-                        yield self._station(element, _place(station))
-                    station, listed = Fields(), False
-            except InputError as error:
-                raise xml_text.fault_at(self._path, element, error) from None
+                    epoch = self._station(network, station, listed.fields)
+                    if kept := self._channel(epoch, listed, station.fields) if channels else epoch:
+                        yield kept
+                except InputError as error:
+                    cause = str(error).rstrip(".")
+                    raise InputError(f"{self._path}, line {listed.line}: {cause}.") from None
 
-    def _station(self, element: Any, place: Point) -> _Epoch:
-        network = element.getparent()
-        stream = Stream(*(name_in(each.get("code", "").strip()) for each in (network, element)))
+    def _station(self, network: str, station: _Listed, fields: Fields) -> _Epoch:
+        """At the place in `fields`, which may be those of one of its channels."""
+        codes = station.codes
+        stream = Stream(name_in(network.strip()), name_in(codes.get("code", "").strip()))
         if not stream.station:
             raise InputError("this station has no code")
-        given = {**network.attrib, **element.attrib}
-        own = {key.removeprefix(OWN): given[key] for key in given if key.startswith(OWN)}
-        return _Epoch(stream, *_dates(element), place, own=own)
+        own = {key.removeprefix(OWN): codes[key] for key in codes if key.startswith(OWN)}
+        degrees = fields.required("Latitude"), fields.required("Longitude")
+        check_degrees(*degrees)
+        added = (microquake.position_in(each, self._axes) for each in (fields, station.fields))
+        if local := microquake.chosen(degrees, *added):
+            self.noted["local"].append(stream.station)
+            if microquake.disagree(local, degrees, self._projection):
+                self.noted["apart"].append(stream.station)
+        place = local or (*degrees, fields.required("Elevation"))
+        return _Epoch(stream, *_dates(codes), place, own=own, local=bool(local))
 
-    def _channel(self, element: Any, station: Fields) -> _Epoch | None:
-        fields = Fields(element)
-        epoch = self._station(element.getparent(), _place(fields))
-        code, location = (name_in(element.get(k, "").strip()) for k in ("code", "locationCode"))
+    def _channel(self, epoch: _Epoch, listed: _Listed, station: Fields) -> _Epoch | None:
+        _, codes, fields = listed
+        code, location = (name_in(codes.get(k, "").strip()) for k in ("code", "locationCode"))
         stream = epoch.stream._replace(location=location.strip("-"), channel=code)
-        label, top = f"{stream.station} {code}", "Response/InstrumentSensitivity"
+        label, top = f"{stream.station} {code}", fdsn_text.SENSITIVITY
         unit = fields.text(f"{top}/InputUnits/Name").lower().replace(" ", "")
         motion = _MOTION.fullmatch(unit)
         health = re.fullmatch(r"LOG|ACE|OCF|SOH|[VUL]M.", code) and not epoch.own
@@ -225,17 +290,22 @@ class _Reader:
 
         # The standard's elevation is the sensor's, but many files repeat the ground's.
         latitude, longitude, up = epoch.place
-        if (depth := fields.number("Depth")) and up == station.number("Elevation"):
+        depth = None if epoch.local else fields.number("Depth")
+        if depth and up == station.number("Elevation"):
             self.noted["buried"].append(stream.station)
             up -= depth
+        elif depth and not self._xml:
+            self.noted["deep"].append(stream.station)
         azimuth, dip = fields.number("Azimuth"), fields.number("Dip")
+        if epoch.local and (cosines := microquake.orientation_in(fields, self._axes)):
+            azimuth, dip = azimuth_and_dip(*cosines)
         azimuth = 0.0 if azimuth is None and dip in (-90, 90) else azimuth
         if azimuth is None or dip is None:
             usual = _ASSUMED.get(code[-1].upper())
             self.noted["assumed" if usual else "unoriented"].append(label)
             if usual:
                 azimuth, dip = usual[0] if azimuth is None else azimuth, dip or usual[1]
-        start, end = _dates(element)
+        start, end = _dates(codes)
         return replace(
             epoch,
             stream=stream,
@@ -264,7 +334,7 @@ class _Reader:
         stations: dict[str, dict[str, list[_Epoch]]] = defaultdict(lambda: defaultdict(list))
         for epoch in self.epochs():
             stations[epoch.stream.station][epoch.stream.network].append(epoch)
-            if placed and not (self._projection or "east" in epoch.own):
+            if placed and not (self._projection or epoch.local or "east" in epoch.own):
                 raise AmbiguousError(
                     f"{self._path} is in latitude and longitude. Name the mine's grid with "
                     "--projection, such as EPSG:2180, or LAT,LON for a local one.",
@@ -297,7 +367,7 @@ class _Reader:
                     self.noted["spare"].append(f"{name} {each.stream.channel}")
                     continue
                 rival = kept.setdefault(each.stream.channel, each)
-                if _apart(each.place, best.place) or rival.channel != each.channel:
+                if _apart(each, best) or rival.channel != each.channel:
                     raise InputError(f"{name} is listed twice for the same dates, and differently")
             if len(kept) > limits.CHANNELS:
                 raise InputError(f"{name} has more than {limits.CHANNELS} channels")
@@ -316,9 +386,11 @@ class _Reader:
         if "east" in own and not moved:
             keys = ("east", "north", "convergence")
             east, north, turn = (number_in(own.get(key), key) or 0.0 for key in keys)
+        elif epoch.local:
+            east, north, turn = *epoch.place[:2], 0.0
         elif projection:
             east, north = projection.to_grid(*epoch.place[:2])
-            turn = projection.convergence(east, north)
+            turn, self._projected = projection.convergence(east, north), True
         else:
             east = north = turn = 0.0
             self.noted["north"].append(name)

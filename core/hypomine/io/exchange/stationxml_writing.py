@@ -9,12 +9,13 @@ from hypomine.io.common.geography import NOMINAL, bearing, place_of
 from hypomine.io.common.writing import Export, write_lines
 from hypomine.io.common.xml_text import DECLARATION, NAMESPACE, branch, leaf, opening
 from hypomine.io.exchange.quakeml_writing import NETWORK_CODE, station_codes
+from hypomine.mine.projection import datum_notes
 from hypomine.mine.sensors import Sensor
 
 
 def write_stationxml(path: Path, export: Export) -> list[str]:
     write_lines(path, _lines(export))
-    return [] if export.frame.projection else [NOMINAL]
+    return datum_notes(export.frame.projection) if export.frame.projection else [NOMINAL]
 
 
 def _lines(export: Export) -> Iterator[str]:

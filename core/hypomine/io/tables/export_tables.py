@@ -194,5 +194,7 @@ def write_xlsx(path: Path, export: Export) -> list[str]:
     with whole(path) as file:
         for row in TABLES[export.table](export):
             sheet.append([cell_for(text) for text in row])
-        book.save(file)
+        # In memory first: an archive left open on a full disk complains when it is collected.
+        book.save(packed := io.BytesIO())
+        file.write(packed.getbuffer())
     return _notes(export)
