@@ -201,7 +201,8 @@ def test_fdsn_text_gives_what_stationxml_gives(tmp_path, level):
         list(read_network(tmp_path / name, conventions=Conventions(projection=GRID)))
         for name in ("a.xml", "a.txt")
     )
-    assert text == xml
+    (saved := tmp_path / "a.csv").write_text((tmp_path / "a.txt").read_text().replace("|", ";"))
+    assert text == xml == list(read_network(saved, conventions=Conventions(projection=GRID)))
     assert [(x.end, len(x.channels)) for x in text] == [(None, len(station))]
     with pytest.raises(HypomineError, match="holds sensors"):
         read_any(tmp_path / "a.txt", Conventions())
