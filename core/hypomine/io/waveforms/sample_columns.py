@@ -91,7 +91,8 @@ def _layout(path: Path, conventions: Conventions) -> _Layout | None:
         header = rows[first - 1][1] if first else []
         if first == len(rows) or (header and len(header) != width and sheet is not sheets[-1]):
             continue
-        if header and len(header) != width and not opening[rows[first - 1][0] - 1].startswith("#"):
+        above = opening[rows[first - 1][0] - 1 :][:1]
+        if header and len(header) != width and not "".join(above).startswith("#"):
             raise InputError(
                 f"it is not a record in a known format, nor in columns: row {rows[first][0]} has "
                 f"{width} numbers under {len(header)} headings"

@@ -19,6 +19,7 @@ from hypomine.events.origins import Origin
 from hypomine.instants import SECOND
 from hypomine.io.common.catalogue import Catalogue, Frame
 from hypomine.io.files import local_grid, read_any, write_catalogue
+from hypomine.io.waveforms.reading import waveform_format
 from hypomine.mine.grid import Axes
 from hypomine.mine.projection import Projection
 from hypomine.mine.sensors import Network
@@ -115,12 +116,16 @@ def test_scatter_samples_are_not_taken_for_a_record(file):
         "HYPOCENTER x 1 y 2 z 0.5",
         "GEOGRAPHIC OT 2024 03 05 06 00 0.0",
         "TRANSFORM NONE",
+        "PHASE ID",
+        *(observation(f"G{k}") for k in range(62)),
+        "END_PHASE",
         "SCATTER Nsamples 2000",
         *(f"  {1 + k / 1e4:.4f}  2.0000  0.5000  1.0e+02" for k in range(2000)),
         "END_SCATTER\nEND_NLLOC",
     )
     (origin,) = read_any(path, Conventions()).origins.values()
     assert origin.position == (1000, 2000, -500)
+    assert not waveform_format(path, Conventions())
 
 
 @pytest.mark.parametrize("form", ["quakeml", "obs", "pha"])
