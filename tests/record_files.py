@@ -17,16 +17,20 @@ def sac(interval=1e-3, order="<", b=0.0, station="G1", time=(2024, 65, 6, 0, 0, 
     reals[0], reals[5] = interval, b
     integers[:6], integers[6] = time, more.get("version", 6)
     integers[9], integers[15], integers[35] = more.get("count", len(WAVE)), 1, 1
-    words = station.ljust(8) + "-12345  " * 19 + "GPZ     " + "-12345  " * 3
+    reals[57:59] = more.get("angles", (-12345.0, -12345.0))
+    codes, wave = ["-12345"] * 24, more.get("wave", WAVE)
+    codes[0], codes[3], codes[20] = station, more.get("hole", "-12345"), more.get("channel", "GPZ")
+    words = "".join(code.ljust(8) for code in codes)
     if order == "text":
         lines = ["".join(f"{x:#15.7g}" for x in row) for row in np.reshape(reals, (-1, 5))]
         lines += ["".join(f"{x:10d}" for x in row) for row in np.reshape(integers, (-1, 5))]
         lines += [words[k : k + 24] for k in range(0, 192, 24)]
-        lines += ["".join(f"{x:#15.7g}" for x in row) for row in WAVE.reshape(-1, 5)]
+        lines += ["".join(f"{x:#15.7g}" for x in row) for row in wave.reshape(-1, 5)]
+        lines += [repr(x) for x in (interval, b, *[0] * 20)] * (integers[6] == 7)
         return "\n".join(lines).encode() + b"\n"
     footer = struct.pack(f"{order}22d", interval, b, *[0] * 20) * (integers[6] == 7)
     header = struct.pack(f"{order}70f40i", *reals, *integers) + words.encode()
-    return header + WAVE.astype(f"{order}f4").tobytes() + footer
+    return header + wave.astype(f"{order}f4").tobytes() + footer
 
 
 def seg2(shared=WHEN, own=(), waves=(WAVE, -WAVE), order="<", interval="0.00025", count=None):
@@ -67,6 +71,21 @@ def miniseed_block(samples, ticks=0, rate=(1000, 1), count=None, correction=0, a
     rest = count or len(samples), *rate, 2 * applied, 1, correction, 64, 48, 1000, 0, 3, 1, 9
     header = struct.pack(">20sHHBBBxHHhhB2xBiHHHHBBB9x", b"000001D G1     GPZXX", *clock, *rest)
     return (header + np.asarray(samples).astype(">i4").tobytes()).ljust(512, b"\0")
+
+
+def miniseed3_block(samples, nanoseconds=0, rate=1000.0, source="FDSN:XX_G1__G_P_Z", **more):
+    """Plain integers, within the second after T0."""
+    extra, payload = b'{"Mine":1}', np.asarray(samples).astype("<i4").tobytes()
+    clock = nanoseconds, 2024, 65, 6, 0, 0
+    sizes = more.get("count", len(samples)), 0, 1, len(source), len(extra), len(payload)
+    head = b"MS\3", more.get("flags", 0), *clock, more.get("encoding", 3), rate, *sizes
+    block = struct.pack("<3sBIHHBBBBdIIBBHI", *head) + source.encode() + extra + payload
+    crc = 0xFFFFFFFF
+    for byte in block:
+        crc ^= byte
+        for _ in range(8):
+            crc = crc >> 1 ^ 0x82F63B78 * (crc & 1)
+    return block[:28] + struct.pack("<I", crc ^ 0xFFFFFFFF) + block[32:]
 
 
 def by_obspy(folder, form, samples=WAVE, station="G1", rate=1000.0, start=T0, **options):

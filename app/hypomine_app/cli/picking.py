@@ -28,7 +28,7 @@ def pick(
     ] = None,
     as_json: options.Json = False,
 ) -> None:
-    """Suggest P and S onsets. Each file is one event, named after it."""
+    """Suggest P and S onsets. Each file is one event, but one-sensor files of one time join."""
     from hypomine.io.files import read_network, write_catalogue
     from hypomine.workflows.records import pick_files
 

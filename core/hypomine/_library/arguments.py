@@ -19,6 +19,7 @@ from hypomine.io.common.conventions import Conventions
 from hypomine.io.common.sensor_names import with_sensors_of
 from hypomine.io.obspy_objects import Catalog, Inventory, ObspyEvent, Stream
 from hypomine.io.tables.mine_tables import read_model
+from hypomine.io.unused_options import unused_options
 from hypomine.io.waveforms.reading import read_waveforms, timing_warnings
 from hypomine.mine.projection import Projection
 from hypomine.mine.sensors import Network, Sensor
@@ -203,5 +204,6 @@ def record_of(
         raise InputError("No waveforms were given.")
     record = assemble((piece for file in read for piece in file.pieces), network, around)
     problems = [*(x for file in read for x in file.problems), *timing_warnings(read)]
+    warn(unused_options(told, read))
     warn(problems := [*problems, *record.problems])
     return Record(record.traces, tuple(problems))

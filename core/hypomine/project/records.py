@@ -1,6 +1,7 @@
 """A project's waveform files, kept as they came, and the events that they belong to."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -24,6 +25,7 @@ class StoredFile(type(Path())):  # type: ignore[misc]
     """A record's path, with what it must be told to be read as it was on import."""
 
     conventions: Conventions
+    span: Span
 
 
 class Records:
@@ -117,13 +119,27 @@ class Records:
         self._database.run("UPDATE events SET cut_start = ?, cut_end = ? WHERE id = ?", *cut, key)
 
     def files_of(self, event: str) -> list[Path]:
-        query = "SELECT id, file, sha256 FROM event_records JOIN records ON id = record"
+        columns = "id, file, sha256, first_sample, last_sample"
+        query = f"SELECT {columns} FROM event_records JOIN records ON id = record"
         rows = self._database.rows(f"{query} WHERE event = ?", self._events.id_of(event))
         files: list[Path] = []
-        for key, name, digest in rows:
+        for key, name, digest, first, last in rows:
             files.append(file := StoredFile(self._files.path_of(name, digest)))
-            file.conventions = self.channels.conventions_of(key)
+            file.conventions, file.span = self.channels.conventions_of(key), (first, last)
         return files
+
+
+def _as_first_timed(file: WaveformFile, span: Span) -> WaveformFile:
+    """An earlier release may have read another start from the header, and picks were made on it."""
+    shift = span[0] - file.span[0]
+    if not shift or span[1] - file.span[1] != shift:
+        return file
+    pieces = tuple(replace(piece, start=piece.start + shift) for piece in file.pieces)
+    note = (
+        f"{file.path.name} keeps the times it was first given, which are {shift / 1e9:+g} s from "
+        "its header's."
+    )
+    return replace(file, pieces=pieces, span=span, problems=(*file.problems, note))
 
 
 def load_record(
@@ -140,6 +156,7 @@ def load_record(
         except HypomineError as error:
             problems.append(str(error))
         else:
+            file = _as_first_timed(file, path.span) if isinstance(path, StoredFile) else file
             pieces += [piece.cropped(cut) for piece in file.pieces] if cut else file.pieces
             problems += file.problems
             read.append(file)

@@ -1,8 +1,8 @@
 """Delays between similar events, by cross-correlating their records round the picks."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import suppress
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -35,16 +35,19 @@ def measure_delays(
     progress: Progress = unheeded,
     neighbours: int = NEIGHBOURS,
     least_correlation: float = LEAST_CORRELATION,
+    warn: Callable[[Iterable[str]], object] = lambda sentences: None,
 ) -> list[Delay]:
     """Between each event and its nearest `neighbours`. One without a start is left out.
 
-    An error from `progress` cancels the work.
+    An error from `progress` cancels the work. `warn` is told why any event has no delay.
     """
     if neighbours < 1:
         raise InputError(f"An event needs at least one neighbour, not {neighbours}.")
     if not 0 < least_correlation < 1:
         raise InputError(f"The least correlation lies between 0 and 1, not {least_correlation:g}.")
     placed = [event for event in events if event.name in starts and event.picks]
+    reasons: dict[int, Counter[str]] = defaultdict(Counter)
+    unread: dict[int, str] = {}
 
     @lru_cache(_HELD)
     def pulses(index: int) -> dict[tuple[str, Phase, Point], Pulse]:
@@ -53,9 +56,11 @@ def measure_delays(
         for name, phase in dict.fromkeys((pick.sensor, pick.phase) for pick in event.picks):
             # The place is part of the key, since a sensor that moved hears other paths.
             if sensor := network.at(name, event.first_onset):
-                with suppress(RefusedError):
+                try:
                     pulse = _pulse_of(event, record, name, phase, starts[event.name])
                     found[name, phase, sensor.position] = pulse
+                except RefusedError as refusal:
+                    unread[index] = str(refusal) if record.traces else "It has no record."
         return found
 
     pairs, delays = list(_pairs([starts[e.name].position for e in placed], neighbours)), []
@@ -65,15 +70,31 @@ def measure_delays(
         for key in filter(second.__contains__, first):
             try:
                 match = matched(paired(first[key], second[key]), least_correlation)
-            except RefusedError:
-                continue
-            if not match.rejection:
+                rejection = match.rejection
+            except RefusedError as refusal:
+                rejection = str(refusal)
+            if rejection:
+                reasons[i][rejection] += 1
+                reasons[j][rejection] += 1
+            else:
                 difference = first[key].pick - after(second[key].pick, match.shift)
                 names = placed[i].name, placed[j].name
                 delays.append(
                     Delay(*names, key[0], key[1], difference, match.uncertainty, match.correlation)
                 )
+    linked, lacking = {name for d in delays for name in (d.event, d.other)}, defaultdict(list)
+    for index, event in enumerate(placed):
+        if event.name not in linked:
+            usual = unread.get(index, "No neighbour has a record at the same sensors.")
+            reason = max(reasons[index], key=reasons[index].__getitem__, default=usual)
+            lacking[reason].append(event.name)
+    warn(_without_delays(names, reason) for reason, names in lacking.items())
     return delays
+
+
+def _without_delays(names: Sequence[str], reason: str) -> str:
+    more = f" and {len(names) - 3:,} more" if names[3:] else ""
+    return f"No delay was measured for {', '.join(names[:3])}{more}. {reason}"
 
 
 def _pairs(places: Sequence[Point], neighbours: int) -> Iterator[tuple[int, int]]:

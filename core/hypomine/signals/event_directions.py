@@ -3,7 +3,7 @@
 from hypomine.errors import RefusedError
 from hypomine.events.observations import Band, Direction, Event
 from hypomine.mine.sensors import Network
-from hypomine.signals.orientation import assumption_about
+from hypomine.signals.orientation import orientation_source, sources_told
 from hypomine.signals.particle_motion import fit_direction
 from hypomine.signals.records import Record
 
@@ -12,7 +12,7 @@ def directions_of(
     event: Event, record: Record, network: Network, band: Band | None = None
 ) -> tuple[list[Direction], dict[str, str], list[str]]:
     """The directions, the reason at each sensor that gave none, and any assumption made."""
-    found, reasons, assumed = [], {}, []
+    found, reasons, sources = [], {}, []
     for name, traces in record.traces.items():
         pick = event.pick(name, "P")
         sensor = network.at(name, pick.time) if pick else None
@@ -25,6 +25,5 @@ def directions_of(
         except RefusedError as refusal:
             reasons[name] = str(refusal)
         else:
-            if not sensor.channels:
-                assumed.append(name)
-    return found, reasons, [assumption_about(assumed)] if assumed else []
+            sources.append((name, orientation_source(sensor, traces)))
+    return found, reasons, sources_told(sources)

@@ -5,7 +5,8 @@ alike, so neither the sampling rate nor the start of a record enters the compari
 """
 
 import math
-from collections.abc import Sequence
+import re
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from typing import NamedTuple
@@ -154,14 +155,31 @@ def paired(one: Pulse, other: Pulse) -> Pair:
     step = 2 ** (round(math.log2(one.period * other.period)) / 2) / STEPS
     rate = min(one.rate, other.rate, 1 / step)
     first, second = one.read(step, rate), other.read(step, rate)
-    channels = tuple(code for code in first if code in second)
+    channels = _counterparts(first, second)
     if not channels:
         raise RefusedError("The two records share no channel that is whole round the picks.")
     length = int(min(one.clear / step, other.clear / step, _LONGEST))
     if length < STEPS:
         raise RefusedError("S follows P by less than a period.")
-    rows = (np.array([each[code] for code in channels]) for each in (first, second))
-    return Pair(channels, next(rows), next(rows), step, rate, _LEAD + length)
+    rows = np.array([first[c] for c in channels]), np.array([second[c] for c in channels.values()])
+    return Pair(tuple(channels), *rows, step, rate, _LEAD + length)
+
+
+def _counterparts(codes: Collection[str], others: Collection[str]) -> dict[str, str]:
+    """A code's first letter follows the sampling rate, so GPZ at 1 kHz is DPZ at 500 Hz."""
+    found = {code: code for code in codes if code in others}
+    for code in codes:
+        own, fitting = ([c for c in each if _kind(c) == _kind(code)] for each in (codes, others))
+        if len(own) == len(fitting) == 1:
+            found[code] = fitting[0]
+    return found
+
+
+def _kind(code: str) -> tuple[str, bool]:
+    """The component, and whether it is an accelerometer's, whose pulse leads a geophone's."""
+    if not re.fullmatch(r"[A-Z]{0,2}[A-Z\d]", code := code.upper()):
+        return code, False
+    return code[-1], len(code) == 3 and code[1] == "N"
 
 
 def matched(pair: Pair, least: float) -> Match:

@@ -27,13 +27,17 @@ _MOST_MISSING = 50_000_000
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """Evenly spaced samples from the instant `start`. A gap is filled with NaN."""
+    """Evenly spaced samples from the instant `start`. A gap is filled with NaN.
+
+    `orientation` is the channel's azimuth and dip, if its file gives them.
+    """
 
     sensor: str
     channel: str
     start: int
     rate: float
     samples: NDArray[np.float64]
+    orientation: tuple[float, float] | None = None
 
     @property
     def end(self) -> int:
@@ -108,7 +112,8 @@ class Record:
     """Each sensor's `traces`, and in `problems` what is wrong with them.
 
     A trace has its `sensor` and `channel`, a `start` in nanoseconds since 1970, a `rate` in Hz,
-    and `samples` in counts, with NaN in a gap.
+    and `samples` in counts, with NaN in a gap. Its `orientation` is an azimuth and a dip, if its
+    file gives them.
     """
 
     traces: dict[str, tuple[Trace, ...]] = field(default_factory=dict)

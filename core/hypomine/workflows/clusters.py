@@ -203,7 +203,9 @@ def _correlated(
         return record
 
     starts = {name: at for name, at in starts_of(request).items() if isinstance(at, Origin)}
-    delays = measure_delays(request.events, record_named, request.network, starts, progress)
+    delays = measure_delays(
+        request.events, record_named, request.network, starts, progress, warn=warn
+    )
     warn(dict.fromkeys(problems))
     return replace(request, starts=starts, delays=delays)
 

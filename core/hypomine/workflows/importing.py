@@ -19,13 +19,14 @@ from hypomine.io.common.conventions import Conventions
 from hypomine.io.common.sensor_names import suggestion_for, with_sensors_of
 from hypomine.io.exchange.hypodd_text import kind_of
 from hypomine.io.files import read_any
+from hypomine.io.unused_options import heeded_by, unused_options
 from hypomine.io.waveforms.reading import WaveformFile, timing_warnings
 from hypomine.mine.precision import Precision
 from hypomine.mine.sensors import Network
 from hypomine.project.exchange import filled
 from hypomine.project.origins import SURVEYED
 from hypomine.project.store import Project
-from hypomine.signals.orientation import assumption_about
+from hypomine.signals.orientation import orientation_source, sources_told
 from hypomine.signals.records import assemble
 from hypomine.workflows.matching import attach_records, join_to_picks, named_by_time, note_strays
 
@@ -66,7 +67,8 @@ class ImportSummary:
 class Incoming:
     """Files that have been read, and not yet added. `conventions.log` tells how each table was.
 
-    `channels` holds the codes that the records have for each sensor.
+    `channels` holds the codes that the records have for each sensor, and `orientations` pairs
+    sensors with what orients them.
     """
 
     conventions: Conventions
@@ -74,6 +76,7 @@ class Incoming:
     records: list[WaveformFile] = field(default_factory=list)
     plans: dict[str, PlanFile] = field(default_factory=dict)
     channels: dict[str, set[str]] = field(default_factory=dict)
+    orientations: set[tuple[str, str]] = field(default_factory=set)
     warnings: list[str] = field(default_factory=list)
 
 
@@ -105,9 +108,11 @@ def read_files(
     conventions = project.records.channels.over(replace(conventions or project.conventions, log=[]))
     incoming = Incoming(conventions)
     frame = Frame(conventions.projection, network, project.events.names())
+    heeded = {}
     for done, path in enumerate(paths):
         (own := part_of(progress, done, len(paths)))(0, 1)
         content = read_any(path, conventions, replace(frame, progress=own))
+        heeded[path] = heeded_by(path, content)
         if isinstance(content, PlanFile):
             if (rival := incoming.plans.get(path.stem)) and rival.layers != content.layers:
                 incoming.warnings.append(f"{path} replaces {rival.path}, which has the same name.")
@@ -127,8 +132,11 @@ def read_files(
         incoming.warnings += [*content.problems, *(f"{path.name}: {p}" for p in record.problems)]
         for sensor, traces in record.traces.items():
             incoming.channels.setdefault(sensor, set()).update(trace.channel for trace in traces)
+            if placed := network.at(sensor, traces[0].start):
+                incoming.orientations.add((sensor, orientation_source(placed, traces)))
         incoming.records.append(replace(content, pieces=()))
     incoming.warnings += conventions.warnings + timing_warnings(incoming.records)
+    incoming.warnings += unused_options(conventions, incoming.records, heeded, project.conventions)
     return incoming
 
 
@@ -158,7 +166,7 @@ def add_incoming(
             told = incoming.conventions
             summary.warnings += project.records.channels.keep(incoming.records, added, told)
             attach_records(project, {key: _text(path.stem) for key, path in added.items()})
-            _note_triaxials(project, network, incoming.channels, summary)
+            _note_triaxials(project, network, incoming, summary)
             summary.events = max(len(project.events) - before, 0)
     finally:
         project.tidy()
@@ -263,6 +271,10 @@ def _not_in_bulk(
 
 def _add_plan(project: Project, network: Network, plan: PlanFile, summary: ImportSummary) -> None:
     summary.warnings += plan.warnings
+    # The analyst's choice stands for a layer that the project has already.
+    if new := set(plan.hidden) - {layer.key for layer in project.plans.layers()}:
+        hidden = project.get_property("hidden_plan_layers", [])
+        project.set_property("hidden_plan_layers", sorted({*hidden, *new}))
     known, changed = project.plans.names(), project.plans.add(plan.layers)
     summary.plans += changed
     drawn = np.concatenate([line[:, :2] for layer in plan.layers for line in layer.lines])
@@ -331,16 +343,14 @@ def _add_event(
 
 
 def _note_triaxials(
-    project: Project, network: Network, channels: dict[str, set[str]], summary: ImportSummary
+    project: Project, network: Network, incoming: Incoming, summary: ImportSummary
 ) -> None:
     """Where the sensor table does not say how many components there are, the records do."""
-    three = {name for name, codes in channels.items() if len(codes) >= 3}
+    three = {name for name, codes in incoming.channels.items() if len(codes) >= 3}
     learned = Network(
         replace(sensor, components=3) if sensor.name in three and not sensor.components else sensor
         for sensor in network
     )
     if learned != network:
         project.add_network(learned, "Triaxial sensors recognised from their records")
-    assumed = sorted({each.name for each in network if each.name in three and not each.channels})
-    if assumed:
-        summary.warnings.append(assumption_about(assumed))
+    summary.warnings += sources_told(each for each in incoming.orientations if each[0] in three)

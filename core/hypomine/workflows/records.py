@@ -1,6 +1,8 @@
 """Work on waveforms: suggest picks, fit directions, and cut a long record into events."""
 
-from collections.abc import Iterable, Sequence
+import os
+import re
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,7 +11,9 @@ from hypomine.errors import InputError, RefusedError
 from hypomine.events.observations import Band, Event
 from hypomine.io.common.catalogue import Catalogue
 from hypomine.io.common.conventions import Conventions
-from hypomine.io.waveforms.reading import read_waveforms, timing_warnings
+from hypomine.io.common.writing import some
+from hypomine.io.unused_options import unused_options
+from hypomine.io.waveforms.reading import WaveformFile, read_waveforms, timing_warnings
 from hypomine.mine.sensors import Network, Sensor
 from hypomine.picking.suggestions import suggest_picks
 from hypomine.picking.trigger import cut_record, find_events, with_margins
@@ -40,18 +44,21 @@ def pick_files(
     cut_by: int | None,
     progress: Progress,
 ) -> Catalogue:
-    """Each file is one event, or is cut where `cut_by` sensors trigger together."""
-    named: dict[str, Path] = {}
-    for path in paths:
-        if (other := named.setdefault(path.stem, path)) != path:
-            raise InputError(f"{other} and {path} would both be event '{path.stem}'. Rename one.")
-    found, files = Catalogue(), []
-    for done, (stem, path) in enumerate(named.items()):
-        progress(done, len(named))
-        file = read_waveforms(path, conventions, network)
-        files.append(replace(file, pieces=()))
-        whole = assemble(file.pieces, network)
-        found.warnings += [*file.problems, *(f"{stem}: {problem}" for problem in whole.problems)]
+    """Each record is one event, or is cut where `cut_by` sensors trigger together."""
+    found, files, named = Catalogue(), list[WaveformFile](), dict[str, Path]()
+    for group in _records_in(paths, network, conventions):
+        progress(len(files), len(paths))
+        path, stem = group[0].path, _shared_stem([file.path for file in group])
+        if group[1:]:
+            stem = f"{path.parent.name}-{stem}" if stem in named else stem
+            listed = some([file.path.name for file in group])
+            found.warnings.append(f"{listed} are of the same time, and are joined as {stem}.")
+        if (other := named.setdefault(stem, path)) != path:
+            raise InputError(f"{other} and {path} would both be event '{stem}'. Rename one.")
+        files += [replace(file, pieces=()) for file in group]
+        whole = assemble((piece for file in group for piece in file.pieces), network)
+        found.warnings += [problem for file in group for problem in file.problems]
+        found.warnings += [f"{stem}: {problem}" for problem in whole.problems]
         parts = {stem: (record := of_known_sensors(whole, network))}
         if cut_by:
             records = cut_record(record, find_events(record, cut_by))
@@ -63,8 +70,39 @@ def pick_files(
                 found.add(Event(name, picks))
             else:
                 found.warnings.append(f"{name}: no onset stands out of the noise.")
-    found.warnings += timing_warnings(files)
+    found.warnings += timing_warnings(files) + unused_options(conventions, files)
     return found
+
+
+def _records_in(
+    paths: Sequence[Path], network: Network, conventions: Conventions
+) -> Iterator[list[WaveformFile]]:
+    """A file is a record, but files of one sensor each that add channels to one time are joined."""
+    groups: list[tuple[Span, set[tuple[str, str]], list[Path]]] = []
+    for path in dict.fromkeys(paths):
+        file = read_waveforms(path, conventions, network)
+        channels = {(piece.sensor, piece.channel) for piece in file.pieces}
+        if len({sensor for sensor, _ in channels}) != 1 or len(paths) == 1:
+            yield [file]
+            continue
+        for span, held, members in groups:
+            starts, ends = zip(span, file.span, strict=True)
+            shorter = min(span[1] - span[0], file.span[1] - file.span[0])
+            if min(ends) - max(starts) > shorter / 2 and held.isdisjoint(channels):
+                held.update(channels)
+                members.append(path)
+                break
+        else:
+            groups.append((file.span, channels, [path]))
+    # Read again, so that only one record's samples are held at once.
+    for _, _, members in groups:
+        yield [read_waveforms(path, conventions, network) for path in members]
+
+
+def _shared_stem(paths: Sequence[Path]) -> str:
+    """The words that the names begin with, or else the first name."""
+    shared = os.path.commonprefix([f"{path.stem}." for path in paths])  # noqa: RUF071
+    return re.sub(r"[-_. ]?[^-_. ]*$", "", shared, count=1) or paths[0].stem
 
 
 def cuts_of(name: str, record: Record) -> dict[str, tuple[int, Span]]:
@@ -86,6 +124,7 @@ def fit_files(
     """The directions at the events' P picks, and by event and sensor why any gave none."""
     files = [read_waveforms(path, conventions, network) for path in paths]
     warnings = [problem for file in files for problem in file.problems] + timing_warnings(files)
+    warnings += unused_options(conventions, files)
     fitted, refused, used = dict[str, Event](), dict[tuple[str, str], str](), set[Path]()
     for event in events:
         own = [file for file in files if covers(file.span, event)]

@@ -162,3 +162,25 @@ def test_delays_sharpen_a_relocation():
         return rms(misses - misses.mean(axis=0))
 
     assert error(family.delays()) < 0.2 * error(())
+
+
+def test_channels_are_matched_across_band_codes_or_the_lack_is_explained():
+    family = Family(2, rates=(1000, 500))
+
+    def measured(*prefixes):
+        records, warnings = {}, []
+        for (name, record), prefix in zip(family.records.items(), prefixes, strict=True):
+            records[name] = Record(
+                {
+                    sensor: tuple(replace(t, channel=prefix + t.channel[-1]) for t in traces)
+                    for sensor, traces in record.traces.items()
+                }
+            )
+        given = family.events, records.get, NETWORK, family.starts
+        return measure_delays(*given, warn=warnings.extend), warnings
+
+    assert measured("GP", "DP") == measured("", "DP") == (alike := measured("GP", "GP"))
+    assert len(alike[0]) > 10
+    delays, (warning,) = measured("GP", "DN")
+    assert not delays
+    assert "for E0, E1. The two records share no channel" in warning

@@ -47,7 +47,11 @@ class MotionPanel(QWidget):
             source = "from another filter or window" if used.window else "imported"
             text = f"In use: {used.azimuth:.0f}°, dip {used.dip:.0f}°, {source}."
         if motion.fit and sensor and not sensor.channels:
-            text += " Channels assumed to point east, north, up."
+            record = self._bench.picker.record
+            if record and all(each.orientation for each in record.traces.get(sensor.name, ())):
+                text += " Oriented by the record's header."
+            else:
+                text += " Channels assumed to point east, north, up."
         self.status.setText(text)
         stale = used and motion.fit and not motion.is_accepted
         set_role(self.status, "warning" if outlier or stale else "muted")

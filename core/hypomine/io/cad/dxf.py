@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,11 +37,22 @@ class _UnreadKindError(Exception):
     """A sound entity of a kind that is not read."""
 
 
+class _Drawn(NamedTuple):
+    """`hidden` is by the entity's own flag or its block's, whatever the state of its layer."""
+
+    layer: str
+    line: Line
+    hidden: bool
+
+
 @dataclass(frozen=True)
 class PlanFile:
+    """`hidden` holds the keys of the layers that a drawing program would not show."""
+
     path: Path
     layers: tuple[PlanLayer, ...]
     warnings: tuple[str, ...]
+    hidden: tuple[str, ...] = ()
 
 
 def is_dxf(path: Path) -> bool:
@@ -54,13 +65,18 @@ def read_dxf(path: Path, axes: Axes) -> PlanFile:
     from ezdxf.lldxf.encoding import decode_dxf_unicode
 
     notes: list[str] = []
-    drawing, tracer = _load(path, notes), _Tracer(path)
+    drawing = _load(path, notes)
+    frozen = {each.dxf.name.casefold() for each in drawing.layers if each.is_frozen()}
+    unseen = frozen | {each.dxf.name.casefold() for each in drawing.layers if each.is_off()}
+    tracer = _Tracer(path, frozen)
     turn = np.array([axes.from_mine(row) for row in np.eye(3).tolist()])
-    by_layer: dict[str, tuple[str, list[Line]]] = {}
-    for layer, line in tracer.trace(drawing.modelspace()):
+    by_layer: dict[str, tuple[str, bool, list[Line]]] = {}
+    for layer, line, hidden in tracer.trace(drawing.modelspace()):
         # Bytes that fit no encoding arrive as surrogates, which cannot be shown.
-        name = decode_dxf_unicode(layer).encode(errors="replace").decode()
-        by_layer.setdefault(name.casefold(), (name, []))[1].append(line @ turn)
+        name = decode_dxf_unicode(layer).encode(errors="replace").decode().strip()
+        off = layer.casefold() in unseen
+        name += " (invisible)" if hidden and not off else ""
+        by_layer.setdefault(name.casefold(), (name, hidden or off, []))[2].append(line @ turn)
     if tracer.skipped:
         notes.append(f"skipped {_listed(f'{n} {what}' for what, n in tracer.skipped.items())}.")
     if not by_layer:
@@ -71,12 +87,18 @@ def read_dxf(path: Path, axes: Axes) -> PlanFile:
             f"the drawing says that its unit is {unit}, but its numbers were read as metres. "
             "If the plan does not fit the sensors, save it in metres and import it again."
         )
-    layers = [
-        layer
-        for _, (name, lines) in sorted(by_layer.items())
+    layers = {
+        layer: hidden
+        for _, (name, hidden, lines) in sorted(by_layer.items())
         for layer in _layers(path.stem, name, lines, notes)
-    ]
-    return PlanFile(path, tuple(layers), tuple(f"{path.name}: {note}" for note in notes))
+    }
+    if unshown := [layer for layer, hidden in layers.items() if hidden]:
+        notes.append(
+            f"what the drawing hides starts hidden: {_listed(each.name for each in unshown)}. "
+            "Mine ▸ Plan layers and seam shows it."
+        )
+    warnings = tuple(f"{path.name}: {note}" for note in notes)
+    return PlanFile(path, tuple(layers), warnings, tuple(layer.key for layer in unshown))
 
 
 def _load(path: Path, notes: list[str]) -> Any:
@@ -85,7 +107,7 @@ def _load(path: Path, notes: list[str]) -> Any:
 
     data = read_bytes(path)
     binary = data.startswith(_BINARY)
-    if binary or not ((repair := repaired(data)).skipped or repair.cut_short):
+    if binary or not ((repair := repaired(data)).skipped or repair.cut_short or repair.reordered):
         with suppress(Exception):
             return readfile(path).modelspace().doc
     if not binary:
@@ -94,8 +116,8 @@ def _load(path: Path, notes: list[str]) -> Any:
             notes.append("the file is cut short, so part of the plan may be missing.")
         if repair.skipped:
             notes.append(f"the file is damaged. Skipped: {_listed(repair.skipped)}.")
-        for blocks in (True, False):
-            content = repair.content(blocks)
+        for without in ((), ("BLOCKS",), ("TABLES",), ("BLOCKS", "TABLES")):
+            content = repair.content(without)
             with suppress(Exception):
                 encoding = dxf_stream_info(io.StringIO(content.decode("latin-1"))).encoding
                 return read(io.StringIO(content.decode(encoding, "replace"))).modelspace().doc
@@ -153,12 +175,12 @@ def _listed(items: Iterable[str], most: int = 8) -> str:
 class _Tracer:
     """Turns entities into lines, each with its layer, and counts those that it cannot."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, frozen: set[str]) -> None:
         self.skipped: Counter[str] = Counter()
-        self._path, self._points = path, 0
-        self._blocks: dict[str, list[tuple[str, Line]] | None] = {}
+        self._path, self._frozen, self._points = path, frozen, 0
+        self._blocks: dict[str, list[_Drawn] | None] = {}
 
-    def trace(self, entities: Iterable[Any]) -> list[tuple[str, Line]]:
+    def trace(self, entities: Iterable[Any]) -> list[_Drawn]:
         traced = []
         for entity in entities:
             kind, layer = entity.dxftype(), "0"
@@ -169,9 +191,10 @@ class _Tracer:
                 if kind == "INSERT":
                     lines = list(self._inserted(entity))
                 else:
-                    lines = [(layer, line) for line in _outlines(entity) if len(line) > 1]
-                for _, line in lines:
-                    _check(line)
+                    hidden = bool(entity.dxf.invisible)
+                    lines = [_Drawn(layer, x, hidden) for x in _outlines(entity) if len(x) > 1]
+                for each in lines:
+                    _check(each.line)
                 traced += lines
             except InputError:
                 raise
@@ -181,7 +204,7 @@ class _Tracer:
                 self.skipped[f"{kind} on layer '{layer}' (damaged or incomplete)"] += 1
         return traced
 
-    def _inserted(self, insert: Any) -> Iterator[tuple[str, Line]]:
+    def _inserted(self, insert: Any) -> Iterator[_Drawn]:
         name = insert.dxf.name.casefold()
         if name not in self._blocks:
             self._blocks[name] = None
@@ -192,18 +215,20 @@ class _Tracer:
         if lines is None:
             raise LookupError("The block is missing, lies in another file, or holds itself.")
         # Blocks within blocks let a small file unfold into more than memory holds.
-        self._points += insert.mcount * sum(len(line) for _, line in lines)
+        self._points += insert.mcount * sum(len(each.line) for each in lines)
         if self._points > _MOST_POINTS:
             raise InputError(
                 f"{self._path} has over {_MOST_POINTS:,} points in its blocks. "
                 "Save only the layers that show workings."
             )
+        # A frozen layer hides all of a block, and one that is off only what lies on it.
+        unseen = bool(insert.dxf.invisible) or insert.dxf.layer.casefold() in self._frozen
         for copy in insert.multi_insert() if lines and insert.mcount > 1 else [insert]:
             matrix = np.array(list(copy.matrix44().rows()))
-            for layer, line in lines:
+            for layer, line, hidden in lines:
                 # What a block draws on layer 0 takes the layer that it is placed on.
                 own = insert.dxf.layer if layer == "0" else layer
-                yield own, line @ matrix[:3, :3] + matrix[3, :3]
+                yield _Drawn(own, line @ matrix[:3, :3] + matrix[3, :3], hidden or unseen)
 
 
 def _outlines(entity: Any) -> Iterator[Line]:
@@ -214,6 +239,10 @@ def _outlines(entity: Any) -> Iterator[Line]:
     if is_mesh or kind == "MLINE":
         for part in entity.virtual_entities():
             yield from _outlines(part)
+    elif kind == "MESH":
+        corners = np.array(list(entity.vertices), float).reshape(-1, 3)
+        rings = [[*face, face[0]] for face in entity.faces] or entity.edges
+        yield from (corners[np.array(ring, np.uint32)] for ring in rings)
     elif kind in ("HATCH", "MPOLYGON"):
         yield from map(_flattened, from_hatch(entity))
     elif kind in _CURVES or kind in _FACES:

@@ -1,11 +1,13 @@
-"""Cut the damaged entities out of a text DXF.
+"""Cut the damaged entities out of a text DXF, and put each point's coordinates together.
 
 ezdxf's own recovery guesses at a garbled number, which would move a working without a word.
 """
 
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 _NAME = re.compile(rb"\s*3?[A-Z][A-Z0-9_]+\s*")
 _NUMERIC = frozenset(
@@ -15,23 +17,28 @@ _NUMERIC = frozenset(
 )
 # These belong to the entity before them: a polyline that lacks a corner would cut through rock.
 _PARTS = (b"VERTEX", b"ATTRIB", b"SEQEND")
+# The codes of a y or a z, each 10 more than that of the coordinate before it.
+_FOLLOWERS = frozenset((*range(20, 28), *range(30, 38), 220, 230))
 _VARIABLES = (b"$ACADVER", b"$DWGCODEPAGE", b"$INSUNITS")
 
 
 @dataclass
 class Repair:
-    """The sound parts that a plan needs. Damage to tables and objects then costs nothing."""
+    """The sound parts that a plan needs. Damage to the rest then costs nothing."""
 
     cut_short: bool = True
+    reordered: bool = False
     skipped: list[str] = field(default_factory=list)
     sections: dict[str, list[bytes]] = field(
-        default_factory=lambda: {"HEADER": [], "BLOCKS": [], "ENTITIES": []}
+        default_factory=lambda: {"HEADER": [], "TABLES": [], "BLOCKS": [], "ENTITIES": []}
     )
 
-    def content(self, blocks: bool) -> bytes:
+    def content(self, without: tuple[str, ...]) -> bytes:
         lines: list[bytes] = []
         for name, tags in self.sections.items():
-            if blocks or name != "BLOCKS":
+            if name not in without:
+                if name == "TABLES":
+                    tags = [b"0", b"TABLE", b"2", b"LAYER", *tags, b"0", b"ENDTAB"]
                 lines += [b"0", b"SECTION", b"2", name.encode(), *tags, b"0", b"ENDSEC"]
         return b"\n".join([*lines, b"0", b"EOF", b""])
 
@@ -50,15 +57,42 @@ def repaired(data: bytes, loads: Callable[[list[bytes]], bool] = lambda tags: Tr
             for place in range(4, len(tags) - 3, 2):
                 if section == "HEADER" and tags[place + 1].strip() in _VARIABLES:
                     repair.sections[section] += tags[place : place + 4]
-        elif kind != "ENDSEC" and section in ("BLOCKS", "ENTITIES"):
-            sound = sound and not _run_together(tags) and loads(tags)
-            if sound:
+        elif kind == "LAYER" and section == "TABLES":
+            if sound and loads(tags):
                 repair.sections[section] += tags
+        elif kind != "ENDSEC" and section in ("BLOCKS", "ENTITIES"):
+            ordered = _in_order(tags)
+            repair.reordered |= ordered != tags
+            sound = sound and not _run_together(tags) and loads(ordered)
+            if sound:
+                repair.sections[section] += ordered
         if not sound:
             layer = _value(tags, 8)
             where = f" on layer '{layer}'" if layer else ""
             repair.skipped.append(f"{kind or 'text'}{where} at line {start + 1}")
     return repair
+
+
+def _in_order(tags: list[bytes]) -> list[bytes]:
+    """Tags may come in any order, but ezdxf needs y just after x, and drops a z that strays."""
+    codes = [int(code) for code in tags[::2]]
+    if all(code - 10 == last for last, code in pairwise(codes) if code in _FOLLOWERS):
+        return tags
+    ordered: list[bytes] = []
+    for start, end in pairwise([*(k for k, code in enumerate(codes) if code == 0), len(codes)]):
+        places: dict[int, list[int]] = defaultdict(list)
+        for place in range(start, end):
+            places[codes[place]].append(place)
+        rank = {place: (place, 0) for place in range(start, end)}
+        for x in (*range(10, 18), 210):
+            for step in (10, 20):
+                # Where one is missing, it cannot be told which point lacks it.
+                if len(places[x + step]) == len(places[x]):
+                    for own, lead in zip(places[x + step], places[x], strict=True):
+                        rank[own] = lead, step
+        for place in sorted(rank, key=rank.__getitem__):
+            ordered += tags[2 * place : 2 * place + 2]
+    return ordered
 
 
 def _run_together(tags: list[bytes]) -> bool:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from hypomine.errors import AmbiguousError, InputError
 from hypomine.io.common.conventions import Conventions
+from hypomine.io.exchange.stationxml import Stream
 from hypomine.io.tables.headings import Column
 from hypomine.io.tables.table import Row, Table
 from hypomine.io.waveforms.recording import Recorded
@@ -85,6 +86,10 @@ class Naming:
         if trace.numbered:
             self.unmapped.add(key_of(code))
             return None
+        # The instruments of one station are sensors of their own, such as BH.00 and BH.10.
+        for name in Stream(trace.network, code, trace.location.strip("-"), channel).names[:-1]:
+            if self._network is not None and name in self._network:
+                return name, channel or _UNNAMED
         heading = not channel and self._letters is None and not known
         if heading and (parts := _HEADING.fullmatch(code)):
             code, channel = parts[1], parts[2]

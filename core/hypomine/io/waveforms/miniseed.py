@@ -36,12 +36,21 @@ _PADDING = re.compile(rb"[\d \0]*")
 _FIXED = {order: struct.Struct(f"{order}HHBBBxHHhhBxxxiHH") for order in "><"}
 _CLEAN = struct.Struct(">20sHHBBBxHHhh3xB4xHHHHBBBx")
 # The least that a sample takes in each encoding. Steim's pack up to 4 and 7 in a word.
-_BYTES = {1: 2, 3: 4, 4: 4, 5: 8, 10: 1, 11: 4 / 7, 12: 3, 13: 2, 14: 2, 16: 2, 30: 2, 32: 2}
+SAMPLE_BYTES = {1: 2, 3: 4, 4: 4, 5: 8, 10: 1, 11: 4 / 7, 12: 3, 13: 2, 14: 2, 16: 2, 30: 2, 32: 2}
 _STEIM = 10, 11
-_TICK = 100_000
-_MOST_DAMAGED = 100
+TICK = 100_000
+MOST_DAMAGED = 100
 # libmseed reports through one log for the whole process.
 _LIBMSEED = threading.Lock()
+
+
+class Part(NamedTuple):
+    """One block's samples, with a start that is known to `precision` nanoseconds."""
+
+    start: int
+    rate: float
+    precision: int
+    samples: NDArray[Any]
 
 
 class _Block(NamedTuple):
@@ -69,32 +78,38 @@ def read(data: bytes, recording: Recording) -> None:
     forms: dict[tuple[int, int, int], list[_Block]] = {}
     for block in _blocks(data, recording):
         forms.setdefault(block.form, []).append(block)
-    channels: dict[bytes, list[tuple[_Block, NDArray[Any]]]] = {}
+    channels: dict[bytes, list[Part]] = {}
     damaged: list[_Block] = []
     for blocks in forms.values():
         for block, samples in _unpacked(data, blocks, damaged):
-            channels.setdefault(block.codes, []).append((block, samples))
+            part = Part(block.start, block.rate, block.precision, samples)
+            channels.setdefault(block.codes, []).append(part)
     recording.problems += [f"a block of {block.name} is damaged." for block in damaged]
     for codes, parts in channels.items():
         station, location, channel, network = map(label_in, struct.unpack("5s2s3s2s", codes))
-        for first, run in _runs(sorted(parts, key=lambda part: part[0].start)):
-            recording.claim(0)
-            joined = np.concatenate(run, dtype=np.float64)
-            trace = Recorded(station, channel, first.start, first.rate, joined)
-            recording.traces.append(trace._replace(location=location, network=network))
+        add_channel(recording, (network, station, location, channel), parts)
 
 
-def _runs(parts: list[tuple[_Block, NDArray[Any]]]) -> Iterator[tuple[_Block, list[NDArray[Any]]]]:
+def add_channel(recording: Recording, codes: tuple[str, str, str, str], parts: list[Part]) -> None:
+    network, station, location, channel = codes
+    for run in _runs(sorted(parts, key=lambda part: part.start)):
+        recording.claim(0)
+        joined = np.concatenate([part.samples for part in run], dtype=np.float64)
+        trace = Recorded(station, channel, run[0].start, run[0].rate, joined)
+        recording.traces.append(trace._replace(location=location, network=network))
+
+
+def _runs(parts: list[Part]) -> Iterator[list[Part]]:
     """Blocks that follow each other by the first one's clock, as closely as a header can tell."""
-    first, run, count = parts[0][0], list[NDArray[Any]](), 0
-    for block, samples in parts:
-        late = block.start - first.start - count * SECOND / first.rate
-        if block.rate != first.rate or abs(late) >= max(SECOND / 2 / first.rate, block.precision):
-            yield first, run
-            first, run, count = block, [], 0
-        run.append(samples)
-        count += block.size
-    yield first, run
+    first, run, count = parts[0], list[Part](), 0
+    for part in parts:
+        late = part.start - first.start - count * SECOND / first.rate
+        if part.rate != first.rate or abs(late) >= max(SECOND / 2 / first.rate, part.precision):
+            yield run
+            first, run, count = part, [], 0
+        run.append(part)
+        count += len(part.samples)
+    yield run
 
 
 def _blocks(data: bytes, recording: Recording) -> Iterator[_Block]:
@@ -111,13 +126,13 @@ def _blocks(data: bytes, recording: Recording) -> Iterator[_Block]:
                 cause = "part of it is damaged" if following or not at else "it is cut short"
                 recording.problems.append(f"{cause}: bytes {at:,} to {end:,} are left out.")
             at, faults = end, faults + 1
-            if faults > 100 * _MOST_DAMAGED:
+            if faults > 100 * MOST_DAMAGED:
                 raise DamagedError("most of its blocks cannot be read") from None
             continue
         if not at:
             Recording(recording.conventions).claim(_count_if_even(data, block))
         at += 1 << block.form[2]
-        if block.form[0] not in _BYTES or not block.rate:
+        if block.form[0] not in SAMPLE_BYTES or not block.rate:
             if block.size:
                 recording.problems.append(f"{block.name} is not a waveform, and is left out.")
         elif block.size:
@@ -145,10 +160,10 @@ def _block_at(data: bytes, at: int) -> _Block:
     hour, minute, second, ticks, size, factor, multiplier, flags, correction, offset = rest
     # A correction is still to be added, unless a flag says that it was.
     ticks += 0 if flags & 2 else correction
-    start = instant_on(year, day, hour, minute, second) + ticks * _TICK
+    start = instant_on(year, day, hour, minute, second) + ticks * TICK
     rate = float(factor if factor >= 0 else -1 / factor)
     rate *= (multiplier or 1) if multiplier >= 0 else -1 / multiplier
-    form, precision, last = None, _TICK, 44
+    form, precision, last = None, TICK, 44
     while link >= last + 4 and link < 4096:
         last = link
         kind, link, a, b, c = struct.unpack_from(f"{order}HHBbB", data, at + last)
@@ -163,7 +178,7 @@ def _block_at(data: bytes, at: int) -> _Block:
     if form is None or not 7 <= form[2] <= 20 or at + (1 << form[2]) > len(data):
         raise DamagedError
     room = (1 << form[2]) - offset
-    if size and form[0] in _BYTES and (offset < 56 or size * _BYTES[form[0]] > room):
+    if size and form[0] in SAMPLE_BYTES and (offset < 56 or size * SAMPLE_BYTES[form[0]] > room):
         raise DamagedError
     return _Block(data[at + 8 : at + 20], start, rate, size, precision, at, offset, form)
 
@@ -186,8 +201,8 @@ def _unpacked(
         yield from _unpacked(data, blocks[len(blocks) // 2 :], damaged)
     else:
         damaged += blocks
-    if len(damaged) > _MOST_DAMAGED:
-        raise DamagedError(f"more than {_MOST_DAMAGED} of its blocks cannot be unpacked")
+    if len(damaged) > MOST_DAMAGED:
+        raise DamagedError(f"more than {MOST_DAMAGED} of its blocks cannot be unpacked")
 
 
 def _ends_rightly(data: bytes, block: _Block, samples: NDArray[Any]) -> bool:
@@ -209,6 +224,8 @@ def _reader() -> Callable[..., Any]:
 
 
 def _samples_of(data: bytes, blocks: list[_Block]) -> NDArray[Any] | None:
+    from obspy.core.util.obspy_types import ObsPyException
+
     unpack, clean, count = _reader(), bytearray(), 0
     for block in blocks:
         # One made-up channel at 10 kHz, so that a sample is a tick and the blocks join in order.
@@ -221,7 +238,7 @@ def _samples_of(data: bytes, blocks: list[_Block]) -> NDArray[Any] | None:
     with _LIBMSEED, warnings.catch_warnings(action="ignore"):
         try:
             stream = unpack(io.BytesIO(clean), header_byteorder=">")
-        except Exception:  # ObsPy's errors share no class
+        except ObsPyException:
             return None
     return stream[0].data if len(stream) == 1 and len(stream[0]) == count else None
 

@@ -16,7 +16,16 @@ from hypomine.errors import AmbiguousError, InputError
 from hypomine.instants import DAY, SECOND, after
 from hypomine.io.common.conventions import Conventions
 from hypomine.io.common.text import read_bytes
-from hypomine.io.waveforms import gse2, miniseed, sac, sample_columns, sample_lists, seg2, segy
+from hypomine.io.waveforms import (
+    gse2,
+    miniseed,
+    miniseed3,
+    sac,
+    sample_columns,
+    sample_lists,
+    seg2,
+    segy,
+)
 from hypomine.io.waveforms.channel_names import HOW_TO_MAP, Naming, in_order
 from hypomine.io.waveforms.miniseed import write_miniseed
 from hypomine.io.waveforms.recording import DamagedError, Recording
@@ -40,6 +49,7 @@ class _Format(NamedTuple):
 
 
 _FORMATS = {
+    "miniSEED 3": _Format(miniseed3.recognises, miniseed3.read, miniseed3.CODE_LETTERS),
     "SEG-2": _Format(seg2.recognises, seg2.read),
     "SAC": _Format(sac.recognises, sac.read, sac.CODE_LETTERS),
     "miniSEED": _Format(miniseed.recognises, miniseed.read, miniseed.CODE_LETTERS),
@@ -59,7 +69,10 @@ _MOST_PROBLEMS = 20
 
 @dataclass(frozen=True)
 class WaveformFile:
-    """`precision` is that of its clock, in nanoseconds, where that is coarser than a sample."""
+    """`precision` is that of its clock, in nanoseconds, where that is coarser than a sample.
+
+    `heeded` names the fields of the conventions that it had a use for.
+    """
 
     path: Path
     pieces: tuple[Trace, ...]
@@ -67,6 +80,7 @@ class WaveformFile:
     problems: tuple[str, ...]
     unmapped: tuple[str, ...] = ()
     precision: int = 0
+    heeded: frozenset[str] = frozenset()
 
 
 def _is_archive(start: bytes) -> bool:
@@ -117,8 +131,7 @@ def read_waveforms(
     except ValueError:
         raise InputError(f"{path} is damaged: where it needs a number, it has none.") from None
     raise InputError(
-        f"{path} is not a record in miniSEED 2, SAC, SEG-2, SEG-Y, GSE2, SLIST, TSPAIR or "
-        f"{_COLUMNS}."
+        f"{path} is not a record in miniSEED, SAC, SEG-2, SEG-Y, GSE2, SLIST, TSPAIR or {_COLUMNS}."
     )
 
 
@@ -147,7 +160,7 @@ def file_of(path: Path, recording: Recording, naming: Naming) -> WaveformFile:
             continue
         samples = np.require(trace.samples, np.float64, ["C", "W"])
         samples[(samples > _LARGEST) | (samples < -_LARGEST)] = np.nan
-        pieces.append(Trace(*name, trace.start, float(trace.rate), samples))
+        pieces.append(Trace(*name, trace.start, float(trace.rate), samples, trace.orientation))
     if not spans:
         if problems:
             raise InputError(f"it holds no samples: {problems[0]}")
@@ -167,7 +180,8 @@ def file_of(path: Path, recording: Recording, naming: Naming) -> WaveformFile:
     named = tuple(f"{path.name}: {problem}" for problem in (*problems, *naming.notes))
     fastest = max(trace.rate for trace in recording.traces if len(trace.samples))
     precision = recording.precision if recording.precision * fastest > SECOND else 0
-    return WaveformFile(path, tuple(pieces), span, named, tuple(unmapped), precision)
+    heeded = frozenset(recording.heeded)
+    return WaveformFile(path, tuple(pieces), span, named, tuple(unmapped), precision, heeded)
 
 
 def timing_warnings(files: Sequence[WaveformFile]) -> list[str]:
@@ -177,7 +191,7 @@ def timing_warnings(files: Sequence[WaveformFile]) -> list[str]:
     for file in files:
         if step := file.precision:
             near = (spans[:, 0] <= file.span[1] + step) & (spans[:, 1] >= file.span[0] - step)
-            if (mixed := bool(near.sum() > 1)) or step >= SECOND:
+            if (mixed := bool(near.sum() > 1)) or step > SECOND // 1000:
                 groups.setdefault((step, mixed), []).append(file.path.name)
     warnings = []
     for (step, mixed), names in groups.items():
@@ -187,7 +201,7 @@ def timing_warnings(files: Sequence[WaveformFile]) -> list[str]:
             f"{timed}, and mixed with other records of the same moment. Picks from different "
             "files may be that far out of step: do not locate with them together."
             if mixed
-            else f"{timed}. Picks within one file agree, but may be a second off any others."
+            else f"{timed}. Picks within one file agree, but may be that far off any others."
         )
     return warnings
 

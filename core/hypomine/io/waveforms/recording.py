@@ -29,16 +29,21 @@ class Recorded(NamedTuple):
     numbered: bool = False
     location: str = ""
     network: str = ""
+    orientation: tuple[float, float] | None = None
 
 
 @dataclass
 class Recording:
-    """A file, as a reader fills it in. Its start times are known to `precision` nanoseconds."""
+    """A file, as a reader fills it in. Its start times are known to `precision` nanoseconds.
+
+    `heeded` names the fields of the conventions that it had a use for.
+    """
 
     conventions: Conventions
     traces: list[Recorded] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
     precision: int = 1
+    heeded: set[str] = field(default_factory=set)
     _samples: int = 0
     _traces: int = 0
 
@@ -58,6 +63,7 @@ class Recording:
     def calendar(self) -> Calendar:
         """For times by a recorder's own clock."""
         told = self.conventions
+        self.heeded |= {"time_zone", "date_order"}
         return Calendar(zone_named(told.time_zone or "UTC"), lambda: told.date_order)
 
     def start_given(self) -> int:
@@ -71,6 +77,7 @@ class Recording:
             )
         if not has_seconds(text):
             raise InputError(f"the start '{text}' needs a time of day, with its seconds")
+        self.heeded.add("start")
         return self.calendar().instant(text)
 
     def rate_from_microseconds(self, interval: int) -> float:
@@ -79,6 +86,7 @@ class Recording:
             raise DamagedError(f"its sampling interval is {interval} µs")
         given = self.conventions.rate
         if given and 1_000_000 % interval and abs(1e6 / given - interval) < 1:
+            self.heeded.add("rate")
             return given
         if usual := usual_rate(interval * 1e-6, 1e-6):
             raise AmbiguousError(

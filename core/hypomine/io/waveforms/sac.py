@@ -1,5 +1,6 @@
 """SAC, binary and alphanumeric. ObsPy's reader rounds the interval to a microsecond."""
 
+import math
 import re
 import struct
 from collections.abc import Sequence
@@ -25,6 +26,8 @@ _HEADER, _UNSET = 632, -12345
 _DELTA, _B, _CMPAZ, _CMPINC = 0, 5, 57, 58
 _NVHDR, _NPTS, _IFTYPE, _LEVEN = 6, 9, 15, 35
 _FOOTER_REALS = 22
+# Where KSTNM, KHOLE, KCMPNM and KNETWK begin in the header's text.
+_CODES = 0, 24, 160, 168
 _CARDS = re.compile(rb"(?:(?:[ \t]*[-+.\deE]++){5}[ \t]*\r?\n){14}(?:[ \t]*-?\d++){5}[ \t]*\r?\n")
 
 
@@ -57,10 +60,10 @@ def read(data: bytes, recording: Recording) -> None:
         raise DamagedError(f"its header gives {count:,} samples, and it holds {held:,}")
     if footer:
         reals[_DELTA], reals[_B] = struct.unpack_from(f"{order}2d", data, len(data) - footer)
-    elif (step := float(np.spacing(np.float32(abs(reals[_B]))))) > reals[_DELTA]:
-        recording.precision = after(0, min(step, 1e3))
+    else:
+        _note_rounding(recording, reals)
     samples = np.frombuffer(data, f"{order}f4", count, _HEADER)
-    _add(recording, reals, integers, data[440:448], data[600:608], samples, 1.3e-7)
+    _add(recording, reals, integers, data[440:_HEADER], samples, 1.3e-7)
 
 
 def read_text(data: bytes, recording: Recording) -> None:
@@ -73,7 +76,19 @@ def read_text(data: bytes, recording: Recording) -> None:
     values = np.fromstring(body, sep=" ")
     if len(values) != count + _FOOTER_REALS * (integers[_NVHDR] == 7):
         raise DamagedError(f"its header gives {count:,} samples, and it holds {len(values):,}")
-    _add(recording, reals, integers, cards[22][:8], cards[28][16:24], values[:count], 6e-7)
+    if exact := integers[_NVHDR] == 7:
+        reals[_DELTA], reals[_B] = values[count : count + 2].tolist()
+    else:
+        # Seven digits are printed.
+        _note_rounding(recording, reals, 10.0 ** (int(f"{reals[_B]:e}".partition("e")[2]) - 6))
+    words = b"".join(card.rstrip(b"\r").ljust(24)[:24] for card in cards[22:])
+    _add(recording, reals, integers, words, values[:count], 1.3e-7 if exact else 6e-7)
+
+
+def _note_rounding(recording: Recording, reals: Sequence[float], printed: float = 0.0) -> None:
+    step = max(float(np.spacing(np.float32(abs(reals[_B])))), printed)
+    if reals[_B] != _UNSET and step > reals[_DELTA]:
+        recording.precision = after(0, min(step, 1e3))
 
 
 def _count(integers: Sequence[int], recording: Recording) -> int:
@@ -87,17 +102,20 @@ def _add(
     recording: Recording,
     reals: Sequence[float],
     integers: Sequence[int],
-    station: bytes,
-    component: bytes,
+    words: bytes,
     samples: NDArray[Any],
     tolerance: float,
 ) -> None:
-    code, channel = (label_in(each).replace(str(_UNSET), "") for each in (station, component))
+    code, location, channel, network = (
+        label_in(words[at : at + 8]).replace(str(_UNSET), "") for at in _CODES
+    )
     if not code:
         raise InputError("it names no station. Set KSTNM in its header")
-    if not channel:
-        pointing = {(90.0, 0.0): "N", (90.0, 90.0): "E"}.get((reals[_CMPINC], reals[_CMPAZ]), "")
-        channel = "Z" if reals[_CMPINC] == 0 else pointing
+    orientation = _orientation(reals[_CMPAZ], reals[_CMPINC], channel.upper())
+    if orientation and not channel:
+        azimuth, dip = orientation
+        level = {0.0: "N", 90.0: "E"}.get(azimuth, f"{azimuth:g}°")
+        channel = {-90.0: "Z", 90.0: "Z", 0.0: level}.get(dip, "")
     year, day, hour, minute, second, milliseconds = integers[:6]
     if _UNSET in integers[:6]:
         start = recording.start_given()
@@ -109,4 +127,19 @@ def _add(
     rate = rate_of(reals[_DELTA], tolerance)
     if abs(1e6 / rate - round(1e6 / rate)) < 1e-9:
         rate = recording.rate_from_microseconds(round(1e6 / rate))
-    recording.traces.append(Recorded(code, channel, start, rate, samples))
+    recording.traces.append(
+        Recorded(code, channel, start, rate, samples, False, location, network, orientation)
+    )
+
+
+def _orientation(azimuth: float, incidence: float, channel: str) -> tuple[float, float] | None:
+    """As an azimuth and a dip. CMPINC counts from straight up."""
+    if incidence == _UNSET and channel.endswith(("N", "E", "1", "2")):
+        incidence = 90.0
+    # Some writers leave a zero for "unset", which would stand every channel upright.
+    if not 0 <= incidence <= 180 or (incidence == 0 and channel.endswith(("N", "E"))):
+        return None
+    if incidence in (0, 180):
+        return 0.0, incidence - 90
+    known = azimuth != _UNSET and math.isfinite(azimuth)
+    return (azimuth % 360, incidence - 90) if known else None

@@ -149,6 +149,7 @@ def read(path: Path, recording: Recording) -> bool:
     layout = _layout(path, recording.conventions)
     if layout is None:
         return False
+    recording.heeded |= {"decimal", "encoding"}
     times, table = _values(layout, recording)
     skipped = int(layout.unit is not None)
     names = layout.header[skipped:] or [str(k + 1) for k in range(table.shape[1])]
@@ -222,6 +223,7 @@ def _stated_rate(layout: _Layout, recording: Recording) -> float:
         return rate * (1000 if (stated[2] or stated[4] or "").lower() == "khz" else 1)
     if recording.conventions.rate is None:
         raise AmbiguousError("it has no time column and states no rate. Give --rate", "rate")
+    recording.heeded.add("rate")
     return recording.conventions.rate
 
 

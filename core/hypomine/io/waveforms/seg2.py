@@ -57,7 +57,7 @@ def read(data: bytes, recording: Recording) -> None:
         # The factor gives millivolts for the sum of all the blows that were stacked.
         if factor := _number(words, "DESCALING_FACTOR"):
             values = values.astype(float) * (factor / max(_number(words, "STACK"), 1))
-        delays.append(_number(words, "DELAY"))
+        delays.append(_delay(words, recording))
         if (trigger := _trigger(words, recording)) is None:
             trigger = after(recording.start_given(), -delays[0])
         start, rate = after(trigger, delays[-1]), _rate(words, recording)
@@ -83,6 +83,17 @@ def _number(words: dict[str, str], key: str) -> float:
     if not re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", text) or abs(float(text)) > 1e9:
         raise DamagedError(f"its {key} is '{words[key]}'")
     return float(text)
+
+
+def _delay(words: dict[str, str], recording: Recording) -> float:
+    """From the trigger to the first sample."""
+    delay = _number(words, "DELAY")
+    if delay > 0 and words.get("INSTRUMENT", "").upper().startswith("SUMMIT X"):
+        recording.problems.append(
+            f"its DELAY of {delay:g} s is taken to lie before the trigger, as a Summit X writes it."
+        )
+        return -delay
+    return delay
 
 
 def _rate(words: dict[str, str], recording: Recording) -> float:

@@ -150,3 +150,46 @@ def test_the_plans_of_elk_creek():
     assert not any(plan.warnings for plan in plans.values())
     (panels,) = plans["placeholder_workings"].layers
     assert [1750 < line[0, 2] < 1830 for line in panels.lines] == [True] * 7
+
+
+def test_a_mesh_is_drawn_by_its_faces(drawing, tmp_path):
+    with drawing.modelspace().add_mesh(**on("stope")).edit_data() as mesh:
+        mesh.add_face([(0, 0, -5), (3, 0, -5), (3, 4, -5)])
+        mesh.add_face([(0, 0, -5), (3, 0, -5), (3, 0, -7), (0, 0, -7)])
+    layers, warnings = read(drawing, tmp_path)
+    assert (length(layers["stope"]), warnings) == (pytest.approx(22), ())
+
+
+@pytest.mark.parametrize("version", ["R12", "R2018"])
+@pytest.mark.parametrize("codes", [(10, 11, 20, 21, 30, 31), (10, 20, 11, 21, 31, 30)])
+def test_coordinates_may_come_in_any_order(tmp_path, codes, version):
+    drawing, values = ezdxf.new(version), {10: 1.0, 20: 2.0, 30: -3.0, 11: 4.0, 21: 5.0, 31: -6.0}
+    drawing.layers.add("old").freeze()
+    drawing.modelspace().add_line((1, 2, -3), (4, 5, -6), **on("old"))
+    drawing.saveas(path := tmp_path / "plan.dxf")
+    usual, mixed = ("".join(f" {c}\n{values[c]}\n" for c in each) for each in (values, codes))
+    assert usual in path.read_text()
+    path.write_text(path.read_text().replace(usual, mixed))
+    plan = read_dxf(path, Axes())
+    assert plan.layers[0].lines[0].tolist() == [[1, 2, -3], [4, 5, -6]]
+    assert (plan.hidden, len(plan.warnings)) == (("plan: old",), 1)
+
+
+def test_what_the_drawing_hides_starts_hidden(drawing, tmp_path):
+    drawing.layers.add("Frozen").freeze()
+    drawing.layers.add("off").off()
+    space, ends = drawing.modelspace(), ((0, 0), (9, 9))
+    for layer in ("FROZEN", "off", "drive"):
+        space.add_line(*ends, **on(layer))
+    space.add_line(*ends, **on("drive", invisible=1))
+    for layer in ("Frozen", "off"):
+        drawing.blocks.new(layer).add_line(*ends, **on(f"in {layer}"))
+        space.add_blockref(layer, (0, 0), **on(layer))
+    drawing.saveas(tmp_path / "plan.dxf")
+    with Project.create(tmp_path / "p", cloud(4, 0), ROCK) as project:
+        import_files(project, [tmp_path / "plan.dxf"])
+        shown = {layer.name: len(layer.lines) for layer in project.shown_plan_layers()}
+        assert shown == {"drive": 1, "in off": 1}
+        project.set_property("hidden_plan_layers", [])
+        import_files(project, [tmp_path / "plan.dxf"])
+        assert len(project.shown_plan_layers()) == 6

@@ -1,4 +1,5 @@
 import gzip
+import struct
 import subprocess
 import sys
 import tracemalloc
@@ -6,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import obspy
+import pymseed
 import pytest
 
 from hypomine import Network, Sensor
@@ -19,7 +21,17 @@ from hypomine.io.waveforms.reading import (
     write_miniseed,
 )
 from hypomine.signals.records import Trace, assemble
-from record_files import WAVE, WHEN, by_obspy, columns, miniseed_block, sac, seg2, segy
+from record_files import (
+    WAVE,
+    WHEN,
+    by_obspy,
+    columns,
+    miniseed3_block,
+    miniseed_block,
+    sac,
+    seg2,
+    segy,
+)
 from support import T0, network_at
 
 MAP = {"1": ("G1", "Z"), "2": ("G2", "Z")}
@@ -56,6 +68,38 @@ def test_sac_takes_a_late_start_from_its_footer_or_says_that_it_is_coarse(read):
     assert "timed only to 7.81 ms" in timing_warnings(files)[0]
 
 
+def test_sac_as_text_is_as_exact_as_its_version_allows(read):
+    exact, coarse = (read(sac(order="text", b=43200.654321, version=v)) for v in (7, 6))
+    assert is_wave(exact, 1000, T0 + 43_200_654_321_000)
+    assert not timing_warnings([exact])
+    assert "timed only to 10 ms" in timing_warnings([coarse])[0]
+
+
+@pytest.mark.parametrize("order", ["<", "text"])
+def test_a_location_code_finds_its_sensor(read, order):
+    data = sac(order=order, station="W", hole="20")
+    assert read(data, channel_map={"W.20": ("G2", "")}).pieces[0].sensor == "G2"
+    for name in ("W.20", "W.20.GP"):
+        assert read(data, named("W", "W.10", name)).pieces[0].sensor == name
+    assert read(miniseed_block([1]), named("XX.G1.--", "YY.G1")).pieces[0].sensor == "XX.G1.--"
+
+
+@pytest.mark.parametrize(
+    ("channel", "angles", "expected"),
+    [
+        ("GP1", (-20, 120), ("GP1", (340, 30))),
+        ("GPN", (15, -12345), ("GPN", (15, 0))),
+        ("-12345", (-12345, 180), ("Z", (0, 90))),
+        ("-12345", (30, 90), ("30°", (30, 0))),
+        ("GPE", (0, 0), ("GPE", None)),
+        ("GPZ", (0, -90), ("GPZ", None)),
+    ],
+)
+def test_sac_says_which_way_it_points(read, channel, angles, expected):
+    (piece,) = read(sac(channel=channel, angles=angles)).pieces
+    assert (piece.channel, piece.orientation) == expected
+
+
 @pytest.mark.parametrize("order", "<>")
 @pytest.mark.parametrize(
     ("shared", "own", "seconds"),
@@ -65,6 +109,7 @@ def test_sac_takes_a_late_start_from_its_footer_or_says_that_it_is_coarse(read):
         ((*WHEN, "ACQUISITION_TIME_MICROSECONDS 1500"), ("DELAY 1",), 1.0015),
         ((*WHEN, "ACQUISITION_DATE_UTC 05/MAR/2024", "ACQUISITION_TIME_UTC 05:00:00"), (), -3600),
         (("ACQUISITION_DATE 2024-03-05", "ACQUISITION_TIME 6:00:00:125"), (), 0.125),
+        ((*WHEN, "INSTRUMENT SUMMIT X One"), ("DELAY 0.3",), -0.3),
     ],
 )
 def test_seg2_starts_when_its_header_says(read, order, shared, own, seconds):
@@ -120,6 +165,65 @@ def test_segy_heeds_its_delay_and_time_basis(read, order):
     assert is_wave(read(segy(21, order, fine=1e6 / 48000)), 48000)
 
 
+def patched(data, order, *fields):
+    """Each field is a byte's number in the standard, a type and a value."""
+    data = bytearray(data)
+    for byte, kind, value in fields:
+        struct.pack_into(order + kind, data, byte - 1, value)
+    return bytes(data)
+
+
+def in_traces(byte, kind, value):
+    return [(3600 + k * (240 + 4 * len(WAVE)) + byte, kind, value) for k in range(2)]
+
+
+REVISION_2, FIXED = (3501, "B", 2), (3503, "h", 1)
+
+
+@pytest.mark.parametrize("order", "<>")
+def test_segy_says_which_of_its_headers_counts(read, order):
+    stale = *in_traces(115, "H", 900), *in_traces(117, "H", 125)
+    file = read(patched(segy(order=order), order, FIXED, *stale))
+    assert is_wave(file, 4000)
+    assert not file.problems
+    assert is_wave(read(patched(segy(order=order), order, *stale[2:])), 8000)
+    file = read(patched(segy(order=order), order, FIXED, (3221, "H", 700)))
+    assert is_wave(file, 4000)
+    assert "The count of the traces is taken" in file.problems[0]
+    for own, hours in ((0, 0), (1, -2)):
+        data = segy(order=order, time=(2024, 65, 6, 0, 0, own))
+        file = read(patched(data, order, REVISION_2, (3511, "h", 4)), time_zone="+02:00")
+        assert is_wave(file, 4000, after(T0, 3600 * hours))
+
+
+@pytest.mark.parametrize("code", ["ascii", "cp037"])
+def test_segy_text_before_and_after_the_traces_is_skipped(read, code):
+    notes, last = (text.ljust(3200).encode(code) for text in ("((A: B))", "((SEG: EndText))"))
+    head, traces = segy()[:3600], segy()[3600:]
+    for body, *fields in (
+        (notes + last + traces, (3505, "h", -1)),
+        (bytes(100) + traces, (3521, "Q", 3700)),
+        (traces + notes + last, (3529, "i", 2)),
+        (traces + notes + last, (3529, "i", -1)),
+        (traces + bytes(3200), (3529, "i", -1), (3513, "Q", 2)),
+    ):
+        file = read(patched(head, ">", REVISION_2, *fields) + body)
+        assert is_wave(file, 4000)
+        assert (len(file.pieces), file.problems) == (2, ())
+
+
+@pytest.mark.parametrize("order", "<>")
+@pytest.mark.parametrize("most", [[(3507, "i", 3)], [(3502, "B", 1), (3507, "H", 3)]])
+def test_segy_with_extra_trace_headers_and_samples_of_three_bytes(read, order, most):
+    data = patched(segy(order=order), order, REVISION_2, (3225, "H", 7), (3715, "H", 9), *most)
+    fields = (137, "I", len(WAVE)), (141, "i", 7_000_001), (145, "d", 1e6 / 6000), (157, "H", 2)
+    ends = "big" if order == ">" else "little"
+    samples = b"".join(int(x).to_bytes(3, ends, signed=True) for x in WAVE)
+    file = read(data[:3840] + patched(bytes(480), order, *fields) + samples)
+    assert is_wave(file, 6000, T0 + 7_000_001)
+    assert not timing_warnings([file])
+
+
 @pytest.mark.parametrize("data", [segy(21), seg2(interval="0.000021"), sac(21e-6)], ids=range(3))
 def test_an_interval_that_may_be_rounded_is_asked_about(read, data):
     with pytest.raises(AmbiguousError, match=r"48000 Hz.*--rate"):
@@ -171,6 +275,44 @@ def test_miniseed_times_rounded_to_100_microseconds_make_no_gaps_at_48_khz(read)
         miniseed_block(WAVE[k : k + 100], round(k / 4.8), (24000, 2)) for k in range(0, 400, 100)
     ]
     assert is_wave(read(b"".join(blocks[::-1])), 48000)
+
+
+@pytest.mark.parametrize(("stated", "rate"), [(48000.0, 48000), (-0.004, 250)])
+def test_miniseed_3_is_timed_to_the_nanosecond(read, stated, rate):
+    first = miniseed3_block(WAVE[:100], 123, stated)
+    second = miniseed3_block(WAVE[100:], 123 + round(100 * SECOND / rate), stated)
+    file = read(second + miniseed3_block([65], encoding=0, source="FDSN:XX_G1__L_O_G") + first)
+    assert is_wave(file, rate, T0 + 123)
+    assert [piece.channel for piece in file.pieces] == ["GPZ"]
+    assert "G1 LOG is not a waveform" in file.problems[0]
+    file = read(miniseed3_block(WAVE, source="FDSN:XX_SHAFT-12_00_G_P_1", flags=2))
+    assert "time of SHAFT-12 GP1 as doubtful" in file.problems[0]
+
+
+@pytest.mark.parametrize("encoding", ["INT16", "FLOAT32", "FLOAT64", "STEIM1", "STEIM2"])
+def test_miniseed_3_in_each_encoding(read, encoding):
+    record = pymseed.MS3Record(reclen=256, encoding=pymseed.DataEncoding[encoding])
+    record.sourceid, record.samprate, record.starttime = "FDSN:XX_G1__G_P_Z", 1000, T0
+    kind = {"FLOAT32": "f", "FLOAT64": "d"}.get(encoding, "i")
+    assert is_wave(read(b"".join(record.generate(WAVE.astype(kind), kind))), 1000)
+
+
+@pytest.mark.parametrize("at", [0, 5, 25, 37, 45, 200])
+@pytest.mark.parametrize("block", [0, 1, 2])
+def test_a_changed_bit_in_miniseed_3_costs_only_its_block(read, block, at):
+    waves = WAVE[:150].reshape(3, -1)
+    blocks = [bytearray(miniseed3_block(w, 50_000_000 * k)) for k, w in enumerate(waves)]
+    blocks[block][at] ^= 1
+    file = read(b"".join(blocks))
+    assert f"bytes {267 * block} to {267 * (block + 1)} are left out" in file.problems[0]
+    kept = np.concatenate([piece.samples for piece in file.pieces])
+    np.testing.assert_equal(kept, np.delete(waves, block, 0).ravel())
+
+
+def test_a_fault_that_is_not_obspys_own_is_not_called_damage(read, monkeypatch):
+    monkeypatch.setattr("hypomine.io.waveforms.miniseed._reader", lambda: lambda file: None)
+    with pytest.raises(TypeError):
+        read(miniseed_block([1]))
 
 
 def test_a_drifting_miniseed_clock_is_followed(read):
@@ -300,10 +442,11 @@ def test_only_a_plain_local_file_is_read(read, tmp_path):
         sac(order="text", count=99_000_000),
         seg2(count=2**32 - 1),
         seg2(count=40_000_000),
+        miniseed3_block([1], count=99_000_000),
         b"WID2 2024/03/05 06:00:00.000 G1    GPZ      CM6 99999999 1000.000000\nDAT2\n+\nCHK2 0\n",
         b"TIMESERIES X_G1__Z_R, 9999999999 samples, 40 sps, 2024-03-05T06:00:00, SLIST, I, C\n1",
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_a_claimed_count_takes_no_memory(read, data):
     tracemalloc.start()
@@ -318,7 +461,7 @@ def test_a_claimed_count_takes_no_memory(read, data):
 def sound_files(folder):
     written = [by_obspy(folder, form) for form in ("GSE2", "SLIST", "TSPAIR")]
     steim = by_obspy(folder, "MSEED", encoding="STEIM2", reclen=256)
-    return [sac(), sac(order="text"), seg2(), segy(), steim, *written]
+    return [sac(), sac(order="text"), seg2(), segy(), steim, miniseed3_block(WAVE), *written]
 
 
 @pytest.mark.filterwarnings("ignore")
