@@ -89,7 +89,10 @@ def read_listing(
         if dated and not has_time_of_day(row.moment("time")):
             time = None
             if not named:
-                raise InputError("its date has no time of day, and there is no column 'time'")
+                raise InputError(
+                    f"the date is '{row.moment('time')[:40]}', which has no time of day, "
+                    "and there is no column 'time'"
+                )
         else:
             time = row.optional_instant("time") if named else row.instant("time")
         # A catalogue may list its unlocated events too.

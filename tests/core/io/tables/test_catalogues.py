@@ -170,7 +170,7 @@ def test_two_places_at_one_time_are_two_events(tmp_path):
 def test_a_date_alone_is_no_origin_time(tmp_path):
     table = tmp_path / "o.csv"
     table.write_text("date,hour,x,y,z\n2023-06-01,14,1,2,3")
-    with pytest.raises(InputError, match="row 2: its date has no time of day"):
+    with pytest.raises(InputError, match="row 2: the date is '2023-06-01', which has no time"):
         read_any(table, Conventions())
     table.write_text("event,date,x,y,z\nB1,2023-06-01,1,2,3")
     assert read_any(table, Conventions()).origins["B1"].time is None
