@@ -36,6 +36,7 @@ MEMBERS = {
 NOT_PROMISED = {
     "Assumptions.model_error",
     "Conventions.log",
+    "Conventions.layouts",
     "Settings.corrections",
     "Settings.estimate",
     "Settings.automatic",

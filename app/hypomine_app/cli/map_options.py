@@ -73,8 +73,7 @@ class MapOptions:
     as_json: options.Json = False
 
     def read(self) -> tuple[MapInputs, Conventions]:
-        from hypomine.io.files import read_network
-        from hypomine.io.tables.mine_tables import read_model
+        from hypomine.io.files import read_mine
         from hypomine.planning.assumptions import Assumptions
         from hypomine.planning.layout import Layout
         from hypomine.planning.target import Span, Target
@@ -99,10 +98,7 @@ class MapOptions:
             raise InputError("--layout names a layout of a project, but none was given.")
         else:
             told = self.reading.with_grid(self.sensors)
-            network, model = (
-                read_network(self.sensors, self.channels, told),
-                read_model(self.model, told),
-            )
+            network, model = read_mine(self.sensors, self.channels, self.model, told)
         date = parse_instant(self.date) if self.date else None
         given = parsed({each.name: getattr(self, each.name, None) for each in fields(usual)})
         # An error of the layers that is given stands in for the project's model error.

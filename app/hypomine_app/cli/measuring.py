@@ -51,7 +51,8 @@ def rays(
     as_json: options.Json = False,
 ) -> None:
     """Trace the first arrival between pairs of points."""
-    from hypomine.io.tables.mine_tables import read_model, read_pairs
+    from hypomine.io.tables.layer_table import read_model
+    from hypomine.io.tables.mine_tables import read_pairs
     from hypomine.traveltimes.arrivals import first_arrivals
 
     if phase.upper() not in ("P", "S"):

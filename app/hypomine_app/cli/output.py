@@ -29,6 +29,11 @@ def warn(messages: Iterable[str]) -> None:
         print(f"Warning: {message}", file=sys.stderr)
 
 
+def tell(notes: Iterable[object]) -> None:
+    for note in notes:
+        print(note, file=sys.stderr)
+
+
 def print_table(
     headings: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1, remarks: bool = False
 ) -> None:

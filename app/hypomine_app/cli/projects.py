@@ -1,5 +1,6 @@
 """`new`, `import`, `export`, `report`, `backup` and `pack`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -19,13 +20,13 @@ def new(
     as_json: options.Json = False,
 ) -> None:
     """Create a project from the mine's tables."""
-    from hypomine.io.files import read_network
-    from hypomine.io.tables.mine_tables import read_model
+    from hypomine.io.files import read_mine
     from hypomine.project.store import Project
 
     conventions = reading.with_grid(sensors)
-    network, layers = read_network(sensors, channels, conventions), read_model(model, conventions)
+    network, layers = read_mine(sensors, channels, model, conventions)
     Project.create(folder, network, layers, conventions).close()
+    output.tell(table for table in conventions.log if table.columns and table.clean)
     counts = {"sensors": len({sensor.name for sensor in network}), "layers": len(layers.layers)}
     if as_json:
         output.print_json({"project": str(folder), **counts})
@@ -48,8 +49,9 @@ def import_(
     from hypomine.workflows.importing import import_files
 
     with Project.open(folder) as project, output.progress_bar("Importing") as progress:
-        conventions = records.over(reading.over(project.conventions))
+        conventions = replace(records.over(reading.over(project.conventions)), log=[])
         report = import_files(project, files, conventions, progress, surveyed)
+    output.tell(table for table in conventions.log if table.columns)
     output.warn(report.warnings)
     if as_json:
         output.print_json(vars(report))

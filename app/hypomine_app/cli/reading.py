@@ -39,11 +39,15 @@ class Reading:
     unit: Annotated[
         list[str] | None, _text("COLUMN=UNIT", "Overrules a heading, as velocity=m/s or length=ft.")
     ] = None
+    column: Annotated[
+        list[str] | None,
+        _text("MEANING=HEADING", "What a column holds, as time=Onset, or unread=Weight."),
+    ] = None
     _used: list[Conventions] = field(default_factory=list, init=False, repr=False)
 
     def over(self, usual: Conventions | None = None) -> Conventions:
         """A project's conventions, or the plain ones, under the options that were given."""
-        from hypomine.io.common.conventions import Conventions, units_in
+        from hypomine.io.common.conventions import Conventions, columns_in, units_in
         from hypomine.io.files import read_projection
         from hypomine.mine.grid import Axes
 
@@ -51,6 +55,7 @@ class Reading:
         given["axes"] = self.axes and Axes.parse(self.axes)
         given["projection"] = self.projection and read_projection(self.projection)
         given["units"] = units_in(given.pop("unit") or ()) or None
+        given["columns"] = columns_in(given.pop("column") or ()) or None
         chosen = {name: value for name, value in given.items() if value not in (None, "")}
         self._used.append(replace(usual or Conventions(), log=[], **chosen))
         return self._used[-1]
@@ -61,7 +66,10 @@ class Reading:
         return with_grid(self.over(), output.warn, sensors, *events)
 
     def tell(self) -> None:
-        output.warn(dict.fromkeys(text for each in self._used for text in each.warnings))
+        """How the tables were read. A command that stores them tells of the clean ones too."""
+        for used in self._used:
+            output.tell(table for table in used.log if table.columns and not table.clean)
+            output.warn([*used.warnings, *(used.idle() if used.log else ())])
 
 
 @dataclass(frozen=True)

@@ -60,7 +60,7 @@ def seismicity(
     """Map where tremors gather, and give the catalogue's b-value."""
     from hypomine.io.common.conventions import Conventions
     from hypomine.io.common.writing import check_table_or_picture
-    from hypomine.io.tables.mine_tables import read_model
+    from hypomine.io.tables.layer_table import read_model
     from hypomine.mine.grid import Volume
     from hypomine.project.store import Project
     from hypomine.seismicity.density import density_maps

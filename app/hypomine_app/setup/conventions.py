@@ -1,12 +1,13 @@
 """The analyst's say on how files are read."""
 
+import re
 from dataclasses import replace
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QComboBox, QFileDialog, QWidget
 
 from hypomine.errors import HypomineError, InputError
-from hypomine.io.common.conventions import Conventions, units_in
+from hypomine.io.common.conventions import UNREAD, Conventions, units_in
 from hypomine.io.files import read_projection
 from hypomine.mine.grid import Axes
 from hypomine_app.state.session import Session
@@ -27,12 +28,14 @@ _FIELDS = {
     "units": (
         "Unit",
         "As headed",
-        "velocity=m/s velocity=km/s length=ft uncertainty=ms uncertainty=s",
+        "velocity=m/s velocity=km/s length=ft layers=km time=ms uncertainty=ms uncertainty=s",
     ),
     "start": ("Record's start", "As the record states", ""),
     "rate": ("Rate (Hz)", "As the record states", ""),
 }
 FROM_FILE = "From a file…"
+LEFT_OUT = "left out"
+_COLUMN_OPTION = re.compile(r"""--column ([\w/]+)=("[^"]*"|'[^']*'|[\w./-]*\w)((?= --column))?""")
 _OF_ONE_FILE = ("sheet", "units", "start", "rate")
 
 
@@ -50,8 +53,15 @@ def _number(text: str, name: str) -> float | None:
         raise InputError(f"The {name} is a number, not '{text}'.") from None
 
 
+def _as_click(option: re.Match[str]) -> str:
+    meaning, heading = option[1].replace(UNREAD, LEFT_OUT), option[2].strip("\"'")
+    column = "its column" if heading == "HEADING" else f"“{heading}”"
+    return f"a click on {column} ▸ {meaning}{',' * (option[3] is not None)}"
+
+
 def in_the_windows_words(message: str) -> str:
-    """A message names the command's option. Here it is a field."""
+    """A message names the command's option. Here it is a field, or a click on a column."""
+    message = _COLUMN_OPTION.sub(_as_click, message)
     for name, (title, _, _) in _FIELDS.items():
         option = "--" + name.replace("_", "-").replace("units", "unit")
         message = message.replace(option, f"“{title.split(' (')[0]}”")
@@ -152,6 +162,8 @@ def keep_conventions(session: Session, conventions: Conventions) -> None:
         start=None,
         rate=None,
         channel_map={},
+        layouts=before.layouts,
+        log=[],
     )
 
     def change(undo: bool) -> None:

@@ -8,8 +8,7 @@ from PySide6.QtWidgets import QFileDialog, QLineEdit, QWidget
 
 from hypomine.errors import InputError
 from hypomine.io.common.conventions import Conventions
-from hypomine.io.files import read_network
-from hypomine.io.tables.mine_tables import read_model
+from hypomine.io.files import read_mine, read_network
 from hypomine.mine.precision import Precision
 from hypomine.project.store import Project
 from hypomine.workflows.inputs import with_grid
@@ -67,8 +66,10 @@ class NewProjectDialog(PreviewDialog):
         def job(_: Progress) -> Preview:
             notes: list[str] = []
             used = with_grid(conventions, notes.extend, sensors)
-            network = read_network(sensors, channels, used)
-            model = read_model(layers, used) if layers else None
+            if layers:
+                network, model = read_mine(sensors, channels, layers, used)
+            else:
+                network, model = read_network(sensors, channels, used), None
             ups = [sensor.up for sensor in network]
             length = Precision.of(network.size).length
             summary = (

@@ -2,17 +2,19 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QPlainTextEdit, QWidget
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QMenu, QPlainTextEdit, QWidget
 
 from hypomine.errors import AmbiguousError, HypomineError
-from hypomine.io.common.conventions import Conventions
+from hypomine.io.common.conventions import UNREAD, Conventions, Understood, heading_key
+from hypomine.io.tables.header import MissingColumnsError
 from hypomine.mine.grid import Point
 from hypomine.mine.sensors import Sensor
-from hypomine_app.setup.conventions import ConventionsForm, in_the_windows_words
+from hypomine_app.setup.conventions import LEFT_OUT, ConventionsForm, in_the_windows_words
 from hypomine_app.setup.mine.previews import SensorMap
 from hypomine_app.state.worker import Progress, Worker
 from hypomine_app.widgets.controls import STRETCH, Part, column, label, row
@@ -42,7 +44,11 @@ class PreviewDialog(QDialog):
         self.setWindowTitle(title)
         self.preview: Preview | None = None
         self.form, self.worker = ConventionsForm(conventions), Worker()
-        self.columns = TextTable(("File", "Column", "Read as"), left=3)
+        self.columns = TextTable(("File", "Column", "Read as (click to change)"), left=3)
+        self.columns.clicked.connect(lambda index: self._offer_meanings(index.row()))
+        self.meanings = QMenu(self)
+        self._layouts = dict(conventions.layouts)
+        self._tables: list[Understood] = []
         self.map = SensorMap(conventions.axes)
         self.summary, self.problem = label(wrap=True), label(role="warning", wrap=True)
         self.problem.hide()
@@ -91,9 +97,10 @@ class PreviewDialog(QDialog):
         self._pause.stop()
         self.preview = None
         try:
-            job = self.reader(self.form.conventions())
+            told = replace(self.form.conventions(), layouts=dict(self._layouts))
+            job = self.reader(told)
         except HypomineError as error:
-            return self._show(error)
+            return self._show([], error)
 
         def attempt(progress: Progress) -> Preview | HypomineError:
             try:
@@ -102,12 +109,31 @@ class PreviewDialog(QDialog):
                 return error
 
         self.summary.setText("Reading…")
-        self.worker.submit(attempt, self._show)
+        self.worker.submit(attempt, partial(self._show, told.log))
 
-    def _show(self, result: Preview | HypomineError) -> None:
+    def _offer_meanings(self, line: int) -> None:
+        listed = [(table, *each) for table in self._tables for each in (("", ""), *_headed(table))]
+        if line >= len(listed) or not listed[line][1]:
+            return
+        table, heading, _ = listed[line]
+        self.meanings.clear()
+        for meaning in (UNREAD, *(each for each in table.meanings if each != UNREAD)):
+            title = LEFT_OUT if meaning == UNREAD else meaning
+            self.meanings.addAction(title, partial(self._choose, table, heading, meaning))
+        cell = self.columns.visualRect(self.columns.model().index(line, 2))
+        self.meanings.popup(self.columns.viewport().mapToGlobal(cell.bottomLeft()))
+
+    def _choose(self, table: Understood, heading: str, meaning: str) -> None:
+        chosen = self._layouts.get(table.layout, {})
+        others = {key: own for key, own in chosen.items() if own != meaning or own == UNREAD}
+        self._layouts[table.layout] = others | {heading_key(heading): meaning}
+        self.read()
+
+    def _show(self, log: list[Understood], result: Preview | HypomineError) -> None:
         confirmed, self._confirmed = self._confirmed, False
         self.form.point_at(result.convention if isinstance(result, AmbiguousError) else None)
         self.problem.setVisible(isinstance(result, HypomineError))
+        self._tables = [*log, *([result.table] if isinstance(result, MissingColumnsError) else [])]
         if isinstance(result, HypomineError):
             self.problem.setText(in_the_windows_words(str(result)))
             result = Preview(None, Conventions(), "", (), ())
@@ -116,7 +142,7 @@ class PreviewDialog(QDialog):
         self.summary.setText(result.summary)
         self.notes.setPlainText("\n".join(map(in_the_windows_words, result.warnings)))
         self.notes.setVisible(self.preview is not None)
-        self.columns.show_rows(_rows_of(result))
+        self.columns.show_rows(_rows_of(self._tables, result))
         self.map.display(
             dict(enumerate(result.sensors)), -1, result.conventions.axes, result.places
         )
@@ -142,12 +168,15 @@ class PreviewDialog(QDialog):
         self.worker.close()
 
 
-def _rows_of(preview: Preview) -> list[list[str | Cell]]:
+def _headed(table: Understood) -> list[tuple[str, str | None]]:
+    return [(heading, meaning) for heading, meaning in table.columns if heading]
+
+
+def _rows_of(tables: list[Understood], preview: Preview) -> list[list[str | Cell]]:
     rows: list[list[str | Cell]] = []
-    for table in preview.conventions.log:
-        rows.append([table.path.name, f"{table.rows:,} row{'s' * (table.rows > 1)}", table.form])
-        unread = Cell("left out", colour=theme().muted)
-        rows += [
-            ["", heading[:30], meaning or unread] for heading, meaning in table.columns if heading
-        ]
+    unread = Cell(LEFT_OUT, colour=theme().muted)
+    for table in tables:
+        count = f"{table.rows:,} row{'s' * (table.rows > 1)}" if table.rows else ""
+        rows.append([table.path.name, count, table.form])
+        rows += [["", name[:30], own or unread] for name, own in _headed(table)]
     return rows + [[name, "", kind] for name, kind in preview.others]

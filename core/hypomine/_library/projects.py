@@ -21,6 +21,7 @@ from hypomine.io.common.catalogue import Catalogue, Frame
 from hypomine.io.common.conventions import Conventions
 from hypomine.io.common.writing import Export
 from hypomine.io.obspy_objects import Catalog, ObspyEvent, Stream
+from hypomine.io.plausibility import check_mine
 from hypomine.mine.projection import Projection
 from hypomine.mine.sensors import Network
 from hypomine.project import backups, store
@@ -94,7 +95,10 @@ class Project:
         path = arguments.path_of("folder", folder)
         sensors = arguments.network_of(network, conventions)
         told = arguments.conventions_of(conventions, sensors)
-        store.Project.create(path, sensors, arguments.model_of(model, told), told).close()
+        layers = arguments.model_of(model, told)
+        if isinstance(network, str | Path) and isinstance(model, str | Path):
+            arguments.warn(check_mine(sensors, layers, told, Path(network), Path(model)))
+        store.Project.create(path, sensors, layers, told).close()
         return cls(path)
 
     def add(
@@ -114,7 +118,7 @@ class Project:
             flat += each if isinstance(each, Iterable) and not whole else [each]
         with store.Project.open(self.folder) as project, obspy_objects.scratch_folder() as scratch:
             told = arguments.conventions_of(conventions or project.conventions)
-            told = replace(told, projection=told.projection or project.projection)
+            told = replace(told, projection=told.projection or project.projection, log=[])
             paths = [
                 obspy_objects.saved(each, scratch)
                 if isinstance(each, Stream | Catalog | ObspyEvent)

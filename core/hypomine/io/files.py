@@ -14,14 +14,18 @@ from hypomine.io.common.writing import Export
 from hypomine.io.common.xml_text import root_of
 from hypomine.io.exchange import fdsn_text, hypodd, nonlinloc_stations, stationxml
 from hypomine.io.exchange.hypodd_text import kind_of
+from hypomine.io.plausibility import check_mine
 from hypomine.io.registry import CSV, XLSX, format_for, format_of
 from hypomine.io.tables import event_tables, mine_tables
 from hypomine.io.tables.origin_table import read_origin_table
 from hypomine.io.tables.sheets import sheets_of
+from hypomine.io.tables.layer_table import read_model
+from hypomine.io.tables.pick_table import read_pick_table
 from hypomine.io.waveforms.reading import WaveformFile, read_waveforms, waveform_format
 from hypomine.mine.grid import Point
 from hypomine.mine.projection import Projection
 from hypomine.mine.sensors import Channel, Network
+from hypomine.velocity.layered import LayeredModel
 
 
 def read_any(
@@ -60,7 +64,7 @@ def read_observations(
             raise InputError(f"{picks} is a hypoDD {kind} file, and holds no picks.")
         found = format_of(picks) or CSV
         if found in (CSV, XLSX):
-            catalogue = event_tables.read_pick_table(picks, conventions)
+            catalogue = read_pick_table(picks, conventions)
         else:
             read = found.read if "picks" in found.keeps else None
             content = read and read(picks, conventions, frame or Frame(conventions.projection))
@@ -144,6 +148,16 @@ def read_network(
         wiring = read_channels(Path(channels), names, conventions)
         listed = [replace(each, channels=tuple(wiring.get(each.name, ()))) for each in listed]
     return Network(listed)
+
+
+def read_mine(
+    sensors: Path, channels: Path | None, model: Path, conventions: Conventions
+) -> tuple[Network, LayeredModel]:
+    """The sensors and the model, held against each other. Doubts join the model's in the log."""
+    network, layers = read_network(sensors, channels, conventions), read_model(model, conventions)
+    doubts, log = check_mine(network, layers, conventions, sensors, model), conventions.log
+    log[-1] = log[-1]._replace(warnings=(*log[-1].warnings, *doubts))
+    return network, layers
 
 
 def read_channels(

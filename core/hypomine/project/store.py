@@ -44,7 +44,7 @@ from hypomine.velocity.layered import LayeredModel
 from hypomine.velocity.model_error import ModelError
 
 # A sheet and a unit belong to one file, and these to the whole mine.
-_KEPT = ("datum", "time_zone", "date_order", "decimal", "encoding")
+_KEPT = ("datum", "time_zone", "date_order", "decimal", "encoding", "layouts")
 _KINDS: dict[str, type | tuple[type, ...]] = {
     "view": dict,
     "size": dict,
@@ -229,7 +229,8 @@ class Project:
         with self.transaction():
             self.set_property("axes", str(conventions.axes))
             self.projection = conventions.projection
-            self.set_property("conventions", {key: getattr(conventions, key) for key in _KEPT})
+            kept = conventions.remembering(conventions.log)
+            self.set_property("conventions", {key: getattr(kept, key) for key in _KEPT})
 
     @property
     def simulated(self) -> bool:

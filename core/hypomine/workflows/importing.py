@@ -19,6 +19,7 @@ from hypomine.io.common.conventions import Conventions
 from hypomine.io.common.sensor_names import suggestion_for, with_sensors_of
 from hypomine.io.exchange.hypodd_text import kind_of
 from hypomine.io.files import read_any
+from hypomine.io.plausibility import check_picks
 from hypomine.io.unused_options import heeded_by, unused_options
 from hypomine.io.waveforms.reading import WaveformFile, timing_warnings
 from hypomine.mine.precision import Precision
@@ -105,7 +106,11 @@ def read_files(
 ) -> Incoming:
     """Writes nothing. With `surveyed`, the origins in the files are the known places of blasts."""
     network = project.network()
-    conventions = project.records.channels.over(replace(conventions or project.conventions, log=[]))
+    conventions = conventions or project.conventions
+    # The caller's log is kept, so that a preview can show the columns of a refused table.
+    conventions.log.clear()
+    layouts = {**project.conventions.layouts, **conventions.layouts}
+    conventions = project.records.channels.over(replace(conventions, layouts=layouts))
     incoming = Incoming(conventions)
     frame = Frame(conventions.projection, network, project.events.names())
     heeded = {}
@@ -122,6 +127,7 @@ def read_files(
             if not content.origins and kind_of(path) == "phase":
                 # Its picks were read without a projection, but its origins would be lost.
                 frame.grid_for(path)
+            check_picks(content, network, project.model(), path)
             if surveyed:
                 content.origins = {
                     k: replace(v, method=SURVEYED) for k, v in content.origins.items()
@@ -137,6 +143,7 @@ def read_files(
         incoming.records.append(replace(content, pieces=()))
     incoming.warnings += conventions.warnings + timing_warnings(incoming.records)
     incoming.warnings += unused_options(conventions, incoming.records, heeded, project.conventions)
+    incoming.warnings += conventions.idle()
     return incoming
 
 
@@ -158,6 +165,8 @@ def add_incoming(
                 summary.warnings.append(
                     "The projection given served these files only. The project keeps its own."
                 )
+            if any(table.chosen for table in incoming.conventions.log):
+                project.conventions = project.conventions.remembering(incoming.conventions.log)
             _add_catalogues(project, network, incoming.catalogues, summary, progress)
             for plan in incoming.plans.values():
                 _add_plan(project, network, plan, summary)

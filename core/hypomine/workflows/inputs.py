@@ -13,8 +13,8 @@ from hypomine.io.common.catalogue import Catalogue, Frame
 from hypomine.io.common.conventions import Conventions
 from hypomine.io.common.sensor_names import suggestion_for, unknown_sensors, with_sensors_of
 from hypomine.io.exchange.hypodd import local_projection
-from hypomine.io.files import local_grid, read_network, read_observations
-from hypomine.io.tables.mine_tables import read_model
+from hypomine.io.files import local_grid, read_mine, read_observations
+from hypomine.io.plausibility import check_picks
 from hypomine.mine.sensors import Network
 from hypomine.project.origins import Basis
 from hypomine.project.store import Project
@@ -73,10 +73,11 @@ class Inputs:
         conventions: Conventions,
         warn: Warn,
     ) -> Self:
-        network = read_network(sensors, channels, conventions)
-        layers = read_model(model, conventions)
+        network, layers = read_mine(sensors, channels, model, conventions)
         frame = Frame(conventions.projection or local_projection([picks]), network)
         loose = with_sensors_of(network, read_observations(picks, directions, conventions, frame))
+        if picks:
+            check_picks(loose, network, layers, picks)
         hints = (suggestion_for(name, network) for name in unknown_sensors(loose, network))
         warn([*loose.warnings, *filter(None, hints)])
         given = cls(network, layers, [], Settings(), conventions, None, loose)

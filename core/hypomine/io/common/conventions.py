@@ -2,8 +2,8 @@
 
 import codecs
 import math
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,15 +14,50 @@ from hypomine.io.common.dates import DATE_ORDERS, zone_named
 from hypomine.mine.grid import Axes
 from hypomine.mine.projection import Projection
 
+# The meaning that leaves a column out.
+UNREAD = "unread"
+
 
 class Understood(NamedTuple):
-    """How one table was read. `columns` pairs each heading with its meaning, or with None."""
+    """How one table was read. `columns` pairs each heading with its meaning, or with None.
+
+    `meanings` are all that such a table may hold, and `stated` those whose unit was given.
+    `chosen` holds the meanings that the analyst gave to headings.
+    """
 
     path: Path
     form: str
     rows: int
     columns: tuple[tuple[str, str | None], ...]
     warnings: tuple[str, ...]
+    meanings: tuple[str, ...] = ()
+    stated: tuple[str, ...] = ()
+    chosen: tuple[tuple[str, str], ...] = ()
+
+    def __str__(self) -> str:
+        read = "; ".join(
+            f"'{heading}' as {meaning}" for heading, meaning in self.columns if meaning
+        )
+        unread = ", ".join(f"'{h}'" for h, meaning in self.columns if h and not meaning)
+        return f"{self.path.name}: read {read}." + f" Left unread: {unread}." * bool(unread)
+
+    @property
+    def layout(self) -> str:
+        return layout_of(heading for heading, _ in self.columns)
+
+    @property
+    def clean(self) -> bool:
+        """Whether each column is headed by just what it means."""
+        return all(h == (meaning or "").partition(",")[0] for h, meaning in self.columns)
+
+
+def heading_key(heading: str) -> str:
+    return " ".join(heading.casefold().split())
+
+
+def layout_of(header: Iterable[str]) -> str:
+    """What files with the same headings share, in whatever order."""
+    return "\t".join(sorted(filter(None, map(heading_key, header))))
 
 
 @dataclass(frozen=True)
@@ -34,7 +69,8 @@ class Conventions:
     `decimal` is point or comma. `units` overrules headings, as in {"vp": "m/s"}; the keys length
     and velocity stand for all such columns. Every table that is read adds an entry to `log`.
     `start` and `rate`, in Hz, serve records that do not state their own. `channel_map` gives the
-    sensor and channel for a record's channel number or short code.
+    sensor and channel for a record's channel number or short code. `columns` gives the heading, or
+    the headings, for a meaning, as in {"time": "Czas"}; those under "unread" are left out.
     """
 
     axes: Axes = field(default_factory=Axes)
@@ -50,6 +86,9 @@ class Conventions:
     rate: float | None = None
     channel_map: Mapping[str, tuple[str, str]] = field(default_factory=dict)
     log: list[Understood] = field(default_factory=list, compare=False, repr=False)
+    columns: Mapping[str, str | Sequence[str]] = field(default_factory=dict, kw_only=True)
+    # What a project remembers: for each layout, the meanings of its headings.
+    layouts: Mapping[str, Mapping[str, str]] = field(default_factory=dict, kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
         require(Axes, "Axes", axes=self.axes)
@@ -58,6 +97,11 @@ class Conventions:
             str | None, "text", time_zone=self.time_zone, encoding=self.encoding, sheet=self.sheet
         )
         require(Mapping, "a dictionary", units=self.units, channel_map=self.channel_map)
+        require(Mapping, "a dictionary", columns=self.columns)
+        for meaning, given in self.columns.items():
+            listed = given if isinstance(given, list | tuple) else [given]
+            if not all(isinstance(each, str) for each in (meaning, *listed)):
+                raise InputError("columns takes meanings and headings as text.")
         require_numbers(True, datum=self.datum, rate=self.rate)
         if not isinstance(self.start, str | None):
             object.__setattr__(self, "start", format_instant(self.start))
@@ -80,6 +124,43 @@ class Conventions:
     @property
     def warnings(self) -> list[str]:
         return list(dict.fromkeys(text for table in self.log for text in table.warnings))
+
+    def given(self) -> list[tuple[str, str]]:
+        """Each meaning in `columns`, with one heading."""
+        return [
+            (heading_key(meaning), heading)
+            for meaning, given in self.columns.items()
+            for heading in ([given] if isinstance(given, str) else given)
+        ]
+
+    def idle(self) -> list[str]:
+        """A warning for each of `columns` that no table in the log had a use for."""
+        used = {(meaning, key) for table in self.log for key, meaning in table.chosen}
+        return [
+            f"--column {meaning}={heading} had no effect: no table has both that heading and "
+            "a use for that meaning."
+            for meaning, heading in self.given()
+            if (meaning, heading_key(heading)) not in used
+        ]
+
+    def remembering(self, log: Iterable[Understood]) -> "Conventions":
+        """With the meanings that were chosen for those tables, for files headed like them."""
+        chosen = {table.layout: dict(table.chosen) for table in log if table.chosen}
+        return replace(self, layouts={**self.layouts, **chosen})
+
+
+def columns_in(settings: Iterable[str]) -> dict[str, list[str]]:
+    """From texts such as time=Czas."""
+    columns: dict[str, list[str]] = {}
+    for setting in settings:
+        meaning, _, heading = (part.strip() for part in setting.partition("="))
+        if not (meaning and heading):
+            raise InputError(
+                f"A column is given as MEANING=HEADING, such as time=Onset or {UNREAD}=Weight, "
+                f"not '{setting}'."
+            )
+        columns.setdefault(meaning, []).append(heading)
+    return columns
 
 
 def units_in(settings: Iterable[str]) -> dict[str, str]:

@@ -11,6 +11,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from hypomine.errors import AmbiguousError, InputError
 from hypomine.instants import SECOND
+from hypomine.io.common.numbers import NARROW
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 _MONTHS = "january february march april may june july august september october november december"
@@ -34,6 +35,8 @@ _PACKED = re.compile(
 _OFFSET = re.compile(r"(?:utc|gmt)?\s*([+-])(\d\d?)(?::?([0-5]\d))?", _FLAGS)
 _FILLERS = re.compile(r"\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th|t$)|\b(at|of)\b")
 _NUMERIC = re.compile(r"\s*(\d\d?)\s*[-/.]\s*(\d\d?)\s*[-/.]\s*\d{4}", re.ASCII)
+_EASTERN = re.compile(r"(\d{4})\s*[年년]\s*(\d\d?)\s*[月월]\s*(\d\d?)\s*[日일]")
+_SIGNS = NARROW | str.maketrans("−时時分", "-:::", "秒")
 _EPOCH = datetime(1970, 1, 1)
 # Nanoseconds are stored in 64 bits.
 _YEARS = range(1700, 2251)
@@ -57,12 +60,16 @@ def zone_named(name: str) -> tzinfo:
         ) from None
 
 
+def _usual(text: str) -> str:
+    return text if text.isascii() else _EASTERN.sub(r"\1-\2-\3 ", text).translate(_SIGNS)
+
+
 def has_time_of_day(text: str) -> bool:
-    return ":" in text or _PACKED.fullmatch(text) is not None
+    return ":" in _usual(text) or _PACKED.fullmatch(text) is not None
 
 
 def has_seconds(text: str) -> bool:
-    match = _CLOCK.search(text) or _PACKED.fullmatch(text)
+    match = _CLOCK.search(_usual(text)) or _PACKED.fullmatch(text)
     return match is not None and match["second"] is not None
 
 
@@ -101,7 +108,7 @@ class Calendar:
     def _any(self, text: str, shown: str) -> int:
         if len(text) > 80:
             raise InputError(f"'{text[:40]}...' is not a date and time")
-        text = " ".join(text.replace("−", "-").split())
+        text = " ".join(_usual(text).split())
         if match := _PACKED.fullmatch(text):
             day = match["day"]
         else:
@@ -189,6 +196,7 @@ class Calendar:
         order = "ymd" if len(a) == 4 else self._order()
         if len(c) == 4 and len(a) != 4:
             order = "dmy" if a.lstrip("0") == b.lstrip("0") else order if order != "ymd" else None
+            order = order or order_shown_by([f"{a}/{b}/{c}"])
         if order is None:
             choices = "day or its month" if len(c) == 4 else "day, its month or its year"
             orders = "dmy or mdy" if len(c) == 4 else "dmy, mdy or ymd"

@@ -9,6 +9,8 @@ _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 # 1,234 and 1.234 may each be a thousand or so, or one or so.
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([,.])\d{3}", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([ ',.])\d{3}(?:\1\d{3})*(?:(?!\1)([,.])\d+)?", re.ASCII)
+# Chinese and Japanese keyboards type ASCII's signs at full width.
+NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x3000: 0x20}
 _TIDY = str.maketrans(
     {"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'", "D": "e", "d": "e"}
 )
@@ -22,7 +24,7 @@ def marks_shown_by(cells: Iterable[str]) -> set[str]:
     """
     found = set()
     for cell in cells:
-        text = cell.strip().translate(_TIDY)
+        text = cell.strip().translate(NARROW).translate(_TIDY)
         if _EITHER.fullmatch(text):
             continue
         if grouped := _GROUPED.fullmatch(text):
@@ -38,6 +40,7 @@ def marks_shown_by(cells: Iterable[str]) -> set[str]:
 
 def number_in(cell: str, decimal: Callable[[str], str | None]) -> float | None:
     """None if it is no number. Given the mark in a doubtful one, `decimal` names the true one."""
+    cell = cell if cell.isascii() else cell.translate(NARROW)
     text = cell if cell.isdigit() or _PLAIN.fullmatch(cell) else cell.translate(_TIDY)
     if either := _EITHER.fullmatch(text):
         mark = decimal(_MARKS[either[1]])

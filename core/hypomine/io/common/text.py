@@ -44,7 +44,9 @@ class Text(NamedTuple):
         if len(set(readings.values())) > 1:
             ways = ", or ".join(f"'{text}' in {page}" for page, text in readings.items())
             raise AmbiguousError(
-                f"the text is not UTF-8, and may read {ways}. Say which with --encoding", "encoding"
+                f"the text is not UTF-8, and may read {ways}. Say which with --encoding, or "
+                "name another, such as gbk",
+                "encoding",
             )
 
 
@@ -109,9 +111,16 @@ def decoded(path: Path, data: bytes, fallback: str | None = None) -> Text:
         return Text(data.decode(encoding or "utf-8").rstrip("\0\x1a"), encoding or "utf-8")
     except UnicodeDecodeError as error:
         line, first = data.count(b"\n", 0, error.start) + 1, error.start
-    if encoding or (not fallback and not data[:first].isascii()):
-        kind = (encoding or "utf-8").removesuffix("-sig").upper()
+    if encoding:
+        kind = encoding.removesuffix("-sig").upper()
         raise InputError(f"{path}, row {line}: this {kind} text is damaged, or mixed with another.")
+    # Two bytes of Chinese or Japanese may pass for a letter of UTF-8.
+    if not fallback and not data[:first].isascii():
+        raise AmbiguousError(
+            f"{path}, row {line}: this is not UTF-8, or is UTF-8 mixed with other text. If it has "
+            "one encoding, name that with --encoding, such as gbk, shift_jis or cp1250.",
+            "encoding",
+        )
     if fallback:
         try:
             return Text(data.decode(fallback).rstrip("\0\x1a"), fallback)
@@ -145,6 +154,9 @@ def _likely_pages(data: bytes) -> list[str]:
         pairs = list(zip(words, foreign, strict=True))
         if page == "cp1251":
             shaped = all(len(own) in (0, len(word)) for word, own in pairs)
+            # Chinese read as Cyrillic has capitals anywhere.
+            tails = (word.decode(page, "replace")[1:] for word in found)
+            shaped = shaped and all(tail in (tail.lower(), tail.upper()) for tail in tails)
         else:
             shaped = all(len(own) < max(len(word), 4) for word, own in pairs)
         letters = {letter for own in foreign for letter in own}

@@ -1,93 +1,39 @@
-"""Tables of picks and directions, and which table of events a file holds."""
+"""Tables of directions, and which table of events a file holds."""
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 from hypomine._progress import Progress, unheeded
-from hypomine.errors import AmbiguousError, InputError
-from hypomine.events.observations import Direction, Event, Pick, phase_named
-from hypomine.instants import SECOND
+from hypomine.errors import InputError
+from hypomine.events.observations import Direction, Event
 from hypomine.io.common.catalogue import Catalogue
 from hypomine.io.common.conventions import Conventions
-from hypomine.io.common.dates import has_seconds
-from hypomine.io.tables.event_columns import ANY_TIME, DATE, EVENT, STATUS
-from hypomine.io.tables.headings import ANGLE, CLOCK, DURATION, Column
+from hypomine.io.tables.event_columns import EVENT, PICKED_SENSOR, UNCERTAINTY
+from hypomine.io.tables.headings import ANGLE, Column
 from hypomine.io.tables.mine_tables import ANGLES
 from hypomine.io.tables.origin_table import read_origin_table
+from hypomine.io.tables.pick_table import read_pick_table
+from hypomine.io.tables.rejections import REJECTIONS, Rejections
 from hypomine.io.tables.sheets import Sheet, sheets_of
 from hypomine.io.tables.table import MissingColumnsError, Row, Table
 
-_SENSOR_NAMES = ("sensor", "station", "name", "sensor_name", "station_name", "station_code", "sta")
-_SENSOR = Column("sensor", (*_SENSOR_NAMES, "geophone", "site", "sensor_id", "station_id"))
-_UNCERTAINTY = ("uncertainty", "sigma", "error", "std")
-_PICKS = (
-    EVENT,
-    _SENSOR,
-    Column("phase", ("phase", "phase_hint", "phase_type", "wave")),
-    Column(
-        "time",
-        ("time", "pick_time", "arrival_time", "onset_time", "onset", "arrival", *ANY_TIME),
-        units=CLOCK,
-    ),
-    DATE,
-    Column(
-        "uncertainty",
-        (*_UNCERTAINTY, "time_uncertainty", "time_error", "pick_error"),
-        False,
-        DURATION,
-    ),
-    STATUS,
-)
 _DIRECTIONS = (
     EVENT,
-    _SENSOR,
+    PICKED_SENSOR,
     *ANGLES,
-    Column("uncertainty", (*_UNCERTAINTY, "angle_error"), False, ANGLE),
+    Column("uncertainty", (*UNCERTAINTY, "angle_error"), False, ANGLE),
     Column("linearity", ("linearity", "rectilinearity"), False),
     Column("azimuth_only", required=False),
-    STATUS,
+    *REJECTIONS,
 )
-# An onset's uncertainty of this many seconds, with no unit stated, was probably meant in ms.
-_DOUBTFUL_UNCERTAINTY = 0.5
-
-
-def read_pick_table(
-    path: Path, conventions: Conventions | None = None, sheets: Sequence[Sheet] | None = None
-) -> Catalogue:
-    table = Table(path, _PICKS, conventions, sheets=sheets)
-    picks: dict[str, list[Pick]] = {}
-
-    def add(row: Row) -> None:
-        phase = phase_named(row.text("phase"))
-        if phase is None:
-            raise InputError(f"phase is '{row.text('phase')}', but must be P or S")
-        time = row.instant("time")
-        if not (time % SECOND or table.factors["time"] or has_seconds(row.moment("time"))):
-            raise InputError(
-                f"time is '{row.moment('time')}', which has no time of day to the second"
-            )
-        pick = Pick(row.text("sensor"), phase, time, row.uncertainty(), _off(row))
-        picks.setdefault(row.text("event"), []).append(pick)
-
-    count = len(table.convert(add))
-    if count > 3 and not any(pick.time % SECOND for own in picks.values() for pick in own):
-        table.warn(
-            "every pick lies on a whole second. A spreadsheet may have dropped the decimals."
-        )
-    stated = (pick.uncertainty for own in picks.values() for pick in own if pick.uncertainty)
-    if not table.units.get("uncertainty") and min(stated, default=0) >= _DOUBTFUL_UNCERTAINTY:
-        raise AmbiguousError(
-            f"{path}: no uncertainty is under {_DOUBTFUL_UNCERTAINTY} s. Say if they are in "
-            "milliseconds or in seconds, with --unit uncertainty=ms or uncertainty=s.",
-            "units",
-        )
-    table.note(count)
-    return Catalogue({name: Event(name, tuple(each)) for name, each in picks.items()})
 
 
 def read_direction_table(
     path: Path, conventions: Conventions | None = None, sheets: Sequence[Sheet] | None = None
 ) -> Catalogue:
+    table = Table(path, _DIRECTIONS, conventions, sheets=sheets)
+    rejections = Rejections(table)
     directions: dict[str, dict[str, Direction]] = {}
 
     def add(row: Row) -> None:
@@ -101,24 +47,21 @@ def read_direction_table(
             row.uncertainty(),
             row.optional_number("linearity"),
             row.optional_text("azimuth_only").lower() in ("yes", "true", "1"),
-            _off(row),
+            rejections.off(row),
         )
 
-    Table(path, _DIRECTIONS, conventions, sheets=sheets).convert(add)
+    table.convert(add)
     events = (Event(name, (), tuple(each.values())) for name, each in directions.items())
     return Catalogue({event.name: event for event in events})
 
 
-def _off(row: Row) -> bool:
-    return row.optional_text("status").lower() == "rejected"
-
-
-def read_event_table(
-    path: Path, conventions: Conventions, progress: Progress = unheeded
-) -> Catalogue:
+def read_event_table(path: Path, conventions: Conventions, progress: Progress = unheeded) -> Catalogue:
     """Picks, directions or origins, as the header says."""
     sheets, misses, found = sheets_of(path, conventions.encoding, progress), [], []
-    for read in (read_pick_table, read_direction_table, read_origin_table):
+    phased = partial(read_pick_table, phased=True)
+    for read in (phased, read_direction_table, read_origin_table, read_pick_table):
+        if found and read is read_pick_table:
+            break
         try:
             found.append(read(path, conventions, sheets))
             # A workbook may hold one of each.
@@ -130,9 +73,14 @@ def read_event_table(
         found[0].absorb(other)
     if found:
         return found[0]
-    closest = max(misses, key=lambda miss: miss.found)
-    if closest.found >= 2:
-        raise closest
-    raise InputError(
-        f"{path} is not a record, QuakeML, a DXF plan, or a table of picks, directions or origins."
-    )
+    closest = max(misses[:-1], key=lambda miss: miss.found)
+    message = str(closest)
+    if closest.found < 2:
+        closest = misses[-1]
+        message = (
+            f"{path} is not a record, QuakeML, a DXF plan, or a table of picks, directions or "
+            f"origins that is known by its headings. As picks, in "
+            + str(closest).removeprefix(f"{path}, ")
+        )
+    meanings = dict.fromkeys(name for miss in misses for name in miss.table.meanings)
+    raise MissingColumnsError(message, closest.found, closest.table._replace(meanings=(*meanings,)))

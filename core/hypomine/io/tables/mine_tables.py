@@ -1,49 +1,65 @@
-"""The tables that describe a mine: sensors, channels and the model."""
+"""The tables that describe a mine: sensors and channels."""
 
 import itertools
+import math
 from dataclasses import replace
 from pathlib import Path
 
-from hypomine.errors import AmbiguousError, InputError
+from hypomine.errors import InputError
 from hypomine.instants import DAY
 from hypomine.io.common import limits
-from hypomine.io.common.conventions import Conventions
+from hypomine.io.common.conventions import UNREAD, Conventions
 from hypomine.io.common.dates import has_time_of_day
-from hypomine.io.tables.headings import ANGLE, CLOCK, LENGTH, VELOCITY, Column
-from hypomine.io.tables.positions import POSITION, POSITION_CHOICES, Positions, datum_for
+from hypomine.io.tables.event_columns import LISTED_SENSOR
+from hypomine.io.tables.headings import ANGLE, CLOCK, LENGTH, Column, column_option
+from hypomine.io.tables.positions import POSITION, POSITION_CHOICES, Positions
 from hypomine.io.tables.table import Row, Table
+from hypomine.mine.grid import Axes, azimuth_and_dip, unit_vector
 from hypomine.mine.sensors import Channel, Network, Sensor
-from hypomine.velocity.layered import FASTEST, SLOWEST, Layer, LayeredModel
 
-_NAMES = ("sensor", "name", "station", "sensor_name", "station_name", "station_code", "sta")
 ANGLES = (
     Column("azimuth", ("azimuth", "azi", "az", "bearing"), units=ANGLE),
     Column("dip", ("dip", "plunge"), units=ANGLE),
 )
-_SENSOR = Column("sensor", (*_NAMES, "geophone", "site", "code", "sensor_id", "station_id", "id"))
 _SENSORS = (
-    _SENSOR,
+    LISTED_SENSOR,
     *POSITION,
     Column("components", ("components", "n_components", "comp", "ncomp"), False),
     Column("phases", required=False),
     Column("start", ("start", "start_date", "start_time", "from", "installed"), False, CLOCK),
     Column("end", ("end", "end_date", "end_time", "to", "removed"), False, CLOCK),
+    Column("hole_dip", ("hole_dip", "hole_inclination"), False, vaguer=(("dip", "inclination"),)),
 )
 _COMPONENTS = {"uniaxial": 1, "uni": 1, "1c": 1, "triaxial": 3, "tri": 3, "3c": 3}
+# Counts for each of these, as counts for each m/s.
+_PER = {"m": 1.0, "cm": 1e2, "mm": 1e3, "um": 1e6, "nm": 1e9, "in": 1 / 0.0254}
+_GAIN = {
+    f"{counts}{length}_s": factor
+    for counts in ("counts_", "counts_per_", "count_", "count_per_")
+    for length, factor in _PER.items()
+}
+_VECTOR = tuple(
+    Column(
+        f"axis_{way}",
+        tuple(
+            f"{word}_{end}"
+            for word in ("axis", "orientation", "dir")
+            for end in (way, way[0], letter)
+        ),
+        False,
+    )
+    for way, letter in (("east", "x"), ("north", "y"), ("up", "z"))
+)
 _CHANNELS = (
-    _SENSOR,
-    Column("channel", ("channel", "channel_code", "chan", "cha", "component")),
-    *ANGLES,
-    Column("gain", ("gain", "sensitivity"), False),
+    LISTED_SENSOR,
+    Column("channel", ("channel", "channel_code", "chan", "cha"), vaguer=(("component",),)),
+    *(replace(each, required=False) for each in ANGLES),
+    *_VECTOR,
+    Column("gain", ("gain", "sensitivity"), False, _GAIN),
 )
-_MODEL = (
-    Column("top", ("top", "top_elevation", "layer_top", "elevation"), False, LENGTH),
-    Column("depth", ("top_depth", "depth_to_top", "depth_top", "depth"), False, LENGTH),
-    Column("vp", ("vp", "p_velocity", "velocity_p", "p_speed", "p_wave_velocity"), units=VELOCITY),
-    Column("vs", ("vs", "s_velocity", "velocity_s", "s_speed", "s_wave_velocity"), False, VELOCITY),
-    Column("name", ("name", "layer", "layer_name", "rock", "lithology"), False),
-    Column("anisotropy", required=False),
-)
+_CHANNEL_CHOICES = (("azimuth", "axis_east"), ("dip", "axis_up"), ("azimuth", "axis_north"))
+# How far a unit vector that was rounded may lie from its true self.
+_ROUNDING = 0.05
 _PAIRS = tuple(
     Column(f"{end}_{axis}", units=LENGTH)
     for end in ("source", "sensor")
@@ -53,6 +69,7 @@ _PAIRS = tuple(
 
 def read_sensors(path: Path, conventions: Conventions) -> list[Sensor]:
     table = Table(path, _SENSORS, conventions, POSITION_CHOICES)
+    _question_depths(table)
     positions, count = Positions(table), itertools.count(1)
     periods: dict[str, list[Sensor]] = {}
     last_days: dict[Sensor, int] = {}
@@ -86,6 +103,34 @@ def read_sensors(path: Path, conventions: Conventions) -> list[Sensor]:
     return [each for group in periods.values() for each in _handed_over(group, last_days)]
 
 
+def _question_depths(table: Table) -> None:
+    """A depth may count from the elevation beside it, and along a hole that is not vertical."""
+    found = table.found
+    if "depth" in found and "up" in found and "collar" not in found and not table.chosen("up"):
+        rows = table.sample(lambda row: (row.number("up"), row.number("depth")))
+        sums = [up + depth for up, depth in rows]
+        # Those that add up to one datum tell the same.
+        if (
+            found["up"].heading.startswith(("elev", "alt"))
+            and any(depth for _, depth in rows)
+            and max(sums) - min(sums) > 0.01 * max(abs(d) for _, d in rows)
+        ):
+            heading = table.heading("up")
+            raise table.question(
+                f"'{heading}' may be the sensor's, or that of the collar from which "
+                f"'{table.heading('depth')}' counts. Say which, with "
+                f"{column_option('up', heading)} or {column_option('collar', heading)}"
+            )
+    if "up" not in found and "collar" in found and "hole_dip" in found:
+        heading = table.heading("hole_dip")
+        if any(table.sample(lambda row: abs(row.number("hole_dip")) != 90)):
+            raise table.question(
+                f"'{heading}' shows holes that are not vertical. Give each sensor's own position, "
+                f"or if the depths are vertical, {column_option(UNREAD, heading)}"
+            )
+    table.ignore("hole_dip")
+
+
 def _handed_over(periods: list[Sensor], last_days: dict[Sensor, int]) -> list[Sensor]:
     """An end date includes that day, unless the sensor starts somewhere else on it."""
     starts = [each.start for each in periods if each.start is not None]
@@ -102,6 +147,7 @@ def _handed_over(periods: list[Sensor], last_days: dict[Sensor, int]) -> list[Se
 def read_channels(
     path: Path, known: set[str], conventions: Conventions | None = None
 ) -> dict[str, list[Channel]]:
+    table = Table(path, _CHANNELS, conventions, _CHANNEL_CHOICES)
     wiring: dict[str, list[Channel]] = {}
 
     def add(row: Row) -> None:
@@ -112,59 +158,28 @@ def read_channels(
             raise InputError(f"channel {code} of {name} is listed twice")
         if len(wiring.get(name, ())) >= limits.CHANNELS:
             raise InputError(f"{name} has more than {limits.CHANNELS} channels")
-        angles = row.number("azimuth"), row.number("dip")
+        angles = _orientation(table, row)
         wiring.setdefault(name, []).append(Channel(code, *angles, row.optional_number("gain")))
 
-    Table(path, _CHANNELS, conventions).convert(add)
+    table.convert(add)
     return wiring
 
 
-def read_model(path: Path | str, conventions: Conventions | None = None) -> LayeredModel:
-    """A table of layers, from the top down."""
-    table = Table(Path(path), _MODEL, conventions, [("top", "depth")])
-    datum = None if "top" in table.found else datum_for(table, "depth")
-    table.ignore("depth" if datum is None else "top")
-    layers: list[Layer] = []
-
-    def add(row: Row) -> None:
-        if len(layers) >= limits.LAYERS:
-            raise InputError(f"the limit is {limits.LAYERS} layers")
-        anisotropy = row.optional_number("anisotropy")
-        layer = Layer(
-            row.number("top") if datum is None else datum - row.number("depth"),
-            _velocity(table, row, "vp"),
-            None if row.blank("vs") else _velocity(table, row, "vs") or None,
-            row.optional_text("name"),
-            1.0 if anisotropy is None else anisotropy,
-        )
-        # Sorting would hide a table of depths, which would turn the mine upside down.
-        if layers and layer.top >= layers[-1].top:
-            raise InputError(
-                f"top is {layer.top:g}, which is not below the row above. List the layers from "
-                "the top down, with top as an elevation: negative below the datum"
-            )
-        layers.append(layer)
-
-    table.convert(add)
-    return LayeredModel(tuple(layers))
-
-
-def _velocity(table: Table, row: Row, name: str) -> float:
-    """A value that is no velocity of rock, but would be in the other usual unit, is questioned."""
-    velocity, unit = row.number(name), table.units[name].replace("_", "/") or "m/s"
-    written = velocity / table.factors[name]
-    for other, factor in (("m/s", 1), ("km/s", 1e3)):
-        if (
-            velocity
-            and not SLOWEST <= velocity <= FASTEST
-            and SLOWEST <= written * factor <= FASTEST
-        ):
-            raise AmbiguousError(
-                f"{name} is {written:g} {unit}, which is no velocity of rock. If the values are in "
-                f"{other}, mend the heading or give --unit velocity={other}",
-                "units",
-            )
-    return velocity
+def _orientation(table: Table, row: Row) -> tuple[float, float]:
+    """Azimuth and dip, as they are given or from a unit vector."""
+    if "azimuth" in table.found and all(row.blank(each.name) for each in _VECTOR):
+        return row.number("azimuth"), row.number("dip")
+    parts = [row.number(each.name) for each in _VECTOR]
+    lettered = all(table.found[each.name].heading[-1] in "xyz" for each in _VECTOR)
+    vector = (table.conventions.axes if lettered else Axes()).from_mine(parts)
+    if abs((length := math.hypot(*vector)) - 1) > _ROUNDING:
+        raise InputError(f"the axis is {length:.3g} long, but must be a unit vector")
+    if not (row.blank("azimuth") or row.blank("dip")):
+        angles = row.number("azimuth"), row.number("dip")
+        if math.dist(unit_vector(*angles), vector) > _ROUNDING:
+            raise InputError("the axis and the angles point different ways. Keep only one of them")
+        return angles
+    return azimuth_and_dip(*vector)
 
 
 def read_pairs(path: Path, conventions: Conventions | None = None) -> list[list[float]]:

@@ -24,7 +24,7 @@ from hypomine.io.tables.table import MissingColumnsError, Row, Table
 from hypomine.mine.grid import Point
 
 _ORIGINS = (
-    Column("event", (*EVENT_NAMES, "id"), False),
+    Column("event", EVENT_NAMES, False, vaguer=(("id",),)),
     *POSITION,
     Column("time", ("time", "origin_time", "event_time", *ANY_TIME), units=CLOCK),
     DATE,

@@ -14,7 +14,7 @@ from hypomine.io.tables.table import Row, Table
 # The first fields of a Review: status, kind, panel, comment, energy, its source, and moment.
 ReviewRow = tuple[str, str, str, str, float | None, str, float | None]
 
-_ENERGIES = ("energy", "energy_total", "total_energy", "seismic_energy", "radiated_energy", "e")
+_ENERGIES = ("energy", "energy_total", "total_energy", "seismic_energy", "radiated_energy")
 _MOMENTS = ("moment", "moment_total", "total_moment", "seismic_moment", "scalar_moment", "m0", "mo")
 _MW = ("mw", "moment_magnitude", "magnitude_moment", "moment_mag", "mag_mw", "magnitude_mw")
 
@@ -25,14 +25,14 @@ def _logarithm(name: str, headings: tuple[str, ...], units: tuple[str, ...]) -> 
 
 
 REVIEW = (
-    Column("energy", _ENERGIES, False, ENERGY),
-    _logarithm("energy", _ENERGIES, ("j",)),
+    Column("energy", _ENERGIES, False, ENERGY, (("e",),)),
+    _logarithm("energy", (*_ENERGIES, "e"), ("j",)),
     Column("moment", _MOMENTS, False, MOMENT),
     _logarithm("moment", _MOMENTS, ("n_m", "nm")),
-    Column("magnitude", (*_MW, "magnitude", "mag"), False),
+    Column("magnitude", _MW, False, vaguer=(("magnitude", "mag"),)),
     Column("magnitude_type", ("magnitude_type", "mag_type"), False),
     STATUS,
-    Column("type", ("type", "event_type", "class", "event_class", "classification"), False),
+    Column("type", ("type", "event_type"), False, vaguer=(("class", "event_class", "classification"),)),
     Column("tag", ("tag", "imported_tag", "event_tag", "tags"), False),
     Column("panel", required=False),
     Column("comment", required=False),

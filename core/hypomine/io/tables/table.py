@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from datetime import UTC
 from decimal import Decimal
 from functools import cached_property
@@ -14,16 +15,23 @@ from hypomine._bulk import in_bulk
 from hypomine.errors import AmbiguousError, InputError
 from hypomine.instants import SECOND
 from hypomine.io.common import limits
-from hypomine.io.common.conventions import Conventions, Understood
+from hypomine.io.common.conventions import UNREAD, Conventions, Understood
 from hypomine.io.common.dates import Calendar, order_shown_by, zone_named
-from hypomine.io.common.numbers import marks_shown_by, number_in
+from hypomine.io.common.numbers import NARROW, marks_shown_by, number_in
 from hypomine.io.common.writing import FORMULA
-from hypomine.io.tables.headings import CLOCK, Column, Found, plain
+from hypomine.io.tables.header import MissingColumnsError, find_header
+from hypomine.io.tables.headings import Column, column_option, plain
 from hypomine.io.tables.sheets import Sheet, sheets_of
+
+__all__ = ["MissingColumnsError", "Row", "Table"]
 
 _Item = TypeVar("_Item")
 
-_HEADER_WITHIN = 50
+# A station may be called SUM, but hardly Sum.
+_TOTAL = re.compile(
+    r"\s*((?i:(grand |sub-?)?totals?|average|razem|gesamt|summe|итого|合计|总计)|Suma?|Mean|Count)"
+    r"\s*(:.*)?"
+)
 _BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "–", "—", "?"}
 _UNSEEN = " \t\r\n\xa0\u200b\u202f\ufeff"
 _WITH_UNIT = re.compile(r"(.*\d)\s*([^\d\s.,+-][^\d]*)")
@@ -45,6 +53,11 @@ class Row:
     def _cell(self, name: str) -> str:
         place = self._table.places.get(name)
         return "" if place is None else self._cells[place].strip(_UNSEEN)
+
+    def raw(self, name: str) -> str:
+        """A number or a time as it is written."""
+        cell = self._cell(name)
+        return cell if cell.isascii() else cell.translate(NARROW)
 
     def blank(self, name: str) -> bool:
         return self._cell(name).lower() in _BLANKS
@@ -86,14 +99,14 @@ class Row:
             return None
         return None if self._cells[place].strip(_UNSEEN).lower() in _BLANKS else self.number(name)
 
-    def uncertainty(self) -> float | None:
-        value = self.optional_number("uncertainty")
+    def uncertainty(self, name: str = "uncertainty") -> float | None:
+        value = self.optional_number(name)
         return value if value is not None and value >= _LEAST_UNCERTAINTY else None
 
     def moment(self, name: str) -> str:
         """A time's text, after that of the date if the table has a column for it."""
-        cell = self._cell(name)
-        if name == "time" and "date" in self._table.places and re.match(r"\d\d?:", cell):
+        cell = self.raw(name)
+        if name.endswith("time") and "date" in self._table.places and re.match(r"\d\d?:", cell):
             return f"{self._cell('date').removesuffix('T00:00:00')} {cell}"
         return cell
 
@@ -124,12 +137,19 @@ class Table:
     ) -> None:
         self.path, self.conventions = path, conventions or Conventions()
         self._columns = {column.name: column for column in columns}
-        self._needs = [*((each.name,) for each in columns if each.required), *choices]
+        needs = [*((each.name,) for each in columns if each.required), *choices]
         sheets = sheets or sheets_of(path, self.conventions.encoding)
-        self._sheet, self._header_line, self.header, self.found = self._find_header(sheets)
+        self._sheet, self._header_line, self.header, self.found, self._chosen = find_header(
+            path, sheets, self._columns, needs, self.conventions
+        )
+        self._warnings: list[str] = []
+        self._described: dict[str, str] = {}
+        self.units: dict[str, str] = {}
         self._first_line = self._header_line + 1
         self._take_units_row()
         self.places = {name: found.place for name, found in self.found.items()}
+        # So that a preview can show the columns of a table that is then refused.
+        self.note(0)
         self.units, self.factors = self._units()
         zone = zone_named(self.conventions.time_zone or "UTC")
         self.calendars = {
@@ -138,7 +158,6 @@ class Table:
         }
         self.texts: dict[str, str] = {}
         self.numbers: dict[tuple[str, str], float] = {}
-        self._warnings: list[str] = []
 
     def error(self, line: int, cause: InputError | str) -> InputError:
         sheet = f", sheet {self._sheet.name}" if self._sheet.name else ""
@@ -151,9 +170,46 @@ class Table:
         """Leave a column out, because another tells the same."""
         self.places.pop(name, None)
 
+    def describe(self, name: str, meaning: str) -> None:
+        """Say what a column was taken for, where its name and unit do not."""
+        self._described[name] = meaning
+
+    def heading(self, name: str) -> str:
+        return " ".join(self.header[self.found[name].place].split())
+
+    def chosen(self, name: str) -> bool:
+        """Whether the analyst named the column."""
+        return name in self._chosen.values()
+
+    def question(self, cause: str, convention: str = "columns") -> InputError:
+        return self.error(self._header_line, AmbiguousError(cause, convention))
+
+    def sample(self, build: Callable[[Row], _Item], most: int | None = 500) -> list[_Item]:
+        """Of the first rows, to judge the table by. Bad rows are left for `convert` to name."""
+        items = []
+        for line, cells in islice(self._rows(), most):
+            with suppress(InputError):
+                items.append(build(Row(self, line, cells)))
+        return items
+
+    def require_one_each(self) -> None:
+        """Two columns that may mean the same are a question, unless they hold the same."""
+        for name, place in self.places.items():
+            for rival in self.found[name].rivals:
+                if all(cells[place].strip() == cells[rival].strip() for _, cells in self._rows()):
+                    continue
+                one, other = self.heading(name), " ".join(self.header[rival].split())
+                if one.casefold() == other.casefold():
+                    raise self.question(f"two columns are headed '{one}'. Rename one of them")
+                raise self.question(
+                    f"both '{one}' and '{other}' may hold the {name}. Say which, with "
+                    f"{column_option(name, one)} or {column_option(name, other)}"
+                )
+
     @in_bulk()
     def convert(self, build: Callable[[Row], _Item]) -> list[_Item]:
         """One item for each row. A single bad row refuses the whole table."""
+        self.require_one_each()
         items: list[_Item] = []
         for line, cells in self._rows():
             if len(items) % 4096 == 4095:
@@ -168,14 +224,29 @@ class Table:
         return items
 
     def note(self, rows: int) -> None:
-        meanings = {
-            place: f"{name}, in {self.units[name].replace('_', '/')}" if self.units[name] else name
-            for name, place in self.places.items()
-        }
-        columns = tuple((cell.strip(), meanings.get(i)) for i, cell in enumerate(self.header))
-        entry = Understood(self.path, self._sheet.form, rows, columns, tuple(self._warnings))
+        meanings = {place: self._meaning(name) for name, place in self.places.items()}
+        entry = Understood(
+            self.path,
+            self._sheet.form,
+            rows,
+            tuple((" ".join(cell.split()), meanings.get(i)) for i, cell in enumerate(self.header)),
+            tuple(dict.fromkeys(self._warnings)),
+            (*self._columns, UNREAD),
+            tuple(name for name in self.places if self.units.get(name)),
+            tuple(self._chosen.items()),
+        )
         log = self.conventions.log
         log[:] = [*(each for each in log if each[:2] != entry[:2]), entry]
+
+    def _meaning(self, name: str) -> str:
+        column, meaning = self._columns[name], self._described.get(name, name)
+        if "," in meaning or not column.units or not self.units:
+            return meaning
+        unit = self.units[name] or next(iter(column.units))
+        if column.is_time and not self.factors[name]:
+            zoned = self.units[name] in ("utc", "gmt", "z")
+            return f"{meaning}, in {(not zoned and self.conventions.time_zone) or 'UTC'}"
+        return f"{meaning}, in {unit.replace('_', '/')}"
 
     def _rows(self) -> Iterator[tuple[int, list[str]]]:
         header, width = self.header, len(self.header)
@@ -190,7 +261,11 @@ class Table:
                     raise self.error(line, f"it has {len(cells)} cells, but the header has {width}")
                 cells += [""] * (width - len(cells))
             # Files that were joined repeat their header.
-            if line >= self._first_line and cells[1:] != header[1:]:
+            if line < self._first_line or cells[1:] == header[1:]:
+                continue
+            if _TOTAL.fullmatch(label := cells[0] or next(filter(None, cells), "")):
+                self.warn(f"row {line}, '{label.strip()[:40]}', sums up others and is not read.")
+            else:
                 yield line, cells
 
     def text_in(self, cell: str, name: str) -> str:
@@ -201,7 +276,8 @@ class Table:
             raise InputError(f"{name} is longer than {limits.NAME_CHARACTERS} characters")
         if not cell.isascii() and self._sheet.text and self._sheet.text.rivals:
             self._sheet.text.require_certain(cell)
-        text = unicodedata.normalize("NFC", cell.replace("\xa0", " "))
+        text = unicodedata.normalize("NFC", cell.replace("\xa0", " ").translate(NARROW))
+        text = re.sub(r" *[\r\n]+ *", " ", text)
         if any(unicodedata.category(letter) in ("Cc", "Cs") for letter in text.replace("\t", " ")):
             raise InputError(f"{name} is {text!r}, which holds a control character")
         if quoted := re.fullmatch(r'="([^"]+)"', text):
@@ -244,12 +320,12 @@ class Table:
         if text and self._sheet.separator == "," and '"' not in text.content:
             return {"point"}
         counted = (name for name in self.places if self._columns[name].units)
-        places = [self.places[name] for name in counted if self._columns[name].units is not CLOCK]
+        places = [self.places[name] for name in counted if not self._columns[name].is_time]
         return marks_shown_by({cells[place] for _, cells in self._rows() for place in places})
 
     @cached_property
     def _date_order(self) -> str | None:
-        places = [k for name, k in self.places.items() if self._columns[name].units is CLOCK]
+        places = [k for name, k in self.places.items() if self._columns[name].is_time]
         cells = (cells[place] for _, cells in self._rows() for place in places)
         return self.conventions.date_order or order_shown_by(cells)
 
@@ -277,59 +353,9 @@ class Table:
                 self.found |= {n: self.found[n]._replace(unit=u) for n, u in measured.items()}
                 self._first_line = line + 1
 
-    def _find_header(
-        self, sheets: Sequence[Sheet]
-    ) -> tuple[Sheet, int, list[str], dict[str, Found]]:
-        wanted = self.conventions.sheet
-        if wanted and any(sheet.name.casefold() == wanted.casefold() for sheet in sheets):
-            sheets = [sheet for sheet in sheets if sheet.name.casefold() == wanted.casefold()]
-        missing, closest, fitting = self._needs, 1, []
-        for sheet in sheets:
-            for line, header in islice(sheet.rows(0), _HEADER_WITHIN):
-                try:
-                    found = {n: f for n, c in self._columns.items() if (f := c.find(header[:1000]))}
-                except InputError as error:
-                    if sheet.separator == " ":
-                        continue
-                    raise _placed(str(self.path), line, error) from None
-                absent = [need for need in self._needs if not any(name in found for name in need)]
-                if not absent and not _is_prose(sheet, header):
-                    fitting.append((sheet, line, header, found))
-                    break
-                if 0 < len(absent) < len(missing):
-                    missing, closest = absent, line
-            if fitting and not sheet.name:
-                break
-        if len(fitting) > 1:
-            names = " and ".join(f"'{each[0].name}'" for each in fitting)
-            raise AmbiguousError(
-                f"{self.path} holds such a table on the sheets {names}. Choose one with --sheet.",
-                "sheet",
-            )
-        if fitting:
-            return fitting[0]
-        raise MissingColumnsError(
-            f"{self.path}, row {closest}: the header has no column "
-            f"{', '.join(repr(need[0]) for need in missing)}.",
-            found=len(self._needs) - len(missing),
-        )
-
-
-def _is_prose(sheet: Sheet, header: list[str]) -> bool:
-    """A title may name the columns too."""
-    return sheet.separator == " " and any(cell.endswith((",", ":", ";")) for cell in header)
-
 
 def _placed(where: str, line: int, cause: InputError | str) -> InputError:
     message = f"{where}, row {line}: {str(cause).rstrip('.')}."
     if isinstance(cause, AmbiguousError):
         return AmbiguousError(message, cause.convention)
     return InputError(message)
-
-
-class MissingColumnsError(InputError):
-    """`found` counts the required columns that are there, to tell which table was meant."""
-
-    def __init__(self, message: str, found: int) -> None:
-        super().__init__(message)
-        self.found = found

@@ -220,8 +220,8 @@ def test_the_log_tells_how_each_column_was_understood(file):
         None,
         "sensor",
         "east, in ft",
-        "north",
-        "up",
+        "north, in m",
+        "up, in m",
         None,
     ]
     assert (entry.form, entry.rows) == ("semicolons, utf-8", 1)
