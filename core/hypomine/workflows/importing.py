@@ -105,7 +105,7 @@ def read_files(
     surveyed: bool = False,
 ) -> Incoming:
     """Writes nothing. With `surveyed`, the origins in the files are the known places of blasts."""
-    network = project.network()
+    network, model = project.network(), project.model()
     conventions = conventions or project.conventions
     # The caller's log is kept, so that a preview can show the columns of a refused table.
     conventions.log.clear()
@@ -127,7 +127,7 @@ def read_files(
             if not content.origins and kind_of(path) == "phase":
                 # Its picks were read without a projection, but its origins would be lost.
                 frame.grid_for(path)
-            check_picks(content, network, project.model(), path)
+            check_picks(content, network, model, path)
             if surveyed:
                 content.origins = {
                     k: replace(v, method=SURVEYED) for k, v in content.origins.items()

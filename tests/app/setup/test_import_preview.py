@@ -1,5 +1,6 @@
 import gzip
 
+from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QDialogButtonBox
 
@@ -46,6 +47,31 @@ def test_a_doubt_is_settled_in_the_preview_and_nothing_is_stored_before(ui, tmp_
     ui.click(dialog.go)
     assert project.events.get("X1").picks[0].time == parse_instant("2024-03-05T06:00:00.25Z")
     assert project.conventions.time_zone == "Europe/Warsaw"
+
+
+def choose(ui, dialog, heading, meaning):
+    table, menu = dialog.columns, dialog.meanings
+    line = [cells[1] for cells in table.texts()].index(heading)
+    cell = table.visualRect(table.model().index(line, 2))
+    QTest.mouseClick(table.viewport(), Qt.MouseButton.LeftButton, pos=cell.center())
+    (action,) = (each for each in menu.actions() if each.text() == meaning)
+    QTest.mouseClick(menu, Qt.MouseButton.LeftButton, pos=menu.actionGeometry(action).center())
+    ui.settle()
+
+
+def test_an_unknown_table_is_read_by_clicking_and_then_remembered(ui, tmp_path):
+    rows = "Beben;Ort;Welle;Einsatz;Weight\n{};G01;S;2030-03-05 07:00:00,25;4\n"
+    dialog = previewed(ui, tmp_path / "monday.csv", rows.format("X1"))
+    assert "a click on its column ▸ sensor" in dialog.problem.text()
+    meanings = {"Beben": "event", "Ort": "sensor", "Welle": "phase", "Einsatz": "time"}
+    for heading, meaning in (*meanings.items(), ("Weight", "left out")):
+        choose(ui, dialog, heading, meaning)
+    assert ["", "Einsatz", "time, in UTC"] in dialog.columns.texts()
+    ui.click(dialog.go)
+    (pick,) = ui.session.project.events.get("X1").picks
+    assert (pick.sensor, pick.phase, pick.rejected) == ("G01", "S", False)
+    dialog = previewed(ui, tmp_path / "tuesday.csv", rows.format("X2"))
+    assert dialog.summary.text() == "This adds 1 event, 1 pick."
 
 
 def test_origins_show_on_the_map_and_cancel_stores_nothing(ui, tmp_path):

@@ -60,7 +60,8 @@ def read_event_table(path: Path, conventions: Conventions, progress: Progress = 
     sheets, misses, found = sheets_of(path, conventions.encoding, progress), [], []
     phased = partial(read_pick_table, phased=True)
     for read in (phased, read_direction_table, read_origin_table, read_pick_table):
-        if found and read is read_pick_table:
+        # Picks without phases come last: a damaged table of origins may pass for them.
+        if read is read_pick_table and (found or max(m.found for m in misses[1:]) > 2):
             break
         try:
             found.append(read(path, conventions, sheets))
@@ -73,7 +74,7 @@ def read_event_table(path: Path, conventions: Conventions, progress: Progress = 
         found[0].absorb(other)
     if found:
         return found[0]
-    closest = max(misses[:-1], key=lambda miss: miss.found)
+    closest = max(misses[:3], key=lambda miss: miss.found)
     message = str(closest)
     if closest.found < 2:
         closest = misses[-1]

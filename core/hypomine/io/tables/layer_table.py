@@ -27,9 +27,13 @@ LEVELS = (
     _length("top", "top top_elevation layer_top elevation_top", "elevation"),
     _length("depth", "top_depth depth_to_top depth_top depth_from from_depth", "depth from"),
     _length("bottom", "bottom base bottom_elevation base_elevation layer_bottom"),
-    _length("bottom_depth", "bottom_depth base_depth depth_to_base depth_to_bottom depth_bottom depth_base depth_to", "to"),
+    _length(
+        "bottom_depth",
+        "bottom_depth base_depth depth_to_base depth_to_bottom depth_bottom depth_base depth_to",
+        "to",
+    ),
     _length("thickness", "thickness thick layer_thickness"),
-)  # fmt: skip
+)
 _UNMODELLED = {
     "dip": "the layers are taken as level",
     "surface": "the layers are taken as level",
