@@ -17,10 +17,10 @@ from hypomine.io.exchange.hypodd_text import kind_of
 from hypomine.io.plausibility import check_mine
 from hypomine.io.registry import CSV, XLSX, format_for, format_of
 from hypomine.io.tables import event_tables, mine_tables
-from hypomine.io.tables.origin_table import read_origin_table
-from hypomine.io.tables.sheets import sheets_of
 from hypomine.io.tables.layer_table import read_model
+from hypomine.io.tables.origin_table import read_origin_table
 from hypomine.io.tables.pick_table import read_pick_table
+from hypomine.io.tables.sheets import sheets_of
 from hypomine.io.waveforms.reading import WaveformFile, read_waveforms, waveform_format
 from hypomine.mine.grid import Point
 from hypomine.mine.projection import Projection

@@ -55,9 +55,13 @@ def read_direction_table(
     return Catalogue({event.name: event for event in events})
 
 
-def read_event_table(path: Path, conventions: Conventions, progress: Progress = unheeded) -> Catalogue:
+def read_event_table(
+    path: Path, conventions: Conventions, progress: Progress = unheeded
+) -> Catalogue:
     """Picks, directions or origins, as the header says."""
-    sheets, misses, found = sheets_of(path, conventions.encoding, progress), [], []
+    sheets = sheets_of(path, conventions.encoding, progress)
+    misses: list[MissingColumnsError] = []
+    found: list[Catalogue] = []
     phased = partial(read_pick_table, phased=True)
     for read in (phased, read_direction_table, read_origin_table, read_pick_table):
         # Picks without phases come last: a damaged table of origins may pass for them.

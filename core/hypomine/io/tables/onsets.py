@@ -56,7 +56,7 @@ class Onsets:
 
     def __init__(self, table: Table) -> None:
         self._table, found = table, table.found
-        wide = [name for name in ("p_time", "s_time") if name in found]
+        wide: list[str] = [name for name in ("p_time", "s_time") if name in found]
         # A lone p or s may be a probability, or the seconds.
         lone = len(wide) == 1 and len(found[wide[0]].heading) <= 2
         if "time" in found and ("phase" in found or lone or table.chosen("time")):

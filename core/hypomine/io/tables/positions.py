@@ -11,7 +11,14 @@ from hypomine.mine.grid import Axes, Point
 
 
 def _axis(name: str, letter: str, words: str, vaguer: str) -> Column:
-    headings = (name, *words.split(), letter, f"{letter}_coord", f"{letter}_coordinate", f"location_{letter}")
+    headings = (
+        name,
+        *words.split(),
+        letter,
+        f"{letter}_coord",
+        f"{letter}_coordinate",
+        f"location_{letter}",
+    )
     return Column(name, headings, False, LENGTH, (tuple(vaguer.split()),))
 
 

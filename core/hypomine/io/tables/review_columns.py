@@ -32,7 +32,9 @@ REVIEW = (
     Column("magnitude", _MW, False, vaguer=(("magnitude", "mag"),)),
     Column("magnitude_type", ("magnitude_type", "mag_type"), False),
     STATUS,
-    Column("type", ("type", "event_type"), False, vaguer=(("class", "event_class", "classification"),)),
+    Column(
+        "type", ("type", "event_type"), False, vaguer=(("class", "event_class", "classification"),)
+    ),
     Column("tag", ("tag", "imported_tag", "event_tag", "tags"), False),
     Column("panel", required=False),
     Column("comment", required=False),

@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from itertools import chain
 
 import pytest
 
@@ -66,7 +67,8 @@ def advice(refusal):
         "event,sensor,phase,time\nE,A,P,45078.42716579861\nE,A,S,45078.42716724537\n",
         "event,sensor,phase,date,time\nE,A,P,2023-06-01,36907.125\nE,A,S,2023-06-01,36907.25\n",
         "event,sta,phase,yr,mo,day,hr,min,sec\nE,A,P,23,6,1,10,14,67.125\nE,A,S,23,6,1,10,15,7.25\n",
-        "event,sensor,phase,time\nE,Ａ,P,2023年6月1日 10时15分07.125秒\nE,A,S,２０２３-06-01 10：15：07.25\n",
+        "event,sensor,phase,time\nE,Ａ,P,2023年6月1日 10时15分07.125秒\n"
+        "E,A,S,２０２３-06-01 10：15：07.25\n",
         "event,sensor,phase,time,weight\nE,A,P,@P,0\nE,A,S,@S,2\nE,B,P,@P,4\n",
         "event,sensor,phase,time,weight\nE,A,P,@P,1\nE,A,S,@S,0.5\nE,B,P,@P,0\n",
         "event,sensor,phase,time,Use\nE,A,P,@P,Y\nE,A,S,@S,\nE,B,P,@P,FALSE\n",
@@ -180,7 +182,7 @@ def test_the_advice_about_a_mine_leads_to_the_right_one(new, tmp_path, files, ch
 
 def test_kilometres_beside_degrees(new, tmp_path):
     rows = "id,lat,lon,elevation,x,y,z\nA,50,19,-500,0,0,0.5\nB,50.01,19,-600,0,1.1,0.6\n"
-    options = sum(advice(new("--projection", "50,19", sensors=rows)), [])
+    options = chain(*advice(new("--projection", "50,19", sensors=rows)))
     assert new("--projection", "50,19", *options, sensors=rows).status == 0
     position = read_project(tmp_path / "mine").network.at("B", None).position
     assert position == pytest.approx((0, 1112, -600), abs=1)
