@@ -92,6 +92,11 @@ def _words(heading: str) -> str:
     return words
 
 
+def unit_text(unit: str) -> str:
+    """As people write it."""
+    return {"j": "J", "n_m": "N m"}.get(unit) or re.sub(r"_(per_)?(?=[a-z]+_s$|s$)", "/", unit)
+
+
 def column_option(meaning: str, heading: str) -> str:
     """Advice that can be typed as it stands."""
     heading = " ".join(heading.split())

@@ -20,7 +20,7 @@ from hypomine.io.common.dates import Calendar, order_shown_by, zone_named
 from hypomine.io.common.numbers import NARROW, marks_shown_by, number_in
 from hypomine.io.common.writing import FORMULA
 from hypomine.io.tables.header import MissingColumnsError, find_header
-from hypomine.io.tables.headings import Column, column_option, plain
+from hypomine.io.tables.headings import Column, column_option, plain, unit_text
 from hypomine.io.tables.sheets import Sheet, sheets_of
 
 __all__ = ["MissingColumnsError", "Row", "Table"]
@@ -246,7 +246,7 @@ class Table:
         if column.is_time and not self.factors[name]:
             zoned = self.units[name] in ("utc", "gmt", "z")
             return f"{meaning}, in {(not zoned and self.conventions.time_zone) or 'UTC'}"
-        return f"{meaning}, in {unit.replace('_', '/')}"
+        return f"{meaning}, in {unit_text(unit)}"
 
     def _rows(self) -> Iterator[tuple[int, list[str]]]:
         header, width = self.header, len(self.header)
