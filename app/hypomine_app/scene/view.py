@@ -62,6 +62,12 @@ def has_opengl() -> bool:
     return not unfit and context.create() and context.format().version() >= wanted.version()
 
 
+def _import_vtk(_: object) -> None:
+    """Not pyvistaqt: it has PySide build all its classes, which can crash on a second thread."""
+    for name in ("pyvista.plotting.plotter", "hypomine_app.scene.elements"):
+        import_module(name)
+
+
 class SceneView(QWidget):
     opened = Signal()
 
@@ -127,7 +133,7 @@ class SceneView(QWidget):
         self.framings["Target"].hide()
         self._loader = Worker()
         if has_opengl():
-            self._loader.submit(lambda _: import_module("hypomine_app.scene.canvas"), self._start)
+            self._loader.submit(_import_vtk, self._start)
         else:
             wayland = QGuiApplication.platformName().startswith("wayland")
             self.glass.hint = NO_XWAYLAND if wayland else NO_OPENGL
