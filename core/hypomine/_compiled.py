@@ -91,13 +91,17 @@ def cache_folder() -> Path:
 
 
 def _compile(function: _Function, **options: Any) -> _Function:
+    # Imported here, so that it is no part of any kernel's digest.
+    from hypomine._kernel_cache import guard
+
     usual = numba.config.CACHE_DIR
     folder = cache_folder() / _fingerprint(Path(sys.modules[function.__module__].__file__ or ""))
     numba.config.CACHE_DIR = str(folder)
     try:
         # Left to itself, numba would fail, or fall back on a folder that no digest guards.
         compiler = numba.njit(cache=_can_write(folder), nogil=True, error_model="numpy", **options)
-        return cast(_Function, compiler(function))
+        guard(compiled := compiler(function))
+        return cast(_Function, compiled)
     finally:
         numba.config.CACHE_DIR = usual
 

@@ -4,6 +4,8 @@ import sys
 
 import pytest
 
+from hypomine._compiled import kernel
+
 MODULE = """
 from hypomine._compiled import kernel, mark_warm
 
@@ -52,3 +54,40 @@ def test_a_changed_constant_two_files_away_is_compiled_in(tmp_path, importing):
         (package / "first.py").write_text(f"FIRST = {first}")
         printed.append(subprocess.check_output(command, env=environment, cwd=tmp_path, text=True))
     assert printed == ["2\n", "7\n"]
+
+
+def triple(x):
+    return 3 * x
+
+
+def swap(files):
+    """As when two programs give different signatures one number."""
+    for path, content in zip(files, [each.read_bytes() for each in reversed(files)], strict=True):
+        path.write_bytes(content)
+
+
+def empty(files):
+    for path in files:
+        path.write_bytes(b"")
+
+
+def zero_some_code(files):
+    for path in files:
+        content = path.read_bytes()
+        path.write_bytes(content[:1000] + bytes(512) + content[1512:])
+
+
+@pytest.mark.parametrize(
+    ("suffix", "damage"), [("nbi", empty), ("nbc", empty), ("nbc", zero_some_code), ("nbc", swap)]
+)
+def test_a_damaged_cache_heals_itself(tmp_path, monkeypatch, suffix, damage):
+    monkeypatch.setenv("HYPOMINE_CACHE", str(tmp_path))
+
+    def loaded():
+        compiled = kernel(triple)
+        assert (compiled(2), compiled(0.5)) == (6, 1.5)
+        return sum(compiled.stats.cache_hits.values())
+
+    loaded()
+    damage(list(tmp_path.rglob(f"*.{suffix}")))
+    assert [loaded(), loaded()] == [0, 2]
