@@ -4,10 +4,14 @@ import json
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from time import monotonic
 
+from hypomine._progress import duration_text
 from hypomine.mine.precision import Precision
 
 _COMPILING = "Compiling for this computer, once"
+# Seconds: work that is worth a word beforehand, and how long is enough to time it.
+_LONG, _SOON = 30.0, 3.0
 
 
 def print_json(document: object) -> None:
@@ -58,10 +62,32 @@ def time(seconds: float | None, precision: Precision, usual: int = 2) -> str:
     return "-" if seconds is None else precision.time(seconds, usual)
 
 
+def foretell(label: str, seconds: float) -> None:
+    if seconds > _LONG:
+        print(f"{label} will take about {duration_text(seconds)}.", file=sys.stderr, flush=True)
+
+
+def _foretelling(label: str) -> Callable[[int, int], None]:
+    """Where no bar can be drawn, long work says once how long it will take."""
+    # Timed from the first part done, because the start may include compiling.
+    first: list[tuple[float, int]] = []
+
+    def progress(done: int, total: int) -> None:
+        if not first and done:
+            first.append((monotonic(), done))
+        elif (
+            len(first) == 1 and done > first[0][1] and (spent := monotonic() - first[0][0]) > _SOON
+        ):
+            first.append(first[0])
+            foretell(label, spent * (total - done) / (done - first[0][1]))
+
+    return progress
+
+
 @contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
     if not sys.stderr.isatty():
-        yield lambda done, total: None
+        yield _foretelling(label)
         return
     from rich.console import Console
     from rich.progress import Progress

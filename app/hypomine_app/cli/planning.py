@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from hypomine.planning.error_map import ErrorMap
     from hypomine.workflows.maps import MapInputs
 
-_MOST_ROWS = 400
+_MOST_ROWS, _QUICK_LOCATIONS = 400, 2000
 _Writer = Callable[[float | None], str]
 
 
@@ -47,6 +47,10 @@ def error_map(
 
 
 def _map_of(inputs: MapInputs, sensors: list[Sensor], draws: int) -> ErrorMap:
+    from hypomine.planning.simulated.maps import expected_seconds
+
+    if draws * len(inputs.target.nodes) > _QUICK_LOCATIONS and not inputs.scheduler:
+        output.foretell("Simulating", expected_seconds(sensors, *inputs.ground, draws))
     with output.progress_bar("Simulating" if draws else "Mapping") as progress:
         return inputs.map_of(sensors, draws, progress, " --draws 100 simulates it.")
 

@@ -127,6 +127,10 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
 
     @wraps(command)
     def spread(**given: Any) -> None:
+        from hypomine.io.common.limits import require_sane
+
+        for name, value in given.items():
+            require_sane(name, value)
         readings: list[Reading] = []
         _call(command, given, readings)
         for reading in readings:

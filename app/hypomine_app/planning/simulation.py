@@ -4,6 +4,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QLineEdit, QProgressBar, QSizePolicy, QWhatsThis, QWidget
 
+from hypomine._progress import duration_text
 from hypomine.instants import clock_text
 from hypomine.planning.smoothing import SMOOTHINGS
 from hypomine_app.planning.figures import share
@@ -25,13 +26,6 @@ from hypomine_app.widgets.controls import (
 
 _UNSMOOTHED = "none"
 _LINEARISED = "A linearised map cannot see mirror solutions. A simulation can."
-_USUAL = {"draws": 50, "nodes": 16, "seed": 0}
-
-
-def time_text(seconds: float) -> str:
-    if seconds < 90:
-        return f"{max(seconds, 1):.0f} s"
-    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
 
 
 class SimulationForm(QWidget):
@@ -42,7 +36,7 @@ class SimulationForm(QWidget):
         self.nodes = Entry(" across", 0, (2, 5000), tip="Never finer than the target's own grid")
         self.seed = Entry("", 0, (0, 1e9), tip="One seed gives one map")
         self._numbers = {"draws": self.draws, "nodes": self.nodes, "seed": self.seed}
-        last = _USUAL | bench.session.view.get("simulation", {})
+        last = simulation.recipe._asdict()
         for key, box in self._numbers.items():
             box.put(last[key])
         self.scheduler = QLineEdit(placeholderText="This computer's cores")
@@ -71,7 +65,6 @@ class SimulationForm(QWidget):
 
     def start(self) -> None:
         numbers = {key: int(box.value()) for key, box in self._numbers.items()}
-        self._bench.session.view["simulation"] = numbers
         self._bench.maps.simulate(**numbers, scheduler=self.scheduler.text().strip() or None)
 
 
@@ -145,9 +138,8 @@ class TrustBar(QFrame):
         if left is None:
             return f"{text}…"
         advice = " Fewer nodes or draws, on the Simulation tab, are quicker." * (left > 120)
-        return (
-            f"{text}: {share(self._simulation.share_done)}, about {time_text(left)} left.{advice}"
-        )
+        done = share(self._simulation.share_done)
+        return f"{text}: {done}, about {duration_text(left)} left.{advice}"
 
     def _verdict(self) -> tuple[list[str], bool]:
         """What to say of the map on show, and whether it is a warning."""

@@ -79,6 +79,12 @@ class LocationPdf:
         own = min(modes, key=lambda mode: math.dist(mode[:3], point))
         return tuple(m for m in modes if m is not own and m.probability >= _LEAST_ALTERNATIVE)
 
+    def share_nearer(self, one: Point, other: Point) -> float:
+        """The probability of the places that are nearer to `one` than to the `other`."""
+        middle, way = np.add(one, other) / 2, np.subtract(one, other)
+        nearer = (self._slices[:, [EAST, NORTH, UP]] - middle) @ way > 0
+        return float(self._slices[nearer, PROBABILITY].sum())
+
     def layer_probabilities(self, model: VelocityModel) -> tuple[float, ...]:
         # Boundaries are among the levels scanned, so no slice crosses one.
         layers = model.layer_at(self._slices[:, [EAST, NORTH, UP]])

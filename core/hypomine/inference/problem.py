@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hypomine._compiled import Floats, Records
-from hypomine.errors import RefusedError
+from hypomine.errors import InputError, RefusedError
 from hypomine.events.delays import Corrections, StationTerm
 from hypomine.events.observations import Direction, Event, Phase, Pick
 from hypomine.inference.settings import Settings, default_volume
@@ -21,6 +21,8 @@ from hypomine.velocity.model_error import ModelError
 
 # A sensor where it stood, and a phase. Each has one station term.
 Station = tuple[str, Phase, Point]
+# Of a search volume's sides, in sizes of the array.
+_THINNEST, _WIDEST = 1e-7, 1e5
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,6 +110,8 @@ def pose(event: Event, network: Network, model: VelocityModel, settings: Setting
     instant = event.first_onset
     reference = instant or 0
     warnings: list[str] = []
+    if settings.volume:
+        require_searchable(settings.volume, network.size)
 
     picks: dict[tuple[str, str], Pick] = {}
     onsets, usual = [], settings.pick_error(network, model)
@@ -124,6 +128,14 @@ def pose(event: Event, network: Network, model: VelocityModel, settings: Setting
             time = (pick.time - reference) / SECOND
             sigma = pick.uncertainty or usual
             onsets.append((sensor.east, sensor.north, sensor.up, pick.phase == "S", time, sigma))
+
+    early = [
+        sensor
+        for (sensor, phase), pick in picks.items()
+        if phase == "S" and (sensor, "P") in picks and pick.time <= picks[sensor, "P"].time
+    ]
+    if early:
+        warnings.append(f"S precedes P at {', '.join(early)}, so one of the two is mispicked.")
 
     directions, lines = [], []
     for direction in event.directions:
@@ -150,6 +162,16 @@ def pose(event: Event, network: Network, model: VelocityModel, settings: Setting
         np.array(lines, LINE),
         tuple(warnings),
     )
+
+
+def require_searchable(volume: Volume, size: float) -> None:
+    """The search steps by shares of the volume, and would miss an array that is a speck in it."""
+    sides = [high - low for low, high in zip(volume.low, volume.high, strict=True)]
+    if max(sides) > _WIDEST * size or min(sides) < _THINNEST * size:
+        raise InputError(
+            f"The search volume (--volume) has sides of {min(sides):g} to {max(sides):g} m. For "
+            f"this array they may be {_THINNEST * size:.2g} to {_WIDEST * size:.2g} m."
+        )
 
 
 def _line_frame(direction: Direction, settings: Settings) -> tuple[Point, Point, float, bool]:

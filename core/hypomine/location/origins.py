@@ -9,7 +9,7 @@ import numpy as np
 
 from hypomine._compiled import Floats
 from hypomine.events.figures import Figures
-from hypomine.events.origins import Arrival, DirectionResidual, Origin
+from hypomine.events.origins import Alternative, Arrival, DirectionResidual, Origin
 from hypomine.inference.fit import Fit, new_fit
 from hypomine.inference.level_fit import linearise
 from hypomine.inference.location_pdf import LocationPdf
@@ -19,6 +19,12 @@ from hypomine.location.cautions import cautions, depth_is_resolved
 from hypomine.location.station_corrections import delays_figure
 from hypomine.mine.grid import Point
 from hypomine.traveltimes.observations import as_point
+
+# An array is flat if it is no thicker than this share of its width.
+_FLAT = 0.05
+# An image is told if it lies this many errors off the array, has this share of the probability,
+# and adds less than this to χ².
+_APART, _LEAST_SHARE, _AS_WELL = 2.0, 0.1, 2.0
 
 
 class RobustFit(NamedTuple):
@@ -42,6 +48,30 @@ def line_misses(fit: Fit, residuals: Floats) -> Floats:
     count = len(fit.onsets)
     sines = np.hypot(residuals[count::2], residuals[count + 1 :: 2]) * fit.lines["sigma"]
     return np.degrees(np.arcsin(np.minimum(sines * fit.line_scale, 1.0)))
+
+
+def _mirror_image(problem: Problem, point: Point, pdf: LocationPdf) -> tuple[Alternative, ...]:
+    """Across a flat array it may fit as well, with too shallow a dip between for a second mode."""
+    if len(problem.picks) < 4:
+        return ()
+    places = np.column_stack([problem.onsets[axis] for axis in ("east", "north", "up")])
+    offsets = places - places.mean(axis=0)
+    spreads, axes = np.linalg.eigh(offsets.T @ offsets)
+    if spreads[0] > _FLAT**2 * spreads[1]:
+        return ()
+    normal = axes[:, 0]
+    height = (point - places.mean(axis=0)) @ normal
+    image = as_point(point - 2 * height * normal)
+    across = np.linalg.eigvalsh(pdf.covariance_about(point))[1]
+    inside = (problem.bounds[0] <= image).all() and (image <= problem.bounds[1]).all()
+    if not inside or height**2 < _APART**2 * across:
+        return ()
+    share, weights = pdf.share_nearer(image, point), problem.onsets["sigma"] ** -2
+    if share < _LEAST_SHARE:
+        return ()
+    lags = np.array([misfits_at(problem, each)[0] for each in (point, image)])
+    own, other = (lags - (lags @ weights / weights.sum())[:, None]) ** 2 @ weights
+    return (Alternative(*image, share),) if other < own + _AS_WELL else ()
 
 
 def origin_at(
@@ -68,7 +98,7 @@ def origin_at(
         rms=math.sqrt(lags @ lags / len(lags)) if problem.picks else None,
         covariance=pdf.covariance_about(point),
         up_interval=pdf.up_interval(point[2]),
-        alternatives=pdf.alternatives_to(point),
+        alternatives=pdf.alternatives_to(point) or _mirror_image(problem, point, pdf),
         arrivals=tuple(
             Arrival(pick.sensor, pick.phase, lag, weight) for pick, lag, weight in onsets
         ),

@@ -4,8 +4,11 @@ import json
 from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
+import numpy as np
+
 from hypomine.errors import InputError, ProjectError
 from hypomine.planning.assumptions import Assumptions
+from hypomine.planning.error_map import ErrorMap
 from hypomine.planning.layout import Layout
 from hypomine.planning.target import Span, Target
 from hypomine.project import encoding
@@ -13,6 +16,7 @@ from hypomine.project.storage.database import Database
 from hypomine.velocity.model_error import ModelError
 
 _KEY = "planning"
+_MOST_MAPS = 40
 
 
 @dataclass(frozen=True)
@@ -69,6 +73,30 @@ class Layouts:
             text = json.dumps(_study_json(study))
             self._database.run("REPLACE INTO properties VALUES (?, ?)", _KEY, text)
             return self.study()
+
+    def simulated_map(self, digest: str) -> ErrorMap | None:
+        text = self._database.value("SELECT content FROM maps WHERE digest = ?", digest)
+        if text is None:
+            return None
+        with self._database.decoding("a simulated map"):
+            content = json.loads(text)
+            target = _target_from(content["target"])
+            epicentre, depth = np.array(content["errors"], float).reshape(2, *target.shape)
+            return ErrorMap(target, epicentre, depth, content["draws"], tuple(content["notes"]))
+
+    def keep_map(self, digest: str, own: ErrorMap) -> None:
+        """`digest` stands for a layout's sensors and all else that made the map."""
+        errors = np.array([own.epicentre, own.depth])
+        content = {
+            "target": asdict(own.target),
+            "errors": np.where(np.isfinite(errors), errors, np.array(None)).tolist(),
+            "draws": own.draws,
+            "notes": own.notes,
+        }
+        with self._database.transaction():
+            self._database.run("REPLACE INTO maps VALUES (?, ?)", digest, json.dumps(content))
+            latest = "SELECT rowid FROM maps ORDER BY rowid DESC LIMIT ?"
+            self._database.run(f"DELETE FROM maps WHERE rowid NOT IN ({latest})", _MOST_MAPS)
 
 
 def _study_json(study: Study) -> Any:

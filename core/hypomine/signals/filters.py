@@ -15,6 +15,8 @@ _POLES = 2
 _NOTCH_SHARPNESS = 5.0
 # The highest corner, as a share of the sampling rate.
 _HIGHEST = 0.48
+# The lowest. Below it, rounding puts the filter's poles on the unit circle.
+_LOWEST = 1e-7
 
 
 def band_passed(trace: Trace, band: Band | None) -> Trace:
@@ -49,6 +51,8 @@ def _design(band: Band, rate: float) -> NDArray[np.float64] | None:
     from scipy.signal import butter, iirnotch, tf2sos
 
     check_band(band)
+    if (least := min(filter(None, band), default=rate)) < _LOWEST * rate:
+        raise InputError(f"A corner of {least:g} Hz is too low for a band at {rate:g} samples/s.")
     (low, high), parts = band[:2], []
     for hum in band[2:]:
         if hum is not None and hum < _HIGHEST * rate:

@@ -364,6 +364,20 @@ def test_a_simulation_is_shown_smoothed_and_given_up_after_an_edit(ui):
     assert "has not been simulated" in ui.plan.trust.message.text()
 
 
+def test_a_simulated_map_is_saved_with_its_layout(ui):
+    add(ui)
+    ui.click(simulation_form(ui).run)
+    made = ui.maps.before.depth, ui.maps.after.depth
+    ui.open(ui.session.project.folder)
+    ui.press("Ctrl+3")
+    ui.maps.show(wanted="Simulated")
+    assert ui.maps.source == "Simulated"
+    np.testing.assert_array_equal((ui.maps.before.depth, ui.maps.after.depth), made)
+    ui.planning.assume(pick_error=0.004)
+    ui.settle()
+    assert ui.maps.source == "Linearised"
+
+
 def test_a_simulation_fills_in_and_can_be_cancelled(ui, monkeypatch):
     real, release = planning_simulation.simulated_map, threading.Event()
 

@@ -98,3 +98,25 @@ def test_the_edge_of_the_volume_is_named():
     )
     assert origin.east == pytest.approx(0, abs=1e-6)
     assert "edge of the search volume (east)" in origin.warnings[0]
+
+
+@pytest.mark.parametrize("method", ["times", "posterior"])
+@pytest.mark.parametrize("slope", [0, 0.4])
+def test_a_mirror_image_that_fits_as_well_is_listed(method, slope):
+    flat = np.random.default_rng(2).uniform(-500, 500, (6, 2))
+    network = network_at([(x, y, slope * x - 600) for x, y in flat], 0)
+    normal = np.array([-slope, 0, 1]) / np.hypot(slope, 1)
+    images = [(40, 90, slope * 40 - 600) + side * 70 * normal for side in (-1, 1)]
+    event = observe("E", images[0], T0, network, ROCK)
+    origin = locate(event, network, ROCK, Settings(method, model_error=0))
+    found = sorted([origin.position, origin.alternatives[0][:3]], key=lambda place: place[2])
+    assert np.array(found) == pytest.approx(np.array(images), abs=15)
+    assert 0.3 < origin.alternatives[0].probability < 0.7
+
+
+def test_s_before_p_is_told():
+    event = observe("E", (60, -140, -1130), T0, cloud(), ROCK, phases="PS")
+    early = replace(event.pick("G2", "S"), time=event.pick("G2", "P").time - 10**6)
+    for method in ("times", "posterior"):
+        warnings = locate(event.with_pick(early), cloud(), ROCK, Settings(method)).warnings
+        assert "S precedes P at G2, so one of the two is mispicked." in warnings

@@ -161,6 +161,12 @@ def test_the_defaults_of_format_1_become_automatic_but_not_in_its_origins(tmp_pa
         assert project.origins.preferred("E1").basis.settings == made != project.settings
 
 
+def test_a_simulated_map_of_format_2(tmp_path):
+    with Project.open(restored(2, tmp_path)) as project:
+        saved = project.layouts.simulated_map("a digest")
+    assert (saved.mean("epicentre"), saved.mean("depth"), saved.share_located) == (4.5, 20, 0.5)
+
+
 def test_a_model_of_an_unknown_kind_is_refused_by_name(tmp_path):
     folder = restored(2, tmp_path)
     with closing(sqlite3.connect(folder / "project.sqlite")) as database, database:

@@ -76,7 +76,7 @@ class PlanningMaps(QObject):
     def __init__(self, session: Session, planning: Planning) -> None:
         super().__init__()
         self._session, self._planning = session, planning
-        self.worker, self.checker, self.simulation = Worker(), Worker(), Simulation()
+        self.worker, self.checker, self.simulation = Worker(), Worker(), Simulation(session)
         self.quantity: Quantity = session.view.get("quantity", "hypocentre")
         self.stage, self.wanted, self.up = "After", LINEARISED, 0.0
         self.source = LINEARISED
@@ -163,9 +163,10 @@ class PlanningMaps(QObject):
             return
         last, self.source = self.before, RUDNA if request.rudna else LINEARISED
         self.before, self.after = self._linearised or (None, None)
-        simulated = [self.simulation.map_of(s) for s in (request.before, request.after)]
-        if self.wanted == SIMULATED and simulated[self.stage != "Before"]:
-            self.source, (self.before, self.after) = SIMULATED, simulated
+        if self.wanted == SIMULATED:
+            simulated = [self.simulation.map_of(s) for s in (request.before, request.after)]
+            if simulated[self.stage != "Before"]:
+                self.source, (self.before, self.after) = SIMULATED, simulated
         # A drag leaves the real network's map as it is.
         kept = {"Before"} if self._planning.dragging and self.before is last else set()
         self._planes = {stage: plane for stage, plane in self._planes.items() if stage in kept}

@@ -1,11 +1,14 @@
 """Simulated maps, which fill in as they run."""
 
+import hashlib
 import time
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from PySide6.QtCore import QObject, Qt, Signal
 
+from hypomine.errors import ProjectError
 from hypomine.mine.sensors import Sensor
 from hypomine.planning.assumptions import Assumptions
 from hypomine.planning.error_map import ErrorMap
@@ -15,19 +18,30 @@ from hypomine.planning.target import Target
 from hypomine.velocity.layered import LayeredModel
 from hypomine_app.state.planning.plane import filled_in
 from hypomine_app.state.planning.targets import nodes_across, with_nodes
+from hypomine_app.state.session import Session
 from hypomine_app.state.worker import Progress, Worker
 
 Sensors = tuple[Sensor, ...]
 
 
+class Recipe(NamedTuple):
+    nodes: int = 16
+    draws: int = 50
+    seed: int = 0
+
+
 class Simulation(QObject):
-    """Maps are kept by their sensors, so that the real network's need not be made twice."""
+    """Maps are kept by their sensors, so that the real network's need not be made twice.
+
+    Finished ones are saved in the project, and come back whenever all that made them is the same.
+    """
 
     changed = Signal()
     _grown = Signal(object, object, object)
 
-    def __init__(self) -> None:
+    def __init__(self, session: Session) -> None:
         super().__init__()
+        self._session = session
         self.worker, self.smoother = Worker(), Worker()
         self.smoothing: str | None = None
         self.share_done = 0.0
@@ -35,14 +49,20 @@ class Simulation(QObject):
         self._maps: dict[Sensors, ErrorMap] = {}
         self._smooth: dict[ErrorMap, ErrorMap] = {}
         self._conditions: object = None
-        self._recipe: object = None
+        self.recipe = Recipe(**session.view.get("simulation", {}))
         self._run: object = None
         self._first_report: tuple[float, float] | None = None
         self._grown.connect(self._take, Qt.ConnectionType.QueuedConnection)
         self.worker.progressed.connect(self._advance)
 
     def map_of(self, sensors: Sensors) -> ErrorMap | None:
+        saved = self._session.project.layouts.simulated_map
+        if sensors not in self._maps and (found := saved(self._digest(sensors))):
+            self._maps[sensors] = found
         return self._maps.get(sensors)
+
+    def _digest(self, sensors: Sensors) -> str:
+        return hashlib.sha256(repr((sensors, self._conditions, self.recipe)).encode()).hexdigest()
 
     def smoothed(self, error_map: ErrorMap) -> ErrorMap:
         """The map itself, until a smooth one is ready."""
@@ -69,10 +89,11 @@ class Simulation(QObject):
         seed: int,
         scheduler: str | None,
     ) -> None:
-        if (nodes, draws, seed) != self._recipe:
-            self._recipe, self._maps, self._smooth = (nodes, draws, seed), {}, {}
-        whole = {sensors for sensors, own in self._maps.items() if own.pending is None}
-        wanted = [sensors for sensors in dict.fromkeys(networks) if sensors not in whole]
+        if (nodes, draws, seed) != self.recipe:
+            self.recipe, self._maps, self._smooth = Recipe(nodes, draws, seed), {}, {}
+            self._session.view["simulation"] = self.recipe._asdict()
+        known = {sensors: self.map_of(sensors) for sensors in networks}
+        wanted = [sensors for sensors, own in known.items() if not own or own.pending is not None]
         self._run = run = object()
         self.share_done, self.seconds_left, self._first_report = 0.0, None, None
 
@@ -100,6 +121,11 @@ class Simulation(QObject):
         if run is self._run:
             self._maps[sensors] = error_map
             self.changed.emit()
+            if error_map.pending is None and self._session.project.writable:
+                try:
+                    self._session.project.layouts.keep_map(self._digest(sensors), error_map)
+                except ProjectError as error:
+                    self.worker.failed.emit(f"The map was not saved. {error}")
 
     def _advance(self, done: int, total: int) -> None:
         self.share_done, now = done / max(total, 1), time.monotonic()

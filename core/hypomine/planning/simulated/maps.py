@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import closing
+from dataclasses import replace
 from itertools import islice
 from threading import Event
 
@@ -20,9 +21,10 @@ from hypomine.planning.simulated.trials import Trials
 from hypomine.planning.target import Target
 from hypomine.velocity.layered import VelocityModel
 
-MOST_DRAWS = 100_000
+MOST_DRAWS, MOST_LOCATIONS = 100_000, 10**9
 _DRAWS_IN_A_TILE, _FEWEST_TILES, _MOST_TILES = 1000, 64, 20_000
 _NEWS_EVERY = 0.25
+_TRIAL_NODES, _TRIAL_DRAWS = 3, 20
 
 
 def simulated_map(
@@ -41,6 +43,7 @@ def simulated_map(
     `partial` is given the map as it fills in. An error raised by `progress` cancels the work.
     """
     trials = _trials_of(sensors, model, assumptions, draws, seed)
+    _require_bounded(target, draws)
     order = _coarse_first(target)
     size = min(_DRAWS_IN_A_TILE // draws, len(order) // _FEWEST_TILES)
     size = max(size, 1 + len(order) // _MOST_TILES)
@@ -67,6 +70,34 @@ def simulated_map(
                 partial(_map_of(target, trials, sums))
                 told = time.monotonic()
     return _map_of(target, trials, sums)
+
+
+def expected_seconds(
+    sensors: Sequence[Sensor],
+    model: VelocityModel,
+    target: Target,
+    assumptions: Assumptions,
+    draws: int,
+) -> float:
+    """On this computer's cores, scaled from a few draws at a few nodes."""
+    trials = _trials_of(sensors, model, assumptions, draws, 0)
+    _require_bounded(target, draws)
+    few, nodes = replace(trials, draws=min(draws, _TRIAL_DRAWS)), target.nodes
+    some = nodes[np.linspace(0, len(nodes) - 1, _TRIAL_NODES + 2).astype(int)[1:-1]]
+    rows = np.column_stack([np.arange(len(some)), some])
+    # The first may have to compile.
+    few(rows[:1])
+    start = time.thread_time()
+    few(rows)
+    return (time.thread_time() - start) * len(nodes) / len(rows) * draws / few.draws / cores()
+
+
+def _require_bounded(target: Target, draws: int) -> None:
+    if (count := draws * len(target.nodes)) > MOST_LOCATIONS:
+        raise InputError(
+            f"{draws:,} draws at {len(target.nodes):,} nodes are {count:.0e} locations, and the "
+            f"limit is {MOST_LOCATIONS:.0e}. Give fewer --draws or nodes."
+        )
 
 
 def _trials_of(

@@ -63,6 +63,7 @@ _FIRST = (
 _SECOND = (
     # The kind says how `content` is read, so that a new kind of model needs no new format.
     "ALTER TABLE models ADD COLUMN kind TEXT NOT NULL DEFAULT 'layers'",
+    "CREATE TABLE maps (digest TEXT PRIMARY KEY, content TEXT NOT NULL)",
     # Format 1 stored its defaults as numbers. They are automatic now, but not in its origins.
     *(
         f"""UPDATE properties SET value = json_set(value, '$.{key}', NULL)

@@ -24,6 +24,8 @@ CREATE TABLE events (
         pick_count INTEGER NOT NULL DEFAULT 0, direction_count INTEGER NOT NULL DEFAULT 0);
 INSERT INTO "events" VALUES(1,'E1',1709618400000000001,2,'reviewed','blast','G-7','Felt at the face',100000.0,'typed',300000000000.0,42.0,NULL,NULL,1,1);
 INSERT INTO "events" VALUES(2,'cut',1709618400000000010,NULL,'new','tremor','','',NULL,'',NULL,NULL,1709618400000000010,1709618400000000020,0,0);
+CREATE TABLE maps (digest TEXT PRIMARY KEY, content TEXT NOT NULL);
+INSERT INTO "maps" VALUES('a digest','{"target": {"east": [0, 9, 2], "north": [0, 0, 1], "up": [-9, -9, 1], "outline": [], "section": false}, "errors": [[[[4.5, null]]], [[[20.0, null]]]], "draws": 50, "notes": []}');
 CREATE TABLE models (
         version INTEGER PRIMARY KEY, created INTEGER NOT NULL, note TEXT NOT NULL,
         content TEXT NOT NULL, kind TEXT NOT NULL DEFAULT 'layers');
