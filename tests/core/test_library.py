@@ -127,7 +127,8 @@ def test_a_catalog_comes_back_with_its_own_picks_and_a_new_origin(inventory, cat
     assert sorted(used) == sorted(each.resource_id.id for each in event.picks[1:])
     back = hypomine.read_origins(once, network=network)["E7"]
     assert back.position == pytest.approx(found.origins["E7"].position)
-    assert hypomine.locate(catalog[0], network, ROCK) == found.origins["E7"]
+    settings = hypomine.estimate_model_error(catalog, network, ROCK)
+    assert hypomine.locate(catalog[0], network, ROCK, settings) == found.origins["E7"]
 
 
 def test_a_stream_keeps_long_names_and_its_gaps_and_is_not_changed():

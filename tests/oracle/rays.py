@@ -30,20 +30,21 @@ def trace(model, source, sensors, phase="P"):
         return (np.minimum(high, tops) - np.maximum(low, floors)).clip(0) / ratio
 
     def vertical_slowness(p):
-        return np.sqrt((velocity**-2 - p[:, None] ** 2).clip(1e-300))
+        return np.sqrt((velocity**-2 - p[..., None] ** 2).clip(1e-300))
 
     def reach(p, height):
-        return p * (height / vertical_slowness(p)).sum(axis=1)
+        return p * (height / vertical_slowness(p)).sum(axis=-1)
 
     def time_of(p, height):
         return p * offset + (height * vertical_slowness(p)).sum(axis=1)
 
-    # The direct ray's parameter, by bisection. A level ray stays in the sensor's layer.
+    # The direct ray's parameter, by cutting its range in 16, again and again. A level ray stays in the sensor's layer.
     height = heights(ups, source[2])
     fastest = np.where(height.any(axis=1), (velocity * (height > 0)).max(axis=1), velocity[own])
-    p, step = 0.5 / fastest, 0.25 / fastest
-    for _ in range(50):
-        p, step = p + np.where(reach(p, height) < offset, step, -step), step / 2
+    p, step, parts = np.zeros(len(ups)), 1 / fastest, np.arange(1, 16)[:, None]
+    for _ in range(13):
+        step = step / 16
+        p = p + step * (reach(p + step * parts, height) < offset).sum(axis=0)
     time, rise, head = time_of(p, height), np.sign(source[2] - ups), np.zeros(len(ups), bool)
 
     for level, runner in zip(boundaries, np.maximum(velocity[:-1], velocity[1:]), strict=True):

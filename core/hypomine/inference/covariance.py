@@ -41,7 +41,7 @@ class Paths(NamedTuple):
     def field(self, length: float) -> Floats:
         """The covariance, in s², for p = 1 and a correlation length in metres."""
         means = np.empty((len(self.points), len(self.points)))
-        _fill_correlations(self.points, length, means)
+        _fill_correlations(self.points, float(length), means)
         return means[np.ix_(self.sensor, self.sensor)] * np.outer(self.times, self.times)
 
     @property

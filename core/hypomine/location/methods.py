@@ -29,8 +29,8 @@ from hypomine.mine.grid import Volume
 from hypomine.mine.sensors import Network
 from hypomine.velocity.layered import VelocityModel
 
-# The default volume's margins grow by this factor for a tremor that may lie outside it.
-_WIDER = 5.0
+# The default volume's margins grow by these factors for a tremor that may lie outside it.
+_WIDER = 5.0, 25.0
 # χ² with three degrees of freedom, at 95%.
 _RULED_OUT = 7.815
 
@@ -143,12 +143,15 @@ def locate(
 
     try:
         origin = origin_in(problem.volume)
-        if settings.volume is None and _reaches_out_of(problem.volume, origin):
-            wider = default_volume(network, model, _WIDER)
+        searched, latest = problem.volume, origin
+        for reach in _WIDER if settings.volume is None else ():
+            if not _reaches_out_of(searched, latest):
+                break
+            searched = default_volume(network, model, reach)
             with suppress(RefusedError):
-                farther = origin_in(wider)
-                if _rules_out(farther, origin) and not _reaches_out_of(wider, farther, 0):
-                    return farther
+                latest = origin_in(searched)
+                if not _reaches_out_of(searched, latest, 0):
+                    return latest if _rules_out(latest, origin) else origin
     except RefusedError as refusal:
         return Refusal(method.name, str(refusal), problem.warnings)
     return origin

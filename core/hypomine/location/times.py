@@ -60,12 +60,13 @@ def nearest_seed(medium: Medium, fit: Fit, starts: Floats, near: Floats) -> Floa
     for start in starts:
         start[2] = near[2]
     seeds = find_seeds(medium, fit, starts)
-    node, least = seeds[0], math.inf
-    for seed in seeds:
+    best, least = 0, math.inf
+    for i in range(len(seeds)):
+        seed = seeds[i]
         gap = math.hypot(seed[EAST] - near[0], seed[NORTH] - near[1])
         if seed[MISFIT] < seeds[0, MISFIT] + _TIE and gap < least:
-            node, least = seed, gap
-    return node
+            best, least = i, gap
+    return seeds[best]
 
 
 def unit_mean_error(problem: Problem, point: Point, unknowns: int = 4) -> float | None:

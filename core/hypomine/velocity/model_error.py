@@ -71,8 +71,13 @@ class ModelError:
             ("Each layer's velocities", f"{self.layer:.1%}"),
             ("Growth with depth", f"{self.gradient * 100:.2g}% a metre"),
             ("Each travel time by itself", f"{self.path:.1%}"),
-            ("Delay at each sensor", f"{self.delay * 1e3:.2g} ms"),
-            ("Delay round each source", f"{self.source * 1e3:.2g} ms"),
+            ("Delay at each sensor", _brief(self.delay)),
+            ("Delay round each source", _brief(self.source)),
             ("Bending of each ray", f"{self.angle:.1f}°"),
             ("Picks' scatter over that stated", f"{self.pick_scale:.1f}"),
         ]
+
+
+def _brief(seconds: float) -> str:
+    value, unit = (seconds * 1e3, "ms") if seconds >= 1e-5 else (seconds * 1e6, "µs")
+    return f"{float(f'{value:.2g}'):g} {unit}"

@@ -14,6 +14,7 @@ from hypomine._compiled import Floats, Integers
 from hypomine._parallel import cores
 from hypomine.errors import InputError
 from hypomine.inference.settings import default_volume
+from hypomine.mine.grid import Volume
 from hypomine.mine.sensors import Network, Sensor
 from hypomine.planning.assumptions import Assumptions
 from hypomine.planning.error_map import ErrorMap
@@ -23,7 +24,7 @@ from hypomine.velocity.layered import VelocityModel
 
 MOST_DRAWS, MOST_LOCATIONS = 100_000, 10**9
 _DRAWS_IN_A_TILE, _FEWEST_TILES, _MOST_TILES = 1000, 64, 20_000
-_NEWS_EVERY = 0.25
+_NEWS_EVERY, _MARGIN = 0.25, 1.0
 _TRIAL_NODES, _TRIAL_DRAWS = 3, 20
 
 
@@ -42,8 +43,7 @@ def simulated_map(
 
     `partial` is given the map as it fills in. An error raised by `progress` cancels the work.
     """
-    trials = _trials_of(sensors, model, assumptions, draws, seed)
-    _require_bounded(target, draws)
+    trials = _trials_of(sensors, model, target, assumptions, draws, seed)
     order = _coarse_first(target)
     size = min(_DRAWS_IN_A_TILE // draws, len(order) // _FEWEST_TILES)
     size = max(size, 1 + len(order) // _MOST_TILES)
@@ -80,8 +80,7 @@ def expected_seconds(
     draws: int,
 ) -> float:
     """On this computer's cores, scaled from a few draws at a few nodes."""
-    trials = _trials_of(sensors, model, assumptions, draws, 0)
-    _require_bounded(target, draws)
+    trials = _trials_of(sensors, model, target, assumptions, draws, 0)
     few, nodes = replace(trials, draws=min(draws, _TRIAL_DRAWS)), target.nodes
     some = nodes[np.linspace(0, len(nodes) - 1, _TRIAL_NODES + 2).astype(int)[1:-1]]
     rows = np.column_stack([np.arange(len(some)), some])
@@ -92,25 +91,36 @@ def expected_seconds(
     return (time.thread_time() - start) * len(nodes) / len(rows) * draws / few.draws / cores()
 
 
-def _require_bounded(target: Target, draws: int) -> None:
+def _trials_of(
+    sensors: Sequence[Sensor],
+    model: VelocityModel,
+    target: Target,
+    assumed: Assumptions,
+    draws: int,
+    seed: int,
+) -> Trials:
+    if not 1 <= draws <= MOST_DRAWS:
+        raise InputError(f"A simulation takes from 1 to {MOST_DRAWS:,} draws, not {draws:,}.")
     if (count := draws * len(target.nodes)) > MOST_LOCATIONS:
         raise InputError(
             f"{draws:,} draws at {len(target.nodes):,} nodes are {count:.0e} locations, and the "
             f"limit is {MOST_LOCATIONS:.0e}. Give fewer --draws or nodes."
         )
-
-
-def _trials_of(
-    sensors: Sequence[Sensor], model: VelocityModel, assumed: Assumptions, draws: int, seed: int
-) -> Trials:
-    if not 1 <= draws <= MOST_DRAWS:
-        raise InputError(f"A simulation takes from 1 to {MOST_DRAWS:,} draws, not {draws:,}.")
     if seed < 0:
         raise InputError(f"A seed is a whole number from 0 up, not {seed}.")
     model.require(assumed.phases)
     network = Network(sensors)
-    volume = assumed.volume or default_volume(network, model)
+    volume = assumed.volume or _volume_round(target, network, model)
     return Trials(tuple(network), model, assumed, volume, draws, seed)
+
+
+def _volume_round(target: Target, network: Network, model: VelocityModel) -> Volume:
+    """`locate` follows a tremor out of the usual volume, so this grows where the target does."""
+    usual, margin = default_volume(network, model), _MARGIN * max(network.size, target.size)
+    least, most = target.nodes.min(axis=0), target.nodes.max(axis=0)
+    low = np.where(least < usual.low, least - margin, usual.low)
+    high = np.where((most > usual.high) & [True, True, False], most + margin, usual.high)
+    return Volume(*np.column_stack([low, high]).ravel().tolist())
 
 
 def _coarse_first(target: Target) -> Integers:

@@ -127,7 +127,13 @@ def test_a_bias_is_drawn_once_and_scatter_anew():
 
 def test_a_node_that_too_few_hear_is_blank():
     target = Target(Span(0, 3000, 2), Span(0, 0, 1), Span(-1000, -1000, 1))
-    result = simulated_map(CLOUD, ROCK, target, Assumptions("times", hearing_range=900), 5)
+    result = simulated_map(
+        CLOUD,
+        ROCK,
+        target,
+        Assumptions("times", hearing_range=900, volume=Volume(-900, 900, -900, 900, -1900, 0)),
+        5,
+    )
     assert np.isnan(result.depth.ravel()).tolist() == [False, True]
     assert result.share_located == 0.5
     assert "outside the search volume" in result.notes[0]
