@@ -38,7 +38,8 @@ def trace(model, source, sensors, phase="P"):
     def time_of(p, height):
         return p * offset + (height * vertical_slowness(p)).sum(axis=1)
 
-    # The direct ray's parameter, by cutting its range in 16, again and again. A level ray stays in the sensor's layer.
+    # The direct ray's parameter, by cutting its range in 16, again and again.
+    # A level ray stays in the sensor's layer.
     height = heights(ups, source[2])
     fastest = np.where(height.any(axis=1), (velocity * (height > 0)).max(axis=1), velocity[own])
     p, step, parts = np.zeros(len(ups)), 1 / fastest, np.arange(1, 16)[:, None]

@@ -110,7 +110,8 @@ def test_a_mirror_image_that_fits_as_well_is_listed(method, slope):
     event = observe("E", images[0], T0, network, ROCK)
     origin = locate(event, network, ROCK, Settings(method, model_error=0))
     found = sorted([origin.position, origin.alternatives[0][:3]], key=lambda place: place[2])
-    assert np.array(found) == pytest.approx(np.array(images), abs=15)
+    # The posterior gives the peak of a smoothed density, which is not the best fit.
+    assert np.array(found) == pytest.approx(np.array(images), abs=1 if method == "times" else 30)
     assert 0.3 < origin.alternatives[0].probability < 0.7
 
 
