@@ -60,4 +60,7 @@ class ImportDialog(PreviewDialog):
     def store(self, preview: Preview) -> None:
         if self.keep.isChecked():
             keep_conventions(self._session, preview.conventions)
+        else:
+            log = preview.conventions.log
+            log[:] = [table._replace(chosen=()) for table in log]
         self.confirmed.emit(preview.content)
