@@ -33,7 +33,10 @@ def kernel(function: _Function) -> _Function:
 
 
 def inner_kernel(function: _Function) -> _Function:
-    """A kernel that allocates nothing, so that it can skip counting references to its arrays."""
+    """A kernel that allocates nothing, so that it can skip counting references to its arrays.
+
+    If its name is private, Python cannot call it.
+    """
     return _compile(function, _nrt=False)
 
 
@@ -94,6 +97,9 @@ def _compile(function: _Function, **options: Any) -> _Function:
     # Imported here, so that it is no part of any kernel's digest.
     from hypomine._kernel_cache import guard
 
+    # Each wrapper takes long to compile. A private inner kernel is called by kernels alone.
+    options["no_cfunc_wrapper"] = True
+    options["no_cpython_wrapper"] = "_nrt" in options and function.__name__.startswith("_")
     usual = numba.config.CACHE_DIR
     folder = cache_folder() / _fingerprint(Path(sys.modules[function.__module__].__file__ or ""))
     numba.config.CACHE_DIR = str(folder)

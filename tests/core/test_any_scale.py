@@ -93,14 +93,17 @@ CHOICES = [
 
 @pytest.mark.parametrize("choice", CHOICES, ids=lambda choice: str([*choice.values()]))
 def test_every_locator_and_solver(factor, choice):
-    model = ROCK if choice["method"] in ("usbm", "mt-isa") else LAYERS
-    for model_error in (None, 0.03):
+    heeded = "model_error" in METHODS[choice["method"]].options and "solver" not in choice
+    for model_error in (None, 0.03) if heeded else (None,):
         settings = Settings(**choice, model_error=model_error)
-        found, usual = (
-            locate(events[0], network, rock, settings)
-            for events, network, rock, _ in (mine(factor, model), mine(1, model))
-        )
-        assert_scaled(found, usual, factor)
+        assert_scaled(first_origin(factor, settings), first_origin(1, settings), factor)
+
+
+@cache
+def first_origin(factor, settings):
+    linear = settings.method in ("usbm", "mt-isa")
+    events, network, model, _ = mine(factor, ROCK if linear else LAYERS)
+    return locate(events[0], network, model, settings)
 
 
 def test_screening(factor):

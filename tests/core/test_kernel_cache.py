@@ -1,9 +1,12 @@
+import ast
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
+import hypomine
 from hypomine._compiled import kernel
 
 MODULE = """
@@ -91,3 +94,19 @@ def test_a_damaged_cache_heals_itself(tmp_path, monkeypatch, suffix, damage):
     loaded()
     damage(list(tmp_path.rglob(f"*.{suffix}")))
     assert [loaded(), loaded()] == [0, 2]
+
+
+def test_python_never_calls_a_private_inner_kernel():
+    """It has no wrapper for that, and the call would crash."""
+    inner, found = {"inner_kernel", "inlined_kernel", "summing_kernel"}, 0
+    for path in Path(hypomine.__file__).parent.rglob("*.py"):
+        private, named = set(), set()
+        for node in ast.parse(path.read_bytes()).body:
+            kinds = set(map(ast.unparse, getattr(node, "decorator_list", [])))
+            if kinds & inner and node.name.startswith("_"):
+                private.add(node.name)
+            elif not kinds & {"kernel", *inner}:
+                named |= {each.id for each in ast.walk(node) if isinstance(each, ast.Name)}
+        assert not private & named, path
+        found += len(private)
+    assert found > 20

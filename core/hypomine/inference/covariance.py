@@ -41,7 +41,7 @@ class Paths(NamedTuple):
     def field(self, length: float) -> Floats:
         """The covariance, in s², for p = 1 and a correlation length in metres."""
         means = np.empty((len(self.points), len(self.points)))
-        _fill_correlations(self.points, float(length), means)
+        fill_correlations(self.points, float(length), means)
         return means[np.ix_(self.sensor, self.sensor)] * np.outer(self.times, self.times)
 
     @property
@@ -131,7 +131,7 @@ def _trace(
 
 
 @summing_kernel
-def _fill_correlations(points: Floats, length: float, means: Floats) -> None:
+def fill_correlations(points: Floats, length: float, means: Floats) -> None:
     """The mean of exp(-d / length) over the pairs of points of each two rays."""
     for i in range(len(points)):
         for j in range(i + 1):

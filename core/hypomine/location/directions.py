@@ -47,7 +47,7 @@ def _crossings(medium: Medium, lines: Records, bounds: Floats, search: Search) -
     for draw in range(len(lines)):
         point = crossing(medium, lines[draw], bounds, search)
         for k in range(3):
-            points[draw, k] = math.nan if _parallel(lines[draw]) else point[k]
+            points[draw, k] = math.nan if are_parallel(lines[draw]) else point[k]
     return points
 
 
@@ -59,12 +59,12 @@ def _require_two_places(problem: Problem) -> None:
 
 def _require_crossing(problem: Problem) -> None:
     _require_two_places(problem)
-    if _parallel(problem.lines):
+    if are_parallel(problem.lines):
         raise RefusedError("The directions are parallel, so their rays do not cross.")
 
 
 @inner_kernel
-def _parallel(lines: Records) -> bool:
+def are_parallel(lines: Records) -> bool:
     """Whether no two lines differ by half a degree."""
     for i in range(len(lines)):
         for j in range(i):

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hypomine._compiled import Floats, Integers, Records, inner_kernel, kernel
+from hypomine._compiled import Floats, Integers, Records, kernel
 from hypomine.relocation.cluster import Cluster
 from hypomine.traveltimes.forward import Medium, fill_layer_times, travel_time
 from hypomine.traveltimes.observations import line_miss, point_of
@@ -47,7 +47,7 @@ def layer_times(cluster: Cluster, sources: Floats) -> Floats:
     return times
 
 
-@inner_kernel
+@kernel
 def _fill_layer_times(
     medium: Medium, paths: Records, event_of: Integers, sources: Floats, times: Floats
 ) -> None:
@@ -62,7 +62,7 @@ def link_residuals(cluster: Cluster, rows: Rows) -> Floats:
     return links["lag"] - (predicted[links["one"]] - predicted[links["other"]])
 
 
-@inner_kernel
+@kernel
 def _fill(
     medium: Medium,
     paths: Records,

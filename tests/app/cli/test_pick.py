@@ -69,7 +69,8 @@ def test_an_unknown_sensor_is_named_and_left_out(command, tmp_path):
 
 def test_bad_input_writes_nothing(command, tables, tmp_path):
     good, table = write_record(tmp_path / "one.mseed"), tmp_path / "found.csv"
-    for other, cause in ((tables[1], "not a record"), (tmp_path / "one.sac", "Rename one")):
+    twin = write_record(tmp_path / "one.seed")
+    for other, cause in ((tables[1], "not a record"), (twin, "Rename one")):
         result = command("pick", *tables[:2], good, other, "--output", table)
         assert result.status == 2
         assert cause in result.err

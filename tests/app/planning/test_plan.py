@@ -38,7 +38,7 @@ def ui(blank, demo):
         line = np.array([(*corner, 0.0) for corner in (*PANEL, PANEL[0])])
         project.plans.add([PlanLayer("seam", "panels", (line,), True)])
     ui = blank.open(demo)
-    ui.planning.set_target(lambda target: with_nodes(target, 24))
+    ui.planning.set_target(lambda target: with_nodes(target, 17))
     ui.press("Ctrl+3")
     ui.plan = ui.window.desk.plan
     return ui
@@ -230,7 +230,7 @@ def test_targets_are_drawn_or_taken_from_the_plan(ui):
     enter(ui, form.nodes, 4000)
     assert "the limit is" in ui.window.banner.message.text()
     assert ui.planning.target == target
-    assert form.nodes.value() == 24
+    assert form.nodes.value() == 17
 
 
 def test_nodes_out_of_hearing_are_blank_and_unreliable_ones_are_hatched(ui):
