@@ -254,8 +254,8 @@ class AssumptionsForm(_Form):
             *numbers.values(),
         )
         head = row(label("Assumptions", "heading"), STRETCH, self.more, self.reset)
-        self._origins, self.warning = (
-            bench.session.project.origins,
+        self._session, self.warning = (
+            bench.session,
             label(role="warning", wrap=True),
         )
         self.setLayout(column(head, rows, self._further, self.warning, spacing=2))
@@ -276,9 +276,15 @@ class AssumptionsForm(_Form):
         self.fill()
 
     def fill(self) -> None:
-        assumptions, rms = self._planning.assumptions, self._origins.typical_rms() or 0.0
+        assumptions, rms = (
+            self._planning.assumptions,
+            self._session.project.origins.typical_rms() or 0.0,
+        )
         error = self._planning.model_error
-        self.warning.setVisible(rms > _TOO_HOPEFUL * assumptions.pick_error > 0)
+        # An error of the model that was estimated from those residuals already allows for them.
+        allowed = bool(assumptions.model_error and assumptions.model_error.events)
+        allowed &= assumptions.pick_error >= self._session.pick_error
+        self.warning.setVisible(not allowed and rms > _TOO_HOPEFUL * assumptions.pick_error > 0)
         self.warning.setText(
             f"This mine's tremors miss their picks by {self._planning.precision.duration(rms, 0)} "
             "RMS, far more than is assumed. Real errors will be larger than the map's."

@@ -29,6 +29,7 @@ _ORIGINS = (
     Column("time", ("time", "origin_time", "event_time", *ANY_TIME), units=CLOCK),
     DATE,
     *REVIEW,
+    Column("warnings", ("warnings",), False),
 )
 # Without a column of times, that of dates holds them.
 _DATED = tuple(
@@ -54,6 +55,8 @@ class Listing:
     places: list[Point | None] = field(default_factory=list)
     reviews: list[ReviewRow] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    # What an export said of an origin, such as that it lay on the edge of the search volume.
+    cautions: dict[str | int | None, tuple[str, ...]] = field(default_factory=dict)
 
 
 @in_bulk()
@@ -67,7 +70,12 @@ def read_origin_table(
     for name, time, place, cells in zip(names, rows.times, rows.places, rows.reviews, strict=True):
         catalogue.events[name] = Event(name)
         if place:
-            catalogue.origins[name] = Origin("imported", *place, time)
+            catalogue.origins[name] = Origin(
+                "imported",
+                *place,
+                time,
+                warnings=rows.cautions.get(name if rows.names else time, ()),
+            )
         elif time is not None:
             catalogue.times[name] = time
         if (review := Review(*cells)) != _UNREVIEWED:
@@ -106,6 +114,8 @@ def read_listing(
         rows.times.append(time)
         rows.places.append(place)
         rows.reviews.append(reviews.of(row))
+        if "warnings" in table.found and not row.blank("warnings"):
+            rows.cautions[key] = (row.prose("warnings"),)
 
     table.convert(add)
     _check_depths(table, rows.places)

@@ -290,9 +290,10 @@ def test_an_origin_on_the_edge_is_marked_or_warned_of_in_every_export(tmp_path, 
     assert [(1000, "on_edge=yes") in x.get_xdata("HYPOMINE") for x in points] == [False, True]
     flags = (tmp_path / "a.vtk").read_bytes().partition(b"on_edge 1 2 double\n")[2]
     assert flags.startswith(bytes(8) + b"\x3f\xf0")
-    with Project.create(tmp_path / "other", network, ROCK) as other:
-        import_files(other, [tmp_path / "a.qml"])
-        assert "far out: 2." in " ".join(other.export(tmp_path / "b.hyp"))
+    for suffix in ("qml", "csv"):
+        with Project.create(tmp_path / suffix, network, ROCK) as other:
+            import_files(other, [tmp_path / f"a.{suffix}"])
+            assert "far out: 2." in " ".join(other.export(tmp_path / "b.hyp"))
 
 
 @pytest.mark.parametrize("suffix", ["xlsx", "csv"])
