@@ -5,7 +5,6 @@ import statistics
 from dataclasses import dataclass
 
 from hypomine.events.origins import Origin
-from hypomine.mine.grid import azimuth_and_dip
 from hypomine.mine.sensors import Network
 
 
@@ -38,10 +37,8 @@ def geometry_of(origin: Origin, network: Network, instant: int | None) -> Statio
     for name in dict.fromkeys(used):
         if sensor := network.at(name, origin.time if instant is None else instant):
             east, north = sensor.east - origin.east, sensor.north - origin.north
-            azimuths[name], distances[name] = (
-                azimuth_and_dip(east, north, 0)[0],
-                math.hypot(east, north),
-            )
+            azimuths[name] = math.degrees(math.atan2(east, north)) % 360
+            distances[name] = math.hypot(east, north)
     if not azimuths:
         return None
     around = sorted(azimuths.values())

@@ -59,7 +59,7 @@ class Rejections:
         return False
 
     def off(self, row: Row) -> bool:
-        off = row.optional_text("status").lower() in _OFF
+        off = "status" in self._table.places and row.optional_text("status").lower() in _OFF
         for name in self._flags:
             if not row.blank(name):
                 if (answer := _ANSWERS.get(row.raw(name).lower())) is None:
