@@ -102,7 +102,7 @@ def _print_model_error(results: dict[str, Origin | Refusal]) -> None:
     if sizes := next((each.figures.get("model_error_sizes") for each in origins), None):
         error = ModelError.of(sizes)
         print(f"\n{error.basis}")
-        output.print_table(["Error of the model", "Standard deviation"], error.in_words())
+        output.print_table(["What may be wrong", "Standard deviation"], error.in_words())
 
 
 def _as_json(

@@ -28,7 +28,7 @@ class SettingsDialog(Dialog):
         self.model_error = number_box(settings.model_error * 100, " %", 1, 0, 30)
         self.estimated = QCheckBox("Estimated from the events")
         self.estimated.setChecked("model_error" in settings.automatic)
-        self.sizes = TextTable(["Error of the model", "σ"])
+        self.sizes = TextTable(["What may be wrong", "σ"])
         self.basis = label(role="muted", wrap=True)
         self.again = button("Estimate again", self._estimating.renew, "From the picks as they are")
         self.estimated.toggled.connect(self._show_sizes)
