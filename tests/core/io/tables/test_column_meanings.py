@@ -188,6 +188,23 @@ def test_kilometres_beside_degrees(new, tmp_path):
     assert position == pytest.approx((0, 1112, -600), abs=1)
 
 
+def test_inclined_holes_whose_depths_are_vertical(new, tmp_path):
+    rows = rebuilt(
+        "sensor,east,north,collar_elevation,depth,hole_dip",
+        lambda e, n, u: f"{e},{n},40,{40 - u},70",
+    )
+    refusal = new(sensors=rows)
+    assert "not vertical" in refusal.err
+    assert new(*chain(*advice(refusal)), sensors=rows).status == 0
+    assert {each.name: each.position for each in read_project(tmp_path / "mine").network} == PLACES
+
+
+def test_a_first_layer_is_raised_to_the_sensors(new):
+    assert "raise its top" in new(model="top,vp\n-3000,3000\n-3200,5000\n").err
+    raised = new(model="top,vp\n-480,3000\n-3200,5000\n")
+    assert (raised.status, "Warning" in raised.err) == (0, False)
+
+
 def test_an_impossible_mine_is_refused_and_a_small_one_is_not(new):
     assert "one point" in new(sensors=rebuilt("sensor,x,y,z", lambda *_: "0,0,0")).err
     assert "far above" in new(model="top,vp\n-3000,3000\n-3200,5000\n").err
