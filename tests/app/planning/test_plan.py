@@ -13,16 +13,14 @@ from PySide6.QtWidgets import QFileDialog
 from driver import LEFT, PLAIN
 from hypomine.instants import parse_instant
 from hypomine.io.files import read_network
-from hypomine.mine.grid import Axes
 from hypomine.mine.plan import PlanLayer
-from hypomine.mine.sensors import Network, Sensor
+from hypomine.mine.sensors import Network
 from hypomine.planning.layout import Layout
 from hypomine.planning.linearised.maps import linearised_map
 from hypomine.project.layouts import Study
 from hypomine.project.store import Project
 from hypomine.velocity.model_error import ModelError
 from hypomine_app.planning.comparison import LayoutComparison
-from hypomine_app.setup.mine.rows import read_sensors, sensor_rows
 from hypomine_app.state.planning import simulation as planning_simulation
 from hypomine_app.state.planning.targets import with_nodes
 from hypomine_app.widgets.theme import theme
@@ -438,11 +436,3 @@ def test_the_workspace_fits_a_laptop_and_outlives_a_change_of_theme(ui):
     assert ui.window.minimumSizeHint().width() <= 1366
     assert ui.window.height() == 730
     assert ui.painted(ui.plan.map, theme().hypocentre, 10).any()
-
-
-def test_the_mine_editors_rows_keep_each_sensors_phases():
-    sensors = [Sensor("A", 0, 0, 0, 1, phases="P"), Sensor("B", 9, 0, 0, 3)]
-    rows = sensor_rows(Network(sensors), Axes())
-    assert read_sensors(rows, Axes()) == (dict(enumerate(sensors)), {})
-    rows[1][7] = "Q"
-    assert list(read_sensors(rows, Axes())[1]) == [(1, 7)]

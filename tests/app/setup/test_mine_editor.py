@@ -17,6 +17,7 @@ from hypomine.mine.sensors import Channel
 from hypomine.project.store import Project
 from hypomine.workflows.revision import correction_between
 from hypomine_app.setup.mine.editor import MineEditor
+from hypomine_app.setup.mine.rows import read_sensors, sensor_rows
 from hypomine_app.state.session import Session
 
 MOVED = parse_instant("2024-03-05T06:00:00.123456789Z")
@@ -291,3 +292,11 @@ def test_a_preview_follows_the_current_row(edit, page, preview):
     assert getattr(editor, preview).grab().toImage() != first
     press("Up")
     assert getattr(editor, preview).grab().toImage() == first
+
+
+def test_the_mine_editors_rows_keep_each_sensors_phases():
+    sensors = [Sensor("A", 0, 0, 0, 1, phases="P"), Sensor("B", 9, 0, 0, 3)]
+    rows = sensor_rows(Network(sensors), Axes())
+    assert read_sensors(rows, Axes()) == (dict(enumerate(sensors)), {})
+    rows[1][7] = "Q"
+    assert list(read_sensors(rows, Axes())[1]) == [(1, 7)]

@@ -21,7 +21,7 @@ from hypomine.io.common.writing import EDGE, some
 from hypomine.io.common.xml_text import OWN, Fields, name_in, number_in
 from hypomine.io.exchange import first_arrivals, microquake
 from hypomine.io.exchange.quakeml_writing import ELLIPSOID_FIELDS
-from hypomine.io.exchange.stationxml import Stream
+from hypomine.io.exchange.streams import Stream
 from hypomine.mine.grid import Axes
 from hypomine.mine.projection import datum_notes
 

@@ -7,16 +7,16 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import NamedTuple
 
 from hypomine.errors import AmbiguousError, InputError
-from hypomine.instants import parse_instant
 from hypomine.io.common import limits, xml_text
 from hypomine.io.common.conventions import Conventions, Understood
 from hypomine.io.common.geography import bearing, check_position
 from hypomine.io.common.writing import some
 from hypomine.io.common.xml_text import OWN, Fields, name_in, number_in
 from hypomine.io.exchange import fdsn_text, microquake
+from hypomine.io.exchange.station_lists import Listed, dates, text_stations, xml_stations
+from hypomine.io.exchange.streams import Stream
 from hypomine.mine.grid import Point, azimuth_and_dip
 from hypomine.mine.projection import Projection, check_degrees, datum_notes
 from hypomine.mine.sensors import Channel, Sensor
@@ -41,27 +41,6 @@ _NOTES = {
 }
 
 
-class Stream(NamedTuple):
-    network: str
-    station: str
-    location: str = ""
-    channel: str = ""
-
-    @property
-    def band(self) -> str:
-        """What the channels of one instrument share, such as HH."""
-        return self.channel[:2] if len(self.channel) == 3 else ""
-
-    def named(self, network: bool, detail: int) -> str:
-        parts = [self.station, self.location or "--", self.band][: detail + 1]
-        return ".".join([self.network] * network + parts)
-
-    @property
-    def names(self) -> list[str]:
-        """What its sensor may be called, the most exact first."""
-        return [self.named(network, detail) for network in (True, False) for detail in (2, 1, 0)]
-
-
 @dataclass(frozen=True)
 class _Epoch:
     """Of a channel, or of a station that lists none.
@@ -78,14 +57,6 @@ class _Epoch:
     # What one of our own files says of the sensor, and the projection that it was written under.
     own: dict[str, str] = field(default_factory=dict)
     local: bool = False
-
-
-class _Listed(NamedTuple):
-    """A station or a channel as the file has it. `codes` also holds its dates."""
-
-    line: int
-    codes: dict[str, str]
-    fields: Fields
 
 
 def is_inventory(path: Path) -> bool:
@@ -144,61 +115,6 @@ def _span(sensor: Sensor) -> tuple[float, float]:
     return -math.inf if start is None else start, math.inf if end is None else end
 
 
-def _dates(codes: dict[str, str]) -> tuple[float, float]:
-    """A year such as 2599 stands for no end."""
-    start, end = (codes.get(key, "").strip()[:60] for key in ("startDate", "endDate"))
-    since = parse_instant(start) if start and not re.match(r"0\d{3}-|1[0-6]\d\d-", start) else None
-    endless = not end or re.match(r"(2[3-9]|[3-9]\d)\d\d-", end)
-    span = -math.inf if since is None else since, math.inf if endless else parse_instant(end)
-    if span[1] < span[0]:
-        raise InputError(f"the epoch of {codes.get('code')} ends before it starts")
-    return span
-
-
-def _xml_stations(path: Path) -> Iterator[tuple[str, _Listed, list[_Listed]]]:
-    """Each with its network's code and its channels. Its own fields may follow those."""
-    fields, channels = Fields(), list[_Listed]()
-    for depth, name, element in xml_text.parts_of(path, "StationXML"):
-        if depth == 3 and name == "Channel":
-            channels.append(_Listed(element.sourceline, dict(element.attrib), Fields(element)))
-            channels[-1].fields.elements.clear()
-            if len(channels) > limits.PERIODS * limits.CHANNELS:
-                raise xml_text.fault_at(
-                    path, element, InputError("the station has too many channels")
-                )
-        elif depth == 3:
-            fields.texts[name] = element.text or ""
-        elif depth == 2:
-            if name == "Station":
-                network = element.getparent().attrib
-                codes = {k: v for k, v in network.items() if k.startswith(OWN)} | dict(
-                    element.attrib
-                )
-                yield network.get("code", ""), _Listed(element.sourceline, codes, fields), channels
-            fields, channels = Fields(), []
-
-
-def _text_stations(path: Path) -> Iterator[tuple[str, _Listed, list[_Listed]]]:
-    """A list of channels says nothing of the station itself."""
-    stations: dict[tuple[str, str], list[_Listed]] = defaultdict(list)
-    for line, row in fdsn_text.rows_of(path):
-        fields = Fields()
-        fields.texts = row
-        codes = {key: row.get(key, "") for key in ("startDate", "endDate")}
-        if "Channel" in row:
-            codes |= {"code": row["Channel"], "locationCode": row.get("Location", "")}
-            stations[row["Network"], row["Station"]].append(_Listed(line, codes, fields))
-        else:
-            yield row["Network"], _Listed(line, codes | {"code": row["Station"]}, fields), []
-    for (network, code), channels in stations.items():
-        ground = Fields()
-        # One elevation for sensors at several depths can only be the ground's.
-        ups, depths = ({x.fields.text(key) for x in channels} for key in ("Elevation", "Depth"))
-        if len(ups) == 1 and len(depths - {""}) > 1:
-            ground.texts["Elevation"] = ups.pop()
-        yield network, _Listed(channels[0].line, {"code": code}, ground), channels
-
-
 def _slices(epochs: list[_Epoch]) -> Iterator[tuple[float, float, list[_Epoch]]]:
     """The spans within which nothing changes, with what is in service."""
     edges = sorted({edge for each in epochs for edge in (each.start, each.end)})
@@ -241,7 +157,7 @@ class _Reader:
         conventions.log.append(Understood(self._path, form, count, (), tuple(notes)))
 
     def epochs(self) -> Iterator[_Epoch]:
-        stations = (_xml_stations if self._xml else _text_stations)(self._path)
+        stations = (xml_stations if self._xml else text_stations)(self._path)
         for count, (network, station, channels) in enumerate(stations, 1):
             for listed in channels or [station]:
                 try:
@@ -254,7 +170,7 @@ class _Reader:
                     cause = str(error).rstrip(".")
                     raise InputError(f"{self._path}, line {listed.line}: {cause}.") from None
 
-    def _station(self, network: str, station: _Listed, fields: Fields) -> _Epoch:
+    def _station(self, network: str, station: Listed, fields: Fields) -> _Epoch:
         """At the place in `fields`, which may be those of one of its channels."""
         codes = station.codes
         stream = Stream(name_in(network.strip()), name_in(codes.get("code", "").strip()))
@@ -269,9 +185,9 @@ class _Reader:
             if microquake.disagree(local, degrees, self._projection):
                 self.noted["apart"].append(stream.station)
         place = local or (*degrees, fields.required("Elevation"))
-        return _Epoch(stream, *_dates(codes), place, own=own, local=bool(local))
+        return _Epoch(stream, *dates(codes), place, own=own, local=bool(local))
 
-    def _channel(self, epoch: _Epoch, listed: _Listed, station: Fields) -> _Epoch | None:
+    def _channel(self, epoch: _Epoch, listed: Listed, station: Fields) -> _Epoch | None:
         _, codes, fields = listed
         code, location = (name_in(codes.get(k, "").strip()) for k in ("code", "locationCode"))
         stream = epoch.stream._replace(location=location.strip("-"), channel=code)
@@ -305,7 +221,7 @@ class _Reader:
             self.noted["assumed" if usual else "unoriented"].append(label)
             if usual:
                 azimuth, dip = usual[0] if azimuth is None else azimuth, dip or usual[1]
-        start, end = _dates(codes)
+        start, end = dates(codes)
         return replace(
             epoch,
             stream=stream,

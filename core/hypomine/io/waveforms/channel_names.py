@@ -6,7 +6,7 @@ from pathlib import Path
 
 from hypomine.errors import AmbiguousError, InputError
 from hypomine.io.common.conventions import Conventions
-from hypomine.io.exchange.stationxml import Stream
+from hypomine.io.exchange.streams import Stream
 from hypomine.io.tables.headings import Column
 from hypomine.io.tables.table import Row, Table
 from hypomine.io.waveforms.recording import Recorded
