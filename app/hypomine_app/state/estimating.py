@@ -24,7 +24,7 @@ class Estimating(QObject):
     @property
     def sizes(self) -> ModelError:
         session = self._session
-        stored = session.project.with_corrections(session.settings, session.versions[1]).estimate
+        stored = session.project.settings_for(session.settings, session.versions[1]).estimate
         return stored or cautious_error(session.network, session.model)
 
     def _check(self) -> None:

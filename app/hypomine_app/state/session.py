@@ -93,7 +93,7 @@ class Session(QObject):
         return self.network.at(name or "", self.instant)
 
     def basis(self, event: Event) -> Basis:
-        settings = self.project.with_corrections(self.settings, self.versions[1])
+        settings = self.project.settings_for(self.settings, self.versions[1])
         return Basis(event, settings, *self.versions)
 
     def job(self, work: Callable[[Project, Progress], _Result]) -> Callable[[Progress], _Result]:

@@ -254,13 +254,13 @@ class Project:
 
     @property
     def settings(self) -> Settings:
-        return self.with_corrections(encoding.settings_from(self.get_property("settings", {})))
+        return self.settings_for(encoding.settings_from(self.get_property("settings", {})))
 
     @settings.setter
     def settings(self, settings: Settings) -> None:
         self.set_property("settings", encoding.settings_json(settings))
 
-    def with_corrections(self, settings: Settings, version: int | None = None) -> Settings:
+    def settings_for(self, settings: Settings, version: int | None = None) -> Settings:
         """With what one version of the model leaves unexplained: corrections, and its error."""
         version = version or self.model_version
         own = (each for each in self.corrections.all() if each.model_version == version)

@@ -54,7 +54,7 @@ class Inputs:
                 project.network(),
                 project.model(version),
                 events.all() if names is None else list(map(events.get, dict.fromkeys(names))),
-                project.with_corrections(settings or project.settings, version),
+                project.settings_for(settings or project.settings, version),
                 project.conventions,
                 project,
                 versions=(project.network_version, version),
