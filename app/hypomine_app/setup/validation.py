@@ -39,7 +39,7 @@ class ValidationDialog(StudyDialog):
         self.chosen = label("", "muted", wrap=True)
         listed = QWidget()
         listed.setLayout(column(self.table, self.chosen))
-        body = split(Qt.Orientation.Horizontal, (listed, 60), (self.plot, 40))
+        body = split(Qt.Orientation.Horizontal, (listed, 67), (self.plot, 33))
         self.lay_out(label(_BLASTS if blasts else _HALVES, "muted", wrap=True), body)
         settings = self.session.settings
 

@@ -23,10 +23,10 @@ _HEADINGS = [
     "Rise (m)",
     "RMS before ({})",
     "After ({})",
-    "Relative ± across (m)",
-    "± up (m)",
-    "Absolute ± across (m)",
-    "± up (m)",
+    "Relative: across",
+    "up (m)",
+    "Absolute: across",
+    "up (m)",
 ]
 
 
