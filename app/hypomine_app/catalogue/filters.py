@@ -14,6 +14,7 @@ from hypomine_app.state.catalogue.events import Filter
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.controls import choice, label
 from hypomine_app.widgets.drawing import LEFT, RIGHT, small
+from hypomine_app.widgets.notices import WarningLabel
 from hypomine_app.widgets.shades import colours_of
 from hypomine_app.widgets.theme import theme
 
@@ -47,8 +48,7 @@ class FilterForm(QWidget):
             ["any status", *STATUSES],
             lambda s: catalogue.set_filter(status=s if s in STATUSES else None),
         )
-        self.problem = label(role="warning", wrap=True)
-        self.problem.hide()
+        self.problem = WarningLabel()
         grid.addWidget(self.kind, 3, 1)
         grid.addWidget(self.status, 3, 2)
         grid.addWidget(self.problem, 4, 0, 1, 3)
@@ -67,8 +67,7 @@ class FilterForm(QWidget):
                 except InputError as error:
                     problems.append(f"{_RANGES[key][0]}: {error}.")
             limits[key] = tuple(ends)
-        self.problem.setText(" ".join(problems))
-        self.problem.setVisible(bool(problems))
+        self.problem.say(" ".join(problems))
         self._catalogue.set_filter(**limits)
 
 

@@ -5,7 +5,7 @@ from PySide6.QtCore import QPointF, Qt, Signal
 from PySide6.QtGui import QMouseEvent, QPainter
 
 from hypomine_app.state.workbench import Workbench
-from hypomine_app.widgets.drawing import date_ticks, pen, ticks
+from hypomine_app.widgets.drawing import Ticks, date_ticks, pen, ticks
 from hypomine_app.widgets.projection import Projection
 from hypomine_app.widgets.scatter import Pairs, Scatter
 from hypomine_app.widgets.theme import theme
@@ -76,9 +76,7 @@ class Timeline(Scatter):
         floor = self._unknown = known.min() - 0.3 * max(np.ptp(known), unit) if len(known) else 0.0
         return np.column_stack([columns["time"] / 1e9, np.nan_to_num(heights, nan=floor)])
 
-    def tick_marks(
-        self, axis: int, low: float, high: float, most: float
-    ) -> list[tuple[float, str]]:
+    def tick_marks(self, axis: int, low: float, high: float, most: float) -> Ticks:
         if axis:
             clear = self._unknown + (high - low) / max(2 * most, 1)
             named = [(self._unknown, "none")] if self._unknown >= low else []

@@ -28,15 +28,10 @@ class EventList(TextTable):
         metres = self._session.precision.shown
         tip = f"{when}\n{summary.picks} picks, {summary.directions} directions"
         tip += "" if summary.has_record else "\nNo record"
+        colour = theme().muted if summary.status == "rejected" else None
         return [
-            Cell(
-                _MARKS[summary.status] + summary.name,
-                theme().muted if summary.status == "rejected" else None,
-                tip,
-            ),
-            Cell(str(summary.picks), None, tip)
-            if summary.picks
-            else Cell("none", theme().accent, tip),
+            Cell(_MARKS[summary.status] + summary.name, colour, tip),
+            Cell(str(summary.picks or "none"), None if summary.picks else theme().accent, tip),
             Cell("" if summary.up is None else metres(summary.up), None, summary.method or ""),
         ]
 

@@ -1,12 +1,13 @@
 """Where further sensors would do most good, and which would be missed most."""
 
 import math
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtWidgets import QFileDialog, QWidget
 
 from hypomine.planning.error_map import QUANTITIES
-from hypomine.planning.sites.choice import CRITERIA
+from hypomine.planning.sites.choice import CRITERIA, Loss
 from hypomine_app.planning.figures import UNKNOWN, change, metres, share
 from hypomine_app.planning.forms import length_entry
 from hypomine_app.state.planning.advice import FROM_TABLE, IN_AREA, PLACES
@@ -23,7 +24,7 @@ from hypomine_app.widgets.controls import (
     tool_button,
 )
 from hypomine_app.widgets.notices import JobBar
-from hypomine_app.widgets.table import Cell, TextTable
+from hypomine_app.widgets.table import Cell, Cells, TextTable
 
 
 class SitesPanel(QWidget):
@@ -31,9 +32,8 @@ class SitesPanel(QWidget):
         super().__init__()
         self._bench, self._advice = bench, bench.advice
         self.place = choice(PLACES, lambda _: self._refresh(), "Where the candidates are")
-        self.draw = tool_button(
-            "Draw", "Outline the candidates' area on the plan", self._draw_area, True
-        )
+        draw = partial(bench.planning.toggle_tool, "Area")
+        self.draw = tool_button("Draw", "Outline the candidates' area on the plan", draw, True)
         self.clear = tool_button("Clear", "Remove the area", lambda: self._advice.set_area(()))
         self.open = tool_button("Open…", "A sensor table of candidates", self._open_table)
         self.spacing = length_entry(
@@ -59,10 +59,6 @@ class SitesPanel(QWidget):
         for signal in (self._advice.changed, bench.planning.selection_changed):
             signal.connect(self._refresh)
         self._refresh()
-
-    def _draw_area(self) -> None:
-        planning = self._bench.planning
-        planning.use_tool(None if planning.tool == "Area" else "Area")
 
     def _open_table(self) -> None:
         if name := QFileDialog.getOpenFileName(self, "Open a table of candidate sites")[0]:
@@ -141,17 +137,11 @@ class LossPanel(QWidget):
             if losses
             else "Maps the target without each sensor of the layout in turn."
         )
-        self.table.show_rows(
-            [
-                [
-                    each.sensor,
-                    metres(each.mean, self._planning.precision),
-                    _growth(each.growth),
-                    share(each.share_located),
-                ]
-                for each in losses
-            ]
-        )
+        self.table.show_rows([self._cells(each) for each in losses])
+
+    def _cells(self, loss: Loss) -> Cells:
+        mean = metres(loss.mean, self._planning.precision)
+        return [loss.sensor, mean, _growth(loss.growth), share(loss.share_located)]
 
 
 def _growth(fraction: float | None) -> str:

@@ -1,7 +1,6 @@
 """Every layout, side by side."""
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QGridLayout, QScrollArea, QWidget
+from PySide6.QtWidgets import QGridLayout, QScrollArea, QWidget
 
 from hypomine.planning.error_map import QUANTITIES, ErrorMap
 from hypomine_app.planning.figures import ColourKey, figures_of, metres, share
@@ -9,17 +8,16 @@ from hypomine_app.planning.plane_view import PlaneView
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.state.worker import Worker
 from hypomine_app.widgets.controls import STRETCH, button, column, holding, label, row
+from hypomine_app.widgets.dialogs import Dialog
 from hypomine_app.widgets.notices import JobBar
 from hypomine_app.widgets.table import TextTable
 
 _ACROSS = 3
 
 
-class LayoutComparison(QDialog):
+class LayoutComparison(Dialog):
     def __init__(self, parent: QWidget, bench: Workbench) -> None:
-        super().__init__(parent)
-        self.setWindowTitle("Layouts side by side")
-        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        super().__init__(parent, "Layouts side by side")
         self._bench, self.worker, study = bench, Worker(), bench.planning.study
         self.views = {each.name: PlaneView(bench, each.name) for each in study.layouts}
         grid, page, key = QGridLayout(), QScrollArea(widgetResizable=True), ColourKey()
@@ -35,8 +33,8 @@ class LayoutComparison(QDialog):
         self.table.setFixedHeight(150)
         self.table.row_clicked.connect(lambda i: bench.planning.show_layout(list(self.views)[i]))
         self.note = label(f"Linearised {bench.maps.quantity} error, on one scale.", "muted", True)
-        foot = row(self.note, STRETCH, JobBar(self.worker), button("Close", self.accept))
-        foot.setStretch(0, 1)
+        close = button("Close", self.accept)
+        foot = row(self.note, STRETCH, JobBar(self.worker), close, grow=self.note)
         self.setLayout(column(row(page, key, spacing=0), self.table, foot, margin=8))
         self.resize(1120, 640)
         self.worker.failed.connect(self.note.setText)

@@ -17,7 +17,7 @@ from hypomine_app.widgets import map_marks
 from hypomine_app.widgets.controls import STRETCH, column, label, row
 from hypomine_app.widgets.drawing import CENTRE, LEFT, pen, small
 from hypomine_app.widgets.shades import error_colours
-from hypomine_app.widgets.table import Cell, TextTable
+from hypomine_app.widgets.table import Cell, Cells, TextTable
 from hypomine_app.widgets.theme import theme
 
 UNKNOWN = "–"
@@ -143,22 +143,16 @@ class Outcome(QWidget):
             *(figures_of(m, maps.quantity, required) for m in both), strict=True
         )
         tip = "Over the nodes that can be located"
-        rows: list[list[Cell | str]] = [
-            [
-                Cell(name.title(), tip=tip),
-                *(metres(each, self._planning.precision) for each in pair),
-                change(*pair),
-            ]
-            for name, pair in zip(QUANTITIES, means, strict=True)
-        ]
+        rows: list[Cells] = []
+        for quantity, pair in zip(QUANTITIES, means, strict=True):
+            texts = (metres(each, self._planning.precision) for each in pair)
+            rows.append([Cell(quantity.title(), tip=tip), *texts, change(*pair)])
         for name, tip, (before, after) in (
             (f"Within {required:g} m", f"Share of the target, by {maps.quantity} error", within),
             ("Located", "Share of the target where a location is possible", located),
         ):
-            gain = (
-                UNKNOWN
-                if before is None or after is None
-                else f"{100 * (after - before):+z.0f} pts"
-            )
+            gain = UNKNOWN
+            if before is not None and after is not None:
+                gain = f"{100 * (after - before):+z.0f} pts"
             rows.append([Cell(name, tip=tip), share(before), share(after), gain.replace("-", "−")])
         self.table.show_rows(rows)

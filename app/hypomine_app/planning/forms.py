@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
 from hypomine.errors import InputError
 from hypomine.instants import DAY, clock_text, parse_instant
 from hypomine.location.methods import METHODS
+from hypomine.seismicity.wording import own_axis
 from hypomine_app.state.planning import targets
 from hypomine_app.state.planning.layouts import Planning
 from hypomine_app.state.workbench import Workbench
@@ -45,12 +46,6 @@ def length_entry(
     low, high = (each * max(unit, 1) for each in limits)
     low = max(limits[0] * unit, 10.0**-decimals) if low > 0 else low
     return Entry(suffix, decimals, (low, high), entered, tip, step * unit, nothing)
-
-
-def vertical(bench: Workbench) -> tuple[str, float]:
-    """The name and the sign of the mine's own vertical axis."""
-    axes = bench.session.axes
-    return next((n, s) for n, (axis, s) in zip(axes.labels, axes.senses, strict=True) if axis == 2)
 
 
 # Residuals this many times the assumed error of an onset get a warning.
@@ -137,22 +132,17 @@ class TargetForm(_Form):
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench)
-        change, (name, self._sign) = self._planning.set_target, vertical(bench)
+        name, self._sign = own_axis(bench.session.axes, 2)
         self.kind = choice(targets.KINDS, self._set_kind)
-        self.tools = {n: tool_button(n, tip, partial(self._use, n), True) for n, tip in self._TOOLS}
+        use = self._planning.toggle_tool
+        self.tools = {n: tool_button(n, tip, partial(use, n), True) for n, tip in self._TOOLS}
         self.whole = tool_button("All", "Cover the whole network", self._cover_network)
         self.one, self.other = (
             length_entry(self._planning, " m", 0, LEVELS, self._set_heights, step=10) for _ in "12"
         )
         self.levels = Entry(" levels", 0, (2, 500), self._set_heights)
-        self.nodes = Entry(
-            " across",
-            0,
-            (2, 5000),
-            lambda nodes: change(lambda target: targets.with_nodes(target, int(nodes))),
-            "Nodes along the longer side",
-            10,
-        )
+        tip = "Nodes along the longer side"
+        self.nodes = Entry(" across", 0, (2, 5000), self._set_nodes, tip, 10)
         rows = form(
             ("Draw", row(*self.tools.values(), STRETCH, self.whole, spacing=0)),
             (name, row(self.one, self.other)),
@@ -179,8 +169,8 @@ class TargetForm(_Form):
     def _set_kind(self, kind: str) -> None:
         self._planning.set_target(lambda old: targets.as_kind(old, kind, self._planning.unit))
 
-    def _use(self, tool: str) -> None:
-        self._planning.use_tool(None if tool == self._planning.tool else tool)
+    def _set_nodes(self, nodes: float) -> None:
+        self._planning.set_target(lambda old: targets.with_nodes(old, int(nodes)))
 
     def _cover_network(self) -> None:
         corners = self._planning.network_corners()
@@ -254,10 +244,7 @@ class AssumptionsForm(_Form):
             *numbers.values(),
         )
         head = row(label("Assumptions", "heading"), STRETCH, self.more, self.reset)
-        self._session, self.warning = (
-            bench.session,
-            label(role="warning", wrap=True),
-        )
+        self._session, self.warning = bench.session, label(role="warning", wrap=True)
         self.setLayout(column(head, rows, self._further, self.warning, spacing=2))
         self.fill()
 
@@ -276,10 +263,8 @@ class AssumptionsForm(_Form):
         self.fill()
 
     def fill(self) -> None:
-        assumptions, rms = (
-            self._planning.assumptions,
-            self._session.project.origins.typical_rms() or 0.0,
-        )
+        assumptions = self._planning.assumptions
+        rms = self._session.project.origins.typical_rms() or 0.0
         error = self._planning.model_error
         # An error of the model that was estimated from those residuals already allows for them.
         allowed = bool(assumptions.model_error and assumptions.model_error.events)

@@ -86,9 +86,8 @@ class TrustBar(QFrame):
         self.more = tool_button("", "", self._tell_all)
         self.redate = button("", self._redate, "Set “Network of” to this date")
         buttons = self.cancel, self.redate, self.simulate
-        layout = row(self.message, self.more, self._bar, *buttons, margin=2)
-        layout.setStretch(0, 1)
-        self.setLayout(layout)
+        parts = self.message, self.more, self._bar, *buttons
+        self.setLayout(row(*parts, margin=2, grow=self.message))
         self.setFixedHeight(2 * self.fontMetrics().lineSpacing() + 12)
         worker = self._simulation.worker
         for signal in (self._maps.changed, worker.busy_changed, worker.progressed):
@@ -153,9 +152,8 @@ class TrustBar(QFrame):
         if maps.source == SIMULATED:
             return [f"Simulated, with {own.draws:,} draws a node.", *own.notes], False
         if maps.source == RUDNA:
-            return list(own.notes) or [
-                "Rudna's average is a rough rule, for comparison only."
-            ], False
+            rough = "Rudna's average is a rough rule, for comparison only."
+            return list(own.notes) or [rough], False
         stale = ["This layout has not been simulated."] * (maps.wanted == SIMULATED)
         if unreliable is not None and unreliable.reasons:
             hatched = share(max(unreliable.nodes[own.target.inside].mean(), 0.01))

@@ -139,7 +139,8 @@ class Annotations:
 
     def _legend(self) -> None:
         content, colours = self._content, theme()
-        solution, origin = content.solution, content.origin
+        solution, origin, cloud = content.solution, content.origin, content.cloud
+        ellipsoid = origin and origin.covariance
         phases = {phase for _, phase in solution.rays} if solution else set()
         plain = [sensor.components for sensor in content.sensors if not sensor.triaxial]
         entries = [
@@ -150,20 +151,10 @@ class Annotations:
             ("line", colours.s, "S ray", "S" in phases),
             ("line", colours.direction, "Direction", solution and solution.back_rays),
             ("ball", colours.hypocentre, "Hypocentre", origin and not origin.covariance),
-            (
-                "ball",
-                colours.hypocentre,
-                f"Hypocentre, {content.confidence:.0%}",
-                origin and origin.covariance,
-            ),
+            ("ball", colours.hypocentre, f"Hypocentre, {content.confidence:.0%}", ellipsoid),
             ("line", colours.muted, "Outlier", solution and solution.outliers),
             ("line", colours.muted, "Plan", content.workings),
-            (
-                "ball",
-                colours.muted,
-                f"Largest {MOST_DOTS:,} events",
-                content.cloud and content.cloud.thinned,
-            ),
+            ("ball", colours.muted, f"Largest {MOST_DOTS:,} events", cloud and cloud.thinned),
             ("line", colours.muted, "Move", content.moves),
             ("dot", colours.hypocentre, "After", content.moves),
             ("dot", colours.warning, "Not moved", content.moves and content.moves.left),

@@ -26,13 +26,13 @@ class Content:
     model: LayeredModel
     sensors: list[Sensor]
     selected: str | None
-    solution: Solution | None
-    truth: Origin | None
     confidence: float
-    # Every method's origin, while they are being compared.
-    compared: list[Origin]
     workings: list[NDArray[np.float64]]
-    cloud: "Cloud | None"
+    solution: Solution | None = None
+    truth: Origin | None = None
+    # Every method's origin, while they are being compared.
+    compared: Sequence[Origin] = ()
+    cloud: "Cloud | None" = None
     draft: "Draft | None" = None
     moves: Run | None = None
 
@@ -53,22 +53,21 @@ def content_of(bench: Workbench, confidence: float, cloud: "Cloud | None" = None
         solution.request.model if solution else session.model,
         session.network.in_service(session.instant),
         bench.picker.sensor,
+        confidence,
+        bench.workings.lines,
         solution,
         bench.locating.truth,
-        confidence,
         [each for each in bench.comparison.result or () if isinstance(each, Origin)],
-        bench.workings.lines,
         cloud,
     )
 
 
 def cluster_content(bench: Workbench, confidence: float) -> Content:
     """The relocation alone, without the current event."""
-    run, whole = bench.cluster.run, content_of(bench, confidence)
-    model = run.request.model if run else bench.session.model
-    return replace(
-        whole, model=model, selected=None, solution=None, truth=None, compared=[], moves=run
-    )
+    run, session = bench.cluster.run, bench.session
+    model = run.request.model if run else session.model
+    sensors = session.network.in_service(session.instant)
+    return Content(model, sensors, None, confidence, bench.workings.lines, moves=run)
 
 
 @dataclass(frozen=True)
@@ -84,18 +83,9 @@ class Draft:
 def plan_content(bench: Workbench, confidence: float) -> Content:
     planning, advice = bench.planning, bench.advice
     suggested = advice.choice.sites if advice.choice else ()
-    return Content(
-        bench.session.model,
-        planning.sensors,
-        planning.selected,
-        None,
-        None,
-        confidence,
-        [],
-        bench.workings.lines,
-        None,
-        Draft(planning.layout, bench.maps.plane(), advice.candidates, suggested),
-    )
+    draft = Draft(planning.layout, bench.maps.plane(), advice.candidates, suggested)
+    model, lines = bench.session.model, bench.workings.lines
+    return Content(model, planning.sensors, planning.selected, confidence, lines, draft=draft)
 
 
 @dataclass(frozen=True, eq=False)

@@ -72,10 +72,8 @@ class Sensors:
         if self._drawn == (wanted := (content.sensors, content.planned, camera.reach, size)):
             return
         self._drawn = wanted
-        for shape, solid, triaxial in (
-            (self._uniaxial, _CONE, False),
-            (self._triaxial, _CUBE, True),
-        ):
+        kinds = (self._uniaxial, _CONE, False), (self._triaxial, _CUBE, True)
+        for shape, solid, triaxial in kinds:
             real = (each for each in content.sensors if each not in content.planned)
             places = [each.position for each in real if each.triaxial == triaxial]
             shape.show_copies(solid, places, _pixels(5, camera, size))

@@ -97,16 +97,13 @@ class SceneView(QWidget):
             _CONFIDENCES, self._choose_confidence, "Confidence of the ellipsoid"
         )
         self.confidence.setCurrentText(f"{self.content.confidence:.0%}")
-        self.framings = {
-            "Tremor": tool_button(
-                "Tremor", "Frame the ellipsoid, and any other origins shown", self.frame_tremor
-            ),
-            "Nearby": tool_button(
-                "Nearby", "Frame the nearest sensors, or the catalogue", self.frame_nearby
-            ),
-            "Target": tool_button("Target", "Frame the error map", self.frame_target),
-            "Mine": tool_button("Mine", "Frame every sensor", self.frame_mine),
-        }
+        framings = (
+            ("Tremor", "Frame the ellipsoid, and any other origins shown", self.frame_tremor),
+            ("Nearby", "Frame the nearest sensors, or the catalogue", self.frame_nearby),
+            ("Target", "Frame the error map", self.frame_target),
+            ("Mine", "Frame every sensor", self.frame_mine),
+        )
+        self.framings = {name: tool_button(name, tip, act) for name, tip, act in framings}
         bar = row(*self.views.values(), STRETCH, *self.framings.values(), self.confidence, margin=3)
         self.setLayout(column(bar, holding(self._stack), spacing=0))
 
@@ -123,13 +120,9 @@ class SceneView(QWidget):
         bench.locating.changed.connect(self._draw)
         self._follow = QTimer(self, singleShot=True, interval=_LAG)
         self._follow.timeout.connect(self._draw)
-        for signal in (
-            bench.maps.changed,
-            bench.advice.changed,
-            bench.planning.changed,
-            bench.planning.selection_changed,
-        ):
-            signal.connect(self._follow_layout)
+        for part in (bench.maps, bench.advice, bench.planning):
+            part.changed.connect(self._follow_layout)
+        bench.planning.selection_changed.connect(self._follow_layout)
         self.framings["Target"].hide()
         self._loader = Worker()
         if has_opengl():
@@ -224,18 +217,15 @@ class SceneView(QWidget):
         self.move_camera(self.camera.around(points, self.glass.extent, least))
 
     def frame_target(self) -> None:
-        corners = self._bench.planning.target.grid[[0, -1], [0, -1], [0, -1]]
-        self._frame(corners)
+        self._frame(self._bench.planning.target.grid[[0, -1], [0, -1], [0, -1]])
 
     def frame_mine(self) -> None:
         sensors = self.content.sensors or list(self._bench.session.network)
-        places = [each.position for each in (*sensors, self.content.origin) if each]
-        self._frame(places)
+        self._frame([each.position for each in (*sensors, self.content.origin) if each])
 
     def frame_nearby(self) -> None:
         if (run := self.content.moves) is not None:
-            places = np.vstack([run.before, run.after, run.stayed])
-            self._frame(places)
+            self._frame(np.vstack([run.before, run.after, run.stayed]))
         elif self._cloud is not None and len(self._cloud.rows):
             places = self._cloud.places
             # A few events alone would leave no room round the ellipsoid.
@@ -310,11 +300,8 @@ class _Glass(QWidget):
             self._hand.press(self._pressed, self._scene.camera, self.extent)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        shift, self._last, camera = (
-            event.position() - self._last,
-            event.position(),
-            self._scene.camera,
-        )
+        shift, self._last = event.position() - self._last, event.position()
+        camera = self._scene.camera
         upright = bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
         if self.holding and self._hand.move(self._last, camera, self.extent, upright):
             return
@@ -331,9 +318,8 @@ class _Glass(QWidget):
             held, self.holding = self.holding, False
             self._hand.release(point, self._scene.camera, self.extent, still and held)
         elif still and cloud is not None and len(cloud.rows):
-            gaps = np.linalg.norm(
-                self._scene.camera.project(cloud.places, self.extent) - point.toTuple(), axis=1
-            )
+            pixels = self._scene.camera.project(cloud.places, self.extent)
+            gaps = np.linalg.norm(pixels - point.toTuple(), axis=1)
             if gaps.min() < 10:
                 self._bench.catalogue.select([cloud.rows[gaps.argmin()]])
         elif still and sensors:

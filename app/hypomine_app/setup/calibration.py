@@ -4,21 +4,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QRectF, Qt
+from PySide6.QtCore import QRectF
 from PySide6.QtWidgets import QCheckBox, QWidget
 
-from hypomine._progress import unheeded
+from hypomine._progress import Progress, unheeded
 from hypomine.calibration.velocities import Calibration, MisfitGrid, misfit_grid
 from hypomine.inference.settings import UNKNOWNS
 from hypomine.inference.velocities import value_and_error, velocity_text
 from hypomine.instants import format_instant
-from hypomine.project.store import Project
 from hypomine.workflows import calibration
 from hypomine.workflows.inputs import Inputs
 from hypomine_app.setup.study import StudyDialog
 from hypomine_app.state.workbench import Workbench
-from hypomine_app.state.worker import Progress
-from hypomine_app.widgets.controls import STRETCH, button, label, row, split
+from hypomine_app.widgets.controls import STRETCH, button, label, row, side_by_side, stacked
 from hypomine_app.widgets.plots import dots, name_ticks, new_plot
 from hypomine_app.widgets.table import TextTable
 from hypomine_app.widgets.theme import theme
@@ -58,9 +56,9 @@ class CalibrationDialog(StudyDialog):
         for side in ("left", "right"):
             self._scale.getAxis(side).setTextPen(theme().muted)
         self.trend.addLegend(labelTextColor=theme().ink, colCount=3, offset=(5, 2))
-        plots = split(Qt.Orientation.Horizontal, (self.grid, 1), (self.trend, 1))
+        plots = side_by_side((self.grid, 1), (self.trend, 1))
         top = row(label("Solve for"), *self.unknowns.values(), self.start, STRETCH, spacing=10)
-        self.lay_out(top, split(Qt.Orientation.Vertical, (self.table, 36), (plots, 64)), self.apply)
+        self.lay_out(top, stacked((self.table, 36), (plots, 64)), self.apply)
         self._fill()
         self.outcome.setText(
             "Every event with picks to spare is used. Surveyed blasts are held in place."
@@ -69,10 +67,8 @@ class CalibrationDialog(StudyDialog):
 
     def _start(self) -> None:
         solve = tuple(name for name, box in self.unknowns.items() if box.isChecked())
-        settings = replace(self.session.settings, solve=solve)
 
-        def job(project: Project, progress: Progress) -> _Study:
-            given = Inputs.of(project, settings=settings)
+        def work(given: Inputs, progress: Progress) -> _Study:
             sources = calibration.sources_of(given, {}, unheeded)
             (whole,) = months = calibration.calibrate(given, sources, progress)
             if format_instant(whole.start)[:7] != format_instant(whole.end)[:7]:
@@ -80,19 +76,14 @@ class CalibrationDialog(StudyDialog):
             return _Study(whole, misfit_grid(whole, progress), months)
 
         self._model = self.session.model
-        self.job_bar.title.setText("Calibrating")
-        self.worker.submit(self.session.job(job), self._show)
+        self.run("Calibrating", replace(self.session.settings, solve=solve), work, self._show)
 
     def _fill(self) -> None:
-        rows = []
+        rows, study = [], self.study
         for i, layer in enumerate(self._model.layers):
             rows.append([self._model.label(i)])
             for name, now in (("vp", layer.vp), ("vs", layer.vs)):
-                fitted = (
-                    velocity_text(self.study.whole.figures, self._model, name, i)
-                    if self.study
-                    else ""
-                )
+                fitted = velocity_text(study.whole.figures, self._model, name, i) if study else ""
                 rows[-1] += [f"{now:.0f}" if now else "-", fitted]
         self.table.show_rows(rows)
 
@@ -119,55 +110,39 @@ class CalibrationDialog(StudyDialog):
     def _plot_grid(self, study: _Study, index: int) -> None:
         grid, layer = study.grid, study.whole.model.layers[index]
         vp, both = layer.vp * grid.vp_factors, len(grid.vs_factors) > 1
+        m0 = grid.m0 * self.session.precision.per_second
         self.grid.clear()
         self._scale.setVisible(both)
         self.grid.setTitle("All layers scaled together", color=theme().muted, size="9pt")
-        self.grid.setLabel(
-            "left",
-            "vs (m/s)" if both else self._m0,
-            color=theme().muted,
-        )
+        self.grid.setLabel("left", "vs (m/s)" if both else self._m0, color=theme().muted)
         if not (both and layer.vs):
-            self.grid.plot(
-                vp, grid.m0[0] * self.session.precision.per_second, pen=pg.mkPen(theme().p, width=2)
-            )
+            self.grid.plot(vp, m0[0], pen=pg.mkPen(theme().p, width=2))
             return
         vs = layer.vs * grid.vs_factors
         across, up = vp[1] - vp[0], vs[1] - vs[0]
-        self._image.setImage(grid.m0 * self.session.precision.per_second)
+        self._image.setImage(m0)
         self._image.setRect(
             QRectF(vp[0] - across / 2, vs[0] - up / 2, across * len(vp), up * len(vs))
         )
-        self._scale.setLevels(
-            (
-                grid.m0.min() * self.session.precision.per_second,
-                grid.m0.max() * self.session.precision.per_second,
-            )
-        )
+        self._scale.setLevels((m0.min(), m0.max()))
         self.grid.addItem(self._image)
         self.grid.addItem(dots([layer.vp], [layer.vs], "white", 8))
 
     def _plot_trend(self, study: _Study, index: int) -> None:
         self.trend.clear()
-        name_ticks(
-            self.trend, "bottom", [format_instant(month.start)[:7] for month in study.months]
-        )
+        months = [format_instant(month.start)[:7] for month in study.months]
+        name_ticks(self.trend, "bottom", months)
         self.trend.setXRange(-0.5, len(study.months) - 0.5)
         layer, colours = self._model.layers[index], theme()
         q = float(np.mean([each.anisotropy for each in self._model.layers]))
-        series = (
-            ("vp", layer.vp, colours.p),
-            ("vs", layer.vs, colours.s),
-            ("q", q, colours.direction),
-        )
-        for shift, (name, now, colour) in enumerate(series, -1):
+        series = ("vp", layer.vp, colours.p), ("vs", layer.vs, colours.s)
+        for shift, (name, now, colour) in enumerate((*series, ("q", q, colours.direction)), -1):
             points = []
             for place, month in enumerate(study.months):
                 value, error = value_and_error(month.figures, name, index)
                 if value and error is not None and now:
-                    points.append(
-                        (place + 0.04 * shift, 100 * (value / now - 1), 200 * error / now)
-                    )
+                    change = 100 * (value / now - 1)
+                    points.append((place + 0.04 * shift, change, 200 * error / now))
             if points:
                 x, y, height = np.array(points).T
                 look = {"symbol": "o", "symbolSize": 6, "symbolBrush": colour, "symbolPen": None}

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from typing import Any
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QComboBox, QFileDialog, QWidget
@@ -14,6 +15,7 @@ from hypomine_app.state.session import Session
 from hypomine_app.widgets.cells import parse_number
 from hypomine_app.widgets.controls import column, form, label, set_role
 from hypomine_app.widgets.dialogs import Dialog
+from hypomine_app.widgets.notices import WarningLabel
 
 # For each convention: its title, what an empty field means, and values to offer.
 _FIELDS = {
@@ -112,15 +114,9 @@ class ConventionsForm(QWidget):
         axes, grid = texts.pop("axes"), texts.pop("projection")
         datum, rate = (_number(texts.pop(name, ""), name) for name in ("datum", "rate"))
         units = units_in(texts.pop("units", "").split())
-        return replace(
-            Conventions(
-                Axes.parse(axes) if axes else Axes(), read_projection(grid) if grid else None
-            ),
-            datum=datum,
-            rate=rate,
-            units=units,
-            **{name: text or None for name, text in texts.items()},  # type: ignore[arg-type]
-        )
+        own = Axes.parse(axes) if axes else Axes(), read_projection(grid) if grid else None
+        words: dict[str, Any] = {name: text or None for name, text in texts.items()}
+        return Conventions(*own, datum=datum, rate=rate, units=units, **words)
 
     def point_at(self, convention: str | None) -> None:
         """Mark the field that would settle a doubt."""
@@ -136,8 +132,7 @@ class ConventionsDialog(Dialog):
         # Every view has been laid out on the axes.
         self.form.fields["axes"].setEnabled(False)
         about = label("These hold for later imports and exports. What is stored does not change.")
-        self.problem = label(role="warning", wrap=True)
-        self.problem.hide()
+        self.problem = WarningLabel()
         self.buttons = self.ok_or_cancel(self._apply)
         self.setLayout(column(about, self.form, self.problem, self.buttons, margin=14, spacing=10))
 
@@ -145,8 +140,7 @@ class ConventionsDialog(Dialog):
         try:
             keep_conventions(self._session, self.form.conventions())
         except HypomineError as error:
-            self.problem.setText(str(error))
-            self.problem.show()
+            self.problem.say(str(error))
         else:
             self.accept()
 

@@ -6,13 +6,13 @@ from pathlib import Path
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QWidget
 
+from hypomine._progress import Progress
 from hypomine.io.common.conventions import Conventions
 from hypomine.project.store import Project
 from hypomine.workflows.importing import add_incoming, part_of, read_files
 from hypomine_app.setup.conventions import keep_conventions
 from hypomine_app.setup.preview import Preview, PreviewDialog
 from hypomine_app.state.session import Session
-from hypomine_app.state.worker import Progress
 from hypomine_app.widgets.controls import label, tick_box
 
 
@@ -41,17 +41,14 @@ class ImportDialog(PreviewDialog):
             kinds = {file.path: "a record" for file in incoming.records}
             kinds |= {plan.path: "a mine plan" for plan in incoming.plans.values()}
             tables = {table.path for table in incoming.conventions.log}
+            places = [o.position for each in incoming.catalogues for o in each.origins.values()]
             return Preview(
                 incoming,
                 incoming.conventions,
                 str(report).replace("Added", "This adds").replace("was new", "is new"),
                 report.warnings,
                 list(project.network()),
-                [
-                    origin.position
-                    for each in incoming.catalogues
-                    for origin in each.origins.values()
-                ],
+                places,
                 [(path.name, kinds.get(path, "events")) for path in paths if path not in tables],
             )
 

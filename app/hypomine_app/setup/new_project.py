@@ -6,6 +6,7 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QFileDialog, QLineEdit, QWidget
 
+from hypomine._progress import Progress
 from hypomine.errors import InputError
 from hypomine.io.common.conventions import Conventions
 from hypomine.io.files import read_mine, read_network
@@ -13,7 +14,6 @@ from hypomine.mine.precision import Precision
 from hypomine.project.store import Project
 from hypomine.workflows.inputs import with_grid
 from hypomine_app.setup.preview import Preview, PreviewDialog
-from hypomine_app.state.worker import Progress
 from hypomine_app.widgets.controls import button, form, row
 
 _FIELDS = {

@@ -1,12 +1,7 @@
 """Which layers of the mine plans are shown, and where the seam lies."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import (
-    QCheckBox,
-    QListWidget,
-    QListWidgetItem,
-    QWidget,
-)
+from PySide6.QtWidgets import QCheckBox, QListWidget, QListWidgetItem, QWidget
 
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.controls import column, label, number_box, row
@@ -17,15 +12,12 @@ class PlansDialog(Dialog):
     def __init__(self, parent: QWidget, bench: Workbench) -> None:
         super().__init__(parent, "Plan layers and seam")
         self._workings, self.layers = bench.workings, QListWidget()
-        shown = {layer.key for layer in self._workings.layers}
+        shown, states = {layer.key for layer in self._workings.layers}, Qt.CheckState
         for layer in bench.session.project.plans.layers():
             item = QListWidgetItem(layer.key, self.layers)
-            item.setCheckState(
-                Qt.CheckState.Checked if layer.key in shown else Qt.CheckState.Unchecked
-            )
-        self.seam = number_box(
-            self._workings.seam, " m", bench.session.precision.decimals(1), -1e5, 1e5
-        )
+            item.setCheckState(states.Checked if layer.key in shown else states.Unchecked)
+        decimals = bench.session.precision.decimals(1)
+        self.seam = number_box(self._workings.seam, " m", decimals, -1e5, 1e5)
         self.known = QCheckBox("The seam lies at the elevation")
         self.known.setChecked(self._workings.seam_is_set)
         self.seam.valueChanged.connect(self._typed)
@@ -33,12 +25,8 @@ class PlansDialog(Dialog):
         if not self.layers.count():
             about = "There are no plans yet. Add DXF files with File ▸ Import."
         self.buttons = self.ok_or_cancel(self._apply)
-        parts = (
-            label(about, "muted", wrap=True),
-            self.layers,
-            row(self.known, self.seam),
-            self.buttons,
-        )
+        seam = row(self.known, self.seam)
+        parts = label(about, "muted", wrap=True), self.layers, seam, self.buttons
         self.setLayout(column(*parts, margin=12, spacing=8))
         self.resize(480, 440)
 

@@ -9,6 +9,7 @@ from typing import Any
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QMenu, QPlainTextEdit, QWidget
 
+from hypomine._progress import Progress
 from hypomine.errors import AmbiguousError, HypomineError
 from hypomine.io.common.conventions import UNREAD, Conventions, Understood, heading_key
 from hypomine.io.tables.header import MissingColumnsError
@@ -16,9 +17,9 @@ from hypomine.mine.grid import Point
 from hypomine.mine.sensors import Sensor
 from hypomine_app.setup.conventions import LEFT_OUT, ConventionsForm, in_the_windows_words
 from hypomine_app.setup.mine.previews import SensorMap
-from hypomine_app.state.worker import Progress, Worker
+from hypomine_app.state.worker import Worker
 from hypomine_app.widgets.controls import STRETCH, Part, column, label, row
-from hypomine_app.widgets.notices import JobBar
+from hypomine_app.widgets.notices import JobBar, WarningLabel
 from hypomine_app.widgets.table import Cell, TextTable
 from hypomine_app.widgets.theme import theme
 
@@ -50,8 +51,7 @@ class PreviewDialog(QDialog):
         self._layouts = dict(conventions.layouts)
         self._tables: list[Understood] = []
         self.map = SensorMap(conventions.axes)
-        self.summary, self.problem = label(wrap=True), label(role="warning", wrap=True)
-        self.problem.hide()
+        self.summary, self.problem = label(wrap=True), WarningLabel()
         self.notes = QPlainTextEdit(readOnly=True, placeholderText="There are no warnings.")
         self.notes.setFixedHeight(6 * self.fontMetrics().height())
         self.notes.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
@@ -132,20 +132,19 @@ class PreviewDialog(QDialog):
     def _show(self, log: list[Understood], result: Preview | HypomineError) -> None:
         confirmed, self._confirmed = self._confirmed, False
         self.form.point_at(result.convention if isinstance(result, AmbiguousError) else None)
-        self.problem.setVisible(isinstance(result, HypomineError))
         self._tables = [*log, *([result.table] if isinstance(result, MissingColumnsError) else [])]
         if isinstance(result, HypomineError):
-            self.problem.setText(in_the_windows_words(str(result)))
+            self.problem.say(in_the_windows_words(str(result)))
             result = Preview(None, Conventions(), "", (), ())
         else:
             self.preview = result
+            self.problem.say("")
         self.summary.setText(result.summary)
         self.notes.setPlainText("\n".join(map(in_the_windows_words, result.warnings)))
         self.notes.setVisible(self.preview is not None)
         self.columns.show_rows(_rows_of(self._tables, result))
-        self.map.display(
-            dict(enumerate(result.sensors)), -1, result.conventions.axes, result.places
-        )
+        sensors = dict(enumerate(result.sensors))
+        self.map.display(sensors, -1, result.conventions.axes, result.places)
         if confirmed and self.preview is not None:
             self._confirm()
 
@@ -158,8 +157,7 @@ class PreviewDialog(QDialog):
         try:
             self.store(self.preview)
         except HypomineError as error:
-            self.problem.setText(str(error))
-            self.problem.show()
+            self.problem.say(str(error))
         else:
             self.accept()
 

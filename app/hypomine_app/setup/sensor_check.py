@@ -3,13 +3,9 @@
 from PySide6.QtWidgets import QWidget
 
 from hypomine.calibration.sensor_check import SensorCheck
-from hypomine.project.store import Project
 from hypomine.workflows import calibration
-from hypomine.workflows.inputs import Inputs
-from hypomine.workflows.revision import Revision
 from hypomine_app.setup.study import StudyDialog
 from hypomine_app.state.workbench import Workbench
-from hypomine_app.state.worker import Progress
 from hypomine_app.widgets.controls import button, label
 from hypomine_app.widgets.table import Cell, TextTable
 from hypomine_app.widgets.theme import theme
@@ -23,14 +19,8 @@ class SensorCheckDialog(StudyDialog):
         self._picker = bench.picker
         self.checks: list[SensorCheck] = []
         self._chosen: SensorCheck | None = None
-        headings = [
-            "Sensor",
-            "Directions",
-            "Events",
-            "Miss (°)",
-            *(f"{phase} residual ({self.session.precision.time_unit})" for phase in "PS"),
-        ]
-        self.table = TextTable(headings, left=2)
+        residuals = (f"{phase} residual ({self.session.precision.time_unit})" for phase in "PS")
+        self.table = TextTable(["Sensor", "Directions", "Events", "Miss (°)", *residuals], left=2)
         self.table.row_clicked.connect(self._choose)
         self.correct = button("Accept the correction", self._correct)
         about = label(
@@ -43,14 +33,8 @@ class SensorCheckDialog(StudyDialog):
         self._start()
 
     def _start(self) -> None:
-        settings = self.session.settings
-
-        def job(project: Project, progress: Progress) -> list[SensorCheck]:
-            return calibration.check(Inputs.of(project, settings=settings), progress)
-
         self.correct.setEnabled(False)
-        self.job_bar.title.setText("Checking")
-        self.worker.submit(self.session.job(job), self._show)
+        self.run("Checking", self.session.settings, calibration.check, self._show)
 
     def _show(self, checks: list[SensorCheck]) -> None:
         self.checks = sorted(checks, key=lambda check: _ORDER.index(check.verdict))
@@ -59,13 +43,8 @@ class SensorCheckDialog(StudyDialog):
             colour = theme().warning if each.verdict in _ORDER[:2] else None
             finding = each.finding if len(each.finding) < 70 else each.finding.split(". ")[0] + "."
             miss = "" if each.miss is None else f"{each.miss:.1f}"
-            texts = (
-                each.sensor.name,
-                finding,
-                str(each.directions or ""),
-                miss,
-                *each.residual_texts(self.session.precision),
-            )
+            residuals = each.residual_texts(self.session.precision)
+            texts = each.sensor.name, finding, str(each.directions or ""), miss, *residuals
             rows.append([Cell(text, colour) for text in texts])
         self.table.show_rows(rows)
         if rows:
@@ -92,15 +71,7 @@ class SensorCheckDialog(StudyDialog):
 
     def _correct(self) -> None:
         check, project = self._chosen, self.session.project
-        if check is None or check.correction is None:
-            return
-        made: list[Revision] = []
-
-        def change(undo: bool) -> None:
-            if made:
-                made[0].apply(project, undo)
-            else:
-                made.append(calibration.reorient(project, check))
-
-        self.session.change_mine(f"correct {check.sensor.name}", change)
-        self._start()
+        if check is not None and check.correction is not None:
+            text = f"correct {check.sensor.name}"
+            self.session.revise(text, lambda: calibration.reorient(project, check))
+            self._start()

@@ -11,6 +11,7 @@ from hypomine.mine.grid import Volume
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.controls import STRETCH, button, column, holding, label, number_box, row
 from hypomine_app.widgets.dialogs import Dialog
+from hypomine_app.widgets.notices import WarningLabel
 from hypomine_app.widgets.table import TextTable
 
 
@@ -49,8 +50,7 @@ class SettingsDialog(Dialog):
         form.addRow("Search volume", self.automatic)
         for axis, name in enumerate(("East", "North", "Up")):
             form.addRow(name, row(self.limits[2 * axis], label("to"), self.limits[2 * axis + 1]))
-        self.problem = label(role="warning", wrap=True)
-        self.problem.hide()
+        self.problem = WarningLabel()
         self.buttons = self.ok_or_cancel(self._apply)
         self._estimate = holding(column(self.sizes, self.basis, row(STRETCH, self.again)))
         sides = row(form, self._estimate, spacing=18)
@@ -80,7 +80,6 @@ class SettingsDialog(Dialog):
                 changes["pick_uncertainty"] = self.pick.value() / self._per_second
             self._session.change_settings("change the settings", **changes)
         except HypomineError as error:
-            self.problem.setText(str(error))
-            self.problem.show()
+            self.problem.say(str(error))
         else:
             self.accept()

@@ -1,18 +1,14 @@
 """Each surveyed blast's miss against its stated error, or else two halves of the sensors."""
 
 import pyqtgraph as pg
-from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
 from hypomine.calibration.validation import Comparison, Validation, headings_of, texts_of
 from hypomine.mine.precision import Precision
-from hypomine.project.store import Project
-from hypomine.workflows.inputs import Inputs
 from hypomine.workflows.validation import validate
 from hypomine_app.setup.study import StudyDialog
 from hypomine_app.state.workbench import Workbench
-from hypomine_app.state.worker import Progress
-from hypomine_app.widgets.controls import column, label, split
+from hypomine_app.widgets.controls import column, holding, label, side_by_side
 from hypomine_app.widgets.plots import dots, new_plot
 from hypomine_app.widgets.table import Cell, TextTable
 from hypomine_app.widgets.theme import theme
@@ -37,17 +33,11 @@ class ValidationDialog(StudyDialog):
         self.plot.show_hint("")
         self._ring = pg.ScatterPlotItem(size=15, pen=pg.mkPen(theme().ink, width=1.5), brush=None)
         self.chosen = label("", "muted", wrap=True)
-        listed = QWidget()
-        listed.setLayout(column(self.table, self.chosen))
-        body = split(Qt.Orientation.Horizontal, (listed, 67), (self.plot, 33))
+        listed = holding(column(self.table, self.chosen))
+        body = side_by_side((listed, 67), (self.plot, 33))
         self.lay_out(label(_BLASTS if blasts else _HALVES, "muted", wrap=True), body)
         settings = self.session.settings
-
-        def job(project: Project, progress: Progress) -> Validation:
-            return validate(Inputs.of(project, settings=settings), {}, progress)
-
-        self.job_bar.title.setText("Checking")
-        self.worker.submit(self.session.job(job), self._show)
+        self.run("Checking", settings, lambda given, tell: validate(given, {}, tell), self._show)
 
     def _show(self, found: Validation) -> None:
         self.found, self._rows = found, found.blasts or found.halves

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from hypomine._progress import Progress
 from hypomine.events.origins import Origin, Refusal
 from hypomine.location.methods import locate
 from hypomine.project.origins import Basis
@@ -10,7 +11,6 @@ from hypomine.project.store import Project
 from hypomine.workflows.inputs import Inputs
 from hypomine.workflows.locating import by_method, for_each_event, ready_to_locate
 from hypomine_app.state.session import Session
-from hypomine_app.state.worker import Progress
 
 Located = tuple[Inputs, dict[str, Origin | Refusal]]
 

@@ -2,13 +2,14 @@
 
 from PySide6.QtCore import QObject, Signal
 
+from hypomine._progress import Progress
 from hypomine.inference.settings import cautious_error
 from hypomine.project.store import Project
 from hypomine.velocity.model_error import ModelError
 from hypomine.workflows.inputs import Inputs
 from hypomine.workflows.model_error import estimate, is_outdated, usable_events
 from hypomine_app.state.session import Session
-from hypomine_app.state.worker import Progress, Worker
+from hypomine_app.state.worker import Worker
 
 
 class Estimating(QObject):

@@ -7,11 +7,14 @@ dropped, since it would bar the way to those before it.
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 from PySide6.QtCore import QObject, Signal
 
 from hypomine.errors import HypomineError
 from hypomine.project.conflicts import ConflictError
+
+_T = TypeVar("_T")
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,16 @@ class Edit:
     text: str
     apply: Callable[[], None]
     revert: Callable[[], None]
+
+    @classmethod
+    def of(cls, text: str, change: Callable[[bool], None]) -> "Edit":
+        """`change` is told when to undo."""
+        return cls(text, lambda: change(False), lambda: change(True))
+
+    @classmethod
+    def between(cls, text: str, save: Callable[[_T, _T], None], before: _T, after: _T) -> "Edit":
+        """`save` is given the value to replace, and the one to put in its place."""
+        return cls(text, lambda: save(before, after), lambda: save(after, before))
 
 
 class History(QObject):

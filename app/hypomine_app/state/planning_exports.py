@@ -1,16 +1,14 @@
 """The files that can be made of a layout. Each is a job for a worker, on frozen values."""
 
 from collections.abc import Callable
-from pathlib import Path
 
 from hypomine.errors import RefusedError
 from hypomine.io.tables.map_tables import write_map_table
 from hypomine.io.tables.sensor_table import write_sensors
 from hypomine.planning.error_map import ErrorMap
 from hypomine.plots.error_maps import write_map_picture
+from hypomine_app.state.catalogue.seismicity import Writer
 from hypomine_app.state.workbench import Workbench
-
-Writer = Callable[[Path], None]
 
 
 def _whole(bench: Workbench, own: ErrorMap | None) -> ErrorMap:
@@ -26,11 +24,8 @@ def _whole(bench: Workbench, own: ErrorMap | None) -> ErrorMap:
 
 def _picture(bench: Workbench) -> Writer:
     planning, stage = bench.planning, bench.maps.stage
-    own, lines, axes = (
-        _whole(bench, bench.maps.drawn(stage)),
-        bench.workings.lines,
-        bench.session.axes,
-    )
+    own = _whole(bench, bench.maps.drawn(stage))
+    lines, axes = bench.workings.lines, bench.session.axes
     sensors = planning.before if stage == "Before" else planning.after
     planned = [each for each in sensors if each not in planning.before]
     real = [each for each in sensors if each not in planned]

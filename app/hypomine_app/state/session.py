@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, Signal
 
+from hypomine._progress import Progress
 from hypomine.errors import ProjectError
 from hypomine.events.observations import Event
 from hypomine.events.review import Review
@@ -20,8 +21,8 @@ from hypomine.project.origins import Basis
 from hypomine.project.store import Project
 from hypomine.velocity.layered import LayeredModel
 from hypomine.velocity.model_error import ModelError
+from hypomine.workflows.revision import Revision
 from hypomine_app.state.history import Edit, History
-from hypomine_app.state.worker import Progress
 
 _Result = TypeVar("_Result")
 # An event goes on being located the way it last was. The other settings are the project's.
@@ -162,10 +163,8 @@ class Session(QObject):
         """
         if self.project.stamp() in (None, self._stamp):
             return False
-        versions = self.versions
-        properties = self._properties
-        summaries = self.summaries
-        row = self.row
+        versions, properties = self.versions, self._properties
+        summaries, row = self.summaries, self.row
         self._read_mine()
         self._read_summaries()
         listed, mine = self.summaries != summaries, self._properties != properties
@@ -206,12 +205,10 @@ class Session(QObject):
             return
         continued = self._gesture if self._gesture and self._gesture[0] is gesture else None
         first = continued[1] if continued else before
-        whole = self._edit_of(text, first, after) if continued else None
-        if self.history.do(self._edit_of(text, before, after), whole) and gesture is not None:
+        whole = Edit.between(text, self._save, first, after) if continued else None
+        step = Edit.between(text, self._save, before, after)
+        if self.history.do(step, whole) and gesture is not None:
             self._gesture = gesture, first
-
-    def _edit_of(self, text: str, before: Event, after: Event) -> Edit:
-        return Edit(text, lambda: self._save(before, after), lambda: self._save(after, before))
 
     def _end_gesture(self) -> None:
         self._gesture = None
@@ -241,7 +238,7 @@ class Session(QObject):
             self.settings = replace(self._shared, **kept)
             self.settings_changed.emit()
 
-        self.history.do(Edit(text, lambda: use(False), lambda: use(True)))
+        self.history.do(Edit.of(text, use))
 
     def change_review(self, text: str, **changes: Any) -> bool:
         """False if it could not be saved."""
@@ -262,7 +259,7 @@ class Session(QObject):
             self.refresh_summary()
             self.review_changed.emit()
 
-        return Edit(text, lambda: use(seen, edited), lambda: use(edited, seen))
+        return Edit.between(text, use, seen, edited)
 
     def change_mine(self, text: str, change: Callable[[bool], None], relocate: bool = True) -> None:
         """A change that reaches beyond the current event. `change` is told when to undo it."""
@@ -273,7 +270,20 @@ class Session(QObject):
             if relocate:
                 self.settings_changed.emit()
 
-        self.history.do(Edit(text, lambda: run(False), lambda: run(True)))
+        self.history.do(Edit.of(text, run))
+
+    def revise(self, text: str, make: Callable[[], Revision]) -> bool:
+        """`make` is called once, and its revision undone and redone. False if it was not saved."""
+        made: list[Revision] = []
+
+        def change(undo: bool) -> None:
+            if made:
+                made[0].apply(self.project, undo)
+            else:
+                made.append(make())
+
+        self.change_mine(text, change)
+        return bool(made)
 
     def use_model(self, model: LayeredModel, note: str) -> None:
         """As a new version. Earlier origins keep the model that made them."""

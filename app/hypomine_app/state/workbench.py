@@ -41,37 +41,16 @@ class Workbench:
         self.advice = Advice(self.session, self.planning, self.maps, self.workings)
         # For work on many events, one job at a time.
         self.studies = Worker()
+        # Every worker that a part holds, so that none is left running at the close.
+        parts = self, self.maps.simulation, *vars(self).values()
+        owned = (each for part in parts for each in vars(part).values())
+        self.workers = [each for each in owned if isinstance(each, Worker)]
         self._pauses = self.locating.pause, self.suggestions.pause
-        parts = (
-            self.locating,
-            self.estimating,
-            self.picker,
-            self.suggestions,
-            self.sizing,
-            self.comparison,
-            self.screening,
-            self.seismicity,
-            self.cluster,
-            self.samplings,
-            self.overlay,
-            self.maps,
-            self.maps.simulation,
-        )
-        self.workers = (
-            *(part.worker for part in parts),
-            self.locating.backdrop,
-            self.studies,
-            self.maps.checker,
-            self.maps.simulation.smoother,
-            self.advice.chooser,
-            self.advice.ranker,
-        )
 
     @property
     def busy(self) -> bool:
-        return any(pause.isActive() for pause in self._pauses) or any(
-            worker.busy for worker in self.workers
-        )
+        paused = any(pause.isActive() for pause in self._pauses)
+        return paused or any(worker.busy for worker in self.workers)
 
     def close(self) -> None:
         for pause in self._pauses:

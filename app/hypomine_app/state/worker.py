@@ -9,13 +9,13 @@ from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, Qt, Signal
 
+from hypomine._progress import Progress
 from hypomine.errors import HypomineError
 
 # Qt takes the GIL anew for every call that it makes into Python. At the usual 5 ms a turn, one
 # busy worker would make painting crawl.
 sys.setswitchinterval(0.0005)
 
-Progress = Callable[[int, int], None]
 _Result = TypeVar("_Result")
 
 

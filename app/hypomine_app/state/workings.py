@@ -37,10 +37,4 @@ class Workings(QObject):
                 project.change_property("seam", before[1], after[1], "The seam")
             self._load()
 
-        self._session.history.do(
-            Edit(
-                "change the plans",
-                lambda: use(was, (hidden, seam)),
-                lambda: use((hidden, seam), was),
-            )
-        )
+        self._session.history.do(Edit.between("change the plans", use, was, (hidden, seam)))

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtCore import QModelIndex, QPersistentModelIndex, Qt, Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeyEvent, QKeySequence, QPainter
 from PySide6.QtWidgets import (
     QApplication,
@@ -17,6 +17,7 @@ from hypomine.errors import InputError
 from hypomine_app.widgets.cells import Heading, Problems, Rows, block_text, pasted_cells
 from hypomine_app.widgets.controls import plain_tip
 from hypomine_app.widgets.drawing import LEFT, RIGHT, pen
+from hypomine_app.widgets.table import Index
 from hypomine_app.widgets.theme import theme, tint
 
 _NARROWEST, _WIDEST = 84, 230
@@ -25,12 +26,7 @@ _NARROWEST, _WIDEST = 84, 230
 class _Marks(QStyledItemDelegate):
     """Drawn over the cell, so that a selection does not hide the mark."""
 
-    def paint(
-        self,
-        painter: QPainter,
-        option: QStyleOptionViewItem,
-        index: QModelIndex | QPersistentModelIndex,
-    ) -> None:
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
         super().paint(painter, option, index)
         if index.data(Qt.ItemDataRole.ToolTipRole):
             painter.save()

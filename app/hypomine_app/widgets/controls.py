@@ -1,7 +1,7 @@
 """Short ways to build the usual controls."""
 
 import html
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QWheelEvent
@@ -16,6 +16,7 @@ from PySide6.QtWidgets import (
     QLayout,
     QPushButton,
     QSplitter,
+    QTabWidget,
     QToolButton,
     QVBoxLayout,
     QWidget,
@@ -114,7 +115,7 @@ def holding(layout: QLayout) -> QWidget:
     return widget
 
 
-def split(orientation: Qt.Orientation, *shares: tuple[QWidget, int]) -> QSplitter:
+def _split(orientation: Qt.Orientation, shares: Sequence[tuple[QWidget, int]]) -> QSplitter:
     splitter = QSplitter(orientation)
     splitter.setHandleWidth(1)
     splitter.setChildrenCollapsible(False)
@@ -122,6 +123,23 @@ def split(orientation: Qt.Orientation, *shares: tuple[QWidget, int]) -> QSplitte
         splitter.addWidget(widget)
     splitter.setSizes([100 * share for _, share in shares])
     return splitter
+
+
+def side_by_side(*shares: tuple[QWidget, int]) -> QSplitter:
+    return _split(Qt.Orientation.Horizontal, shares)
+
+
+def stacked(*shares: tuple[QWidget, int]) -> QSplitter:
+    return _split(Qt.Orientation.Vertical, shares)
+
+
+def tabs(titles: Iterable[str], *pages: QWidget, takes_focus: bool = False) -> QTabWidget:
+    result = QTabWidget(documentMode=True)
+    if not takes_focus:
+        result.tabBar().setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    for title, page in zip(titles, pages, strict=True):
+        result.addTab(page, title)
+    return result
 
 
 class Entry(QDoubleSpinBox):

@@ -14,6 +14,7 @@ from hypomine_app.widgets.theme import theme
 LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 CENTRE = Qt.AlignmentFlag.AlignCenter
+Ticks = list[tuple[float, str]]
 _DAY = 86_400
 _MONTH = 30.44 * _DAY
 _SECONDS = (1, 10, 60, 300, 600, 1800, 3600, 3 * 3600, 6 * 3600, 12 * 3600)
@@ -41,7 +42,7 @@ def small(font: QFont, bold: bool = False) -> QFont:
     return result
 
 
-def ticks(low: float, high: float, most: float) -> list[tuple[float, str]]:
+def ticks(low: float, high: float, most: float) -> Ticks:
     """Round values between two limits, with their labels."""
     rough = (high - low) / max(most, 1.0)
     power = 10.0 ** math.floor(math.log10(rough))
@@ -51,7 +52,7 @@ def ticks(low: float, high: float, most: float) -> list[tuple[float, str]]:
     return [(value, f"{value:z.{decimals}f}".replace("-", "−")) for value in values]
 
 
-def date_ticks(low: float, high: float, pixels: float) -> list[tuple[float, str]]:
+def date_ticks(low: float, high: float, pixels: float) -> Ticks:
     """Round moments, in seconds since 1970, whose labels fit along so many pixels."""
     pace = (high - low) / max(pixels, 1.0)
     low, high = max(low, 0), min(high, 8e9)

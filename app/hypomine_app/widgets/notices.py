@@ -1,12 +1,28 @@
 """Messages and progress that never block the analyst."""
 
+from collections.abc import Sequence
+
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFrame, QProgressBar, QSizePolicy, QWidget
+from PySide6.QtWidgets import QFrame, QLabel, QProgressBar, QSizePolicy, QWidget
 
 from hypomine_app.state.worker import Worker
 from hypomine_app.widgets.controls import label, plain_tip, row, tool_button
 
 _MOST_LINES = 4
+
+
+class WarningLabel(QLabel):
+    """Hidden while it has nothing to say."""
+
+    def __init__(self, role: str = "warning") -> None:
+        super().__init__(textFormat=Qt.TextFormat.PlainText, wordWrap=True)
+        self.setProperty("role", role)
+        self.hide()
+
+    def say(self, text: str, in_full: Sequence[str] = ()) -> None:
+        self.setText(text)
+        self.setToolTip(plain_tip("\n".join(in_full)))
+        self.setVisible(bool(text))
 
 
 class Banner(QFrame):

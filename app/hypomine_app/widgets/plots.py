@@ -67,5 +67,5 @@ def name_ticks(plot: Any, side: str, names: list[str]) -> None:
     plot.getAxis(side).setTicks([list(enumerate(names)), []])
 
 
-def dots(x: Any, y: Any, colour: str, size: float = 5) -> Any:
-    return pg.ScatterPlotItem(x, y, size=size, pen=None, brush=pg.mkBrush(colour))
+def dots(x: Any, y: Any, colour: str, size: float = 5, symbol: str = "o") -> Any:
+    return pg.ScatterPlotItem(x, y, size=size, symbol=symbol, pen=None, brush=pg.mkBrush(colour))

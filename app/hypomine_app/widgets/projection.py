@@ -1,12 +1,14 @@
 """The mine seen in plan or from the side, with its layers, workings and sensors."""
 
+from itertools import pairwise
+
 import numpy as np
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter
 
 from hypomine.seismicity.wording import own_axis
 from hypomine_app.state.workbench import Workbench
-from hypomine_app.widgets.drawing import RIGHT, pen, polyline, ticks
+from hypomine_app.widgets.drawing import RIGHT, Ticks, pen, polyline, ticks
 from hypomine_app.widgets.scatter import Pairs, Scatter
 from hypomine_app.widgets.theme import theme, tint
 
@@ -37,16 +39,10 @@ class Projection(Scatter):
             return sensors
         return sensors[np.linalg.norm(sensors - events.mean(axis=0), axis=1).argsort()[:4]]
 
-    def tick_marks(
-        self, axis: int, low: float, high: float, most: float
-    ) -> list[tuple[float, str]]:
+    def tick_marks(self, axis: int, low: float, high: float, most: float) -> Ticks:
         sign = self._signs[axis]
-        return [
-            (sign * value, text)
-            for value, text in ticks(
-                min(sign * low, sign * high), max(sign * low, sign * high), most
-            )
-        ]
+        low, high = sorted((sign * low, sign * high))
+        return [(sign * value, text) for value, text in ticks(low, high, most)]
 
     def draw_ground(self, painter: QPainter) -> None:
         """What lies behind the workings and the sensors."""
@@ -72,13 +68,9 @@ class Projection(Scatter):
         ups = np.array([1e9, *model.boundaries, -1e9])
         edges = self.pixels(np.column_stack([ups, ups]), self.in_view)[:, 1]
         painter.setPen(QColor(theme().muted))
-        for index in range(len(model.layers)):
-            band = (
-                QRectF(area.left(), edges[index], area.width(), edges[index + 1] - edges[index])
-                & area
-            )
+        for index, (top, bottom) in enumerate(pairwise(edges)):
+            band = QRectF(area.left(), top, area.width(), bottom - top) & area
             painter.fillRect(band, tint(theme().layer(index), 0.25))
             if band.height() > 13:
-                painter.drawText(
-                    QRectF(band.left(), band.top(), band.width() - 3, 14), RIGHT, model.label(index)
-                )
+                line = QRectF(band.left(), band.top(), band.width() - 3, 14)
+                painter.drawText(line, RIGHT, model.label(index))

@@ -3,21 +3,22 @@
 import numpy as np
 from numpy.typing import NDArray
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
-from PySide6.QtWidgets import QSizePolicy, QWidget
+from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QWheelEvent
 
 from hypomine_app.state.catalogue.events import inside
 from hypomine_app.state.workbench import Workbench
-from hypomine_app.widgets.drawing import CENTRE, LEFT, RIGHT, draw_hint, pen, polyline, small, ticks
+from hypomine_app.widgets.drawing import CENTRE, LEFT, RIGHT, Ticks, draw_hint, pen, polyline, ticks
+from hypomine_app.widgets.paper import Paper
 from hypomine_app.widgets.shades import packed
 from hypomine_app.widgets.theme import theme, tint
 
 Pairs = NDArray[np.float64]
+Colours = NDArray[np.uint32]
 # Of more events than this, all but the largest are set as pixels, which is far quicker.
 _MOST_DRAWN = 2500
 
 
-class Scatter(QWidget):
+class Scatter(Paper):
     """A click selects, a drag selects a box, a right drag pans, and the wheel zooms."""
 
     opened = Signal()
@@ -27,20 +28,15 @@ class Scatter(QWidget):
     least_spans = (100.0, 100.0)
 
     def __init__(self, bench: Workbench) -> None:
-        super().__init__()
+        super().__init__(200, 110)
         self.bench, self.catalogue = bench, bench.catalogue
         self._limits: Pairs | None = None
         self._values: Pairs | None = None
         self._home: Pairs | None = None
         self._pressed: QPointF | None = None
         self._now = QPointF()
-        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
-        self.setMinimumSize(200, 110)
-        for signal in (
-            self.catalogue.changed,
-            self.catalogue.selection_changed,
-            bench.workings.changed,
-        ):
+        catalogue = bench.catalogue
+        for signal in (catalogue.changed, catalogue.selection_changed, bench.workings.changed):
             signal.connect(self.update)
         bench.session.events_changed.connect(self._forget)
         bench.session.summary_changed.connect(self._forget)
@@ -65,9 +61,7 @@ class Scatter(QWidget):
     def draw_under(self, painter: QPainter) -> None:
         """For a subclass: what lies behind the events."""
 
-    def tick_marks(
-        self, axis: int, low: float, high: float, most: float
-    ) -> list[tuple[float, str]]:
+    def tick_marks(self, axis: int, low: float, high: float, most: float) -> Ticks:
         return ticks(low, high, most)
 
     @property
@@ -79,11 +73,8 @@ class Scatter(QWidget):
         if self._home is None:
             points = np.vstack([self.values(), self.context()])
             points = points[np.isfinite(points).all(axis=1)]
-            ends = (
-                np.array([points.min(axis=0), points.max(axis=0)])
-                if len(points)
-                else np.zeros((2, 2))
-            )
+            points = points if len(points) else np.zeros((1, 2))
+            ends = np.array([points.min(axis=0), points.max(axis=0)])
             spans = np.maximum(np.ptp(ends, axis=0), self.least_spans)
             # A timeline is so low that its largest dot needs more headroom.
             self._home = ends + np.outer([-1, 1], spans * (0.06, 0.06 if self.same_scale else 0.15))
@@ -91,9 +82,8 @@ class Scatter(QWidget):
         if not self.same_scale:
             return np.column_stack([corners[:, 0], self._home[:, 1]])
         size = np.array(self.area.size().toTuple())
-        return corners.mean(axis=0) + np.outer(
-            [-0.5, 0.5], size * (np.ptp(corners, axis=0) / size).max()
-        )
+        spans = size * (np.ptp(corners, axis=0) / size).max()
+        return corners.mean(axis=0) + np.outer([-0.5, 0.5], spans)
 
     def pixels(self, points: Pairs, limits: Pairs | None = None) -> Pairs:
         (low, high), area = self.limits() if limits is None else limits, self.area
@@ -103,29 +93,24 @@ class Scatter(QWidget):
 
     def value_at(self, point: QPointF) -> Pairs:
         (low, high), area = self.limits(), self.area
-        return low + (high - low) * [
-            (point.x() - area.left()) / area.width(),
-            (area.bottom() - point.y()) / area.height(),
-        ]
+        x, y = point.x() - area.left(), area.bottom() - point.y()
+        return low + (high - low) * [x / area.width(), y / area.height()]
 
     def fit(self) -> None:
         self._limits = None
         self.update()
 
-    def paintEvent(self, event: QPaintEvent) -> None:
-        with QPainter(self) as painter:
-            painter.fillRect(self.rect(), QColor(theme().paper))
-            painter.setFont(small(self.font()))
-            self.in_view = self.limits()
-            self._draw_axes(painter)
-            painter.setClipRect(self.area)
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            self.draw_under(painter)
-            self.draw_events(painter)
-            if self._pressed is not None:
-                painter.setPen(pen(theme().accent, 1, Qt.PenStyle.DashLine))
-                painter.setBrush(tint(theme().accent, 0.1))
-                painter.drawRect(QRectF(self._pressed, self._now))
+    def draw(self, painter: QPainter) -> None:
+        self.in_view = self.limits()
+        self._draw_axes(painter)
+        painter.setClipRect(self.area)
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        self.draw_under(painter)
+        self.draw_events(painter)
+        if self._pressed is not None:
+            painter.setPen(pen(theme().accent, 1, Qt.PenStyle.DashLine))
+            painter.setBrush(tint(theme().accent, 0.1))
+            painter.drawRect(QRectF(self._pressed, self._now))
 
     def _draw_axes(self, painter: QPainter) -> None:
         area, (low, high) = self.area, self.in_view
@@ -133,50 +118,36 @@ class Scatter(QWidget):
             for value, text in self.tick_marks(axis, low[axis], high[axis], most):
                 x, y = self.pixels(np.full(2, value), self.in_view)
                 painter.setPen(pen(tint(theme().rule, 0.5)))
-                painter.drawLine(
-                    QLineF(area.left(), y, area.right(), y)
-                    if axis
-                    else QLineF(x, area.top(), x, area.bottom())
-                )
+                across = QLineF(area.left(), y, area.right(), y)
+                painter.drawLine(across if axis else QLineF(x, area.top(), x, area.bottom()))
                 painter.setPen(QColor(theme().muted))
                 if axis:
                     painter.drawText(QRectF(0, y - 8, area.left() - 4, 16), RIGHT, text)
                 elif x < self.width() - 3.5 * len(text):
                     painter.drawText(QRectF(x - 50, area.bottom() + 1, 100, 14), CENTRE, text)
+        foot = QRectF(area.left(), area.bottom() + 15, area.width(), 14)
         painter.setPen(QColor(theme().ink))
-        painter.drawText(
-            QRectF(area.left(), area.bottom() + 15, area.width(), 14), CENTRE, self.titles[0]
-        )
+        painter.drawText(foot, CENTRE, self.titles[0])
         painter.drawText(QRectF(4, 0, self.width(), 14), LEFT, self.titles[1])
 
     def draw_events(self, painter: QPainter) -> None:
         catalogue, dots = self.catalogue, self.catalogue.dots
         if not len(dots.rows):
-            hint = (
-                "No event passes the filters."
-                if len(self.values())
-                else "Import events with File ▸ Import."
-            )
-            draw_hint(painter, self.area, hint)
+            hidden, none = "No event passes the filters.", "Import events with File ▸ Import."
+            draw_hint(painter, self.area, hidden if len(self.values()) else none)
             return
         points = self.pixels(self.values().take(dots.rows, axis=0), self.in_view)
         x, y = points.T
         seen = (x >= 0) & (y >= 0) & (x < self.width() - 2) & (y < self.height() - 2)
         own = np.flatnonzero(seen)
-        self._dots(
-            painter, points.take(own, axis=0), packed(dots.shades[own]), dots.radii[own], True
-        )
+        colours = packed(dots.shades[own])
+        self._dots(painter, points.take(own, axis=0), colours, dots.radii[own], filled=True)
         own = np.flatnonzero(seen & np.isin(dots.rows, catalogue.selected, kind="table"))
         pink = np.full(len(own), QColor(theme().hypocentre).rgb(), np.uint32)
         self._dots(painter, points[own], pink, dots.radii[own] + 2, filled=False)
 
     def _dots(
-        self,
-        painter: QPainter,
-        points: Pairs,
-        colours: NDArray[np.uint32],
-        radii: Pairs,
-        filled: bool,
+        self, painter: QPainter, points: Pairs, colours: Colours, radii: Pairs, filled: bool
     ) -> None:
         whole = len(points) if len(points) <= _MOST_DRAWN else _MOST_DRAWN // 10
         if whole < len(points):
@@ -185,11 +156,8 @@ class Scatter(QWidget):
             x, y = points[whole:].astype(np.intp).T
             for shift in (0, 1, width, width + 1):
                 image[y * width + x + shift] = colours[whole:]
-            painter.drawImage(
-                0,
-                0,
-                QImage(image.data, width, self.height(), QImage.Format.Format_ARGB32_Premultiplied),
-            )
+            kind = QImage.Format.Format_ARGB32_Premultiplied
+            painter.drawImage(0, 0, QImage(image.data, width, self.height(), kind))
         painter.setPen(pen(theme().paper, 0.6))
         painter.setBrush(Qt.BrushStyle.NoBrush)
         for point, colour, radius in zip(
@@ -206,11 +174,10 @@ class Scatter(QWidget):
         self._pressed = self._now if event.button() == Qt.MouseButton.LeftButton else None
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        point = event.position()
         if self._pressed is None:
-            self._limits = (
-                self.limits() + self.value_at(self._now) - self.value_at(event.position())
-            )
-        self._now = event.position()
+            self._limits = self.limits() + self.value_at(self._now) - self.value_at(point)
+        self._now = point
         self.update()
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:

@@ -2,9 +2,9 @@
 
 from functools import partial
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Signal
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QTabWidget, QWidget
+from PySide6.QtWidgets import QWidget
 
 from hypomine.location.methods import METHODS
 from hypomine_app.catalogue.clusters.page import ClusterPage
@@ -22,9 +22,12 @@ from hypomine_app.widgets.controls import (
     holding,
     label,
     row,
-    split,
+    side_by_side,
+    stacked,
+    tabs,
     tool_button,
 )
+from hypomine_app.widgets.lazy_view import LazyView
 from hypomine_app.widgets.projection import Projection
 
 _TOOLS = {
@@ -33,7 +36,7 @@ _TOOLS = {
 }
 
 
-class CatalogueWorkspace(QWidget):
+class CatalogueWorkspace(LazyView):
     review_wanted = Signal()
     relocation_wanted = Signal(str, int)
 
@@ -61,35 +64,24 @@ class CatalogueWorkspace(QWidget):
         foot = column(self.count, row(self.method, self.model, STRETCH, self.relocate), margin=4)
         left = holding(column(self.filters, self.table, foot, spacing=0))
         fit = tool_button("Fit", "Frame all the events", self._fit)
-        bar = row(
-            *self.tools.values(),
-            self.no_area,
-            fit,
-            STRETCH,
-            label("Colour", "muted"),
-            self.colouring,
-            ColourKey(bench),
-            margin=3,
-        )
-        top = split(Qt.Orientation.Horizontal, (self.plan, 47), (self.scene_slot, 53))
-        sections = split(Qt.Orientation.Horizontal, (self.sections[0], 47), (self.sections[1], 53))
-        views = split(Qt.Orientation.Vertical, (top, 52), (sections, 28), (self.timeline, 20))
+        colours = label("Colour", "muted"), self.colouring, ColourKey(bench)
+        bar = row(*self.tools.values(), self.no_area, fit, STRETCH, *colours, margin=3)
+        top = side_by_side((self.plan, 47), (self.scene_slot, 53))
+        sections = side_by_side((self.sections[0], 47), (self.sections[1], 53))
+        views = stacked((top, 52), (sections, 28), (self.timeline, 20))
         events = column(bar, views, spacing=0, grow=views)
-        self.pages = QTabWidget(documentMode=True)
-        self.pages.addTab(holding(events), "Events")
         self.density, self.statistics = DensityPage(bench), StatisticsPage(bench)
-        self.pages.addTab(self.density, "Density")
-        self.pages.addTab(self.statistics, "Statistics")
         self.cluster = ClusterPage(bench)
-        self.pages.addTab(self.cluster, "Cluster")
-        self.setLayout(row(split(Qt.Orientation.Horizontal, (left, 40), (self.pages, 60))))
+        pages = holding(events), self.density, self.statistics, self.cluster
+        self.pages = tabs(("Events", "Density", "Statistics", "Cluster"), *pages, takes_focus=True)
+        self.setLayout(row(side_by_side((left, 40), (self.pages, 60))))
 
         self.table.doubleClicked.connect(self.review_wanted)
         for view in (self.plan, *self.sections, self.timeline):
             view.opened.connect(self.review_wanted)
-        self.plan.outlined.connect(self._refresh)
-        self._catalogue.changed.connect(self._refresh)
-        self._catalogue.selection_changed.connect(self._refresh)
+        self.plan.outlined.connect(self.refresh)
+        self._catalogue.changed.connect(self.refresh)
+        self._catalogue.selection_changed.connect(self.refresh)
 
     def pictures(self) -> dict[str, QWidget]:
         return {
@@ -106,11 +98,9 @@ class CatalogueWorkspace(QWidget):
         # Else the first filter has the focus, and swallows the keys of the menus.
         if not event.spontaneous():
             self.table.setFocus()
-        self._refresh()
+        self.refresh()
 
-    def _refresh(self) -> None:
-        if not self.isVisible():
-            return
+    def _fill(self) -> None:
         catalogue, total = self._catalogue, len(self._catalogue.columns["name"])
         self.count.setText(
             f"{len(catalogue.shown):,} of {total:,} events, {len(catalogue.selected):,} selected"
@@ -128,7 +118,7 @@ class CatalogueWorkspace(QWidget):
 
     def _use_tool(self, name: str) -> None:
         self.plan.use_tool(None if self.plan.tool == name else name)
-        self._refresh()
+        self.refresh()
 
     def _fit(self) -> None:
         for view in (self.plan, *self.sections, self.timeline):

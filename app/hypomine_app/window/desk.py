@@ -2,7 +2,7 @@
 
 from functools import cached_property
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QSplitter, QStackedWidget, QWidget
 
 from hypomine_app.locate.event_list import EventList
@@ -12,7 +12,7 @@ from hypomine_app.locate.review_form import ReviewForm
 from hypomine_app.scene.view import SceneView, Subject
 from hypomine_app.state.preferences import recall, remember
 from hypomine_app.state.workbench import Workbench
-from hypomine_app.widgets.controls import column, holding, row, split
+from hypomine_app.widgets.controls import column, holding, row, side_by_side, stacked
 from hypomine_app.window.catalogue_workspace import CatalogueWorkspace
 from hypomine_app.window.plan_workspace import PlanWorkspace
 
@@ -27,10 +27,8 @@ class LocateWorkspace(QWidget):
         self.picking, self.origin = PickingPanel(bench), OriginPanel(bench)
         self.scene, self.scene_slot = scene, holding(row(scene))
         left = holding(column(self.events, self.review, spacing=0))
-        result = split(Qt.Orientation.Vertical, (self.scene_slot, 46), (self.origin, 54))
-        self.setLayout(
-            row(split(Qt.Orientation.Horizontal, (left, 13), (self.picking, 51), (result, 36)))
-        )
+        result = stacked((self.scene_slot, 46), (self.origin, 54))
+        self.setLayout(row(side_by_side((left, 13), (self.picking, 51), (result, 36))))
 
     def pictures(self) -> dict[str, QWidget]:
         picking = self.picking

@@ -21,7 +21,8 @@ from hypomine.workflows.report import write_report
 from hypomine_app.setup.importing import ImportDialog
 from hypomine_app.setup.new_project import NewProjectDialog
 from hypomine_app.state.catalogue import seismicity
-from hypomine_app.state.planning_exports import EXPORTS, Writer
+from hypomine_app.state.catalogue.seismicity import Writer
+from hypomine_app.state.planning_exports import EXPORTS
 from hypomine_app.state.preferences import demo_folder
 from hypomine_app.window.shell import Shell
 
@@ -105,9 +106,8 @@ class FileTasks:
     def choose_report(self) -> None:
         event = self._window.bench.session.current
         if event is not None and (path := self._ask_path(f"{event.name}.pdf", "PDF (*.pdf)")):
-            self._write(
-                path, partial(write_report, name=event.name, path=path), "Writing the report"
-            )
+            write = partial(write_report, name=event.name, path=path)
+            self._write(path, write, "Writing the report")
 
     def export_plan(self, kind: str) -> None:
         bench, (ending, kinds, gather) = self._window.bench, EXPORTS[kind]
@@ -143,10 +143,10 @@ class FileTasks:
         view = views[name]
         picture = self._window.grab(QRect(view.mapTo(self._window, QPoint()), view.size()))
         if path := self._ask_path(f"{name}.png", "PNG (*.png)"):
-            saved = picture.save(str(path))
-            self._window.announce(f"Wrote {path}.") if saved else self._window.banner.say(
-                f"{path} cannot be written."
-            )
+            if picture.save(str(path)):
+                self._window.announce(f"Wrote {path}.")
+            else:
+                self._window.banner.say(f"{path} cannot be written.")
 
     def _ask_path(self, suggestion: str, kinds: str) -> Path | None:
         name, _ = QFileDialog.getSaveFileName(

@@ -86,13 +86,8 @@ def log_crashes() -> bool:
 def _record(error: BaseException | None, more: str = "") -> None:
     from importlib.metadata import version
 
-    _log.error(
-        "Fault in Hypomine %s on %s%s",
-        version("hypomine"),
-        platform.platform(),
-        more,
-        exc_info=error,
-    )
+    release, system = version("hypomine"), platform.platform()
+    _log.error("Fault in Hypomine %s on %s%s", release, system, more, exc_info=error)
 
 
 class LogDialog(Dialog):

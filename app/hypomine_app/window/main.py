@@ -1,5 +1,6 @@
 """The main window, and the one table of its commands: their menus and their keys."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
@@ -14,6 +15,9 @@ from hypomine_app.setup.sensor_check import SensorCheckDialog
 from hypomine_app.setup.settings import SettingsDialog
 from hypomine_app.setup.survey import survey
 from hypomine_app.setup.validation import ValidationDialog
+from hypomine_app.state.session import Session
+from hypomine_app.state.workbench import Workbench
+from hypomine_app.widgets.dialogs import Dialog
 from hypomine_app.window.actions import Command
 from hypomine_app.window.catalogue_workspace import CatalogueWorkspace
 from hypomine_app.window.files import FileTasks
@@ -54,6 +58,14 @@ class MainWindow(Shell):
         self.files.import_files([Path(url.toLocalFile()) for url in event.mimeData().urls()])
 
 
+def _opens(dialog: Callable[[QWidget, Workbench], Dialog]) -> Callable[[MainWindow], None]:
+    return lambda window: dialog(window, window.bench).open()
+
+
+def _edits(dialog: Callable[[QWidget, Session], Dialog]) -> Callable[[MainWindow], None]:
+    return lambda window: dialog(window, window.bench.session).open()
+
+
 _C = Command[MainWindow]
 # None draws a line. Keys that do the same are separated by spaces.
 MENUS: dict[str, list[Command[MainWindow] | None]] = {
@@ -78,7 +90,7 @@ MENUS: dict[str, list[Command[MainWindow] | None]] = {
         _C("undo", "Undo", "Ctrl+Z", lambda w: w.bench.session.history.undo()),
         _C("redo", "Redo", "Ctrl+Shift+Z Ctrl+Y", lambda w: w.bench.session.history.redo()),
         None,
-        _C("settings", "Location settings…", "Ctrl+,", lambda w: SettingsDialog(w, w.bench).open()),
+        _C("settings", "Location settings…", "Ctrl+,", _opens(SettingsDialog)),
     ],
     "&Pick": [
         _C("pick_p", "Pick P", "P", lambda w: w.bench.picker.place_by_key("P")),
@@ -123,33 +135,16 @@ MENUS: dict[str, list[Command[MainWindow] | None]] = {
         ),
         _C("locate_all", "Locate every event", "", lambda w: w.locate_all()),
         None,
-        _C("calibrate", "Calibrate the model…", "", lambda w: CalibrationDialog(w, w.bench).open()),
-        _C("check", "Check the sensors…", "", lambda w: SensorCheckDialog(w, w.bench).open()),
-        _C(
-            "validate",
-            "Check the stated errors…",
-            "",
-            lambda w: ValidationDialog(w, w.bench).open(),
-        ),
+        _C("calibrate", "Calibrate the model…", "", _opens(CalibrationDialog)),
+        _C("check", "Check the sensors…", "", _opens(SensorCheckDialog)),
+        _C("validate", "Check the stated errors…", "", _opens(ValidationDialog)),
         _C("survey", "Surveyed position of this blast…", "", lambda w: survey(w, w.bench.session)),
     ],
     "&Mine": [
-        _C(
-            "mine",
-            "Sensors, channels and layers…",
-            "",
-            lambda w: MineEditor(w, w.bench.session).open(),
-        ),
-        _C(
-            "conventions",
-            "Projection, time zone and dates…",
-            "",
-            lambda w: ConventionsDialog(w, w.bench.session).open(),
-        ),
-        _C(
-            "channel_map", "Channel map…", "", lambda w: ChannelMapDialog(w, w.bench.session).open()
-        ),
-        _C("plans", "Plan layers and seam…", "", lambda w: PlansDialog(w, w.bench).open()),
+        _C("mine", "Sensors, channels and layers…", "", _edits(MineEditor)),
+        _C("conventions", "Projection, time zone and dates…", "", _edits(ConventionsDialog)),
+        _C("channel_map", "Channel map…", "", _edits(ChannelMapDialog)),
+        _C("plans", "Plan layers and seam…", "", _opens(PlansDialog)),
     ],
     "&View": [
         _C("locate", "Locate workspace", "Ctrl+1", lambda w: w.workspaces.setCurrentIndex(0)),

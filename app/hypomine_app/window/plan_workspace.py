@@ -3,9 +3,10 @@
 from functools import partial
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QFrame, QMenu, QScrollArea, QTabWidget, QToolButton, QWidget
+from PySide6.QtWidgets import QFrame, QMenu, QScrollArea, QWidget
 
 from hypomine.planning.error_map import QUANTITIES
+from hypomine.seismicity.wording import own_axis
 from hypomine_app.planning.advice import LossPanel, SitesPanel
 from hypomine_app.planning.comparison import LayoutComparison
 from hypomine_app.planning.figures import ColourKey, Outcome
@@ -15,7 +16,6 @@ from hypomine_app.planning.forms import (
     LayoutForm,
     TargetForm,
     length_entry,
-    vertical,
 )
 from hypomine_app.planning.map_view import MapView
 from hypomine_app.planning.sensors import SensorPanel
@@ -33,7 +33,9 @@ from hypomine_app.widgets.controls import (
     holding,
     label,
     row,
-    split,
+    side_by_side,
+    stacked,
+    tabs,
     tool_button,
 )
 
@@ -44,10 +46,10 @@ class PlanWorkspace(QWidget):
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
         self._bench, self._planning, self._maps = bench, bench.planning, bench.maps
-        self._sign = vertical(bench)[1]
+        self._sign = own_axis(bench.session.axes, 2)[1]
         self.scene_slot = holding(row())
         parts = (self._left(), 19), (self._middle(), 56), (self._right(), 25)
-        self.setLayout(row(split(Qt.Orientation.Horizontal, *parts)))
+        self.setLayout(row(side_by_side(*parts)))
         self.trust.simulation_wanted.connect(self._simulate)
         self.map.pointed.connect(self.reading.setText)
         self._maps.changed.connect(self._refresh)
@@ -88,12 +90,8 @@ class PlanWorkspace(QWidget):
     def _middle(self) -> QWidget:
         maps, planning = self._maps, self._planning
         self.map, self.key, self.trust = MapView(self._bench), ColourKey(), TrustBar(self._bench)
-        self.tools: dict[str, QToolButton] = {
-            name: tool_button(
-                f"+ {name}", "Then click on the map, or in 3D", partial(self._use, name), True
-            )
-            for name in PLACING
-        }
+        tip, use = "Then click on the map, or in 3D", planning.toggle_tool
+        self.tools = {n: tool_button(f"+ {n}", tip, partial(use, n), True) for n in PLACING}
         self.level = length_entry(
             self._planning, " m", 1, LEVELS, self._set_level, "The level of new sensors", 10
         )
@@ -104,12 +102,7 @@ class PlanWorkspace(QWidget):
         self.quantity = choice(QUANTITIES, lambda name: maps.show(quantity=name), "The error shown")
         self.source = choice(SOURCES, self._choose_source, "How the map is made")
         self.slice = choice([], self._choose_slice, "The level of the volume that is shown")
-        self.in_plan = tool_button(
-            "Plan",
-            "Show where the section runs",
-            lambda: self.map.show_plan(not self.map.in_plan),
-            True,
-        )
+        self.in_plan = tool_button("Plan", "Show where the section runs", self._turn_map, True)
         self.fit = tool_button("Target", "Frame the target", self.map.fit)
         self.fit_all = tool_button("Mine", "Frame every sensor", self.map.fit_network)
         self.slice.hide()
@@ -119,7 +112,7 @@ class PlanWorkspace(QWidget):
         bar = row(*placing, self.reading, STRETCH, *showing, margin=3, spacing=3)
         self.keyed_map = holding(row(self.map, self.key, spacing=0))
         flat = holding(column(bar, self.keyed_map, self.trust, spacing=0))
-        views = split(Qt.Orientation.Vertical, (flat, 64), (self.scene_slot, 36))
+        views = stacked((flat, 64), (self.scene_slot, 36))
         # On a small screen, either view can be given the whole height.
         views.setChildrenCollapsible(True)
         views.setHandleWidth(4)
@@ -127,19 +120,15 @@ class PlanWorkspace(QWidget):
 
     def _right(self) -> QWidget:
         bench = self._bench
-        self.outcome, self.tabs = Outcome(bench), QTabWidget(documentMode=True)
+        self.outcome = Outcome(bench)
         self.sensors, self.sites = SensorPanel(bench), SitesPanel(bench)
         self.losses, self.simulation = LossPanel(bench), SimulationForm(bench)
-        self.tabs.addTab(self.sensors, "Sensors")
-        self.tabs.addTab(self.sites, "Suggest")
-        self.tabs.addTab(self.losses, "Missed")
-        self.tabs.addTab(self.simulation, "Simulation")
-        layout = column(self.outcome, self.tabs, spacing=0)
-        layout.setStretch(1, 1)
-        return holding(layout)
+        pages = self.sensors, self.sites, self.losses, self.simulation
+        self.tabs = tabs(("Sensors", "Suggest", "Missed", "Simulation"), *pages, takes_focus=True)
+        return holding(column(self.outcome, self.tabs, spacing=0, grow=self.tabs))
 
-    def _use(self, tool: str) -> None:
-        self._planning.use_tool(None if self._planning.tool == tool else tool)
+    def _turn_map(self) -> None:
+        self.map.show_plan(not self.map.in_plan)
 
     def _take_tool(self) -> None:
         for name, own in self.tools.items():

@@ -10,6 +10,7 @@ from PySide6.QtGui import QCloseEvent, QIcon
 from PySide6.QtOpenGLWidgets import QOpenGLWidget
 from PySide6.QtWidgets import QMainWindow, QStackedWidget, QTabBar, QWidget
 
+from hypomine._progress import Progress
 from hypomine.errors import HypomineError
 from hypomine.project.store import Project
 from hypomine_app.scene.view import has_opengl
@@ -19,7 +20,7 @@ from hypomine_app.state.compiling import Compiling
 from hypomine_app.state.locate.cutting import Cutting
 from hypomine_app.state.preferences import note_recent, recall, remember
 from hypomine_app.state.workbench import Workbench
-from hypomine_app.state.worker import Progress, Worker
+from hypomine_app.state.worker import Worker
 from hypomine_app.widgets.controls import column, holding, label
 from hypomine_app.widgets.notices import Banner, JobBar
 from hypomine_app.widgets.theme import apply_theme
@@ -95,11 +96,8 @@ class Shell(QMainWindow):
     @property
     def busy(self) -> bool:
         reading = any(isinstance(each, PreviewDialog) and each.busy for each in self.children())
-        return (
-            reading
-            or self.jobs.busy
-            or (self.has_project and (self.bench.busy or self.locate.scene.busy))
-        )
+        working = self.has_project and (self.bench.busy or self.locate.scene.busy)
+        return reading or self.jobs.busy or working
 
     def show_welcome(self) -> None:
         page = WelcomePage()
@@ -194,9 +192,7 @@ class Shell(QMainWindow):
             session.event_edited.emit()
 
     def relocate_selection(self, method: str, model_version: int) -> None:
-        session = self.bench.session
-        names = {session.summaries[row].name for row in self.bench.catalogue.selected}
-        self.locate_all(names, method, model_version)
+        self.locate_all(set(self.bench.cluster.selected), method, model_version)
 
     def locate_all(
         self, names: set[str] | None = None, method: str | None = None, version: int | None = None

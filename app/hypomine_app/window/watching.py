@@ -100,11 +100,8 @@ class Watch(QTimer):
     def _follow(self, seen: Sighting) -> None:
         """The window's own thread reads the project only when something has been saved."""
         session = self._session
-        if (
-            self._looks % _BETWEEN_BACKUPS == 0
-            and session.project.writable
-            and not session.simulated
-        ):
+        due = self._looks % _BETWEEN_BACKUPS == 0
+        if due and session.project.writable and not session.simulated:
             _aside(_back_up, session.project.folder, self._notes)
         self._looks += 1
         field = QApplication.focusWidget()

@@ -8,6 +8,7 @@ import pyqtgraph as pg
 from PySide6.QtWidgets import QWidget
 
 from hypomine._compiled import Floats
+from hypomine.seismicity.wording import own_axis
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.arrows import arrow_strokes
 from hypomine_app.widgets.controls import row
@@ -24,10 +25,9 @@ class MovesView(QWidget):
     def __init__(self, bench: Workbench, across: int, upward: int) -> None:
         super().__init__()
         self._bench, self._state, self._axes = bench, bench.cluster, [across, upward]
-        axes = bench.session.axes
-        own = {axis: (n, sign) for n, (axis, sign) in zip(axes.labels, axes.senses, strict=True)}
-        self._signs = np.array([own[across][1], own[upward][1]])
-        self.plot = new_plot(f"{own[across][0]} (m)", f"{own[upward][0]} (m)")
+        (x, x_sign), (y, y_sign) = (own_axis(bench.session.axes, axis) for axis in self._axes)
+        self._signs = np.array([x_sign, y_sign])
+        self.plot = new_plot(f"{x} (m)", f"{y} (m)")
         self.plot.setAspectLocked()
         self.plot.setMouseEnabled(True, True)
         self.plot.invertX(self._signs[0] < 0)
@@ -44,9 +44,9 @@ class MovesView(QWidget):
     def _flat(self, points: Any) -> Floats:
         return np.reshape(points, (-1, 3))[:, self._axes] * self._signs
 
-    def _dots(self, points: Any, colour: str, size: float) -> Any:
+    def _dots(self, points: Any, colour: str, size: float, symbol: str = "o") -> Any:
         x, y = self._flat(points).T
-        return dots(x, y, colour, size)
+        return dots(x, y, colour, size, symbol)
 
     def _draw(self) -> None:
         self.plot.clear()
@@ -57,22 +57,18 @@ class MovesView(QWidget):
         self.plot.show_hint(None)
         colours = theme()
         self._draw_layers() if self._axes[1] == 2 else self._draw_workings()
-        sensors = self._dots([sensor.position for sensor in run.request.network], colours.muted, 9)
-        sensors.setSymbol("t1")
+        sensors = self._dots([s.position for s in run.request.network], colours.muted, 9, "t1")
         size = 6 if len(run.moved) < 300 else 3.5
         before = pg.ScatterPlotItem(
             *self._flat(run.before).T, size=size - 1, pen=colours.muted, brush=colours.paper
         )
-        stayed = self._dots(run.stayed, colours.warning, 9)
-        stayed.setSymbol("x")
+        stayed = self._dots(run.stayed, colours.warning, 9, "x")
         after = self._dots(run.after, colours.hypocentre, size)
         after.sigClicked.connect(self._clicked)
         for item in (sensors, self.arrows, before, stayed, after, self._ring):
             self.plot.addItem(item)
         if master := run.moved.get(run.request.master or ""):
-            star = self._dots(master.position, colours.ink, 14)
-            star.setSymbol("star")
-            self.plot.addItem(star)
+            self.plot.addItem(self._dots(master.position, colours.ink, 14, "star"))
         self.fit()
         self._draw_arrows()
         self._draw_focus()

@@ -1,8 +1,7 @@
 """The Cluster page of the Catalogue workspace."""
 
 import numpy as np
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QTabWidget
+from PySide6.QtCore import Signal
 
 from hypomine.mine.precision import Precision
 from hypomine.workflows.clusters import Run
@@ -19,14 +18,15 @@ from hypomine_app.widgets.controls import (
     column,
     holding,
     label,
-    plain_tip,
     row,
     set_role,
-    split,
+    side_by_side,
+    stacked,
+    tabs,
     tool_button,
 )
 from hypomine_app.widgets.lazy_view import LazyView
-from hypomine_app.widgets.notices import JobBar
+from hypomine_app.widgets.notices import JobBar, WarningLabel
 
 _HINT = (
     "Select the events of one panel, in the table or on the Events page, and relocate them "
@@ -50,34 +50,25 @@ class ClusterPage(LazyView):
             self.delays_wanted.emit,
             "Save them as a table or hypoDD's dt.cc, to use them again",
         )
-        self.summary, self.warnings = label(wrap=True), label(role="warning", wrap=True)
+        self.summary, self.warnings = label(wrap=True), WarningLabel()
         self.plan = MovesView(bench, 0, 1)
         self.sections = MovesView(bench, 0, 2), MovesView(bench, 1, 2)
         self.scene_slot = holding(row())
         self.residuals, self.delays = ResidualsView(bench), DelaysView(bench)
         self.sampling, self.overlay = SamplingView(bench), OverlayView(bench)
 
-        top = split(Qt.Orientation.Horizontal, (self.plan, 47), (self.scene_slot, 53))
-        low = split(Qt.Orientation.Horizontal, (self.sections[0], 47), (self.sections[1], 53))
+        top = side_by_side((self.plan, 47), (self.scene_slot, 53))
+        low = side_by_side((self.sections[0], 47), (self.sections[1], 53))
         fit = tool_button("Fit", "Frame the cluster. Drag pans, and the wheel zooms.", self._fit)
-        views = split(Qt.Orientation.Vertical, (top, 62), (low, 38))
-        moves = column(views, row(label(_KEY, "muted"), STRETCH, fit, margin=2), spacing=0)
-        moves.setStretch(0, 1)
-        self.tabs = QTabWidget(documentMode=True)
-        self.tabs.tabBar().setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        for view, title in (
-            (holding(moves), "Before and after"),
-            (self.residuals, "Residuals"),
-            (self.delays, "Station corrections"),
-            (self.sampling, "Sampling"),
-            (self.overlay, "Traces"),
-        ):
-            self.tabs.addTab(view, title)
-        outcome = row(self.summary, self.job_bar, self.save_delays, self.form.start, self.accept)
-        outcome.setStretch(0, 1)
-        layout = column(column(self.form, outcome, self.warnings, margin=4), self.tabs, spacing=0)
-        layout.setStretch(1, 1)
-        self.setLayout(layout)
+        views = stacked((top, 62), (low, 38))
+        key = row(label(_KEY, "muted"), STRETCH, fit, margin=2)
+        moves = holding(column(views, key, spacing=0, grow=views))
+        titles = "Before and after", "Residuals", "Station corrections", "Sampling", "Traces"
+        self.tabs = tabs(titles, moves, self.residuals, self.delays, self.sampling, self.overlay)
+        buttons = self.job_bar, self.save_delays, self.form.start, self.accept
+        outcome = row(self.summary, *buttons, grow=self.summary)
+        head = column(self.form, outcome, self.warnings, margin=4)
+        self.setLayout(column(head, self.tabs, spacing=0, grow=self.tabs))
         for signal in (state.changed, state.worker.busy_changed, bench.session.history.changed):
             signal.connect(self.refresh)
 
@@ -99,9 +90,7 @@ class ClusterPage(LazyView):
         more = [f"Point here for {len(lines) - _MOST_WARNINGS} more."] * bool(
             lines[_MOST_WARNINGS:]
         )
-        self.warnings.setText("\n".join(lines[:_MOST_WARNINGS] + more))
-        self.warnings.setToolTip(plain_tip("\n".join(lines)))
-        self.warnings.setVisible(bool(lines))
+        self.warnings.say("\n".join(lines[:_MOST_WARNINGS] + more), lines)
 
 
 def _summary(run: Run) -> str:

@@ -4,14 +4,13 @@ import math
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
 from hypomine._compiled import Floats
 from hypomine.mine.precision import Precision
 from hypomine.workflows.clusters import Run
 from hypomine_app.state.workbench import Workbench
-from hypomine_app.widgets.controls import column, holding, label, row, split
+from hypomine_app.widgets.controls import column, holding, label, row, stacked
 from hypomine_app.widgets.plots import new_plot
 from hypomine_app.widgets.table import Cell, Cells, TextTable
 from hypomine_app.widgets.theme import theme, tint
@@ -49,7 +48,7 @@ class ResidualsView(QWidget):
         self.plot = new_plot(f"Residual ({precision.time_unit})", "Picks")
         self.plot.addLegend(offset=(-8, 4), labelTextColor=theme().ink)
         events = holding(column(self.table, row(self.note, margin=3), spacing=0))
-        self.setLayout(row(split(Qt.Orientation.Vertical, (events, 60), (self.plot, 40))))
+        self.setLayout(row(stacked((events, 60), (self.plot, 40))))
         self.table.row_clicked.connect(lambda place: self._state.look_at(self._names[place]))
         self._state.changed.connect(self._fill)
         self._state.focus_changed.connect(self._follow)
@@ -65,9 +64,7 @@ class ResidualsView(QWidget):
             self.table.show_rows([])
         else:
             self._names = names = [*run.left, *run.moved]
-            self.table.show_lazily(
-                len(names), lambda place: _cells(run, names[place], self._precision)
-            )
+            self.table.show_lazily(len(names), lambda i: _cells(run, names[i], self._precision))
             self._draw(*run.residuals)
         self._follow()
 
@@ -78,10 +75,8 @@ class ResidualsView(QWidget):
         most = float(np.quantile(np.abs([*before, *after]), 0.99))
         reach = factor * max(most, precision.scaled(1e-4))
         edges = np.linspace(-reach, reach, 62)
-        for name, seconds, colour in (
-            ("Before", before, theme().muted),
-            ("After", after, theme().hypocentre),
-        ):
+        series = ("Before", before, theme().muted), ("After", after, theme().hypocentre)
+        for name, seconds, colour in series:
             # The outermost bins hold all that lies beyond them.
             counts = np.histogram(np.clip(factor * seconds, -reach, reach), edges)[0]
             look = {"pen": colour, "brush": tint(colour, 0.3), "fillLevel": 0}

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
 from hypomine._compiled import Floats
@@ -20,7 +19,8 @@ from hypomine_app.widgets.controls import (
     label,
     row,
     set_role,
-    split,
+    side_by_side,
+    stacked,
 )
 from hypomine_app.widgets.notices import JobBar
 from hypomine_app.widgets.plots import new_plot
@@ -57,9 +57,9 @@ class SamplingView(QWidget):
             "One more nat narrows the depth by a factor of e."
         )
         bar = row(self.chosen, self.sample, self.compare, STRETCH, self.job_bar)
-        low = split(Qt.Orientation.Horizontal, (self.seven, 58), (self.table, 42))
+        low = side_by_side((self.seven, 58), (self.table, 42))
         top = holding(row(*self.marginals, spacing=0))
-        plots = split(Qt.Orientation.Vertical, (top, 45), (low, 55))
+        plots = stacked((top, 45), (low, 55))
         self.setLayout(column(column(bar, self.verdict, margin=4), plots, spacing=0, grow=plots))
         self._cluster.changed.connect(self._list)
         self._state.changed.connect(self._draw)

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QLineEdit, QWidget
 
@@ -11,7 +10,17 @@ from hypomine.events.observations import PHASES
 from hypomine.location.station_corrections import default_margin
 from hypomine.mine.precision import Precision
 from hypomine_app.state.workbench import Workbench
-from hypomine_app.widgets.controls import STRETCH, Entry, button, column, holding, label, row, split
+from hypomine_app.widgets.controls import (
+    STRETCH,
+    Entry,
+    button,
+    column,
+    holding,
+    label,
+    row,
+    side_by_side,
+    stacked,
+)
 from hypomine_app.widgets.plots import dots, name_ticks, new_plot
 from hypomine_app.widgets.table import Cell, Cells, TextTable
 from hypomine_app.widgets.theme import theme
@@ -50,9 +59,9 @@ class DelaysView(QWidget):
         self.sets.selectionModel().selectionChanged.connect(self._enable)
         margin = label("Margin", "muted")
         bar = row(self.name, margin, self.margin, self.keep, STRETCH, self.remove, margin=3)
-        top = split(Qt.Orientation.Horizontal, (self.plot, 58), (self.table, 42))
+        top = side_by_side((self.plot, 58), (self.table, 42))
         kept = holding(column(bar, self.sets, spacing=0))
-        self.setLayout(row(split(Qt.Orientation.Vertical, (top, 78), (kept, 22))))
+        self.setLayout(row(stacked((top, 78), (kept, 22))))
         self._state.changed.connect(self._fill)
         self._state.corrections_changed.connect(self._list)
         self._session.mine_changed.connect(self._list)
@@ -75,10 +84,8 @@ class DelaysView(QWidget):
         for phase, offset in zip(PHASES, (-0.12, 0.12), strict=True):
             if own := [term for term in terms if term.phase == phase]:
                 y = np.array([names.index(term.sensor) + offset for term in own])
-                x, errors = (
-                    self._precision.per_second
-                    * np.array([(term.delay, term.error) for term in own]).T
-                )
+                seconds = np.array([(term.delay, term.error) for term in own])
+                x, errors = self._precision.per_second * seconds.T
                 colour = theme().phase(phase)
                 self.plot.addItem(pg.ErrorBarItem(x=x, y=y, width=2 * 1.96 * errors, pen=colour))
                 self.plot.addItem(marks := dots(x, y, colour, 6))

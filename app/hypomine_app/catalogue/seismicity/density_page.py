@@ -57,26 +57,16 @@ class DensityPage(Page):
         self.sections = CutView(bench, 1), CutView(bench, 0)
         self._upright = holding(row(*self.sections, spacing=1))
 
-        choices = (
-            self.quantity,
-            label("Side", "muted"),
-            self.side,
-            self.by,
-            self.all_periods,
-            self.fit,
-        )
+        side = label("Side", "muted"), self.side
+        choices = self.quantity, *side, self.by, self.all_periods, self.fit
         views = column(self.plan, self._upright, self.periods, spacing=1)
         for place, share in enumerate((62, 38, 100)):
             views.setStretch(place, share)
-        self.picture = holding(
-            column(views, row(self.title, self.reading, STRETCH, Key(bench), margin=3), spacing=0)
-        )
+        key = row(self.title, self.reading, STRETCH, Key(bench), margin=3)
+        self.picture = holding(column(views, key, spacing=0))
+        bar = row(*choices, STRETCH, self.export, margin=3)
         foot = column(self.slider, self.notes, margin=3, spacing=2)
-        layout = column(
-            row(*choices, STRETCH, self.export, margin=3), self.picture, foot, spacing=0
-        )
-        layout.setStretch(1, 1)
-        self.setLayout(layout)
+        self.setLayout(column(bar, self.picture, foot, spacing=0, grow=self.picture))
 
         for view in (self.plan, *self.sections):
             view.pointed.connect(self.reading.setText)
@@ -101,9 +91,8 @@ class DensityPage(Page):
         notes = []
         if maps is not None:
             notes = [f"{'Cubes' if maps.in_cubes else 'Squares'} of {maps.cubes.side:g} m."]
-            notes += ["Drag the dashed lines to move the sections."] * (
-                maps.in_cubes and not periods
-            )
+            if maps.in_cubes and not periods:
+                notes.append("Drag the dashed lines to move the sections.")
             notes += maps.notes
         self.notes.setText(" ".join(notes))
 

@@ -4,21 +4,21 @@ import math
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPixmap
-from PySide6.QtWidgets import QSizePolicy, QWidget
+from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPixmap
 
 from hypomine._compiled import Floats
 from hypomine.seismicity.density import DensityMaps
 from hypomine.seismicity.wording import figure, own_axis, slab_of
 from hypomine_app.catalogue.seismicity.cells import box_between, draw_cells
 from hypomine_app.state.workbench import Workbench
-from hypomine_app.widgets.drawing import CENTRE, LEFT, draw_hint, pen, polyline, small
+from hypomine_app.widgets.drawing import CENTRE, LEFT, draw_hint, pen, polyline
+from hypomine_app.widgets.paper import Paper
 from hypomine_app.widgets.theme import theme, tint
 
 _MOST, _LINE = 36, 16
 
 
-class Periods(QWidget):
+class Periods(Paper):
     """Of many periods, the slider turns the pages. A click opens a map."""
 
     opened = Signal()
@@ -26,7 +26,6 @@ class Periods(QWidget):
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
         self._bench, self._state = bench, bench.seismicity
-        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self._state.moved.connect(self.update)
         bench.workings.changed.connect(self.update)
@@ -53,14 +52,11 @@ class Periods(QWidget):
             for k in range(min(count, len(maps.periods) - first))
         }
 
-    def paintEvent(self, event: QPaintEvent) -> None:
-        with QPainter(self) as painter:
-            painter.fillRect(self.rect(), QColor(theme().paper))
-            painter.setFont(small(self.font()))
-            if (maps := self._state.maps) is None:
-                draw_hint(painter, QRectF(self.rect()), self._state.problem)
-            else:
-                self._draw(painter, maps)
+    def draw(self, painter: QPainter) -> None:
+        if (maps := self._state.maps) is None:
+            draw_hint(painter, QRectF(self.rect()), self._state.problem)
+        else:
+            self._draw(painter, maps)
 
     def _draw(self, painter: QPainter, maps: DensityMaps) -> None:
         frames, corners, through = self.frames(), maps.cubes.corners[:, :2], self._state.through

@@ -58,19 +58,11 @@ class StatisticsPage(Page):
             grid.addWidget(plot, *divmod(place, 2))
         grid.setRowStretch(0, 3)
         grid.setRowStretch(1, 2)
-        bar = row(
-            label("Magnitude", "muted"),
-            self.scale,
-            label("Complete from", "muted"),
-            self.completeness,
-            self.automatic,
-            STRETCH,
-            self.export,
-            margin=3,
-        )
-        body = column(grid, column(self.verdict, self.notes, margin=4, spacing=2), spacing=0)
-        body.setStretch(0, 1)
-        self.picture = holding(body)
+        scale = label("Magnitude", "muted"), self.scale
+        complete = label("Complete from", "muted"), self.completeness, self.automatic
+        bar = row(*scale, *complete, STRETCH, self.export, margin=3)
+        words = column(self.verdict, self.notes, margin=4, spacing=2)
+        self.picture = holding(column(grid, words, spacing=0, grow=grid))
         self.setLayout(column(bar, self.picture, spacing=0))
         state.changed.connect(self._refresh)
         self._refresh()
@@ -136,9 +128,7 @@ class StatisticsPage(Page):
         if not self._start(plot, len(law.bins) > 0, "No event has such a magnitude"):
             return
         filled, top = law.counts > 0, max(np.log10(law.at_least[0]), 1) + 0.25
-        in_bins = dots(law.bins[filled], np.log10(law.counts[filled]), colours.muted, 6)
-        in_bins.setSymbol("t1")
-        plot.addItem(in_bins)
+        plot.addItem(dots(law.bins[filled], np.log10(law.counts[filled]), colours.muted, 6, "t1"))
         plot.addItem(dots(law.bins, np.log10(law.at_least), colours.accent, 6))
         dashes = pg.mkPen(colours.muted, style=Qt.PenStyle.DashLine)
         plot.addItem(pg.InfiniteLine(law.completeness, pen=dashes))

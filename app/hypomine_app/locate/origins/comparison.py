@@ -2,8 +2,6 @@
 
 import math
 
-from PySide6.QtGui import QHideEvent, QShowEvent
-
 from hypomine.events.origins import Origin, Refusal
 from hypomine.events.verdict import depth_is_unresolved
 from hypomine.location.methods import METHODS
@@ -17,7 +15,7 @@ from hypomine_app.widgets.theme import theme
 
 class ComparisonView(LazyView):
     def __init__(self, bench: Workbench) -> None:
-        super().__init__()
+        super().__init__(bench.comparison.want)
         self._bench, self._comparison, self._chosen = bench, bench.comparison, 0
         self._precision = bench.session.precision
         rms = f"RMS ({self._precision.time_unit})"
@@ -30,13 +28,6 @@ class ComparisonView(LazyView):
         self._comparison.changed.connect(self.refresh)
         bench.locating.changed.connect(self.refresh)
 
-    def showEvent(self, event: QShowEvent) -> None:
-        self._comparison.want(True)
-        self.refresh()
-
-    def hideEvent(self, event: QHideEvent) -> None:
-        self._comparison.want(False)
-
     def _fill(self) -> None:
         results = self._comparison.result
         waiting: list[Cells] = [[name, "…", "", "", ""] for name in METHODS]
@@ -45,20 +36,16 @@ class ComparisonView(LazyView):
 
     def _cells(self, result: Origin | Refusal) -> Cells:
         if isinstance(result, Refusal):
-            return [
-                Cell(text, theme().muted, result.reason)
-                for text in (result.method, "refused", "", "", "")
-            ]
+            texts = result.method, "refused", "", "", ""
+            return [Cell(text, theme().muted, result.reason) for text in texts]
         shown, metres = self._bench.locating.origin, self._precision.shown
         low, high = result.up_interval or (0, 0)
         aside = metres(math.dist(result.position[:2], shown.position[:2])) if shown else ""
+        colour = theme().warning if depth_is_unresolved(result) else None
         return [
             result.method + (" ✓" if shown and shown.method == result.method else ""),
             metres(result.up),
-            Cell(
-                f"{metres(low)} to {metres(high)}",
-                theme().warning if depth_is_unresolved(result) else None,
-            ),
+            Cell(f"{metres(low)} to {metres(high)}", colour),
             Cell(aside, None, "From the preferred origin's epicentre"),
             "" if result.rms is None else self._precision.time(result.rms, 1),
         ]

@@ -27,41 +27,26 @@ class HistoryView(LazyView):
         bench.locating.changed.connect(self.refresh)
 
     def _fill(self) -> None:
-        session, shown = self._bench.session, self._bench.locating.stored
+        session = self._bench.session
         stored = session.project.origins.of(session.current.name) if session.current else []
         self._origins = [each for each in stored if each.origin.method not in (TRUTH, SURVEYED)]
-        rows: list[Cells] = []
-        for place, each in enumerate(self._origins):
-            origin, earlier = each.origin, self._origins[place - 1].origin
-            mark = " (draft)" * each.draft + " ✓" * (shown is not None and shown.id == each.id)
-            made_from = (
-                f"{len(origin.arrivals)} picks, {len(origin.directions)} dir" if each.basis else ""
-            )
-            made_from += ", corrected" * ("corrections" in origin.figures)
-            tip = ""
-            if each.basis:
-                notes = remarks(
-                    origin, session.project.model(each.basis.model_version), session.precision
-                )
-                tip = "\n".join(
-                    [*notes, f"{each.basis.settings}\nModel version {each.basis.model_version}"]
-                )
-            moved = (
-                session.precision.shown(math.dist(origin.position, earlier.position))
-                if place
-                else ""
-            )
-            rows.append(
-                [
-                    clock_text(each.created)[5:16],
-                    origin.method + mark,
-                    Cell(made_from, None, tip),
-                    session.precision.shown(origin.up),
-                    moved,
-                ]
-            )
-        self.table.show_rows(rows)
+        self.table.show_rows([self._cells(place) for place in range(len(self._origins))])
         self._compare()
+
+    def _cells(self, place: int) -> Cells:
+        each, shown = self._origins[place], self._bench.locating.stored
+        origin, basis, session = each.origin, each.basis, self._bench.session
+        mark = " (draft)" * each.draft + " ✓" * (shown is not None and shown.id == each.id)
+        made_from = tip = ""
+        if basis:
+            made_from = f"{len(origin.arrivals)} picks, {len(origin.directions)} dir"
+            notes = remarks(origin, session.project.model(basis.model_version), session.precision)
+            tip = "\n".join([*notes, f"{basis.settings}\nModel version {basis.model_version}"])
+        made_from += ", corrected" * ("corrections" in origin.figures)
+        metres, earlier = session.precision.shown, self._origins[place - 1].origin
+        moved = metres(math.dist(origin.position, earlier.position)) if place else ""
+        made = clock_text(each.created)[5:16]
+        return [made, origin.method + mark, Cell(made_from, None, tip), metres(origin.up), moved]
 
     def _chosen(self) -> list[StoredOrigin]:
         places = sorted(index.row() for index in self.table.selectionModel().selectedRows())
@@ -93,15 +78,10 @@ class HistoryView(LazyView):
 
 
 def _changes(one: Basis, other: Basis) -> list[str]:
-    picks = sorted(
-        {f"{p.phase} at {p.sensor}" for p in set(one.event.picks) ^ set(other.event.picks)}
-    )
-    lines = sorted(
-        {
-            f"the direction at {d.sensor}"
-            for d in set(one.event.directions) ^ set(other.event.directions)
-        }
-    )
+    picked = set(one.event.picks) ^ set(other.event.picks)
+    turned = set(one.event.directions) ^ set(other.event.directions)
+    picks = sorted({f"{each.phase} at {each.sensor}" for each in picked})
+    lines = sorted({f"the direction at {each.sensor}" for each in turned})
     found = [
         *(picks if len(picks) < 4 else [f"{len(picks)} picks"]),
         *(lines if len(lines) < 3 else [f"{len(lines)} directions"]),

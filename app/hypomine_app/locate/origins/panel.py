@@ -3,7 +3,7 @@
 import math
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QSizePolicy, QTabWidget, QWidget
+from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from hypomine.events.origins import Origin, Refusal
 from hypomine.events.verdict import depth_is_unresolved, sentence
@@ -27,12 +27,13 @@ from hypomine_app.widgets.controls import (
     choice,
     column,
     label,
-    plain_tip,
     row,
     set_role,
-    split,
+    side_by_side,
+    tabs,
     tool_button,
 )
+from hypomine_app.widgets.notices import WarningLabel
 
 _PHASES = {"P and S": "PS", "P only": "P", "S only": "S"}
 _UNKNOWNS = {
@@ -59,24 +60,14 @@ class OriginPanel(QWidget):
         self.verdict, self.figures = label(role="heading", wrap=True), label(wrap=True)
         self.figures.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.figures.setToolTip("Errors after ± are one standard deviation")
-        self.warnings = label(role="warning", wrap=True)
+        self.warnings = WarningLabel()
         self.depth_plot, self.residuals = DepthPlot(bench), ResidualTable(bench)
-        details = split(Qt.Orientation.Horizontal, (self.depth_plot, 50), (self.residuals, 50))
+        details = side_by_side((self.depth_plot, 50), (self.residuals, 50))
         self.comparison, self.screening = ComparisonView(bench), ScreeningView(bench)
-        self.tabs = QTabWidget(documentMode=True)
-        self.tabs.tabBar().setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.plots = ResidualPlots(bench)
-        self.history = HistoryView(bench)
+        self.plots, self.history = ResidualPlots(bench), HistoryView(bench)
         self.sizing = SourceSizeView(bench)
-        for view, title in (
-            (details, "Depth"),
-            (self.comparison, "Methods"),
-            (self.screening, "Screen"),
-            (self.plots, "Plots"),
-            (self.history, "History"),
-            (self.sizing, "Size"),
-        ):
-            self.tabs.addTab(view, title)
+        pages = details, self.comparison, self.screening, self.plots, self.history, self.sizing
+        self.tabs = tabs(("Depth", "Methods", "Screen", "Plots", "History", "Size"), *pages)
         self._workings = bench.workings
         bench.workings.changed.connect(self._refresh)
         self.tabs.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
@@ -148,11 +139,8 @@ class OriginPanel(QWidget):
         unresolved = isinstance(result, Origin) and depth_is_unresolved(result)
         set_role(self.verdict, "alarm" if unresolved else "heading")
         warnings = [text for text in result.warnings if text != UNRESOLVED] if result else []
-        if (
-            stored
-            and stored.basis
-            and stored.basis.model_version != self._session.project.model_version
-        ):
+        basis = stored.basis if stored else None
+        if basis and basis.model_version != self._session.project.model_version:
             warnings.append(
                 "This origin was made with an earlier model. Any edit uses the current one."
             )
@@ -160,9 +148,7 @@ class OriginPanel(QWidget):
             warnings.append("Relocated with its cluster. Any edit locates it alone again.")
         more = len(warnings) - 1
         tail = f" Point here for {more} more." if more > 0 else ""
-        self.warnings.setText("".join(warnings[:1]) + tail)
-        self.warnings.setToolTip(plain_tip("\n".join(warnings)))
-        self.warnings.setVisible(bool(warnings))
+        self.warnings.say("".join(warnings[:1]) + tail, warnings)
 
     def _figures(self, origin: Origin, model: LayeredModel, quality: str) -> str:
         axes, precision, places = self._session.axes, self._session.precision, []
@@ -181,9 +167,8 @@ class OriginPanel(QWidget):
         if truth := self._locating.truth:
             miss = precision.length(math.dist(truth.position, origin.position))
             facts.append(f"{miss} m from the {truth.method} place")
-        checks = [quality] * bool(quality) + (
-            [] if origin.rms is None else [f"RMS {precision.duration(origin.rms)}"]
-        )
+        rms = "" if origin.rms is None else f"RMS {precision.duration(origin.rms)}"
+        checks = filter(None, (quality, rms))
         lines = "   ".join(places), " · ".join(facts), " · ".join(checks), self._in_the_mine(origin)
         return "\n".join(filter(None, lines))
 
@@ -191,11 +176,9 @@ class OriginPanel(QWidget):
         workings, length, parts = self._workings, self._session.precision.length, []
         working = nearest_working(workings.layers, origin.position, workings.seam)
         if workings.seam_is_set or (working and not working.layer.flat):
-            height = (
-                working.height
-                if working and not workings.seam_is_set
-                else origin.up - workings.seam
-            )
+            height = origin.up - workings.seam
+            if working and not workings.seam_is_set:
+                height = working.height
             parts.append(f"{length(abs(height))} m {'above' if height > 0 else 'below'} the seam")
         if working:
             name = working.layer.name[:24]

@@ -52,18 +52,12 @@ class ResidualPlots(LazyView):
             points = self._wadati(solution, precision.per_second)
         elif solution and solution.origin:
             points = _residuals(solution, solution.origin, "azimuth" in kind, precision.per_second)
-        chosen = pg.mkPen(colours.ink, width=2)
-        self.points.setData(
-            [
-                {
-                    "pos": (x, y),
-                    "data": (name, phase),
-                    "brush": colours.phase(phase),
-                    "pen": chosen if name == self._bench.picker.sensor else None,
-                }
-                for x, y, name, phase in points
-            ]
-        )
+        chosen, sensor = pg.mkPen(colours.ink, width=2), self._bench.picker.sensor
+        spots = []
+        for x, y, name, phase in points:
+            look = {"brush": colours.phase(phase), "pen": chosen if name == sensor else None}
+            spots.append({"pos": (x, y), "data": (name, phase), **look})
+        self.points.setData(spots)
 
     def _wadati(self, solution: Solution, factor: float) -> list[_Point]:
         event, points = solution.request.event, list[_Point]()

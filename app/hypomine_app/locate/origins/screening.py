@@ -4,12 +4,10 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QHideEvent, QShowEvent
 
 from hypomine.picking.screening import Screening
 from hypomine_app.state.workbench import Workbench
-from hypomine_app.widgets.controls import column, label, row, split, tool_button
+from hypomine_app.widgets.controls import column, label, row, side_by_side, tool_button
 from hypomine_app.widgets.lazy_view import LazyView
 from hypomine_app.widgets.plots import dots, name_ticks, new_plot
 from hypomine_app.widgets.theme import theme
@@ -21,28 +19,20 @@ class ScreeningView(LazyView):
     """The bars rise from the worst sensor. The subsets that hold one sensor are picked out."""
 
     def __init__(self, bench: Workbench) -> None:
-        super().__init__()
-        self._bench, self._screening = bench, bench.screening
+        super().__init__(bench.screening.want)
+        self._bench = bench
+        self._screening = state = bench.screening
         self._names: list[str] = []
         self.bars = new_plot("", "Mark (low is bad)")
         self.subsets = new_plot("Subset of sensors", "log₁₀ condition number")
         self.note = label(role="muted", wrap=True)
-        self.switch_off = tool_button(
-            "Switch suspects off", "", self._screening.switch_suspects_off
-        )
+        self.switch_off = tool_button("Switch suspects off", "", state.switch_suspects_off)
         foot = row(self.note, self.switch_off, margin=3, grow=self.note)
-        plots = split(Qt.Orientation.Horizontal, (self.bars, 58), (self.subsets, 42))
+        plots = side_by_side((self.bars, 58), (self.subsets, 42))
         self.setLayout(column(plots, foot, spacing=0, grow=plots))
         self.bars.scene().sigMouseClicked.connect(self._select)
         self._screening.changed.connect(self.refresh)
         bench.picker.sensor_selected.connect(self.refresh)
-
-    def showEvent(self, event: QShowEvent) -> None:
-        self._screening.want(True)
-        self.refresh()
-
-    def hideEvent(self, event: QHideEvent) -> None:
-        self._screening.want(False)
 
     def _fill(self) -> None:
         result, colours, selected = self._screening.result, theme(), self._bench.picker.sensor
@@ -58,9 +48,8 @@ class ScreeningView(LazyView):
         # A fixed least span, so that sound picks look alike.
         floor = marks[0] - max(0.3 * np.ptp(marks), 0.3)
         fills = [colours.p if name in result.suspects else colours.muted for name in names]
-        edges = [
-            pg.mkPen(colours.accent, width=2) if n == selected else pg.mkPen(None) for n in names
-        ]
+        chosen = pg.mkPen(colours.accent, width=2)
+        edges = [chosen if name == selected else pg.mkPen(None) for name in names]
         bars = pg.BarGraphItem(
             x=range(len(names)), y0=floor, y1=marks, width=0.8, brushes=fills, pens=edges
         )

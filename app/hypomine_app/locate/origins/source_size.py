@@ -21,6 +21,7 @@ from hypomine_app.widgets.controls import (
     set_role,
     tool_button,
 )
+from hypomine_app.widgets.notices import WarningLabel
 
 _KEY = "Dots: spectrum used. Bold line: Brune fit. Diamond: corner. Dashes: noise."
 
@@ -33,7 +34,7 @@ class SourceSizeView(QWidget):
         self.worker = self.sizing.worker
         self.magnitude, self.figures = label(role="heading"), label()
         self.figures.setToolTip("Medians over the sensors, with their scatter as a factor.")
-        self.reason, self.note = label(role="muted", wrap=True), label(wrap=True)
+        self.reason, self.note = label(role="muted", wrap=True), WarningLabel()
         self.reason.setMargin(10)
         self.reason.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.plot, self.caption, self.stored = spectrum_plot(), label(role="muted"), label()
@@ -56,8 +57,8 @@ class SourceSizeView(QWidget):
         body = row(side)
         body.addWidget(self.plot, 1)
         body.addWidget(self.reason, 1)
-        foot = row(label("Energy (J)"), self.energy, self.stored, self.store, margin=3, spacing=6)
-        foot.setStretch(2, 1)
+        parts = label("Energy (J)"), self.energy, self.stored, self.store
+        foot = row(*parts, margin=3, spacing=6, grow=self.stored)
         self.setLayout(column(body, self.note, foot, spacing=0, grow=body))
         self.sizing.changed.connect(self._draw)
         self.worker.busy_changed.connect(self._enable)
@@ -116,9 +117,7 @@ class SourceSizeView(QWidget):
         self.reason.setVisible(size is None)
         self.reason.setText(self.sizing.reason)
         notes = " ".join((*size.warnings, left_out_text(size.left_out))).strip() if size else ""
-        self.note.setText(notes)
-        self.note.setVisible(bool(notes))
-        set_role(self.note, "warning")
+        self.note.say(notes)
         self.figures.setText(_figures(size) if size else "")
         if size is None:
             self.magnitude.clear()

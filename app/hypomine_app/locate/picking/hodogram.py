@@ -2,26 +2,24 @@
 
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPaintEvent
-from PySide6.QtWidgets import QSizePolicy, QWidget
+from PySide6.QtGui import QColor, QPainter
 
 from hypomine.signals.particle_motion import MotionFit
 from hypomine_app.state.workbench import Workbench
-from hypomine_app.widgets.drawing import LEFT, RIGHT, draw_hint, pen, polyline, small
+from hypomine_app.widgets.drawing import LEFT, RIGHT, draw_hint, pen, polyline
+from hypomine_app.widgets.paper import Paper
 from hypomine_app.widgets.theme import theme, tint
 
 _PROJECTIONS = ((0, 1), (0, 2), (1, 2))
 _AXES = ("E", "N", "Up")
 
 
-class Hodogram(QWidget):
+class Hodogram(Paper):
     """The fourth square holds the numbers. All three projections share one scale."""
 
     def __init__(self, bench: Workbench) -> None:
-        super().__init__()
+        super().__init__(220, 170)
         self._bench = bench
-        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
-        self.setMinimumSize(220, 170)
         bench.motion.changed.connect(self.update)
         bench.locating.changed.connect(self.update)
 
@@ -29,18 +27,16 @@ class Hodogram(QWidget):
         width, height = self.width() / 2, self.height() / 2
         return QRectF(index % 2 * width, index // 2 * height, width, height).adjusted(3, 3, -3, -3)
 
-    def paintEvent(self, event: QPaintEvent) -> None:
-        with QPainter(self) as painter:
-            painter.fillRect(self.rect(), QColor(theme().paper))
-            fit = self._bench.motion.fit
-            if fit is None:
-                draw_hint(painter, QRectF(self.rect()), self._bench.motion.reason)
-                return
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            painter.setFont(small(self.font()))
-            self._draw_numbers(painter, fit)
-            for index, axes in enumerate(_PROJECTIONS):
-                self._draw_projection(painter, fit, self.square(index), axes)
+    def draw(self, painter: QPainter) -> None:
+        fit = self._bench.motion.fit
+        if fit is None:
+            painter.setFont(self.font())
+            draw_hint(painter, QRectF(self.rect()), self._bench.motion.reason)
+            return
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        self._draw_numbers(painter, fit)
+        for index, axes in enumerate(_PROJECTIONS):
+            self._draw_projection(painter, fit, self.square(index), axes)
 
     def _draw_projection(
         self, painter: QPainter, fit: MotionFit, box: QRectF, axes: tuple[int, int]
@@ -52,10 +48,9 @@ class Hodogram(QWidget):
         painter.drawRoundedRect(box, 3, 3)
         painter.drawLine(QLineF(box.left(), centre.y(), box.right(), centre.y()))
         painter.drawLine(QLineF(centre.x(), box.top(), centre.x(), box.bottom()))
+        right = QRectF(centre.x(), centre.y(), box.width() / 2 - 3, 14)
         painter.setPen(QColor(colours.muted))
-        painter.drawText(
-            QRectF(centre.x(), centre.y(), box.width() / 2 - 3, 14), RIGHT, _AXES[axes[0]]
-        )
+        painter.drawText(right, RIGHT, _AXES[axes[0]])
         painter.drawText(QRectF(centre.x() + 3, box.top(), 30, 14), LEFT, _AXES[axes[1]])
 
         solution = self._bench.locating.solution

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPixmap
-from PySide6.QtWidgets import QSizePolicy, QWidget
+from PySide6.QtGui import QColor, QPainter, QPixmap
 
 from hypomine.instants import after, clock_text, seconds_between
 from hypomine.signals.records import Trace
 from hypomine_app.locate.picking.envelope import Samples, envelope, unbroken_runs
 from hypomine_app.widgets.drawing import CENTRE, LEFT, RIGHT, draw_hint, pen, polyline, small, ticks
+from hypomine_app.widgets.paper import Paper
 from hypomine_app.widgets.theme import theme, tint
 
 _SHORTEST, _LONGEST = 2e-6, 3600.0
@@ -27,7 +27,7 @@ class Lane:
     alarm: bool = False
 
 
-class LaneView(QWidget):
+class LaneView(Paper):
     """Draws the traces. `start` and `width` are seconds, counted from the instant `zero`."""
 
     range_changed = Signal()
@@ -36,7 +36,7 @@ class LaneView(QWidget):
     shared_scale = False
 
     def __init__(self) -> None:
-        super().__init__()
+        super().__init__(260, 150)
         self.lanes: list[Lane] = []
         self.zero, self.start, self.span = 0, 0.0, 1.0
         self.gain, self.hint = 1.0, ""
@@ -46,24 +46,21 @@ class LaneView(QWidget):
         self.marks: dict[str, int] = {}
         self.aligned_on = ""
         self._drawn: tuple[object, QPixmap] | None = None
-        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
-        self.setMinimumSize(260, 150)
 
     @property
     def area(self) -> QRectF:
         return QRectF(self.rect()).adjusted(self.gutter, self.header, -_MARGIN, -self.footer)
 
+    def _zero_of(self, sensor: str) -> int:
+        return self.marks.get(sensor, self.zero)
+
     def x_of(self, instant: int, sensor: str = "") -> float:
-        share = (
-            seconds_between(self.marks.get(sensor, self.zero), instant) - self.start
-        ) / self.span
+        share = (seconds_between(self._zero_of(sensor), instant) - self.start) / self.span
         return self.gutter + min(max(share, -10.0), 10.0) * (self.width() - self.gutter - _MARGIN)
 
     def instant_at(self, x: float, sensor: str = "") -> int:
-        return after(
-            self.marks.get(sensor, self.zero),
-            self.start + (x - self.area.left()) / self.area.width() * self.span,
-        )
+        share = (x - self.area.left()) / self.area.width()
+        return after(self._zero_of(sensor), self.start + share * self.span)
 
     def lane_box(self, index: int) -> QRectF:
         area = self.area
@@ -94,19 +91,17 @@ class LaneView(QWidget):
     def pan(self, pixels: float) -> None:
         self.set_range(self.start - pixels / self.area.width() * self.span, self.span)
 
-    def paintEvent(self, event: QPaintEvent) -> None:
-        with QPainter(self) as painter:
-            painter.fillRect(self.rect(), QColor(theme().paper))
-            if not self.lanes:
-                draw_hint(painter, QRectF(self.rect()), self.hint)
-                return
-            painter.setFont(small(self.font()))
-            self._draw_axis(painter)
-            self.draw_under(painter)
-            self._draw_labels(painter)
-            painter.drawPixmap(0, 0, self._trace_layer())
-            painter.setClipRect(self.area.adjusted(0, -self.header, 0, 0))
-            self.draw_over(painter)
+    def draw(self, painter: QPainter) -> None:
+        if not self.lanes:
+            painter.setFont(self.font())
+            draw_hint(painter, QRectF(self.rect()), self.hint)
+            return
+        self._draw_axis(painter)
+        self.draw_under(painter)
+        self._draw_labels(painter)
+        painter.drawPixmap(0, 0, self._trace_layer())
+        painter.setClipRect(self.area.adjusted(0, -self.header, 0, 0))
+        self.draw_over(painter)
 
     def draw_under(self, painter: QPainter) -> None:
         """For a subclass: shading behind the traces."""
@@ -138,10 +133,9 @@ class LaneView(QWidget):
             painter.drawText(room, RIGHT, lane.note)
             left = room.width() - painter.fontMetrics().horizontalAdvance(lane.note) - 2
             painter.setFont(small(self.font(), lane.bold))
+            metrics = painter.fontMetrics()
+            name = metrics.elidedText(lane.label, Qt.TextElideMode.ElideMiddle, int(left))
             painter.setPen(QColor(theme().ink))
-            name = painter.fontMetrics().elidedText(
-                lane.label, Qt.TextElideMode.ElideMiddle, int(left)
-            )
             painter.drawText(room, LEFT, name)
         painter.setFont(small(self.font()))
 
@@ -188,7 +182,7 @@ class LaneView(QWidget):
 
     def _curve(self, trace: Trace, area: QRectF) -> tuple[Samples, Samples]:
         """Pixels across and values about the offset, for the part in view."""
-        first = trace.index_of(self.marks.get(trace.sensor, self.zero)) + self.start * trace.rate
+        first = trace.index_of(self._zero_of(trace.sensor)) + self.start * trace.rate
         count = self.span * trace.rate
         positions, values = envelope(trace.samples, first, first + count, int(area.width()))
         return area.left() + (positions - first) / count * area.width(), values - trace.offset

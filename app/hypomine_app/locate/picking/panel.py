@@ -3,7 +3,7 @@
 from functools import partial
 
 from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtWidgets import QAbstractSpinBox, QDoubleSpinBox, QSizePolicy, QTabWidget, QWidget
+from PySide6.QtWidgets import QAbstractSpinBox, QDoubleSpinBox, QSizePolicy, QWidget
 
 from hypomine.events.observations import PHASES
 from hypomine_app.locate.picking.closeup import CloseUp
@@ -18,11 +18,13 @@ from hypomine_app.widgets.controls import (
     column,
     holding,
     label,
-    plain_tip,
     row,
-    split,
+    side_by_side,
+    stacked,
+    tabs,
     tool_button,
 )
+from hypomine_app.widgets.notices import WarningLabel
 from hypomine_app.widgets.theme import theme
 
 _NOTCHES = {"No notch": 0.0, "Notch 50 Hz": 50.0, "Notch 60 Hz": 60.0}
@@ -57,14 +59,13 @@ class PickingPanel(QWidget):
         self.layouts = {
             key: choice(texts, partial(picker.set_layout, key)) for key, texts in LAYOUTS.items()
         }
-        self.spectrum, self.detail = Spectrum(self.closeup), QTabWidget(documentMode=True)
-        self.detail.tabBar().setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.detail.addTab(self.motion, "Particle motion")
-        self.detail.addTab(self.spectrum, "Spectrum")
+        self.spectrum = Spectrum(self.closeup)
+        self.detail = tabs(("Particle motion", "Spectrum"), self.motion, self.spectrum)
         self.low, self.high = self._corner(low), self._corner(high)
         self.filter.setChecked(any(band[:2]))
         self._gain = label(role="muted")
-        self.problems = label(role="warning")
+        self.problems = WarningLabel()
+        self.problems.setWordWrap(False)
         self.problems.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         bar = row(
             label("Pick", "muted"),
@@ -78,19 +79,12 @@ class PickingPanel(QWidget):
             tool_button("Fit", "Frame the event and the onset (Z)", self.frame),
             margin=3,
         )
-        filters = row(
-            self.filter,
-            self.low,
-            label("to", "muted"),
-            self.high,
-            self.presets,
-            self.notch,
-            STRETCH,
-        )
+        corners = self.low, label("to", "muted"), self.high
+        filters = row(self.filter, *corners, self.presets, self.notch, STRETCH)
         filters.setContentsMargins(3, 0, 3, 2)
         traces = holding(row(self.section, self.section.scroll_bar, spacing=0))
-        detail = split(Qt.Orientation.Horizontal, (self.closeup, 64), (self.detail, 36))
-        views = split(Qt.Orientation.Vertical, (traces, 56), (detail, 44))
+        detail = side_by_side((self.closeup, 64), (self.detail, 36))
+        views = stacked((traces, 56), (detail, 44))
         views.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         self.setLayout(column(bar, filters, self.problems, views, spacing=0))
         picker.phase_changed.connect(self._refresh)
@@ -148,6 +142,4 @@ class PickingPanel(QWidget):
         if self.filter.isChecked() and 0 < self.high.value() <= self.low.value():
             problems.insert(0, "The filter is off: its low corner must be below its high one.")
         more = f"{len(problems)} problems (point here for all): " if len(problems) > 1 else ""
-        self.problems.setText(more + " ".join(problems))
-        self.problems.setToolTip(plain_tip("\n".join(problems)))
-        self.problems.setVisible(bool(problems))
+        self.problems.say(more + " ".join(problems), problems)

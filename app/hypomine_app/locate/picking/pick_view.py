@@ -34,11 +34,8 @@ class PickView(LaneView):
         self._hover: float | None = None
         self.setMouseTracking(True)
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
-        for signal in (
-            self.picker.display_changed,
-            self.picker.sensor_selected,
-            bench.locating.changed,
-        ):
+        picker = self.picker
+        for signal in (picker.display_changed, picker.sensor_selected, bench.locating.changed):
             signal.connect(self.refresh)
         bench.session.event_edited.connect(self.update)
         self.picker.phase_changed.connect(self.update)
@@ -123,22 +120,15 @@ class PickView(LaneView):
         if box.height() > 40:
             active = (pick.sensor, pick.phase) == (self.picker.sensor, self.picker.phase)
             painter.setFont(small(self.font(), active))
-            text = (
-                pick.phase
-                + {1: " ↑", -1: " ↓", 0: ""}[pick.polarity]
-                + (" (off)" if pick.rejected else " (outlier)" if outlier else "")
-            )
+            note = " (off)" if pick.rejected else " (outlier)" if outlier else ""
+            text = pick.phase + {1: " ↑", -1: " ↓", 0: ""}[pick.polarity] + note
             painter.drawText(QRectF(x + 4, box.bottom() - 16, 90, 16), LEFT, text)
 
     def pick_at(self, point: QPointF) -> Pick | None:
         lane = self.lane_at(point.y())
         picks = self.picks_of(lane.sensor) if lane else []
-        near = [
-            pick for pick in picks if abs(self.x_of(pick.time, pick.sensor) - point.x()) <= GRIP
-        ]
-        return min(
-            near, key=lambda pick: abs(self.x_of(pick.time, pick.sensor) - point.x()), default=None
-        )
+        gaps = {pick: abs(self.x_of(pick.time, pick.sensor) - point.x()) for pick in picks}
+        return min((p for p in picks if gaps[p] <= GRIP), key=gaps.__getitem__, default=None)
 
     def grip_at(self, point: QPointF) -> Drag | None:
         """What a drag from here would move. It is told how far, in nanoseconds."""

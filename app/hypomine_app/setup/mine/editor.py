@@ -1,5 +1,6 @@
 """The mine's sensors, channels and layers, edited as three tables."""
 
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt
@@ -11,7 +12,7 @@ from hypomine.io.files import read_channels, read_network
 from hypomine.io.tables.layer_table import read_model
 from hypomine.mine.sensors import Network, Sensor
 from hypomine.velocity.layered import Layer, LayeredModel
-from hypomine.workflows.revision import Mine, Revision, revise
+from hypomine.workflows.revision import Mine, revise
 from hypomine_app.setup.mine import rows as mine_rows
 from hypomine_app.setup.mine.effects import Effects, counted
 from hypomine_app.setup.mine.previews import ChannelAxes, LayerColumn, SensorMap, channel_faults
@@ -26,9 +27,10 @@ from hypomine_app.widgets.controls import (
     label,
     row,
     set_role,
-    split,
+    side_by_side,
 )
 from hypomine_app.widgets.dialogs import Dialog
+from hypomine_app.widgets.notices import WarningLabel
 
 PAGES = ("Sensors", "Channels", "Layers")
 
@@ -45,21 +47,21 @@ class MineEditor(Dialog):
         self._strata: dict[int, Layer] = {}
         self._names: set[str] = set()
         self._names_before: set[str] = set()
-        self.sensors = CellGrid(
-            mine_rows.sensor_headings(axes), mine_rows.sensor_rows(network, axes)
-        )
+        headings = mine_rows.sensor_headings(axes)
+        self.sensors = CellGrid(headings, mine_rows.sensor_rows(network, axes))
         self.channels = CellGrid(mine_rows.CHANNEL_HEADINGS, mine_rows.channel_rows(network))
         self.layers = CellGrid(mine_rows.LAYER_HEADINGS, mine_rows.layer_rows(session.model))
         self._grids = self.sensors, self.channels, self.layers
         self.map, self.arrows, self.strata = SensorMap(axes), ChannelAxes(), LayerColumn()
         self.verdict = label(wrap=True)
+        self.problem, self.warning = WarningLabel("alarm"), WarningLabel()
         self.tabs = QTabWidget()
         previews = self.map, holding(column(self.arrows, self.verdict)), self.strata
         for name, grid, preview in zip(PAGES, self._grids, previews, strict=True):
-            self.tabs.addTab(split(Qt.Orientation.Horizontal, (grid, 13), (preview, 8)), name)
+            self.tabs.addTab(side_by_side((grid, 13), (preview, 8)), name)
             grid.edited.connect(self._read)
             grid.currentCellChanged.connect(self._show_current)
-            grid.refused.connect(self._say)
+            grid.refused.connect(self.problem.say)
         self.tabs.setCurrentIndex(PAGES.index(page))
         self.tabs.currentChanged.connect(self._turn_page)
         self.sensors.retyped.connect(self._follow_rename)
@@ -73,7 +75,6 @@ class MineEditor(Dialog):
         self.remove = button("Remove rows", lambda: self.grid.remove_rows(), "Those selected")
         self.load = button("Load a table…", self._load, "In place of this tab's rows")
         hint = label("Ctrl+C and Ctrl+V exchange cells with a spreadsheet.", "muted")
-        self.problem, self.warning = label(role="alarm", wrap=True), label("", "warning", True)
         self.imported = QCheckBox()
         self.imported.setToolTip("Only if the program that made them had the wrong channels too")
         self.imported.toggled.connect(self._read)
@@ -121,8 +122,7 @@ class MineEditor(Dialog):
             notes, imported = self._effects.of(network, self.imported.isChecked())
             if not bad_layers:
                 self._new = network, LayeredModel(tuple(self._strata.values()))
-        self.warning.setText("\n".join(notes))
-        self.warning.setVisible(bool(notes))
+        self.warning.say("\n".join(notes))
         self.imported.setText(f"Also turn {counted(imported, 'imported direction')}")
         self.imported.setVisible(bool(imported))
         self.ok.setEnabled(self._new is not None)
@@ -132,7 +132,7 @@ class MineEditor(Dialog):
         self.map.display(self._wired, self.sensors.currentRow())
         self.strata.display(self._strata, list(self._wired.values()), self.layers.currentRow())
         self._show_channels()
-        self._say(self._nearest_problem())
+        self.problem.say(self._nearest_problem())
 
     def _show_channels(self) -> None:
         current = self.channels.currentRow()
@@ -161,10 +161,6 @@ class MineEditor(Dialog):
                 return f"{page}, row {place[0] + 1}, {title}: {grid.problems[place]}."
         return ""
 
-    def _say(self, problem: str) -> None:
-        self.problem.setText(problem)
-        self.problem.setVisible(bool(problem))
-
     def _load(self) -> None:
         grid, axes = self.grid, self._session.axes
         grid.finish_typing()
@@ -181,11 +177,11 @@ class MineEditor(Dialog):
             else:
                 rows = mine_rows.layer_rows(read_model(name, conventions))
         except HypomineError as error:
-            self._say(str(error))
+            self.problem.say(str(error))
         else:
             grid.set_rows(rows)
             if conventions.warnings:
-                self._say(" ".join(conventions.warnings[:3]))
+                self.problem.say(" ".join(conventions.warnings[:3]))
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         # Escape also ends typing in a cell, and one press too many must not lose every edit.
@@ -197,18 +193,12 @@ class MineEditor(Dialog):
         session, old, new, imported = self._session, self._old, self._new, self.imported.isChecked()
         if new is None:
             return
-        made: list[Revision] = []
-
-        def change(undo: bool) -> None:
-            if made:
-                made[0].apply(session.project, undo)
-            else:
-                made.append(revise(session.project, old, new, "Edited in the window", imported))
-
-        if new != old:
+        saved = new == old
+        if not saved:
             parts = [name for i, name in enumerate(("sensors", "layers")) if new[i] != old[i]]
-            session.history.failed.connect(self._say)
-            session.change_mine(f"edit the {' and '.join(parts)}", change)
-            session.history.failed.disconnect(self._say)
-        if made or new == old:
+            make = partial(revise, session.project, old, new, "Edited in the window", imported)
+            session.history.failed.connect(self.problem.say)
+            saved = session.revise(f"edit the {' and '.join(parts)}", make)
+            session.history.failed.disconnect(self.problem.say)
+        if saved:
             self.accept()

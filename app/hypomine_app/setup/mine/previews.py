@@ -1,26 +1,27 @@
 """Pictures of the sensors, one sensor's channels, and the layers, drawn as they are typed."""
 
 import math
-from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from itertools import combinations
 
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPaintEvent
-from PySide6.QtWidgets import QSizePolicy, QWidget
+from PySide6.QtGui import QColor, QPainter
 
 from hypomine.mine.grid import Axes, Point
 from hypomine.mine.precision import Precision
 from hypomine.mine.sensors import Channel, Sensor
+from hypomine.seismicity.wording import own_axis
 from hypomine.velocity.layered import Layer
 from hypomine.workflows.revision import LEAST_VOLUME
-from hypomine_app.widgets.drawing import CENTRE, LEFT, RIGHT, draw_hint, pen, polyline, small, ticks
+from hypomine_app.widgets.drawing import CENTRE, LEFT, RIGHT, draw_hint, pen, polyline, ticks
+from hypomine_app.widgets.paper import Paper
 from hypomine_app.widgets.theme import theme, tint
 
 # Degrees off a right angle that rounding in a survey can explain.
 _SQUARE_WITHIN = 1.0
 _MOST_DOTS = 2000
+_LEAST_SIZE = 340, 260
 Span = tuple[float, float]
 
 
@@ -78,28 +79,11 @@ class _Frame:
         _write(painter, 8, box.top() - 15, upward, LEFT)
 
 
-class _Preview(QWidget):
-    def __init__(self) -> None:
-        super().__init__()
-        self.setMinimumSize(340, 260)
-        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
-
-    def paintEvent(self, event: QPaintEvent) -> None:
-        with QPainter(self) as painter:
-            painter.fillRect(self.rect(), QColor(theme().paper))
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            painter.setFont(small(self.font()))
-            self._draw(painter, QRectF(self.rect()))
-
-    @abstractmethod
-    def _draw(self, painter: QPainter, area: QRectF) -> None: ...
-
-
-class SensorMap(_Preview):
+class SensorMap(Paper):
     """North is up and the scales are equal, whichever way the mine's axes run."""
 
     def __init__(self, axes: Axes) -> None:
-        super().__init__()
+        super().__init__(*_LEAST_SIZE)
         self._axes = axes
         self._sensors: Mapping[int, Sensor] = {}
         self._current = -1
@@ -116,7 +100,9 @@ class SensorMap(_Preview):
         self._events = np.reshape(events[:: 1 + len(events) // _MOST_DOTS], (-1, 3))[:, :2]
         self.update()
 
-    def _draw(self, painter: QPainter, area: QRectF) -> None:
+    def draw(self, painter: QPainter) -> None:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        area = QRectF(self.rect())
         if not self._sensors:
             draw_hint(painter, area, "Sensors appear here once they can be read.")
             return
@@ -126,8 +112,7 @@ class SensorMap(_Preview):
         spans = np.ptp(places, axis=0)
         half = size * 0.62 * (np.maximum(spans, Precision.of(spans.max()).scaled(50)) / size).max()
         middle = (places.min(axis=0) + places.max(axis=0)) / 2
-        own = {axis: (sign, axes.labels[i]) for i, (axis, sign) in enumerate(axes.senses)}
-        (east, across), (north, upward) = own[0], own[1]
+        (across, east), (upward, north) = own_axis(axes, 0), own_axis(axes, 1)
         low, high = (middle - half) * (east, north), (middle + half) * (east, north)
         frame = _Frame(box, (low[0], high[0]), (low[1], high[1]))
         frame.draw(painter, f"{across}, m", f"{upward}, m")
@@ -175,9 +160,9 @@ def channel_faults(channels: Sequence[Channel]) -> list[str]:
     return faults
 
 
-class ChannelAxes(_Preview):
+class ChannelAxes(Paper):
     def __init__(self) -> None:
-        super().__init__()
+        super().__init__(*_LEAST_SIZE)
         self._channels: Sequence[Channel] = ()
         self._current = ""
 
@@ -185,7 +170,9 @@ class ChannelAxes(_Preview):
         self._channels, self._current = channels, current
         self.update()
 
-    def _draw(self, painter: QPainter, area: QRectF) -> None:
+    def draw(self, painter: QPainter) -> None:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        area = QRectF(self.rect())
         if not self._channels:
             draw_hint(painter, area, "Choose a row to see which way that sensor's channels point.")
             return
@@ -222,9 +209,9 @@ class ChannelAxes(_Preview):
         _write(painter, tip.x() + 16 * along.x(), tip.y() + 10 * along.y(), code, CENTRE)
 
 
-class LayerColumn(_Preview):
+class LayerColumn(Paper):
     def __init__(self) -> None:
-        super().__init__()
+        super().__init__(*_LEAST_SIZE)
         self._layers: Mapping[int, Layer] = {}
         self._sensors: Sequence[Sensor] = ()
         self._current = -1
@@ -233,7 +220,9 @@ class LayerColumn(_Preview):
         self._layers, self._sensors, self._current = layers, sensors, current
         self.update()
 
-    def _draw(self, painter: QPainter, area: QRectF) -> None:
+    def draw(self, painter: QPainter) -> None:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        area = QRectF(self.rect())
         layers = list(self._layers.values())
         if not layers:
             draw_hint(painter, area, "Layers appear here as their rows are completed.")

@@ -6,6 +6,7 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
+from hypomine._progress import Progress
 from hypomine.errors import HypomineError
 from hypomine.events.delays import Corrections
 from hypomine.project.conflicts import ConflictError
@@ -17,7 +18,7 @@ from hypomine_app.state.batch import add_origins
 from hypomine_app.state.catalogue.events import Catalogue
 from hypomine_app.state.history import Edit
 from hypomine_app.state.session import Session
-from hypomine_app.state.worker import Progress, Worker
+from hypomine_app.state.worker import Worker
 
 
 class Clustering(QObject):

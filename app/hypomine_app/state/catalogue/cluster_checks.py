@@ -6,6 +6,7 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
+from hypomine._progress import Progress
 from hypomine.errors import RefusedError
 from hypomine.events.observations import Phase
 from hypomine.project.store import Project
@@ -15,7 +16,7 @@ from hypomine.signals.correlation import AlignedPair
 from hypomine.workflows.clusters import overlaid
 from hypomine_app.state.catalogue.cluster import Clustering
 from hypomine_app.state.session import Session
-from hypomine_app.state.worker import Progress, Worker
+from hypomine_app.state.worker import Worker
 
 
 class Samplings(QObject):

@@ -89,9 +89,8 @@ class Catalogue(QObject):
             rows, (key, descending) = np.flatnonzero(passes), self.sorting
             values = columns[key][rows]
             if values.dtype == object:
-                self._shown = rows[values.astype(str).argsort(kind="stable")][
-                    :: -1 if descending else 1
-                ]
+                order = values.astype(str).argsort(kind="stable")
+                self._shown = rows[order[::-1] if descending else order]
             else:
                 self._shown = rows[(-values if descending else values).argsort(kind="stable")]
         return self._shown
@@ -118,10 +117,8 @@ class Catalogue(QObject):
         low, high = (float(known.min()), float(known.max())) if len(known) else (0.0, 1.0)
         if self.colouring == "Depth error" and len(known):
             high = float(np.percentile(known, 98))
-        return np.nan_to_num(np.clip((values - low) / (high - low or 1), 0, 1), nan=1.0), (
-            low,
-            high,
-        )
+        shades = np.clip((values - low) / (high - low or 1), 0, 1)
+        return np.nan_to_num(shades, nan=1.0), (low, high)
 
     def _radii(self) -> NDArray[np.float64]:
         """In pixels: a little more for each tenfold of energy."""

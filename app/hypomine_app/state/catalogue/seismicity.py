@@ -9,6 +9,7 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from hypomine._compiled import Floats
+from hypomine._progress import Progress
 from hypomine.errors import InputError, RefusedError
 from hypomine.io.tables.seismicity_tables import STATISTICS_TABLES
 from hypomine.seismicity.density import DensityMaps, PeriodMap, density_maps
@@ -17,7 +18,7 @@ from hypomine.seismicity.statistics import Statistics, statistics_of
 from hypomine.workflows.seismicity import Backdrop
 from hypomine_app.state.catalogue.events import Catalogue
 from hypomine_app.state.session import Session
-from hypomine_app.state.worker import Progress, Worker
+from hypomine_app.state.worker import Worker
 from hypomine_app.state.workings import Workings
 
 Writer = Callable[[Path], None]

@@ -1,5 +1,6 @@
 """Cut the current event's long record into events."""
 
+from hypomine._progress import Progress
 from hypomine.events.observations import Event
 from hypomine.events.review import Review
 from hypomine.project.conflicts import ConflictError
@@ -7,7 +8,6 @@ from hypomine.project.records import load_record
 from hypomine.signals.records import Span
 from hypomine.workflows.records import cuts_of
 from hypomine_app.state.session import Session
-from hypomine_app.state.worker import Progress
 
 
 class Cutting:

@@ -182,7 +182,7 @@ class Locating(QObject):
             self.show_preferred()
 
         last, text = self._session.settings, f"prefer the origin by {origin.method}"
-        self._session.history.do(Edit(text, lambda: change(False), lambda: change(True)))
+        self._session.history.do(Edit.of(text, change))
 
     def go_back_to(self, stored: StoredOrigin) -> None:
         """Prefer an earlier origin, with the picks and directions that made it."""
@@ -199,9 +199,7 @@ class Locating(QObject):
             session.select(event.name)
             session.refresh_summary()
 
-        session.history.do(
-            Edit("go back to an origin", lambda: change(False), lambda: change(True))
-        )
+        session.history.do(Edit.of("go back to an origin", change))
 
     def confirm(self) -> None:
         """Keep the origin, mark the event as reviewed, and go on to the next that is new."""
@@ -241,5 +239,4 @@ class Locating(QObject):
             self._session.revisit(name)
             self.show_preferred()
 
-        edit = Edit("keep the origin", lambda: store(False), lambda: store(True))
-        return self._session.history.do(edit)
+        return self._session.history.do(Edit.of("keep the origin", store))

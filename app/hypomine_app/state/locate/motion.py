@@ -105,9 +105,8 @@ class Motion(QObject):
         if event and record:
             found, _, _ = directions_of(event, record, self._session.network, self._picker.band)
             for direction in found:
-                event = (
-                    event if event.direction(direction.sensor) else event.with_direction(direction)
-                )
+                if not event.direction(direction.sensor):
+                    event = event.with_direction(direction)
             self._session.edit(event, "accept all directions")
 
     def drop(self) -> None:

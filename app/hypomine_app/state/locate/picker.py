@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
+from hypomine._progress import Progress
 from hypomine.events.observations import Band, Event, Phase, Pick
 from hypomine.instants import SECOND, after
 from hypomine.project.records import load_record
@@ -18,7 +19,7 @@ from hypomine.workflows.records import refitted
 from hypomine_app.state.locate.display import SensorSignal, prepare
 from hypomine_app.state.locate.locating import Locating
 from hypomine_app.state.session import Session
-from hypomine_app.state.worker import Progress, Worker
+from hypomine_app.state.worker import Worker
 
 _Loaded = tuple[Record, dict[str, SensorSignal], Band | None]
 # An origin from fewer picks jumps about too much to sort the traces by.
@@ -37,7 +38,6 @@ class Picker(QObject):
     display_changed = Signal()
     sensor_selected = Signal()
     phase_changed = Signal()
-    layout_changed = Signal()
 
     def __init__(self, session: Session, locating: Locating) -> None:
         super().__init__()
@@ -53,9 +53,8 @@ class Picker(QObject):
         saved = session.view.get("band")
         # `band` is the filter of `signals`. It catches up with `wanted_band` when they do.
         self.wanted_band: Band | None = tuple(saved) if saved else None
-        self.layout: dict[str, str] = {k: v[0] for k, v in LAYOUTS.items()} | session.view.get(
-            "layout", {}
-        )
+        usual = {key: choices[0] for key, choices in LAYOUTS.items()}
+        self.layout: dict[str, str] = usual | session.view.get("layout", {})
         self._turned: dict[str, tuple[str, tuple[Trace, ...]]] = {}
         self.band = self.wanted_band
         # The sensor and instant under the mouse, where a key places a pick.
@@ -104,7 +103,6 @@ class Picker(QObject):
         self._session.view["layout"] = self.layout
         self._sort()
         self.display_changed.emit()
-        self.layout_changed.emit()
 
     def shown(self, name: str) -> tuple[Trace, ...]:
         """A sensor's traces in the chosen frame, as far as that is known."""
@@ -121,10 +119,8 @@ class Picker(QObject):
             if frame == "Along ray" and line is not None:
                 self._turned[name] = key, along_ray(signal.traces, line)
             else:
-                self._turned[name] = (
-                    key,
-                    tuple(band_passed(t, self.band) for t in self.record.traces[name]),
-                )
+                recorded = self.record.traces[name]
+                self._turned[name] = key, tuple(band_passed(t, self.band) for t in recorded)
         return self._turned[name][1]
 
     def fault_of(self, name: str) -> str:
@@ -140,19 +136,14 @@ class Picker(QObject):
         event, solution = self._session.current, self._locating.solution
         if event is None or self.record is None or self._dragging:
             return
-        names = {
-            *self.signals,
-            *(p.sensor for p in event.picks),
-            *(d.sensor for d in event.directions),
-        }
+        names = {*self.signals, *(p.sensor for p in event.picks)}
+        names |= {each.sensor for each in event.directions}
         origin = self._locating.origin
         if self.layout["sort"] == "By name":
             order = sorted(names)
         elif self.layout["sort"] == "By residual" and origin:
-            worst = {
-                a.sensor: abs(a.residual)
-                for a in sorted(origin.arrivals, key=lambda a: abs(a.residual))
-            }
+            rising = sorted(origin.arrivals, key=lambda a: abs(a.residual))
+            worst = {a.sensor: abs(a.residual) for a in rising}
             order = sorted(names, key=lambda name: (-worst.get(name, -1), name))
         elif solution and origin and not 0 < len(origin.arrivals) < STEADY_ARRIVALS:
             ranges = [solution.distances.get(name, math.inf) for name in self.order]
@@ -238,9 +229,8 @@ class Picker(QObject):
                 self.place(self.sensor, phase, guess)
 
     def nudge(self, samples: float) -> None:
-        event = self._session.current
-        if event and self.sensor and (pick := event.pick(self.sensor, self.phase)):
-            self._move(event, pick, after(pick.time, samples * self._interval(self.sensor)))
+        if (event := self._session.current) and (pick := self.pick):
+            self._move(event, pick, after(pick.time, samples * self._interval(pick.sensor)))
 
     def _move(self, event: Event, pick: Pick, time: int, gesture: object = None) -> None:
         verb = "move" if event.pick(pick.sensor, pick.phase) else "place"
@@ -271,10 +261,8 @@ class Picker(QObject):
 
     def turn_polarity(self) -> None:
         """From none to up, to down, and to none again."""
-        self._amend(
-            "change the polarity of",
-            polarity={0: 1, 1: -1, -1: 0}[self.pick.polarity if self.pick else 0],
-        )
+        if pick := self.pick:
+            self._amend("change the polarity of", polarity={0: 1, 1: -1, -1: 0}[pick.polarity])
 
     def _amend(self, verb: str, gesture: object = None, **changes: Any) -> None:
         if (event := self._session.current) and (pick := self.pick):

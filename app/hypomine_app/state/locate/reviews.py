@@ -7,13 +7,14 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
+from hypomine._progress import Progress
 from hypomine.events.origins import Origin, Refusal
 from hypomine.location.methods import METHODS, locate
 from hypomine.picking import screening
 from hypomine.project.origins import Basis
 from hypomine.workflows.locating import by_method
 from hypomine_app.state.session import Session
-from hypomine_app.state.worker import Progress, Worker
+from hypomine_app.state.worker import Worker
 
 
 class _Review(QObject):

@@ -89,6 +89,4 @@ class Sizing(QObject):
 
         if after != before:
             text = "change the assumptions of size"
-            self._session.history.do(
-                Edit(text, lambda: use(before, after), lambda: use(after, before))
-            )
+            self._session.history.do(Edit.between(text, use, before, after))

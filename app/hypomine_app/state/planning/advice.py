@@ -6,6 +6,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
+from hypomine._progress import Progress
 from hypomine.errors import HypomineError, InputError
 from hypomine.io.files import read_network
 from hypomine.mine.sensors import Sensor
@@ -101,13 +102,11 @@ class Advice(QObject):
             self.candidates, self.choice = found
             self.changed.emit()
 
-        self.chooser.submit(
-            lambda progress: (
-                (candidates := find()),
-                choose_sites(sensors, candidates, count, *conditions, by, progress),
-            ),
-            take,
-        )
+        def job(progress: Progress) -> tuple[list[Sensor], Choice]:
+            candidates = find()
+            return candidates, choose_sites(sensors, candidates, count, *conditions, by, progress)
+
+        self.chooser.submit(job, take)
         self.changed.emit()
 
     def accept(self) -> None:

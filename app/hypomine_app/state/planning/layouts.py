@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import count
 from typing import Any
 
@@ -173,6 +173,9 @@ class Planning(QObject):
         self.tool = tool
         self.selection_changed.emit()
 
+    def toggle_tool(self, tool: str) -> None:
+        self.use_tool(None if self.tool == tool else tool)
+
     def _edit(self, text: str, make: Callable[[], Study], show: str | None = None) -> None:
         """`make` may refuse, which is reported. `show` names the layout to turn to."""
         before, shown = self.study, self.layout.name
@@ -186,13 +189,8 @@ class Planning(QObject):
             return
         # The first target is kept, so that new tremors do not move it from under a layout.
         after = replace(after, target=after.target or self.target)
-        self._session.history.do(
-            Edit(
-                text,
-                lambda: self._save(before, after, show or shown),
-                lambda: self._save(after, before, shown),
-            )
-        )
+        apply = partial(self._save, before, after, show or shown)
+        self._session.history.do(Edit(text, apply, partial(self._save, after, before, shown)))
 
     def _save(self, before: Study, after: Study, show: str) -> None:
         self._dragged = None
@@ -212,12 +210,11 @@ class Planning(QObject):
         self._edit("change the target", study)
 
     def assume(self, **changes: Any) -> None:
-        self._edit(
-            "change the assumptions",
-            lambda: replace(
-                self.study, assumptions=replace(self.assumptions, volume=None, **changes)
-            ),
-        )
+        def study() -> Study:
+            own = replace(self.assumptions, volume=None, **changes)
+            return replace(self.study, assumptions=own)
+
+        self._edit("change the assumptions", study)
 
     def follow_settings(self) -> None:
         self._edit("reset the assumptions", lambda: replace(self.study, assumptions=None))

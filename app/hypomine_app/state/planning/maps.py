@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
+from hypomine._progress import Progress
 from hypomine.errors import HypomineError
 from hypomine.mine.sensors import Sensor
 from hypomine.planning.assumptions import Assumptions
@@ -20,7 +21,7 @@ from hypomine_app.state.planning.layouts import Planning
 from hypomine_app.state.planning.plane import Floats, MapPlane, Mask, Scale
 from hypomine_app.state.planning.simulation import Simulation
 from hypomine_app.state.session import Session
-from hypomine_app.state.worker import Progress, Worker
+from hypomine_app.state.worker import Worker
 
 STAGES = ("Before", "After", "Difference")
 LINEARISED, RUDNA, SIMULATED = SOURCES = ("Linearised", "Rudna's average", "Simulated")

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from PySide6.QtCore import QObject, Qt, Signal
 
+from hypomine._progress import Progress
 from hypomine.errors import ProjectError
 from hypomine.mine.sensors import Sensor
 from hypomine.planning.assumptions import Assumptions
@@ -19,7 +20,7 @@ from hypomine.velocity.layered import LayeredModel
 from hypomine_app.state.planning.plane import filled_in
 from hypomine_app.state.planning.targets import nodes_across, with_nodes
 from hypomine_app.state.session import Session
-from hypomine_app.state.worker import Progress, Worker
+from hypomine_app.state.worker import Worker
 
 Sensors = tuple[Sensor, ...]
 
@@ -105,11 +106,8 @@ class Simulation(QObject):
                 self._grown.emit(run, sensors, _without_gaps(so_far))
 
             grid = with_nodes(target, nodes) if nodes < nodes_across(target) else target
-            show(
-                simulated_map(
-                    sensors, model, grid, assumptions, draws, seed, scheduler, report, show
-                )
-            )
+            how = assumptions, draws, seed, scheduler
+            show(simulated_map(sensors, model, grid, *how, report, show))
 
         def job(progress: Progress) -> None:
             for place, sensors in enumerate(wanted):
