@@ -51,9 +51,8 @@ class Fitted:
 
 def fit_terms(cluster: Cluster, tick: Callable[[], None]) -> Fitted:
     """`station-terms`, which also gives the pair misfits their start and the size of the noise."""
-    rough = descend(
-        solution_at(cluster, starting_sources(cluster), Noise.stated(cluster), None), tick, ROUGHLY
-    )
+    start = solution_at(cluster, starting_sources(cluster), Noise.stated(cluster), None)
+    rough = descend(start, tick, ROUGHLY)
     noise, mirror = rough.noise, mirror_of(rough, tick)
     if mirror is not None and mirror.probability > 0.9:
         rough, mirror = mirror.solution, Mirror(rough, 1 - mirror.probability)
@@ -109,10 +108,8 @@ def starting_sources(cluster: Cluster) -> Floats:
     sources = np.array([(*member.start, 0.0) for member in cluster.members])
     lags = rows_at(cluster, sources).residuals[: len(cluster.paths)]
     weights = cluster.paths["sigma"] ** -2
-    totals = np.bincount(cluster.event_of, weights)
-    sources[:, ORIGIN_TIME] = np.bincount(cluster.event_of, weights * lags) / np.maximum(
-        totals, 1e-9
-    )
+    totals = np.maximum(np.bincount(cluster.event_of, weights), 1e-9)
+    sources[:, ORIGIN_TIME] = np.bincount(cluster.event_of, weights * lags) / totals
     return sources
 
 
@@ -141,9 +138,8 @@ def _finished(solution: Solution, velocities: Floats, tick: Callable[[], None]) 
         best, other = depths.modes[:, 0], depths.modes[:, 1]
         gaps = (np.abs(mode[:, 2] - solution.sources[:, 2]) for mode in (best, other))
         lost = np.abs(best[:, 2] - solution.sources[:, 2]) > 0.45 * np.ptp(depths.intervals, axis=1)
-        leaping = (np.greater(*gaps) & (other[:, MODE_PROBABILITY] > 0) | lost) & (
-            best[:, MODE_PROBABILITY] > 0.55
-        )
+        rivalled = np.greater(*gaps) & (other[:, MODE_PROBABILITY] > 0)
+        leaping = (rivalled | lost) & (best[:, MODE_PROBABILITY] > 0.55)
         if not leaping.any():
             break
         sources = np.where(leaping[:, None], best[:, :MODE_PROBABILITY], solution.sources)

@@ -68,11 +68,8 @@ def with_model_error(scatter: Scatter, solution: Solution, velocities: Floats) -
     system, cluster, error = solution.system(), solution.cluster, solution.cluster.error
     parts = [_carried(solution, system, [_velocity_columns(solution) @ velocities])]
     if cluster.automatic:
-        parts.append(
-            _carried(
-                solution, system, chain(_heterogeneity_columns(solution), _turn_columns(solution))
-            )
-        )
+        columns = chain(_heterogeneity_columns(solution), _turn_columns(solution))
+        parts.append(_carried(solution, system, columns))
         parts.append(_from_event_to_event(solution, system, error, parts[-1][2]))
         # The picks' learned scatter has counted what these leave in the residuals once already.
         twice = min(parts[-1][2] + parts[-2][2], _excess(solution)) / _spare(solution)
@@ -108,13 +105,8 @@ def _velocity_columns(solution: Solution) -> Floats:
     paths, times = cluster.paths, _travel_times(solution)
     heights = (solution.sources[cluster.event_of, 2] + paths["up"]) / 2 - reference_level(paths)
     others = error.velocity, error.vp_vs * paths["phase"], error.gradient * heights
-    columns = np.hstack(
-        [
-            error.layer * layer_times(cluster, solution.sources),
-            _as_rows(solution, np.column_stack([size * times for size in others])),
-        ]
-    )
-    return columns
+    shared = _as_rows(solution, np.column_stack([size * times for size in others]))
+    return np.hstack([error.layer * layer_times(cluster, solution.sources), shared])
 
 
 def _heterogeneity_columns(solution: Solution) -> Iterator[Floats]:

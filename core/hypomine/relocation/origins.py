@@ -52,9 +52,8 @@ def _times(fitted: Fitted) -> Floats:
         return solution.sources[:, ORIGIN_TIME]
     residuals = solution.rows.residuals - np.average(solution.rows.residuals, weights=form.weight)
     sums = np.bincount(form.event, form.weight * residuals)
-    return solution.sources[:, ORIGIN_TIME] + sums / np.maximum(
-        np.bincount(form.event, form.weight), 1e-300
-    )
+    totals = np.maximum(np.bincount(form.event, form.weight), 1e-300)
+    return solution.sources[:, ORIGIN_TIME] + sums / totals
 
 
 def station_terms(fitted: Fitted, shift: float) -> list[StationTerm]:
@@ -126,9 +125,8 @@ def _heed_alone(fitted: Fitted, whole: Floats, relative: Floats, intervals: Floa
     intervals[own] = np.column_stack([ends.min(axis=1), ends.max(axis=1)])
     # Gaps in depth that the origins' own errors cannot explain are the cluster's doing.
     apart, shared = (gaps[:, 2] - np.median(gaps[:, 2])) ** 2, fitted.centroid
-    unshared = (errors[:, 2, 2] - (np.array(shared.origin.covariance)[2, 2] if shared else 0)).clip(
-        0
-    )
+    common = np.array(shared.origin.covariance)[2, 2] if shared else 0
+    unshared = (errors[:, 2, 2] - common).clip(0)
     added = np.full(len(ups), typical := max(_MEAN_TO_MEDIAN * np.median(apart), 1e-300))
     added[own] = (apart + typical) / 2
     relative[:, 2, 2] += added * max(1 - np.median(unshared) / typical, 0)
@@ -205,32 +203,30 @@ def origins_of(fitted: Fitted, method: str, shift: float) -> Iterator[tuple[str,
             east, north, up = (np.subtract(other[:3], fitted.centroid.point) + place).tolist()
             others = (Alternative(east, north, up, other.probability),)
             warnings.append(MIRRORED)
-        yield (
-            member.name,
-            Origin(
-                method,
-                place[0],
-                place[1],
-                place[2],
-                time=after(problem.reference, times[i]),
-                rms=math.hypot(*own) / math.sqrt(len(own)) if own else None,
-                covariance=(tuple(covariance[0]), tuple(covariance[1]), tuple(covariance[2])),
-                up_interval=(interval[0], interval[1]),
-                alternatives=others,
-                arrivals=arrivals,
-                directions=tuple(
-                    DirectionResidual(each.sensor, angles[line + j], line_trust[line + j])
-                    for j, each in enumerate(problem.directions if robust else ())
-                ),
-                layer_probabilities=_layers(fitted, i, covariance[2][2]),
-                figures={
-                    "relative_epicentre_error": spreads[i][0],
-                    "relative_depth_error": spreads[i][1],
-                    **shared,
-                },
-                warnings=(*warnings, *problem.warnings),
+        origin = Origin(
+            method,
+            place[0],
+            place[1],
+            place[2],
+            time=after(problem.reference, times[i]),
+            rms=math.hypot(*own) / math.sqrt(len(own)) if own else None,
+            covariance=(tuple(covariance[0]), tuple(covariance[1]), tuple(covariance[2])),
+            up_interval=(interval[0], interval[1]),
+            alternatives=others,
+            arrivals=arrivals,
+            directions=tuple(
+                DirectionResidual(each.sensor, angles[line + j], line_trust[line + j])
+                for j, each in enumerate(problem.directions if robust else ())
             ),
+            layer_probabilities=_layers(fitted, i, covariance[2][2]),
+            figures={
+                "relative_epicentre_error": spreads[i][0],
+                "relative_depth_error": spreads[i][1],
+                **shared,
+            },
+            warnings=(*warnings, *problem.warnings),
         )
+        yield member.name, origin
 
 
 def _alternatives(modes: Floats, place: list[float]) -> tuple[Alternative, ...]:

@@ -140,9 +140,8 @@ def _relocate_group(
             f"Left where it was: the relocation did not converge in {MOST_STEPS} steps. Check "
             "the starts, the model and the largest residuals."
         )
-        return Group(names, False, MOST_STEPS), dict.fromkeys(
-            names, Refusal(request.method, reason)
-        )
+        refusal = Refusal(request.method, reason)
+        return Group(names, False, MOST_STEPS), dict.fromkeys(names, refusal)
 
     solution, master_time = fitted.solution, None
     if cluster.master is not None and (time := starts[names[cluster.master]].time) is not None:

@@ -26,10 +26,8 @@ def scatter_of(solution: Solution) -> Scatter:
     alone = np.asarray(np.linalg.inv(system.blocks)[:, :3, :3], float)
     if solution.weights is None and not len(cluster.links):
         free = np.flatnonzero(solution.form.by_group)
-        own, factors = (
-            alone,
-            system.responses[:, :3, free] @ _root(system.shared[np.ix_(free, free)]),
-        )
+        own = alone
+        factors = system.responses[:, :3, free] @ _root(system.shared[np.ix_(free, free)])
     else:
         own, factors = 0 * alone, _drawn_errors(solution, system)
     about = factors if cluster.master is not None else factors - factors.mean(axis=0)

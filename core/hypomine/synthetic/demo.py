@@ -162,9 +162,8 @@ def _add_longwall(
     located = in_parallel(lambda event: locate(event, network, LUBIN, settings), events)
     for event, origin in zip(events, located, strict=True):
         if isinstance(origin, Origin):
-            project.origins.add(
-                event.name, origin, replace(project.basis(event), settings=settings)
-            )
+            basis = replace(project.basis(event), settings=settings)
+            project.origins.add(event.name, origin, basis)
 
 
 def _grouted(sensor: Sensor, rng: np.random.Generator) -> Sensor:

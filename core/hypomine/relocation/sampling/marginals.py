@@ -165,10 +165,8 @@ def _sample(solution: Solution, seed: int, progress: Progress) -> Sampling:
     with ThreadPoolExecutor(cores()) as pool:
 
         def run(first: int, tuning: float) -> None:
-            seeds, parts = (
-                rng.integers(2**31, size=_CHAINS).tolist(),
-                samples[:, first : first + _AT_ONCE],
-            )
+            seeds = rng.integers(2**31, size=_CHAINS).tolist()
+            parts = samples[:, first : first + _AT_ONCE]
             jobs = zip(chains, seeds, parts, strict=True)
             for job in [
                 pool.submit(advance, posterior, c, s, tuning, between, p) for c, s, p in jobs
