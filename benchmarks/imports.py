@@ -10,7 +10,7 @@ from harness import figure, heading, time_command
 
 from hypomine import Layer, LayeredModel, Network, Sensor
 from hypomine.instants import SECOND, format_instant, parse_instant
-from hypomine.io.waveforms.reading import write_miniseed
+from hypomine.io.waveforms.miniseed import write_miniseed
 from hypomine.project.store import Project
 from hypomine.signals.records import Trace
 

@@ -29,7 +29,7 @@ from hypomine import Layer, LayeredModel, Network, Sensor
 from hypomine.events.origins import Origin
 from hypomine.events.review import Review
 from hypomine.instants import SECOND, format_instant, parse_instant
-from hypomine.io.waveforms.reading import write_miniseed
+from hypomine.io.waveforms.miniseed import write_miniseed
 from hypomine.project.storage import schema
 from hypomine.project.storage.folder import FILE_NAME, is_project
 from hypomine.project.store import Project

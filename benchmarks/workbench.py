@@ -12,7 +12,7 @@ from window import settle, shown_window
 
 from hypomine import Event, Network, Origin, Sensor
 from hypomine.events.review import Review
-from hypomine.io.waveforms.reading import write_miniseed
+from hypomine.io.waveforms.miniseed import write_miniseed
 from hypomine.project.store import Project
 from hypomine.signals.records import Trace
 from hypomine.synthetic.mines import LUBIN, flat_network

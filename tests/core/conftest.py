@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from hypomine.instants import SECOND
-from hypomine.io.waveforms.reading import write_miniseed
+from hypomine.io.waveforms.miniseed import write_miniseed
 from hypomine.project.store import Project
 from hypomine.signals.records import Trace
 from support import ROCK, T0, cloud

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -12,13 +13,14 @@ from hypomine.errors import InputError
 from hypomine.instants import clock_text, format_instant
 from hypomine.mine.precision import Precision
 from hypomine_app.cli import options, output
+from hypomine_app.cli.options import takes
 from hypomine_app.cli.reading import Source
 
 if TYPE_CHECKING:
     from hypomine.calibration.sensor_check import SensorCheck
     from hypomine.calibration.velocities import Calibration
 
-_Surveyed = Annotated[Path | None, Option(metavar="ORIGINS", help="Blasts at known positions.")]
+_Surveyed = Annotated[Path | None, takes("ORIGINS", "Blasts at known positions.")]
 
 
 def screen(
@@ -56,8 +58,8 @@ def screen(
 
 def calibrate(
     source: Source,
-    solve: Annotated[str, Option(metavar="vp,vs,q", help="The unknowns.")] = "vp,vs",
-    by: Annotated[str | None, Option(metavar="month", help="Fit each month apart.")] = None,
+    solve: Annotated[str, takes("vp,vs,q", "The unknowns.")] = "vp,vs",
+    by: Annotated[str | None, takes("month", "Fit each month apart.")] = None,
     surveyed: _Surveyed = None,
     apply: Annotated[bool, Option("--apply", help="Make it the project's model.")] = False,
     phases: options.Phases = None,
@@ -102,13 +104,8 @@ def _print_period(period: Calibration) -> None:
         f"{len(period.sources)} events. Mean m0 {duration(period.m0)}, from "
         f"{duration(period.m0_before)}. q {velocity_text(period.figures, period.model, 'q')}"
     )
-    rows = (
-        [
-            period.model.label(i),
-            *(velocity_text(period.figures, period.model, v, i) for v in ("vp", "vs")),
-        ]
-        for i in range(len(period.model.layers))
-    )
+    text, layers = partial(velocity_text, period.figures, period.model), period.model.layers
+    rows = ([period.model.label(i), text("vp", i), text("vs", i)] for i in range(len(layers)))
     output.print_table(["Layer", "vp (m/s)", "vs (m/s)"], rows)
 
 
@@ -168,7 +165,6 @@ def validate(
 ) -> None:
     """Locate surveyed blasts blind, and set each miss against its stated error."""
     from hypomine.calibration.validation import headings_of, texts_of
-    from hypomine.mine.precision import Precision
     from hypomine.workflows import matching, validation
     from hypomine.workflows.locating import by_method
 

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, fields, replace
-from typing import TYPE_CHECKING, Annotated, Any
-
-from typer import Option
+from typing import TYPE_CHECKING, Annotated
 
 from hypomine.errors import InputError
 from hypomine.instants import parse_instant
 from hypomine_app.cli import options, output
+from hypomine_app.cli.options import takes
 from hypomine_app.cli.reading import Reading, parsed
 
 if TYPE_CHECKING:
@@ -17,11 +16,7 @@ if TYPE_CHECKING:
     from hypomine.workflows.maps import MapInputs
 
 _Span = tuple[float, float, int]
-_SPAN = Option(metavar="A B N", help="N evenly spaced nodes from A to B, in metres.")
-
-
-def _size(metavar: str, help: str) -> Any:
-    return Option(metavar=metavar, help=help)
+_SPAN = takes("A B N", "N evenly spaced nodes from A to B, in metres.")
 
 
 @dataclass(frozen=True)
@@ -35,41 +30,37 @@ class MapOptions:
     model: options.LooseModel = None
     channels: options.Channels = None
     method: options.Method = None
-    phases: Annotated[str | None, _size("P|PS", "The onsets read. [default: P]")] = None
-    pick_error: Annotated[float | None, _size("S", "Of an onset. [default: 0.002 in a mine]")] = (
+    phases: Annotated[str | None, takes("P|PS", "The onsets read. [default: P]")] = None
+    pick_error: Annotated[float | None, takes("S", "Of an onset. [default: 0.002 in a mine]")] = (
         None
     )
-    s_pick_error: Annotated[float | None, _size("S", "Of an S onset, if it differs.")] = None
-    angle_error: Annotated[float | None, _size("DEG", "Of a direction. [default: 5]")] = None
-    position_error: Annotated[float | None, _size("M", "Of each sensor's coordinates.")] = None
+    s_pick_error: Annotated[float | None, takes("S", "Of an S onset, if it differs.")] = None
+    angle_error: Annotated[float | None, takes("DEG", "Of a direction. [default: 5]")] = None
+    position_error: Annotated[float | None, takes("M", "Of each sensor's coordinates.")] = None
     layer_bias: Annotated[
-        float | None, _size("FRACTION", "Of each layer's velocity, drawn once for the map.")
+        float | None, takes("FRACTION", "Of each layer's velocity, drawn once for the map.")
     ] = None
     scatter: Annotated[
-        float | None, _size("FRACTION", "Of each layer's velocity, drawn for each tremor.")
+        float | None, takes("FRACTION", "Of each layer's velocity, drawn for each tremor.")
     ] = None
     path_error: Annotated[
-        float | None, _size("FRACTION", "Of the velocity along each ray, drawn for each.")
+        float | None, takes("FRACTION", "Of the velocity along each ray, drawn for each.")
     ] = None
     heterogeneity: Annotated[
-        float | None, _size("FRACTION", "Of the velocity from point to point.")
+        float | None, takes("FRACTION", "Of the velocity from point to point.")
     ] = None
     correlation_length: Annotated[
-        float | None, _size("M", "Of that variation. [default: a fifth of the array]")
+        float | None, takes("M", "Of that variation. [default: a fifth of the array]")
     ] = None
-    hearing_range: Annotated[float | None, _size("M", "How far a sensor hears.")] = None
-    first: Annotated[int | None, _size("N", "Use only the first N sensors reached.")] = None
+    hearing_range: Annotated[float | None, takes("M", "How far a sensor hears.")] = None
+    first: Annotated[int | None, takes("N", "Use only the first N sensors reached.")] = None
     volume: options.SearchVolume = None
-    date: Annotated[
-        str | None, Option(metavar="TIME", help="The network as it stood then. [default: now]")
-    ] = None
-    layout: Annotated[
-        str | None, Option(metavar="NAME", help="Start from this layout of the project.")
-    ] = None
-    seed: Annotated[int, Option(metavar="N", help="One seed gives one map.")] = 0
-    scheduler: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Simulate on this Dask scheduler.")
-    ] = None
+    date: Annotated[str | None, takes("TIME", "The network as it stood then. [default: now]")] = (
+        None
+    )
+    layout: Annotated[str | None, takes("NAME", "Start from this layout of the project.")] = None
+    seed: Annotated[int, takes("N", "One seed gives one map.")] = 0
+    scheduler: Annotated[str | None, takes("ADDRESS", "Simulate on this Dask scheduler.")] = None
     as_json: options.Json = False
 
     def read(self) -> tuple[MapInputs, Conventions]:
@@ -88,10 +79,8 @@ class MapOptions:
             with Project.open(self.folder) as project:
                 layout = maps.layout_named(project, self.layout) if self.layout else layout
                 network, model, workings = project.network(), project.model(), project.workings()
-                usual, told = (
-                    maps.assumed_from(project.settings, network, model),
-                    self.reading.over(project.conventions),
-                )
+                usual = maps.assumed_from(project.settings, network, model)
+                told = self.reading.over(project.conventions)
         elif self.sensors is None or self.model is None:
             raise InputError("Give a project folder, or both --sensors and --model.")
         elif self.layout:

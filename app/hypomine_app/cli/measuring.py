@@ -12,6 +12,7 @@ from typer import Argument, Option
 from hypomine.errors import InputError
 from hypomine.mine.precision import Precision
 from hypomine_app.cli import options, output
+from hypomine_app.cli.options import takes
 from hypomine_app.cli.reading import Reading
 
 if TYPE_CHECKING:
@@ -24,12 +25,10 @@ Waveforms = Annotated[list[Path], Argument(metavar="WAVEFORM...", help="Files of
 class RecordOptions:
     """What a record may not say of itself."""
 
-    channel_map: Annotated[
-        Path | None, Option(metavar="FILE", help="Table of number, sensor, channel.")
-    ] = None
-    start: Annotated[
-        str | None, Option(metavar="TIME", help="Of the first sample, in records with no time.")
-    ] = None
+    channel_map: Annotated[Path | None, takes("FILE", "Table of number, sensor, channel.")] = None
+    start: Annotated[str | None, takes("TIME", "Of the first sample, in records with no time.")] = (
+        None
+    )
     rate: Annotated[
         float | None, Option(metavar="HZ", min=0.001, help="Of records that leave it in doubt.")
     ] = None
@@ -44,9 +43,7 @@ class RecordOptions:
 def rays(
     reading: Reading,
     model: options.Model,
-    pairs: Annotated[
-        Path, Option(metavar="FILE", help="Table of source_east ... sensor_north, sensor_up.")
-    ],
+    pairs: Annotated[Path, takes("FILE", "Table of source_east ... sensor_north, sensor_up.")],
     phase: Annotated[str, Option(metavar="P|S")] = "P",
     as_json: options.Json = False,
 ) -> None:
@@ -84,11 +81,9 @@ def direction(
     records: RecordOptions,
     channels: options.Channels = None,
     band: Annotated[
-        tuple[float, float] | None, Option(metavar="LOW HIGH", help="A causal band-pass, in Hz.")
+        tuple[float, float] | None, takes("LOW HIGH", "A causal band-pass, in Hz.")
     ] = None,
-    table: Annotated[
-        Path | None, Option("--output", metavar="CSV", help="Also write them as a table.")
-    ] = None,
+    table: Annotated[Path | None, takes("CSV", "Also write them as a table.", "--output")] = None,
     as_json: options.Json = False,
 ) -> None:
     """Fit the line of particle motion at each P pick."""

@@ -1,12 +1,17 @@
 """Options that several commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
 from hypomine.project.storage.place import conflict_warnings, folder_warnings
 from hypomine_app.cli import output
+
+
+def takes(metavar: str, help: str, *names: str) -> Any:
+    """An option with a value. It is named after its parameter, unless it has `names`."""
+    return Option(*names, metavar=metavar, help=help)
 
 
 def _with_warnings(folder: Path | None) -> Path | None:
@@ -26,57 +31,46 @@ Input = Annotated[
         callback=_with_warnings,
     ),
 ]
-_SENSORS = Option(metavar="FILE", help="Table of sensor, east, north, up; or hypoDD's stations.")
-_MODEL = Option(metavar="FILE", help="Table of top, vp, vs.")
-_PICKS = Option(metavar="FILE", help="Table of event, sensor, phase, time; QuakeML; or .pha.")
+_SENSORS = takes("FILE", "Table of sensor, east, north, up; or hypoDD's stations.")
+_MODEL = takes("FILE", "Table of top, vp, vs.")
+_PICKS = takes("FILE", "Table of event, sensor, phase, time; QuakeML; or .pha.")
 Sensors = Annotated[Path, _SENSORS]
 LooseSensors = Annotated[Path | None, _SENSORS]
 Model = Annotated[Path, _MODEL]
 LooseModel = Annotated[Path | None, _MODEL]
 Picks = Annotated[Path, _PICKS]
 LoosePicks = Annotated[Path | None, _PICKS]
-Directions = Annotated[
-    Path | None, Option(metavar="FILE", help="Table of event, sensor, azimuth, dip.")
-]
-Channels = Annotated[
-    Path | None, Option(metavar="FILE", help="Table of sensor, channel, azimuth, dip.")
-]
+Directions = Annotated[Path | None, takes("FILE", "Table of event, sensor, azimuth, dip.")]
+Channels = Annotated[Path | None, takes("FILE", "Table of sensor, channel, azimuth, dip.")]
 MineAxes = Annotated[
-    str | None,
-    Option("--axes", metavar="X,Y,Z", help="What x, y, z headings mean, such as north,east,down."),
+    str | None, takes("X,Y,Z", "What x, y, z headings mean, such as north,east,down.", "--axes")
 ]
 MapProjection = Annotated[
     str | None,
-    Option(
+    takes(
+        "GRID",
+        "Ties the grid to degrees: LAT,LON of its zero, an EPSG code, PROJ, WKT or a file.",
         "--projection",
-        metavar="GRID",
-        help="Ties the grid to degrees: LAT,LON of its zero, an EPSG code, PROJ, WKT or a file.",
     ),
 ]
-Phases = Annotated[str | None, Option(metavar="P|S|PS", help="The picks to use. [default: PS]")]
+Phases = Annotated[str | None, takes("P|S|PS", "The picks to use. [default: PS]")]
 EventNames = Annotated[
-    list[str] | None, Option("--event", metavar="ID", help="Only this event. May be repeated.")
+    list[str] | None, takes("ID", "Only this event. May be repeated.", "--event")
 ]
 SearchVolume = Annotated[
     tuple[float, float, float, float, float, float] | None,
-    Option("--volume", metavar="E0 E1 N0 N1 U0 U1", help="Where to search, in metres."),
+    takes("E0 E1 N0 N1 U0 U1", "Where to search, in metres.", "--volume"),
 ]
 Json = Annotated[bool, Option("--json", help="Print one JSON document.")]
-Screenshot = Annotated[
-    Path | None, Option(metavar="PNG", help="Save a picture of the window, and exit.")
-]
+Screenshot = Annotated[Path | None, takes("PNG", "Save a picture of the window, and exit.")]
 ModelError = Annotated[
     float | None,
-    Option(
-        metavar="FRACTION",
-        help="Error of each layer's velocity; 0 trusts it. [default: from the data]",
-    ),
+    takes("FRACTION", "Error of each layer's velocity; 0 trusts it. [default: from the data]"),
 ]
 Method = Annotated[
     str | None,
-    Option(
-        metavar="M",
-        help="posterior (default), times, directions, joint, two-step, single-triaxial, "
-        "usbm or mt-isa.",
+    takes(
+        "M",
+        "posterior (default), times, directions, joint, two-step, single-triaxial, usbm or mt-isa.",
     ),
 ]

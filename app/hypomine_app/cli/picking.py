@@ -9,6 +9,7 @@ from hypomine.instants import format_instant
 from hypomine.mine.precision import Precision
 from hypomine_app.cli import options, output
 from hypomine_app.cli.measuring import RecordOptions, Waveforms
+from hypomine_app.cli.options import takes
 from hypomine_app.cli.reading import Reading
 
 
@@ -23,9 +24,7 @@ def pick(
     least_sensors: Annotated[
         int, Option(metavar="N", min=1, help="With --cut, how many sensors make an event.")
     ] = 4,
-    table: Annotated[
-        Path | None, Option("--output", metavar="CSV", help="Also write them as a table.")
-    ] = None,
+    table: Annotated[Path | None, takes("CSV", "Also write them as a table.", "--output")] = None,
     as_json: options.Json = False,
 ) -> None:
     """Suggest P and S onsets. Each file is one event, but one-sensor files of one time join."""
@@ -56,14 +55,9 @@ def pick(
         output.print_json({"picks": listed, "warnings": catalogue.warnings})
     else:
         signs, precision = {1: "+", -1: "-", 0: ""}, Precision.of(network.size)
-        output.print_table(
-            ["Event", "Sensor", "Phase", "Time", f"Error ({precision.time_unit})", "Polarity"],
-            (
-                [
-                    *(name, each.sensor, each.phase, format_instant(each.time)),
-                    *(output.time(each.uncertainty, precision, 3), signs[each.polarity]),
-                ]
-                for name, each in found
-            ),
-            left=4,
-        )
+        headings = ["Event", "Sensor", "Phase", "Time", f"Error ({precision.time_unit})"]
+        rows = []
+        for name, each in found:
+            onset = format_instant(each.time), output.time(each.uncertainty, precision, 3)
+            rows.append([name, each.sensor, each.phase, *onset, signs[each.polarity]])
+        output.print_table([*headings, "Polarity"], rows, left=4)

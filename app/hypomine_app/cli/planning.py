@@ -6,11 +6,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Option
-
 from hypomine.errors import InputError
 from hypomine_app.cli import output
 from hypomine_app.cli.map_options import MapOptions
+from hypomine_app.cli.options import takes
 
 if TYPE_CHECKING:
     from hypomine.mine.sensors import Sensor
@@ -23,15 +22,13 @@ _Writer = Callable[[float | None], str]
 
 def error_map(
     given: MapOptions,
-    draws: Annotated[
-        int, Option(metavar="N", help="Tremors simulated at each node; 0 linearises.")
-    ] = 100,
+    draws: Annotated[int, takes("N", "Tremors simulated at each node; 0 linearises.")] = 100,
     smooth: Annotated[
-        str | None, Option(metavar="multiquadric|bicubic", help="Smooth the map that is written.")
+        str | None, takes("multiquadric|bicubic", "Smooth the map that is written.")
     ] = None,
     outputs: Annotated[
         list[Path] | None,
-        Option("--output", metavar="FILE", help="Write .csv, .png, .svg or .pdf. May be repeated."),
+        takes("FILE", "Write .csv, .png, .svg or .pdf. May be repeated.", "--output"),
     ] = None,
 ) -> None:
     """Map the error with which tremors would be located."""
@@ -104,22 +101,20 @@ def _print_map(result: ErrorMap, inputs: MapInputs) -> None:
 def plan(
     given: MapOptions,
     candidates: Annotated[
-        Path, Option(metavar="SENSORS", help="Table of the sites on offer, with their components.")
+        Path, takes("SENSORS", "Table of the sites on offer, with their components.")
     ],
-    add: Annotated[int, Option(metavar="K", help="How many to choose.")],
+    add: Annotated[int, takes("K", "How many to choose.")],
     criterion: Annotated[
-        str, Option(metavar="C", help="hypocentre, depth, epicentre, determinant or condition.")
+        str, takes("C", "hypocentre, depth, epicentre, determinant or condition.")
     ] = "hypocentre",
-    draws: Annotated[
-        int, Option(metavar="N", help="Check before and after by simulation; 0 linearises.")
-    ] = 0,
+    draws: Annotated[int, takes("N", "Check before and after by simulation; 0 linearises.")] = 0,
     written: Annotated[
-        Path | None, Option("--output", metavar="FILE", help="Write the sites as a sensor table.")
+        Path | None, takes("FILE", "Write the sites as a sensor table.", "--output")
     ] = None,
 ) -> None:
     """Choose the best sites for new sensors."""
     from hypomine.io.files import read_network
-    from hypomine.io.tables.sensor_table import write_sensors
+    from hypomine.io.tables.export_tables import write_sensors
     from hypomine.planning.sites.choice import choose_sites, with_sites
 
     inputs, conventions = given.read()

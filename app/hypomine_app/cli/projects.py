@@ -8,6 +8,7 @@ from typer import Argument, Option
 
 from hypomine_app.cli import options, output
 from hypomine_app.cli.measuring import RecordOptions
+from hypomine_app.cli.options import takes
 from hypomine_app.cli.reading import Reading
 
 
@@ -71,9 +72,9 @@ def export(
     ],
     table: Annotated[
         str,
-        Option(
-            metavar="NAME",
-            help="What a table lists: origins, picks, directions, sensors, channels or model. "
+        takes(
+            "NAME",
+            "What a table lists: origins, picks, directions, sensors, channels or model. "
             "With sensors or channels, .xml is StationXML.",
         ),
     ] = "origins",
@@ -87,10 +88,7 @@ def export(
     with Project.open(folder) as project:
         notes = project.export(file, table, read_projection(projection) if projection else None)
     output.warn(notes)
-    if as_json:
-        output.print_json({"file": str(file), "warnings": notes})
-    else:
-        print(f"Wrote {file}.")
+    _wrote(file, as_json, warnings=notes)
 
 
 def report(
@@ -105,10 +103,7 @@ def report(
 
     with Project.open(folder) as project:
         write_report(project, event, file)
-    if as_json:
-        output.print_json({"file": str(file), "event": event})
-    else:
-        print(f"Wrote {file}.")
+    _wrote(file, as_json, event=event)
 
 
 def backup(folder: options.ProjectFolder, as_json: options.Json = False) -> None:
@@ -118,10 +113,7 @@ def backup(folder: options.ProjectFolder, as_json: options.Json = False) -> None
 
     with Project.open(folder) as project:
         file = back_up(project)
-    if as_json:
-        output.print_json({"file": str(file)})
-    else:
-        print(f"Wrote {file}.")
+    _wrote(file, as_json)
 
 
 def pack(
@@ -136,7 +128,11 @@ def pack(
     with Project.open(folder) as project, output.progress_bar("Packing") as progress:
         notes = backups.pack(project, file, progress)
     output.warn(notes)
+    _wrote(file, as_json, warnings=notes)
+
+
+def _wrote(file: Path, as_json: bool, **more: object) -> None:
     if as_json:
-        output.print_json({"file": str(file), "warnings": notes})
+        output.print_json({"file": str(file), **more})
     else:
         print(f"Wrote {file}.")

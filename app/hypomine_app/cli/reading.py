@@ -10,38 +10,33 @@ from functools import cache, wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Option
-
 from hypomine.errors import InputError
 from hypomine_app.cli import options, output
+from hypomine_app.cli.options import takes
 
 if TYPE_CHECKING:
     from hypomine.io.common.conventions import Conventions
     from hypomine.workflows.inputs import Inputs
 
 
-def _text(metavar: str, help: str) -> Any:
-    return Option(metavar=metavar, help=help)
-
-
 @dataclass(frozen=True)
 class Reading:
     axes: options.MineAxes = None
     projection: options.MapProjection = None
-    datum: Annotated[float | None, _text("M", "The elevation that depths count from.")] = None
+    datum: Annotated[float | None, takes("M", "The elevation that depths count from.")] = None
     time_zone: Annotated[
-        str | None, _text("ZONE", "Of times without an offset, such as Europe/Warsaw.")
+        str | None, takes("ZONE", "Of times without an offset, such as Europe/Warsaw.")
     ] = None
-    date_order: Annotated[str | None, _text("dmy|mdy|ymd", "Of dates such as 05/03/2024.")] = None
-    decimal: Annotated[str | None, _text("point|comma", "Of numbers such as 1,234.")] = None
-    encoding: Annotated[str | None, _text("NAME", "Of text that is not UTF-8, as cp1250.")] = None
-    sheet: Annotated[str | None, _text("NAME", "Of a workbook with several such tables.")] = None
+    date_order: Annotated[str | None, takes("dmy|mdy|ymd", "Of dates such as 05/03/2024.")] = None
+    decimal: Annotated[str | None, takes("point|comma", "Of numbers such as 1,234.")] = None
+    encoding: Annotated[str | None, takes("NAME", "Of text that is not UTF-8, as cp1250.")] = None
+    sheet: Annotated[str | None, takes("NAME", "Of a workbook with several such tables.")] = None
     unit: Annotated[
-        list[str] | None, _text("COLUMN=UNIT", "Overrules a heading, as velocity=m/s or length=ft.")
+        list[str] | None, takes("COLUMN=UNIT", "Overrules a heading, as velocity=m/s or length=ft.")
     ] = None
     column: Annotated[
         list[str] | None,
-        _text("MEANING=HEADING", "What a column holds, as time=Onset, or unread=Weight."),
+        takes("MEANING=HEADING", "What a column holds, as time=Onset, or unread=Weight."),
     ] = None
     _used: list[Conventions] = field(default_factory=list, init=False, repr=False)
 

@@ -11,6 +11,7 @@ from typer import Option
 from hypomine.errors import InputError
 from hypomine.mine.precision import Precision
 from hypomine_app.cli import options, output
+from hypomine_app.cli.options import takes
 from hypomine_app.cli.reading import Source
 
 if TYPE_CHECKING:
@@ -21,34 +22,26 @@ if TYPE_CHECKING:
 
 def relocate(
     source: Source,
-    method: Annotated[
-        str | None, Option(metavar="M", help="station-terms (default), dd or edd.")
-    ] = None,
+    method: Annotated[str | None, takes("M", "station-terms (default), dd or edd.")] = None,
     weights: Annotated[
-        str | None, Option(metavar="DD,SE,ED", help="Any three weights in place of edd's 1,1,1.")
+        str | None, takes("DD,SE,ED", "Any three weights in place of edd's 1,1,1.")
     ] = None,
     start: Annotated[
-        Path | None,
-        Option(metavar="ORIGINS", help="Where the events start. [default: as last located]"),
+        Path | None, takes("ORIGINS", "Where the events start. [default: as last located]")
     ] = None,
-    master: Annotated[
-        str | None, Option(metavar="ID", help="Hold this event at its start.")
-    ] = None,
-    within: Annotated[
-        float | None, Option(metavar="M", help="Leave out sensors farther than this.")
-    ] = None,
+    master: Annotated[str | None, takes("ID", "Hold this event at its start.")] = None,
+    within: Annotated[float | None, takes("M", "Leave out sensors farther than this.")] = None,
     delays: Annotated[
-        Path | None, Option(metavar="FILE", help="Cross-correlation delays: a table, or dt.cc.")
+        Path | None, takes("FILE", "Cross-correlation delays: a table, or dt.cc.")
     ] = None,
     correlate: Annotated[
         bool, Option("--correlate", help="Measure such delays from the project's records.")
     ] = False,
     write_delays: Annotated[
-        Path | None, Option(metavar="FILE", help="Save the delays, as .csv or hypoDD's .cc.")
+        Path | None, takes("FILE", "Save the delays, as .csv or hypoDD's .cc.")
     ] = None,
     results: Annotated[
-        Path | None,
-        Option("--output", metavar="FILE", help="Save the origins, as .csv, .qml or .reloc."),
+        Path | None, takes("FILE", "Save the origins, as .csv, .qml or .reloc.", "--output")
     ] = None,
     sample: Annotated[
         bool, Option("--sample", help="Also sample by Metropolis, for the information on depth.")
@@ -148,11 +141,8 @@ def _print(result: Relocation, groups: list[dict[str, Any]], given: Inputs, as_j
         sampled = [group["sampling"]] if "sampling" in group else []
         if sampled := sampled + group.get("combinations", []):
             print()
-            output.print_table(
-                ["Weights", "Information on depth (nats)", "Sampling"],
-                map(_sampling_row, sampled),
-                remarks=True,
-            )
+            headings = ["Weights", "Information on depth (nats)", "Sampling"]
+            output.print_table(headings, map(_sampling_row, sampled), remarks=True)
 
 
 def _sampling_row(summary: dict[str, Any]) -> list[str]:

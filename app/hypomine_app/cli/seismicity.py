@@ -10,6 +10,7 @@ from typer import Argument, Option
 from hypomine.errors import InputError
 from hypomine.instants import DAY, parse_instant
 from hypomine_app.cli import options
+from hypomine_app.cli.options import takes
 from hypomine_app.cli.output import print_json, print_table, progress_bar, warn
 from hypomine_app.cli.reading import Reading
 
@@ -22,39 +23,36 @@ def seismicity(
     reading: Reading,
     source: Annotated[Path, Argument(metavar="CATALOGUE", help="A project, or a file of origins.")],
     quantity: Annotated[
-        str, Option("--map", metavar="M", help="count, energy, spacing, epicentres or height.")
+        str, takes("M", "count, energy, spacing, epicentres or height.", "--map")
     ] = "count",
-    by: Annotated[str | None, Option(metavar="month|quarter|year", help="A map for each.")] = None,
-    cube: Annotated[float | None, Option(metavar="METRES", help="The side of a cube.")] = None,
+    by: Annotated[str | None, takes("month|quarter|year", "A map for each.")] = None,
+    cube: Annotated[float | None, takes("METRES", "The side of a cube.")] = None,
     through: Annotated[
         tuple[float, float, float] | None,
-        Option(metavar="E N U", help="Where the sections cross. [default: the fullest cube]"),
+        takes("E N U", "Where the sections cross. [default: the fullest cube]"),
     ] = None,
-    start: Annotated[str | None, Option("--from", metavar="DATE", help="The first day.")] = None,
-    end: Annotated[str | None, Option("--to", metavar="DATE", help="The last day.")] = None,
+    start: Annotated[str | None, takes("DATE", "The first day.", "--from")] = None,
+    end: Annotated[str | None, takes("DATE", "The last day.", "--to")] = None,
     box: Annotated[
         tuple[float, float, float, float, float, float] | None,
-        Option(metavar="E0 E1 N0 N1 U0 U1", help="Only the events in it."),
+        takes("E0 E1 N0 N1 U0 U1", "Only the events in it."),
     ] = None,
     tremors_only: Annotated[
         bool, Option("--tremors-only", help="Leave out blasts, noise and rejects.")
     ] = False,
     magnitude: Annotated[
-        str, Option(metavar="either|moment|energy", help="either: Mw, else from energy.")
+        str, takes("either|moment|energy", "either: Mw, else from energy.")
     ] = "either",
-    completeness: Annotated[
-        float | None, Option(metavar="M", help="[default: maximum curvature + 0.2]")
-    ] = None,
+    completeness: Annotated[float | None, takes("M", "[default: maximum curvature + 0.2]")] = None,
     output: Annotated[
-        list[Path] | None,
-        Option(metavar="FILE", help="The maps, as .csv, .png, .pdf or .svg. May be repeated."),
+        list[Path] | None, takes("FILE", "The maps, as .csv, .png, .pdf or .svg. May be repeated.")
     ] = None,
     statistics: Annotated[
         list[Path] | None,
-        Option(metavar="FILE", help="A picture, or three tables named after a .csv. Repeatable."),
+        takes("FILE", "A picture, or three tables named after a .csv. Repeatable."),
     ] = None,
     model: options.LooseModel = None,
-    plan: Annotated[Path | None, Option(metavar="DXF", help="The workings, for a file.")] = None,
+    plan: Annotated[Path | None, takes("DXF", "The workings, for a file.")] = None,
     as_json: options.Json = False,
 ) -> None:
     """Map where tremors gather, and give the catalogue's b-value."""

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 
 from hypomine.errors import RefusedError
+from hypomine.io.tables.export_tables import write_sensors
 from hypomine.io.tables.map_tables import write_map_table
-from hypomine.io.tables.sensor_table import write_sensors
 from hypomine.planning.error_map import ErrorMap
 from hypomine.plots.error_maps import write_map_picture
 from hypomine_app.state.catalogue.seismicity import Writer

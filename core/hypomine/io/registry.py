@@ -21,7 +21,6 @@ from hypomine.io.exchange import (
     stationxml,
     stationxml_writing,
 )
-from hypomine.io.exchange.hypodd_text import write_hypodd
 from hypomine.io.tables import event_tables, export_tables
 from hypomine.io.tables.export_tables import TABLES
 
@@ -47,12 +46,6 @@ class Format:
     marked: bool = False
 
 
-def _write_hypodd(path: Path, export: Export) -> list[str]:
-    suffix = path.suffix.lower()
-    listing = hypodd_writing.listing_for(suffix, export.catalogue, export.frame, export.centre)
-    return listing.notes + write_hypodd(path, listing.lines, listing.events, listing.sensors)
-
-
 def _hypodd(name: str, kind: hypodd_text.Kind, suffixes: str, tables: str, keeps: str) -> Format:
     def read(path: Path, _: Conventions, frame: Frame) -> Catalogue:
         return hypodd.read_catalogue(path, kind, frame)
@@ -62,7 +55,7 @@ def _hypodd(name: str, kind: hypodd_text.Kind, suffixes: str, tables: str, keeps
         tuple(suffixes.split()),
         tuple(tables.split()),
         tuple(keeps.split()),
-        _write_hypodd,
+        hypodd_writing.write_listing,
         lambda path: hypodd_text.kind_of(path) == kind,
         None if kind == "station" else read,
     )
@@ -72,16 +65,8 @@ def _read_table(path: Path, conventions: Conventions, frame: Frame) -> Catalogue
     return event_tables.read_event_table(path, conventions, frame.progress)
 
 
-_IN_TABLES = (
-    "picks",
-    "rejected",
-    "directions",
-    "origins",
-    "sensors",
-    "periods",
-    "channels",
-    "model",
-)
+_OF_EVENTS = ("picks", "rejected", "directions", "origins")
+_IN_TABLES = (*_OF_EVENTS, "sensors", "periods", "channels", "model")
 CSV = Format(
     "CSV", (".csv",), tuple(TABLES), _IN_TABLES, export_tables.write_csv, None, _read_table
 )
@@ -102,7 +87,7 @@ FORMATS = (
         "QuakeML",
         (".qml", ".xml", ".quakeml"),
         ("origins", "picks", "directions"),
-        ("picks", "rejected", "directions", "origins", "covariance", "arrivals", "reviews"),
+        (*_OF_EVENTS, "covariance", "arrivals", "reviews"),
         quakeml_writing.write_quakeml,
         quakeml.is_quakeml,
         lambda path, conventions, frame: quakeml.read_quakeml(path, frame, conventions.axes),

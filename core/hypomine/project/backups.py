@@ -89,10 +89,8 @@ def pack(project: Project, path: Path, progress: Progress = unheeded) -> list[st
     """A zip of the database at one moment, and the records that it lists. Returns warnings."""
     if path.suffix.lower() != ".zip":
         raise InputError(f"{path}: the suffix must be .zip.")
-    top, files = (
-        portable_name(project.folder.resolve().name),
-        RecordFiles(project.folder / WAVEFORMS),
-    )
+    top = portable_name(project.folder.resolve().name)
+    files = RecordFiles(project.folder / WAVEFORMS)
     faulty: dict[str, list[str]] = {}
     with (
         whole(path) as file,

@@ -21,11 +21,7 @@ class ChannelMaps:
         self._database = database
 
     def _get(self, key: str) -> Any:
-        text = self._database.value("SELECT value FROM properties WHERE key = ?", key)
-        return json.loads(text or "{}")
-
-    def _set(self, key: str, value: object) -> None:
-        self._database.run("REPLACE INTO properties VALUES (?, ?)", key, json.dumps(value))
+        return json.loads(self._database.property_text(key) or "{}")
 
     @property
     def map(self) -> ChannelMap:
@@ -33,7 +29,7 @@ class ChannelMaps:
 
     @map.setter
     def map(self, entries: ChannelMap) -> None:
-        self._set(_MAP, dict(entries))
+        self._database.set_property(_MAP, dict(entries))
 
     def unmapped(self) -> list[str]:
         """Numbers that some record has, and the map has not."""
@@ -60,9 +56,9 @@ class ChannelMaps:
         own = {name: value for name in _TOLD if (value := getattr(told, name)) is not None}
         own |= {_MAP: differing} if differing else {}
         for record in added if own else ():
-            self._set(f"record {record}", own)
+            self._database.set_property(f"record {record}", own)
         if unseen := {number for file in files for number in file.unmapped} - seen:
-            self._set(_SEEN, in_order(seen | unseen))
+            self._database.set_property(_SEEN, in_order(seen | unseen))
         warnings = self._retimed(files, set(added.values()))
         if differing:
             warnings.append(

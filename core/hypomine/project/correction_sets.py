@@ -15,7 +15,7 @@ class CorrectionSets:
         self._database = database
 
     def all(self) -> tuple[Corrections, ...]:
-        text = self._database.value("SELECT value FROM properties WHERE key = ?", _KEY)
+        text = self._database.property_text(_KEY)
         with self._database.decoding("a set of corrections"):
             return tuple(map(encoding.corrections_from, json.loads(text or "[]")))
 
@@ -34,5 +34,4 @@ class CorrectionSets:
             self._store([each for each in self.all() if each.name not in names])
 
     def _store(self, sets: list[Corrections]) -> None:
-        text = json.dumps([encoding.corrections_json(each) for each in sets])
-        self._database.run("REPLACE INTO properties VALUES (?, ?)", _KEY, text)
+        self._database.set_property(_KEY, [encoding.corrections_json(each) for each in sets])

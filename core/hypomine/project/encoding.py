@@ -18,6 +18,8 @@ DIRECTION_COLUMNS = (
     "sensor, azimuth, dip, uncertainty, linearity, azimuth_only, rejected, "
     "window_start, window_end, band_low, band_high, notch"
 )
+_RESULT = ["covariance", "up_interval", "alternatives", "arrivals", "directions"]
+_RESULT += ["layer_probabilities", "depth_curve", "figures", "warnings"]
 
 
 def pick_row(p: Pick) -> tuple[object, ...]:
@@ -37,17 +39,8 @@ def direction_from(row: Sequence[Any]) -> Direction:
     sensor, azimuth, dip, uncertainty, linearity, azimuth_only, rejected, *fit = row
     window = None if fit[0] is None else (fit[0], fit[1])
     band: Any = tuple(fit[2:] if fit[4] else fit[2:4]) if any(fit[2:]) else None
-    return Direction(
-        sensor,
-        azimuth,
-        dip,
-        uncertainty,
-        linearity,
-        bool(azimuth_only),
-        bool(rejected),
-        window,
-        band,
-    )
+    flags = bool(azimuth_only), bool(rejected)
+    return Direction(sensor, azimuth, dip, uncertainty, linearity, *flags, window, band)
 
 
 def network_json(network: Network) -> Any:
@@ -107,29 +100,14 @@ def corrections_from(content: Any) -> Corrections:
 
 def result_json(origin: Origin) -> Any:
     """What an origin holds besides the columns of its row."""
-    return {
-        "covariance": origin.covariance,
-        "up_interval": origin.up_interval,
-        "alternatives": origin.alternatives,
-        "arrivals": origin.arrivals,
-        "directions": origin.directions,
-        "layer_probabilities": origin.layer_probabilities,
-        "depth_curve": origin.depth_curve,
-        "figures": origin.figures,
-        "warnings": origin.warnings,
-    }
+    return {name: getattr(origin, name) for name in _RESULT}
 
 
 def origin_from(columns: Sequence[Any], result: Any) -> Origin:
     method, east, north, up, time, rms = columns
     covariance, interval, curve = result["covariance"], result["up_interval"], result["depth_curve"]
     return Origin(
-        method,
-        east,
-        north,
-        up,
-        time,
-        rms,
+        *(method, east, north, up, time, rms),
         covariance and tuple(tuple(row) for row in covariance),
         interval and tuple(interval),
         tuple(Alternative(*each) for each in result["alternatives"]),

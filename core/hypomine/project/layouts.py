@@ -47,7 +47,7 @@ class Layouts:
         return self.study().layouts
 
     def study(self) -> Study:
-        text = self._database.value("SELECT value FROM properties WHERE key = ?", _KEY)
+        text = self._database.property_text(_KEY)
         if text is None:
             return Study()
         with self._database.decoding("a layout"):
@@ -70,8 +70,7 @@ class Layouts:
                     "shown: make the change again."
                 )
             study = replace(stored, **{part: getattr(after, part) for part in parts})
-            text = json.dumps(_study_json(study))
-            self._database.run("REPLACE INTO properties VALUES (?, ?)", _KEY, text)
+            self._database.set_property(_KEY, _study_json(study))
             return self.study()
 
     def simulated_map(self, digest: str) -> ErrorMap | None:

@@ -190,7 +190,7 @@ class Project:
         return dict(self._database.rows("SELECT key, value FROM properties"))
 
     def get_property(self, key: str, default: Any = None) -> Any:
-        text = self._database.value("SELECT value FROM properties WHERE key = ?", key)
+        text = self._database.property_text(key)
         with self._database.decoding(f"the setting '{key}'"):
             return default if text is None else json.loads(text)
 
@@ -204,7 +204,7 @@ class Project:
                 self.set_property(key, value)
 
     def set_property(self, key: str, value: Any) -> None:
-        self._database.run("REPLACE INTO properties VALUES (?, ?)", key, json.dumps(value))
+        self._database.set_property(key, value)
 
     @property
     def axes(self) -> Axes:

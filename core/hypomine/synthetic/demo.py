@@ -17,7 +17,7 @@ from hypomine.events.origins import Origin
 from hypomine.events.review import Review
 from hypomine.inference.settings import Settings
 from hypomine.instants import after, parse_instant
-from hypomine.io.waveforms.reading import write_miniseed
+from hypomine.io.waveforms.miniseed import write_miniseed
 from hypomine.location.methods import locate
 from hypomine.mine.grid import Volume, azimuth_and_dip
 from hypomine.mine.sensors import Channel, Network, Sensor

@@ -11,6 +11,7 @@ import numpy as np
 
 from hypomine._bulk import in_bulk
 from hypomine._progress import Progress, unheeded
+from hypomine._wording import first_few
 from hypomine.events.observations import Event
 from hypomine.events.review import Review
 from hypomine.io.cad.dxf import PlanFile
@@ -197,8 +198,7 @@ def folded(warnings: Iterable[str]) -> list[str]:
     lines = []
     for (has_subject, text), every in subjects.items():
         names = list(dict.fromkeys(every))
-        more = f" and {len(names) - 3:,} more" if len(names) > 3 else ""
-        line = f"{', '.join(names[:3])}{more}: {text}" if has_subject else text
+        line = f"{first_few(names)}: {text}" if has_subject else text
         lines.append(f"{line} ({len(every):,} times)" if len(every) > len(names) else line)
     return lines
 

@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
+from hypomine._wording import first_few
 from hypomine.errors import InputError
 from hypomine.events.observations import Event
 from hypomine.events.origins import Origin
@@ -115,11 +116,8 @@ def _paired(fits: dict[str, list[str]]) -> tuple[dict[str, str], list[str]]:
 
 
 def _said(pairs: dict[str, str]) -> list[str]:
-    if not pairs:
-        return []
-    shown = ", ".join(f"{key} to {name}" for key, name in list(pairs.items())[:3])
-    more = f" and {len(pairs) - 3:,} more" if len(pairs) > 3 else ""
-    return [f"Events without a name were matched by their time: {shown}{more}."]
+    shown = first_few([f"{key} to {name}" for key, name in pairs.items()])
+    return [f"Events without a name were matched by their time: {shown}."] if pairs else []
 
 
 def named_by_time(project: Project, catalogue: Catalogue) -> Catalogue:

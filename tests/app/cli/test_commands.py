@@ -10,7 +10,7 @@ from PySide6.QtGui import QImage
 from trials.lines import line_trial
 
 from hypomine import Direction, Event, Layer, LayeredModel, format_instant, parse_instant
-from hypomine.io.waveforms.reading import write_miniseed
+from hypomine.io.waveforms.miniseed import write_miniseed
 from hypomine.synthetic.mines import LUBIN, observe
 from support import (
     ROCK,

@@ -5,7 +5,7 @@ import pytest
 
 from hypomine import parse_instant
 from hypomine.instants import after
-from hypomine.io.waveforms.reading import write_miniseed
+from hypomine.io.waveforms.miniseed import write_miniseed
 from hypomine.synthetic.waveforms import Tremor, record_of
 from support import ROCK, T0, cloud, outside_data, positions, write_tables
 

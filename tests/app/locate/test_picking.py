@@ -3,7 +3,8 @@ import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 
-from hypomine.io.waveforms.reading import read_waveforms, write_miniseed
+from hypomine.io.waveforms.miniseed import write_miniseed
+from hypomine.io.waveforms.reading import read_waveforms
 from hypomine.project.store import Project
 from hypomine_app.locate.picking.envelope import envelope
 from hypomine_app.widgets.theme import theme

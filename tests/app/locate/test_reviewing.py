@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QFileDialog, QInputDialog
 from hypomine import Channel, Event, Network, Origin, Pick
 from hypomine.events.review import Review
 from hypomine.instants import after
-from hypomine.io.waveforms.reading import write_miniseed
+from hypomine.io.waveforms.miniseed import write_miniseed
 from hypomine.project.store import Project
 from hypomine.signals.records import Trace
 from hypomine.synthetic.waveforms import wavelet

@@ -7,8 +7,8 @@ from matplotlib.text import Text
 
 from hypomine import Channel, Conventions, Sensor, read_network
 from hypomine.errors import InputError, RefusedError
+from hypomine.io.tables.export_tables import write_sensors
 from hypomine.io.tables.map_tables import write_map_table
-from hypomine.io.tables.sensor_table import write_sensors
 from hypomine.mine.grid import Axes
 from hypomine.planning.assumptions import Assumptions
 from hypomine.planning.error_map import ErrorMap

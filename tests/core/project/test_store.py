@@ -8,7 +8,7 @@ import pytest
 from hypomine import Direction, Event, HypomineError, Layer, LayeredModel, locate
 from hypomine.events.review import Review
 from hypomine.instants import SECOND
-from hypomine.io.waveforms.reading import write_miniseed
+from hypomine.io.waveforms.miniseed import write_miniseed
 from hypomine.project.storage import schema
 from hypomine.project.store import Project
 from hypomine.signals.records import Trace

@@ -3,6 +3,7 @@
 import numpy as np
 from PySide6.QtCore import Signal
 
+from hypomine._wording import first_few
 from hypomine.mine.precision import Precision
 from hypomine.workflows.clusters import Run
 from hypomine_app.catalogue.clusters.form import ClusterForm
@@ -115,8 +116,7 @@ def _warnings(run: Run, notes: list[str]) -> list[str]:
     if len(run.left) == 1:
         lines += [f"{name}: {refusal.reason}" for name, refusal in run.left.items()]
     elif names := list(run.left):
-        more = f" and {len(names) - _MOST_NAMED:,} more" * (len(names) > _MOST_NAMED)
-        listed = ", ".join(names[:_MOST_NAMED]) + more
+        listed = first_few(names, _MOST_NAMED)
         lines.append(f"Left where they were: {listed}. Residuals gives each one's reason.")
     if warned := sum(bool(o.warnings) for n, o in run.moved.items() if n != run.request.master):
         lines.append(f"{warned:,} of the new origins carry a warning. Residuals lists them.")

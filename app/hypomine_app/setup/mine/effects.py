@@ -3,6 +3,7 @@
 from collections import Counter
 from functools import cached_property
 
+from hypomine._wording import first_few
 from hypomine.events.observations import Event
 from hypomine.mine.sensors import Network
 from hypomine.project.store import Project
@@ -14,11 +15,6 @@ _MOST_NAMED = 6
 
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
-
-
-def _listed(items: list[str]) -> str:
-    more = len(items) - _MOST_NAMED
-    return ", ".join(items[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")
 
 
 class Effects:
@@ -40,12 +36,14 @@ class Effects:
         notes = self._orphans(new, touched)
         before, after = wirings(old), wirings(new)
         if merged := [name for name in after if len(before.get(name, ())) > 1 == len(after[name])]:
-            notes.append(f"The channels of {_listed(merged)} will no longer differ by period.")
+            notes.append(
+                f"The channels of {first_few(merged, _MOST_NAMED)} will no longer differ by period."
+            )
         turn = turning(self._events, old, new, imported)
         if turn.turned:
             notes.append(f"{counted(turn.turned, 'direction')} will be turned to the new channels.")
         if turn.stuck:
-            reasons = _listed([f"{name} ({why})" for name, why in turn.stuck.items()])
+            reasons = first_few([f"{k} ({why})" for k, why in turn.stuck.items()], _MOST_NAMED)
             notes.append(f"Directions cannot be turned, and need fitting again, at {reasons}.")
         return notes, turn.imported
 
@@ -62,4 +60,4 @@ class Effects:
             for name, counts in lost.items()
         ]
         cause = "Removed, renamed or out of service, so left out of new locations"
-        return [f"{cause}: {_listed(named)}."] if named else []
+        return [f"{cause}: {first_few(named, _MOST_NAMED)}."] if named else []

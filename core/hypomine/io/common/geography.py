@@ -1,12 +1,13 @@
 """The mine's grid against true north, and an origin's errors as the standards state them."""
 
 import math
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hypomine.errors import InputError
+from hypomine.errors import AmbiguousError, InputError
 from hypomine.events.origins import Covariance
 from hypomine.mine.grid import Point, azimuth_and_dip, unit_vector
 from hypomine.mine.projection import Projection
@@ -14,6 +15,10 @@ from hypomine.mine.projection import Projection
 NOMINAL = (
     "The mine's grid has no projection, so latitude and longitude are nominal. "
     "The position in the grid is kept beside them, as east, north and up."
+)
+UNPLACED = (
+    "origins in latitude and longitude cannot be placed in the mine's grid without "
+    "--projection. Only the picks are kept of {}."
 )
 # The level of the ellipsoids that are written, in per cent: NonLinLoc's, and one sigma's.
 CONFIDENCE = 68.3
@@ -37,6 +42,14 @@ def place_of(position: Point, projection: Projection | None, centre: Point) -> P
     along, across = metres_per_degree(0)
     latitude, longitude = (north - centre[1]) / along, (east - centre[0]) / across
     return Place(min(max(latitude, -89), 89), min(max(longitude, -180), 180), 0.0)
+
+
+def grid_needed(path: Path) -> AmbiguousError:
+    return AmbiguousError(
+        f"{path} is in latitude and longitude. Name the mine's grid with "
+        "--projection, such as EPSG:2180, or LAT,LON for a local one.",
+        "projection",
+    )
 
 
 def check_position(position: Point) -> None:

@@ -6,6 +6,7 @@ import re
 import zlib
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
@@ -48,6 +49,15 @@ class Text(NamedTuple):
                 "name another, such as gbk",
                 "encoding",
             )
+
+
+@contextmanager
+def faults_at(where: object) -> Iterator[None]:
+    """Puts the file, and perhaps the line, before the cause of a refusal."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{where}: {str(error).rstrip('.')}.") from None
 
 
 def read_bytes(path: Path, size: int = -1) -> bytes:

@@ -1,20 +1,25 @@
 """What every writer shares: what it is given, and a file that is whole or absent."""
 
+import csv
+import io
+import math
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import Path
 from typing import IO
 
+from hypomine._wording import first_few
 from hypomine.errors import InputError
 from hypomine.events.geometry import StationGeometry, geometry_of
 from hypomine.events.observations import Event
 from hypomine.events.origins import Origin
 from hypomine.io.common.catalogue import Catalogue, Frame
 from hypomine.mine.grid import Axes, Point
-from hypomine.mine.sensors import Network
+from hypomine.mine.sensors import Network, Sensor
 from hypomine.velocity.layered import LayeredModel
 
 PICTURE_SUFFIXES = (".png", ".pdf", ".svg")
@@ -46,6 +51,14 @@ class Export:
     def geometry(self, event: Event, origin: Origin) -> StationGeometry | None:
         network = self.frame.network
         return geometry_of(origin, network, event.first_onset) if network else None
+
+    def sensor_at(self, name: str, instant: int | None) -> Sensor | None:
+        return self.frame.network.at(name, instant) if self.frame.network else None
+
+    def timed(self) -> dict[str, tuple[Origin, int]]:
+        """The origins that have a time, each with it, in the order of the events."""
+        origins = ((name, self.catalogue.origins.get(name)) for name in self.catalogue.events)
+        return {name: (x, x.time) for name, x in origins if x and x.time is not None}
 
     @property
     def picked(self) -> set[str]:
@@ -97,9 +110,22 @@ def write_lines(path: Path, lines: Iterable[str]) -> None:
         file.writelines(f"{line}\n".encode() for line in lines)
 
 
+def write_rows(path: Path, header: Iterable[object], rows: Iterable[Iterable[object]]) -> None:
+    """As CSV."""
+    with whole(path) as file:
+        text = io.TextIOWrapper(file, "utf-8", newline="")
+        csv.writer(text).writerows(chain([header], rows))
+        text.detach()
+
+
 def on_edge(origin: Origin) -> bool:
     """Every locator and relocation says so in these words, as did those of earlier releases."""
     return any(EDGE in warning for warning in origin.warnings)
+
+
+def spreads_of(origin: Origin) -> list[float]:
+    """Its standard deviations east, north and up, or none."""
+    return [math.sqrt(row[k]) for k, row in enumerate(origin.covariance or ())]
 
 
 def edge_notes(catalogue: Catalogue, marked: str) -> list[str]:
@@ -111,8 +137,12 @@ def edge_notes(catalogue: Catalogue, marked: str) -> list[str]:
 
 def some(names: Iterable[str]) -> str:
     """The first few, for a note."""
-    listed = list(dict.fromkeys(names))
-    return ", ".join(listed[:3]) + (f" and {len(listed) - 3:,} more" if len(listed) > 3 else "")
+    return first_few(list(dict.fromkeys(names)))
+
+
+def notes_on(path: Path, wording: Mapping[str, str], noted: Mapping[str, list[str]]) -> list[str]:
+    """A sentence for each kind of remark on a file, with some of the names that it concerns."""
+    return [f"{path.name}: {wording[key].format(some(x))}" for key, x in noted.items() if x]
 
 
 def inert(text: str) -> str:

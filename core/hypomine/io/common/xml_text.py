@@ -91,8 +91,6 @@ def parts_of(path: Path, standard: str) -> Iterator[tuple[int, str, Any]]:
     except (etree.XMLSyntaxError, UnicodeError) as error:
         cause = str(getattr(error, "msg", "its text is damaged")).replace("\n", " ").rstrip(".")
         raise InputError(f"{path} is not readable {standard}: {cause}.") from None
-    except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
 
 
 def name_of(element: Any) -> str:
@@ -145,10 +143,6 @@ def name_in(text: str) -> str:
     if len(text) > limits.NAME_CHARACTERS:
         raise InputError(f"a name is longer than {limits.NAME_CHARACTERS} characters")
     return text
-
-
-def fault_at(path: Path, element: Any, error: InputError) -> InputError:
-    return InputError(f"{path}, line {element.sourceline}: {str(error).rstrip('.')}.")
 
 
 def legal(text: str) -> str:

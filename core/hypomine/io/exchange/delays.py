@@ -1,7 +1,5 @@
 """Cross-correlation delays, in a table of our own or as hypoDD's dt.cc."""
 
-import csv
-import io
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -13,9 +11,8 @@ from hypomine.events.delays import Delay
 from hypomine.events.origins import Origin
 from hypomine.instants import SECOND
 from hypomine.io.common.conventions import Conventions
-from hypomine.io.common.writing import inert, write_whole
+from hypomine.io.common.writing import inert, write_rows
 from hypomine.io.exchange import hypodd_text as text
-from hypomine.io.exchange.hypodd_text import write_hypodd
 from hypomine.io.tables.headings import DURATION, Column
 from hypomine.io.tables.table import Row, Table
 from hypomine.mine.precision import Precision
@@ -50,10 +47,8 @@ def read_delays(
     path = Path(path)
     kind = text.kind_of(path)
     if kind == "delay":
-        labels = (
-            text.Labels(sensors) if isinstance(sensors, Network) else text.Labels(None, sensors)
-        )
-        return _read_hypodd(path, origins, warn, labels.names)
+        network, others = (sensors, ()) if isinstance(sensors, Network) else (None, sensors)
+        return _read_hypodd(path, origins, warn, text.Labels(network, others).names)
     if kind is not None:
         raise InputError(f"{path} is a hypoDD {kind} file, and holds no delays.")
     table = Table(path, _COLUMNS, conventions)
@@ -142,15 +137,13 @@ def write_delays(
     check_delay_suffix(path)
     if path.suffix.lower() == ".cc":
         return _write_hypodd(path, delays, origins, network)
-    file = io.StringIO()
-    writer = csv.writer(file)
-    writer.writerow(column.name for column in _COLUMNS)
+    rows = []
     for each in delays:
         names = map(inert, (each.event, each.other, each.sensor))
         difference = f"{Decimal(each.difference).scaleb(-9):f}"
         correlation = "" if each.correlation is None else f"{each.correlation:.4f}"
-        writer.writerow([*names, each.phase, difference, f"{each.uncertainty:.4g}", correlation])
-    write_whole(path, file.getvalue().encode())
+        rows.append([*names, each.phase, difference, f"{each.uncertainty:.4g}", correlation])
+    write_rows(path, (column.name for column in _COLUMNS), rows)
     return []
 
 
@@ -180,4 +173,4 @@ def _write_hypodd(
             weight = text.weight_of(delay.uncertainty, best)
             label = labels.of(delay.sensor, times[one])
             lines.append(f"{label:<7} {seconds:11.{decimals}f} {weight} {delay.phase}")
-    return write_hypodd(path, lines, events, labels.given)
+    return text.write_hypodd(path, lines, events, labels.given)

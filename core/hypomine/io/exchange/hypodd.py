@@ -11,7 +11,8 @@ from hypomine.events.observations import Event, Pick, phase_named
 from hypomine.events.origins import Origin
 from hypomine.instants import SECOND, after, parse_instant
 from hypomine.io.common.catalogue import Catalogue, Frame
-from hypomine.io.common.writing import some
+from hypomine.io.common.text import faults_at
+from hypomine.io.common.writing import notes_on
 from hypomine.io.exchange import hypodd_text as text
 from hypomine.io.exchange.first_arrivals import NOTES, first_arrivals, is_other_reading
 from hypomine.mine.projection import Projection, check_degrees
@@ -81,20 +82,15 @@ def read_catalogue(path: Path, kind: text.Kind, frame: Frame) -> Catalogue:
         if grid is not None:
             place = _placed(path, name, entry, grid)
             marks = Figures(phase_file=True) if phases else Figures()
-            catalogue.origins[name] = Origin(
-                "imported", *place, entry.up, entry.time, figures=marks
-            )
-    catalogue.warnings += [
-        f"{path.name}: {NOTES[key].format(some(names))}" for key, names in noted.items() if names
-    ]
+            origin = Origin("imported", *place, entry.up, entry.time, figures=marks)
+            catalogue.origins[name] = origin
+    catalogue.warnings += notes_on(path, NOTES, noted)
     return catalogue
 
 
 def _placed(path: Path, name: str, at: _Entry | _Station, grid: Projection) -> tuple[float, float]:
-    try:
+    with faults_at(f"{path}, {name}"):
         return grid.to_grid(at.latitude, at.longitude)
-    except InputError as error:
-        raise InputError(f"{path}, {name}: {str(error).rstrip('.')}.") from None
 
 
 def _degrees(fields: Sequence[str]) -> tuple[float, float]:

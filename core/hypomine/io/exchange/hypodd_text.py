@@ -1,10 +1,9 @@
 """What hypoDD's files share: fields between blanks, weights, and names that must fit."""
 
-import csv
-import io
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
+from hashlib import sha256
 from pathlib import Path
 from typing import Literal
 
@@ -12,7 +11,7 @@ from hypomine.errors import InputError
 from hypomine.events.observations import PHASES, Phase
 from hypomine.instants import format_instant
 from hypomine.io.common.text import opening_text, read_text
-from hypomine.io.common.writing import inert, write_lines, write_whole
+from hypomine.io.common.writing import inert, write_lines, write_rows
 from hypomine.mine.sensors import Network, Sensor
 
 Kind = Literal["phase", "station", "result", "delay"]
@@ -110,6 +109,11 @@ def event_name(text: str) -> str:
     return text.lstrip("0") or "0" if text.isdigit() else text
 
 
+def clock_fields(instant: int) -> list[str]:
+    """The year, month, day, hour, minute and second."""
+    return format_instant(instant).translate(str.maketrans("-T:", "   ", "Z")).split()
+
+
 def best_of(uncertainties: Sequence[float]) -> float:
     """The best twentieth share the full weight, lest one lucky datum starve the rest."""
     return sorted(uncertainties)[len(uncertainties) // 20] if uncertainties else 1.0
@@ -168,8 +172,6 @@ def _station_labels(names: Iterable[str], longest: int) -> dict[str, str]:
 def _fitted(
     names: Iterable[str], fits: Callable[[str], bool], made: Callable[[str, int], str]
 ) -> dict[str, str]:
-    from hashlib import sha256
-
     listed = sorted(set(names))
     given = {name: name for name in listed if fits(name)}
     taken = set(given)
@@ -199,9 +201,8 @@ def list_renamed(
     ]
     if not changed:
         return []
-    key, text = path.with_name(f"{path.name}.names.csv"), io.StringIO()
-    csv.writer(text).writerows([("kind", "name", program.lower()), *changed])
-    write_whole(key, text.getvalue().encode())
+    key = path.with_name(f"{path.name}.names.csv")
+    write_rows(key, ("kind", "name", program.lower()), changed)
     return [
         f"{program} needs {rule}. {key.name} lists the names that were changed ({len(changed):,})."
     ]

@@ -2,120 +2,131 @@
 
 import math
 from collections import Counter
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 
+from hypomine._wording import first_few
 from hypomine.errors import InputError
 from hypomine.events.observations import Event, Pick
 from hypomine.events.origins import Origin
-from hypomine.instants import SECOND, format_instant
-from hypomine.io.common.catalogue import Catalogue, Frame
-from hypomine.io.common.writing import edge_notes, some
+from hypomine.instants import SECOND
+from hypomine.io.common.writing import Export, edge_notes, some, spreads_of
 from hypomine.io.exchange import hypodd_text as text
 from hypomine.io.exchange.hypodd import BEST_PICK
 from hypomine.mine.grid import Point
-from hypomine.mine.precision import Precision
 from hypomine.mine.projection import Projection, datum_notes
 from hypomine.mine.sensors import Network
 
 
-@dataclass
-class Listing:
-    """`events` and `sensors` give what stands for each name in the `lines`."""
-
-    lines: list[str] = field(default_factory=list)
-    events: dict[str, str] = field(default_factory=dict)
-    sensors: dict[str, str] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
-
-
-def listing_for(suffix: str, catalogue: Catalogue, frame: Frame, centre: Point) -> Listing:
-    """Without a projection, `centre` is put where the equator meets the Greenwich meridian."""
-    grid, listing = frame.projection, Listing(notes=datum_notes(frame.projection))
-    if grid is None:
-        east, north = round(centre[0]), round(centre[1])
-        grid = Projection(f"+proj=tmerc +x_0={east} +y_0={north} +datum=WGS84")
-        listing.notes.append(
-            "The mine's grid has no projection, so latitude and longitude are nominal. "
-            f'Read them back with --projection "{grid}".'
-        )
-    labels = text.Labels(
-        frame.network, (p.sensor for e in catalogue.events.values() for p in e.picks)
-    )
+def write_listing(path: Path, export: Export) -> list[str]:
+    """The suffix tells which file it is."""
+    listing, suffix = _Listing(export), path.suffix.lower()
     if suffix in (".dat", ".sta"):
-        _stations(listing, frame, labels, grid)
-        return listing
-    timed = {
-        name: (origin, origin.time)
-        for name in catalogue.events
-        if (origin := catalogue.origins.get(name)) and origin.time is not None
-    }
-    if not timed:
-        raise InputError(
-            "hypoDD's files list located events, and there is none. Locate them first."
-        )
-    if lacking := [name for name in catalogue.events if name not in timed]:
-        more = f" and {len(lacking) - 1:,} more" if len(lacking) > 1 else ""
-        listing.notes.append(f"Left out, for want of an origin with a time: {lacking[0]}{more}.")
-    if shallow := some(name for name, (origin, _) in timed.items() if origin.up > -10):
-        listing.notes.append(f"hypoDD moves events above elevation -10 m down to it: {shallow}.")
-    listing.notes += edge_notes(catalogue, "hypoDD's files cannot mark that.")
-    reviews = catalogue.reviews
-    if rejected := some(x for x in timed if x in reviews and reviews[x].status == "rejected"):
-        listing.notes.append(f"Rejected, which hypoDD's files cannot mark: {rejected}.")
-    listing.events = text.event_numbers(timed)
-    if suffix == ".pha":
-        _phases(listing, catalogue, timed, labels, grid, frame)
+        lines, events, sensors = listing.stations(), {}, listing.labels.given
+    elif suffix == ".pha":
+        events = listing.number_events()
+        lines, sensors = listing.phases(events), listing.labels.given
     else:
-        _results(listing, catalogue, timed, grid, frame.precision, suffix == ".reloc")
-    return listing
+        events = listing.number_events()
+        lines, sensors = listing.results(events, suffix == ".reloc"), {}
+    renamed = text.write_hypodd(path, list(lines), events, sensors)
+    return listing.notes + renamed
 
 
-def _stations(listing: Listing, frame: Frame, labels: text.Labels, grid: Projection) -> None:
-    if frame.network is None:
-        raise InputError("There are no sensors to write.")
-    listing.sensors = labels.given
-    for sensor in frame.network:
-        label = labels.of(sensor.name, sensor.start if sensor.end is None else sensor.end - 1)
-        degrees = _degrees(grid, sensor.position, frame.precision)
-        listing.lines.append(f"{label:<7} {degrees} {frame.precision.length(sensor.up, 3):>10}")
-    if any(sensor.up < 0 for sensor in frame.network):
-        listing.notes.append(
-            "hypoDD moves sensors below elevation 0 up to it, unless it runs with IMOD 5."
-        )
+class _Listing:
+    """Without a projection, the centre is put where the equator meets the Greenwich meridian."""
 
+    def __init__(self, export: Export) -> None:
+        self._export, self._timed, self._precision = export, export.timed(), export.frame.precision
+        self.labels = text.Labels(export.frame.network, export.picked)
+        self.notes = datum_notes(grid := export.frame.projection)
+        if grid is None:
+            east, north = map(round, export.centre[:2])
+            grid = Projection(f"+proj=tmerc +x_0={east} +y_0={north} +datum=WGS84")
+            self.notes.append(
+                "The mine's grid has no projection, so latitude and longitude are nominal. "
+                f'Read them back with --projection "{grid}".'
+            )
+        self._grid = grid
 
-def _phases(
-    listing: Listing,
-    catalogue: Catalogue,
-    timed: dict[str, tuple[Origin, int]],
-    labels: text.Labels,
-    grid: Projection,
-    frame: Frame,
-) -> None:
-    listing.sensors, precision, idle = labels.given, frame.precision, list[str]()
-    kept = {name: _usable(catalogue.events[name], frame.network, idle) for name in timed}
-    if idle:
-        listing.notes.append(f"Left out, as out of service then: picks at {some(idle)}.")
-    listing.notes += _ph2dt_notes(
-        {name: [(p.time - timed[name][1]) / SECOND for p in picks] for name, picks in kept.items()}
-    )
-    stated = [pick.uncertainty or BEST_PICK for picks in kept.values() for pick in picks]
-    best = min(text.best_of(stated), BEST_PICK)
-    for name, (origin, time) in timed.items():
-        east, north, up = _errors(origin)
-        listing.lines.append(
-            f"# {_clock(time)} {_place(grid, origin, precision)} {_magnitude(catalogue, name)} "
-            f"{precision.length(math.hypot(east, north) / 1e3, 4)} {precision.length(up / 1e3, 4)} "
-            f"{origin.rms or 0:.{precision.decimals(5)}f} "
-            f"{listing.events[name]:>9}"
-        )
-        for pick in kept[name]:
-            nanoseconds, label = pick.time - time, labels.of(pick.sensor, pick.time)
-            seconds = f"{nanoseconds / SECOND:12.{9 if nanoseconds % 1000 else 6}f}"
-            weight = text.weight_of(pick.uncertainty or BEST_PICK, best)
-            listing.lines.append(f"{label:<7} {seconds} {weight} {pick.phase}")
+    def number_events(self) -> dict[str, str]:
+        """Those that can be listed. What the file cannot say of them is noted."""
+        catalogue, timed, notes = self._export.catalogue, self._timed, self.notes
+        if not timed:
+            raise InputError(
+                "hypoDD's files list located events, and there is none. Locate them first."
+            )
+        if lacking := [name for name in catalogue.events if name not in timed]:
+            notes.append(f"Left out, for want of an origin with a time: {first_few(lacking, 1)}.")
+        if shallow := some(name for name, (origin, _) in timed.items() if origin.up > -10):
+            notes.append(f"hypoDD moves events above elevation -10 m down to it: {shallow}.")
+        notes += edge_notes(catalogue, "hypoDD's files cannot mark that.")
+        reviews = catalogue.reviews
+        if rejected := some(x for x in timed if x in reviews and reviews[x].status == "rejected"):
+            notes.append(f"Rejected, which hypoDD's files cannot mark: {rejected}.")
+        return text.event_numbers(timed)
+
+    def stations(self) -> Iterator[str]:
+        for sensor in self._export.network:
+            last = sensor.start if sensor.end is None else sensor.end - 1
+            label, up = self.labels.of(sensor.name, last), self._precision.length(sensor.up, 3)
+            yield f"{label:<7} {self._degrees(sensor.position)} {up:>10}"
+        if any(sensor.up < 0 for sensor in self._export.network):
+            self.notes.append(
+                "hypoDD moves sensors below elevation 0 up to it, unless it runs with IMOD 5."
+            )
+
+    def phases(self, numbers: dict[str, str]) -> Iterator[str]:
+        export, timed, length, idle = self._export, self._timed, self._precision.length, list[str]()
+        kept = {x: _usable(export.catalogue.events[x], export.frame.network, idle) for x in timed}
+        if idle:
+            self.notes.append(f"Left out, as out of service then: picks at {some(idle)}.")
+        travel = {x: [(pick.time - timed[x][1]) / SECOND for pick in kept[x]] for x in kept}
+        self.notes += _ph2dt_notes(travel)
+        stated = [pick.uncertainty or BEST_PICK for picks in kept.values() for pick in picks]
+        best = min(text.best_of(stated), BEST_PICK)
+        for name, (origin, time) in timed.items():
+            east, north, up = spreads_of(origin) or (0, 0, 0)
+            yield (
+                f"# {' '.join(text.clock_fields(time))} {self._place(origin)} {self._size(name)} "
+                f"{length(math.hypot(east, north) / 1e3, 4)} {length(up / 1e3, 4)} "
+                f"{origin.rms or 0:.{self._precision.decimals(5)}f} {numbers[name]:>9}"
+            )
+            for pick in kept[name]:
+                nanoseconds, label = pick.time - time, self.labels.of(pick.sensor, pick.time)
+                seconds = f"{nanoseconds / SECOND:12.{9 if nanoseconds % 1000 else 6}f}"
+                weight = text.weight_of(pick.uncertainty or BEST_PICK, best)
+                yield f"{label:<7} {seconds} {weight} {pick.phase}"
+
+    def results(self, numbers: dict[str, str], with_counts: bool) -> Iterator[str]:
+        length, decimals = self._precision.length, self._precision.decimals(5)
+        centroid = np.mean([origin.position for origin, _ in self._timed.values()], axis=0)
+        for name, (origin, time) in self._timed.items():
+            offsets, errors = (origin.position - centroid) * [1, 1, -1], spreads_of(origin)
+            metres = " ".join(f"{length(x, 2):>9}" for x in (*offsets, *(errors or (0, 0, 0))))
+            line = f"{numbers[name]:>9} {self._place(origin)} {metres}"
+            line += f" {' '.join(text.clock_fields(time))} {self._size(name)}"
+            if with_counts:
+                # An origin does not keep its delays, and -9 is hypoDD's mark for no residual.
+                picks = Counter(arrival.phase for arrival in origin.arrivals)
+                rms = -9 if origin.rms is None else origin.rms
+                line += f" 0 0 {picks['P']:3d} {picks['S']:3d} -9.000 {rms:8.{decimals}f}"
+            yield f"{line} 1"
+
+    def _degrees(self, position: Point) -> str:
+        latitude, longitude = self._grid.to_degrees(*position[:2])
+        decimals = self._precision.decimals(8)
+        return f"{latitude:z12.{decimals}f} {longitude:z13.{decimals}f}"
+
+    def _place(self, origin: Origin) -> str:
+        depth = self._precision.length(-origin.up / 1e3, 6)
+        return f"{self._degrees(origin.position)} {depth:>10}"
+
+    def _size(self, name: str) -> str:
+        review = self._export.catalogue.reviews.get(name)
+        return f"{(review.magnitude if review else None) or 0:z5.2f}"
 
 
 def _usable(event: Event, network: Network | None, idle: list[str]) -> list[Pick]:
@@ -139,51 +150,3 @@ def _ph2dt_notes(travel: dict[str, list[float]]) -> list[str]:
     if wild := some(k for k, times in travel.items() if not all(-99 < t < 999 for t in times)):
         notes.append(f"Picks lie too far from the origin time for ph2dt to write: {wild}.")
     return notes
-
-
-def _results(
-    listing: Listing,
-    catalogue: Catalogue,
-    timed: dict[str, tuple[Origin, int]],
-    grid: Projection,
-    precision: Precision,
-    with_counts: bool,
-) -> None:
-    centroid = np.mean([origin.position for origin, _ in timed.values()], axis=0)
-    for name, (origin, time) in timed.items():
-        offsets = (origin.position - centroid) * [1, 1, -1]
-        metres = " ".join(
-            f"{precision.length(value, 2):>9}" for value in (*offsets, *_errors(origin))
-        )
-        line = f"{listing.events[name]:>9} {_place(grid, origin, precision)} {metres}"
-        line += f" {_clock(time)} {_magnitude(catalogue, name)}"
-        if with_counts:
-            # An origin does not keep its delays, and -9 is hypoDD's mark for no residual.
-            picks = Counter(arrival.phase for arrival in origin.arrivals)
-            rms = -9 if origin.rms is None else origin.rms
-            line += f" 0 0 {picks['P']:3d} {picks['S']:3d} -9.000 {rms:8.{precision.decimals(5)}f}"
-        listing.lines.append(f"{line} 1")
-
-
-def _degrees(grid: Projection, position: Point, precision: Precision) -> str:
-    latitude, longitude = grid.to_degrees(*position[:2])
-    decimals = precision.decimals(8)
-    return f"{latitude:z12.{decimals}f} {longitude:z13.{decimals}f}"
-
-
-def _place(grid: Projection, origin: Origin, precision: Precision) -> str:
-    depth = precision.length(-origin.up / 1e3, 6)
-    return f"{_degrees(grid, origin.position, precision)} {depth:>10}"
-
-
-def _clock(instant: int) -> str:
-    return format_instant(instant).translate(str.maketrans("-T:", "   ", "Z"))
-
-
-def _errors(origin: Origin) -> list[float]:
-    return [math.sqrt(origin.covariance[k][k]) if origin.covariance else 0.0 for k in range(3)]
-
-
-def _magnitude(catalogue: Catalogue, name: str) -> str:
-    review = catalogue.reviews.get(name)
-    return f"{(review.magnitude if review else None) or 0:z5.2f}"

@@ -16,7 +16,7 @@ from hypomine.instants import after, parse_instant
 from hypomine.io.common import geography
 from hypomine.io.common.catalogue import Catalogue, Frame
 from hypomine.io.common.text import opening_text, read_text
-from hypomine.io.common.writing import some
+from hypomine.io.common.writing import notes_on
 from hypomine.io.common.xml_text import name_in
 from hypomine.io.exchange import first_arrivals
 from hypomine.io.exchange.hypodd import BEST_PICK
@@ -40,8 +40,7 @@ _NOTES = first_arrivals.NOTES | {
     "and 8 ms, and worse ones are switched off, at {}.",
     "shape": "errors of a type that is not GAU, BOX or QUAL are not read: {}.",
     "failed": "locations that NonLinLoc rejected or gave up are left out: {}.",
-    "degrees": "origins in latitude and longitude cannot be placed in the mine's grid without "
-    "--projection. Only the picks are kept of {}.",
+    "degrees": geography.UNPLACED,
 }
 
 
@@ -87,11 +86,7 @@ def read_nonlinloc(path: Path, frame: Frame) -> Catalogue:
     except InputError as error:
         where = f"{path}, line {place}: " if place else ""
         raise InputError(f"{where}{str(error).rstrip('.')}.") from None
-    reader.catalogue.warnings += [
-        f"{path.name}: {_NOTES[key].format(some(names))}"
-        for key, names in reader.noted.items()
-        if names
-    ]
+    reader.catalogue.warnings += notes_on(path, _NOTES, reader.noted)
     return reader.catalogue
 
 
@@ -217,18 +212,11 @@ class _Reader:
             return
         geography.check_position((east, north, down))
         rms = block.value("QUALITY", "RMS") if "QUALITY" in block.lines else -1
-        arrivals = block.arrivals.values()
-        most = max([1.0, *(each.weight for each in arrivals)])
-        self.catalogue.origins[name] = Origin(
-            "imported",
-            east,
-            north,
-            -down,
-            time,
-            rms if rms >= 0 else None,
-            _covariance(block, -turn),
-            arrivals=tuple(each._replace(weight=each.weight / most) for each in arrivals),
-        )
+        most = max([1.0, *(each.weight for each in block.arrivals.values())])
+        arrivals = tuple(x._replace(weight=x.weight / most) for x in block.arrivals.values())
+        fit = rms if rms >= 0 else None, _covariance(block, -turn)
+        origin = Origin("imported", east, north, -down, time, *fit, arrivals=arrivals)
+        self.catalogue.origins[name] = origin
 
 
 def _covariance(block: _Block, turn: float) -> Covariance | None:

@@ -4,11 +4,11 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from hypomine.errors import AmbiguousError, InputError
+from hypomine.errors import InputError
 from hypomine.io.common import limits
 from hypomine.io.common.conventions import Conventions, Understood
-from hypomine.io.common.geography import check_position
-from hypomine.io.common.text import opening_text, read_text
+from hypomine.io.common.geography import check_position, grid_needed
+from hypomine.io.common.text import faults_at, opening_text, read_text
 from hypomine.io.common.xml_text import name_in
 from hypomine.io.exchange.hypodd_text import number
 from hypomine.mine.projection import Projection, check_degrees
@@ -37,15 +37,13 @@ class _Control:
         lines = [line.partition("#")[0].split() for line in read_text(path).splitlines()]
         # TRANS says what the stations' numbers mean, wherever it stands.
         for place, words in sorted(enumerate(lines, 1), key=lambda each: each[1][:1] != ["TRANS"]):
-            try:
+            with faults_at(f"{path}, line {place}"):
                 if words[:1] == ["TRANS"] and words[1:]:
                     self._transform(words[1], words[2:])
                 elif words[:1] in (["GTSRCE"], ["LOCSRCE"]):
                     self._station(words)
                 elif words[:1] == ["INCLUDE"]:
                     self.included += words[1:2]
-            except InputError as error:
-                raise InputError(f"{path}, line {place}: {str(error).rstrip('.')}.") from None
 
     def _transform(self, kind: str, words: list[str]) -> None:
         self.flat = kind == "NONE"
@@ -117,11 +115,7 @@ def read_sensors(path: Path, conventions: Conventions) -> list[Sensor]:
         elif projection:
             east, north = projection.to_grid(*across)
         else:
-            raise AmbiguousError(
-                f"{path} is in latitude and longitude. Name the mine's grid with "
-                "--projection, such as EPSG:2180, or LAT,LON for a local one.",
-                "projection",
-            )
+            raise grid_needed(path)
         check_position((east, north, up))
         sensors.append(Sensor(name, east, north, round(up, 9)))
     notes = [f"{path.name}: {each} is included, and is not read." for each in control.included]

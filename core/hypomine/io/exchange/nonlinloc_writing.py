@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 from datetime import UTC, datetime
+from itertools import chain
 from pathlib import Path
 from urllib.parse import quote
 
@@ -13,11 +14,11 @@ from hypomine.errors import InputError
 from hypomine.events.observations import Event, Pick
 from hypomine.events.origins import Origin
 from hypomine.events.review import Review
-from hypomine.instants import format_instant, seconds_between
+from hypomine.instants import seconds_between
 from hypomine.io.common.geography import CONFIDENCE, ellipse_of, sigmas_within
 from hypomine.io.common.writing import Export, edge_notes, on_edge, some, write_lines
 from hypomine.io.exchange.hypodd import BEST_PICK
-from hypomine.io.exchange.hypodd_text import Labels, list_renamed
+from hypomine.io.exchange.hypodd_text import Labels, clock_fields, list_renamed
 from hypomine.io.exchange.nonlinloc import LONGEST_LABEL, TO_KM2
 from hypomine.mine.grid import azimuth_and_dip
 
@@ -34,32 +35,20 @@ def write_observations(path: Path, export: Export) -> list[str]:
     if not events:
         raise InputError("NonLinLoc's observations are picks, and there is none.")
     labels = Labels(export.frame.network, export.picked, LONGEST_LABEL)
-    write_lines(
-        path,
-        (
-            line
-            for event in events
-            for line in (_identifier(event), *(_observation(p, labels) for p in event.picks), "")
-        ),
-    )
+    blocks = ([_identifier(x), *(_observation(p, labels) for p in x.picks), ""] for x in events)
+    write_lines(path, chain.from_iterable(blocks))
     return _notes(path, export, events, labels, "picks")
 
 
 def write_hypocentres(path: Path, export: Export) -> list[str]:
-    catalogue = export.catalogue
-    timed = [
-        (event, origin, origin.time)
-        for name, event in catalogue.events.items()
-        if (origin := catalogue.origins.get(name)) and origin.time is not None
-    ]
-    if not timed:
+    if not (timed := export.timed()):
         raise InputError("A .hyp file lists located events, and there is none. Locate them first.")
+    events = [export.catalogue.events[name] for name in timed]
     labels = Labels(export.frame.network, export.picked, LONGEST_LABEL)
-    write_lines(path, (line for each in timed for line in _hypocentre(*each, export, labels)))
-    notes = edge_notes(catalogue, "The file marks each as REJECTED, as NonLinLoc does.")
-    return notes + _notes(
-        path, export, [each[0] for each in timed], labels, "an origin with a time"
-    )
+    blocks = (_hypocentre(event, *timed[event.name], export, labels) for event in events)
+    write_lines(path, chain.from_iterable(blocks))
+    notes = edge_notes(export.catalogue, "The file marks each as REJECTED, as NonLinLoc does.")
+    return notes + _notes(path, export, events, labels, "an origin with a time")
 
 
 def _notes(path: Path, export: Export, events: list[Event], labels: Labels, need: str) -> list[str]:
@@ -77,12 +66,8 @@ def _identifier(event: Event) -> str:
     return f"PUBLIC_ID {'%4Eone' if event.name == 'None' else quote(event.name, safe='')}"
 
 
-def _clock(instant: int) -> list[str]:
-    return format_instant(instant).translate(str.maketrans("-T:", "   ", "Z")).split()
-
-
 def _observation(pick: Pick, labels: Labels) -> str:
-    year, month, day, hour, minute, seconds = _clock(pick.time)
+    year, month, day, hour, minute, seconds = clock_fields(pick.time)
     fits = pick.channel.isascii() and pick.channel.isalnum() and len(pick.channel) <= 4
     motion = {1: "U", -1: "D"}.get(pick.polarity, "?")
     return (
@@ -99,7 +84,7 @@ def _hypocentre(
     """-1 is NonLinLoc's mark for a figure that is not known."""
     length, fine = export.frame.precision.length, export.frame.precision.decimals(7)
     x, y, z = (length(value / 1e3, 7) for value in (origin.east, origin.north, -origin.up))
-    clock, now = _clock(time), datetime.now(UTC)
+    clock, now = clock_fields(time), datetime.now(UTC)
     rms = -1 if origin.rms is None else f"{origin.rms:.6g}"
     used = [each for each in origin.arrivals if each.weight > 0]
     gap = second = near = far = middle = "-1"
@@ -132,13 +117,13 @@ def _hypocentre(
         f"maxHorUnc {most / 1e3:.6g}  azMaxHorUnc {azimuth:.6g}"
     )
     yield _PHASE_HEADING
-    arrivals, network = {each[:2]: each for each in origin.arrivals}, export.frame.network
+    arrivals = {each[:2]: each for each in origin.arrivals}
     for pick in event.picks:
         fit = None if pick.rejected else arrivals.pop((pick.sensor, pick.phase), None)
         travel = seconds_between(time, pick.time) - fit.residual if fit else 0
         residual, weight = fit[2:] if fit else (0, 0)
         where = "0 0 0 -1 -1"
-        if sensor := network.at(pick.sensor, pick.time) if network else None:
+        if sensor := export.sensor_at(pick.sensor, pick.time):
             east, north = sensor.east - origin.east, sensor.north - origin.north
             km = (sensor.east, sensor.north, -sensor.up, math.hypot(east, north))
             where = " ".join(length(value / 1e3, 6) for value in km)

@@ -17,7 +17,8 @@ from hypomine.instants import parse_instant
 from hypomine.io.common import geography, xml_text
 from hypomine.io.common.catalogue import Catalogue, Frame
 from hypomine.io.common.geography import CONFIDENCE, Ellipsoid, sigmas_within
-from hypomine.io.common.writing import EDGE, some
+from hypomine.io.common.text import faults_at
+from hypomine.io.common.writing import EDGE, notes_on
 from hypomine.io.common.xml_text import OWN, Fields, name_in, number_in
 from hypomine.io.exchange import first_arrivals, microquake
 from hypomine.io.exchange.quakeml_writing import ELLIPSOID_FIELDS
@@ -33,13 +34,14 @@ _NOTES = {
     **microquake.NOTES,
     "unused": "picks whose arrivals have a timeWeight of 0 are switched off: {}.",
     "weightless": "every arrival has a timeWeight of 0, so all the picks stay in use in {}.",
-    "degrees": "origins in latitude and longitude cannot be placed in the mine's grid without "
-    "--projection. Only the picks are kept of {}.",
+    "degrees": geography.UNPLACED,
     "depth": "origins without a depth are left out: {}.",
     "magnitude": "only moment magnitudes are kept, not {}.",
     "north": "without a projection, true north is taken for grid north in the directions at {}.",
     "networks": "one station code is in several networks, so these keep theirs in the name: {}.",
 }
+# Of each arrival: the place of its pick, its residual and its weight.
+_Used = list[tuple[int, float | None, float]]
 
 
 class _Picked(NamedTuple):
@@ -76,21 +78,15 @@ def is_quakeml(path: Path) -> bool:
 def read_quakeml(path: Path, frame: Frame | None = None, axes: Axes | None = None) -> Catalogue:
     reader = _Reader(frame or Frame(), axes or Axes())
     for depth, name, element in xml_text.parts_of(path, "QuakeML"):
-        try:
+        with faults_at(f"{path}, line {element.sourceline}"):
             if depth == 3 and xml_text.name_of(element.getparent()) == "event":
                 reader.take(name, element)
             elif depth == 2 and name == "event":
                 reader.close_event(element)
             elif depth == 2 and name in ("pick", "origin"):
                 raise InputError("this is QuakeML-RT, which is not read. Save it as QuakeML 1.2")
-        except InputError as error:
-            raise xml_text.fault_at(path, element, error) from None
     reader.name_sensors()
-    reader.catalogue.warnings += [
-        f"{path.name}: {_NOTES[key].format(some(names))}"
-        for key, names in reader.noted.items()
-        if names
-    ]
+    reader.catalogue.warnings += notes_on(path, _NOTES, reader.noted)
     if frame and reader.projected:
         reader.catalogue.warnings += datum_notes(frame.projection)
     return reader.catalogue
@@ -102,7 +98,7 @@ class _Reader:
         self.catalogue, self._frame, self._parts = Catalogue(), frame, _Parts()
         self.noted: dict[str, list[str]] = defaultdict(list)
         self._picked: dict[str, list[_Picked]] = {}
-        self._used: dict[str, list[tuple[int, float | None, float]]] = {}
+        self._used: dict[str, _Used] = {}
         self._streams: dict[Stream, Stream] = {}
         self._foreign: set[str] = set()
 
@@ -316,13 +312,7 @@ class _Reader:
             )
             self.catalogue.origins[name] = replace(origin, arrivals=arrivals)
 
-    def _in_use(
-        self,
-        name: str,
-        picks: list[Pick],
-        labels: list[str],
-        used: list[tuple[int, float | None, float]],
-    ) -> list[Pick]:
+    def _in_use(self, name: str, picks: list[Pick], labels: list[str], used: _Used) -> list[Pick]:
         """With those switched off that the preferred origin weighted out or passed over."""
         weights = {i: weight for i, _, weight in used if not picks[i].rejected}
         if weights and not any(weights.values()):

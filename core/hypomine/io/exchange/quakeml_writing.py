@@ -17,6 +17,7 @@ from hypomine.io.common.xml_text import DECLARATION, NAMESPACE, branch, leaf, op
 from hypomine.io.exchange.hypodd_text import Labels
 from hypomine.mine.grid import Point
 from hypomine.mine.projection import datum_notes
+from hypomine.mine.sensors import Sensor
 
 # The standards demand a network, and XX is the code of none.
 NETWORK_CODE = "XX"
@@ -39,6 +40,8 @@ _TYPES = {
 }
 _POLARITIES = {1: "positive", -1: "negative"}
 _UNSIGNED = "The backazimuth is that of a line without sign, and may be 180 degrees out."
+# The number of the pick that counts, for each sensor and phase.
+_Numbers = dict[tuple[str, str], int]
 
 
 def station_codes(export: Export) -> dict[str, str]:
@@ -86,6 +89,9 @@ class _Writer:
     def _place(self, position: Point) -> Place:
         return geography.place_of(position, self._export.frame.projection, self._export.centre)
 
+    def _convergence(self, sensor: Sensor | None) -> float:
+        return self._sensor_place(sensor.position if sensor else self._export.centre).convergence
+
     def lines(self) -> Iterator[str]:
         catalogue, projection = self._export.catalogue, self._export.frame.projection
         yield DECLARATION
@@ -107,8 +113,7 @@ class _Writer:
         yield opening("event", {"publicID": root})
         yield branch("description", leaf("text", event.name), leaf("type", "earthquake name"))
         yield leaf("type", _TYPES[review.kind]) + _comment(review.comment)
-        # The number of the pick that counts, for each sensor and phase.
-        counted: dict[tuple[str, str], int] = {}
+        counted: _Numbers = {}
         for number, pick in sorted(enumerate(event.picks, 1), key=lambda each: each[1].rejected):
             counted.setdefault((pick.sensor, pick.phase), number)
         lines = {counted.get((d.sensor, "P")): d for d in event.directions if not d.rejected}
@@ -117,7 +122,7 @@ class _Writer:
             yield self._pick(pick, f"{root}/pick/{number}", line)
         if origin is not None:
             yield leaf("preferredOriginID", f"{root}/origin")
-            yield from self._origin(origin, event, review, root, counted)
+            yield from self._origin(origin, event, review, counted)
         if review.magnitude is not None:
             yield leaf("preferredMagnitudeID", f"{root}/magnitude")
             yield branch(
@@ -152,18 +157,13 @@ class _Writer:
             publicID=identifier,
         )
 
-    def _sensor_at(self, name: str, instant: int | None) -> Point | None:
-        network = self._export.frame.network
-        sensor = network.at(name, instant) if network else None
-        return sensor.position if sensor else None
-
     def _backazimuth(self, line: Direction, pick: Pick, origin: Origin | None) -> str:
         """The end of the line that faces the source, from true north."""
-        at, azimuth = self._sensor_at(pick.sensor, pick.time), line.azimuth
+        at, azimuth = self._export.sensor_at(pick.sensor, pick.time), line.azimuth
         if at and origin:
-            towards = math.atan2(origin.east - at[0], origin.north - at[1])
+            towards = math.atan2(origin.east - at.east, origin.north - at.north)
             azimuth += 180 * (math.cos(towards - math.radians(azimuth)) < 0)
-        azimuth += self._sensor_place(at or self._export.centre).convergence
+        azimuth += self._convergence(at)
         # Half of the line's variance is sideways, and counts for more on a steep line.
         sideways = math.sqrt(2) * math.cos(math.radians(line.dip))
         spread = min(line.uncertainty / sideways, 180) if line.uncertainty else None
@@ -172,22 +172,14 @@ class _Writer:
 
     def _direction(self, line: Direction, event: Event, number: int) -> str:
         keys = ("sensor", "azimuth", "dip", "uncertainty", "linearity", "azimuth_only", "rejected")
-        at = self._sensor_at(line.sensor, event.first_onset) or self._export.centre
-        return branch(
-            f"hypomine:direction{number}",
-            **{key: getattr(line, key) for key in keys},
-            convergence=self._sensor_place(at).convergence,
-        )
+        at = self._export.sensor_at(line.sensor, event.first_onset)
+        values = {key: getattr(line, key) for key in keys}
+        return branch(f"hypomine:direction{number}", **values, convergence=self._convergence(at))
 
     def _origin(
-        self,
-        origin: Origin,
-        event: Event,
-        review: Review,
-        root: str,
-        counted: dict[tuple[str, str], int],
+        self, origin: Origin, event: Event, review: Review, counted: _Numbers
     ) -> Iterator[str]:
-        place = self._place(origin.position)
+        place, root = self._place(origin.position), _identifier("event", event.name)
         true = geography.turned(origin.covariance, place.convergence) if origin.covariance else None
         along, across = geography.metres_per_degree(place.latitude)
         east, north, up = (

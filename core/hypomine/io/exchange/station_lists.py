@@ -41,17 +41,15 @@ def xml_stations(path: Path) -> Iterator[tuple[str, Listed, list[Listed]]]:
             channels.append(Listed(element.sourceline, dict(element.attrib), Fields(element)))
             channels[-1].fields.elements.clear()
             if len(channels) > limits.PERIODS * limits.CHANNELS:
-                raise xml_text.fault_at(
-                    path, element, InputError("the station has too many channels")
-                )
+                where = f"{path}, line {element.sourceline}"
+                raise InputError(f"{where}: the station has too many channels.")
         elif depth == 3:
             fields.texts[name] = element.text or ""
         elif depth == 2:
             if name == "Station":
                 network = element.getparent().attrib
-                codes = {k: v for k, v in network.items() if k.startswith(OWN)} | dict(
-                    element.attrib
-                )
+                codes = {k: v for k, v in network.items() if k.startswith(OWN)}
+                codes.update(element.attrib)
                 yield network.get("code", ""), Listed(element.sourceline, codes, fields), channels
             fields, channels = Fields(), []
 

@@ -8,11 +8,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from hypomine.errors import AmbiguousError, InputError
+from hypomine.errors import InputError
 from hypomine.io.common import limits, xml_text
 from hypomine.io.common.conventions import Conventions, Understood
-from hypomine.io.common.geography import bearing, check_position
-from hypomine.io.common.writing import some
+from hypomine.io.common.geography import bearing, check_position, grid_needed
+from hypomine.io.common.text import faults_at
+from hypomine.io.common.writing import notes_on, some
 from hypomine.io.common.xml_text import OWN, Fields, name_in, number_in
 from hypomine.io.exchange import fdsn_text, microquake
 from hypomine.io.exchange.station_lists import Listed, dates, text_stations, xml_stations
@@ -23,7 +24,8 @@ from hypomine.mine.sensors import Channel, Sensor
 
 _METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "µm": 1e-6, "nm": 1e-9}
 _MOTION = re.compile(r"([cmuµn]?m)(/s(?:ec)?)?(\*\*2|\^2|2|/s(?:ec)?)?|g|gal")
-_ASSUMED = {"E": (90.0, 0.0), "N": (0.0, 0.0), "Z": (0.0, -90.0)}
+# It has no channels, so it takes each for what the last letter of its code says.
+_UNWIRED = Sensor("unwired", 0, 0, 0)
 _NOTES = {
     **microquake.NOTES,
     "deep": "the elevation is taken for the sensor's own, as the standard says, and the depth is "
@@ -151,7 +153,7 @@ class _Reader:
         self.noted: dict[str, list[str]] = defaultdict(list)
 
     def log(self, conventions: Conventions, count: int) -> None:
-        notes = [f"{self._path.name}: {_NOTES[k].format(some(v))}" for k, v in self.noted.items()]
+        notes = notes_on(self._path, _NOTES, self.noted)
         notes += datum_notes(self._projection) if self._projected else []
         form = "StationXML" if self._xml else "FDSN text"
         conventions.log.append(Understood(self._path, form, count, (), tuple(notes)))
@@ -160,15 +162,12 @@ class _Reader:
         stations = (xml_stations if self._xml else text_stations)(self._path)
         for count, (network, station, channels) in enumerate(stations, 1):
             for listed in channels or [station]:
-                try:
+                with faults_at(f"{self._path}, line {listed.line}"):
                     if count > limits.SENSORS:
                         raise InputError(f"the limit is {limits.SENSORS:,} stations")
                     epoch = self._station(network, station, listed.fields)
                     if kept := self._channel(epoch, listed, station.fields) if channels else epoch:
                         yield kept
-                except InputError as error:
-                    cause = str(error).rstrip(".")
-                    raise InputError(f"{self._path}, line {listed.line}: {cause}.") from None
 
     def _station(self, network: str, station: Listed, fields: Fields) -> _Epoch:
         """At the place in `fields`, which may be those of one of its channels."""
@@ -217,10 +216,10 @@ class _Reader:
             azimuth, dip = azimuth_and_dip(*cosines)
         azimuth = 0.0 if azimuth is None and dip in (-90, 90) else azimuth
         if azimuth is None or dip is None:
-            usual = _ASSUMED.get(code[-1].upper())
+            usual = _UNWIRED.channel(code)
             self.noted["assumed" if usual else "unoriented"].append(label)
             if usual:
-                azimuth, dip = usual[0] if azimuth is None else azimuth, dip or usual[1]
+                azimuth, dip = usual.azimuth if azimuth is None else azimuth, dip or usual.dip
         start, end = dates(codes)
         return replace(
             epoch,
@@ -251,13 +250,9 @@ class _Reader:
         for epoch in self.epochs():
             stations[epoch.stream.station][epoch.stream.network].append(epoch)
             if placed and not (self._projection or epoch.local or "east" in epoch.own):
-                raise AmbiguousError(
-                    f"{self._path} is in latitude and longitude. Name the mine's grid with "
-                    "--projection, such as EPSG:2180, or LAT,LON for a local one.",
-                    "projection",
-                )
+                raise grid_needed(self._path)
         instruments: dict[str, list[_Epoch]] = defaultdict(list)
-        try:
+        with faults_at(self._path):
             for networks in stations.values():
                 for epochs in networks.values():
                     detail = _detail([each for each in epochs if not each.own])
@@ -267,8 +262,6 @@ class _Reader:
                             self.noted["split"].append(name)
                         instruments[name_in(each.own.get("name") or name)].append(each)
             sensors = [x for name, own in instruments.items() for x in self._periods(name, own)]
-        except InputError as error:
-            raise InputError(f"{self._path}: {str(error).rstrip('.')}.") from None
         if not sensors:
             raise InputError(f"{self._path} lists no stations that record the ground's motion.")
         return sensors
@@ -311,11 +304,8 @@ class _Reader:
             east = north = turn = 0.0
             self.noted["north"].append(name)
         check_position((east, north, up))
-        count = (
-            number_in(own.get("components"), "components")
-            if own
-            else len(channels) - ("" in channels)
-        )
+        listed = len(channels) - ("" in channels)
+        count = number_in(own.get("components"), "components") if own else listed
         oriented = tuple(
             replace(each.channel, azimuth=bearing(round(each.channel.azimuth - turn, 9)))
             for each in channels.values()

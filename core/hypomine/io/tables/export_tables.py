@@ -1,6 +1,5 @@
 """The catalogue and the mine as tables, in CSV or xlsx, as the table reader takes them back."""
 
-import csv
 import io
 import math
 from collections.abc import Callable, Iterable, Iterator
@@ -11,10 +10,12 @@ from hypomine.errors import InputError
 from hypomine.events.origins import Origin
 from hypomine.events.review import Review
 from hypomine.instants import format_instant
-from hypomine.io.common.writing import Export, inert, some, whole
+from hypomine.io.common.catalogue import Catalogue, Frame
+from hypomine.io.common.writing import Export, inert, some, spreads_of, whole, write_rows
 from hypomine.io.common.xml_text import legal
 from hypomine.mine.grid import Axes
 from hypomine.mine.precision import Precision
+from hypomine.mine.sensors import Network, Sensor
 
 Rows = Iterator[list[str]]
 _SHEET_ROWS = 1 << 20
@@ -59,8 +60,7 @@ def _origins(export: Export) -> Rows:
 
 
 def _origin_cells(origin: Origin, precision: Precision) -> list[str]:
-    covariance = origin.covariance
-    spreads = [math.sqrt(covariance[k][k]) if covariance else None for k in range(3)]
+    spreads = spreads_of(origin) or [None] * 3
     return [
         *_numbers(origin.position, f".{precision.decimals(3)}f"),
         _time(origin.time),
@@ -100,15 +100,11 @@ def _directions(export: Export) -> Rows:
 def _sensors(export: Export) -> Rows:
     yield ["sensor", *position_headings(export.axes), "components", "phases", "start", "end"]
     for sensor in export.network:
-        yield [
-            sensor.name,
-            *_numbers(
-                export.axes.to_mine(sensor.position), f"z.{export.frame.precision.decimals(3)}f"
-            ),
-            *_numbers([3 if sensor.triaxial else sensor.components]),
-            sensor.phases,
-            *map(_time, (sensor.start, sensor.end)),
-        ]
+        shape = f"z.{export.frame.precision.decimals(3)}f"
+        place = _numbers(export.axes.to_mine(sensor.position), shape)
+        components = _numbers([3 if sensor.triaxial else sensor.components])
+        period = _time(sensor.start), _time(sensor.end)
+        yield [sensor.name, *place, *components, sensor.phases, *period]
 
 
 def _channels(export: Export) -> Rows:
@@ -150,14 +146,16 @@ def _notes(export: Export) -> list[str]:
 
 
 def write_csv(path: Path, export: Export) -> list[str]:
-    with whole(path) as file:
-        text = io.TextIOWrapper(file, "utf-8", newline="")
-        csv.writer(text).writerows(
-            [cell if isinstance(cell, _Number) else inert(cell) for cell in row]
-            for row in TABLES[export.table](export)
-        )
-        text.detach()
+    table = TABLES[export.table](export)
+    rows = ([cell if isinstance(cell, _Number) else inert(cell) for cell in row] for row in table)
+    write_rows(path, next(rows), rows)
     return _notes(export)
+
+
+def write_sensors(path: Path, sensors: Iterable[Sensor], axes: Axes) -> None:
+    """As the table that `read_network` reads."""
+    frame = Frame(network=Network(listed) if (listed := list(sensors)) else None)
+    write_csv(path, Export(Catalogue(), table="sensors", frame=frame, axes=axes))
 
 
 def write_xlsx(path: Path, export: Export) -> list[str]:

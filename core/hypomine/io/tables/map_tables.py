@@ -1,13 +1,11 @@
 """Write an error map as a table."""
 
-import csv
-import io
 import math
 from pathlib import Path
 
 from hypomine.errors import RefusedError
-from hypomine.io.common.writing import write_whole
-from hypomine.io.tables.sensor_table import position_headings
+from hypomine.io.common.writing import write_rows
+from hypomine.io.tables.export_tables import position_headings
 from hypomine.mine.grid import Axes
 from hypomine.mine.precision import Precision
 from hypomine.planning.error_map import QUANTITIES, ErrorMap
@@ -22,14 +20,10 @@ def require_finished(error_map: ErrorMap) -> None:
 def write_map_table(path: Path, error_map: ErrorMap, axes: Axes) -> None:
     """A row for each node of the target. The errors are empty where no location is possible."""
     require_finished(error_map)
-    target, text = error_map.target, io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow([*position_headings(axes), *(f"{each}_error" for each in QUANTITIES)])
+    target, rows = error_map.target, []
     columns = [error_map.of(each)[target.inside].tolist() for each in QUANTITIES]
     precision = Precision.of(target.size or error_map.mean("hypocentre") or 0)
     for node, *errors in zip(target.nodes.tolist(), *columns, strict=True):
         place = [precision.length(value, 3) for value in axes.to_mine(node)]
-        writer.writerow(
-            [*place, *(precision.length(x, 3) if math.isfinite(x) else "" for x in errors)]
-        )
-    write_whole(path, text.getvalue().encode())
+        rows.append([*place, *(precision.length(x, 3) if math.isfinite(x) else "" for x in errors)])
+    write_rows(path, [*position_headings(axes), *(f"{each}_error" for each in QUANTITIES)], rows)

@@ -38,17 +38,10 @@ _GAIN = {
     for counts in ("counts_", "counts_per_", "count_", "count_per_")
     for length, factor in _PER.items()
 }
+_AXIS = ("axis", "orientation", "dir")
 _VECTOR = tuple(
-    Column(
-        f"axis_{way}",
-        tuple(
-            f"{word}_{end}"
-            for word in ("axis", "orientation", "dir")
-            for end in (way, way[0], letter)
-        ),
-        False,
-    )
-    for way, letter in (("east", "x"), ("north", "y"), ("up", "z"))
+    Column(f"axis_{way}", tuple(f"{x}_{end}" for x in _AXIS for end in (way, way[0], xyz)), False)
+    for way, xyz in (("east", "x"), ("north", "y"), ("up", "z"))
 )
 _CHANNELS = (
     LISTED_SENSOR,

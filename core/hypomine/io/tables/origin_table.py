@@ -70,12 +70,8 @@ def read_origin_table(
     for name, time, place, cells in zip(names, rows.times, rows.places, rows.reviews, strict=True):
         catalogue.events[name] = Event(name)
         if place:
-            catalogue.origins[name] = Origin(
-                "imported",
-                *place,
-                time,
-                warnings=rows.cautions.get(name if rows.names else time, ()),
-            )
+            cautions = rows.cautions.get(name if rows.names else time, ())
+            catalogue.origins[name] = Origin("imported", *place, time, warnings=cautions)
         elif time is not None:
             catalogue.times[name] = time
         if (review := Review(*cells)) != _UNREVIEWED:

@@ -4,22 +4,15 @@ import math
 
 from hypomine.errors import AmbiguousError, InputError
 from hypomine.io.common.conventions import UNREAD
-from hypomine.io.common.geography import metres_per_degree
+from hypomine.io.common.geography import grid_needed, metres_per_degree
 from hypomine.io.tables.headings import ANGLE, LENGTH, Column, column_option
 from hypomine.io.tables.table import Row, Table
 from hypomine.mine.grid import Axes, Point
 
 
 def _axis(name: str, letter: str, words: str, vaguer: str) -> Column:
-    headings = (
-        name,
-        *words.split(),
-        letter,
-        f"{letter}_coord",
-        f"{letter}_coordinate",
-        f"location_{letter}",
-    )
-    return Column(name, headings, False, LENGTH, (tuple(vaguer.split()),))
+    lettered = letter, f"{letter}_coord", f"{letter}_coordinate", f"location_{letter}"
+    return Column(name, (name, *words.split(), *lettered), False, LENGTH, (tuple(vaguer.split()),))
 
 
 _DEGREES = {unit: factor for unit, factor in ANGLE.items() if factor == 1} | {"n": 1.0, "e": 1.0}
@@ -64,11 +57,7 @@ class Positions:
                     f"{table.path} has half a position in metres, and half in degrees."
                 )
             if conventions.projection is None:
-                raise AmbiguousError(
-                    f"{table.path} is in latitude and longitude. Name the mine's grid with "
-                    "--projection, such as EPSG:2180, or LAT,LON for a local one.",
-                    "projection",
-                )
+                raise grid_needed(table.path)
             self._projection, self._names[:2] = conventions.projection, ["latitude", "longitude"]
         else:
             _compare_with_degrees(table)

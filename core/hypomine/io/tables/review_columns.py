@@ -4,6 +4,7 @@ import re
 from collections import Counter, defaultdict
 from functools import lru_cache
 
+from hypomine._wording import first_few
 from hypomine.errors import AmbiguousError, InputError
 from hypomine.events.review import KINDS, moment_magnitude
 from hypomine.io.common.writing import some
@@ -164,8 +165,7 @@ class Reviews:
                 )
             notes.append(f"{name}: {doubt} The moments are kept.")
         for cause, lines in self._sizeless.items():
-            others = f" and {len(lines) - 1} more" if len(lines) > 1 else ""
-            notes.append(f"{name}, row {lines[0]}{others}: {cause}, so it is taken as unknown.")
+            notes.append(f"{name}, row {first_few(lines, 1)}: {cause}, so it is taken as unknown.")
         if self._scales:
             notes.append(f"{name}: only moment magnitudes are kept, not {some([*self._scales])}.")
         if self._unknown:

@@ -1,15 +1,13 @@
 """Write the density maps and a catalogue's statistics as tables."""
 
-import csv
-import io
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from hypomine.instants import clock_text
-from hypomine.io.common.writing import inert, write_whole
-from hypomine.io.tables.sensor_table import position_headings
+from hypomine.io.common.writing import inert, write_rows
+from hypomine.io.tables.export_tables import position_headings
 from hypomine.mine.grid import Axes
 from hypomine.mine.precision import Precision
 from hypomine.seismicity.density import QUANTITIES, DensityMaps
@@ -32,20 +30,13 @@ def write_density_table(path: Path, maps: DensityMaps, axes: Axes) -> None:
         for period in maps.periods:
             if not period.events:
                 yield [period.label, *[""] * len(kept), side, 0, ""][: len(header)]
-            centres = maps.cubes.centre_of(period.cells).tolist()
-            for centre, count, value in zip(
-                centres, period.counts.tolist(), period.values.tolist(), strict=True
-            ):
+            columns = maps.cubes.centre_of(period.cells), period.counts, period.values
+            for centre, count, value in zip(*(each.tolist() for each in columns), strict=True):
                 place = axes.to_mine(centre)
-                cells = [
-                    *(precision.length(place[k], 2) for k in kept),
-                    side,
-                    count,
-                    _text(sign * value),
-                ]
-                yield [period.label, *cells][: len(header)]
+                cells = [precision.length(place[k], 2) for k in kept]
+                yield [period.label, *cells, side, count, _text(sign * value)][: len(header)]
 
-    _write(path, header, rows())
+    write_rows(path, header, rows())
 
 
 def write_height_table(path: Path, found: Statistics, axes: Axes) -> None:
@@ -54,7 +45,7 @@ def write_height_table(path: Path, found: Statistics, axes: Axes) -> None:
     parts = [("", edges[i + 1], edges[i], n) for i, n in enumerate(found.heights.tolist())][::-1]
     parts += [(inert(each.name), each.top, each.bottom, each.events) for each in found.strata]
     rows = ([name, _text(sign * top), _text(sign * low), n] for name, top, low, n in parts)
-    _write(path, ["layer", f"top_{heading}", f"bottom_{heading}", "events"], rows)
+    write_rows(path, ["layer", f"top_{heading}", f"bottom_{heading}", "events"], rows)
 
 
 def write_cumulative_table(path: Path, found: Statistics, axes: Axes) -> None:
@@ -63,7 +54,7 @@ def write_cumulative_table(path: Path, found: Statistics, axes: Axes) -> None:
         [clock_text(int(time), 3).replace(" ", "T") + "Z", count, _text(energy) * known]
         for count, (time, energy) in enumerate(pairs, 1)
     )
-    _write(path, ["time", "events", "energy"], rows)
+    write_rows(path, ["time", "events", "energy"], rows)
 
 
 def write_magnitude_table(path: Path, found: Statistics, axes: Axes) -> None:
@@ -72,9 +63,8 @@ def write_magnitude_table(path: Path, found: Statistics, axes: Axes) -> None:
     fit = [_text(each) for each in (law.completeness, law.a, law.b, law.error)]
     bins = zip(law.bins.tolist(), law.counts.tolist(), law.at_least.tolist(), strict=True)
     header = ["magnitude", "events", "at_least", "completeness", "a", "b", "b_error", "scale"]
-    _write(
-        path, header, ([f"{m:z.1f}", n, most, *fit, found.magnitudes.name] for m, n, most in bins)
-    )
+    rows = ([f"{m:z.1f}", n, most, *fit, found.magnitudes.name] for m, n, most in bins)
+    write_rows(path, header, rows)
 
 
 STATISTICS_TABLES = {
@@ -91,11 +81,3 @@ def _upward(axes: Axes) -> tuple[str, float]:
 
 def _text(value: float | None) -> str:
     return "" if value is None or not math.isfinite(value) else f"{value:z.7g}"
-
-
-def _write(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(header)
-    writer.writerows(rows)
-    write_whole(path, text.getvalue().encode())

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hypomine._wording import first_few
 from hypomine.errors import AmbiguousError, InputError
 from hypomine.instants import DAY, SECOND, after
 from hypomine.io.common.conventions import Conventions
@@ -27,19 +28,9 @@ from hypomine.io.waveforms import (
     segy,
 )
 from hypomine.io.waveforms.channel_names import HOW_TO_MAP, Naming, in_order
-from hypomine.io.waveforms.miniseed import write_miniseed
 from hypomine.io.waveforms.recording import DamagedError, Recording
 from hypomine.mine.sensors import Network
 from hypomine.signals.records import Span, Trace
-
-__all__ = [
-    "WaveformFile",
-    "file_of",
-    "read_waveforms",
-    "timing_warnings",
-    "waveform_format",
-    "write_miniseed",
-]
 
 
 class _Format(NamedTuple):
@@ -172,7 +163,7 @@ def file_of(path: Path, recording: Recording, naming: Naming) -> WaveformFile:
     if len(problems) > _MOST_PROBLEMS:
         problems[_MOST_PROBLEMS:] = [f"it has {len(problems) - _MOST_PROBLEMS:,} more faults."]
     if unmapped := in_order(naming.unmapped):
-        which = f"channels {_listed(unmapped, 48)} have" if unmapped[1:] else None
+        which = f"channels {first_few(unmapped, 48)} have" if unmapped[1:] else None
         problems.append(
             f"{which or f'channel {unmapped[0]} has'} no sensor, and cannot be used until mapped "
             f"with {HOW_TO_MAP}."
@@ -196,7 +187,7 @@ def timing_warnings(files: Sequence[WaveformFile]) -> list[str]:
     warnings = []
     for (step, mixed), names in groups.items():
         amount = "the second" if step == SECOND else f"{step / 1e6:.3g} ms"
-        timed = f"{_listed(names, 3)} {'are' if names[1:] else 'is'} timed only to {amount}"
+        timed = f"{first_few(names)} {'are' if names[1:] else 'is'} timed only to {amount}"
         warnings.append(
             f"{timed}, and mixed with other records of the same moment. Picks from different "
             "files may be that far out of step: do not locate with them together."
@@ -204,8 +195,3 @@ def timing_warnings(files: Sequence[WaveformFile]) -> list[str]:
             else f"{timed}. Picks within one file agree, but may be that far off any others."
         )
     return warnings
-
-
-def _listed(names: Sequence[str], most: int) -> str:
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more

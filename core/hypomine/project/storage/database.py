@@ -1,5 +1,6 @@
 """The SQLite file: opening it, transactions, and its failures as sentences."""
 
+import json
 import sqlite3
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
@@ -190,6 +191,12 @@ class Database:
     def value(self, query: str, *values: object) -> Any:
         rows = self.rows(query, *values)
         return rows[0][0] if rows else None
+
+    def property_text(self, key: str) -> str | None:
+        return self.value("SELECT value FROM properties WHERE key = ?", key)
+
+    def set_property(self, key: str, value: object) -> None:
+        self.run("REPLACE INTO properties VALUES (?, ?)", key, json.dumps(value))
 
     def run(self, statement: str, *values: object) -> int:
         """Returns the id of the row inserted, if any."""

@@ -5,7 +5,8 @@ import obspy
 import pytest
 
 from hypomine import HypomineError
-from hypomine.io.waveforms.reading import read_waveforms, write_miniseed
+from hypomine.io.waveforms.miniseed import write_miniseed
+from hypomine.io.waveforms.reading import read_waveforms
 from hypomine.signals.records import Trace
 from support import T0
 
