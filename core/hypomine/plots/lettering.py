@@ -2,9 +2,13 @@
 
 import unicodedata
 from functools import cache
+from typing import Any
 
+from matplotlib.axes import Axes as Plot
+from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, fontManager
 from matplotlib.textpath import TextToPath
+from matplotlib.transforms import Bbox
 
 INK, FAINT, RULE = "#1c2630", "#5a6672", "#c3cad1"
 MM_PER_POINT = 25.4 / 72
@@ -55,3 +59,27 @@ def wrapped(text: str, width: float, size: float, bold: bool = False, most: int 
             last = last[:-1]
         lines[most - 1 :] = [f"{last}…"]
     return lines or [""]
+
+
+def legend(owner: Figure | Plot, **placing: Any) -> None:
+    owner.legend(frameon=False, prop=font(7), labelcolor=FAINT, **placing)
+
+
+def name_layer(plot: Plot, text: str, across: float, height: float, side: str) -> None:
+    """`across` is a share of the plot's width."""
+    style: dict[str, Any] = {"color": FAINT, "fontproperties": font(6.5), "parse_math": False}
+    transform = plot.get_yaxis_transform()
+    plot.text(across, height, text, transform=transform, ha=side, va="center", **style)
+
+
+def name_sensor(
+    plot: Plot, name: str, place: tuple[float, float], rise: float, taken: list[Bbox], **style: Any
+) -> None:
+    """`rise` points above its place, unless it would cross the frame or what is `taken`."""
+    style |= {"textcoords": "offset points", "ha": "center", "parse_math": False}
+    label = plot.annotate(wrapped(name, 16, 6, most=1)[0], place, (0, rise), **style)
+    box = label.get_window_extent()
+    if box.count_overlaps(taken) or plot.get_window_extent().count_contains(box.corners()) < 4:
+        label.remove()
+    else:
+        taken.append(box)

@@ -1,11 +1,9 @@
 """Draw one plane of an error map: colours, labelled contours, workings and sensors."""
 
 import math
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
-from warnings import catch_warnings, filterwarnings
 
 import numpy as np
 from matplotlib import colormaps
@@ -29,8 +27,7 @@ from hypomine.mine.sensors import Sensor
 from hypomine.planning.error_map import ErrorMap
 from hypomine.planning.smoothing import stacking_axis
 from hypomine.planning.target import Target
-from hypomine.plots.lettering import FAINT, INK, RULE, font, wrapped
-from hypomine.plots.report_page import DRAWING
+from hypomine.plots.lettering import FAINT, INK, RULE, font, name_sensor
 from hypomine.plots.report_views import frame_axes
 from hypomine.seismicity.wording import own_axis
 
@@ -39,13 +36,6 @@ _ROUND = (1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1, 3), (1,)
 _MOST_STEPS = 10
 _SLAB = 0.1  # of a section's length, to either side: what lies within it is drawn
 _HALO = [withStroke(linewidth=1.4, foreground="white")]
-
-
-@contextmanager
-def drawing() -> Iterator[None]:
-    with DRAWING, catch_warnings():
-        filterwarnings("ignore", "Glyph .* missing")
-        yield
 
 
 def how_made(error_map: ErrorMap) -> str:
@@ -287,21 +277,6 @@ def _draw_sensors(plot: Plot, plane: Plane, backdrop: Backdrop) -> list[Artist]:
             zorder=6 + new,
             label=f"Planned {kind}" if new else kind.capitalize(),
         )
-        name = plot.annotate(
-            wrapped(sensor.name, 16, 6, most=1)[0],
-            place,
-            xytext=(0, 4.5),
-            textcoords="offset points",
-            ha="center",
-            color=colour,
-            fontproperties=font(6, bold=True),
-            parse_math=False,
-            path_effects=_HALO,
-            zorder=8,
-        )
-        box = name.get_window_extent()
-        if box.count_overlaps(taken) or frame.count_contains(box.corners()) < 4:
-            name.remove()
-        else:
-            taken.append(box)
+        style = {"fontproperties": font(6, bold=True), "path_effects": _HALO, "zorder": 8}
+        name_sensor(plot, sensor.name, place, 4.5, taken, color=colour, **style)
     return key

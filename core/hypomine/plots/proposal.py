@@ -22,8 +22,9 @@ from hypomine.planning.assumptions import Assumptions
 from hypomine.planning.error_map import QUANTITIES, ErrorMap, Quantity
 from hypomine.planning.layout import Layout
 from hypomine.planning.scale import array_at, unit_of
-from hypomine.plots.lettering import FAINT, INK, RULE, width_of, wrapped
-from hypomine.plots.map_views import Backdrop, Plane, Scale, draw_map, drawing, how_made, merged
+from hypomine.plots.lettering import FAINT, INK, width_of, wrapped
+from hypomine.plots.map_views import Backdrop, Plane, Scale, draw_map, how_made, merged
+from hypomine.plots.pictures import drawing
 from hypomine.plots.report_page import ACCENT, CAUTION, FOOT, HEADING, MARGIN, SPAN, Page, leading
 
 _SIDE, _TICKS = 52.0, 8.0  # a map and its ticks, in millimetres
@@ -76,19 +77,16 @@ def write_proposal(path: Path, proposal: Proposal) -> None:
 
 def pages_of(proposal: Proposal) -> list[Figure]:
     flow, changes = _Flow(), _changes(proposal)
-    _header(flow, proposal)
-    _summary(flow, f"{_asked(changes)} {_gain(proposal)}")
+    page, flags = flow.pages[0], ["SIMULATED MINE"] * proposal.simulated
+    top = page.header("Proposal for the seismic network", proposal.layout.name, 20, flags)
+    flow.top = page.banner(f"{_asked(changes)} {_gain(proposal)}", top + 2, 10) + 1
     if changes:
         flow.heading("What is proposed")
         headings = ["Change", "Sensor", *(f"{label}, m" for label in proposal.axes.labels)]
-        rows = [
-            [
-                change,
-                each.name,
-                *(proposal.length(x, 1) for x in proposal.axes.to_mine(each.position)),
-            ]
-            for change, each in changes
-        ]
+        rows = []
+        for change, each in changes:
+            place = (proposal.length(x, 1) for x in proposal.axes.to_mine(each.position))
+            rows.append([change, each.name, *place])
         flow.table(headings, rows, (46, 50, 28, 28, 28), texts=2)
     flow.heading("What it buys")
     flow.table(["Over the whole target", "Before", "After"], _results(proposal), (124, 28, 28))
@@ -100,11 +98,8 @@ def pages_of(proposal: Proposal) -> list[Figure]:
         flow.paragraph(f"• {note}")
     _approval(flow)
     for number, page in enumerate(flow.pages, 1):
-        page.box(MARGIN, FOOT + 3, SPAN, 0.2, RULE)
         footer = f"Made by Hypomine. Page {number} of {len(flow.pages)}."
-        page.write(
-            [footer + " The mine is simulated." * proposal.simulated], MARGIN, FOOT + 4, 6.5, FAINT
-        )
+        page.footer(footer + " The mine is simulated." * proposal.simulated)
     return [page.figure for page in flow.pages]
 
 
@@ -145,28 +140,6 @@ class _Flow:
                 page.write(lines, left + shift, self.top, 8.5, FAINT if row is headings else INK)
                 left += width
             self.top += leading(8.5)
-
-
-def _header(flow: _Flow, proposal: Proposal) -> None:
-    page = flow.pages[0]
-    if proposal.simulated:
-        width = width_of("SIMULATED MINE", 8, bold=True) + 5
-        page.box(MARGIN + SPAN - width, 12, width, 6, CAUTION)
-        page.write(["SIMULATED MINE"], MARGIN + SPAN - width + 2.5, 13, 8, "white", bold=True)
-    page.write(["Proposal for the seismic network"], MARGIN, 13, 9, FAINT)
-    name = proposal.layout.name
-    size = 20 if width_of(name, 20, bold=True) <= SPAN else 13
-    title = wrapped(name, SPAN, size, bold=True, most=2)
-    flow.top = page.write(title, MARGIN, 18.5, size, ACCENT, bold=True) + 2
-
-
-def _summary(flow: _Flow, text: str) -> None:
-    lines = wrapped(text, SPAN - 9, 10, bold=True)
-    page, height = flow.pages[0], len(lines) * leading(10) + 5
-    page.box(MARGIN, flow.top, SPAN, height, "#eaf1f7")
-    page.box(MARGIN, flow.top, 1.2, height, ACCENT)
-    page.write(lines, MARGIN + 5, flow.top + 2.5, 10, bold=True)
-    flow.top += height + 1
 
 
 _ADD_ONE = "Install, uniaxial"
@@ -235,23 +208,14 @@ def _share(share: float) -> str:
 def _results(proposal: Proposal) -> list[list[str]]:
     maps, quantity = (proposal.before_map, proposal.after_map), proposal.quantity
     networks = proposal.before_sensors, proposal.after_sensors
+    within = f"Share where the {quantity} error is {proposal.required:g} m or less"
+    means = {f"Mean {name} error ({_MEANINGS[name]})": name for name in QUANTITIES}
+    counts = (f"{len(each)} ({sum(s.triaxial for s in each)})" for each in networks)
     return [
-        *(
-            [
-                f"Mean {name} error ({_MEANINGS[name]})",
-                *(proposal.error(each.mean(name)) for each in maps),
-            ]
-            for name in QUANTITIES
-        ),
-        [
-            f"Share where the {quantity} error is {proposal.required:g} m or less",
-            *(_share(each.share_within(quantity, proposal.required)) for each in maps),
-        ],
+        *([label, *(proposal.error(x.mean(name)) for x in maps)] for label, name in means.items()),
+        [within, *(_share(each.share_within(quantity, proposal.required)) for each in maps)],
         ["Share where a tremor can be located", *(_share(each.share_located) for each in maps)],
-        [
-            "Sensors (of which triaxial)",
-            *(f"{len(each)} ({sum(s.triaxial for s in each)})" for each in networks),
-        ],
+        ["Sensors (of which triaxial)", *counts],
     ]
 
 
@@ -283,7 +247,7 @@ def _maps(flow: _Flow, proposal: Proposal, changes: list[tuple[str, Sensor]]) ->
     lefts = [MARGIN + _TICKS + column * (_SIDE + _TICKS) for column in range(3)]
     key = []
     for left, (title, grid, scale, backdrop) in zip(lefts, views, strict=True):
-        plot = page.figure.add_axes(page.place(left, top, _SIDE, _SIDE))
+        plot = page.plot(left, top, _SIDE, _SIDE)
         key += draw_map(plot, plane, grid, scale, backdrop, title)
         if left > lefts[0]:
             plot.set_ylabel("")
@@ -291,7 +255,7 @@ def _maps(flow: _Flow, proposal: Proposal, changes: list[tuple[str, Sensor]]) ->
         (errors, lefts[0], 2 * _SIDE + _TICKS, "Error, m"),
         (changed, lefts[2], _SIDE, "After less before, m: blue is better"),
     ):
-        scale.draw_key(page.figure.add_axes(page.place(left, top + _SIDE + 10, width, 2.5)), label)
+        scale.draw_key(page.plot(left, top + _SIDE + 10, width, 2.5), label)
     if key:
         page.key(merged(key), top + _SIDE + 21)
     flow.top += height

@@ -1,8 +1,6 @@
 """Lay a tremor's report out on one A4 page. Lengths are millimetres from the top left."""
 
 import io
-import threading
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -11,7 +9,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from hypomine.plots.lettering import FAINT, INK, MM_PER_POINT, RULE, font, width_of, wrapped
+from hypomine.plots.lettering import FAINT, INK, MM_PER_POINT, RULE, legend, width_of, wrapped
+from hypomine.plots.pictures import Picture, drawing
 from hypomine.plots.report_views import Surroundings, draw_views
 
 _WIDTH, _HEIGHT, MARGIN, _GUTTER, _LABEL = 210.0, 297.0, 15.0, 8.0, 26.0
@@ -22,8 +21,6 @@ HEADING = 7.0
 # The views' height, and what their titles, ticks and key take besides.
 _LEAST_VIEW, _MOST_VIEW, _AROUND_VIEW = 55.0, 110.0, 25.0
 ACCENT, CAUTION = "#17466e", "#9a4a00"
-# Matplotlib does not promise that two threads can draw at once.
-DRAWING = threading.Lock()
 
 Facts = list[tuple[str, str]]
 
@@ -46,9 +43,7 @@ class Report:
 
 def pdf_of(report: Report) -> bytes:
     buffer = io.BytesIO()
-    with DRAWING, warnings.catch_warnings():
-        # A letter that no font has is drawn as a box, which says enough.
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with drawing():
         metadata = {"Title": report.title, "Creator": "Hypomine"}
         figure_of(report).savefig(buffer, format="pdf", metadata=metadata)
     return buffer.getvalue()
@@ -56,15 +51,16 @@ def pdf_of(report: Report) -> bytes:
 
 def figure_of(report: Report) -> Figure:
     page = Page()
-    top = _facts(page, report, _verdict(page, report, _header(page, report)))
+    top = page.header(report.kicker, report.title, 22, report.flags)
+    top = page.write([report.when], MARGIN, top, 11) + 2.5
+    top = _facts(page, report, page.banner(report.verdict, top, 10.5, most=3) + 1.5)
     size, notes = _fitted_notes(report, FOOT - top - _AROUND_VIEW - _LEAST_VIEW)
     height = min(FOOT - top - _AROUND_VIEW - _height_of(notes, size), _MOST_VIEW)
     top = _views(page, report, top, height)
     for heading, lines in notes.items():
         colour = CAUTION if heading == "Warnings" else ACCENT
         top = page.write(lines, MARGIN, page.heading(heading, MARGIN, top, SPAN, colour), size)
-    page.box(MARGIN, FOOT + 3, SPAN, 0.2, RULE)
-    page.write(wrapped(report.footer, SPAN, 6.5, most=2), MARGIN, FOOT + 4, 6.5, FAINT)
+    page.footer(report.footer)
     return page.figure
 
 
@@ -72,16 +68,11 @@ def leading(size: float) -> float:
     return 1.4 * size * MM_PER_POINT
 
 
-class Page:
+class Page(Picture):
     def __init__(self) -> None:
-        self.figure = Figure(figsize=(_WIDTH / 25.4, _HEIGHT / 25.4), dpi=300, facecolor="white")
+        super().__init__(_WIDTH, _HEIGHT, 300)
         # With no canvas, a whole page of pixels is set up anew for each text that is measured.
         FigureCanvasAgg(self.figure)
-
-    def place(
-        self, left: float, top: float, width: float, height: float
-    ) -> tuple[float, float, float, float]:
-        return left / _WIDTH, 1 - (top + height) / _HEIGHT, width / _WIDTH, height / _HEIGHT
 
     def box(self, left: float, top: float, width: float, height: float, colour: str) -> None:
         x, y, across, up = self.place(left, top, width, height)
@@ -89,16 +80,8 @@ class Page:
 
     def key(self, handles: Sequence[Artist], top: float) -> None:
         """The legend of the drawings above it, across the page."""
-        self.figure.legend(
-            handles=handles,
-            loc="upper center",
-            bbox_to_anchor=self.place(MARGIN, top, SPAN, 9),
-            ncols=5,
-            frameon=False,
-            prop=font(7),
-            labelcolor=FAINT,
-            borderaxespad=0,
-        )
+        placing = {"bbox_to_anchor": self.place(MARGIN, top, SPAN, 9), "borderaxespad": 0}
+        legend(self.figure, handles=handles, loc="upper center", ncols=5, **placing)
 
     def write(
         self,
@@ -111,10 +94,7 @@ class Page:
     ) -> float:
         """Returns where the next line would start."""
         for line in lines:
-            x, y, _, _ = self.place(left, top, 0, 0.75 * leading(size))
-            self.figure.text(
-                x, y, line, color=colour, fontproperties=font(size, bold), parse_math=False
-            )
+            self.text(line, left, top + 0.75 * leading(size), size, colour, bold)
             top += leading(size)
         return top
 
@@ -123,28 +103,30 @@ class Page:
         self.box(left, top + 5.9, width, 0.2, RULE)
         return top + HEADING
 
+    def header(self, kicker: str, title: str, size: float, flags: Sequence[str]) -> float:
+        """A title that is too long for its `size` is set smaller."""
+        right = _WIDTH - MARGIN
+        for flag in flags:
+            width = width_of(flag, 8, bold=True) + 5
+            self.box(right - width, 12, width, 6, CAUTION)
+            self.write([flag], right - width + 2.5, 13, 8, "white", bold=True)
+            right -= width + 2
+        self.write(wrapped(kicker, right - MARGIN, 9, most=1), MARGIN, 13, 9, FAINT)
+        size = size if width_of(title, size, bold=True) <= SPAN else 13
+        lines = wrapped(title, SPAN, size, bold=True, most=2)
+        return self.write(lines, MARGIN, 18.5, size, ACCENT, bold=True)
 
-def _header(page: Page, report: Report) -> float:
-    right = _WIDTH - MARGIN
-    for flag in report.flags:
-        width = width_of(flag, 8, bold=True) + 5
-        page.box(right - width, 12, width, 6, CAUTION)
-        page.write([flag], right - width + 2.5, 13, 8, "white", bold=True)
-        right -= width + 2
-    page.write(wrapped(report.kicker, right - MARGIN, 9, most=1), MARGIN, 13, 9, FAINT)
-    size = 22 if width_of(report.title, 22, bold=True) <= SPAN else 13
-    title = wrapped(report.title, SPAN, size, bold=True, most=2)
-    top = page.write(title, MARGIN, 18.5, size, ACCENT, bold=True)
-    return page.write([report.when], MARGIN, top, 11) + 2.5
+    def banner(self, text: str, top: float, size: float, most: int = 99) -> float:
+        lines = wrapped(text, SPAN - 9, size, bold=True, most=most)
+        height = len(lines) * leading(size) + 5
+        self.box(MARGIN, top, SPAN, height, "#eaf1f7")
+        self.box(MARGIN, top, 1.2, height, ACCENT)
+        self.write(lines, MARGIN + 5, top + 2.5, size, bold=True)
+        return top + height
 
-
-def _verdict(page: Page, report: Report, top: float) -> float:
-    lines = wrapped(report.verdict, SPAN - 9, 10.5, bold=True, most=3)
-    height = len(lines) * leading(10.5) + 5
-    page.box(MARGIN, top, SPAN, height, "#eaf1f7")
-    page.box(MARGIN, top, 1.2, height, ACCENT)
-    page.write(lines, MARGIN + 5, top + 2.5, 10.5, bold=True)
-    return top + height + 1.5
+    def footer(self, text: str) -> None:
+        self.box(MARGIN, FOOT + 3, SPAN, 0.2, RULE)
+        self.write(wrapped(text, SPAN, 6.5, most=2), MARGIN, FOOT + 4, 6.5, FAINT)
 
 
 def _facts(page: Page, report: Report, top: float) -> float:
@@ -163,7 +145,7 @@ def _facts(page: Page, report: Report, top: float) -> float:
 
 def _views(page: Page, report: Report, top: float, height: float) -> float:
     plan, section = (
-        page.figure.add_axes(page.place(left + 8, top + 8, _COLUMN - 8, height))
+        page.plot(left + 8, top + 8, _COLUMN - 8, height)
         for left in (MARGIN, MARGIN + _COLUMN + _GUTTER)
     )
     page.key(draw_views(plan, section, report.surroundings), top + height + 16)

@@ -21,7 +21,7 @@ from hypomine.mine.grid import Axes
 from hypomine.mine.plan import Line, PlanLayer, Working, lines_of
 from hypomine.mine.precision import Precision
 from hypomine.mine.sensors import Sensor
-from hypomine.plots.lettering import FAINT, INK, RULE, font, wrapped
+from hypomine.plots.lettering import FAINT, INK, RULE, font, name_layer, name_sensor, wrapped
 from hypomine.seismicity.wording import own_axis
 from hypomine.velocity.layered import LayeredModel
 
@@ -165,23 +165,10 @@ def _draw(
 def _name_sensors(plot: Plot, sensors: list[Sensor], origin: Origin) -> None:
     """A name that would cross the frame, the tremor or another name is left out."""
     star = Bbox(plot.transData.transform([origin.position[:2]] * 2))
-    frame, taken = plot.get_window_extent(), [star.padded(4 * plot.figure.dpi / 72)]
-    for sensor in sensors:
-        label = plot.annotate(
-            wrapped(sensor.name, 16, 6, most=1)[0],
-            sensor.position[:2],
-            xytext=(0, 4),
-            textcoords="offset points",
-            ha="center",
-            color=_BLUE,
-            fontproperties=font(6),
-            parse_math=False,
-        )
-        box = label.get_window_extent()
-        if box.count_overlaps(taken) or frame.count_contains(box.corners()) < 4:
-            label.remove()
-        else:
-            taken.append(box)
+    taken = [star.padded(4 * plot.figure.dpi / 72)]
+    for each in sensors:
+        place = each.position[:2]
+        name_sensor(plot, each.name, place, 4, taken, color=_BLUE, fontproperties=font(6))
 
 
 def _draw_rock(plot: Plot, model: LayeredModel, bottom: float, top: float) -> None:
@@ -196,16 +183,7 @@ def _draw_rock(plot: Plot, model: LayeredModel, bottom: float, top: float) -> No
         height = max(upper - room, (upper + lower) / 2)
         if last - height >= room and bottom + room / 2 < height < top - room / 2:
             last = height
-            plot.text(
-                0.015,
-                height,
-                wrapped(model.label(index), 32, 6.5, most=1)[0],
-                transform=plot.get_yaxis_transform(),
-                va="center",
-                color=FAINT,
-                fontproperties=font(6.5),
-                parse_math=False,
-            )
+            name_layer(plot, wrapped(model.label(index), 32, 6.5, most=1)[0], 0.015, height, "left")
 
 
 def _tick_text(axis: Any, sign: float, value: float, _: object) -> str:

@@ -1,6 +1,5 @@
 """Draw the density maps and a catalogue's statistics, for print."""
 
-import io
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -12,16 +11,14 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes as Plot
 from matplotlib.cm import ScalarMappable
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
-from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from hypomine._compiled import Floats
-from hypomine.errors import InputError, RefusedError
-from hypomine.io.common.writing import PICTURE_SUFFIXES, write_whole
+from hypomine.errors import RefusedError
 from hypomine.mine.grid import Axes
 from hypomine.mine.plan import Line
-from hypomine.plots.lettering import FAINT, INK, RULE, font, wrapped
-from hypomine.plots.map_views import drawing
+from hypomine.plots.lettering import FAINT, INK, RULE, font, legend, name_layer, wrapped
+from hypomine.plots.pictures import Picture, drawing, save
 from hypomine.plots.report_views import frame_axes
 from hypomine.seismicity.density import SEEN, DensityMaps, PeriodMap
 from hypomine.seismicity.statistics import Statistics
@@ -34,39 +31,19 @@ _BLUE, _ORANGE, _BAND = "#0072b2", "#d55e00", "#eef1f4"
 _COLOURS = colormaps["viridis_r"].resampled(256)
 
 
-class _Page:
-    """Placed in millimetres from the top left."""
-
-    def __init__(self, height: float) -> None:
-        self.height = height
-        self.figure = Figure(figsize=(_WIDTH / 25.4, height / 25.4), dpi=160, facecolor="white")
-
-    def plot(self, left: float, top: float, wide: float, tall: float) -> Plot:
-        box = left / _WIDTH, 1 - (top + tall) / self.height, wide / _WIDTH, tall / self.height
-        return self.figure.add_axes(box)
-
-    def write(self, text: str, top: float, size: float, colour: str = INK) -> None:
-        place, face = (_MARGIN / _WIDTH, 1 - top / self.height), font(size, size > 10)
-        self.figure.text(*place, text, color=colour, fontproperties=face, parse_math=False)
-
-
 @contextmanager
 def _page(
     path: Path, title: str, subtitle: str, body: float, notes: Sequence[str]
-) -> Iterator[_Page]:
-    if (suffix := path.suffix.lower()) not in PICTURE_SUFFIXES:
-        raise InputError(f"{path}: the suffix must be one of {', '.join(PICTURE_SUFFIXES)}.")
-    buffer = io.BytesIO()
+) -> Iterator[Picture]:
     with drawing():
         lines = wrapped("\n".join(notes), _WIDTH - 2 * _MARGIN, 7.5)
-        page = _Page(_HEAD + body + 4 * len(lines) + _MARGIN)
-        page.write(title, 8, 12)
-        page.write(subtitle, 13, 8.5, FAINT)
+        page = Picture(_WIDTH, _HEAD + body + 4 * len(lines) + _MARGIN)
+        page.text(title, _MARGIN, 8, 12, bold=True)
+        page.text(subtitle, _MARGIN, 13, 8.5, FAINT)
         for number, line in enumerate(lines, 1):
-            page.write(line, _HEAD + body + 4 * number, 7.5)
+            page.text(line, _MARGIN, _HEAD + body + 4 * number, 7.5)
         yield page
-        page.figure.savefig(buffer, format=suffix[1:])
-    write_whole(path, buffer.getvalue())
+        save(page.figure, path)
 
 
 def write_density_picture(
@@ -193,17 +170,8 @@ def _draw_heights(plot: Plot, found: Statistics, axes: Axes) -> None:
         if top > bottom and number % 2:
             plot.axhspan(bottom, top, color=_BAND, ec=RULE, lw=0.4, zorder=0)
         if top - bottom > 0.035 * (high - low):
-            plot.text(
-                0.99,
-                (top + bottom) / 2,
-                f"{wrapped(layer.name, 40, 6.5, most=1)[0]}: {layer.events:,}",
-                transform=plot.get_yaxis_transform(),
-                ha="right",
-                va="center",
-                color=FAINT,
-                fontproperties=font(6.5),
-                parse_math=False,
-            )
+            name = f"{wrapped(layer.name, 40, 6.5, most=1)[0]}: {layer.events:,}"
+            name_layer(plot, name, 0.99, (top + bottom) / 2, "right")
 
 
 def _draw_recurrence(plot: Plot, found: Statistics) -> None:
@@ -217,7 +185,7 @@ def _draw_recurrence(plot: Plot, found: Statistics) -> None:
         plot.axvline(law.completeness, color=FAINT, lw=0.7, ls="--", label="Completeness")
         if law.b is not None:
             plot.plot(*law.line(), color=_ORANGE, label=f"b = {law.b:.2f} ± {law.error:.2f}")
-        plot.legend(frameon=False, prop=font(7), labelcolor=FAINT, loc="upper right")
+        legend(plot, loc="upper right")
     _dress(plot, "Frequency and magnitude", found.magnitudes.name, "Events")
 
 
