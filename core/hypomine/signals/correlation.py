@@ -9,6 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from hypomine._progress import Progress, unheeded
+from hypomine._wording import first_few
 from hypomine.errors import InputError, RefusedError
 from hypomine.events.delays import Delay
 from hypomine.events.observations import Event, Phase
@@ -93,8 +94,7 @@ def measure_delays(
 
 
 def _without_delays(names: Sequence[str], reason: str) -> str:
-    more = f" and {len(names) - 3:,} more" if names[3:] else ""
-    return f"No delay was measured for {', '.join(names[:3])}{more}. {reason}"
+    return f"No delay was measured for {first_few(names)}. {reason}"
 
 
 def _pairs(places: Sequence[Point], neighbours: int) -> Iterator[tuple[int, int]]:

@@ -196,16 +196,15 @@ def _correlated(
     if not any(project.records.ids_of(event.name) for event in request.events):
         raise RefusedError("None of the events has a record to correlate.")
     events, problems = {event.name: event for event in request.events}, list[str]()
+    network = request.network
 
     def record_named(name: str) -> Record:
-        record = record_of(project, request.network, events[name])
+        record = record_of(project, network, events[name])
         problems.extend(() if record.traces else record.problems)
         return record
 
     starts = {name: at for name, at in starts_of(request).items() if isinstance(at, Origin)}
-    delays = measure_delays(
-        request.events, record_named, request.network, starts, progress, warn=warn
-    )
+    delays = measure_delays(request.events, record_named, network, starts, progress, warn=warn)
     warn(dict.fromkeys(problems))
     return replace(request, starts=starts, delays=delays)
 
@@ -234,15 +233,13 @@ def save_delays(path: Path, given: Inputs, run: Run) -> list[str]:
 
 def save_origins(path: Path, given: Inputs, run: Run) -> list[str]:
     reviews = given.project.events.reviews() if given.project else {}
-    return write_catalogue(
-        path, Catalogue(run.events, run.moved, reviews=reviews), frame=given.frame
-    )
+    catalogue = Catalogue(run.events, run.moved, reviews=reviews)
+    return write_catalogue(path, catalogue, frame=given.frame)
 
 
 def overlaid(project: Project, names: tuple[str, str], sensor: str, phase: Phase) -> AlignedPair:
     """Two events' traces round their picks."""
     one, other = map(project.events.get, names)
     records = {each.name: record_of(project, project.network(), each) for each in (one, other)}
-    return aligned_pair(
-        one, other, records.get, sensor, phase, project.origins.all_preferred(names)
-    )
+    origins = project.origins.all_preferred(names)
+    return aligned_pair(one, other, records.get, sensor, phase, origins)

@@ -130,9 +130,8 @@ def read_files(
                 frame.grid_for(path)
             check_picks(content, network, model, path)
             if surveyed:
-                content.origins = {
-                    k: replace(v, method=SURVEYED) for k, v in content.origins.items()
-                }
+                origins = content.origins.items()
+                content.origins = {k: replace(v, method=SURVEYED) for k, v in origins}
             incoming.catalogues.append(content)
             continue
         record = assemble(content.pieces, network)

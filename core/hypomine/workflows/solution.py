@@ -72,10 +72,8 @@ class Solution:
         if self.origin is None:
             return set()
         picks = {(a.sensor, a.phase) for a in self.origin.arrivals if a.weight < OUTLIER_WEIGHT}
-        return {
-            *picks,
-            *((d.sensor, "dir") for d in self.origin.directions if d.weight < OUTLIER_WEIGHT),
-        }
+        lines = {(d.sensor, "dir") for d in self.origin.directions if d.weight < OUTLIER_WEIGHT}
+        return {*picks, *lines}
 
 
 def solve(request: Request) -> Solution:
@@ -94,23 +92,16 @@ def solve(request: Request) -> Solution:
             for name, travel, back in zip(places, rays.time, rays.back.tolist(), strict=True):
                 lines.setdefault(name, tuple(back))
                 if origin.time is not None:
-                    predicted[name, phase] = after(
-                        origin.time, travel + delays.get((name, phase), 0)
-                    )
+                    lag = travel + delays.get((name, phase), 0)
+                    predicted[name, phase] = after(origin.time, lag)
     paths = {
         (each.sensor, each.phase): ray_path(model, origin.position, places[each.sensor], each.phase)
         for each in origin.arrivals
         if each.sensor in places
     }
-    return Solution(
-        request,
-        origin,
-        predicted,
-        lines,
-        {name: math.dist(place, origin.position) for name, place in places.items()},
-        paths,
-        _back_rays(request, origin),
-    )
+    distances = {name: math.dist(place, origin.position) for name, place in places.items()}
+    back_rays = _back_rays(request, origin)
+    return Solution(request, origin, predicted, lines, distances, paths, back_rays)
 
 
 def size_of(solution: Solution, record: Record, assumptions: Assumptions) -> SourceSize | Refusal:

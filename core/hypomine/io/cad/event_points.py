@@ -10,7 +10,7 @@ import numpy as np
 from hypomine.events.origins import Origin
 from hypomine.events.review import Review
 from hypomine.instants import SECOND, format_instant
-from hypomine.io.common.writing import Export, edge_notes, on_edge, some, whole
+from hypomine.io.common.writing import Export, edge_notes, on_edge, some, whole, write_whole
 from hypomine.io.common.xml_text import legal
 
 APPLICATION = "HYPOMINE"
@@ -46,11 +46,10 @@ def write_dxf(path: Path, export: Export) -> list[str]:
     drawing.header["$PDMODE"], drawing.header["$PDSIZE"] = 3, -1
     for kind, colour in _COLOURS.items():
         drawing.layers.add(f"EVENTS_{kind.upper()}", color=colour)
+    space = drawing.modelspace()
     for name, origin, review in _located(export):
         layer = f"EVENTS_{'rejected' if review.status == 'rejected' else review.kind}".upper()
-        point = drawing.modelspace().add_point(
-            export.axes.to_mine(origin.position), {"layer": layer}
-        )
+        point = space.add_point(export.axes.to_mine(origin.position), {"layer": layer})
         known = {
             "event": " ".join(legal(name).splitlines()),
             "time": None if origin.time is None else format_instant(origin.time),
@@ -64,8 +63,7 @@ def write_dxf(path: Path, export: Export) -> list[str]:
         point.set_xdata(APPLICATION, [(1000, each) for each in texts])
     text = io.StringIO()
     drawing.write(text)
-    with whole(path) as file:
-        file.write(text.getvalue().encode())
+    write_whole(path, text.getvalue().encode())
     return _notes(export)
 
 

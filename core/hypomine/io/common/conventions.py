@@ -35,9 +35,7 @@ class Understood(NamedTuple):
     chosen: tuple[tuple[str, str], ...] = ()
 
     def __str__(self) -> str:
-        read = "; ".join(
-            f"'{heading}' as {meaning}" for heading, meaning in self.columns if meaning
-        )
+        read = "; ".join(f"'{h}' as {meaning}" for h, meaning in self.columns if meaning)
         unread = ", ".join(f"'{h}'" for h, meaning in self.columns if h and not meaning)
         return f"{self.path.name}: read {read}." + f" Left unread: {unread}." * bool(unread)
 
@@ -151,24 +149,21 @@ class Conventions:
 
 def columns_in(settings: Iterable[str]) -> dict[str, list[str]]:
     """From texts such as time=Czas."""
+    form = f"A column is given as MEANING=HEADING, such as time=Onset or {UNREAD}=Weight"
     columns: dict[str, list[str]] = {}
-    for setting in settings:
-        meaning, _, heading = (part.strip() for part in setting.partition("="))
-        if not (meaning and heading):
-            raise InputError(
-                f"A column is given as MEANING=HEADING, such as time=Onset or {UNREAD}=Weight, "
-                f"not '{setting}'."
-            )
+    for meaning, heading in (_pair_in(each, form) for each in settings):
         columns.setdefault(meaning, []).append(heading)
     return columns
 
 
 def units_in(settings: Iterable[str]) -> dict[str, str]:
     """From texts such as vp=m/s."""
-    units = {}
-    for setting in settings:
-        column, _, unit = (part.strip() for part in setting.partition("="))
-        if not (column and unit):
-            raise InputError(f"A unit is given as COLUMN=UNIT, such as vp=m/s, not '{setting}'.")
-        units[column] = unit
-    return units
+    form = "A unit is given as COLUMN=UNIT, such as vp=m/s"
+    return dict(_pair_in(each, form) for each in settings)
+
+
+def _pair_in(setting: str, form: str) -> tuple[str, str]:
+    key, _, value = (part.strip() for part in setting.partition("="))
+    if not (key and value):
+        raise InputError(f"{form}, not '{setting}'.")
+    return key, value

@@ -64,15 +64,9 @@ def read_delays(
         correlation = row.optional_number("correlation")
         if correlation is not None and abs(correlation) > 1:
             raise InputError(f"correlation is {correlation:g}, but lies between -1 and 1")
-        return Delay(
-            row.text("event"),
-            row.text("other"),
-            row.text("sensor"),
-            text.phase_in(row.text("phase")),
-            difference,
-            row.uncertainty() or BEST_DELAY,
-            correlation,
-        )
+        event, other, sensor = map(row.text, ("event", "other", "sensor"))
+        phase, uncertainty = text.phase_in(row.text("phase")), row.uncertainty() or BEST_DELAY
+        return Delay(event, other, sensor, phase, difference, uncertainty, correlation)
 
     return table.convert(delay)
 

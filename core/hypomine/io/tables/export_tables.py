@@ -60,7 +60,7 @@ def _origins(export: Export) -> Rows:
 
 
 def _origin_cells(origin: Origin, precision: Precision) -> list[str]:
-    spreads = spreads_of(origin) or [None] * 3
+    spreads = spreads_of(origin) or (None, None, None)
     return [
         *_numbers(origin.position, f".{precision.decimals(3)}f"),
         _time(origin.time),
@@ -134,10 +134,9 @@ TABLES: dict[str, Callable[[Export], Rows]] = {
 
 
 def _notes(export: Export) -> list[str]:
-    if export.table != "channels":
-        return []
-    last = {each.name: each.channels for each in export.network}
-    if changed := some(each.name for each in export.network if each.channels != last[each.name]):
+    sensors = export.network if export.table == "channels" else ()
+    last = {each.name: each.channels for each in sensors}
+    if changed := some(each.name for each in sensors if each.channels != last[each.name]):
         return [
             f"The channels of {changed} changed over time, and the table lists the latest. "
             "StationXML keeps them all."

@@ -118,10 +118,8 @@ class _Tops:
                 )
         self._next: float | None = table.conventions.datum or 0.0
         if self._down or name in ("bottom", "thickness"):
-            self._next = datum_for(
-                table,
-                "thickness" if name == "thickness" else "depth" if self._down else "layer's base",
-            )
+            what = "thickness" if name == "thickness" else "depth" if self._down else "layer's base"
+            self._next = datum_for(table, what)
         self._datum = self._next
         if self._down and name == "top":
             table.describe(name, "depth")
@@ -180,12 +178,9 @@ def _velocity(table: Table, row: Row, name: str) -> float:
     """A value that is no velocity of rock, but would be in the other usual unit, is questioned."""
     velocity, unit = row.number(name), table.units[name].replace("_", "/") or "m/s"
     written = velocity / table.factors[name]
+    odd = velocity and not SLOWEST <= velocity <= FASTEST
     for other, factor in (("m/s", 1), ("km/s", 1e3)):
-        if (
-            velocity
-            and not SLOWEST <= velocity <= FASTEST
-            and SLOWEST <= written * factor <= FASTEST
-        ):
+        if odd and SLOWEST <= written * factor <= FASTEST:
             raise AmbiguousError(
                 f"{name} is {written:g} {unit}, which is no velocity of rock. If the values are in "
                 f"{other}, mend the heading or give --unit velocity={other}",

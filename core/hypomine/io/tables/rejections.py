@@ -30,10 +30,8 @@ class Rejections:
         self._flags = [name for name in ("used", "rejected") if name in table.found]
         self._coded = "weight" in table.found and self._are_codes()
         if "weight" in table.found:
-            table.describe(
-                "weight",
-                "weight, a code: 4 is unused" if self._coded else "weight, where 0 is unused",
-            )
+            unused = "a code: 4 is unused" if self._coded else "where 0 is unused"
+            table.describe("weight", f"weight, {unused}")
 
     def _are_codes(self) -> bool:
         table = self._table

@@ -14,12 +14,8 @@ from hypomine import Network, Sensor
 from hypomine.errors import AmbiguousError, InputError
 from hypomine.instants import SECOND, after
 from hypomine.io.common.conventions import Conventions
-from hypomine.io.waveforms.reading import (
-    read_waveforms,
-    timing_warnings,
-    waveform_format,
-    write_miniseed,
-)
+from hypomine.io.waveforms.miniseed import write_miniseed
+from hypomine.io.waveforms.reading import read_waveforms, timing_warnings, waveform_format
 from hypomine.signals.records import Trace, assemble
 from record_files import (
     WAVE,
