@@ -112,3 +112,7 @@ def misread(events, faults):
             for event, (azimuth, dip) in zip(events, angles, strict=True)
         ]
     return events
+
+
+def start_of(record):
+    return min(trace.start for traces in record.traces.values() for trace in traces)

@@ -119,15 +119,6 @@ class Record:
     traces: dict[str, tuple[Trace, ...]] = field(default_factory=dict)
     problems: tuple[str, ...] = ()
 
-    @property
-    def span(self) -> Span | None:
-        return span_of(trace for group in self.traces.values() for trace in group)
-
-
-def span_of(traces: Iterable[Trace]) -> Span | None:
-    spans = [(trace.start, trace.end) for trace in traces]
-    return (min(s[0] for s in spans), max(s[1] for s in spans)) if spans else None
-
 
 def covers(span: Span, event: Event) -> bool:
     """Whether a recording overlaps the stretch from an event's first pick to its last."""

@@ -8,7 +8,7 @@ from hypomine.instants import after
 from hypomine.project.records import load_record
 from hypomine.project.store import Project
 from record_files import WAVE, WHEN, sac, seg2, segy
-from support import ROCK, T0, cloud, write_tables
+from support import ROCK, T0, cloud, start_of, write_tables
 
 
 @pytest.fixture
@@ -69,7 +69,7 @@ def test_a_record_keeps_the_time_that_it_was_given(mine, tmp_path):
     with Project.open(tmp_path / "mine") as project:
         project.conventions = replace(project.conventions, time_zone="+05:00")
     assert "keeps the times" in mine("a.sg2", seg2(()), "--start", "2024-03-05 09:00:00").err
-    assert record_of(tmp_path, "a").span[0] == T0
+    assert start_of(record_of(tmp_path, "a")) == T0
 
 
 def test_a_coarse_clock_beside_a_fine_one_is_named_when_they_came_apart(mine, tmp_path):

@@ -7,7 +7,7 @@ from hypomine.instants import SECOND, after, format_instant, parse_instant
 from hypomine.project.records import load_record
 from hypomine.project.store import Project
 from record_files import miniseed_block, sac, segy
-from support import T0
+from support import T0, start_of
 
 # Azimuth and incidence of a sensor that is turned, and stands on its head.
 AXES = {"GPN": (25, 90), "GPE": (295, 90), "GPZ": (0, 180)}
@@ -88,5 +88,5 @@ def test_a_stored_record_stays_under_its_picks(command, folder, monkeypatch):
         command("import", "p", "a.sac")
     with Project.open(folder / "p") as project:
         record = load_record(project.records.files_of("a"), project.network(), None)
-    assert record.span[0] == T0 + SECOND
+    assert start_of(record) == T0 + SECOND
     assert "+1 s from its header's" in record.problems[0]

@@ -12,7 +12,7 @@ from hypomine.project.records import load_record
 from hypomine.project.store import Project
 from hypomine.signals.records import Record, Trace
 from hypomine.synthetic.waveforms import Tremor, record_of, wavelet
-from support import ROCK, T0, network_at, outside_data
+from support import ROCK, T0, network_at, outside_data, start_of
 
 
 def simulated(seed, rate=2000, frequency=75, noise=45):
@@ -171,7 +171,7 @@ def test_elk_creek_agrees_with_the_published_picks():
     network = read_network(folder / "station_list.csv", None, None)
     record = load_record([folder / "event_1.mseed"], network, None)
     events = read_observations(folder / "burst_events.qml").events.values()
-    event = min(events, key=lambda each: abs(each.first_onset - record.span[0]))
+    event = min(events, key=lambda each: abs(each.first_onset - start_of(record)))
     suggested = {p.sensor: p.time for p in suggest_picks(record) if p.phase == "P"}
     theirs = [p for name in record.traces if (p := event.pick(name, "P"))]
     assert len(theirs) == 11

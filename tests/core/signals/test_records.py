@@ -5,7 +5,7 @@ import pytest
 
 from hypomine.instants import after
 from hypomine.signals.records import Trace, assemble
-from support import T0, network_at
+from support import T0, network_at, start_of
 
 NETWORK = network_at([(0, 0, 0), (1, 0, 0)])
 
@@ -51,7 +51,7 @@ def test_a_microsecond_makes_no_gap_and_parts_no_components(rate):
     record = assemble([z, replace(later, start=later.start - 1000), east], NETWORK)
     assert not record.problems
     for trace in record.traces["G1"]:
-        np.testing.assert_equal(trace.resampled_from(record.span[0], 40), wave)
+        np.testing.assert_equal(trace.resampled_from(start_of(record), 40), wave)
 
 
 def test_at_one_megahertz_a_microsecond_is_a_sample():
