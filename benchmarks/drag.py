@@ -43,13 +43,20 @@ def drag(window: MainWindow) -> str:
             QApplication.processEvents()
             time.sleep(0.0002)
         times.append(1e3 * (time.perf_counter() - began))
-        assert bench.maps.current
+        assert bench.maps.current or not bench.maps.moving
     spent = 1e3 * (time.process_time() - spent) / STEPS
+    while bench.maps.moving or not bench.maps.current or frames.painted is not view.plane:
+        QApplication.processEvents()
+        time.sleep(0.0002)
+    rest = 1e3 * (time.perf_counter() - began)
     QTest.mouseRelease(view, Qt.MouseButton.LeftButton, pos=start)
     bench.session.history.undo()
     settle(window)
     median, slow = np.percentile(times, [50, 90])
-    return f"{median:.0f} ms median, {slow:.0f} ms at the 90th percentile, {spent:.0f} ms of CPU"
+    return (
+        f"{median:.0f} ms median, {slow:.0f} ms at the 90th percentile, {spent:.0f} ms of CPU; "
+        f"{times[0]:.0f} ms for the first; every node {rest:.0f} ms after the last"
+    )
 
 
 def main() -> None:

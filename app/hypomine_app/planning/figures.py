@@ -132,7 +132,8 @@ class Outcome(QWidget):
     def _refresh(self) -> None:
         maps, layout, required = self._maps, self._planning.layout, self._planning.required
         self.required.put(required)
-        for stage, view in self.thumbnails.items():
+        # Painting them would slow a drag.
+        for stage, view in () if maps.moving else self.thumbnails.items():
             view.show_plane(
                 maps.plane(stage), Layout(date=layout.date) if stage == "Before" else layout
             )

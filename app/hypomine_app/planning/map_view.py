@@ -49,6 +49,7 @@ class MapView(PlaneView):
         for signal in (self.planning.changed, bench.advice.changed, bench.workings.changed):
             signal.connect(self.update)
         bench.maps.changed.connect(self._renew)
+        bench.maps.pause.timeout.connect(self.update)
         self.planning.selection_changed.connect(self._take_tool)
         self._renew()
 
@@ -121,7 +122,7 @@ class MapView(PlaneView):
             if maps.source == SIMULATED:
                 hint = "The difference needs the real network's simulation too."
             draw_hint(painter, area, hint)
-        elif self.plane.target.section == self.upright:
+        elif self.plane.target.section == self.upright and not self.bench.maps.moving:
             map_marks.label_contours(painter, self.plane, self.project, area, taken)
 
     def _draw_axes(self, painter: QPainter) -> None:

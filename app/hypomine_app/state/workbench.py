@@ -45,7 +45,7 @@ class Workbench:
         parts = self, self.maps.simulation, *vars(self).values()
         owned = (each for part in parts for each in vars(part).values())
         self.workers = [each for each in owned if isinstance(each, Worker)]
-        self._pauses = self.locating.pause, self.suggestions.pause
+        self._pauses = self.locating.pause, self.suggestions.pause, self.maps.pause
 
     @property
     def busy(self) -> bool:

@@ -1,7 +1,7 @@
 """The nodes at which a map tells the location error."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from hypomine._compiled import Floats
 from hypomine.errors import InputError
 
 MOST_NODES = 1_000_000
+_FEWEST_ACROSS = 12
 Outline = tuple[tuple[float, float], ...]
 
 
@@ -83,6 +84,18 @@ class Target:
     def nodes(self) -> Floats:
         """The nodes that count, as rows."""
         return self.grid[self.inside]
+
+    def coarser(self, nodes: int) -> "Target":
+        """The same rock with about so many nodes, if it has more. A volume keeps its levels."""
+        share = math.sqrt(nodes / len(self.nodes))
+        east, north, up = (
+            span._replace(size=min(span.size, max(round(share * span.size), _FEWEST_ACROSS)))
+            for span in (self.east, self.north, self.up)
+        )
+        try:
+            return replace(self, east=east, north=north, up=up if self.section else self.up)
+        except InputError:  # a thin outline, which falls between the nodes
+            return self
 
     def spread(self, values: Floats) -> Floats:
         """One value for each row of `nodes`, as a grid that is NaN outside the outline."""

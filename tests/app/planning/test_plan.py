@@ -144,6 +144,31 @@ def test_a_geophone_is_placed_and_the_map_follows_its_drag_as_one_step(ui):
     assert ui.session.project.network() == network
 
 
+def test_a_moving_sensor_is_mapped_coarsely_and_at_rest_as_if_it_never_moved(ui):
+    ui.planning.set_target(lambda target: with_nodes(target, 50))
+    name, maps, target = add(ui).name, ui.maps, ui.planning.target
+    ui.settle()
+    scale, before = maps.scale, maps.plane("Before")
+    maps.pause.setInterval(600_000)
+    ui.planning.drag(name, (27000, 10000, ui.planning.level))
+    ui.qtbot.waitUntil(lambda: maps.current, timeout=60_000)
+    whole = linearised_map(ui.planning.after, *maps.conditions)
+    assert ui.plan.map.plane.values.size < 0.7 * len(target.nodes)
+    assert maps.after.mean("depth") == pytest.approx(whole.mean("depth"), rel=0.05)
+    assert maps.plane("Difference").values.shape == ui.plan.map.plane.values.shape
+    assert (maps.scale, maps.plane("Before")) == (scale, before)
+    maps.pause.setInterval(1)
+    ui.settle()
+    assert ui.planning.dragging
+    np.testing.assert_array_equal(ui.plan.map.plane.values, whole.hypocentre[0])
+
+    maps.pause.setInterval(600_000)
+    ui.planning.drag(name, (27100, 10000, ui.planning.level))
+    ui.planning.drop()
+    ui.settle()
+    assert shows_its_layout(ui)
+
+
 def test_a_geophone_is_placed_and_dragged_in_3d(ui):
     scene, camera = ui.scene, ui.scene.camera
 

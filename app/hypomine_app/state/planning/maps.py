@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, QTimer, Signal
 
 from hypomine._progress import Progress
 from hypomine.errors import HypomineError
@@ -28,6 +28,8 @@ LINEARISED, RUDNA, SIMULATED = SOURCES = ("Linearised", "Rudna's average", "Simu
 Sensors = tuple[Sensor, ...]
 # Seconds for which a step of a drag waits, so that the sensor and its map are painted together.
 _GRACE = 0.05
+# A moving sensor is mapped at this many nodes, and at all once it has rested for so many ms.
+_MOVING_NODES, _REST = 1_200, 150
 
 
 class Conditions(NamedTuple):
@@ -43,6 +45,7 @@ class Request(NamedTuple):
     before: Sensors
     after: Sensors
     rudna: bool
+    coarse: bool
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,12 @@ class _Mapper:
     def __init__(self, conditions: Conditions) -> None:
         self.conditions, self._linearised = conditions, Linearised(*conditions)
         self._known: dict[tuple[Sensors, bool], ErrorMap] = {}
+
+    @cached_property
+    def coarse(self) -> "_Mapper":
+        target = self.conditions.target.coarser(_MOVING_NODES)
+        same = target == self.conditions.target
+        return self if same else _Mapper(self.conditions._replace(target=target))
 
     def map(self, sensors: Sensors, rudna: bool) -> ErrorMap:
         found = self._known.pop((sensors, rudna), None)
@@ -94,7 +103,9 @@ class PlanningMaps(QObject):
         self._checking: object = None
         self._scales: dict[tuple[Conditions, Quantity], Scale] = {}
         self._planes: dict[str, MapPlane] = {}
-        planning.changed.connect(self._refresh)
+        self.pause = QTimer(self, singleShot=True, interval=_REST)
+        self.pause.timeout.connect(self._refresh)
+        planning.changed.connect(self._follow)
         self.simulation.changed.connect(self._compose)
 
     @property
@@ -104,8 +115,13 @@ class PlanningMaps(QObject):
 
     @property
     def request(self) -> Request:
-        planning = self._planning
-        return Request(self.conditions, planning.before, planning.after, self.wanted == RUDNA)
+        planning, rudna = self._planning, self.wanted == RUDNA
+        return Request(self.conditions, planning.before, planning.after, rudna, self.moving)
+
+    @property
+    def moving(self) -> bool:
+        """Whether a dragged sensor has yet to rest. Until it does, the maps are coarse."""
+        return self.pause.isActive()
 
     @property
     def current(self) -> bool:
@@ -124,10 +140,14 @@ class PlanningMaps(QObject):
         self._refresh()
 
     def simulate(self, draws: int, nodes: int, seed: int, scheduler: str | None) -> None:
-        conditions, before, after, _ = self.request
+        conditions, before, after, *_ = self.request
         order = (before, after) if self.stage == "Before" else (after, before)
         self.simulation.start(order, *conditions, nodes, draws, seed, scheduler)
         self.show(wanted=SIMULATED)
+
+    def _follow(self) -> None:
+        self.pause.start() if self._planning.dragging else self.pause.stop()
+        self._refresh()
 
     def _refresh(self) -> None:
         if not self._watched:
@@ -140,20 +160,22 @@ class PlanningMaps(QObject):
         elif not (self.worker.busy and self._planning.dragging):
             self._asked, self._checking = request, None
             self.checker.cancel()
-            grace = _GRACE if self._planning.dragging else 0
+            grace = _GRACE if request.coarse else 0
             self.worker.submit(lambda _: self._work(request), partial(self._take, request), grace)
 
     def _work(self, request: Request) -> tuple[ErrorMap, ...] | str:
         try:
             if self._mapper is None or self._mapper.conditions != request.conditions:
                 self._mapper = _Mapper(request.conditions)
-            mapper = self._mapper
+            mapper = self._mapper.coarse if request.coarse else self._mapper
             return tuple(mapper.map(s, request.rudna) for s in (request.before, request.after))
         except HypomineError as error:
             return str(error)
 
     def _take(self, request: Request, found: tuple[ErrorMap, ...] | str) -> None:
         self._answered = request
+        if request.coarse and self._planning.dragging:
+            self.pause.start()  # A slow step is no rest.
         self.problem, self._linearised = (found, ()) if isinstance(found, str) else ("", found)
         self._compose()
         if not self.current:
@@ -169,7 +191,8 @@ class PlanningMaps(QObject):
             if simulated[self.stage != "Before"]:
                 self.source, (self.before, self.after) = SIMULATED, simulated
         # A drag leaves the real network's map as it is.
-        kept = {"Before"} if self._planning.dragging and self.before is last else set()
+        same = request.coarse or self.before is last
+        kept = {"Before"} if self._planning.dragging and same else set()
         self._planes = {stage: plane for stage, plane in self._planes.items() if stage in kept}
         self._check()
         self.changed.emit()
@@ -215,7 +238,7 @@ class PlanningMaps(QObject):
             return self._scales[key]
         errors = self._linearised[0].of(self.quantity) if self._linearised else np.empty(0)
         scale = Scale.spanning(errors, self._planning.required)
-        if self.current and not self._answered.rudna:
+        if self.current and not (self._answered.rudna or self._answered.coarse):
             self._scales = dict([*self._scales.items(), (key, scale)][-12:])
         return scale
 
@@ -238,9 +261,9 @@ class PlanningMaps(QObject):
     def cut(
         self, target: Target, values: Floats, scale: Scale, unreliable: Unreliable | None = None
     ) -> MapPlane:
-        return MapPlane.cut(
-            target, values, self.up, scale, unreliable.nodes if unreliable else None
-        )
+        # A coarse map goes without hatching.
+        nodes = unreliable.nodes if unreliable and unreliable.nodes.shape == target.shape else None
+        return MapPlane.cut(target, values, self.up, scale, nodes)
 
     def every_layout(self) -> Callable[[Progress], dict[str, ErrorMap]]:
         """A job that gives the linearised map of each layout."""

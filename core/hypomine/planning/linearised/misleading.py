@@ -20,14 +20,8 @@ from hypomine.planning.linearised.real_rock import own_share
 from hypomine.planning.linearised.rival_depths import rival_errors
 from hypomine.planning.target import Target
 from hypomine.traveltimes.arrivals import first_arrivals
-from hypomine.traveltimes.forward import (
-    medium_of,
-)
-from hypomine.traveltimes.observations import (
-    LINE,
-    ONSET,
-    records_at,
-)
+from hypomine.traveltimes.forward import medium_of
+from hypomine.traveltimes.observations import LINE, ONSET, records_at
 from hypomine.velocity.layered import VelocityModel
 
 Flags = NDArray[np.bool_]

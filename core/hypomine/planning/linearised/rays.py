@@ -24,10 +24,7 @@ from hypomine.traveltimes.forward import (
     sensor_gradient,
     travel_time,
 )
-from hypomine.traveltimes.observations import (
-    point_of,
-    records_at,
-)
+from hypomine.traveltimes.observations import point_of, records_at
 from hypomine.velocity.layered import VelocityModel
 from hypomine.velocity.model_error import ModelError
 

@@ -11,12 +11,8 @@ import numpy as np
 from hypomine._compiled import Floats, inner_kernel, kernel
 from hypomine.inference.fit import EAST, MISFIT, NORTH, UP, Fit
 from hypomine.inference.level_fit import fit_level
-from hypomine.traveltimes.forward import (
-    Medium,
-)
-from hypomine.traveltimes.observations import (
-    point_of,
-)
+from hypomine.traveltimes.forward import Medium
+from hypomine.traveltimes.observations import point_of
 from hypomine.traveltimes.simulator import observe_exactly
 
 _STRIDE = 1.45

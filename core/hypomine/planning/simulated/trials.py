@@ -20,13 +20,8 @@ from hypomine.mine.sensors import Network, Sensor
 from hypomine.planning.assumptions import Assumptions
 from hypomine.planning.scale import crossing_time
 from hypomine.traveltimes.arrivals import first_arrivals
-from hypomine.traveltimes.forward import (
-    Medium,
-    scale_layers,
-)
-from hypomine.traveltimes.observations import (
-    as_point,
-)
+from hypomine.traveltimes.forward import Medium, scale_layers
+from hypomine.traveltimes.observations import as_point
 from hypomine.traveltimes.simulator import observe_exactly, tilt
 from hypomine.velocity.layered import VelocityModel
 from hypomine.velocity.model_error import ModelError

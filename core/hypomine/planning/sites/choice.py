@@ -1,12 +1,13 @@
 """Which new sites would help most, and which sensor would be missed most."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
+from hypomine._progress import Progress, unheeded
 from hypomine.errors import InputError
 from hypomine.mine.sensors import Sensor
 from hypomine.planning.assumptions import Assumptions
@@ -21,7 +22,6 @@ from hypomine.velocity.layered import VelocityModel
 
 __all__ = ["CRITERIA", "Choice", "Loss", "choose_sites", "missed_most", "with_sites"]
 
-Progress = Callable[[int, int], object]
 _TICKS = 1000
 # A candidate within this share of the array's size stands where the sensor of its name does.
 _SAME_PLACE = 2.5e-4
@@ -64,7 +64,7 @@ def choose_sites(
     target: Target,
     assumptions: Assumptions,
     criterion: str = "hypocentre",
-    progress: Progress = lambda done, total: None,
+    progress: Progress = unheeded,
 ) -> Choice:
     """The `count` candidates that give the least mean of the criterion, on the linearised map.
 
@@ -128,7 +128,7 @@ def missed_most(
     target: Target,
     assumptions: Assumptions,
     quantity: Quantity = "hypocentre",
-    progress: Progress = lambda done, total: None,
+    progress: Progress = unheeded,
 ) -> list[Loss]:
     """Worst loss first. A node that goes blank counts as an error as large as the search volume."""
     if quantity not in QUANTITIES:
