@@ -3,6 +3,7 @@
 import math
 import statistics
 from dataclasses import dataclass
+from operator import sub
 
 from hypomine.events.origins import Origin
 from hypomine.mine.sensors import Network
@@ -34,8 +35,9 @@ def geometry_of(origin: Origin, network: Network, instant: int | None) -> Statio
     azimuths, distances = {}, {}
     used = [each.sensor for each in origin.arrivals if each.weight > 0]
     used += [each.sensor for each in origin.directions if each.weight > 0]
+    instant = origin.time if instant is None else instant
     for name in dict.fromkeys(used):
-        if sensor := network.at(name, origin.time if instant is None else instant):
+        if sensor := network.at(name, instant):
             east, north = sensor.east - origin.east, sensor.north - origin.north
             azimuths[name] = math.degrees(math.atan2(east, north)) % 360
             distances[name] = math.hypot(east, north)
@@ -43,10 +45,7 @@ def geometry_of(origin: Origin, network: Network, instant: int | None) -> Statio
         return None
     around = sorted(azimuths.values())
     ring = around + [each + 360 for each in around]
-    first, second = (
-        max((b - a for a, b in zip(ring, ring[step:], strict=False)), default=360.0)
-        for step in (1, 2)
-    )
+    first, second = (max(map(sub, ring[step:], around), default=360.0) for step in (1, 2))
     return StationGeometry(
         azimuthal_gap=first, secondary_azimuthal_gap=second, azimuths=azimuths, distances=distances
     )

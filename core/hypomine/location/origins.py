@@ -19,7 +19,7 @@ from hypomine.instants import after
 from hypomine.location.cautions import cautions, depth_is_resolved
 from hypomine.location.station_corrections import delays_figure
 from hypomine.mine.grid import Point
-from hypomine.traveltimes.observations import as_point, positions_of
+from hypomine.traveltimes.observations import as_point
 
 # An array is flat if it is no thicker than this share of its width.
 _FLAT = 0.05
@@ -53,26 +53,28 @@ def line_misses(fit: Fit, residuals: Floats) -> Floats:
 
 def _mirror_image(problem: Problem, point: Point, pdf: LocationPdf) -> tuple[Alternative, ...]:
     """Across a flat array it may fit as well, with too shallow a dip between for a second mode."""
-    if len(problem.picks) < 4 or not (plane := _plane_of(tuple(positions_of(problem.onsets)))):
+    places = b"".join(problem.onsets[axis].tobytes() for axis in ("east", "north", "up"))
+    if len(problem.picks) < 4 or not (plane := _plane_of(places)):
         return ()
     middle, normal = plane
     height = (point - middle) @ normal
     image = as_point(point - 2 * height * normal)
-    share, weights = pdf.share_nearer(image, point), problem.onsets["sigma"] ** -2
-    if share < _LEAST_SHARE:
+    if (share := pdf.share_nearer(image, point)) < _LEAST_SHARE:
         return ()
     across, (low, high) = np.linalg.eigvalsh(pdf.covariance_about(point))[1], problem.bounds
     if (image < low).any() or (image > high).any() or height**2 < _APART**2 * across:
         return ()
+    weights = problem.onsets["sigma"] ** -2
     lags = np.array([misfits_at(problem, each)[0] for each in (point, image)])
     own, other = (lags - (lags @ weights / weights.sum())[:, None]) ** 2 @ weights
     return (Alternative(*image, share),) if other < own + _AS_WELL else ()
 
 
 @lru_cache(maxsize=64)
-def _plane_of(places: tuple[Point, ...]) -> tuple[Floats, Floats] | None:
+def _plane_of(coordinates: bytes) -> tuple[Floats, Floats] | None:
     """Its middle and its normal, if the sensors lie nearly in one."""
-    middle = np.mean(places, axis=0)
+    places = np.frombuffer(coordinates).reshape(3, -1).T
+    middle = places.mean(axis=0)
     spreads, axes = np.linalg.eigh((places - middle).T @ (places - middle))
     return (middle, axes[:, 0]) if spreads[0] <= _FLAT**2 * spreads[1] else None
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeVar
 
+from hypomine._bulk import in_bulk
 from hypomine._parallel import in_parallel
 from hypomine._progress import Progress
 from hypomine.events.observations import Event
@@ -49,7 +50,8 @@ def ready_to_locate(given: Inputs, progress: Progress) -> Inputs:
 def locate_events(given: Inputs, progress: Progress, warn: Warn) -> dict[str, Origin | Refusal]:
     """In a project, each origin is stored as its event's preferred one."""
     given = ready_to_locate(given, progress)
-    results = for_each_event(locate, given, progress)
+    with in_bulk():
+        results = for_each_event(locate, given, progress)
     pairs = zip(results.values(), map(given.basis, given.events), strict=True)
     given.store(((each, basis) for each, basis in pairs if isinstance(each, Origin)), warn)
     return results

@@ -123,7 +123,8 @@ class Onsets:
         return step, 0 if dated else None
 
     def _text(self, row: Row, name: str) -> str:
-        return "" if row.blank(name) or _UNPICKED.fullmatch(text := row.raw(name)) else text
+        text = row.given(name)
+        return "" if text[:1] in "-N" and _UNPICKED.fullmatch(text) else text
 
     def of(self, row: Row, name: str) -> int | None:
         """None where nothing was picked."""
@@ -140,7 +141,8 @@ class Onsets:
         ):
             return None
         if not step:
-            time = self._table.calendars[name].instant(moment := row.moment(name))
+            moment = row.moment(name) if "date" in self._table.places else text
+            time = self._table.calendars[name].instant(moment)
             if not (time % SECOND or has_seconds(moment)):
                 raise InputError(f"time is '{moment}', which has no time of day to the second")
             return time

@@ -62,9 +62,18 @@ class Row:
     def blank(self, name: str) -> bool:
         return self._cell(name).lower() in _BLANKS
 
-    def optional_text(self, name: str) -> str:
+    def given(self, name: str) -> str:
+        """As `raw`, but empty where it is blank."""
         cell = self._cell(name)
-        return self._table.texts.get(cell) or self._table.text_in(cell, name)
+        return "" if cell.lower() in _BLANKS else cell if cell.isascii() else cell.translate(NARROW)
+
+    def optional_text(self, name: str) -> str:
+        table = self._table
+        if (place := table.places.get(name)) is None or not (cell := self._cells[place]):
+            return ""
+        if (text := table.texts.get(cell)) is None:
+            text = table.texts[cell] = table.text_in(cell.strip(_UNSEEN), name)
+        return text
 
     def prose(self, name: str) -> str:
         """Text of any length, which nothing is matched by."""
@@ -97,7 +106,9 @@ class Row:
     def optional_number(self, name: str) -> float | None:
         if (place := self._table.places.get(name)) is None:
             return None
-        return None if self._cells[place].strip(_UNSEEN).lower() in _BLANKS else self.number(name)
+        if (known := self._table.numbers.get((name, cell := self._cells[place]))) is not None:
+            return known
+        return None if cell.strip(_UNSEEN).lower() in _BLANKS else self.number(name)
 
     def uncertainty(self, name: str = "uncertainty") -> float | None:
         value = self.optional_number(name)
@@ -156,6 +167,7 @@ class Table:
             name: Calendar(UTC if unit in ("utc", "gmt", "z") else zone, lambda: self._date_order)
             for name, unit in self.units.items()
         }
+        # One string for each different cell, since a million picks name a few sensors.
         self.texts: dict[str, str] = {}
         self.numbers: dict[tuple[str, str], float] = {}
 
@@ -249,7 +261,7 @@ class Table:
         return f"{meaning}, in {unit_text(unit)}"
 
     def _rows(self) -> Iterator[tuple[int, list[str]]]:
-        header, width = self.header, len(self.header)
+        repeated, width, usual = self.header[1:], len(self.header), None
         for line, cells in self._sheet.rows(self._header_line):
             if len(cells) != width:
                 if len(cells) < width and re.match(
@@ -261,15 +273,16 @@ class Table:
                     raise self.error(line, f"it has {len(cells)} cells, but the header has {width}")
                 cells += [""] * (width - len(cells))
             # Files that were joined repeat their header.
-            if line < self._first_line or cells[1:] == header[1:]:
+            if line < self._first_line or cells[1:] == repeated:
                 continue
-            if _TOTAL.fullmatch(label := cells[0] or next(filter(None, cells), "")):
+            label = cells[0] or next(filter(None, cells), "")
+            if label != usual and _TOTAL.fullmatch(label):
                 self.warn(f"row {line}, '{label.strip()[:40]}', sums up others and is not read.")
             else:
+                usual = label
                 yield line, cells
 
     def text_in(self, cell: str, name: str) -> str:
-        """One string for each different cell, since a million picks name a few sensors."""
         if not cell:
             return ""
         if len(cell) > limits.NAME_CHARACTERS:
@@ -282,8 +295,7 @@ class Table:
             raise InputError(f"{name} is {text!r}, which holds a control character")
         if quoted := re.fullmatch(r'="([^"]+)"', text):
             text = quoted[1]
-        self.texts[cell] = text = _restored(text)
-        return text
+        return _restored(text)
 
     def number_in(self, cell: str, name: str) -> float:
         if not cell:
