@@ -39,11 +39,10 @@ def drag(window: MainWindow) -> str:
     for step in range(STEPS):
         old, began = view.plane, time.perf_counter()
         QTest.mouseMove(view, start + QPoint(5 + step, step // 2))
-        while view.plane is old or frames.painted is not view.plane:
+        while view.plane is old or frames.painted is not view.plane or not bench.maps.current:
             QApplication.processEvents()
             time.sleep(0.0002)
         times.append(1e3 * (time.perf_counter() - began))
-        assert bench.maps.current or not bench.maps.moving
     spent = 1e3 * (time.process_time() - spent) / STEPS
     while bench.maps.moving or not bench.maps.current or frames.painted is not view.plane:
         QApplication.processEvents()
