@@ -93,13 +93,24 @@ def least_time(model, source, sensor):
             for run, (layer, height) in zip(runs, route, strict=True)
         )
 
+    def gradient(runs, route):
+        """What a run gains, the last leg loses. A leg of no length has a kink, and no slope."""
+        slopes = [
+            run / (math.hypot(run, height / layer.anisotropy) or 1) / layer.vp
+            for run, (layer, height) in zip([*runs, offset - sum(runs)], route, strict=True)
+        ]
+        return np.subtract(slopes[:-1], slopes[-1])
+
     best = math.inf
     for route in routes:
         route.sort(key=lambda leg: (leg[0].vp, leg[1]))
         runs = np.zeros(len(route) - 1)
         if len(runs):
             fit = minimize(
-                lambda x, r=route: 1e5 * time(100 * x, r), runs, method="BFGS", jac="3-point"
+                lambda x, r=route: 1e5 * time(100 * x, r),
+                runs,
+                method="BFGS",
+                jac=lambda x, r=route: 1e7 * gradient(100 * x, r),
             )
             runs = 100 * fit.x
         best = min(best, time(runs, route))
