@@ -29,7 +29,7 @@ def watch(begun: float, demo: str) -> None:
         now = time.time() - begun
         marks["stall"] = max(marks["stall"], now - marks.get("last", now))
         marks["last"] = now
-        scene = window.locate.scene if window.has_project else None
+        scene = window.desk.scene if window.has_project else None
         if scene and scene.canvas and scene.content.origin and not scene.busy:
             window.grab()
             marks["drawn"] = time.time() - begun

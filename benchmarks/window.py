@@ -45,14 +45,14 @@ def timed(window: MainWindow, act: Callable[[int], object], count: int) -> str:
     def note() -> None:
         frames.append(time.perf_counter())
 
-    canvas = window.locate.scene.canvas
+    canvas = window.desk.scene.canvas
     assert canvas is not None
     canvas.widget.frameSwapped.connect(note)
     for step in range(count):
         start = time.perf_counter()
         act(step)
         bench = window.bench
-        while bench.locating.worker.busy or bench.picker.worker.busy or window.locate.scene.busy:
+        while bench.locating.worker.busy or bench.picker.worker.busy or window.desk.scene.busy:
             frames.clear()
             QApplication.processEvents()
         while not frames:
@@ -70,7 +70,7 @@ def main() -> None:
     with shown_window(1600, 900) as (window, folder):
         window.files.open_demo(folder / "demo")
         settle(window)
-        bench, scene = window.bench, window.locate.scene
+        bench, scene = window.bench, window.desk.scene
         turn = timed(window, lambda _: scene.move_camera(scene.camera.turned(1, 0)), 40)
         figure("Baseline: one frame of the scene alone", turn)
         moved = timed(window, lambda step: bench.picker.nudge(0.3 if step < 30 else -0.2), 60)

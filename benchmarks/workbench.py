@@ -59,7 +59,7 @@ def steps(window: MainWindow, folder: Path) -> None:
     for step in range(1, 236):
         start = time.perf_counter()
         bench.session.select(bench.session.summaries[step % 36].name)
-        while bench.picker.worker.busy or bench.locating.worker.busy or window.locate.scene.busy:
+        while bench.picker.worker.busy or bench.locating.worker.busy or window.desk.scene.busy:
             QApplication.processEvents()
             time.sleep(0.0003)
         QApplication.processEvents()

@@ -45,9 +45,7 @@ def scenes(ui: Driver, scratch: Path) -> Iterator[tuple[str, QWidget]]:
 
     at_the_face = [row for row, each in enumerate(ui.session.summaries) if each.name[0] == "F"]
     ui.catalogue.select(at_the_face[:80])
-    page = desk.catalogue.cluster
-    desk.catalogue.pages.setCurrentWidget(page)
-    ui.settle()
+    page = ui.turn_to(desk.catalogue.pages, "Cluster")
     ui.click(page.form.start)
     table = desk.catalogue.table
     table.scrollTo(table.model().index(at_the_face[0], 0), table.ScrollHint.PositionAtTop)

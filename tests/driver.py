@@ -1,12 +1,17 @@
 """Works the real window with the mouse and the keyboard, and reads its pixels."""
 
+from operator import attrgetter
+
 import numpy as np
 from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QColor, QImage, QKeySequence, QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
+from hypomine.project.store import Project
 from hypomine_app.setup.importing import ImportDialog
+from hypomine_app.widgets.lazy_view import LazyPage
+from hypomine_app.window.desk import WORKSPACES
 from hypomine_app.window.main import MainWindow
 from hypomine_app.window.watching import Watch
 
@@ -24,12 +29,18 @@ class Driver:
     def __getattr__(self, name):
         """The state's parts and the workspace's views, by their own names."""
         window = self.window
-        for owner in (window.bench, window.locate, window.locate.picking):
-            if name in vars(owner):
+        for path in ("bench", "desk", "locate", "locate.picking"):
+            if name in vars(owner := attrgetter(path)(window)):
                 return getattr(owner, name)
         raise AttributeError(name)
 
-    def open(self, folder):
+    def open(self, folder, workspace=None):
+        """With a `workspace`, as if the project had been left there, so that no other is built."""
+        if workspace:
+            if self.window.has_project:
+                self.window.show_welcome()
+            with Project.open(folder) as project:
+                project.set_property("view", {"workspace": WORKSPACES.index(workspace)})
         self.window.open_project(folder)
         self.settle()
         return self
@@ -93,6 +104,21 @@ class Driver:
         self.settle()
         assert box.currentText() == text
 
+    def turn_to(self, tabs, title):
+        """Click on a tab, and return its view."""
+        (index,) = (i for i in range(tabs.count()) if tabs.tabText(i) == title)
+        self.click(tabs.tabBar(), *tabs.tabBar().tabRect(index).center().toTuple())
+        page = tabs.currentWidget()
+        return page.layout().itemAt(0).widget() if isinstance(page, LazyPage) else page
+
+    def build_every_page(self):
+        """Pages that are out of sight also set the least size of the window."""
+        # Twice, since a page may have pages of its own.
+        for _ in range(2):
+            for page in self.window.findChildren(LazyPage):
+                page.fill()
+        self.settle()
+
     def click_row(self, table, row):
         index = table.model().index(row, 0)
         table.scrollTo(index)
@@ -100,6 +126,8 @@ class Driver:
 
     def pixels(self, widget):
         """As drawn in the whole window, so that the OpenGL part is included."""
+        if self.window.has_project and widget.isAncestorOf(self.scene.glass):
+            assert not hasattr(self.scene.canvas, "unpainted"), "Mark this test `opengl`."
         top = widget.window()
         image = top.grab().toImage().convertToFormat(QImage.Format.Format_RGBX8888)
         whole = np.array(image.constBits()).reshape(image.height(), image.width(), 4)[..., :3]

@@ -1,6 +1,10 @@
+from functools import cache
+
 import pytest
 
 from driver import Driver
+from hypomine.planning.linearised import misleading
+from hypomine_app.state.locate import suggestions
 from hypomine_app.widgets.theme import apply_theme, theme
 
 
@@ -17,8 +21,37 @@ def light(light_colours):
         apply_theme("light")
 
 
+@pytest.fixture(scope="session")
+def computed_once():
+    """Most windows open on the same record and map. Other inputs are still computed anew."""
+    suggest, known = suggestions.suggest_picks, {}
+
+    def suggest_once(record, predicted):
+        traces = tuple(
+            (t.sensor, t.channel, t.start, t.rate, t.orientation, hash(t.samples.tobytes()))
+            for group in record.traces.values()
+            for t in group
+        )
+        key = traces, frozenset((predicted or {}).items())
+        if key not in known:
+            known[key] = suggest(record, predicted)
+        return known[key]
+
+    return (
+        (suggestions, "suggest_picks", suggest_once),
+        (misleading, "_flags", cache(misleading._flags)),
+    )
+
+
 @pytest.fixture
-def blank(qtbot, light):
+def blank(qtbot, light, computed_once, monkeypatch, request):
+    for patch in computed_once:
+        monkeypatch.setattr(*patch)
+    if not request.node.get_closest_marker("opengl"):
+        from unpainted import UnpaintedCanvas  # VTK is slow to import
+
+        monkeypatch.setattr("hypomine_app.scene.canvas.Canvas", UnpaintedCanvas)
+        monkeypatch.setattr("hypomine_app.window.shell.has_opengl", lambda: False)
     driver = Driver(qtbot)
     yield driver
     driver.window.close()

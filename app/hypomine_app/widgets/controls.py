@@ -22,6 +22,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from hypomine_app.widgets.lazy_view import LazyPage
+
 # In a row or a column, this takes up the spare room.
 STRETCH = None
 Part = QWidget | QLayout | None
@@ -133,12 +135,15 @@ def stacked(*shares: tuple[QWidget, int]) -> QSplitter:
     return _split(Qt.Orientation.Vertical, shares)
 
 
-def tabs(titles: Iterable[str], *pages: QWidget, takes_focus: bool = False) -> QTabWidget:
+def tabs(
+    titles: Iterable[str], *pages: QWidget | Callable[[], QWidget], takes_focus: bool = False
+) -> QTabWidget:
+    """A page that is given as a function is built when it is first shown."""
     result = QTabWidget(documentMode=True)
     if not takes_focus:
         result.tabBar().setFocusPolicy(Qt.FocusPolicy.NoFocus)
     for title, page in zip(titles, pages, strict=True):
-        result.addTab(page, title)
+        result.addTab(page if isinstance(page, QWidget) else LazyPage(page), title)
     return result
 
 

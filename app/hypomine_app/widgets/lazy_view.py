@@ -1,10 +1,11 @@
-"""A view that does no work while it is hidden."""
+"""Views that do no work while they are hidden."""
 
 from abc import abstractmethod
 from collections.abc import Callable
 
+from PySide6.QtCore import Signal
 from PySide6.QtGui import QHideEvent, QShowEvent
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 
 class LazyView(QWidget):
@@ -28,3 +29,25 @@ class LazyView(QWidget):
 
     @abstractmethod
     def _fill(self) -> None: ...
+
+
+class LazyPage(QWidget):
+    """A tab's page, whose view is built when it is first shown: plots are slow to make."""
+
+    built = Signal(QWidget)
+
+    def __init__(self, build: Callable[[], QWidget]) -> None:
+        super().__init__()
+        self._build, self._box = build, QVBoxLayout(self)
+        self._box.setContentsMargins(0, 0, 0, 0)
+
+    def fill(self) -> None:
+        if not self._box.count():
+            self._box.addWidget(view := self._build())
+            self.built.emit(view)
+            view.show()
+
+    def setVisible(self, visible: bool) -> None:
+        if visible:
+            self.fill()
+        super().setVisible(visible)

@@ -11,6 +11,7 @@ from hypomine_app.catalogue.clusters.page import ClusterPage
 from hypomine_app.catalogue.filters import ColourKey, FilterForm
 from hypomine_app.catalogue.maps import Plan, Timeline
 from hypomine_app.catalogue.seismicity.density_page import DensityPage
+from hypomine_app.catalogue.seismicity.page import Page
 from hypomine_app.catalogue.seismicity.statistics_page import StatisticsPage
 from hypomine_app.catalogue.table import CatalogueTable
 from hypomine_app.state.catalogue.events import COLOURINGS
@@ -70,9 +71,8 @@ class CatalogueWorkspace(LazyView):
         sections = side_by_side((self.sections[0], 47), (self.sections[1], 53))
         views = stacked((top, 52), (sections, 28), (self.timeline, 20))
         events = column(bar, views, spacing=0, grow=views)
-        self.density, self.statistics = DensityPage(bench), StatisticsPage(bench)
-        self.cluster = ClusterPage(bench)
-        pages = holding(events), self.density, self.statistics, self.cluster
+        later = (partial(page, bench) for page in (DensityPage, StatisticsPage, ClusterPage))
+        pages = holding(events), *later
         self.pages = tabs(("Events", "Density", "Statistics", "Cluster"), *pages, takes_focus=True)
         self.setLayout(row(side_by_side((left, 40), (self.pages, 60))))
 
@@ -83,15 +83,22 @@ class CatalogueWorkspace(LazyView):
         self._catalogue.changed.connect(self.refresh)
         self._catalogue.selection_changed.connect(self.refresh)
 
+    @property
+    def cluster(self) -> ClusterPage | None:
+        """The Cluster page, while it is the one in front."""
+        return self.pages.currentWidget().findChild(ClusterPage)
+
     def pictures(self) -> dict[str, QWidget]:
+        page, title = self.pages.currentWidget(), self.pages.tabText(self.pages.currentIndex())
+        if self.cluster:
+            return {title: self.cluster.tabs}
+        if figures := page.findChild(Page):
+            return {title: figures.picture}
         return {
             "Plan": self.plan,
             "West–east section": self.sections[0],
             "South–north section": self.sections[1],
             "Timeline": self.timeline,
-            "Cluster": self.cluster.tabs,
-            "Density": self.density.picture,
-            "Statistics": self.statistics.picture,
         }
 
     def showEvent(self, event: QShowEvent) -> None:

@@ -1,6 +1,6 @@
 """An open project's workspaces, which share one 3D scene."""
 
-from functools import cached_property
+from functools import cached_property, partial
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QSplitter, QStackedWidget, QWidget
@@ -13,6 +13,7 @@ from hypomine_app.scene.view import SceneView, Subject
 from hypomine_app.state.preferences import recall, remember
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.controls import column, holding, row, side_by_side, stacked
+from hypomine_app.widgets.lazy_view import LazyPage
 from hypomine_app.window.catalogue_workspace import CatalogueWorkspace
 from hypomine_app.window.plan_workspace import PlanWorkspace
 
@@ -21,11 +22,11 @@ _SUBJECTS: tuple[Subject, ...] = ("events", "catalogue", "layout")
 
 
 class LocateWorkspace(QWidget):
-    def __init__(self, bench: Workbench, scene: SceneView) -> None:
+    def __init__(self, bench: Workbench) -> None:
         super().__init__()
         self.events, self.review = EventList(bench), ReviewForm(bench)
         self.picking, self.origin = PickingPanel(bench), OriginPanel(bench)
-        self.scene, self.scene_slot = scene, holding(row(scene))
+        self.scene_slot = holding(row())
         left = holding(column(self.events, self.review, spacing=0))
         result = stacked((self.scene_slot, 46), (self.origin, 54))
         self.setLayout(row(side_by_side((left, 13), (self.picking, 51), (result, 36))))
@@ -41,7 +42,7 @@ class LocateWorkspace(QWidget):
 
 
 class Desk(QStackedWidget):
-    """Catalogue and Plan are built on first use, so that a project opens sooner."""
+    """Each workspace is built on first use, so that a project opens sooner."""
 
     built = Signal(QWidget)
 
@@ -49,8 +50,12 @@ class Desk(QStackedWidget):
         super().__init__()
         self.bench, self.scene, self._index = bench, SceneView(bench), 0
         self._shares: dict[str, list[int]] = recall("splitters", {})
-        self.locate = LocateWorkspace(bench, self.scene)
-        self._add("Locate", self.locate)
+
+    @cached_property
+    def locate(self) -> LocateWorkspace:
+        workspace = LocateWorkspace(self.bench)
+        self._add("Locate", workspace)
+        return workspace
 
     @cached_property
     def catalogue(self) -> CatalogueWorkspace:
@@ -67,12 +72,18 @@ class Desk(QStackedWidget):
 
     def _add(self, name: str, workspace: QWidget) -> None:
         self.addWidget(workspace)
-        for place, splitter in enumerate(workspace.findChildren(QSplitter)):
+        self._adopt(name, workspace)
+
+    def _adopt(self, name: str, view: QWidget) -> None:
+        """Give its panes the sizes that they were left with, and so its pages once built."""
+        for place, page in enumerate(view.findChildren(LazyPage)):
+            page.built.connect(partial(self._adopt, f"{name} page {place}"))
+        for place, splitter in enumerate(view.findChildren(QSplitter)):
             splitter.setObjectName(f"{name} {place}")
             if len(sizes := self._shares.get(splitter.objectName(), [])) == splitter.count():
                 splitter.setSizes([10 * size for size in sizes])
             splitter.splitterMoved.connect(self._note_sizes)
-        self.built.emit(workspace)
+        self.built.emit(view)
 
     def _workspace(self, index: int) -> LocateWorkspace | CatalogueWorkspace | PlanWorkspace:
         return getattr(self, WORKSPACES[index].lower())
@@ -87,13 +98,14 @@ class Desk(QStackedWidget):
 
     def show_workspace(self, index: int) -> None:
         self._index, workspace = index, self._workspace(index)
-        together = index == 1 and self.catalogue.pages.currentWidget() is self.catalogue.cluster
-        slot = (self.catalogue.cluster if together else workspace).scene_slot.layout()
+        together = self.catalogue.cluster if index == 1 else None
+        slot = (together or workspace).scene_slot.layout()
         assert slot is not None
         slot.addWidget(self.scene)
         self.setCurrentWidget(workspace)
         self.scene.show_catalogue(index == 1 and not together)
         self.scene.show_subject("cluster" if together else _SUBJECTS[index])
+        self.bench.suggestions.watch(index == 0)
         self.bench.maps.watch(index == 2)
 
     def pictures(self) -> dict[str, QWidget]:
@@ -103,6 +115,7 @@ class Desk(QStackedWidget):
         return {name: view for name, view in views.items() if view.isVisible()}
 
     def shut_down(self) -> None:
-        self.locate.review.store_texts()
+        if review := self.findChild(ReviewForm):
+            review.store_texts()
         remember("splitters", self._shares)
         self.scene.shut_down()

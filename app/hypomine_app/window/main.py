@@ -6,6 +6,8 @@ from pathlib import Path
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QWidget
 
+from hypomine_app.catalogue.clusters.page import ClusterPage
+from hypomine_app.catalogue.seismicity.page import Page
 from hypomine_app.setup.calibration import CalibrationDialog
 from hypomine_app.setup.channel_map import ChannelMapDialog
 from hypomine_app.setup.conventions import ConventionsDialog
@@ -44,9 +46,10 @@ class MainWindow(Shell):
         elif isinstance(page, CatalogueWorkspace):
             page.review_wanted.connect(self.review_event)
             page.relocation_wanted.connect(self.relocate_selection)
-            for view in (page.density, page.statistics):
-                view.export_wanted.connect(self.files.export_seismicity)
-            page.cluster.delays_wanted.connect(self.files.export_delays)
+        elif isinstance(page, Page):
+            page.export_wanted.connect(self.files.export_seismicity)
+        elif isinstance(page, ClusterPage):
+            page.delays_wanted.connect(self.files.export_delays)
         elif isinstance(page, PlanWorkspace):
             page.export_wanted.connect(self.files.export_plan)
 

@@ -96,7 +96,7 @@ class Shell(QMainWindow):
     @property
     def busy(self) -> bool:
         reading = any(isinstance(each, PreviewDialog) and each.busy for each in self.children())
-        working = self.has_project and (self.bench.busy or self.locate.scene.busy)
+        working = self.has_project and (self.bench.busy or self.desk.scene.busy)
         return reading or self.jobs.busy or working
 
     def show_welcome(self) -> None:

@@ -9,8 +9,12 @@ from hypomine_app.widgets.theme import theme
 
 
 @pytest.fixture
+def ui(blank, demo):
+    return blank.open(demo, "Catalogue")
+
+
+@pytest.fixture
 def space(ui):
-    ui.press("Ctrl+2")
     return ui.window.desk.catalogue
 
 
@@ -58,6 +62,7 @@ def test_every_view_shares_the_selection(ui, space):
     assert ui.session.row == cloud.rows[3]
 
 
+@pytest.mark.opengl
 def test_a_double_click_opens_the_event_for_review(ui, space):
     point = QPoint(*space.timeline.pixels(space.timeline.values()[19]).round().astype(int).tolist())
     QTest.mouseDClick(space.timeline, Qt.MouseButton.LeftButton, pos=point)
@@ -104,7 +109,9 @@ def test_keys_do_not_edit_picks_that_are_out_of_sight(ui, space):
     assert ui.session.current == before
 
 
-def test_a_plan_is_drawn_measured_to_and_hidden(ui, tmp_path):
+@pytest.mark.opengl
+def test_a_plan_is_drawn_measured_to_and_hidden(blank, demo, tmp_path):
+    ui = blank.open(demo)
     origin, drawing = ui.locating.origin, ezdxf.new()
     ends = [(origin.east + 30, origin.north + side) for side in (-400, 400)]
     drawing.modelspace().add_lwpolyline(ends, dxfattribs={"layer": "Drift"})

@@ -21,11 +21,8 @@ from hypomine_app.widgets.theme import theme
 
 def turn_to(ui, rows):
     ui.press("Ctrl+2")
-    space = ui.window.desk.catalogue
-    space.pages.setCurrentWidget(space.cluster)
     ui.catalogue.select(rows)
-    ui.settle()
-    return space.cluster
+    return ui.turn_to(ui.window.desk.catalogue.pages, "Cluster")
 
 
 @pytest.fixture
@@ -40,7 +37,7 @@ def panel(blank, tmp_path):
             project.events.add(event)
         for event in cluster.events[:15]:
             project.origins.add(event.name, cluster.starts[event.name])
-    return blank.open(tmp_path / "mine"), turn_to(blank, range(15)), cluster
+    return blank.open(tmp_path / "mine", "Catalogue"), turn_to(blank, range(15)), cluster
 
 
 def nudge(ui, name):
@@ -51,6 +48,7 @@ def nudge(ui, name):
     ui.settle()
 
 
+@pytest.mark.opengl
 def test_a_cluster_is_shown_and_accepted_as_one_step(panel):
     ui, page, cluster = panel
     origins = ui.session.project.origins
@@ -65,9 +63,10 @@ def test_a_cluster_is_shown_and_accepted_as_one_step(panel):
     tails_and_tips = np.reshape(page.plan.arrows.getData(), (2, -1, 5))[:, 3, :2].T
     ends = before["E00004"].position[:2], ui.cluster.run.moved["E00004"].position[:2]
     assert tails_and_tips == pytest.approx(np.array(ends))
-    fits = np.array([row[4:6] for row in page.residuals.table.texts()[1:]], float)
+    residuals = ui.turn_to(page.tabs, "Residuals")
+    fits = np.array([row[4:6] for row in residuals.table.texts()[1:]], float)
     assert fits[:, 1].mean() < 0.5 * fits[:, 0].mean()
-    rows = page.delays.table.texts()
+    rows = ui.turn_to(page.tabs, "Station corrections").table.texts()
     delays = [(float(row[2].replace("−", "-")), cluster.delays[row[0], "P"]) for row in rows]
     assert np.corrcoef(np.transpose(delays))[0, 1] > 0.9
 
@@ -95,8 +94,7 @@ def test_a_relocated_origin_lasts_until_its_picks_change(panel, tmp_path):
     arrival = kept.origin.arrivals[0]
     lag = ui.session.current.pick(*arrival[:2]).time - ui.locating.solution.predicted[arrival[:2]]
     assert lag / 1e9 == pytest.approx(arrival.residual, abs=1e-5)
-    ui.origin.tabs.setCurrentWidget(ui.origin.history)
-    assert ui.origin.history.table.texts()[-1][1] == "station-terms ✓"
+    assert ui.turn_to(ui.origin.tabs, "History").table.texts()[-1][1] == "station-terms ✓"
 
     facts = report_of(project, "E00004").facts["How surely"]
     assert ("Method", "station-terms, 14 events together") in facts
@@ -133,7 +131,7 @@ def test_a_stale_or_unsettled_run_cannot_be_accepted(panel, monkeypatch):
     ui.click(turn_to(ui, range(15)).form.start)
     assert "did not converge" in page.warnings.text()
     assert not page.accept.isEnabled()
-    assert not page.delays.keep.isEnabled()
+    assert not ui.turn_to(page.tabs, "Station corrections").keep.isEnabled()
 
     ui.cluster.start()
     page.job_bar.cancel.click()
@@ -143,9 +141,8 @@ def test_a_stale_or_unsettled_run_cannot_be_accepted(panel, monkeypatch):
 
 def test_the_delays_correct_a_new_event(panel):
     ui, page, cluster = panel
-    project, view = ui.session.project, page.delays
     ui.click(page.form.start)
-    page.tabs.setCurrentWidget(view)
+    project, view = ui.session.project, ui.turn_to(page.tabs, "Station corrections")
     ui.click(view.keep)
     assert "needs a name" in ui.window.banner.message.text()
     QTest.keyClicks(view.name, "Panel 3")
@@ -158,7 +155,7 @@ def test_the_delays_correct_a_new_event(panel):
     assert view.sets.texts()[0][0] == "Panel 3"
 
     ui.session.select("E00016")
-    ui.settle()
+    ui.press("Ctrl+1")
     assert "corrected by 'Panel 3'" in ui.origin.figures.text()
     assert ui.locating.stored.basis.settings.corrections == (kept,)
     assert project.events.get("E00016") == cluster.events[15]
@@ -198,11 +195,10 @@ def test_delays_are_read_from_a_file(panel, tmp_path, monkeypatch):
 
 def test_the_marginals_and_the_seven_combinations(panel):
     ui, page, _ = panel
-    view = page.sampling
     ui.catalogue.select(range(6))
     ui.choose(page.form.master, "E00001")
     ui.click(page.form.start)
-    page.tabs.setCurrentWidget(view)
+    view = ui.turn_to(page.tabs, "Sampling")
     ui.click(view.sample)
     assert ui.samplings.own.verdict in view.verdict.text()
     east, density = view.marginals[0].listDataItems()[-1].getData()
@@ -216,12 +212,12 @@ def test_the_marginals_and_the_seven_combinations(panel):
     assert not view.seven.listDataItems()
 
 
-def test_records_are_correlated_and_overlaid(ui, tmp_path, monkeypatch):
+def test_records_are_correlated_and_overlaid(blank, demo, tmp_path, monkeypatch):
+    ui = blank.open(demo, "Catalogue")
     page = turn_to(ui, [row for row, each in enumerate(ui.session.summaries) if each.picks][:8])
-    page.tabs.setCurrentWidget(page.overlay)
-    ui.settle()
-    assert "Correlation" in page.overlay.note.text()
-    for plot in (page.overlay.by_picks, page.overlay.by_delay):
+    overlay = ui.turn_to(page.tabs, "Traces")
+    assert "Correlation" in overlay.note.text()
+    for plot in (overlay.by_picks, overlay.by_delay):
         assert ui.painted(plot, theme().hypocentre, 70).sum() > 100
     ui.choose(page.form.delays, MEASURED)
     ui.click(page.form.start)
@@ -236,14 +232,15 @@ def test_records_are_correlated_and_overlaid(ui, tmp_path, monkeypatch):
         read = [each.difference for each in ui.cluster.run.request.delays]
         assert sorted(read) == pytest.approx(sorted(d.difference for d in measured), abs=1e5, rel=0)
     ui.catalogue.select([])
-    assert page.overlay.first.count() == 8
+    assert overlay.first.count() == 8
 
 
 def test_empty_plots_say_what_to_do_until_there_is_a_result(panel):
     ui, page, _ = panel
-    plots = page.plan.plot, page.sections[0].plot, page.residuals.plot, page.delays.plot
+    checks = [ui.turn_to(page.tabs, title) for title in ("Residuals", "Station corrections")]
+    plots = [view.plot for view in (page.plan, page.sections[0], *checks)]
     assert all("Relocate a cluster" in plot.hint for plot in plots)
     assert not page.save_delays.isVisible()
     ui.click(page.form.start)
     assert not any(plot.hint for plot in plots)
-    assert all("Sample" in plot.hint for plot in page.sampling.marginals)
+    assert all("Sample" in plot.hint for plot in ui.turn_to(page.tabs, "Sampling").marginals)

@@ -5,21 +5,17 @@ from PySide6.QtWidgets import QFileDialog
 
 @pytest.fixture
 def ui(blank, whole_demo):
-    ui = blank.open(whole_demo)
+    ui = blank.open(whole_demo, "Catalogue")
     assert len(ui.session.summaries) == 436
-    ui.press("Ctrl+2")
     return ui
 
 
 def turn_to(ui, name):
-    space = ui.window.desk.catalogue
-    space.pages.setCurrentWidget(getattr(space, name))
-    ui.settle()
-    return getattr(space, name)
+    return ui.turn_to(ui.window.desk.catalogue.pages, name)
 
 
 def test_sections_are_dragged_and_one_of_all_periods_opens(ui):
-    page, state = turn_to(ui, "density"), ui.seismicity
+    page, state = turn_to(ui, "Density"), ui.seismicity
     before, side = state.through, ui.pixels(page.sections[1])
     x, y = page.plan.pixels(before[:2])
     ui.drag(page.plan, x, y - 40, -50, 20)
@@ -37,14 +33,14 @@ def test_sections_are_dragged_and_one_of_all_periods_opens(ui):
 
 
 def test_statistics_follow_the_filter_and_everything_exports(ui, tmp_path, monkeypatch):
-    page = turn_to(ui, "statistics")
+    page = turn_to(ui, "Statistics")
     assert page.verdict.text().startswith("b = ")
     assert "mixed" in page.notes.text()
     folder = tmp_path / "exports"
     folder.mkdir()
     monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *asked: (str(folder / asked[2]), ""))
-    for each in (page, ui.window.desk.catalogue.density):
-        for action in each.export.menu().actions():
+    for name in ("Density", "Statistics"):
+        for action in turn_to(ui, name).export.menu().actions():
             action.trigger()
             ui.settle()
     assert len(list(folder.iterdir())) == 7

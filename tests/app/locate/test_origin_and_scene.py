@@ -34,19 +34,23 @@ def test_the_demo_shows_directions_rescuing_the_depth(ui):
     assert width() > 3 * sure
 
 
-@pytest.mark.parametrize("view", ["3D", "Plan", "W–E", "S–N"])
-def test_the_scene_draws_things_where_they_are(ui, view):
-    ui.click(ui.scene.views[view])
-    ui.click(ui.scene.framings["Nearby"])
-    glass, picture = ui.scene.glass, ui.pixels(ui.scene.glass)
-    red, green, blue = picture[pixel_of(ui, ui.locating.origin.position)].reshape(-1, 3).T
-    assert ((red > green + 40) & (blue > green + 20)).any()
-    nearest = min(("T1", "T2", "T3"), key=ui.locating.solution.distances.get)
-    red, green, _ = picture[pixel_of(ui, ui.session.sensor(nearest).position)].reshape(-1, 3).T
-    assert (green > red + 60).any()
-    assert (~ui.painted(glass, theme().paper, 8)).mean() > (0.03 if view == "Plan" else 0.25)
+@pytest.mark.opengl
+def test_the_scene_draws_things_where_they_are(ui):
+    for view in ("3D", "Plan", "W–E", "S–N"):
+        ui.click(ui.scene.views[view])
+        ui.click(ui.scene.framings["Nearby"])
+        glass, picture = ui.scene.glass, ui.pixels(ui.scene.glass)
+        red, green, blue = picture[pixel_of(ui, ui.locating.origin.position)].reshape(-1, 3).T
+        assert ((red > green + 40) & (blue > green + 20)).any(), view
+        nearest = min(("T1", "T2", "T3"), key=ui.locating.solution.distances.get)
+        red, green, _ = picture[pixel_of(ui, ui.session.sensor(nearest).position)].reshape(-1, 3).T
+        assert (green > red + 60).any(), view
+        assert (~ui.painted(glass, theme().paper, 8)).mean() > (0.03 if view == "Plan" else 0.25), (
+            view
+        )
 
 
+@pytest.mark.opengl
 def test_the_ellipsoid_grows_with_its_confidence(ui):
     ui.click(ui.scene.views["Plan"])
     ui.click(ui.scene.framings["Tremor"])
@@ -60,6 +64,7 @@ def test_the_ellipsoid_grows_with_its_confidence(ui):
     assert tall / height() == pytest.approx((7.815 / 3.506) ** 0.5, rel=0.07)
 
 
+@pytest.mark.opengl
 def test_only_the_analyst_moves_the_camera(ui):
     first = ui.scene.camera
     ui.drag(ui.scene.glass, 100, 100, 40, 10)

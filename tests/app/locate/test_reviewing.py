@@ -24,9 +24,7 @@ from support import ROCK, T0, network_at
 
 
 def tab(ui, title):
-    tabs = ui.origin.tabs
-    (index,) = (i for i in range(tabs.count()) if tabs.tabText(i) == title)
-    ui.click(tabs.tabBar(), *tabs.tabBar().tabRect(index).center().toTuple())
+    return ui.turn_to(ui.origin.tabs, title)
 
 
 def test_an_unpicked_event_is_reviewed_by_keyboard_alone(ui):
@@ -183,8 +181,7 @@ def test_switching_off_keeps_the_table_the_rays_the_counts_and_the_solution_toge
 
 
 def test_a_click_on_a_residual_selects_its_sensor_and_wadati_gives_the_velocity_ratio(ui):
-    tab(ui, "Plots")
-    plots = ui.origin.plots
+    plots = tab(ui, "Plots")
     spot = max(plots.points.points(), key=lambda each: each.pos().x())
     pixel = plots.plot.mapFromScene(plots.plot.getViewBox().mapViewToScene(spot.pos()))
     ui.click(plots.plot.viewport(), *pixel.toTuple())
@@ -198,8 +195,7 @@ def test_the_history_compares_origins_and_goes_back(ui):
     first, picks = ui.locating.origin, ui.session.current
     ui.press("Shift+Right", "K")
     moved = ui.session.current
-    tab(ui, "History")
-    history = ui.origin.history
+    history = tab(ui, "History")
     assert len(history.table.texts()) == 2
     ui.click_row(history.table, 0)
     assert f"differs in P at {ui.picker.sensor}" in history.note.text()
@@ -232,6 +228,7 @@ def test_a_key_can_be_changed_but_not_to_one_in_use(ui):
     assert ui.session.current.name == "E002"
 
 
+@pytest.mark.opengl
 def test_the_dark_theme_keeps_the_event_and_its_undo(ui):
     before = ui.session.current
     ui.press("Right")
@@ -251,6 +248,7 @@ def test_the_layout_is_remembered(ui, demo):
     assert ui.open(demo).events.width() == pytest.approx(width, abs=3)
 
 
+@pytest.mark.opengl
 def test_a_picture_and_a_report(ui, tmp_path, monkeypatch):
     monkeypatch.setattr(QInputDialog, "getItem", lambda *_, **__: ("3D view", True))
     monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "out"), ""))

@@ -34,11 +34,6 @@ def tremors(network, model, count=20):
     ]
 
 
-def open_tab(ui, index):
-    bar = ui.origin.tabs.tabBar()
-    ui.click(bar, *bar.tabRect(index).center().toTuple())
-
-
 def open_dialog(ui, action, kind):
     ui.window.commands[action].trigger()
     ui.settle()
@@ -53,6 +48,7 @@ def test_the_depth_curve_peaks_at_the_reported_depth(ui):
     )
 
 
+@pytest.mark.opengl
 def test_a_mirror_image_is_said_and_drawn(blank, tmp_path):
     level = network_at([(s.east, s.north, -1000) for s in cloud(12)])
     ui = blank.open(
@@ -73,8 +69,7 @@ def test_a_wrong_pick_is_marked_found_by_screening_and_switched_off(ui):
     ui.session.edit(event.with_pick(replace(pick, time=pick.time + 40_000_000)), "spoil")
     ui.settle()
     assert [row[0] for row in ui.origin.residuals.texts() if "✕" in row[3]] == [pick.sensor]
-    open_tab(ui, 2)
-    view = ui.origin.screening
+    view = ui.turn_to(ui.origin.tabs, "Screen")
     assert f"Suspect: {pick.sensor}." in view.note.text()
     assert ui.painted(view.bars, theme().p).sum() > 30
     assert ui.painted(view.subsets, theme().p).sum() > 100
@@ -86,8 +81,7 @@ def test_a_wrong_pick_is_marked_found_by_screening_and_switched_off(ui):
 
 def test_methods_are_compared_and_one_is_preferred(ui):
     first = ui.locating.origin
-    open_tab(ui, 1)
-    view = ui.origin.comparison
+    view = ui.turn_to(ui.origin.tabs, "Methods")
     assert [row[0].rstrip(" ✓") for row in view.table.texts()] == list(METHODS)
     assert len(ui.scene.content.compared) == len(METHODS)
     ui.click_row(view.table, list(METHODS).index("two-step"))

@@ -23,6 +23,7 @@ from hypomine.velocity.model_error import ModelError
 from hypomine_app.planning.comparison import LayoutComparison
 from hypomine_app.state.planning import simulation as planning_simulation
 from hypomine_app.state.planning.targets import with_nodes
+from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.theme import theme
 from support import ROCK, network_at
 
@@ -35,9 +36,10 @@ def ui(blank, demo):
     with Project.open(demo) as project:
         line = np.array([(*corner, 0.0) for corner in (*PANEL, PANEL[0])])
         project.plans.add([PlanLayer("seam", "panels", (line,), True)])
-    ui = blank.open(demo)
-    ui.planning.set_target(lambda target: with_nodes(target, 17))
-    ui.press("Ctrl+3")
+    bench = Workbench(Project.open(demo))
+    bench.planning.set_target(lambda target: with_nodes(target, 17))
+    bench.close()
+    ui = blank.open(demo, "Plan")
     ui.plan = ui.window.desk.plan
     return ui
 
@@ -102,8 +104,7 @@ def test_the_map_assumes_the_projects_model_error_and_says_which(ui):
 def test_a_laboratory_block_is_planned_in_fractions_of_a_metre(blank, tmp_path):
     corners = np.array(list(product((0, 0.2), (0, 0.2), (-0.1, 0))))
     Project.create(tmp_path / "block", network_at(corners), ROCK).close()
-    ui = blank.open(tmp_path / "block")
-    ui.press("Ctrl+3")
+    ui = blank.open(tmp_path / "block", "Plan")
     ui.plan = ui.window.desk.plan
     enter(ui, ui.plan.target.one, "-0.045")
     assert ui.planning.target.up.first == -0.045
@@ -169,6 +170,7 @@ def test_a_moving_sensor_is_mapped_coarsely_and_at_rest_as_if_it_never_moved(ui)
     assert shows_its_layout(ui)
 
 
+@pytest.mark.opengl
 def test_a_geophone_is_placed_and_dragged_in_3d(ui):
     scene, camera = ui.scene, ui.scene.camera
 
@@ -191,6 +193,7 @@ def test_a_geophone_is_placed_and_dragged_in_3d(ui):
     assert "New 1" not in [each.name for each in scene.content.sensors]
 
 
+@pytest.mark.opengl
 def test_the_3d_view_has_the_colours_of_the_flat_map_in_their_places(ui):
     ui.click(ui.scene.views["Plan"])
     ui.click(ui.scene.framings["Target"])
@@ -452,12 +455,15 @@ def test_maps_and_layouts_are_exported(ui, tmp_path, monkeypatch):
     assert np.mean(errors) == pytest.approx(ui.maps.after.mean("depth"), abs=0.01)
 
 
+@pytest.mark.opengl
 def test_the_workspace_fits_a_laptop_and_outlives_a_change_of_theme(ui):
     ui.choose(ui.plan.target.kind, "Volume")
     ui.window.switch_theme()
     ui.settle()
     ui.plan = ui.window.desk.plan
     add(ui)
+    ui.press("Ctrl+1", "Ctrl+3")
+    ui.build_every_page()
     assert ui.window.minimumSizeHint().width() <= 1366
     assert ui.window.height() == 730
     assert ui.painted(ui.plan.map, theme().hypocentre, 10).any()

@@ -86,17 +86,16 @@ def test_on_wayland_alone_the_3d_view_says_what_it_needs(qtbot, demo, tmp_path):
 
 def test_without_opengl_sensors_are_planned_and_clusters_relocated(blank, demo, monkeypatch):
     monkeypatch.setattr("hypomine_app.scene.view.has_opengl", lambda: False)
-    ui = blank.open(demo)
-    ui.press("Ctrl+3")
+    ui = blank.open(demo, "Plan")
     plan, space = ui.window.desk.plan, ui.window.desk.catalogue
     ui.click(plan.tools["Triaxial"])
     ui.click(plan.map)
     assert ui.maps.after.mean("depth") < ui.maps.before.mean("depth")
     ui.press("Ctrl+2")
-    space.pages.setCurrentWidget(space.cluster)
+    page = ui.turn_to(space.pages, "Cluster")
     ui.catalogue.select(range(5))
-    ui.click(space.cluster.form.start)
-    assert ui.painted(space.cluster.plan, theme().hypocentre).any()
+    ui.click(page.form.start)
+    assert ui.painted(page.plan, theme().hypocentre).any()
     for name in ("Nearby", "Mine"):
         ui.click(ui.scene.framings[name])
     assert ui.scene.isVisible()

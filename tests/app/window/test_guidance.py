@@ -21,8 +21,7 @@ def test_planning_offers_a_date_at_which_a_closed_network_stood(blank, demo, tmp
     ended = [replace(each, end=parse_instant("2014-05-14")) for each in rest]
     sensors = [first, replace(second, end=parse_instant("2012-03-01")), *ended]
     Project.create(tmp_path / "closed", Network(sensors), model).close()
-    ui = blank.open(tmp_path / "closed")
-    ui.press("Ctrl+3")
+    ui = blank.open(tmp_path / "closed", "Plan")
     plan = ui.window.desk.plan
     assert "today: only 1." in plan.trust.message.text()
     ui.click(plan.trust.redate)
@@ -59,16 +58,14 @@ def test_the_catalogue_opens_framed_on_all_its_events_and_takes_the_keys(ui):
     assert ui.scene.camera == close
 
 
-def test_statistics_outlive_a_change_of_theme(ui):
+def test_statistics_outlive_a_change_of_theme(blank, demo):
+    ui = blank.open(demo, "Catalogue")
     ui.seismicity.choose(completeness=1.1)
     verdicts = []
     for _ in range(2):
-        ui.press("Ctrl+2")
-        space = ui.window.desk.catalogue
-        space.pages.setCurrentWidget(space.statistics)
-        ui.settle()
-        verdicts.append(space.statistics.verdict.text())
-        completeness = space.statistics.completeness.value()
+        page = ui.turn_to(ui.window.desk.catalogue.pages, "Statistics")
+        verdicts.append(page.verdict.text())
+        completeness = page.completeness.value()
         ui.window.switch_theme()
         ui.settle()
     assert verdicts[0] == verdicts[1] != ""
@@ -100,8 +97,8 @@ def test_long_spans_are_marked_at_the_start_of_a_month():
     ]
 
 
-def test_the_plan_says_when_real_residuals_belie_its_assumptions(ui):
-    ui.press("Ctrl+3")
+def test_the_plan_says_when_real_residuals_belie_its_assumptions(blank, demo):
+    ui = blank.open(demo, "Plan")
     form = ui.window.findChild(AssumptionsForm)
     assert not form.warning.isVisible()
     ui.planning.assume(pick_error=0.0001)

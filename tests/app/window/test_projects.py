@@ -1,24 +1,29 @@
 import math
+import shutil
+from itertools import product
 
 import pytest
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QFileDialog, QSplitter
 
-from hypomine.synthetic.demo import Recipe
+from hypomine_app.catalogue.clusters.page import ClusterPage
 from hypomine_app.setup.mine.editor import MineEditor
 from hypomine_app.setup.new_project import NewProjectDialog
 from hypomine_app.widgets.theme import theme
 from hypomine_app.window import files
 from hypomine_app.window.catalogue_workspace import CatalogueWorkspace
+from hypomine_app.window.desk import LocateWorkspace
 from support import outside_data
 
 
-def test_the_welcome_page_opens_the_demo_and_then_lists_it(blank, monkeypatch):
-    # The check of the wheel builds the whole demo in the window.
-    monkeypatch.setattr(files, "Recipe", lambda **recipe: Recipe(**recipe | {"longwall": None}))
+@pytest.mark.opengl
+def test_the_welcome_page_opens_the_demo_and_then_lists_it(blank, built_demo):
+    # The check of the wheel has the window build the demo. Here the window finds it built.
+    shutil.copytree(built_demo, files.demo_folder())
     blank.click(blank.window.page.demo)
     assert "simulated" in blank.window.windowTitle()
     assert blank.locating.origin is not None
+    blank.build_every_page()
     assert blank.window.minimumSizeHint().width() <= 1366
     blank.press("Ctrl+W")
     blank.click(blank.window.page.recent[0])
@@ -37,6 +42,7 @@ def test_a_missing_record_is_named_and_the_picks_still_open(blank, demo):
     assert len(ui.section.lanes) == len(ui.locating.origin.arrivals) == 27
 
 
+@pytest.mark.opengl
 def test_elk_creek_through_the_window_alone(blank, tmp_path, monkeypatch):
     ui, data = blank, outside_data("data", "elk-creek")
     ui.click(ui.window.page.new)
@@ -87,14 +93,15 @@ def test_elk_creek_through_the_window_alone(blank, tmp_path, monkeypatch):
     assert seen() == before
 
 
-@pytest.mark.parametrize("size", [(1366, 700), (1920, 1020)])
 @pytest.mark.parametrize("dark", [False, True])
-def test_each_workspace_fits_the_screen_with_nothing_blank_or_cut(ui, size, dark):
+@pytest.mark.opengl
+def test_each_workspace_fits_the_screen_with_nothing_blank_or_cut(ui, dark):
     if dark:
         ui.window.commands["theme"].trigger()
-    ui.window.resize(*size)
-    for key in ("Ctrl+1", "Ctrl+2"):
+    for size, key in product([(1366, 700), (1920, 1020)], ["Ctrl+1", "Ctrl+2"]):
+        ui.window.resize(*size)
         ui.press(key)
+        ui.build_every_page()
         assert ui.window.size().toTuple() == size
         for name, view in ui.window.desk.pictures().items():
             assert (~ui.painted(view, theme().paper)).mean() > 0.01, name
@@ -115,6 +122,24 @@ def test_a_workspace_is_built_on_first_use_with_its_panes_as_they_were_left(ui):
     ui.click(ui.window.page.recent[0])
     ui.press("Ctrl+3")
     assert ui.window.desk.plan.findChild(QSplitter).sizes() == pytest.approx(left, abs=5)
+
+
+def test_a_project_left_in_the_catalogue_builds_only_what_is_shown(blank, demo):
+    ui = blank.open(demo, "Catalogue")
+    desk = ui.window.desk
+    assert not any(map(desk.findChild, (LocateWorkspace, ClusterPage)))
+    assert not ui.picker.suggested
+    for title in ("Density", "Cluster"):
+        page = ui.turn_to(desk.catalogue.pages, title)
+        assert title in desk.pictures()
+    panes = page.findChild(QSplitter)
+    ui.drag(panes.handle(1), 100, 0, 0, -60)
+    left = panes.sizes()
+    ui.press("Ctrl+1")
+    assert ui.picker.suggested
+    assert ui.painted(ui.section, theme().p).any()
+    page = ui.turn_to(ui.open(demo, "Catalogue").window.desk.catalogue.pages, "Cluster")
+    assert page.findChild(QSplitter).sizes() == pytest.approx(left, abs=5)
 
 
 def test_the_editor_opens_from_the_menu(ui):

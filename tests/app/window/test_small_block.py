@@ -44,6 +44,7 @@ def test_tables_and_files_keep_the_millimetres(block, command, tmp_path):
         assert -1e3 * float(kilometres) == pytest.approx(origin["up"], abs=1e-6)
 
 
+@pytest.mark.opengl
 def test_the_window_shows_the_block(block, command, blank):
     command("locate", block)
     ui = blank.open(block)

@@ -1,5 +1,7 @@
 """The Cluster page of the Catalogue workspace."""
 
+from functools import partial
+
 import numpy as np
 from PySide6.QtCore import Signal
 
@@ -55,8 +57,6 @@ class ClusterPage(LazyView):
         self.plan = MovesView(bench, 0, 1)
         self.sections = MovesView(bench, 0, 2), MovesView(bench, 1, 2)
         self.scene_slot = holding(row())
-        self.residuals, self.delays = ResidualsView(bench), DelaysView(bench)
-        self.sampling, self.overlay = SamplingView(bench), OverlayView(bench)
 
         top = side_by_side((self.plan, 47), (self.scene_slot, 53))
         low = side_by_side((self.sections[0], 47), (self.sections[1], 53))
@@ -65,7 +65,8 @@ class ClusterPage(LazyView):
         key = row(label(_KEY, "muted"), STRETCH, fit, margin=2)
         moves = holding(column(views, key, spacing=0, grow=views))
         titles = "Before and after", "Residuals", "Station corrections", "Sampling", "Traces"
-        self.tabs = tabs(titles, moves, self.residuals, self.delays, self.sampling, self.overlay)
+        checks = ResidualsView, DelaysView, SamplingView, OverlayView
+        self.tabs = tabs(titles, moves, *(partial(view, bench) for view in checks))
         buttons = self.job_bar, self.save_delays, self.form.start, self.accept
         outcome = row(self.summary, *buttons, grow=self.summary)
         head = column(self.form, outcome, self.warnings, margin=4)

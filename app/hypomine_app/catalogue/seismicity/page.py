@@ -13,6 +13,7 @@ from hypomine_app.widgets.controls import button
 
 class Page(QWidget):
     export_wanted = Signal(str)
+    picture: QWidget
 
     def __init__(self, bench: Workbench, *exports: str) -> None:
         super().__init__()

@@ -1,6 +1,7 @@
 """The choice of locator, and the origin that it gives."""
 
 import math
+from functools import partial
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QSizePolicy, QWidget
@@ -63,11 +64,11 @@ class OriginPanel(QWidget):
         self.warnings = WarningLabel()
         self.depth_plot, self.residuals = DepthPlot(bench), ResidualTable(bench)
         details = side_by_side((self.depth_plot, 50), (self.residuals, 50))
-        self.comparison, self.screening = ComparisonView(bench), ScreeningView(bench)
-        self.plots, self.history = ResidualPlots(bench), HistoryView(bench)
-        self.sizing = SourceSizeView(bench)
-        pages = details, self.comparison, self.screening, self.plots, self.history, self.sizing
-        self.tabs = tabs(("Depth", "Methods", "Screen", "Plots", "History", "Size"), *pages)
+        views = ComparisonView, ScreeningView, ResidualPlots, HistoryView, SourceSizeView
+        pages = (partial(view, bench) for view in views)
+        self.tabs = tabs(
+            ("Depth", "Methods", "Screen", "Plots", "History", "Size"), details, *pages
+        )
         self._workings = bench.workings
         bench.workings.changed.connect(self._refresh)
         self.tabs.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)

@@ -20,6 +20,7 @@ class Suggestions(QObject):
         self.worker = Worker()
         self._guided_by: dict[object, int] | None = None
         self._awaited: bool | None = None
+        self._watched = True
         session.event_selected.connect(self._forget)
         # They wait until the traces are on screen, which they would otherwise slow down.
         self.pause = QTimer(self, singleShot=True, interval=120)
@@ -27,12 +28,18 @@ class Suggestions(QObject):
         picker.record_loaded.connect(self.pause.start)
         locating.changed.connect(self.pause.start)
 
+    def watch(self, watched: bool) -> None:
+        """None are sought while the traces are out of sight."""
+        if watched and not self._watched:
+            self.pause.start()
+        self._watched = watched
+
     def _forget(self) -> None:
         self._guided_by = self._awaited = None
         self.worker.cancel()
 
     def _renew(self) -> None:
-        record = self._picker.record
+        record = self._picker.record if self._watched else None
         solution = self._locating.solution
         origin = self._locating.origin
         steady = origin is not None and len(origin.arrivals) >= STEADY_ARRIVALS
