@@ -94,8 +94,9 @@ def cache_folder() -> Path:
 
 
 def _compile(function: _Function, **options: Any) -> _Function:
-    # Imported here, so that it is no part of any kernel's digest.
+    # Imported here, so that they are no part of any kernel's digest.
     from hypomine._kernel_cache import guard
+    from hypomine._kernel_links import link_by_name
 
     # Each wrapper takes long to compile. A private inner kernel is called by kernels alone.
     options["no_cfunc_wrapper"] = True
@@ -107,6 +108,8 @@ def _compile(function: _Function, **options: Any) -> _Function:
         # Left to itself, numba would fail, or fall back on a folder that no digest guards.
         compiler = numba.njit(cache=_can_write(folder), nogil=True, error_model="numpy", **options)
         guard(compiled := compiler(function))
+        if not options.get("forceinline"):
+            link_by_name(compiled)
         return cast(_Function, compiled)
     finally:
         numba.config.CACHE_DIR = usual

@@ -110,3 +110,25 @@ def test_python_never_calls_a_private_inner_kernel():
         assert not private & named, path
         found += len(private)
     assert found > 20
+
+
+def test_a_cached_caller_finds_its_callee_even_after_that_was_compiled_anew(tmp_path):
+    steps = "".join(f"    x += {n}\n" for n in range(1, 41))
+    (tmp_path / "adding.py").write_text(
+        "import sys\nfrom hypomine._compiled import kernel\n"
+        f"@kernel\ndef add(x):\n{steps}    return x\n"
+        "@kernel\ndef twice(x):\n    return add(add(x))\n"
+        # Numba numbers the symbols in the order of compiling, so this changes them.
+        "if sys.argv[1:]:\n    add(0.5)\n"
+        "print(twice(1), sum(twice.stats.cache_hits.values()))"
+    )
+    environment = os.environ | {"HYPOMINE_CACHE": str(tmp_path / "cache")}
+
+    def run(*arguments):
+        command = sys.executable, "-B", tmp_path / "adding.py", *arguments
+        return subprocess.check_output(command, env=environment, text=True)
+
+    assert run() == "1641 0\n"
+    (index,) = tmp_path.rglob("*.add-*.nbi")
+    index.unlink()
+    assert run("again") == "1641 1\n"
