@@ -40,23 +40,28 @@ def test_kernels_run_without_a_cache_and_are_kept_nowhere_else(tmp_path):
     assert not any(tmp_path.rglob("*.nbi"))
 
 
-@pytest.mark.parametrize(
-    "importing", ["from rock.columns import UP", "from rock import columns\nUP = columns.UP"]
-)
-def test_a_changed_constant_two_files_away_is_compiled_in(tmp_path, importing):
-    package = tmp_path / "rock"
-    package.mkdir()
-    (package / "__init__.py").touch()
-    (package / "columns.py").write_text("from rock.first import (\n    FIRST,\n)\nUP = FIRST + 2")
-    (package / "reading.py").write_text(
-        f"from hypomine._compiled import kernel\n{importing}\n@kernel\ndef up():\n    return UP"
-    )
+def test_a_changed_constant_two_files_away_is_compiled_in(tmp_path):
+    forms = {
+        "rock": "from rock.columns import UP",
+        "seam": "from seam import columns\nUP = columns.UP",
+    }
+    for name, importing in forms.items():
+        (package := tmp_path / name).mkdir()
+        (package / "__init__.py").touch()
+        (package / "columns.py").write_text(
+            f"from {name}.first import (\n    FIRST,\n)\nUP = FIRST + 2"
+        )
+        (package / "reading.py").write_text(
+            f"from hypomine._compiled import kernel\n{importing}\n@kernel\ndef up():\n    return UP"
+        )
     environment, printed = os.environ | {"HYPOMINE_CACHE": str(tmp_path / "cache")}, []
-    command = sys.executable, "-B", "-c", "from rock.reading import up; print(up())"
+    script = "import rock.reading, seam.reading; print(rock.reading.up(), seam.reading.up())"
+    command = sys.executable, "-B", "-c", script
     for first in (0, 5):
-        (package / "first.py").write_text(f"FIRST = {first}")
+        for name in forms:
+            (tmp_path / name / "first.py").write_text(f"FIRST = {first}")
         printed.append(subprocess.check_output(command, env=environment, cwd=tmp_path, text=True))
-    assert printed == ["2\n", "7\n"]
+    assert printed == ["2 2\n", "7 7\n"]
 
 
 def triple(x):
