@@ -55,10 +55,10 @@ class _Scan:
 
 
 def density_of(problem: Problem) -> Account:
-    lines = problem.lines.copy()
     if error := problem.settings.model_error:
+        lines = problem.lines.copy()
         lines["sigma"] = np.hypot(lines["sigma"], math.hypot(_BENDING * error, _SITE_ANGLE))
-    problem = replace(problem, lines=lines)
+        problem = replace(problem, lines=lines)
 
     starts = posterior_starts(problem)
     scans = [_scan(problem, Scales(), starts)]
@@ -118,22 +118,24 @@ def _next_scales(problem: Problem, scans: list[_Scan]) -> Scales | None:
         return density + scales.log_prior + 0.5 * math.log(scales.onsets * scales.directions)
 
     known = {leader.scales: odds(leader.scales)}
-    summit = None
+    # Only a misfit that passes for outliers can hide a better scale beyond the next one.
+    leaps, summit = bool(leader.fit.weights.min() < 0.5), None
     while (top := max(known, key=known.__getitem__)) != summit:
         summit = top
-        known |= {each: odds(each) for each in _neighbours(problem, top) if each not in known}
+        nearby = _neighbours(problem, top, leaps or top != Scales())
+        known |= {each: odds(each) for each in nearby if each not in known}
     worthwhile = [d for d in known if known[d] > known[top] - _WORTH_A_LOOK]
     fresh = set(worthwhile) - {scan.scales for scan in scans}
     return max(sorted(fresh), key=known.__getitem__, default=None)
 
 
-def _neighbours(problem: Problem, scales: Scales) -> list[Scales]:
+def _neighbours(problem: Problem, scales: Scales, leaps: bool) -> list[Scales]:
     found = []
     if len(problem.picks) > 1:
-        others = scales.onsets / 2, scales.onsets * 2, scales.onsets * 8
+        others = scales.onsets / 2, scales.onsets * 2, scales.onsets * 8 * leaps
         found += [scales._replace(onsets=scale) for scale in others if 1 <= scale <= 4096]
     if problem.directions:
-        others = scales.directions / 3, scales.directions * 3, scales.directions * 9
+        others = scales.directions / 3, scales.directions * 3, scales.directions * 9 * leaps
         found += [scales._replace(directions=scale) for scale in others if 1 <= scale <= 81]
     if problem.settings.model_error and 0 < problem.onsets["phase"].sum() < len(problem.picks):
         found.append(scales._replace(s_velocity=not scales.s_velocity))

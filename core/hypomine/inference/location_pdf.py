@@ -48,7 +48,7 @@ BESIDE = 1e-3, 7e-3 / 3
 
 class LocationPdf:
     def __init__(self, slices: Floats) -> None:
-        self._slices = slices
+        self._slices, self._places = slices, slices.take((EAST, NORTH, UP), axis=1)
         self._bottom, self._top, self._cells = fill_cells(self._slices)
 
     @cached_property
@@ -60,7 +60,7 @@ class LocationPdf:
     def covariance_about(self, point: Point) -> Covariance:
         slices = self._slices
         probability = slices[:, PROBABILITY]
-        offsets = slices[:, [EAST, NORTH, UP]] - point
+        offsets = self._places - point
         (ee, en, eu), (_, nn, nu), (_, _, uu) = ((offsets.T * probability) @ offsets).tolist()
         mean = (probability @ slices).tolist()
         ee, en, nn = ee + mean[EE], en + mean[EN], nn + mean[NN]
@@ -81,13 +81,13 @@ class LocationPdf:
 
     def share_nearer(self, one: Point, other: Point) -> float:
         """The probability of the places that are nearer to `one` than to the `other`."""
-        middle, way = np.add(one, other) / 2, np.subtract(one, other)
-        nearer = (self._slices[:, [EAST, NORTH, UP]] - middle) @ way > 0
-        return float(self._slices[nearer, PROBABILITY].sum())
+        way = np.subtract(one, other)
+        nearer = self._places @ way > way @ other + way @ way / 2
+        return float(self._slices[:, PROBABILITY] @ nearer)
 
     def layer_probabilities(self, model: VelocityModel) -> tuple[float, ...]:
         # Boundaries are among the levels scanned, so no slice crosses one.
-        layers = model.layer_at(self._slices[:, [EAST, NORTH, UP]])
+        layers = model.layer_at(self._places)
         return tuple(np.bincount(layers, self._slices[:, PROBABILITY], len(model.layers)).tolist())
 
     def presses_on(self, volume: Volume, up: float) -> tuple[bool, bool]:
@@ -115,9 +115,11 @@ class Account(NamedTuple):
 
 def node_at(mode: list[float], slices: Floats, best: Floats) -> Floats:
     """A start at a mode, in the model that fits best at its depth."""
-    start, density = best.copy(), slices[:, PROBABILITY] / slices[:, THICKNESS]
-    gap = np.abs(slices[:, UP] - mode[UP]) - slices[:, THICKNESS]
-    start[MODEL] = slices[np.where(gap <= max(gap.min(), 0), density, -1).argmax(), MODEL]
+    start = best.copy()
+    if slices[:, MODEL].any():
+        density = slices[:, PROBABILITY] / slices[:, THICKNESS]
+        gap = np.abs(slices[:, UP] - mode[UP]) - slices[:, THICKNESS]
+        start[MODEL] = slices[np.where(gap <= max(gap.min(), 0), density, -1).argmax(), MODEL]
     start[UP], start[EAST], start[NORTH], start[TIME] = (mode[k] for k in (UP, EAST, NORTH, TIME))
     return start
 
@@ -128,8 +130,13 @@ def posterior_starts(problem: Problem) -> Floats:
 
 def levels_of(problem: Problem, steps: int) -> Floats:
     """Even steps through the volume, with the boundaries, where the density has kinks."""
-    boundaries = problem.model.boundaries_at(problem.bounds.mean(axis=0)).tolist()
-    return levels_between(problem.volume.up_min, problem.volume.up_max, tuple(boundaries), steps)
+    return _levels_in(problem.model, problem.volume, steps)
+
+
+@lru_cache(maxsize=32)
+def _levels_in(model: VelocityModel, volume: Volume, steps: int) -> Floats:
+    boundaries = model.boundaries_at(np.add(volume.low, volume.high) / 2).tolist()
+    return levels_between(volume.up_min, volume.up_max, tuple(boundaries), steps)
 
 
 @lru_cache(maxsize=32)
@@ -143,18 +150,19 @@ def levels_between(low: float, high: float, boundaries: tuple[float, ...], steps
 
 def starts_of(problem: Problem, thorough: bool, *hints: Point) -> Floats:
     """Trial sources: by the sensor reached first, and far out on every side of it."""
-    low, high = problem.bounds
     nearest = problem.onsets[problem.onsets["time"].argmin()] if problem.picks else problem.lines[0]
-    starts = np.empty((1 + len(_OUTER_STARTS), 3))
-    starts[0, :2] = np.multiply(BESIDE, high[0] - low[0]) + nearest[["east", "north"]].tolist()
-    starts[1:, :2] = low[:2] + _OUTER_STARTS * (high - low)[:2]
-    starts[:, 2] = nearest["up"] - 0.01 * (high[2] - low[2])
-    groups = [starts]
-    if thorough:
-        for share in (0.15, 0.85):
-            groups.append(starts.copy())
-            groups[-1][:, 2] = low[2] + share * (high[2] - low[2])
-    return np.vstack([*hints, *groups]).clip(low, high)
+    starts = _starts_by(nearest.item()[:3], problem.volume, thorough)
+    return np.vstack([*hints, starts]).clip(*problem.bounds) if hints else starts.copy()
+
+
+@lru_cache(maxsize=256)
+def _starts_by(sensor: Point, volume: Volume, thorough: bool) -> Floats:
+    low, high = np.array([volume.low, volume.high], float)
+    beside = np.multiply(BESIDE, high[0] - low[0]) + sensor[:2]
+    epicentres = [beside, *(low[:2] + _OUTER_STARTS * (high - low)[:2])]
+    height = high[2] - low[2]
+    ups = [sensor[2] - 0.01 * height, *[low[2] + 0.15 * height, low[2] + 0.85 * height] * thorough]
+    return np.array([(*epicentre, up) for up in ups for epicentre in epicentres]).clip(low, high)
 
 
 def scan(problem: Problem, fit: Fit, starts: Floats, steps: int = 24) -> tuple[Floats, Integers]:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -46,11 +47,11 @@ class Problem:
     corrections: Corrections | None = None
     terms: tuple[StationTerm, ...] = ()
 
-    @property
+    @cached_property
     def medium(self) -> Medium:
         return medium_of(self.model)
 
-    @property
+    @cached_property
     def bounds(self) -> Floats:
         return np.array([self.volume.low, self.volume.high], float)
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from hypomine._compiled import Floats
+from hypomine._wording import first_few
 from hypomine.events.ellipsoid import epicentre_error
 from hypomine.events.origins import OUTLIER_WEIGHT, Origin
 from hypomine.inference.problem import Problem
@@ -37,14 +38,10 @@ def cautions(problem: Problem, origin: Origin, pressed: tuple[bool, bool]) -> li
         found.append(UNRESOLVED)
     outliers = [a.sensor for a in origin.arrivals if a.phase == "P" and a.weight < OUTLIER_WEIGHT]
     if outliers:
-        found.append(f"P is an outlier at {listed(outliers)}.")
+        found.append(f"P is an outlier at {first_few(outliers, 6)}.")
     if problem.constraints <= 3:
         found.append("There are no spare observations, so a wrong one cannot show itself.")
     return [text for text in found if text]
-
-
-def listed(names: list[str]) -> str:
-    return ", ".join(names[:6]) + (f" and {len(names) - 6} more" if len(names) > 6 else "")
 
 
 def _edge(problem: Problem, origin: Origin, pressed: tuple[bool, bool]) -> str:
@@ -74,7 +71,7 @@ def _directions(problem: Problem, origin: Origin) -> str:
         return ""
     others = "the P onsets" if problem.picks else "the others"
     return (
-        f"The direction at {listed(list(far))} disagrees with {others}, by about "
+        f"The direction at {first_few(list(far), 6)} disagrees with {others}, by about "
         f"{np.median(list(far.values())):.0f}°. Check how the channels are oriented."
     )
 
@@ -95,7 +92,7 @@ def _s_picks(problem: Problem, origin: Origin) -> str:
                 f"{abs(1 / (1 + slower) - 1):.0%} {'lower' if slower > 0 else 'higher'}. "
                 "Calibrate the model, or locate with P alone."
             )
-    return f"S disagrees with the P onsets at {listed(outliers)}." if outliers else ""
+    return f"S disagrees with the P onsets at {first_few(outliers, 6)}." if outliers else ""
 
 
 def _s_slowness(problem: Problem, origin: Origin, residuals: Floats, trusted: Floats) -> float:

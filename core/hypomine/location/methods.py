@@ -136,10 +136,11 @@ def locate(
     """Locate one event, or say why the method cannot."""
     settings = settings or Settings()
     method, problem = method_named(settings.method), pose(event, network, model, settings)
-    run = cache(method.run)
+    run = cache(method.run) if settings.corrections else method.run
 
     def origin_in(volume: Volume) -> Origin:
-        return run(corrected(replace(problem, volume=volume), lambda each: run(each).position))
+        within = problem if volume is problem.volume else replace(problem, volume=volume)
+        return run(corrected(within, lambda each: run(each).position))
 
     try:
         origin = origin_in(problem.volume)

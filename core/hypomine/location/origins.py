@@ -10,7 +10,7 @@ import numpy as np
 
 from hypomine._compiled import Floats
 from hypomine.events.figures import Figures
-from hypomine.events.origins import Alternative, Arrival, DirectionResidual, Origin
+from hypomine.events.origins import Alternative, Arrival, Covariance, DirectionResidual, Origin
 from hypomine.inference.fit import Fit, new_fit
 from hypomine.inference.level_fit import linearise
 from hypomine.inference.location_pdf import LocationPdf
@@ -51,17 +51,22 @@ def line_misses(fit: Fit, residuals: Floats) -> Floats:
     return np.degrees(np.arcsin(np.minimum(sines * fit.line_scale, 1.0)))
 
 
-def _mirror_image(problem: Problem, point: Point, pdf: LocationPdf) -> tuple[Alternative, ...]:
+def _mirror_image(
+    problem: Problem, point: Point, pdf: LocationPdf, covariance: Covariance
+) -> tuple[Alternative, ...]:
     """Across a flat array it may fit as well, with too shallow a dip between for a second mode."""
     places = b"".join(problem.onsets[axis].tobytes() for axis in ("east", "north", "up"))
     if len(problem.picks) < 4 or not (plane := _plane_of(places)):
         return ()
     middle, normal = plane
-    height = (point - middle) @ normal
+    height = float((point - middle) @ normal)
+    # By Markov's inequality, too little of the probability can then lie beyond the array.
+    if sum(covariance[k][k] for k in range(3)) < _LEAST_SHARE * height**2:
+        return ()
     image = as_point(point - 2 * height * normal)
     if (share := pdf.share_nearer(image, point)) < _LEAST_SHARE:
         return ()
-    across, (low, high) = np.linalg.eigvalsh(pdf.covariance_about(point))[1], problem.bounds
+    across, (low, high) = np.linalg.eigvalsh(covariance)[1], problem.bounds
     if (image < low).any() or (image > high).any() or height**2 < _APART**2 * across:
         return ()
     weights = problem.onsets["sigma"] ** -2
@@ -101,9 +106,9 @@ def origin_at(
         *point,
         time=after(problem.reference, robust.time) if problem.picks else None,
         rms=math.sqrt(lags @ lags / len(lags)) if problem.picks else None,
-        covariance=pdf.covariance_about(point),
+        covariance=(covariance := pdf.covariance_about(point)),
         up_interval=pdf.up_interval(point[2]),
-        alternatives=pdf.alternatives_to(point) or _mirror_image(problem, point, pdf),
+        alternatives=pdf.alternatives_to(point) or _mirror_image(problem, point, pdf, covariance),
         arrivals=tuple(
             Arrival(pick.sensor, pick.phase, lag, weight) for pick, lag, weight in onsets
         ),
@@ -117,6 +122,5 @@ def origin_at(
         origin.figures["sensor_delays"] = delays_figure(problem.terms)
     origin.figures["depth_resolved"] = depth_is_resolved(problem, origin)
     pressed = pdf.presses_on(problem.volume, point[2])
-    return replace(
-        origin, warnings=(*cautions(problem, origin, pressed), *warnings, *problem.warnings)
-    )
+    told = (*cautions(problem, origin, pressed), *warnings, *problem.warnings)
+    return replace(origin, warnings=told) if told else origin

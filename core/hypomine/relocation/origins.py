@@ -7,12 +7,12 @@ from statistics import NormalDist
 import numpy as np
 
 from hypomine._compiled import Floats
+from hypomine._wording import first_few
 from hypomine.events.delays import StationTerm
 from hypomine.events.figures import Figures
 from hypomine.events.origins import OUTLIER_WEIGHT, Alternative, Arrival, DirectionResidual, Origin
 from hypomine.inference.heavy_tails import FULL_LINE_WEIGHT
 from hypomine.instants import after
-from hypomine.location.cautions import listed
 from hypomine.relocation.depths import MODE_PROBABILITY
 from hypomine.relocation.fitting import Fitted
 from hypomine.relocation.noise import typical_sigma
@@ -189,7 +189,7 @@ def origins_of(fitted: Fitted, method: str, shift: float) -> Iterator[tuple[str,
         if on_edge[i] and not held:
             warnings.append("It lies on the edge of the search volume, and may lie beyond it.")
         if outliers := [f"{a.sensor} {a.phase}" for a in arrivals if a.weight < OUTLIER_WEIGHT]:
-            warnings.append(f"Outliers: {listed(outliers)}.")
+            warnings.append(f"Outliers: {first_few(outliers, 6)}.")
         own_interval = fitted.alone[i].up_interval if i in fitted.alone else None
         if own_interval and not own_interval[0] <= place[2] <= own_interval[1]:
             warnings.append(MISLED)

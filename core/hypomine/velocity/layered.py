@@ -99,7 +99,7 @@ class LayeredModel:
 
     def layer_at(self, points: ArrayLike) -> NDArray[np.intp]:
         """For a point, or for rows of east, north and up. A boundary belongs to the layer below."""
-        return (np.asarray(points)[..., 2:] <= self.boundaries_at(points)).sum(axis=-1)
+        return np.searchsorted(np.negative(self.boundaries), -np.asarray(points)[..., 2], "right")
 
     def velocity_at(self, points: ArrayLike, phase: str) -> NDArray[np.float64]:
         """In m/s, along the bedding. P stands in for an S that is not given."""
