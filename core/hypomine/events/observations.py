@@ -43,6 +43,7 @@ class Pick:
     `time` takes what `parse_instant` does, and is kept as nanoseconds since 1970. `phase` takes
     the names of first arrivals, such as Pg and Sn, and is kept as P or S. `uncertainty` is one
     standard deviation in seconds. `polarity` is 1 for a first motion up, -1 for down, or 0.
+    An `automatic` pick is one that no analyst has made or accepted.
     """
 
     sensor: str
@@ -52,6 +53,7 @@ class Pick:
     rejected: bool = False
     polarity: int = 0
     channel: str = ""
+    automatic: bool = False
 
     if TYPE_CHECKING:
 
@@ -64,6 +66,7 @@ class Pick:
             rejected: bool = False,
             polarity: int = 0,
             channel: str = "",
+            automatic: bool = False,
         ) -> None: ...
 
     def __post_init__(self) -> None:

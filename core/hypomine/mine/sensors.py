@@ -1,16 +1,22 @@
 """Sensors, their channels, and when each was in service."""
 
+import cmath
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import TYPE_CHECKING
+from numbers import Number
+from typing import TYPE_CHECKING, Any
 
 from hypomine._kinds import require, require_numbers, tuple_of
 from hypomine.errors import InputError
 from hypomine.instants import Instant, parse_instant, warn_of_seconds
 from hypomine.mine.grid import Point, unit_vector
+
+# Of critical. Anything more is a percentage.
+MOST_DAMPING = 5.0
+_MOST_ROOTS = 60
 
 
 @dataclass(frozen=True)
@@ -18,13 +24,24 @@ class Channel:
     """The way the ground moves when the channel reads positive.
 
     `azimuth` is degrees clockwise from grid north, and `dip` degrees below the horizontal, so a
-    vertical that reads up as positive has -90. `gain` is counts per m/s.
+    vertical that reads up as positive has -90. `gain` is counts per m/s, or per m/s² for an
+    `accelerometer`.
+
+    A geophone's gain holds well above its `natural_frequency` in Hz, and its `damping` is a
+    fraction of critical, 0.7 unless given. Any other response has `poles` and `zeros` in rad/s,
+    and its gain holds at `gain_frequency` in Hz. With neither, the response is flat.
     """
 
     code: str
     azimuth: float
     dip: float
     gain: float | None = None
+    natural_frequency: float | None = None
+    damping: float | None = None
+    accelerometer: bool = False
+    poles: tuple[complex, ...] = ()
+    zeros: tuple[complex, ...] = ()
+    gain_frequency: float | None = None
 
     def __post_init__(self) -> None:
         require(str, "text", code=self.code)
@@ -34,6 +51,37 @@ class Channel:
             raise InputError(f"the dip of a channel lies between -90 and 90, not at {self.dip:g}")
         if self.gain is not None and not (math.isfinite(self.gain) and self.gain):
             raise InputError("the gain of a channel cannot be zero")
+        self._check_geophone()
+        self._check_roots()
+
+    def _check_geophone(self) -> None:
+        frequency, damping = self.natural_frequency, self.damping
+        require_numbers(True, natural_frequency=frequency, damping=damping)
+        if frequency is not None and not 0 < frequency < math.inf:
+            raise InputError(f"a natural frequency must be above zero, not {frequency:g}")
+        if damping is not None and not 0 < damping <= MOST_DAMPING:
+            raise InputError(f"damping is a fraction of critical, such as 0.7, not {damping:g}")
+        if damping is not None and frequency is None:
+            raise InputError("a damping needs a natural frequency")
+
+    def _check_roots(self) -> None:
+        for key in ("poles", "zeros"):
+            roots: tuple[Any, ...] = tuple_of(Number, key, getattr(self, key))  # type: ignore[type-abstract]
+            object.__setattr__(self, key, tuple(map(complex, roots)))
+            if len(roots) > _MOST_ROOTS or not all(map(cmath.isfinite, roots)):
+                raise InputError(f"{key} must be finite, and at most {_MOST_ROOTS}")
+        require_numbers(True, gain_frequency=self.gain_frequency)
+        if self.gain_frequency is not None and not 0 <= self.gain_frequency < math.inf:
+            raise InputError("the frequency of a gain cannot be negative")
+        if self.poles or self.zeros:
+            if self.natural_frequency is not None:
+                raise InputError("give a natural frequency, or poles and zeros, but not both")
+            if self.gain_frequency is None:
+                raise InputError("poles and zeros need the frequency at which the gain holds")
+            if 2j * math.pi * self.gain_frequency in (*self.poles, *self.zeros):
+                raise InputError(
+                    f"these poles and zeros have no gain at {self.gain_frequency:g} Hz"
+                )
 
     @property
     def axis(self) -> Point:
@@ -50,7 +98,8 @@ class Sensor:
     """A geophone at one place, in metres, from the instant `start` up to `end`.
 
     Those take what `parse_instant` does. `components` is 1, 3, or None when not known. `phases`
-    are those that can be read there, which only error maps heed.
+    are those that can be read there, which only error maps heed. Sensors with one `recorder`
+    share a clock.
     """
 
     name: str
@@ -62,6 +111,7 @@ class Sensor:
     end: int | None = None
     channels: tuple[Channel, ...] = ()
     phases: str = "PS"
+    recorder: str = ""
 
     if TYPE_CHECKING:
 
@@ -76,10 +126,11 @@ class Sensor:
             end: "Instant | None" = None,
             channels: Iterable[Channel] = (),
             phases: str = "PS",
+            recorder: str = "",
         ) -> None: ...
 
     def __post_init__(self) -> None:
-        require(str, "text", name=self.name)
+        require(str, "text", name=self.name, recorder=self.recorder)
         require_numbers(east=self.east, north=self.north, up=self.up)
         for key in ("start", "end"):
             if (given := getattr(self, key)) is not None:

@@ -1,6 +1,6 @@
 """The library's values as rows and JSON. These forms are part of the stored format."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, astuple, fields
 from typing import Any
 
@@ -13,21 +13,24 @@ from hypomine.mine.grid import Volume
 from hypomine.mine.sensors import Channel, Network, Sensor
 from hypomine.velocity.layered import Layer, LayeredModel
 
-PICK_COLUMNS = "sensor, phase, time, uncertainty, rejected, polarity, channel"
+PICK_COLUMNS = "sensor, phase, time, uncertainty, rejected, polarity, channel, automatic"
 DIRECTION_COLUMNS = (
     "sensor, azimuth, dip, uncertainty, linearity, azimuth_only, rejected, "
     "window_start, window_end, band_low, band_high, notch"
 )
+_ROOTS = ("poles", "zeros")
 _RESULT = ["covariance", "up_interval", "alternatives", "arrivals", "directions"]
 _RESULT += ["layer_probabilities", "depth_curve", "figures", "warnings"]
 
 
 def pick_row(p: Pick) -> tuple[object, ...]:
-    return p.sensor, p.phase, p.time, p.uncertainty, p.rejected, p.polarity, p.channel
+    return p.sensor, p.phase, p.time, p.uncertainty, p.rejected, p.polarity, p.channel, p.automatic
 
 
 def pick_from(row: Sequence[Any]) -> Pick:
-    return Pick(row[0], row[1], row[2], row[3], bool(row[4]), row[5], row[6])
+    """The picks in an origin of format 1 end at the channel."""
+    automatic = len(row) > 7 and bool(row[7])
+    return Pick(row[0], row[1], row[2], row[3], bool(row[4]), row[5], row[6], automatic)
 
 
 def direction_row(d: Direction) -> tuple[object, ...]:
@@ -43,13 +46,23 @@ def direction_from(row: Sequence[Any]) -> Direction:
     return Direction(sensor, azimuth, dip, uncertainty, linearity, *flags, window, band)
 
 
-def network_json(network: Network) -> Any:
-    return [asdict(sensor) for sensor in network]
+def network_json(sensors: Iterable[Sensor]) -> Any:
+    return [asdict(x) | {"channels": list(map(_channel_json, x.channels))} for x in sensors]
+
+
+def _channel_json(channel: Channel) -> Any:
+    pairs = {key: [(x.real, x.imag) for x in getattr(channel, key)] for key in _ROOTS}
+    return asdict(channel) | pairs
+
+
+def _channel_from(content: Any) -> Channel:
+    roots = {key: tuple(complex(*x) for x in content.get(key, ())) for key in _ROOTS}
+    return Channel(**content | roots)
 
 
 def network_from(content: Any) -> Network:
     return Network(
-        Sensor(**{**sensor, "channels": tuple(Channel(**each) for each in sensor["channels"])})
+        Sensor(**{**sensor, "channels": tuple(map(_channel_from, sensor["channels"]))})
         for sensor in content
     )
 

@@ -1,14 +1,15 @@
 """A project's events, with their picks and directions."""
 
+import json
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import fields
+from dataclasses import fields, replace
 from operator import attrgetter
 from typing import NamedTuple
 
 from hypomine.errors import InputError
 from hypomine.events.observations import Direction, Event, Pick
-from hypomine.events.review import Review
+from hypomine.events.review import MagnitudeFormula, Review
 from hypomine.mine.grid import Point
 from hypomine.project import encoding
 from hypomine.project.conflicts import ConflictError, settled_fields
@@ -19,9 +20,9 @@ _SUMMARIES = """
         events.id IN (SELECT event FROM event_records), method, east, north, up,
         across_error, up_error, status, kind, panel, energy, moment
     FROM events LEFT JOIN origins INDEXED BY origins_in_brief ON origins.id = preferred"""
-_REVIEW = ", ".join(field.name for field in fields(Review))
-_review_row = attrgetter(*_REVIEW.split(", "))
-_REVIEW_MARKS = ", ".join("?" * len(fields(Review)))
+_STORED = [field.name for field in fields(Review) if field.compare]
+_REVIEW, _REVIEW_MARKS = ", ".join(_STORED), ", ".join("?" * len(_STORED))
+_review_row = attrgetter(*_STORED)
 
 
 class EventSummary(NamedTuple):
@@ -43,6 +44,12 @@ class EventSummary(NamedTuple):
     panel: str
     energy: float | None
     moment: float | None
+
+
+def _with_magnitude(review: Review, formula: MagnitudeFormula | None) -> Review:
+    if formula is None:
+        return review
+    return replace(review, local_magnitude=formula.of(review.energy, review.moment, review.potency))
 
 
 class Events:
@@ -76,12 +83,30 @@ class Events:
         query = f"SELECT {_REVIEW} FROM events WHERE id = ?"
         (row,) = self._database.rows(query, self.id_of(name))
         with self._database.decoding(f"the review of {name}"):
-            return Review(*row)
+            return _with_magnitude(Review(*row), self.formula)
 
     def reviews(self) -> dict[str, Review]:
         rows = self._database.rows(f"SELECT name, {_REVIEW} FROM events")
         with self._database.decoding("a review"):
-            return {name: Review(*values) for name, *values in rows}
+            formula = self.formula
+            return {name: _with_magnitude(Review(*values), formula) for name, *values in rows}
+
+    @property
+    def formula(self) -> MagnitudeFormula | None:
+        """That of the mine's own magnitude."""
+        text = self._database.property_text("magnitude_formula")
+        with self._database.decoding("the magnitude formula"):
+            return MagnitudeFormula(**terms) if text and (terms := json.loads(text)) else None
+
+    def mark_sized(self, name: str) -> None:
+        """Its size now belongs to its preferred origin, and is to follow that."""
+        update = "UPDATE events SET size_origin = coalesce(preferred, 0) WHERE name = ?"
+        self._database.run(update, name)
+
+    def moved_since_sized(self) -> list[str]:
+        query = """SELECT name FROM events INDEXED BY events_sized
+            WHERE size_origin IS NOT NULL AND size_origin != coalesce(preferred, 0)"""
+        return [name for (name,) in self._database.rows(query)]
 
     def change_review(self, name: str, before: Review, after: Review) -> None:
         with self._database.transaction():

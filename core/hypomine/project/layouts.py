@@ -120,7 +120,8 @@ def _assumptions_from(content: Any) -> Assumptions:
 
 
 def _layout_json(layout: Layout) -> Any:
-    return asdict(layout) | {"off": sorted(layout.off), "upgraded": sorted(layout.upgraded)}
+    sets = {"off": sorted(layout.off), "upgraded": sorted(layout.upgraded)}
+    return asdict(layout) | sets | {"planned": encoding.network_json(layout.planned)}
 
 
 def _layout_from(content: Any) -> Layout:

@@ -222,9 +222,13 @@ def join_to_picks(project: Project, newly_picked: set[str]) -> list[str]:
 def _joined(one: Review, other: Review) -> Review | None:
     """Both in one, if no judgement is lost by it. Of two moments the first stays."""
     blank = vars(Review())
-    ours, theirs = ({k: v for k, v in vars(r).items() if v != blank[k]} for r in (one, other))
+    ours, theirs = (
+        {k: v for k, v in vars(r).items() if v != blank[k] and k != "local_magnitude"}
+        for r in (one, other)
+    )
     if one.moment:
         theirs.pop("moment", None)
+        theirs.pop("moment_source", None)
     if one.comment and other.comment and one.comment != other.comment:
         ours["comment"] = theirs["comment"] = f"{one.comment}\n{other.comment}"
     return Review(**ours | theirs) if ours | theirs == theirs | ours else None

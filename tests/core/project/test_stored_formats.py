@@ -173,3 +173,24 @@ def test_a_model_of_an_unknown_kind_is_refused_by_name(tmp_path):
         database.execute("UPDATE models SET kind = 'tetrahedra'")
     with pytest.raises(HypomineError, match="'tetrahedra', which needs a newer"):
         Project.open(folder)
+
+
+def test_an_upgraded_project_keeps_responses_recorders_and_source_parameters(tmp_path):
+    channels = (
+        Channel("Z", 0, -90, 2e8, 14.0, 0.6),
+        Channel("N", 0, 0, 4e5, None, None, True, (-900 + 800j, -900 - 800j), (0,), 10.0),
+    )
+    sensor = Sensor("A", 0, 0, 0, channels=channels, recorder="shaft")
+    event = Event("new", (Pick("A", "P", T0, automatic=True),))
+    review = Review(energy=1e6, moment=3e11, rigidity=3e10, radius=50.0, size_note="Rough.")
+    with Project.open(restored(1, tmp_path)) as project:
+        project.add_network(Network([sensor]), "")
+        project.events.add(event)
+        project.events.set_review("new", review)
+        project.origins.add("new", ORIGIN, project.basis(event))
+        project.set_property("magnitude_formula", {"energy": 0.5, "potency": 1, "constant": -2})
+        assert list(project.network()) == [sensor]
+        assert project.events.get("new") == project.origins.preferred("new").basis.event == event
+        assert (stored := project.events.review("new")) == review
+    assert (stored.potency, stored.apparent_stress, stored.local_magnitude) == (10, 1e5, 2)
+    assert stored.stress_drop == pytest.approx(1.05e6)

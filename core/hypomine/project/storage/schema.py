@@ -64,6 +64,20 @@ _SECOND = (
     # The kind says how `content` is read, so that a new kind of model needs no new format.
     "ALTER TABLE models ADD COLUMN kind TEXT NOT NULL DEFAULT 'layers'",
     "CREATE TABLE maps (digest TEXT PRIMARY KEY, content TEXT NOT NULL)",
+    "ALTER TABLE picks ADD COLUMN automatic INTEGER NOT NULL DEFAULT 0",
+    *(
+        f"ALTER TABLE events ADD COLUMN {column}"
+        for column in (
+            "moment_source TEXT NOT NULL DEFAULT ''",
+            *(f"{name} REAL" for name in ("rigidity", "radius", "energy_ratio", "peak_velocity")),
+            "size_note TEXT NOT NULL DEFAULT ''",
+            # The origin that the size was last measured for, or 0 for none.
+            "size_origin INTEGER",
+        )
+    ),
+    "CREATE INDEX events_sized ON events (size_origin, preferred) WHERE size_origin IS NOT NULL",
+    """UPDATE events SET moment_source = 'measured', size_origin = coalesce(preferred, 0)
+    WHERE energy_source = 'measured' AND moment IS NOT NULL""",
     # Format 1 stored its defaults as numbers. They are automatic now, but not in its origins.
     *(
         f"""UPDATE properties SET value = json_set(value, '$.{key}', NULL)

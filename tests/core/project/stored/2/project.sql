@@ -21,9 +21,9 @@ CREATE TABLE events (
         panel TEXT NOT NULL DEFAULT '', comment TEXT NOT NULL DEFAULT '',
         energy REAL, energy_source TEXT NOT NULL DEFAULT '', moment REAL, corner REAL,
         cut_start INTEGER, cut_end INTEGER,
-        pick_count INTEGER NOT NULL DEFAULT 0, direction_count INTEGER NOT NULL DEFAULT 0);
-INSERT INTO "events" VALUES(1,'E1',1709618400000000001,2,'reviewed','blast','G-7','Felt at the face',100000.0,'typed',300000000000.0,42.0,NULL,NULL,1,1);
-INSERT INTO "events" VALUES(2,'cut',1709618400000000010,NULL,'new','tremor','','',NULL,'',NULL,NULL,1709618400000000010,1709618400000000020,0,0);
+        pick_count INTEGER NOT NULL DEFAULT 0, direction_count INTEGER NOT NULL DEFAULT 0, moment_source TEXT NOT NULL DEFAULT '', rigidity REAL, radius REAL, energy_ratio REAL, peak_velocity REAL, size_note TEXT NOT NULL DEFAULT '', size_origin INTEGER);
+INSERT INTO "events" VALUES(1,'E1',1709618400000000001,2,'reviewed','blast','G-7','Felt at the face',100000.0,'typed',300000000000.0,42.0,NULL,NULL,1,1,'',NULL,NULL,NULL,NULL,'',NULL);
+INSERT INTO "events" VALUES(2,'cut',1709618400000000010,NULL,'new','tremor','','',NULL,'',NULL,NULL,1709618400000000010,1709618400000000020,0,0,'',NULL,NULL,NULL,NULL,'',NULL);
 CREATE TABLE maps (digest TEXT PRIMARY KEY, content TEXT NOT NULL);
 INSERT INTO "maps" VALUES('a digest','{"target": {"east": [0, 9, 2], "north": [0, 0, 1], "up": [-9, -9, 1], "outline": [], "section": false}, "errors": [[[[4.5, null]]], [[[20.0, null]]]], "draws": 50, "notes": []}');
 CREATE TABLE models (
@@ -49,10 +49,10 @@ INSERT INTO "origins" VALUES(2,1,1797852641398155604,1,'times',10.0,20.0,-800.0,
 CREATE TABLE picks (
         event INTEGER NOT NULL REFERENCES events ON DELETE CASCADE, place INTEGER NOT NULL,
         sensor TEXT NOT NULL, phase TEXT NOT NULL, time INTEGER NOT NULL, uncertainty REAL,
-        rejected INTEGER NOT NULL, polarity INTEGER NOT NULL, channel TEXT NOT NULL,
+        rejected INTEGER NOT NULL, polarity INTEGER NOT NULL, channel TEXT NOT NULL, automatic INTEGER NOT NULL DEFAULT 0,
         PRIMARY KEY (event, place)) WITHOUT ROWID;
-INSERT INTO "picks" VALUES(1,0,'007','P',1709618400000000001,0.001,0,-1,'Z');
-INSERT INTO "picks" VALUES(1,1,'Żelazny','S',1709618400000000009,NULL,1,0,'');
+INSERT INTO "picks" VALUES(1,0,'007','P',1709618400000000001,0.001,0,-1,'Z',0);
+INSERT INTO "picks" VALUES(1,1,'Żelazny','S',1709618400000000009,NULL,1,0,'',0);
 CREATE TABLE plans (name TEXT PRIMARY KEY, content TEXT NOT NULL);
 INSERT INTO "plans" VALUES('level','[{"name":"Drifts","flat":true,"lines":[[0.0,1.0,0.0,2.125,3.0,0.0]]}]');
 CREATE TABLE properties (key TEXT PRIMARY KEY, value TEXT NOT NULL);
@@ -80,6 +80,7 @@ CREATE INDEX origins_in_brief
         ON origins (id, time, method, east, north, up, across_error, up_error);
 CREATE INDEX origins_by_event ON origins (event);
 CREATE INDEX events_by_origin ON events (preferred);
+CREATE INDEX events_sized ON events (size_origin, preferred) WHERE size_origin IS NOT NULL;
 CREATE INDEX events_by_record ON event_records (record);
 DELETE FROM "sqlite_sequence";
 INSERT INTO "sqlite_sequence" VALUES('origins',2);
