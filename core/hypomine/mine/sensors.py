@@ -66,7 +66,7 @@ class Channel:
 
     def _check_roots(self) -> None:
         for key in ("poles", "zeros"):
-            roots: tuple[Any, ...] = tuple_of(Number, key, getattr(self, key))  # type: ignore[type-abstract]
+            roots: tuple[Any, ...] = tuple_of(Number, key, getattr(self, key))
             object.__setattr__(self, key, tuple(map(complex, roots)))
             if len(roots) > _MOST_ROOTS or not all(map(cmath.isfinite, roots)):
                 raise InputError(f"{key} must be finite, and at most {_MOST_ROOTS}")
