@@ -97,12 +97,14 @@ class Driver:
         self.settle()
 
     def choose(self, box, text):
+        """By its text, or by the value that a title stands for."""
+        place = max(box.findText(text), box.findData(text))
         box.showPopup()
         view = box.view()
-        view.setCurrentIndex(box.model().index(box.findText(text), 0))
+        view.setCurrentIndex(box.model().index(place, 0))
         QTest.keyClick(view, Qt.Key.Key_Return)
         self.settle()
-        assert box.currentText() == text
+        assert text in (box.currentText(), box.currentData())
 
     def turn_to(self, tabs, title):
         """Click on a tab, and return its view."""

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
 
 from hypomine.errors import InputError
 from hypomine.instants import DAY, clock_text, parse_instant
-from hypomine.location.methods import METHODS
+from hypomine.location.titles import METHOD_TITLES
 from hypomine.seismicity.wording import own_axis
 from hypomine_app.state.planning import targets
 from hypomine_app.state.planning.layouts import Planning
@@ -27,6 +27,7 @@ from hypomine_app.widgets.controls import (
     tick_box,
     tool_button,
 )
+from hypomine_app.widgets.titled_choice import TitledChoice
 
 LEVELS = (-1e5, 1e5)
 
@@ -224,7 +225,7 @@ class AssumptionsForm(_Form):
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench)
         assume = self._planning.assume
-        self.method = choice(METHODS, lambda name: assume(method=name), "The locator")
+        self.method = TitledChoice(METHOD_TITLES, lambda name: assume(method=name), "The locator")
         self.phases = choice(("P", "PS"), lambda phases: assume(phases=phases), "The onsets used")
         self._factors = {key: n.factor for key, n in _NUMBERS.items()}
         self.numbers = {key: self._entry(key) for key in _NUMBERS}
@@ -274,7 +275,7 @@ class AssumptionsForm(_Form):
             f"This mine's tremors miss their picks by {self._planning.precision.duration(rms, 0)} "
             "RMS, far more than is assumed. Real errors will be larger than the map's."
         )
-        self.method.setCurrentText(assumptions.method)
+        self.method.put(assumptions.method)
         self.phases.setCurrentText(assumptions.phases)
         for key, box in self.numbers.items():
             box.put((getattr(assumptions, key) or 0) * self._factors[key])

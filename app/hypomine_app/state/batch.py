@@ -6,6 +6,7 @@ from dataclasses import replace
 from hypomine._progress import Progress
 from hypomine.events.origins import Origin, Refusal
 from hypomine.location.methods import locate
+from hypomine.location.titles import method_title, reason_of
 from hypomine.project.origins import Basis
 from hypomine.project.store import Project
 from hypomine.workflows.inputs import Inputs
@@ -38,7 +39,7 @@ def store_batch(session: Session, located: Located) -> tuple[str, list[str]]:
     (given, results), project, kept, problems = located, session.project, [], []
     for event, result in zip(given.events, results.values(), strict=True):
         if isinstance(result, Refusal):
-            problems.append(f"{event.name}: {result.reason}")
+            problems.append(f"{event.name}: {reason_of(result)}")
         elif not project.events.is_current(event):
             problems.append(f"{event.name} was edited meanwhile, and keeps its origin.")
         elif project.origins.chosen_since(event.name, given.latest_origin):
@@ -47,7 +48,7 @@ def store_batch(session: Session, located: Located) -> tuple[str, list[str]]:
             kept.append((result, given.basis(event)))
     if kept:
         add_origins(session, f"locate {len(kept)} events", kept)
-    return f"Located {len(kept)} events by {given.settings.method}.", problems
+    return f"Located {len(kept)} events ({method_title(given.settings.method)}).", problems
 
 
 def add_origins(

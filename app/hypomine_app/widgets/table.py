@@ -12,17 +12,24 @@ from hypomine_app.widgets.drawing import LEFT, RIGHT
 
 Index = QModelIndex | QPersistentModelIndex
 _Role = Qt.ItemDataRole
-_ANSWERED = frozenset(map(int, (_Role.DisplayRole, _Role.ForegroundRole, _Role.ToolTipRole)))
+_COLOURS = _Role.ForegroundRole, _Role.BackgroundRole
+_ANSWERED = frozenset(
+    map(int, (_Role.DisplayRole, _Role.ToolTipRole, _Role.CheckStateRole, *_COLOURS))
+)
 _ALIGNMENT = int(_Role.TextAlignmentRole)
 # A table wider than this scrolls, and does not push its neighbours aside.
 _WIDEST_NEEDED = 270
 _ROWS_MEASURED = 80
+# A column that may be cut short keeps this many pixels.
+_SHORTEST = 90
 
 
 class Cell(NamedTuple):
     text: str
     colour: str | None = None
     tip: str = ""
+    fill: str | None = None
+    ticked: bool | None = None
 
 
 Cells = Sequence[Cell | str]
@@ -32,6 +39,7 @@ class _Rows(QAbstractTableModel):
     def __init__(self, headings: Sequence[str], left: int) -> None:
         super().__init__()
         self.headings, self.left, self.count = headings, left, 0
+        self.tips: Sequence[str] = ()
         self.cells_of: Callable[[int], Cells] = lambda row: ()
         self._last: tuple[object, int, Cells] = None, 0, ()
 
@@ -44,6 +52,8 @@ class _Rows(QAbstractTableModel):
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
         if orientation == Qt.Orientation.Horizontal and role == _Role.DisplayRole:
             return self.headings[section]
+        if role == _Role.ToolTipRole and self.tips:
+            return self.tips[section]
         return self._alignment(section) if role == _Role.TextAlignmentRole else None
 
     def _alignment(self, column: int) -> Qt.AlignmentFlag:
@@ -57,8 +67,12 @@ class _Rows(QAbstractTableModel):
             self._last = self.cells_of, index.row(), self.cells_of(index.row())
         cell = self._last[2][index.column()]
         cell = Cell(cell) if isinstance(cell, str) else cell
-        if role == _Role.ForegroundRole:
-            return QColor(cell.colour) if cell.colour else None
+        if role in _COLOURS:
+            colour = cell.colour if role == _Role.ForegroundRole else cell.fill
+            return QColor(colour) if colour else None
+        if role == _Role.CheckStateRole:
+            state = Qt.CheckState.Checked if cell.ticked else Qt.CheckState.Unchecked
+            return None if cell.ticked is None else state
         return cell.text if role == _Role.DisplayRole else plain_tip(cell.tip)
 
 
@@ -71,6 +85,7 @@ class TextTable(QTableView):
         super().__init__()
         self._rows = _Rows(headings, left)
         self._widths: list[int] = []
+        self._shortened: int | None = None
         self.setModel(self._rows)
         self.setShowGrid(False)
         self.setWordWrap(False)
@@ -101,8 +116,9 @@ class TextTable(QTableView):
             self._rows.beginResetModel()
             self._rows.count, self._rows.cells_of = count, cells_of
             self._rows.endResetModel()
-        sample = [self._rows.headings, *self.texts(_ROWS_MEASURED)]
         measure = self.fontMetrics().horizontalAdvance
+        headings = [max(each.split("\n"), key=measure) for each in self._rows.headings]
+        sample = [headings, *self.texts(_ROWS_MEASURED)]
         self._widths = [max(map(measure, texts)) + 10 for texts in zip(*sample, strict=True)]
         bar = self.verticalScrollBar().sizeHint().width()
         self.setMinimumWidth(max(min(sum(self._widths) + bar, _WIDEST_NEEDED), self.minimumWidth()))
@@ -113,9 +129,12 @@ class TextTable(QTableView):
         self._share_width()
 
     def _share_width(self) -> None:
-        spare = max(self.viewport().width() - sum(self._widths), 0)
+        spare = self.viewport().width() - sum(self._widths)
         for column, width in enumerate(self._widths):
-            self.setColumnWidth(column, width + spare // len(self._widths))
+            if spare < 0 and column == self._shortened:
+                self.setColumnWidth(column, max(width + spare, min(width, _SHORTEST)))
+            else:
+                self.setColumnWidth(column, width + max(spare, 0) // len(self._widths))
 
     def repaint_row(self, row: int) -> None:
         self.viewport().update(0, self.rowViewportPosition(row), self.width(), self.rowHeight(row))

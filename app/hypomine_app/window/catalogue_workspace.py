@@ -6,7 +6,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
-from hypomine.location.methods import METHODS
+from hypomine.location.titles import METHOD_TITLES
 from hypomine_app.catalogue.clusters.page import ClusterPage
 from hypomine_app.catalogue.filters import ColourKey, FilterForm
 from hypomine_app.catalogue.maps import Plan, Timeline
@@ -30,6 +30,7 @@ from hypomine_app.widgets.controls import (
 )
 from hypomine_app.widgets.lazy_view import LazyView
 from hypomine_app.widgets.projection import Projection
+from hypomine_app.widgets.titled_choice import TitledChoice
 
 _TOOLS = {
     "Box": "Drag a box on the plan to filter by",
@@ -49,7 +50,10 @@ class CatalogueWorkspace(LazyView):
         self.sections = Projection(bench, 0, 2), Projection(bench, 1, 2)
         self.scene_slot = holding(row())
         self.count = label(role="muted")
-        self.method, self.model = choice(METHODS, str, "The locator"), choice([], str, "The model")
+        self.method, self.model = (
+            TitledChoice(METHOD_TITLES, tip="The locator"),
+            choice([], str, "The model"),
+        )
         self.relocate = tool_button(
             "Locate each", "Locate each selected event again, on its own", self._relocate
         )
@@ -132,4 +136,4 @@ class CatalogueWorkspace(LazyView):
             view.fit()
 
     def _relocate(self) -> None:
-        self.relocation_wanted.emit(self.method.currentText(), self.model.currentData())
+        self.relocation_wanted.emit(self.method.currentData(), self.model.currentData())

@@ -39,7 +39,9 @@ _RULED_OUT = 7.815
 class Method:
     """`run` returns an origin, or raises `RefusedError` with the reason."""
 
+    # For the commands, the files and JSON. The window shows the title.
     name: str
+    title: str
     run: Callable[[Problem], Origin]
     summary: str
     # The settings that only some methods heed.
@@ -48,6 +50,7 @@ class Method:
     shortcut: Points | None = None
     # Without this, it is mapped only by simulation.
     first_order: FirstOrder | None = None
+    uses_directions: bool = True
 
     @property
     def points(self) -> Points:
@@ -63,21 +66,25 @@ METHODS = {
     for method in (
         Method(
             "posterior",
+            "Bayesian, times and directions",
             posterior.locate,
-            "Onsets, directions and the model's error together.",
+            "Arrival times, directions and the model's error together. Outliers are down-weighted.",
             ("model_error",),
             first_order=FirstOrder.GENERALISED,
         ),
         Method(
             "times",
+            "Least squares, arrival times",
             _times,
-            "Onsets alone. Weak in depth under a flat array.",
+            "Arrival times alone. Weak in depth under a flat array.",
             ("solver", "solve"),
             one_by_one(times.best_point),
             first_order=FirstOrder.ONSETS,
+            uses_directions=False,
         ),
         Method(
             "directions",
+            "Ray crossing, directions",
             directions.locate,
             "Where the back-traced rays cross.",
             ("solver",),
@@ -86,39 +93,46 @@ METHODS = {
         ),
         Method(
             "joint",
+            "Least squares, times and directions",
             joint.locate,
-            "Onsets and rays in one misfit.",
+            "Arrival times and rays in one misfit.",
             ("solver", "model_error"),
             one_by_one(joint.best_point),
             first_order=FirstOrder.ONSETS_AND_RAYS,
         ),
         Method(
             "two-step",
+            "Two-step, depth from directions",
             two_step.locate,
-            "Depth from the rays, epicentre from the onsets.",
+            "Depth from the rays, epicentre from the arrival times.",
             shortcut=two_step.best_points,
             first_order=FirstOrder.RAYS_THEN_ONSETS,
         ),
         Method(
             "single-triaxial",
+            "Single triaxial, depth from one ray",
             single_triaxial.locate,
-            "Epicentre from onsets, depth from one ray.",
+            "Epicentre from arrival times, depth from one ray.",
             shortcut=one_by_one(single_triaxial.best_point),
             first_order=FirstOrder.ONSETS_THEN_RAY,
         ),
         Method(
             "usbm",
+            "Linear, USBM",
             partial(linear.locate, linear.without_distance),
             "Linear, for one uniform rock, with the distance removed.",
             shortcut=one_by_one(partial(linear.best_point, linear.without_distance)),
             first_order=FirstOrder.LINEAR_WITHOUT_DISTANCE,
+            uses_directions=False,
         ),
         Method(
             "mt-isa",
+            "Linear, Mount Isa",
             partial(linear.locate, linear.with_distance),
             "Linear, for one uniform rock.",
             shortcut=one_by_one(partial(linear.best_point, linear.with_distance)),
             first_order=FirstOrder.LINEAR_WITH_DISTANCE,
+            uses_directions=False,
         ),
     )
 }
