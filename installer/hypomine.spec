@@ -52,6 +52,7 @@ analysis = Analysis(
     pathex=[str(folder) for folder in (*SOURCES, HERE)],
     hiddenimports=[
         "packaged_cache",
+        "qtawesome",
         "tzdata",
         # ObsPy finds a format through its entry points, in the metadata that is copied below.
         "obspy.io.mseed.core",
@@ -66,6 +67,7 @@ analysis = Analysis(
     binaries=[(str(path), "obspy/lib") for path in (folder_of("obspy") / "lib").glob("*mseed*")],
     datas=[
         *collect_data_files("hypomine_resources"),
+        *collect_data_files("qtawesome", includes=["fonts/materialdesignicons6*"]),
         *collect_data_files("pyvista", excludes=["examples", "**/*.pyi"]),
         *collect_data_files("obspy", includes=["RELEASE-VERSION"]),
         *collect_data_files("scipy.stats", includes=["_sobol_*.npz"]),

@@ -1,4 +1,4 @@
-"""The icon, the themes and the demo's definition. Private to Hypomine."""
+"""The icons, the themes and the demo's definition. Private to Hypomine."""
 
 import tomllib
 from pathlib import Path

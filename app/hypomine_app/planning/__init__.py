@@ -1,1 +1,1 @@
-"""The views of the Plan workspace: error maps, layouts, and advice on sites."""
+"""The views of the Network design workspace: error maps, layouts, and advice on sites."""

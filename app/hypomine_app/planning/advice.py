@@ -50,7 +50,7 @@ class SitesPanel(QWidget):
         self.table = TextTable(("With", "Epicentre", "Depth", "Hypoc.", "Buys"))
         self.job = JobBar(self._advice.chooser)
         rows = form(
-            ("Sites", row(self.place, self.draw, self.clear, self.open, spacing=0)),
+            ("Sites", row(self.place, self.draw, self.clear, self.open, spacing=2)),
             ("Add", row(self.count, self.kind, self.spacing)),
             ("For least", self.criterion),
         )

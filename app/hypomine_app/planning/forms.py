@@ -89,7 +89,7 @@ class LayoutForm(_Form):
         self.date = QLineEdit(placeholderText="Today")
         self.date.setToolTip("The real network as it stood at a date, such as 2024-03-05")
         self.date.editingFinished.connect(self._set_date)
-        head = row(label("Layout", "heading"), STRETCH, self.new, self.copy, self.delete, spacing=0)
+        head = row(label("Layout", "heading"), STRETCH, self.new, self.copy, self.delete, spacing=2)
         self.setLayout(column(head, form(("Name", self.names), ("Network of", self.date))))
         self.fill()
 
@@ -136,7 +136,7 @@ class TargetForm(_Form):
         name, self._sign = own_axis(bench.session.axes, 2)
         self.kind = choice(targets.KINDS, self._set_kind)
         use = self._planning.toggle_tool
-        self.tools = {n: tool_button(n, tip, partial(use, n), True) for n, tip in self._TOOLS}
+        self.tools = {n: tool_button(n, tip, partial(use, n), True, "") for n, tip in self._TOOLS}
         self.whole = tool_button("All", "Cover the whole network", self._cover_network)
         self.one, self.other = (
             length_entry(self._planning, " m", 0, LEVELS, self._set_heights, step=10) for _ in "12"
@@ -145,7 +145,7 @@ class TargetForm(_Form):
         tip = "Nodes along the longer side"
         self.nodes = Entry(" across", 0, (2, 5000), self._set_nodes, tip, 10)
         rows = form(
-            ("Draw", row(*self.tools.values(), STRETCH, self.whole, spacing=0)),
+            ("Draw", row(*self.tools.values(), STRETCH, self.whole, spacing=2)),
             (name, row(self.one, self.other)),
             ("Nodes", row(self.nodes, self.levels)),
         )

@@ -153,7 +153,7 @@ class Annotations:
             ("ball", colours.hypocentre, "Hypocentre", origin and not origin.covariance),
             ("ball", colours.hypocentre, f"Hypocentre, {content.confidence:.0%}", ellipsoid),
             ("line", colours.muted, "Outlier", solution and solution.outliers),
-            ("line", colours.muted, "Plan", content.workings),
+            ("line", colours.muted, "Mine plan", content.workings),
             ("ball", colours.muted, f"Largest {MOST_DOTS:,} events", cloud and cloud.thinned),
             ("line", colours.muted, "Move", content.moves),
             ("dot", colours.hypocentre, "After", content.moves),

@@ -12,7 +12,7 @@ Vectors = NDArray[np.float64]
 Size = tuple[float, float]
 
 # The azimuth and dip in which each view looks.
-VIEWS = {"3D": (328.0, 17.0), "Plan": (0.0, 90.0), "W–E": (0.0, 0.0), "S–N": (270.0, 0.0)}
+VIEWS = {"3D": (328.0, 17.0), "Top": (0.0, 90.0), "W–E": (0.0, 0.0), "S–N": (270.0, 0.0)}
 
 
 @dataclass(frozen=True)
@@ -73,4 +73,4 @@ class Camera:
         if self.view == "3D":
             side = min(wide / math.sqrt(2) * 1.03, 1.25 * tall)
             return np.array([side, side, 0.56 * tall])
-        return np.array([wide, tall, wide] if self.view == "Plan" else [wide, wide, tall])
+        return np.array([wide, tall, wide] if self.view == "Top" else [wide, wide, tall])

@@ -38,7 +38,7 @@ NO_OPENGL = "The 3D view needs OpenGL 3.2, which this display lacks. Everything 
 NO_XWAYLAND = "On Wayland, the 3D view needs XWayland. Everything else works."
 _VIEW_TIPS = {
     "3D": "Drag to turn, right-drag to pan, and roll the wheel to zoom",
-    "Plan": "From above, with north up",
+    "Top": "From above, with north up",
     "W–E": "A section, looking north",
     "S–N": "A section, looking west",
 }

@@ -22,6 +22,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from hypomine_app.widgets.icons import TICK, icon_for, set_icon
 from hypomine_app.widgets.lazy_view import LazyPage
 
 # In a row or a column, this takes up the spare room.
@@ -50,13 +51,22 @@ def plain_tip(text: str) -> str:
 
 
 def tool_button(
-    text: str, tip: str, act: Callable[[], object], toggles: bool = False
+    text: str, tip: str, act: Callable[[], object], toggles: bool = False, icon: str | None = None
 ) -> QToolButton:
-    """It takes no focus, so that the picking keys keep working after a click."""
+    """It takes no focus, so that the picking keys keep working after a click.
+
+    The `icon` is a Material Design name, and follows from the text unless it is given. A toggle
+    without one shows a tick, unless its text is a mere symbol.
+    """
     result = QToolButton()
     result.setText(text)
     result.setToolTip(tip)
     result.setCheckable(toggles)
+    if icon is None:
+        icon = icon_for(text) or (TICK if toggles and len(text) > 3 else "")
+    set_icon(result, icon)
+    if icon and text:
+        result.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
     result.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     result.clicked.connect(lambda: act())
     return result
@@ -64,6 +74,7 @@ def tool_button(
 
 def button(text: str, act: Callable[[], object], tip: str = "") -> QPushButton:
     result = QPushButton(text)
+    set_icon(result, icon_for(text))
     result.setToolTip(tip)
     result.setAutoDefault(False)
     result.setFocusPolicy(Qt.FocusPolicy.TabFocus)

@@ -8,9 +8,18 @@ from PySide6.QtWidgets import QApplication
 import hypomine_resources
 
 _STYLE = """
-QToolButton {{ border: 1px solid transparent; border-radius: 4px; padding: 2px 5px; }}
-QToolButton:hover {{ border-color: {rule}; background: {paper}; }}
-QToolButton:checked {{ border-color: {accent}; background: {selection}; }}
+QToolButton, QPushButton {{ border: 1px solid {edge}; border-radius: 4px; background: {button}; }}
+QToolButton {{ padding: 2px 1px; }}
+QPushButton {{ padding: 3px 8px; }}
+QDialogButtonBox QPushButton {{ min-width: 60px; }}
+QPushButton::menu-indicator {{ subcontrol-position: right center; right: 2px; }}
+QToolButton:hover, QPushButton:hover, QPushButton:focus, QPushButton:default {{
+    border-color: {accent};
+}}
+QToolButton:pressed, QPushButton:pressed, QToolButton:checked, QPushButton:checked {{
+    border-color: {accent}; background: {pressed};
+}}
+QToolButton:disabled, QPushButton:disabled {{ border-color: {rule}; background: {window}; }}
 QTabBar::tab {{
     padding: 3px 11px; border: none; border-bottom: 2px solid transparent; color: {muted};
 }}
@@ -36,6 +45,9 @@ class Theme:
     ink: str
     muted: str
     rule: str
+    button: str
+    edge: str
+    pressed: str
     accent: str
     selection: str
     p: str

@@ -7,6 +7,7 @@ from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu
 
 from hypomine_app.state.preferences import recall, remember
+from hypomine_app.widgets.icons import icon_for, set_icon
 
 _Window = TypeVar("_Window")
 
@@ -54,6 +55,7 @@ class Actions:
 
     def _add(self, window: QMainWindow, menu: QMenu, command: Command[Any]) -> None:
         action = self._actions[command] = menu.addAction(command.text)
+        set_icon(action, icon_for(command.text))
         action.triggered.connect(lambda: command.run(window))
 
     def __getitem__(self, name: str) -> QAction:

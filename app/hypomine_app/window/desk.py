@@ -17,7 +17,7 @@ from hypomine_app.widgets.lazy_view import LazyPage
 from hypomine_app.window.catalogue_workspace import CatalogueWorkspace
 from hypomine_app.window.plan_workspace import PlanWorkspace
 
-WORKSPACES = ("Locate", "Catalogue", "Plan")
+WORKSPACES = ("Locate", "Catalogue", "Network design")
 _SUBJECTS: tuple[Subject, ...] = ("events", "catalogue", "layout")
 
 
@@ -86,7 +86,7 @@ class Desk(QStackedWidget):
         self.built.emit(view)
 
     def _workspace(self, index: int) -> LocateWorkspace | CatalogueWorkspace | PlanWorkspace:
-        return getattr(self, WORKSPACES[index].lower())
+        return getattr(self, ("locate", "catalogue", "plan")[index])
 
     def _turn_page(self) -> None:
         self.show_workspace(self._index)

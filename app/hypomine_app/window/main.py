@@ -152,7 +152,7 @@ MENUS: dict[str, list[Command[MainWindow] | None]] = {
     "&View": [
         _C("locate", "Locate workspace", "Ctrl+1", lambda w: w.workspaces.setCurrentIndex(0)),
         _C("catalogue", "Catalogue workspace", "Ctrl+2", lambda w: w.workspaces.setCurrentIndex(1)),
-        _C("plan", "Plan workspace", "Ctrl+3", lambda w: w.workspaces.setCurrentIndex(2)),
+        _C("plan", "Network design workspace", "Ctrl+3", lambda w: w.workspaces.setCurrentIndex(2)),
         _C("theme", "Light or dark theme", "", lambda w: w.switch_theme(), False),
         None,
         _C("next_sensor", "Next sensor", "Down", lambda w: w.bench.picker.step(1)),

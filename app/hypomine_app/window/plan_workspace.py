@@ -1,4 +1,4 @@
-"""The Plan workspace: layouts and assumptions, the error map, and before and after."""
+"""The Network design workspace: layouts and assumptions, the error map, and before and after."""
 
 from functools import partial
 
@@ -91,7 +91,7 @@ class PlanWorkspace(QWidget):
         maps, planning = self._maps, self._planning
         self.map, self.key, self.trust = MapView(self._bench), ColourKey(), TrustBar(self._bench)
         tip, use = "Then click on the map, or in 3D", planning.toggle_tool
-        self.tools = {n: tool_button(f"+ {n}", tip, partial(use, n), True) for n in PLACING}
+        self.tools = {n: tool_button(n, tip, partial(use, n), True, "plus") for n in PLACING}
         self.level = length_entry(
             self._planning, " m", 1, LEVELS, self._set_level, "The level of new sensors", 10
         )
@@ -102,7 +102,9 @@ class PlanWorkspace(QWidget):
         self.quantity = choice(QUANTITIES, lambda name: maps.show(quantity=name), "The error shown")
         self.source = choice(SOURCES, self._choose_source, "How the map is made")
         self.slice = choice([], self._choose_slice, "The level of the volume that is shown")
-        self.in_plan = tool_button("Plan", "Show where the section runs", self._turn_map, True)
+        self.in_plan = tool_button(
+            "From above", "Show where the section runs", self._turn_map, True
+        )
         self.fit = tool_button("Target", "Frame the target", self.map.fit)
         self.fit_all = tool_button("Mine", "Frame every sensor", self.map.fit_network)
         self.slice.hide()

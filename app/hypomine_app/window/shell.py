@@ -22,6 +22,7 @@ from hypomine_app.state.preferences import note_recent, recall, remember
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.state.worker import Worker
 from hypomine_app.widgets.controls import column, holding, label
+from hypomine_app.widgets.icons import recolour_icons
 from hypomine_app.widgets.notices import Banner, JobBar
 from hypomine_app.widgets.theme import apply_theme
 from hypomine_app.window.actions import Actions, Command
@@ -153,6 +154,7 @@ class Shell(QMainWindow):
         name = "dark" if recall("theme", "light") == "light" else "light"
         remember("theme", name)
         apply_theme(name)
+        recolour_icons(self)
         if self.has_project:
             bench = self.bench
             self._clear(keep_project=True)

@@ -36,7 +36,7 @@ def test_the_demo_shows_directions_rescuing_the_depth(ui):
 
 @pytest.mark.opengl
 def test_the_scene_draws_things_where_they_are(ui):
-    for view in ("3D", "Plan", "W–E", "S–N"):
+    for view in ("3D", "Top", "W–E", "S–N"):
         ui.click(ui.scene.views[view])
         ui.click(ui.scene.framings["Nearby"])
         glass, picture = ui.scene.glass, ui.pixels(ui.scene.glass)
@@ -45,14 +45,14 @@ def test_the_scene_draws_things_where_they_are(ui):
         nearest = min(("T1", "T2", "T3"), key=ui.locating.solution.distances.get)
         red, green, _ = picture[pixel_of(ui, ui.session.sensor(nearest).position)].reshape(-1, 3).T
         assert (green > red + 60).any(), view
-        assert (~ui.painted(glass, theme().paper, 8)).mean() > (0.03 if view == "Plan" else 0.25), (
+        assert (~ui.painted(glass, theme().paper, 8)).mean() > (0.03 if view == "Top" else 0.25), (
             view
         )
 
 
 @pytest.mark.opengl
 def test_the_ellipsoid_grows_with_its_confidence(ui):
-    ui.click(ui.scene.views["Plan"])
+    ui.click(ui.scene.views["Top"])
     ui.click(ui.scene.framings["Tremor"])
 
     def height():

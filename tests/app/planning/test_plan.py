@@ -39,7 +39,7 @@ def ui(blank, demo):
     bench = Workbench(Project.open(demo))
     bench.planning.set_target(lambda target: with_nodes(target, 17))
     bench.close()
-    ui = blank.open(demo, "Plan")
+    ui = blank.open(demo, "Network design")
     ui.plan = ui.window.desk.plan
     return ui
 
@@ -104,7 +104,7 @@ def test_the_map_assumes_the_projects_model_error_and_says_which(ui):
 def test_a_laboratory_block_is_planned_in_fractions_of_a_metre(blank, tmp_path):
     corners = np.array(list(product((0, 0.2), (0, 0.2), (-0.1, 0))))
     Project.create(tmp_path / "block", network_at(corners), ROCK).close()
-    ui = blank.open(tmp_path / "block", "Plan")
+    ui = blank.open(tmp_path / "block", "Network design")
     ui.plan = ui.window.desk.plan
     enter(ui, ui.plan.target.one, "-0.045")
     assert ui.planning.target.up.first == -0.045
@@ -195,7 +195,7 @@ def test_a_geophone_is_placed_and_dragged_in_3d(ui):
 
 @pytest.mark.opengl
 def test_the_3d_view_has_the_colours_of_the_flat_map_in_their_places(ui):
-    ui.click(ui.scene.views["Plan"])
+    ui.click(ui.scene.views["Top"])
     ui.click(ui.scene.framings["Target"])
     plane, picture = ui.plan.map.plane, ui.pixels(ui.scene.glass)
     x, y = ui.scene.camera.project(plane.places, ui.scene.glass.extent).round().astype(int).T

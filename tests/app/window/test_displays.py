@@ -86,7 +86,7 @@ def test_on_wayland_alone_the_3d_view_says_what_it_needs(qtbot, demo, tmp_path):
 
 def test_without_opengl_sensors_are_planned_and_clusters_relocated(blank, demo, monkeypatch):
     monkeypatch.setattr("hypomine_app.scene.view.has_opengl", lambda: False)
-    ui = blank.open(demo, "Plan")
+    ui = blank.open(demo, "Network design")
     plan, space = ui.window.desk.plan, ui.window.desk.catalogue
     ui.click(plan.tools["Triaxial"])
     ui.click(plan.map)

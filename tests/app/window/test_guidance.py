@@ -21,7 +21,7 @@ def test_planning_offers_a_date_at_which_a_closed_network_stood(blank, demo, tmp
     ended = [replace(each, end=parse_instant("2014-05-14")) for each in rest]
     sensors = [first, replace(second, end=parse_instant("2012-03-01")), *ended]
     Project.create(tmp_path / "closed", Network(sensors), model).close()
-    ui = blank.open(tmp_path / "closed", "Plan")
+    ui = blank.open(tmp_path / "closed", "Network design")
     plan = ui.window.desk.plan
     assert "today: only 1." in plan.trust.message.text()
     ui.click(plan.trust.redate)
@@ -98,7 +98,7 @@ def test_long_spans_are_marked_at_the_start_of_a_month():
 
 
 def test_the_plan_says_when_real_residuals_belie_its_assumptions(blank, demo):
-    ui = blank.open(demo, "Plan")
+    ui = blank.open(demo, "Network design")
     form = ui.window.findChild(AssumptionsForm)
     assert not form.warning.isVisible()
     ui.planning.assume(pick_error=0.0001)

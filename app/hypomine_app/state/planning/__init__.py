@@ -1,1 +1,1 @@
-"""The state of the Plan workspace."""
+"""The state of the Network design workspace."""
