@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QGridLayout, QLineEdit, QWidget
 from hypomine.errors import InputError
 from hypomine.events.review import KINDS, STATUSES
 from hypomine.instants import DAY, clock_text, parse_instant
-from hypomine_app.state.catalogue.events import Filter
+from hypomine_app.state.catalogue.filter import Filter
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.controls import choice, label
 from hypomine_app.widgets.drawing import LEFT, RIGHT, small
@@ -88,6 +88,7 @@ class ColourKey(QWidget):
         self.setFixedSize(220, 22)
         self.setToolTip("Larger dots are events of more energy")
         self._catalogue.changed.connect(self.update)
+        self._catalogue.restyled.connect(self.update)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         ends, by_time = self._catalogue.dots.ends, self._catalogue.colouring == "Time"

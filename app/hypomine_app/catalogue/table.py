@@ -7,7 +7,7 @@ from PySide6.QtGui import QShowEvent
 from hypomine.events.review import moment_magnitude
 from hypomine.instants import clock_text
 from hypomine.mine.precision import Precision
-from hypomine.project.events import EventSummary
+from hypomine.project.summaries import EventSummary
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.table import Cells, TextTable
 

@@ -115,6 +115,7 @@ class SceneView(QWidget):
         bench.comparison.changed.connect(self._redraw.start)
         bench.workings.changed.connect(self._redraw.start)
         bench.catalogue.changed.connect(self._renew_cloud)
+        bench.catalogue.restyled.connect(self._renew_cloud)
         bench.catalogue.selection_changed.connect(self._renew_cloud)
         bench.cluster.changed.connect(self._renew_cluster)
         bench.locating.changed.connect(self._draw)

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any, TypeVar
 
+import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from hypomine._progress import Progress
@@ -16,7 +17,6 @@ from hypomine.location.methods import METHODS
 from hypomine.mine.grid import Volume
 from hypomine.mine.precision import Precision
 from hypomine.mine.sensors import Sensor
-from hypomine.project.events import EventSummary
 from hypomine.project.origins import Basis
 from hypomine.project.store import Project
 from hypomine.velocity.layered import LayeredModel
@@ -67,8 +67,7 @@ class Session(QObject):
         self._properties.pop("view", None)
 
     def _read_summaries(self) -> None:
-        self.summaries: list[EventSummary] = self.project.events.summaries()
-        self._rows = {each.name: row for row, each in enumerate(self.summaries)}
+        self.summaries = self.project.events.summaries()
         self.row = None
 
     @property
@@ -109,9 +108,11 @@ class Session(QObject):
 
     def resume(self) -> None:
         """Select the event that was open last, or else the first with a record to look at."""
-        first = min(self.summaries, key=lambda each: not each.has_record, default=None)
         last = self.current.name if self.current else self.view.get("event")
-        self.select(last if last in self._rows else first.name if first else None)
+        row, columns = self.summaries.row_of(last), self.summaries.columns
+        if row is None and self.summaries:
+            row = int(columns["has_record"].argmax())
+        self.select(None if row is None else columns["name"][row])
 
     def select(self, name: str | None) -> None:
         if name is not None and name not in self.project.events:
@@ -120,7 +121,7 @@ class Session(QObject):
             return
         self.current = None if name is None else self.project.events.get(name)
         self.settings, self.instant, self.review = self.project.settings, None, Review()
-        self.row, self._shared = self._rows.get(name or ""), self.settings
+        self.row, self._shared = self.summaries.row_of(name), self.settings
         if self.current is not None:
             self.instant = self.current.first_onset or self.project.events.summary(name or "").time
             self.review = self.project.events.review(self.current.name)
@@ -144,9 +145,9 @@ class Session(QObject):
             self.select(self.summaries[row + events].name)
 
     def step_to_new(self) -> None:
-        later = self.summaries[(self.row or 0) + 1 :] + self.summaries[: self.row or 0]
-        if following := next((each for each in later if each.status == "new"), None):
-            self.select(following.name)
+        row, new = self.row or 0, np.flatnonzero(self.summaries.columns["status"] == "new")
+        if len(following := np.concatenate([new[new > row], new[new < row]])):
+            self.select(self.summaries[following[0]].name)
 
     def reload(self) -> None:
         """Read everything anew, after changes that reach beyond the current event."""
@@ -168,7 +169,7 @@ class Session(QObject):
         self._read_mine()
         self._read_summaries()
         listed, mine = self.summaries != summaries, self._properties != properties
-        own = self._rows.get(self.current.name) if self.current else None
+        own = self.summaries.row_of(self.current.name) if self.current else None
         stale = (
             self.current is None
             or row is None
@@ -260,6 +261,29 @@ class Session(QObject):
             self.review_changed.emit()
 
         return Edit.between(text, use, seen, edited)
+
+    def classify(self, rows: Any, key: str, word: str) -> None:
+        """Set the "kind" or the "status" of these rows of the summaries, as one step."""
+        columns = self.summaries.columns
+        rows = rows[columns[key][rows] != word]
+        names, before = columns["name"][rows].tolist(), columns[key][rows].tolist()
+
+        def use(old: list[str], new: list[str]) -> None:
+            self.project.events.classify(key, zip(names, old, new, strict=True))
+            # The rows may have moved since.
+            words, own = dict(zip(names, new, strict=True)), self.summaries.rows_of(names)
+            self.summaries.put(key, own, [words[n] for n in self.summaries.columns["name"][own]])
+            for name in words.keys() & self._reviews_seen.keys():
+                change: dict[str, Any] = {key: words[name]}
+                self._reviews_seen[name] = replace(self._reviews_seen[name], **change)
+            if self.current is not None:
+                self.review = self._reviews_seen[self.current.name]
+            self.events_changed.emit()
+            self.review_changed.emit()
+
+        if names:
+            text = f"mark {names[0] if len(names) == 1 else f'{len(names):,} events'} as {word}"
+            self.history.do(Edit.between(text, use, before, [word] * len(names)))
 
     def change_mine(self, text: str, change: Callable[[bool], None], relocate: bool = True) -> None:
         """A change that reaches beyond the current event. `change` is told when to undo it."""

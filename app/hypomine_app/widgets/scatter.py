@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QWheelEvent
 
-from hypomine_app.state.catalogue.events import inside
+from hypomine_app.state.catalogue.filter import inside
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.drawing import CENTRE, LEFT, RIGHT, Ticks, draw_hint, pen, polyline, ticks
 from hypomine_app.widgets.paper import Paper
@@ -38,6 +38,7 @@ class Scatter(Paper):
         catalogue = bench.catalogue
         for signal in (catalogue.changed, catalogue.selection_changed, bench.workings.changed):
             signal.connect(self.update)
+        catalogue.restyled.connect(self.update)
         bench.session.events_changed.connect(self._forget)
         bench.session.summary_changed.connect(self._forget)
 

@@ -14,7 +14,7 @@ from hypomine_app.catalogue.seismicity.density_page import DensityPage
 from hypomine_app.catalogue.seismicity.page import Page
 from hypomine_app.catalogue.seismicity.statistics_page import StatisticsPage
 from hypomine_app.catalogue.table import CatalogueTable
-from hypomine_app.state.catalogue.events import COLOURINGS
+from hypomine_app.state.catalogue.dots import COLOURINGS
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.controls import (
     STRETCH,

@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import fields, replace
 from operator import attrgetter
-from typing import NamedTuple
 
 from hypomine.errors import InputError
 from hypomine.events.observations import Direction, Event, Pick
@@ -14,6 +13,7 @@ from hypomine.mine.grid import Point
 from hypomine.project import encoding
 from hypomine.project.conflicts import ConflictError, settled_fields
 from hypomine.project.storage.database import Database
+from hypomine.project.summaries import FIELDS, EventSummary, Summaries
 
 _SUMMARIES = """
     SELECT name, coalesce(origins.time, events.time), pick_count, direction_count,
@@ -23,27 +23,12 @@ _SUMMARIES = """
 _STORED = [field.name for field in fields(Review) if field.compare]
 _REVIEW, _REVIEW_MARKS = ", ".join(_STORED), ", ".join("?" * len(_STORED))
 _review_row = attrgetter(*_STORED)
-
-
-class EventSummary(NamedTuple):
-    """The errors are half-widths at 95%, in metres."""
-
-    name: str
-    time: int | None
-    picks: int
-    directions: int
-    has_record: bool
-    method: str | None
-    east: float | None
-    north: float | None
-    up: float | None
-    across_error: float | None
-    up_error: float | None
-    status: str
-    kind: str
-    panel: str
-    energy: float | None
-    moment: float | None
+_FIGURES = {
+    "rms": "SELECT name, rms FROM origins JOIN events ON origins.id = preferred WHERE rms NOTNULL",
+    "sensors": """SELECT name, count(DISTINCT sensor) FROM picks JOIN events ON id = event
+        WHERE NOT rejected GROUP BY event""",
+}
+_MEASURED = "coalesce(corner, rigidity, radius, energy_ratio, peak_velocity) NOTNULL"
 
 
 def _with_magnitude(review: Review, formula: MagnitudeFormula | None) -> Review:
@@ -71,13 +56,26 @@ class Events:
     def names(self) -> list[str]:
         return [row[0] for row in self._database.rows("SELECT name FROM events ORDER BY time, id")]
 
-    def summaries(self) -> list[EventSummary]:
-        rows = self._database.rows(f"{_SUMMARIES} ORDER BY events.time, events.id")
-        return [EventSummary(*row) for row in rows]
+    def summaries(self) -> Summaries:
+        """The earliest first. NumPy sorts them, since SQLite would copy every row to do so."""
+        key = f"SELECT coalesce(events.time, {1 - 2**63}),"
+        query = f"{_SUMMARIES.replace('SELECT', key, 1)} ORDER BY events.id"
+        with self._database.decoding("the list of events"):
+            table = self._database.array(query, [("order", "i8"), *FIELDS])
+            order = table["order"].argsort(kind="stable")
+            return Summaries({key: table[key][order] for key, _ in FIELDS})
 
     def summary(self, name: str) -> EventSummary:
         query = f"{_SUMMARIES} WHERE events.id = ?"
         return EventSummary(*self._database.rows(query, self.id_of(name))[0])
+
+    def figures(self, key: str) -> dict[str, float | None]:
+        """What the summaries leave out: "rms", "sensors", or a review's source parameter."""
+        if key in _FIGURES:
+            return dict(self._database.rows(_FIGURES[key]))
+        rows = self._database.rows(f"SELECT name, {_REVIEW} FROM events WHERE {_MEASURED}")
+        with self._database.decoding("a review"):
+            return {name: getattr(Review(*values), key) for name, *values in rows}
 
     def review(self, name: str) -> Review:
         query = f"SELECT {_REVIEW} FROM events WHERE id = ?"
@@ -112,6 +110,15 @@ class Events:
         with self._database.transaction():
             what = f"The review of {name}"
             self.set_review(name, settled_fields(self.review(name), before, after, what))
+
+    def classify(self, key: str, changes: Iterable[tuple[str, str, str]]) -> None:
+        """Set the "kind" or the "status" of many, each given by name, word before and after."""
+        column, rows = {"kind": "kind", "status": "status"}[key], list(changes)
+        update = f"UPDATE events SET {column} = ? WHERE name = ? AND {column} IN (?, ?)"
+        with self._database.transaction():
+            values = ((new, name, old, new) for name, old, new in rows)
+            if self._database.run_many(update, values) != len(rows):
+                raise ConflictError("One of these events")
 
     def set_review(self, name: str, review: Review) -> None:
         update = f"UPDATE events SET ({_REVIEW}) = ({_REVIEW_MARKS}) WHERE id = ?"

@@ -47,6 +47,7 @@ from hypomine.velocity.model_error import ModelError
 _KEPT = ("datum", "time_zone", "date_order", "decimal", "encoding", "layouts")
 _KINDS: dict[str, type | tuple[type, ...]] = {
     "view": dict,
+    "groups": dict,
     "size": dict,
     "model_errors": dict,
     "hidden_plan_layers": list,

@@ -17,9 +17,9 @@ from hypomine.instants import SECOND, seconds_between
 from hypomine.io.common.catalogue import Catalogue
 from hypomine.io.files import read_catalogue
 from hypomine.mine.precision import Precision
-from hypomine.project.events import EventSummary
 from hypomine.project.records import StoredRecord
 from hypomine.project.store import Project
+from hypomine.project.summaries import EventSummary
 from hypomine.signals.records import Span
 from hypomine.workflows.inputs import Inputs, Warn
 
@@ -122,7 +122,7 @@ def _said(pairs: dict[str, str]) -> list[str]:
 
 def named_by_time(project: Project, catalogue: Catalogue) -> Catalogue:
     """Each of its events under the name of the one event of the project that fits it."""
-    onsets, summaries = _onsets(project), project.events.summaries()
+    onsets, summaries = _onsets(project), list(project.events.summaries())
     located = {
         each.name: (each.time, each.time)
         for each in summaries
@@ -192,7 +192,7 @@ def _renamed(
 
 def join_to_picks(project: Project, newly_picked: set[str]) -> list[str]:
     """The same where the picks came last. Returns what to tell the analyst."""
-    summaries = project.events.summaries() if newly_picked else []
+    summaries = list(project.events.summaries()) if newly_picked else []
     if not any(_NAMED_FOR_TIME.fullmatch(each.name) for each in summaries):
         return []
     onsets, precision = _onsets(project), Precision.of(project.network().size)
@@ -243,7 +243,7 @@ def attach_records(project: Project, new_names: dict[int, str]) -> None:
     if not records:
         return
     spans = {key: record.span for key, record in records.items()}
-    summaries, picked = project.events.summaries(), project.events.pick_spans()
+    summaries, picked = list(project.events.summaries()), project.events.pick_spans()
     timed = picked | {
         name: (time, time)
         for name, time in _awaiting_picks(summaries, picked).items()

@@ -1,12 +1,11 @@
 """Estimate the velocity model's error from the events at hand, and keep it with a project."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 
 from hypomine._progress import Progress, unheeded
 from hypomine.calibration.model_error import FEWEST_PICKS, estimate_model_error, even_sample
-from hypomine.project.events import EventSummary
 from hypomine.project.store import Project
+from hypomine.project.summaries import Summaries
 from hypomine.velocity.model_error import ModelError
 from hypomine.workflows.inputs import Inputs
 
@@ -14,12 +13,10 @@ from hypomine.workflows.inputs import Inputs
 _GROWTH = 1.5
 
 
-def usable_events(summaries: Iterable[EventSummary]) -> list[str]:
-    return [
-        each.name
-        for each in summaries
-        if each.picks >= FEWEST_PICKS and each.kind != "noise" and each.status != "rejected"
-    ]
+def usable_events(summaries: Summaries) -> list[str]:
+    picked = summaries.columns["picks"] >= FEWEST_PICKS
+    names, kinds, statuses = (summaries.columns[key][picked] for key in ("name", "kind", "status"))
+    return names[(kinds != "noise") & (statuses != "rejected")].tolist()
 
 
 def is_outdated(project: Project, version: int, phases: str, usable: int) -> bool:

@@ -23,8 +23,8 @@ from hypomine.io.tables.seismicity_tables import STATISTICS_TABLES, write_densit
 from hypomine.io.tables.sheets import sheets_of
 from hypomine.mine.grid import Axes, Point, Volume
 from hypomine.mine.plan import Line, lines_of
-from hypomine.project.events import EventSummary
 from hypomine.project.store import Project
+from hypomine.project.summaries import Summaries
 from hypomine.seismicity.density import DensityMaps
 from hypomine.seismicity.foci import Foci
 from hypomine.seismicity.statistics import Statistics
@@ -33,9 +33,11 @@ from hypomine.seismicity.wording import SIMULATED
 _NOWHERE = (None,) * 3
 
 
-def foci_of(events: Sequence[EventSummary]) -> Foci:
-    places = [(each.east, each.north, each.up) for each in events]
-    return _foci([each.time for each in events], places, events)
+def foci_of(events: Summaries) -> Foci:
+    own = events.columns
+    places = np.column_stack([own["east"], own["north"], own["up"]])
+    not_tremors = (own["kind"] != "tremor") | (own["status"] == "rejected")
+    return Foci.of(own["time"], places, own["energy"], own["moment"], not_tremors)
 
 
 @in_bulk()
@@ -64,10 +66,6 @@ def _foci_in(catalogue: Catalogue) -> Foci:
     places = [each.position if each else _NOWHERE for each in origins]
     reviews = [catalogue.reviews.get(name, blank) for name in catalogue.events]
     times = [catalogue.time_of(name) or each.first_onset for name, each in catalogue.events.items()]
-    return _foci(times, places, reviews)
-
-
-def _foci(times: object, places: object, reviews: Sequence[Review | EventSummary]) -> Foci:
     sizes = [each.energy for each in reviews], [each.moment for each in reviews]
     not_tremors = [_no_tremor(each.kind, each.status) for each in reviews]
     return Foci.of(times, places, *sizes, not_tremors)

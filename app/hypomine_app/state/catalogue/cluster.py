@@ -42,7 +42,7 @@ class Clustering(QObject):
 
     @property
     def selected(self) -> list[str]:
-        return [self._session.summaries[row].name for row in self._catalogue.selected]
+        return self._catalogue.columns["name"][self._catalogue.selected].tolist()
 
     @property
     def accepted(self) -> bool:

@@ -87,8 +87,8 @@ class Overlay(QObject):
             names = set(run.events)
         places = {
             each.name: (each.east or 0, each.north or 0, each.up or 0)
-            for each in self._session.summaries
-            if each.has_record and each.name in names
+            for each in self._session.summaries.at(self._session.summaries.columns["has_record"])
+            if each.name in names
         }
         if (centre := places.pop(near or "", None)) is None:
             return list(places)

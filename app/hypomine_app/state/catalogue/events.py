@@ -1,174 +1,184 @@
 """All the events as columns, with the filter, order and selection that every view shares."""
 
-import math
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from PySide6.QtCore import QObject, Signal
 
-from hypomine.project.events import EventSummary
+from hypomine.events.review import MagnitudeFormula
+from hypomine_app.state.catalogue.dots import COLOURINGS, SIZINGS, Dots, dots_of
+from hypomine_app.state.catalogue.filter import Filter
+from hypomine_app.state.catalogue.groups import Groups
 from hypomine_app.state.session import Session
-
-Range = tuple[float, float]
-_ANY: Range = (-math.inf, math.inf)
-_NUMBERS = ("time", "picks", "east", "north", "up", "across_error", "up_error", "energy", "moment")
-_WORDS = ("name", "status", "kind", "panel")
-COLOURINGS = {"Time": "time", "Depth": "up", "Depth error": "up_error"}
-
-
-@dataclass(frozen=True)
-class Filter:
-    """An event without a value passes only an open range. `outline` is on the plan."""
-
-    time: Range = _ANY
-    energy: Range = _ANY
-    up_error: Range = _ANY
-    kind: str | None = None
-    status: str | None = None
-    outline: tuple[tuple[float, float], ...] = ()
-
-
-def inside(outline: Any, x: NDArray[np.float64], y: NDArray[np.float64]) -> NDArray[np.bool_]:
-    from matplotlib.path import Path
-
-    return Path(outline).contains_points(np.column_stack([x, y]))
-
-
-class Dots(NamedTuple):
-    """The largest first. `shades` run from 0 to 1 between the values in `ends`."""
-
-    rows: NDArray[np.intp]
-    shades: NDArray[np.float64]
-    radii: NDArray[np.float64]
-    ends: Range
 
 
 class Catalogue(QObject):
-    """An event is known by its row in the session's summaries. Columns are built on demand."""
+    """An event is known by its row in the session's summaries. All else is built on demand.
+
+    `restyled` follows a change in the look of the dots alone.
+    """
 
     changed = Signal()
+    restyled = Signal()
     selection_changed = Signal()
 
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self._session = session
-        self._columns: dict[str, NDArray[Any]] | None = None
+        self._session, self.groups = session, Groups(session)
+        self._summaries, self._edits = session.summaries, 0
+        self._derived: dict[str, NDArray[Any]] = {}
+        self._orders: dict[tuple[str, bool], NDArray[np.intp]] = {}
+        self._passes: NDArray[np.bool_] | None = None
         self._shown: NDArray[np.intp] | None = None
         self._dots: Dots | None = None
-        self.filter, self.colouring, self.sorting = Filter(), "Time", ("time", False)
+        self.filter, self.sorting = Filter(), ("time", False)
+        self.colouring, self.dot_scale = "Time", 1.0
+        self._sizing: str | None = None
         self.selected: NDArray[np.intp] = np.zeros(0, np.intp)
         session.events_changed.connect(self._forget)
         session.summary_changed.connect(self._update)
         session.event_selected.connect(self._follow)
+        self.groups.changed.connect(self._follow_groups)
 
     @property
     def columns(self) -> dict[str, NDArray[Any]]:
-        if self._columns is None:
-            fields = EventSummary._fields
-            values = dict(zip(fields, zip(*self._session.summaries, strict=True), strict=False))
-            self._columns = {key: np.array(values.get(key, ()), float) for key in _NUMBERS}
-            self._columns |= {key: np.array(values.get(key, ()), object) for key in _WORDS}
-        return self._columns
+        return self._session.summaries.columns
+
+    def column(self, key: str) -> NDArray[Any]:
+        """One of `columns`, or one that is worked out or read only when it is wanted."""
+        if key in self.columns:
+            return self.columns[key]
+        if key not in self._derived:
+            self._derived[key] = self._derive(key)
+        return self._derived[key]
+
+    def _derive(self, key: str) -> NDArray[np.float64]:
+        if key == "magnitude":
+            # Rounded, so that a magnitude imported as 1.0 passes a limit of 1.0.
+            return ((np.log10(self.columns["moment"]) - 9.1) / 1.5).round(9)
+        if key == "log_energy":
+            return np.log10(self.columns["energy"])
+        events = self._session.project.events
+        if key == "local_magnitude":
+            terms = vars(events.formula or MagnitudeFormula()).copy()
+            constant = terms.pop("constant")
+            logs = [factor * np.log10(self.column(of)) for of, factor in terms.items() if factor]
+            return constant + sum(logs) if logs else np.full(len(self._summaries), np.nan)
+        known = events.figures(key)
+        return np.array(list(map(known.get, self.columns["name"])), float)
+
+    def _order(self, key: str, descending: bool) -> NDArray[np.intp]:
+        """Of all the events, so that a new filter needs no sorting. The unknown come last."""
+        if (key, descending) not in self._orders:
+            values = self.column(key)
+            if values.dtype == object:
+                order = values.astype(str).argsort(kind="stable")[:: -1 if descending else 1]
+            else:
+                order = (-values if descending else values).argsort(kind="stable")
+            self._orders[key, descending] = order
+        return self._orders[key, descending]
+
+    @property
+    def is_shown(self) -> NDArray[np.bool_]:
+        if self._passes is None:
+            self._passes = self.filter.passing(self.column, self.groups.rows)
+        return self._passes
 
     @property
     def shown(self) -> NDArray[np.intp]:
         """The rows that pass the filter, in the table's order."""
         if self._shown is None:
-            columns, rule = self.columns, self.filter
-            passes = np.ones(len(columns["name"]), bool)
-            for key in ("time", "energy", "up_error"):
-                if (limits := getattr(rule, key)) != _ANY:
-                    passes &= (limits[0] <= columns[key]) & (columns[key] <= limits[1])
-            for key in ("kind", "status"):
-                if (word := getattr(rule, key)) is not None:
-                    passes &= columns[key] == word
-            if rule.outline:
-                passes &= inside(rule.outline, columns["east"], columns["north"])
-            rows, (key, descending) = np.flatnonzero(passes), self.sorting
-            values = columns[key][rows]
-            if values.dtype == object:
-                order = values.astype(str).argsort(kind="stable")
-                self._shown = rows[order[::-1] if descending else order]
-            else:
-                self._shown = rows[(-values if descending else values).argsort(kind="stable")]
+            order = self._order(*self.sorting)
+            self._shown = order[self.is_shown[order]]
         return self._shown
 
     @property
-    def is_shown(self) -> NDArray[np.bool_]:
-        flags = np.zeros(len(self.columns["name"]), bool)
-        flags[self.shown] = True
-        return flags
+    def sizing(self) -> str:
+        """Until the analyst chooses, whichever is known for more events."""
+        return self._sizing or max(
+            SIZINGS, key=lambda n: np.isfinite(self.column(SIZINGS[n])).sum()
+        )
 
     @property
     def dots(self) -> Dots:
         """How the shown events are drawn, in every view. Worked out once for all of them."""
         if self._dots is None:
-            (shades, ends), radii = self._shades(), self._radii()
-            order = np.argsort(-radii.astype(np.float32))
-            self._dots = Dots(self.shown[order], shades[order], radii[order], ends)
+            order = self._order(size := SIZINGS[self.sizing], True)
+            rows = order[self.is_shown[order]]
+            values = self.column(COLOURINGS[self.colouring])[rows]
+            self._dots = dots_of(rows, values, self.column(size)[rows], self.dot_scale)
         return self._dots
 
-    def _shades(self) -> tuple[NDArray[np.float64], Range]:
-        """Where each shown event lies on the colour scale, from 0 to 1, and the scale's ends."""
-        values = self.columns[COLOURINGS[self.colouring]][self.shown]
-        known = values[np.isfinite(values)]
-        low, high = (float(known.min()), float(known.max())) if len(known) else (0.0, 1.0)
-        if self.colouring == "Depth error" and len(known):
-            high = float(np.percentile(known, 98))
-        shades = np.clip((values - low) / (high - low or 1), 0, 1)
-        return np.nan_to_num(shades, nan=1.0), (low, high)
-
-    def _radii(self) -> NDArray[np.float64]:
-        """In pixels: a little more for each tenfold of energy."""
-        logs = np.log10(self.columns["energy"][self.shown])
-        least = np.fmin.reduce(logs, initial=np.inf)
-        smallest = 3.4 if len(logs) < 300 else 2.3
-        return np.minimum(smallest + np.nan_to_num(0.4 + 1.3 * (logs - least)), 11)
-
     def _forget(self) -> None:
-        self._columns = None
-        self.selected = self.selected[:0]
+        if self._summaries is not self._session.summaries:
+            self._summaries, self.selected = self._session.summaries, self.selected[:0]
+        self._edits, self._derived, self._orders = self._summaries.edits, {}, {}
         self._renew()
 
-    def _update(self, row: int) -> None:
-        if self._columns is not None:
-            summary, changed = self._session.summaries[row], False
-            for key, column in self._columns.items():
-                old, column[row] = column[row], getattr(summary, key)
-                changed |= bool(old != column[row] and (old == old or column[row] == column[row]))
-            if changed:
-                self._renew()
+    def _update(self) -> None:
+        # An RMS or a source parameter may change while the summary does not.
+        if self._edits != self._summaries.edits or self._derived.keys() - SIZINGS.values():
+            self._forget()
+
+    def _follow_groups(self) -> None:
+        if (group := self.filter.group) is not None:
+            self.set_filter(group=group if group in self.groups.names else None)
 
     def _renew(self) -> None:
-        self._shown = self._dots = None
+        self._passes = self._shown = self._dots = None
+        # What cannot be seen must not be relocated or classified with the selection.
+        if len(self.selected) and self.filter != Filter():
+            self.selected = self.selected[self.is_shown[self.selected]]
         self.changed.emit()
 
     def set_filter(self, **changes: Any) -> None:
         self.filter = replace(self.filter, **changes)
-        self._shown = self._dots = None
-        # What cannot be seen must not be relocated with the selection.
-        self.selected = self.selected[self.is_shown[self.selected]]
-        self.changed.emit()
-
-    def sort_by(self, key: str) -> None:
-        self.sorting = key, self.sorting == (key, False)
         self._renew()
 
-    def colour_by(self, name: str) -> None:
-        self.colouring, self._dots = name, None
+    def clear_filter(self) -> None:
+        self.set_filter(**vars(Filter()))
+
+    def sort_by(self, key: str) -> None:
+        self.sorting, self._shown = (key, self.sorting == (key, False)), None
         self.changed.emit()
+
+    def colour_by(self, name: str) -> None:
+        self.colouring = name
+        self._restyle()
+
+    def size_by(self, name: str) -> None:
+        self._sizing = name
+        self._restyle()
+
+    def scale_dots(self, scale: float) -> None:
+        self.dot_scale = scale
+        self._restyle()
+
+    def _restyle(self) -> None:
+        self._dots = None
+        self.restyled.emit()
 
     def select(self, rows: Any) -> None:
         """A single event also becomes the current one."""
-        self.selected = np.unique(np.asarray(rows, np.intp))
+        chosen = np.zeros(len(self._session.summaries), bool)
+        chosen[np.asarray(rows, np.intp)] = True
+        self.selected = np.flatnonzero(chosen)
         if len(self.selected) == 1 and self.selected[0] != self._session.row:
             self._session.select(self._session.summaries[self.selected[0]].name)
         else:
             self.selection_changed.emit()
 
+    def select_group(self, name: str) -> None:
+        """Filters that would hide some of its events are cleared."""
+        rows = self.groups.rows(name)
+        if not self.is_shown[rows].all():
+            self.clear_filter()
+        self.select(rows)
+
     def _follow(self) -> None:
         row = self._session.row
-        self.selected = np.array([] if row is None else [row], np.intp)
+        hidden = row is None or (self.filter != Filter() and not self.is_shown[row])
+        self.selected = np.array([] if hidden else [row], np.intp)
         self.selection_changed.emit()

@@ -7,6 +7,9 @@ from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
 from hypomine.errors import InputError, ProjectError
 from hypomine.project.storage import schema, upgrading
 
@@ -188,6 +191,11 @@ class Database:
         with self._explained():
             return self._connection.execute(query, values).fetchall()
 
+    def array(self, query: str, fields: DTypeLike) -> NDArray[Any]:
+        """Many rows, without a list of them all on the way. A NULL float is NaN."""
+        with self._explained():
+            return np.fromiter(self._connection.execute(query), fields)
+
     def value(self, query: str, *values: object) -> Any:
         rows = self.rows(query, *values)
         return rows[0][0] if rows else None
@@ -203,6 +211,7 @@ class Database:
         with self._explained():
             return self._connection.execute(statement, values).lastrowid or 0
 
-    def run_many(self, statement: str, rows: Iterable[Sequence[object]]) -> None:
+    def run_many(self, statement: str, rows: Iterable[Sequence[object]]) -> int:
+        """Returns the number of rows changed."""
         with self._explained():
-            self._connection.executemany(statement, rows)
+            return self._connection.executemany(statement, rows).rowcount
