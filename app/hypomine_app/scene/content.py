@@ -47,6 +47,12 @@ class Content:
 
 def content_of(bench: Workbench, confidence: float, cloud: "Cloud | None" = None) -> Content:
     session, solution = bench.session, bench.locating.solution
+    # Among the catalogue, the current event too must pass the filter.
+    if cloud is not None and not (
+        session.row is not None and bench.catalogue.is_shown[session.row]
+    ):
+        sensors = session.network.in_service(session.instant)
+        return Content(session.model, sensors, None, confidence, bench.workings.lines, cloud=cloud)
     if cloud is not None and solution is not None:
         solution = replace(solution, rays={}, back_rays=())
     return Content(

@@ -159,10 +159,10 @@ class Plans:
 class Events:
     """The catalogue, in a few sizes of dot. Selected events are larger, and of one colour."""
 
-    _RADII = (3.0, 4.5, 6.5, np.inf)
+    _SIZES = 5
 
     def __init__(self, stage: Stage) -> None:
-        self._sizes = [Shape(stage, theme().ink) for _ in self._RADII]
+        self._sizes = [Shape(stage, theme().ink) for _ in range(self._SIZES)]
         self._selected = Shape(stage, theme().hypocentre)
         self._drawn: object = ()
 
@@ -174,12 +174,12 @@ class Events:
             for shape in (*self._sizes, self._selected):
                 shape.show_lines([])
             return
-        classes = np.searchsorted(self._RADII, cloud.radii)
-        scale = 1.0 if len(cloud.rows) < 5000 else 0.45
-        for index, shape in enumerate(self._sizes):
+        radii = np.linspace(cloud.radii.min(initial=99), cloud.radii.max(initial=0), self._SIZES)
+        classes = np.abs(cloud.radii[:, None] - radii).argmin(axis=1)
+        for index, (shape, radius) in enumerate(zip(self._sizes, radii.tolist(), strict=True)):
             own = (classes == index) & ~cloud.selected
-            shape.show_dots(cloud.places[own], scale * (6 + 2.5 * index), cloud.colours[own])
-        self._selected.show_dots(cloud.places[cloud.selected], scale * 11)
+            shape.show_dots(cloud.places[own], 1.7 * radius, cloud.colours[own])
+        self._selected.show_dots(cloud.places[cloud.selected], 2 * radii.min() + 4)
 
 
 ELEMENTS = (Layers, Plans, Sensors, Rays, Hypocentre, OtherOrigins, Events, Moves, ErrorPlane)

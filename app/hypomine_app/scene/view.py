@@ -25,6 +25,7 @@ from hypomine_app.scene.annotations import Annotations
 from hypomine_app.scene.camera import VIEWS, Camera, Size
 from hypomine_app.scene.content import Cloud, cloud_of, cluster_content, content_of, plan_content
 from hypomine_app.scene.layout_hand import LayoutHand
+from hypomine_app.state.catalogue.dots import bulk_of
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.state.worker import Worker
 from hypomine_app.widgets.controls import STRETCH, choice, column, holding, row, tool_button
@@ -80,6 +81,7 @@ class SceneView(QWidget):
         self.content = content_of(bench, bench.session.view.get("confidence", 0.95))
         self.canvas: Canvas | None = None
         self._cloud: Cloud | None = None
+        self._count = len(bench.session.summaries)
         # Each subject has a camera of its own. Those not in use are put by.
         self.subject: Subject = "events"
         self._put_by: dict[Subject, tuple[Camera, bool]] = {
@@ -117,6 +119,7 @@ class SceneView(QWidget):
         bench.catalogue.changed.connect(self._renew_cloud)
         bench.catalogue.restyled.connect(self._renew_cloud)
         bench.catalogue.selection_changed.connect(self._renew_cloud)
+        bench.session.events_changed.connect(self._follow_import)
         bench.cluster.changed.connect(self._renew_cluster)
         bench.locating.changed.connect(self._draw)
         self._follow = QTimer(self, singleShot=True, interval=_LAG)
@@ -149,9 +152,18 @@ class SceneView(QWidget):
         self.framings["Target"].setVisible(self.planning)
         self._redraw.start()
 
+    def _follow_import(self) -> None:
+        """The analyst's camera was set for another catalogue, once most events are new."""
+        before, self._count = self._count, len(self._bench.session.summaries)
+        if self._count > 2 * before:
+            self._frame_anew("catalogue")
+
     def _renew_cluster(self) -> None:
-        self._put_by["cluster"] = self._put_by["cluster"][0], False
-        if self.subject == "cluster":
+        self._frame_anew("cluster")
+
+    def _frame_anew(self, subject: Subject) -> None:
+        self._put_by[subject] = self._put_by[subject][0], False
+        if self.subject == subject:
             self._framed = False
             self._redraw.start()
 
@@ -191,7 +203,8 @@ class SceneView(QWidget):
             cloud = self.content.cloud
             found = bool(self.content.origin or self.content.moves or (cloud and len(cloud.rows)))
             self.frame_nearby() if found else self.frame_mine()
-            self._framed = found
+            # The catalogue too is framed at each draw, until the analyst takes over.
+            self._framed = found and self.subject != "catalogue"
         for name, button in self.views.items():
             button.setChecked(name == self.camera.view)
         if self.canvas is not None:
@@ -228,9 +241,16 @@ class SceneView(QWidget):
         if (run := self.content.moves) is not None:
             self._frame(np.vstack([run.before, run.after, run.stayed]))
         elif self._cloud is not None and len(self._cloud.rows):
-            places = self._cloud.places
+            places, origin = self._cloud.places, self.content.origin
             # A few events alone would leave no room round the ellipsoid.
-            self._frame(places if len(places) > _NEAREST else self._with_nearest(places))
+            places = bulk_of(places) if len(places) > _NEAREST else self._with_nearest(places)
+            if origin and origin.covariance:
+                reach = np.linalg.norm(
+                    semi_axes(origin.covariance, self.content.confidence), axis=0
+                )
+                if reach.max() > np.ptp(places, axis=0).max() / 4:
+                    places = np.vstack([places, origin.position - reach, origin.position + reach])
+            self._frame(places)
         elif (origin := self.content.origin) is not None:
             self._frame(self._with_nearest(np.array([origin.position])))
 

@@ -34,7 +34,7 @@ class Projection(Scatter):
     def context(self) -> Pairs:
         """The nearest sensors, so that far ones do not shrink the events to a spot."""
         sensors, events = self._sensors(), self.values()
-        events = events[np.isfinite(events[:, 0])][:1000]
+        events = events[np.flatnonzero(np.isfinite(events[:, 0]))[:1000]]
         if not len(events):
             return sensors
         return sensors[np.linalg.norm(sensors - events.mean(axis=0), axis=1).argsort()[:4]]
@@ -49,11 +49,14 @@ class Projection(Scatter):
         if self._axes[1] == 2:
             self._draw_layers(painter)
 
-    def draw_under(self, painter: QPainter) -> None:
-        self.draw_ground(painter)
+    def draw_workings(self, painter: QPainter) -> None:
         painter.setPen(pen(tint(theme().muted, 0.6), 0))
         for line in self.bench.workings.lines:
             self.draw_line(painter, line[:, self._axes])
+
+    def draw_under(self, painter: QPainter) -> None:
+        self.draw_ground(painter)
+        self.draw_workings(painter)
         painter.setPen(Qt.PenStyle.NoPen)
         places = self.pixels(self._sensors(), self.in_view).tolist()
         for sensor, (x, y) in zip(self.bench.session.network, places, strict=True):

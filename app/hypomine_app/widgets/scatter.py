@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QWheelEvent
 
+from hypomine_app.state.catalogue.dots import CROWD, LARGEST, bulk_of
 from hypomine_app.state.catalogue.filter import inside
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.drawing import CENTRE, LEFT, RIGHT, Ticks, draw_hint, pen, polyline, ticks
@@ -14,8 +15,9 @@ from hypomine_app.widgets.theme import theme, tint
 
 Pairs = NDArray[np.float64]
 Colours = NDArray[np.uint32]
-# Of more events than this, all but the largest are set as pixels, which is far quicker.
-_MOST_DRAWN = 2500
+# Of more events in view than this, each is one pixel and not four.
+_THRONG = 20_000
+_STRENGTHS = np.array([0, 90, 130, 160, 185, 205, 220, 235, 245, 255], np.uint32) << 24
 
 
 class Scatter(Paper):
@@ -70,21 +72,28 @@ class Scatter(Paper):
         return QRectF(self.rect()).adjusted(54, 18, -8, -31)
 
     def limits(self) -> Pairs:
-        """The low and the high corner in view. Until it is moved, the view holds everything."""
+        """The low and the high corner in view. Until it is moved, the view holds the events."""
         if self._home is None:
-            points = np.vstack([self.values(), self.context()])
-            points = points[np.isfinite(points).all(axis=1)]
-            points = points if len(points) else np.zeros((1, 2))
-            ends = np.array([points.min(axis=0), points.max(axis=0)])
-            spans = np.maximum(np.ptp(ends, axis=0), self.least_spans)
-            # A timeline is so low that its largest dot needs more headroom.
-            self._home = ends + np.outer([-1, 1], spans * (0.06, 0.06 if self.same_scale else 0.15))
+            self._home = self._around(self.values(), self.context())
         corners = self._home if self._limits is None else self._limits
         if not self.same_scale:
             return np.column_stack([corners[:, 0], self._home[:, 1]])
         size = np.array(self.area.size().toTuple())
         spans = size * (np.ptp(corners, axis=0) / size).max()
         return corners.mean(axis=0) + np.outer([-0.5, 0.5], spans)
+
+    def extent(self, points: Pairs) -> Pairs:
+        """The low and the high corner of what is worth framing."""
+        return bulk_of(points)
+
+    def _around(self, events: Pairs, others: Pairs) -> Pairs:
+        events = events.compress(np.isfinite(events[:, 0] + events[:, 1]), axis=0)
+        points = np.vstack([self.extent(events) if len(events) else events, others])
+        points = points if len(points) else np.zeros((1, 2))
+        ends = np.array([points.min(axis=0), points.max(axis=0)])
+        spans = np.maximum(np.ptp(ends, axis=0), self.least_spans)
+        # A timeline is so low that its largest dot needs more headroom.
+        return ends + np.outer([-1, 1], spans * (0.06, 0.06 if self.same_scale else 0.15))
 
     def pixels(self, points: Pairs, limits: Pairs | None = None) -> Pairs:
         (low, high), area = self.limits() if limits is None else limits, self.area
@@ -101,6 +110,12 @@ class Scatter(Paper):
         self._limits = None
         self.update()
 
+    def fit_shown(self) -> None:
+        shown = self.values().compress(self.catalogue.is_shown, axis=0)
+        some = len(shown) < len(self.values()) and np.isfinite(shown).all(axis=1).any()
+        self._limits = self._around(shown, shown[:0]) if some else None
+        self.update()
+
     def draw(self, painter: QPainter) -> None:
         self.in_view = self.limits()
         self._draw_axes(painter)
@@ -109,9 +124,12 @@ class Scatter(Paper):
         self.draw_under(painter)
         self.draw_events(painter)
         if self._pressed is not None:
-            painter.setPen(pen(theme().accent, 1, Qt.PenStyle.DashLine))
-            painter.setBrush(tint(theme().accent, 0.1))
-            painter.drawRect(QRectF(self._pressed, self._now))
+            self.draw_drag(painter, self._pressed, self._now)
+
+    def draw_drag(self, painter: QPainter, start: QPointF, end: QPointF) -> None:
+        painter.setPen(pen(theme().accent, 1, Qt.PenStyle.DashLine))
+        painter.setBrush(tint(theme().accent, 0.1))
+        painter.drawRect(QRectF(start, end))
 
     def _draw_axes(self, painter: QPainter) -> None:
         area, (low, high) = self.area, self.in_view
@@ -145,27 +163,41 @@ class Scatter(Paper):
         self._dots(painter, points.take(own, axis=0), colours, dots.radii[own], filled=True)
         own = np.flatnonzero(seen & np.isin(dots.rows, catalogue.selected, kind="table"))
         pink = np.full(len(own), QColor(theme().hypocentre).rgb(), np.uint32)
-        self._dots(painter, points[own], pink, dots.radii[own] + 2, filled=False)
+        self._dots(painter, points.take(own, axis=0), pink, dots.radii[own] + 2, filled=False)
 
     def _dots(
         self, painter: QPainter, points: Pairs, colours: Colours, radii: Pairs, filled: bool
     ) -> None:
-        whole = len(points) if len(points) <= _MOST_DRAWN else _MOST_DRAWN // 10
-        if whole < len(points):
-            width = self.width()
-            image = np.zeros(self.height() * width, np.uint32)
-            x, y = points[whole:].astype(np.intp).T
-            for shift in (0, 1, width, width + 1):
-                image[y * width + x + shift] = colours[whole:]
-            kind = QImage.Format.Format_ARGB32_Premultiplied
-            painter.drawImage(0, 0, QImage(image.data, width, self.height(), kind))
-        painter.setPen(pen(theme().paper, 0.6))
+        """In a crowd the largest are rings, through which the rest show as pixels."""
+        whole = len(points) if len(points) <= CROWD else LARGEST
+        if crowd := whole < len(points):
+            self._speckle(painter, points[whole:], colours[whole:])
+        painter.setPen(pen(tint(theme().ink, 0.7) if crowd else theme().paper, 0.6))
         painter.setBrush(Qt.BrushStyle.NoBrush)
-        for point, colour, radius in zip(
+        for point, code, radius in zip(
             *(each[:whole].tolist() for each in (points, colours, radii)), strict=True
         ):
-            painter.setBrush(QColor(colour)) if filled else painter.setPen(pen(QColor(colour), 1.8))
+            colour = QColor(code)
+            if filled:
+                colour.setAlphaF(0.25 if crowd else 0.8)
+                painter.setBrush(colour)
+            else:
+                painter.setPen(pen(colour, 1.8))
             painter.drawEllipse(QPointF(*point), radius, radius)
+
+    def _speckle(self, painter: QPainter, points: Pairs, colours: Colours) -> None:
+        """Far quicker than discs. A pixel is stronger the more events it holds."""
+        width, height = self.width(), self.height()
+        x, y = points.astype(np.intp).T
+        places, image = y * width + x, np.zeros(height * width, np.uint32)
+        if len(points) <= _THRONG:
+            for shift in (0, 1, width, width + 1):
+                image[places + shift] = colours
+        else:
+            image[places] = colours & 0xFFFFFF
+            counts = np.bincount(places, minlength=len(image))
+            image |= _STRENGTHS.take(counts, mode="clip")
+        painter.drawImage(0, 0, QImage(image.data, width, height, QImage.Format.Format_ARGB32))
 
     def draw_line(self, painter: QPainter, points: Pairs) -> None:
         painter.drawPolyline(polyline(*self.pixels(points, self.in_view).T))

@@ -108,7 +108,20 @@ class TextTable(QTableView):
     def show_rows(self, rows: Sequence[Cells]) -> None:
         self.show_lazily(len(rows), rows.__getitem__)
 
-    def show_lazily(self, count: int, cells_of: Callable[[int], Cells]) -> None:
+    def set_headings(self, headings: Sequence[str], left: int) -> None:
+        """Other columns empty the table, until it is given rows again."""
+        rows = self._rows
+        if len(headings) != len(rows.headings):
+            rows.beginResetModel()
+            rows.headings, rows.count = headings, 0
+            rows.endResetModel()
+        rows.headings, rows.left = headings, left
+        self.horizontalHeader().viewport().update()
+
+    def show_lazily(
+        self, count: int, cells_of: Callable[[int], Cells], widest: Sequence[Cells] = ()
+    ) -> None:
+        """The columns are made to fit the `widest` rows, or else the first."""
         if count == self._rows.count:
             self._rows.cells_of = cells_of
             self.viewport().update()
@@ -118,7 +131,7 @@ class TextTable(QTableView):
             self._rows.endResetModel()
         measure = self.fontMetrics().horizontalAdvance
         headings = [max(each.split("\n"), key=measure) for each in self._rows.headings]
-        sample = [headings, *self.texts(_ROWS_MEASURED)]
+        sample = [headings, *(map(_texts, widest) if widest else self.texts(_ROWS_MEASURED))]
         self._widths = [max(map(measure, texts)) + 10 for texts in zip(*sample, strict=True)]
         bar = self.verticalScrollBar().sizeHint().width()
         self.setMinimumWidth(max(min(sum(self._widths) + bar, _WIDEST_NEEDED), self.minimumWidth()))
@@ -147,4 +160,8 @@ class TextTable(QTableView):
 
     def texts(self, most: int | None = None) -> list[list[str]]:
         rows = map(self._rows.cells_of, range(self._rows.count)[:most])
-        return [[cell if isinstance(cell, str) else cell.text for cell in row] for row in rows]
+        return list(map(_texts, rows))
+
+
+def _texts(row: Cells) -> list[str]:
+    return [cell if isinstance(cell, str) else cell.text for cell in row]

@@ -2,22 +2,25 @@
 
 from functools import partial
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import QPoint, Qt, Signal
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QMenu, QWidget
 
 from hypomine.location.titles import METHOD_TITLES
 from hypomine_app.catalogue.clusters.page import ClusterPage
-from hypomine_app.catalogue.filters import ColourKey, FilterForm
-from hypomine_app.catalogue.maps import Plan, Timeline
+from hypomine_app.catalogue.filters import FilterForm
+from hypomine_app.catalogue.keys import DotBar
+from hypomine_app.catalogue.maps import LineSection, Plan, Timeline
+from hypomine_app.catalogue.menus import ClassifyMenu, GroupMenu
 from hypomine_app.catalogue.seismicity.density_page import DensityPage
 from hypomine_app.catalogue.seismicity.page import Page
 from hypomine_app.catalogue.seismicity.statistics_page import StatisticsPage
 from hypomine_app.catalogue.table import CatalogueTable
-from hypomine_app.state.catalogue.dots import COLOURINGS
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.controls import (
     STRETCH,
+    Entry,
+    button,
     choice,
     column,
     holding,
@@ -35,6 +38,7 @@ from hypomine_app.widgets.titled_choice import TitledChoice
 _TOOLS = {
     "Box": "Drag a box on the plan to filter by",
     "Polygon": "Click its corners, and double-click the last",
+    "Section": "Drag a line on the plan, to see a section along it",
 }
 
 
@@ -63,25 +67,44 @@ class CatalogueWorkspace(LazyView):
         self.no_area = tool_button(
             "No area", "Remove the outline", lambda: self._catalogue.set_filter(outline=())
         )
-        self.colouring = choice(COLOURINGS, self._catalogue.colour_by)
-        self.colouring.setCurrentText(self._catalogue.colouring)
+        self.dots, self.section = DotBar(bench), LineSection(bench)
+        self.classify = button("Classify", str, "Set the type or the status of the selected events")
+        self.classify.setMenu(ClassifyMenu(bench, self))
+        self.groups = button("Groups", str, "Keep events together under a name")
+        self.groups.setMenu(GroupMenu(bench, self))
+        self.columns = button("Columns", str, "Choose the table's columns")
+        self.columns.setMenu(self.table.column_menu)
+        self._bearing = label(role="muted")
+        precision = bench.session.precision
+        limits, step = (precision.scaled(1), 1e5), precision.scaled(10)
+        self.section_width = Entry(" m", precision.decimals(0), limits, self._widen, step=step)
+        self.no_section = tool_button(
+            "Remove section", "Show the two fixed sections", lambda: self._catalogue.cut(None)
+        )
 
-        foot = column(self.count, row(self.method, self.model, STRETCH, self.relocate), margin=4)
+        chosen = row(self.count, STRETCH, self.classify, self.groups, self.columns)
+        foot = column(chosen, row(self.method, self.model, STRETCH, self.relocate), margin=4)
         left = holding(column(self.filters, self.table, foot, spacing=0))
-        fit = tool_button("Fit", "Frame all the events", self._fit)
-        colours = label("Colour", "muted"), self.colouring, ColourKey(bench)
-        bar = row(*self.tools.values(), self.no_area, fit, STRETCH, *colours, margin=3)
+        self.fit = tool_button("Fit", "Frame the events that pass the filters", self._fit)
+        self._cutting = holding(
+            row(self._bearing, label("Width", "muted"), self.section_width, self.no_section)
+        )
+        bar = row(self.fit, *self.tools.values(), self.no_area, STRETCH, self._cutting, margin=3)
         top = side_by_side((self.plan, 47), (self.scene_slot, 53))
-        sections = side_by_side((self.sections[0], 47), (self.sections[1], 53))
-        views = stacked((top, 52), (sections, 28), (self.timeline, 20))
-        events = column(bar, views, spacing=0, grow=views)
+        self._fixed = side_by_side((self.sections[0], 47), (self.sections[1], 53))
+        sections = holding(row(self._fixed, self.section, spacing=0))
+        views = self._views = stacked((top, 50), (sections, 30), (self.timeline, 20))
+        events = column(bar, views, self.dots, spacing=0, grow=views)
         later = (partial(page, bench) for page in (DensityPage, StatisticsPage, ClusterPage))
         pages = holding(events), *later
         self.pages = tabs(("Events", "Density", "Statistics", "Cluster"), *pages, takes_focus=True)
         self.setLayout(row(side_by_side((left, 40), (self.pages, 60))))
 
         self.table.doubleClicked.connect(self.review_wanted)
-        for view in (self.plan, *self.sections, self.timeline):
+        self.table.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        self.table.customContextMenuRequested.connect(self._show_menu)
+        self._catalogue.section_changed.connect(self.refresh)
+        for view in (self.plan, *self.sections, self.section, self.timeline):
             view.opened.connect(self.review_wanted)
         self.plan.outlined.connect(self.refresh)
         self._catalogue.changed.connect(self.refresh)
@@ -102,6 +125,7 @@ class CatalogueWorkspace(LazyView):
             "Plan": self.plan,
             "West–east section": self.sections[0],
             "South–north section": self.sections[1],
+            "Section along the line": self.section,
             "Timeline": self.timeline,
         }
 
@@ -117,9 +141,21 @@ class CatalogueWorkspace(LazyView):
             f"{len(catalogue.shown):,} of {total:,} events, {len(catalogue.selected):,} selected"
         )
         self.relocate.setEnabled(len(catalogue.selected) > 0)
+        self.classify.setEnabled(len(catalogue.selected) > 0)
+        section = catalogue.section
+        if self._fixed.isHidden() != (section is not None):
+            # The section along a line gets the height that the plan had, and gives it back.
+            top, middle, foot = self._views.sizes()
+            self._views.setSizes([middle, top, foot])
+        self._fixed.setVisible(section is None)
+        for part in (self.section, self._cutting):
+            part.setVisible(section is not None)
+        if section is not None:
+            self.section_width.put(section.width)
+            self._bearing.setText(f"Azimuth {section.azimuth:.0f}° ·")
         self.no_area.setEnabled(bool(catalogue.filter.outline))
-        for name, button in self.tools.items():
-            button.setChecked(self.plan.tool == name)
+        for name, tool in self.tools.items():
+            tool.setChecked(self.plan.tool == name)
         notes = self._project.model_notes()
         if self.model.count() != len(notes):
             self.model.clear()
@@ -132,8 +168,21 @@ class CatalogueWorkspace(LazyView):
         self.refresh()
 
     def _fit(self) -> None:
-        for view in (self.plan, *self.sections, self.timeline):
-            view.fit()
+        for view in (self.plan, *self.sections, self.section, self.timeline):
+            view.fit_shown()
+
+    def _widen(self, width: float) -> None:
+        if section := self._catalogue.section:
+            self._catalogue.cut(section._replace(width=width))
+
+    def _show_menu(self, point: QPoint) -> None:
+        menu, words = QMenu(self), self.classify.menu()
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        words.aboutToShow.emit()
+        menu.addActions(words.actions())
+        menu.addSeparator()
+        menu.addMenu(self.groups.menu())
+        menu.popup(self.table.viewport().mapToGlobal(point))
 
     def _relocate(self) -> None:
         self.relocation_wanted.emit(self.method.currentData(), self.model.currentData())

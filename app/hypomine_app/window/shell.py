@@ -31,7 +31,7 @@ from hypomine_app.window.watching import Watch
 from hypomine_app.window.welcome import ICON, WelcomePage
 
 _Result = TypeVar("_Result")
-_CATALOGUE_HINT = "Click or drag to select, double-click to review. Larger dots have more energy."
+_CATALOGUE_HINT = "Click or drag to select, double-click to review. Right-click a row to classify."
 _PLAN_HINT = (
     "Add a geophone and drag it, on the map or in 3D, where Shift moves it up and down. "
     "Planned sensors are pink."

@@ -5,6 +5,10 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import fields, replace
 from operator import attrgetter
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from hypomine.errors import InputError
 from hypomine.events.observations import Direction, Event, Pick
@@ -13,13 +17,23 @@ from hypomine.mine.grid import Point
 from hypomine.project import encoding
 from hypomine.project.conflicts import ConflictError, settled_fields
 from hypomine.project.storage.database import Database
-from hypomine.project.summaries import FIELDS, EventSummary, Summaries
+from hypomine.project.summaries import TYPES, EventSummary, Summaries
 
-_SUMMARIES = """
-    SELECT name, coalesce(origins.time, events.time), pick_count, direction_count,
-        events.id IN (SELECT event FROM event_records), method, east, north, up,
-        across_error, up_error, status, kind, panel, energy, moment
-    FROM events LEFT JOIN origins INDEXED BY origins_in_brief ON origins.id = preferred"""
+_LISTED = "FROM events LEFT JOIN origins INDEXED BY origins_in_brief ON origins.id = preferred"
+_IN_SQL = {key: key for key in EventSummary._fields} | {
+    "time": "coalesce(origins.time, events.time)",
+    "picks": "pick_count",
+    "directions": "direction_count",
+    "has_record": "events.id IN (SELECT event FROM event_records)",
+    "id": "events.id",
+    "order": f"coalesce(events.time, {1 - 2**63})",
+}
+# Most events of a large catalogue have just these values, so only the exceptions are read.
+_USUAL = {
+    **dict.fromkeys(("picks", "directions", "has_record"), 0),
+    **dict.fromkeys(("across_error", "up_error")),
+    **{key: getattr(Review, key) for key in ("status", "kind", "panel")},
+}
 _STORED = [field.name for field in fields(Review) if field.compare]
 _REVIEW, _REVIEW_MARKS = ", ".join(_STORED), ", ".join("?" * len(_STORED))
 _review_row = attrgetter(*_STORED)
@@ -29,6 +43,10 @@ _FIGURES = {
         WHERE NOT rejected GROUP BY event""",
 }
 _MEASURED = "coalesce(corner, rigidity, radius, energy_ratio, peak_velocity) NOTNULL"
+
+
+def _selected(keys: Iterable[str]) -> str:
+    return ", ".join(_IN_SQL[key] for key in keys)
 
 
 def _with_magnitude(review: Review, formula: MagnitudeFormula | None) -> Review:
@@ -58,15 +76,27 @@ class Events:
 
     def summaries(self) -> Summaries:
         """The earliest first. NumPy sorts them, since SQLite would copy every row to do so."""
-        key = f"SELECT coalesce(events.time, {1 - 2**63}),"
-        query = f"{_SUMMARIES.replace('SELECT', key, 1)} ORDER BY events.id"
-        with self._database.decoding("the list of events"):
-            table = self._database.array(query, [("order", "i8"), *FIELDS])
-            order = table["order"].argsort(kind="stable")
-            return Summaries({key: table[key][order] for key, _ in FIELDS})
+        own = "order", *(key for key in TYPES if key not in _USUAL)
+        where = f"WHERE ({_selected(_USUAL)}) IS NOT ({', '.join('?' * len(_USUAL))})"
+        with self._database.snapshot(), self._database.decoding("the list of events"):
+            every, some = self._listed(own, ""), self._listed(_USUAL, where, *_USUAL.values())
+            columns = {key: every[key] for key in own}
+            rows, order = (
+                every["id"].searchsorted(some["id"]),
+                every["order"].argsort(kind="stable"),
+            )
+            for key, usual in _USUAL.items():
+                columns[key] = np.array([usual], TYPES[key]).repeat(len(every))
+                columns[key][rows] = some[key]
+            return Summaries({key: columns[key][order] for key in TYPES})
+
+    def _listed(self, keys: Iterable[str], where: str, *values: object) -> NDArray[Any]:
+        types = {key: TYPES.get(key, np.int64) for key in ("id", *keys)}
+        query = f"SELECT {_selected(types)} {_LISTED} {where} ORDER BY events.id"
+        return self._database.array(query, list(types.items()), *values)
 
     def summary(self, name: str) -> EventSummary:
-        query = f"{_SUMMARIES} WHERE events.id = ?"
+        query = f"SELECT {_selected(TYPES)} {_LISTED} WHERE events.id = ?"
         return EventSummary(*self._database.rows(query, self.id_of(name))[0])
 
     def figures(self, key: str) -> dict[str, float | None]:

@@ -29,8 +29,8 @@ class EventSummary(NamedTuple):
     moment: float | None
 
 
-_TYPES: dict[object, type] = {int: int, bool: bool, float | None: float}
-FIELDS = [(key, _TYPES.get(hint, object)) for key, hint in get_type_hints(EventSummary).items()]
+_PLAIN: dict[object, type] = {int: int, bool: bool, float | None: float}
+TYPES = {key: _PLAIN.get(hint, object) for key, hint in get_type_hints(EventSummary).items()}
 
 
 class Summaries(Sequence[EventSummary]):
@@ -48,7 +48,10 @@ class Summaries(Sequence[EventSummary]):
         return len(self.columns["name"])
 
     def __getitem__(self, row: Any) -> Any:
-        return list(self.at(row)) if isinstance(row, slice) else next(self.at([row]))
+        if isinstance(row, slice):
+            return list(self.at(row))
+        values = (column.item(row) for column in self._exact.values())
+        return EventSummary._make(value if value == value else None for value in values)
 
     def __iter__(self) -> Iterator[EventSummary]:
         return self.at(slice(None))

@@ -30,7 +30,7 @@ _Other = TypeVar("_Other")
 _EARLIEST, _LATEST = -SECOND // 2, 3 * SECOND
 # Two origin times, or two first onsets, of one tremor.
 _ALIKE = SECOND // 10
-_NAMED_FOR_TIME = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}")
+NAMED_FOR_TIME = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}")
 # The project's property that keeps origin times which lie far from their events' picks.
 _STRAYS = "stray_origin_times"
 _FAR = 20
@@ -98,7 +98,7 @@ def _awaiting_picks(
         each.name: each.time
         for each in summaries
         if each.name not in picked and not each.directions and each.time is not None
-        if _NAMED_FOR_TIME.fullmatch(each.name)
+        if NAMED_FOR_TIME.fullmatch(each.name)
     }
 
 
@@ -193,7 +193,7 @@ def _renamed(
 def join_to_picks(project: Project, newly_picked: set[str]) -> list[str]:
     """The same where the picks came last. Returns what to tell the analyst."""
     summaries = list(project.events.summaries()) if newly_picked else []
-    if not any(_NAMED_FOR_TIME.fullmatch(each.name) for each in summaries):
+    if not any(NAMED_FOR_TIME.fullmatch(each.name) for each in summaries):
         return []
     onsets, precision = _onsets(project), Precision.of(project.network().size)
     waiting = _awaiting_picks(summaries, onsets)

@@ -1,9 +1,13 @@
 import ezdxf
 import numpy as np
 import pytest
-from PySide6.QtCore import QPoint, Qt
+from PySide6.QtCore import QDate, QPoint, Qt, QTimer
+from PySide6.QtGui import QContextMenuEvent
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication, QCalendarWidget, QInputDialog, QLineEdit, QTableView
 
+from hypomine.instants import parse_instant
+from hypomine_app.catalogue.table import CatalogueTable
 from hypomine_app.setup.plans import PlansDialog
 from hypomine_app.widgets.theme import theme
 
@@ -30,20 +34,78 @@ def type_in(ui, field, text):
     ui.settle()
 
 
-def test_sorting_and_filtering(ui, space):
-    header = space.table.horizontalHeader()
-    ui.click(header.viewport(), header.sectionViewportPosition(4) + 15, 8)
-    ups = [float(row[4].replace("−", "-")) for row in space.table.texts() if row[4]]
+def pick_from(ui, opener, text):
+    """A button's menu runs a loop of its own, so the choice is queued before the click."""
+
+    def choose():
+        menu = QApplication.activePopupWidget()
+        found = [each for each in menu.actions() if each.text() == text]
+        if found:
+            QTest.mouseClick(
+                menu, Qt.MouseButton.LeftButton, pos=menu.actionGeometry(*found).center()
+            )
+        menu.close()
+
+    QTimer.singleShot(0, choose)
+    opener()
+    ui.settle()
+
+
+def cells(table, key):
+    return [row[table.keys.index(key)] for row in table.texts()]
+
+
+def test_sorting_filtering_and_choosing_columns(ui, space):
+    table, filters, header = space.table, space.filters, space.table.horizontalHeader()
+    ui.click(header.viewport(), header.sectionViewportPosition(table.keys.index("up")) + 15, 8)
+    ups = [float(text.replace("−", "-")) for text in cells(table, "up") if text]
     assert ups == sorted(ups)
     assert len(ups) == 30
-    type_in(ui, space.filters.fields["time"][1], "2024-03-31")
-    march = [row[1][:7] for row in space.table.texts()]
+    ui.click(filters.more)
+    type_in(ui, filters.fields["up"][1], f"{ups[0] + 0.5}")
+    assert space.count.text().startswith("1 of 36")
+    assert filters.more.text() == "More filters (1)"
+    assert ui.session.row not in ui.catalogue.shown
+    assert ui.scene.content.origin is None
+    ui.click(filters.clear)
+    assert (filters.fields["up"][1].text(), len(table.texts())) == ("", 36)
+    assert ui.scene.content.origin == ui.locating.origin is not None
+
+    ui.click(filters.calendars[1])
+    calendar = filters.findChild(QCalendarWidget)
+    calendar.setSelectedDate(QDate(2024, 3, 31))
+    QTest.keyClick(calendar.findChild(QTableView), Qt.Key.Key_Return)
+    march = [text[:7] for text in cells(table, "time")]
     assert march == ["2024-03"] * len(march) != []
-    type_in(ui, space.filters.fields["up_error"][1], "small")
-    assert "'small' is not a number" in space.filters.problem.text()
-    assert len(space.table.texts()) == len(march)
-    ui.choose(space.filters.status, "reviewed")
+    assert space.timeline.limits()[1, 0] * 1e9 < parse_instant("2024-04-04")
+    type_in(ui, filters.fields["up_error"][1], "small")
+    assert "'small' is not a number" in filters.problem.text()
+    assert len(table.texts()) == len(march)
+    ui.choose(filters.period, "Last 7 days")
     assert space.count.text().startswith("0 of 36")
+    ui.click(filters.clear)
+    type_in(ui, filters.name, "e002")
+    pick_from(ui, lambda: ui.click(space.columns), "RMS (ms)")
+    rms = ui.session.project.origins.preferred("E002").origin.rms
+    assert cells(table, "rms") == [f"{1000 * rms:.2f}"]
+    assert "rms" in CatalogueTable(ui.window.bench)._chosen
+    pick_from(ui, lambda: ui.click(space.columns), "Usual columns")
+    assert "rms" not in table.keys
+
+    ui.click(filters.clear)
+    ui.click_row(table, 2)
+    place = table.visualRect(table.model().index(5, 1)).center()
+    ui.click(table.viewport(), *place.toTuple(), Qt.KeyboardModifier.ShiftModifier)
+    asked = QContextMenuEvent(QContextMenuEvent.Reason.Mouse, place, table.mapToGlobal(place))
+    pick_from(ui, lambda: QApplication.sendEvent(table.viewport(), asked), "Type: blast")
+    pick_from(ui, lambda: ui.click(space.classify), "Status: rejected")
+    assert cells(table, "status")[1:7] == ["new", *["rejected"] * 4, "new"]
+    ui.press("Ctrl+Z")
+    assert (cells(table, "kind").count("blast"), set(cells(table, "status"))) == (4, {"new"})
+    pick_from(ui, lambda: ui.click(space.groups), "New group of the selected events…")
+    type_in(ui, space.findChild(QInputDialog).findChild(QLineEdit), "Shots")
+    ui.choose(filters.boxes["group"], "Shots")
+    assert cells(table, "kind") == ["blast"] * 4
 
 
 def test_every_view_shares_the_selection(ui, space):
@@ -72,8 +134,21 @@ def test_a_double_click_opens_the_event_for_review(ui, space):
     assert ui.painted(ui.scene.glass, theme().direction, 50)[40:].any()
 
 
-def test_a_polygon_filters(ui, space):
+def test_a_section_is_drawn_and_a_polygon_filters(ui, space):
     plan = space.plan
+    start, end = plan.pixels(np.array([(26400, 9400), (27600, 10600)])).round().astype(int)
+    ui.click(space.tools["Section"])
+    ui.drag(plan, *start, *(end - start).tolist())
+    space.section_width.selectAll()
+    QTest.keyClicks(space.section_width, "500\r")
+    aside = np.abs(plan.values() @ [1, -1] - 17_000) / 2**0.5
+    seen = np.isfinite(space.section.values()[:, 0])
+    assert space.section.isVisible()
+    assert aside[seen].max() < 265
+    assert np.nanmin(aside[~seen]) > 235
+    ui.click(space.no_section)
+    assert space.sections[0].isVisible()
+
     corners = plan.pixels(np.array([(26450, 9450), (27550, 9450), (26450, 10550)]))
     ui.click(space.tools["Polygon"])
     for corner in corners:

@@ -6,7 +6,9 @@ import pytest
 from hypomine import Event, Layer, LayeredModel, Network, Origin, Sensor
 from hypomine.events.review import Review
 from hypomine.project.store import Project
+from hypomine_app.catalogue.columns import columns_of
 from hypomine_app.state.catalogue.events import Catalogue
+from hypomine_app.state.catalogue.section import Section
 from hypomine_app.state.session import Session
 
 START = 1_700_000_000_123_456_789
@@ -87,3 +89,24 @@ def test_groups_are_kept_and_undone(session):
     for _ in range(4):
         session.history.undo()
     assert groups.rows("Fault").tolist() == [1, 2]
+
+
+def test_source_parameters_are_read_when_wanted(session):
+    project, catalogue, columns = session.project, Catalogue(session), columns_of(session)
+    project.events.set_review("Shot 1", Review(energy=1e5, moment=3e11, rigidity=3e10, radius=50))
+    project.set_property("magnitude_formula", {"energy": 0.5, "potency": 1, "constant": -2})
+    session.reload()
+    keys = "potency", "apparent_stress", "stress_drop", "local_magnitude", "energy", "corner"
+    texts = [columns[key].text(catalogue.column(key)[2]) for key in keys]
+    assert texts == ["10", "0.01", "1.05", "1.50", "1.0e5", ""]
+    assert all(len(catalogue.column(key)) == 5 for key in columns)
+    assert columns["name"].text("2009-11-07T05:16:54.638") == ""
+
+
+def test_a_section_holds_what_lies_within_its_width():
+    section = Section((0, 0), (30, 40), 10)
+    places = np.array([(3 + 3.2, 4 - 2.4, -7), (3 + 4.8, 4 - 3.6, 0), (33, 44, 0), (-3, -4, 0)])
+    assert section.seen(places)[0] == pytest.approx([5, -7])
+    assert np.isnan(section.seen(places)[1:]).all()
+    crossing, beside = np.array([(-2, 14, 0), (14, 2, 20)]), np.array([(20, 0, 0), (23, 4, 0)])
+    assert section.pieces([crossing, beside]) == pytest.approx(np.array([[(10, 5), (10, 15)]]))

@@ -11,6 +11,7 @@ from hypomine.events.review import MagnitudeFormula
 from hypomine_app.state.catalogue.dots import COLOURINGS, SIZINGS, Dots, dots_of
 from hypomine_app.state.catalogue.filter import Filter
 from hypomine_app.state.catalogue.groups import Groups
+from hypomine_app.state.catalogue.section import Section
 from hypomine_app.state.session import Session
 
 
@@ -23,6 +24,7 @@ class Catalogue(QObject):
     changed = Signal()
     restyled = Signal()
     selection_changed = Signal()
+    section_changed = Signal()
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -36,6 +38,7 @@ class Catalogue(QObject):
         self.filter, self.sorting = Filter(), ("time", False)
         self.colouring, self.dot_scale = "Time", 1.0
         self._sizing: str | None = None
+        self.section: Section | None = None
         self.selected: NDArray[np.intp] = np.zeros(0, np.intp)
         session.events_changed.connect(self._forget)
         session.summary_changed.connect(self._update)
@@ -159,6 +162,10 @@ class Catalogue(QObject):
     def _restyle(self) -> None:
         self._dots = None
         self.restyled.emit()
+
+    def cut(self, section: Section | None) -> None:
+        self.section = section
+        self.section_changed.emit()
 
     def select(self, rows: Any) -> None:
         """A single event also becomes the current one."""

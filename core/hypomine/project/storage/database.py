@@ -191,10 +191,10 @@ class Database:
         with self._explained():
             return self._connection.execute(query, values).fetchall()
 
-    def array(self, query: str, fields: DTypeLike) -> NDArray[Any]:
+    def array(self, query: str, fields: DTypeLike, *values: object) -> NDArray[Any]:
         """Many rows, without a list of them all on the way. A NULL float is NaN."""
         with self._explained():
-            return np.fromiter(self._connection.execute(query), fields)
+            return np.fromiter(self._connection.execute(query, values), fields)
 
     def value(self, query: str, *values: object) -> Any:
         rows = self.rows(query, *values)
