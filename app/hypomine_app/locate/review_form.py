@@ -25,7 +25,7 @@ class ReviewForm(QWidget):
             field.editingFinished.connect(self.store_texts)
             field.returnPressed.connect(field.clearFocus)
         self.confirm = button(
-            "Confirm, next", bench.locating.confirm, "Keep the origin and mark it reviewed"
+            "Confirm, next", bench.locating.confirm, "Commit the origin and mark it reviewed"
         )
         self.setLayout(
             column(row(self.status, self.kind), *self.texts.values(), self.confirm, margin=4)

@@ -7,6 +7,7 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter
 
 from hypomine.events.verdict import percent
+from hypomine.location.titles import method_title
 from hypomine.mine.grid import Axes
 from hypomine_app.scene.camera import Camera, Size, Vectors
 from hypomine_app.scene.content import MOST_DOTS, Content, Draft
@@ -28,7 +29,7 @@ class Annotations:
             self._draft(draft)
         self._legend()
         for name, (axis, sign) in zip(axes.labels, axes.senses, strict=True):
-            self._axis(axis, sign, f"{name} (m)")
+            self._axis(axis, sign, f"{'Elevation' if name == 'Up' else name} (m)")
         self._other_origins()
         self._sensors(chosen=True)
         self._layers()
@@ -70,7 +71,13 @@ class Annotations:
 
     def _other_origins(self) -> None:
         origin, colours = self._content.origin, theme()
-        named = [(each.method, each.position, colours.accent) for each in self._content.compared]
+        named = [
+            (method_title(each.method), each.position, colours.accent)
+            for each in self._content.compared
+        ]
+        for text, each in self._content.pair.items():
+            shown = origin is not None and each.position == origin.position
+            named.append((text, each.position, colours.hypocentre if shown else colours.accent))
         for mode in origin.alternatives if origin else ():
             named.append((f"or here, {percent(mode.probability)}", mode[:3], colours.hypocentre))
         for text, place, colour in named:
@@ -141,19 +148,19 @@ class Annotations:
         content, colours = self._content, theme()
         solution, origin, cloud = content.solution, content.origin, content.cloud
         ellipsoid = origin and origin.covariance
-        phases = {phase for _, phase in solution.rays} if solution else set()
+        phases = {phase for _, phase in content.good_rays}
         plain = [sensor.components for sensor in content.sensors if not sensor.triaxial]
         entries = [
             ("cone", colours.muted, "Uniaxial" if all(plain) else "Geophone", plain),
             ("cube", colours.direction, "Triaxial", any(s.triaxial for s in content.sensors)),
             ("cube", colours.hypocentre, "Planned", content.planned),
             ("line", colours.p, "P ray", "P" in phases),
-            ("line", colours.s, "S ray", "S" in phases),
+            ("line", colours.s, "S ray, where no P", "S" in phases),
             ("line", colours.direction, "Direction", solution and solution.back_rays),
             ("ball", colours.hypocentre, "Hypocentre", origin and not origin.covariance),
             ("ball", colours.hypocentre, f"Hypocentre, {content.confidence:.0%}", ellipsoid),
-            ("line", colours.muted, "Outlier", solution and solution.outliers),
             ("line", colours.muted, "Mine plan", content.workings),
+            ("dashes", colours.ink, "Outlier", solution and solution.rays and solution.outliers),
             ("ball", colours.muted, f"Largest {MOST_DOTS:,} events", cloud and cloud.thinned),
             ("line", colours.muted, "Move", content.moves),
             ("dot", colours.hypocentre, "After", content.moves),
@@ -183,6 +190,8 @@ def _draw_symbol(painter: QPainter, symbol: str, colour: str, at: QPointF) -> No
         painter.drawPolygon(polyline([x - 4, x + 4, x], [y + 4, y + 4, y - 4]))
     elif symbol == "cube":
         painter.drawRect(QRectF(x - 3.5, y - 3.5, 7, 7))
+    elif symbol == "dashes":
+        painter.drawLines([QLineF(x - 5, y, x - 2, y), QLineF(x + 2, y, x + 5, y)])
     elif symbol == "dot":
         painter.drawEllipse(at, 2.5, 2.5)
     elif symbol == "ball":

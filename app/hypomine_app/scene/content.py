@@ -1,11 +1,12 @@
 """What the 3D view shows, gathered from the state."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from hypomine.events.observations import Phase
 from hypomine.events.origins import Origin
 from hypomine.mine.sensors import Sensor
 from hypomine.planning.layout import Layout
@@ -35,10 +36,20 @@ class Content:
     cloud: "Cloud | None" = None
     draft: "Draft | None" = None
     moves: Run | None = None
+    # Two origins from the event's history, by their labels.
+    pair: dict[str, Origin] = field(default_factory=dict)
 
     @property
     def origin(self) -> Origin | None:
         return self.solution.origin if self.solution else None
+
+    @property
+    def good_rays(self) -> dict[tuple[str, Phase], NDArray[np.float64]]:
+        """One for each sensor, since P and S run together and their colours would mix to grey."""
+        if self.solution is None:
+            return {}
+        good = {k: ray for k, ray in self.solution.rays.items() if k not in self.solution.outliers}
+        return {k: ray for k, ray in good.items() if k[1] == "P" or (k[0], "P") not in good}
 
     @property
     def planned(self) -> tuple[Sensor, ...]:
@@ -65,6 +76,7 @@ def content_of(bench: Workbench, confidence: float, cloud: "Cloud | None" = None
         bench.locating.truth,
         [each for each in bench.comparison.result or () if isinstance(each, Origin)],
         cloud,
+        pair=bench.locating.compared,
     )
 
 

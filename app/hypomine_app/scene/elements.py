@@ -8,6 +8,7 @@ import pyvista as pv
 
 from hypomine.events.ellipsoid import semi_axes
 from hypomine.events.observations import PHASES
+from hypomine.events.origins import Origin
 from hypomine_app.scene.actors import Shape, Stage
 from hypomine_app.scene.camera import Camera, Size
 from hypomine_app.scene.content import Content
@@ -20,6 +21,7 @@ _CONE = pv.Cone(direction=(0, 0, 1), height=2.0, radius=0.9, resolution=4).trian
 _CUBE = pv.Cube(x_length=1.7, y_length=1.7, z_length=1.7).triangulate()
 _TURN = np.linspace(0, 2 * np.pi, 49)
 _CIRCLE = np.column_stack([np.cos(_TURN), np.sin(_TURN)])
+_MOST_DASHES = 80
 
 
 class Element(Protocol):
@@ -81,23 +83,39 @@ class Sensors:
 
 class Rays:
     def __init__(self, stage: Stage) -> None:
-        self._phases = {phase: Shape(stage, theme().phase(phase), 0.28) for phase in PHASES}
+        self._phases = {phase: Shape(stage, theme().phase(phase), 0.5) for phase in PHASES}
         self._selected = Shape(stage, theme().p, width=2.5)
         self._back = Shape(stage, theme().direction, width=2.0)
-        self._outliers = Shape(stage, theme().muted, 0.7)
+        self._outliers = Shape(stage, theme().ink, width=1.5)
 
     def draw(self, content: Content, camera: Camera, size: Size) -> None:
         rays = content.solution.rays if content.solution else {}
         outliers = content.solution.outliers if content.solution else set()
+        good = content.good_rays
         for phase, shape in self._phases.items():
-            shape.show_lines(
-                [p for key, p in rays.items() if key[1] == phase and key not in outliers]
-            )
+            shape.show_lines([path for key, path in good.items() if key[1] == phase])
         lines = content.solution.back_rays if content.solution else ()
         self._back.show_lines([path for name, path in lines if (name, "dir") not in outliers])
         dropped = [path for name, path in lines if (name, "dir") in outliers]
-        self._outliers.show_lines(dropped + [path for key, path in rays.items() if key in outliers])
-        self._selected.show_lines([p for key, p in rays.items() if key == (content.selected, "P")])
+        dropped += [path for key, path in rays.items() if key in outliers]
+        length = _pixels(5, camera, size)[0, 0]
+        self._outliers.show_lines([dash for path in dropped for dash in _dashes(path, length)])
+        self._selected.show_lines([p for key, p in good.items() if key == (content.selected, "P")])
+
+
+def _dashes(path: np.ndarray, length: float) -> np.ndarray:
+    """Each as its two ends."""
+    along = np.append(0, np.linalg.norm(np.diff(path, axis=0), axis=1).cumsum())
+    count = int(np.clip(along[-1] / (2 * length), 1, _MOST_DASHES))
+    ends = np.linspace(0, along[-1], 2 * count)
+    return np.column_stack([np.interp(ends, along, axis) for axis in path.T]).reshape(-1, 2, 3)
+
+
+def _hoops(origin: Origin, confidence: float) -> list[np.ndarray]:
+    if not origin.covariance:
+        return []
+    axes = semi_axes(origin.covariance, confidence)
+    return [origin.position + _CIRCLE @ axes[pair] for pair in ([0, 1], [0, 2], [1, 2])]
 
 
 class Hypocentre:
@@ -114,8 +132,7 @@ class Hypocentre:
         if origin and origin.covariance:
             axes = semi_axes(origin.covariance, content.confidence)
             self._shell.show_copies(_BALL, places, axes)
-            pairs = [0, 1], [0, 2], [1, 2]
-            self._hoops.show_lines([origin.position + _CIRCLE @ axes[pair] for pair in pairs])
+            self._hoops.show_lines(_hoops(origin, content.confidence))
         else:
             self._shell.show_lines([])
             self._hoops.show_lines([])
@@ -125,19 +142,24 @@ class Hypocentre:
 
 
 class OtherOrigins:
-    """The other modes, each on a line from the hypocentre, and the other methods' origins."""
+    """The other modes, each on a line from the hypocentre, and the origins being compared."""
 
     def __init__(self, stage: Stage) -> None:
         self._modes = Shape(stage, theme().hypocentre, 0.5)
         self._links = Shape(stage, theme().hypocentre)
         self._methods = Shape(stage, theme().accent).lit()
+        self._hoops = Shape(stage, theme().accent, width=1.3)
 
     def draw(self, content: Content, camera: Camera, size: Size) -> None:
         origin = content.origin
         modes = [each[:3] for each in origin.alternatives] if origin else []
         self._modes.show_copies(_BALL, modes, _pixels(6, camera, size))
         self._links.show_lines([[origin.position, mode] for mode in modes] if origin else [])
-        places = [each.position for each in content.compared]
+        earlier = [
+            each for each in content.pair.values() if not origin or each.position != origin.position
+        ]
+        self._hoops.show_lines([h for each in earlier for h in _hoops(each, content.confidence)])
+        places = [each.position for each in (*content.compared, *earlier)]
         self._methods.show_copies(_BALL, places, _pixels(3, camera, size))
 
 

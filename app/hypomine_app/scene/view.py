@@ -115,6 +115,7 @@ class SceneView(QWidget):
         self.glass.resized.connect(self._redraw.start)
         bench.picker.sensor_selected.connect(self._redraw.start)
         bench.comparison.changed.connect(self._redraw.start)
+        bench.locating.compared_changed.connect(self._show_pair)
         bench.workings.changed.connect(self._redraw.start)
         bench.catalogue.changed.connect(self._renew_cloud)
         bench.catalogue.restyled.connect(self._renew_cloud)
@@ -157,6 +158,13 @@ class SceneView(QWidget):
         before, self._count = self._count, len(self._bench.session.summaries)
         if self._count > 2 * before:
             self._frame_anew("catalogue")
+
+    def _show_pair(self) -> None:
+        """Two origins of one event are seldom far enough apart to be told at a wider framing."""
+        before = self.content.pair
+        self._draw()
+        if self.content.pair and list(self.content.pair) != list(before):
+            self.frame_tremor()
 
     def _renew_cluster(self) -> None:
         self._frame_anew("cluster")
@@ -260,14 +268,15 @@ class SceneView(QWidget):
         return np.vstack([places, sensors[order[:_NEAREST]]])
 
     def frame_tremor(self) -> None:
-        if (origin := self.content.origin) is not None:
+        content, points = self.content, list[ArrayLike]()
+        for origin in filter(None, (content.origin, *content.pair.values())):
             reach = self._bench.session.precision.scaled(50)
             if origin.covariance:
-                reach = 1.3 * np.abs(semi_axes(origin.covariance, self.content.confidence)).max()
-            corners = np.add(origin.position, [[-reach], [reach]])
-            others = [each[:3] for each in origin.alternatives]
-            others += [each.position for each in self.content.compared]
-            self._frame([*corners, *others])
+                reach = 1.3 * np.abs(semi_axes(origin.covariance, content.confidence)).max()
+            points += [*np.add(origin.position, [[-reach], [reach]])]
+            points += [each[:3] for each in origin.alternatives]
+        if points:
+            self._frame(np.array([*points, *(each.position for each in content.compared)]))
 
     def _choose_confidence(self, text: str) -> None:
         self._bench.session.view["confidence"] = _CONFIDENCES[text]

@@ -76,7 +76,7 @@ class CalibrationDialog(StudyDialog):
             return _Study(whole, misfit_grid(whole, progress), months)
 
         self._model = self.session.model
-        self.run("Calibrating", replace(self.session.settings, solve=solve), work, self._show)
+        self.run("Calibrating", replace(self.session.defaults, solve=solve), work, self._show)
 
     def _fill(self) -> None:
         rows, study = [], self.study

@@ -34,7 +34,7 @@ class SensorCheckDialog(StudyDialog):
 
     def _start(self) -> None:
         self.correct.setEnabled(False)
-        self.run("Checking", self.session.settings, calibration.check, self._show)
+        self.run("Checking", self.session.defaults, calibration.check, self._show)
 
     def _show(self, checks: list[SensorCheck]) -> None:
         self.checks = sorted(checks, key=lambda check: _ORDER.index(check.verdict))

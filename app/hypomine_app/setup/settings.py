@@ -1,7 +1,7 @@
 """The project's settings for locating."""
 
 import math
-from dataclasses import astuple
+from dataclasses import astuple, replace
 from typing import Any
 
 from PySide6.QtWidgets import QCheckBox, QFormLayout, QWidget
@@ -11,6 +11,7 @@ from hypomine.mine.grid import Volume
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.controls import STRETCH, button, column, holding, label, number_box, row
 from hypomine_app.widgets.dialogs import Dialog
+from hypomine_app.widgets.locator_choices import LocatorChoices
 from hypomine_app.widgets.notices import WarningLabel
 from hypomine_app.widgets.table import TextTable
 
@@ -19,7 +20,10 @@ class SettingsDialog(Dialog):
     def __init__(self, parent: QWidget, bench: Workbench) -> None:
         super().__init__(parent, "Location settings")
         self._session = session = bench.session
-        self._estimating, settings = bench.estimating, session.settings
+        self._estimating, settings = bench.estimating, session.defaults
+        self.locator = LocatorChoices(self._choose)
+        self._chosen: dict[str, Any] = {}
+        self._choose()
         self._per_second, unit = session.precision.per_second, session.precision.time_unit
         usual = session.pick_error * self._per_second
         decimals = max(2 - math.floor(math.log10(usual)), 2)
@@ -43,12 +47,16 @@ class SettingsDialog(Dialog):
             self.automatic.toggled.connect(box.setDisabled)
         self.automatic.setChecked(settings.volume is None)
         form = QFormLayout()
+        form.addRow("Default method", self.locator.method)
+        form.addRow("Default phases", self.locator.phases)
+        form.addRow("Default solver", self.locator.solver)
+        form.addRow("Default velocities", self.locator.unknowns)
         form.addRow("Error of the velocity model", self.estimated)
         form.addRow("Or only of each layer's velocity", self.model_error)
         form.addRow("Pick uncertainty, where none is given", self.pick)
         form.addRow("Direction uncertainty, where none is given", self.direction)
         form.addRow("Search volume", self.automatic)
-        for axis, name in enumerate(("East", "North", "Up")):
+        for axis, name in enumerate(("East", "North", "Elevation")):
             form.addRow(name, row(self.limits[2 * axis], label("to"), self.limits[2 * axis + 1]))
         self.problem = WarningLabel()
         self.buttons = self.ok_or_cancel(self._apply)
@@ -56,6 +64,10 @@ class SettingsDialog(Dialog):
         sides = row(form, self._estimate, spacing=18)
         self.setLayout(column(sides, self.problem, self.buttons, margin=14, spacing=10))
         self._show_sizes()
+
+    def _choose(self, **changes: Any) -> None:
+        self._chosen |= changes
+        self.locator.put(replace(self._session.defaults, **self._chosen))
 
     def _show_sizes(self) -> None:
         error, busy = self._estimating.sizes, self._estimating.worker.busy
@@ -72,6 +84,7 @@ class SettingsDialog(Dialog):
             limits = [box.value() for box in self.limits]
             given = round(self.model_error.value() / 100, 6)
             changes: dict[str, Any] = {
+                **self._chosen,
                 "volume": None if self.automatic.isChecked() else Volume(*limits),
                 "model_error": None if self.estimated.isChecked() else given,
                 "direction_uncertainty": self.direction.value(),

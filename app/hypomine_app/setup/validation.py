@@ -36,7 +36,7 @@ class ValidationDialog(StudyDialog):
         listed = holding(column(self.table, self.chosen))
         body = side_by_side((listed, 67), (self.plot, 33))
         self.lay_out(label(_BLASTS if blasts else _HALVES, "muted", wrap=True), body)
-        settings = self.session.settings
+        settings = self.session.defaults
         self.run("Checking", settings, lambda given, tell: validate(given, {}, tell), self._show)
 
     def _show(self, found: Validation) -> None:

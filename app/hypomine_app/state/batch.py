@@ -22,8 +22,8 @@ def batch(
     method: str | None = None,
     version: int | None = None,
 ) -> Callable[[Progress], Located]:
-    """A job, with the settings as they are now. `version` is the model's."""
-    settings = by_method(session.settings, method) if method else session.settings
+    """A job, with the project's settings as they are now. `version` is the model's."""
+    settings = by_method(session.defaults, method) if method else session.defaults
 
     def run(project: Project, progress: Progress) -> Located:
         given = Inputs.of(project, None if names is None else sorted(names), settings, version)

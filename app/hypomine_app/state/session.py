@@ -47,7 +47,9 @@ class Session(QObject):
         self.history.overtaken.connect(self._after_conflict)
         self._read_mine()
         # The project's settings, and the reviews, as last shown: what an edit means to replace.
-        self.settings = self._shared = project.settings
+        self.settings = self.defaults = project.settings
+        # What was tried on each event, for as long as no origin of it records that.
+        self._trials: dict[str, Settings] = {}
         self._reviews_seen: dict[str, Review] = {}
         self._read_summaries()
         self.current: Event | None = None
@@ -121,7 +123,7 @@ class Session(QObject):
             return
         self.current = None if name is None else self.project.events.get(name)
         self.settings, self.instant, self.review = self.project.settings, None, Review()
-        self.row, self._shared = self.summaries.row_of(name), self.settings
+        self.row, self.defaults = self.summaries.row_of(name), self.settings
         if self.current is not None:
             self.instant = self.current.first_onset or self.project.events.summary(name or "").time
             self.review = self.project.events.review(self.current.name)
@@ -129,6 +131,8 @@ class Session(QObject):
             stored = self.project.origins.preferred(self.current.name)
             if stored and stored.basis:
                 self.adopt(stored.basis.settings)
+            elif self.current.name in self._trials:
+                self.adopt(self._trials[self.current.name])
         self.view["event"] = name
         self.event_selected.emit()
         self.review_changed.emit()
@@ -175,7 +179,7 @@ class Session(QObject):
             or row is None
             or own is None
             or self.summaries[own] != summaries[row]
-            or (self.versions, self.project.settings) != (versions, self._shared)
+            or (self.versions, self.project.settings) != (versions, self.defaults)
             or self.project.events.review(self.current.name) != self.review
             or not self.project.events.is_current(self.current)
         )
@@ -224,19 +228,31 @@ class Session(QObject):
         self.refresh_summary()
 
     def change_settings(self, text: str, **changes: Any) -> None:
-        """For the current event, and for those not located yet."""
-        own, shared = self.settings, self._shared
+        """The project's. The current event keeps its own locator, unless that is what changes."""
+        same = [key for key in _KEPT_BY_EVENT if changes.get(key) == getattr(self.defaults, key)]
+        own = replace(self.settings, **{key: changes[key] for key in changes if key not in same})
+        self._use_settings(text, own, replace(self.defaults, **changes))
+
+    def try_locator(self, **changes: Any) -> None:
+        """A method, phases, solver or unknowns for the current event alone."""
+        self._use_settings("change the locator", replace(self.settings, **changes), self.defaults)
+
+    def _use_settings(self, text: str, own: Settings, defaults: Settings) -> None:
         name = self.current.name if self.current else None
-        if replace(own, **changes) == own:
+        states = (self.settings, self.defaults), (own, defaults)
+        if states[0] == states[1]:
             return
-        states = (own, shared), (replace(own, **changes), replace(shared, **changes))
 
         def use(undo: bool) -> None:
-            self.project.change_settings(states[undo][1], states[not undo][1])
+            (_, old), (wanted, new) = states[undo], states[not undo]
+            if old != new:
+                self.project.change_settings(old, new)
             self.revisit(name)
-            self._shared = self.project.settings
-            kept = {key: getattr(states[not undo][0], key) for key in _KEPT_BY_EVENT}
-            self.settings = replace(self._shared, **kept)
+            self.settings = self.defaults = self.project.settings
+            self.adopt(wanted)
+            self._trials.pop(name or "", None)
+            if name and self.settings != self.defaults:
+                self._trials[name] = wanted
             self.settings_changed.emit()
 
         self.history.do(Edit.of(text, use))

@@ -86,6 +86,7 @@ class TextTable(QTableView):
         self._rows = _Rows(headings, left)
         self._widths: list[int] = []
         self._shortened: int | None = None
+        self._padding = 10
         self.setModel(self._rows)
         self.setShowGrid(False)
         self.setWordWrap(False)
@@ -132,7 +133,9 @@ class TextTable(QTableView):
         measure = self.fontMetrics().horizontalAdvance
         headings = [max(each.split("\n"), key=measure) for each in self._rows.headings]
         sample = [headings, *(map(_texts, widest) if widest else self.texts(_ROWS_MEASURED))]
-        self._widths = [max(map(measure, texts)) + 10 for texts in zip(*sample, strict=True)]
+        self._widths = [
+            max(map(measure, texts)) + self._padding for texts in zip(*sample, strict=True)
+        ]
         bar = self.verticalScrollBar().sizeHint().width()
         self.setMinimumWidth(max(min(sum(self._widths) + bar, _WIDEST_NEEDED), self.minimumWidth()))
         self._share_width()

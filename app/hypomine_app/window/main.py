@@ -123,7 +123,7 @@ MENUS: dict[str, list[Command[MainWindow] | None]] = {
     ],
     "&Locate": [
         _C("locate_event", "Locate this event", "L", lambda w: w.locate_event()),
-        _C("keep", "Keep the origin", "K", lambda w: w.bench.locating.keep()),
+        _C("keep", "Commit the origin", "K", lambda w: w.bench.locating.keep()),
         _C(
             "confirm",
             "Confirm, and go to the next",

@@ -41,7 +41,7 @@ _HINT = (
     "Shift+G accepts the suggested onsets, P and S pick, and Return confirms. F1 lists the keys."
 )
 _DEMO_HINT = (
-    "Simulated mine. At the lower right, grey is depth from onsets alone; pink adds directions."
+    "Simulated mine. On the Depth tab, grey is from arrival times alone; pink adds directions."
 )
 
 

@@ -33,7 +33,7 @@ def depth_is_unresolved(origin: Origin) -> bool:
 def sentence(origin: Origin, model: LayeredModel, precision: Precision) -> str:
     """Where the tremor lay, and how surely."""
     metres = precision.shown
-    place = f"In {layer_text(origin, model)}, at {metres(origin.up)} m"
+    place = f"In {layer_text(origin, model)}, at elevation {metres(origin.up)} m"
     if origin.up_interval is None:
         return f"{place}. Its error is not known."
     low, high = (metres(up) for up in origin.up_interval)
@@ -41,12 +41,12 @@ def sentence(origin: Origin, model: LayeredModel, precision: Precision) -> str:
     if rival and abs(rival.up - origin.up) > 0.5 * math.dist(rival[:3], origin.position):
         one, other = map(model.label, model.layer_at([origin.position, rival[:3]]))
         return (
-            f"Two depths fit: {metres(origin.up)} m in {one}, "
+            f"Two depths fit: elevation {metres(origin.up)} m in {one}, "
             f"or {metres(rival.up)} m in {other} "
             f"({percent(rival.probability)})."
         )
     if depth_is_unresolved(origin):
-        return f"The depth is not resolved: anywhere from {low} to {high} m."
+        return f"The depth is not resolved: the elevation is anywhere from {low} to {high} m."
     elsewhere = f", or at another epicentre ({percent(rival.probability)})" if rival else ""
     interval = f"(95%: {low} to {high} m)".replace(" ", "\N{NO-BREAK SPACE}")
     return f"{place} {interval}{elsewhere}."

@@ -9,7 +9,7 @@ from hypomine.velocity.layered import VelocityModel
 def remarks(origin: Origin, model: VelocityModel, precision: Precision) -> list[str]:
     figures, found = origin.figures, []
     if (m0 := figures.get("m0")) is not None:
-        found.append(f"m0 {precision.duration(m0)}")
+        found.append(f"standard error of a pick {precision.duration(m0)}")
     if "condition_number" in figures:
         found.append(f"condition number {figures['condition_number']:.3g}")
         found.append(f"at {figures['speed']:.0f} m/s")

@@ -9,10 +9,12 @@ from hypomine.errors import RefusedError
 from hypomine.events.geometry import geometry_of
 from hypomine.events.observations import PHASES, Event, Phase
 from hypomine.events.origins import OUTLIER_WEIGHT, Origin, Refusal
+from hypomine.inference.problem import pose
 from hypomine.inference.settings import Settings
 from hypomine.inference.velocities import model_in
 from hypomine.instants import after
-from hypomine.location.methods import locate
+from hypomine.location.methods import METHODS, locate
+from hypomine.location.residuals import Adjusted, adjusted_residuals
 from hypomine.mine.grid import Point, azimuth_and_dip
 from hypomine.mine.precision import Precision
 from hypomine.mine.sensors import Network
@@ -44,6 +46,9 @@ class Solution:
     distances: dict[str, float] = field(default_factory=dict)
     rays: dict[tuple[str, Phase], Floats] = field(default_factory=dict)
     back_rays: tuple[tuple[str, Floats], ...] = ()
+    # In degrees from straight down.
+    takeoffs: dict[tuple[str, Phase], float] = field(default_factory=dict)
+    adjusted: dict[tuple[str, str], Adjusted] = field(default_factory=dict)
 
     @property
     def origin(self) -> Origin | None:
@@ -75,6 +80,17 @@ class Solution:
         lines = {(d.sensor, "dir") for d in self.origin.directions if d.weight < OUTLIER_WEIGHT}
         return {*picks, *lines}
 
+    def ignores_direction(self, sensor: str) -> bool:
+        """Whether the method leaves it out, even if it is switched on."""
+        return _ignores_direction(self.request, self.origin, sensor)
+
+
+def _ignores_direction(request: Request, origin: Origin | None, sensor: str) -> bool:
+    if origin is None:
+        method = METHODS.get(request.settings.method)
+        return method is not None and not method.uses_directions
+    return all(each.sensor != sensor for each in origin.directions)
+
 
 def solve(request: Request) -> Solution:
     event, network, model = request.event, request.network, request.model
@@ -85,10 +101,12 @@ def solve(request: Request) -> Solution:
     model = model_in(origin.figures, model)
     places = {sensor.name: sensor.position for sensor in network.in_service(request.instant)}
     delays = {(name, phase): lag for name, phase, lag in origin.figures.get("sensor_delays", ())}
-    predicted, lines = {}, dict[str, Point]()
+    predicted, lines, takeoffs = {}, dict[str, Point](), {}
     for phase in PHASES if model.has_s_velocities else PHASES[:1]:
         if places:
             rays = first_arrivals(model, origin.position, list(places.values()), phase)
+            for name, way in zip(places, rays.takeoff.tolist(), strict=True):
+                takeoffs[name, phase] = 90 - azimuth_and_dip(*way)[1]
             for name, travel, back in zip(places, rays.time, rays.back.tolist(), strict=True):
                 lines.setdefault(name, tuple(back))
                 if origin.time is not None:
@@ -101,7 +119,12 @@ def solve(request: Request) -> Solution:
     }
     distances = {name: math.dist(place, origin.position) for name, place in places.items()}
     back_rays = _back_rays(request, origin)
-    return Solution(request, origin, predicted, lines, distances, paths, back_rays)
+    adjusted = {}
+    if "model_error" in origin.figures:
+        adjusted = adjusted_residuals(pose(event, network, model, request.settings), origin)
+    return Solution(
+        request, origin, predicted, lines, distances, paths, back_rays, takeoffs, adjusted
+    )
 
 
 def size_of(solution: Solution, record: Record, assumptions: Assumptions) -> SourceSize | Refusal:
@@ -129,7 +152,7 @@ def _back_rays(request: Request, origin: Origin | None) -> tuple[tuple[str, Floa
     paths = []
     for direction in request.event.directions:
         sensor = request.network.at(direction.sensor, request.instant)
-        if sensor is None or direction.rejected:
+        if sensor is None or direction.rejected or _ignores_direction(request, origin, sensor.name):
             continue
         line = replace(direction, dip=0.0).line if direction.azimuth_only else direction.line
         for way in (line, (-line[0], -line[1], -line[2])):

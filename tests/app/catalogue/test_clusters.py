@@ -11,6 +11,7 @@ from hypomine.events.delays import Delay
 from hypomine.instants import after
 from hypomine.io.exchange.delays import write_delays
 from hypomine.io.files import read_any
+from hypomine.location.titles import method_title
 from hypomine.project.store import Project
 from hypomine.relocation import descent
 from hypomine.synthetic.clusters import simulate_cluster
@@ -90,11 +91,13 @@ def test_a_relocated_origin_lasts_until_its_picks_change(panel, tmp_path):
     ui.press("Ctrl+1")
     assert ui.locating.stored == kept == project.origins.preferred("E00004")
     assert "one of 14 events relocated together" in ui.origin.figures.text()
-    assert ui.painted(ui.origin.depth_plot, theme().hypocentre).any()
+    assert ui.painted(ui.turn_to(ui.origin.tabs, "Depth"), theme().hypocentre).any()
     arrival = kept.origin.arrivals[0]
     lag = ui.session.current.pick(*arrival[:2]).time - ui.locating.solution.predicted[arrival[:2]]
     assert lag / 1e9 == pytest.approx(arrival.residual, abs=1e-5)
-    assert ui.turn_to(ui.origin.tabs, "History").table.texts()[-1][1] == "station-terms ✓"
+    assert ui.turn_to(ui.origin.tabs, "History").table.texts()[-1][1] == method_title(
+        "station-terms"
+    )
 
     facts = report_of(project, "E00004").facts["How surely"]
     assert ("Method", "station-terms, 14 events together") in facts

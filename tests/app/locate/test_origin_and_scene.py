@@ -17,10 +17,19 @@ def pixel_of(ui, point):
 def test_the_origin_is_told_with_its_layer_and_every_residual(ui):
     origin, model = ui.locating.origin, ui.session.model
     assert model.label(model.index_at(origin.up)) in ui.origin.verdict.text()
-    assert f"{origin.east:.1f}" in ui.origin.figures.text()
+    assert (
+        f"North {origin.north:.0f} ±{origin.covariance[1][1] ** 0.5:.0f} m"
+        in ui.origin.figures.text().replace("\xa0", " ")
+    )
     assert len(ui.origin.residuals.texts()) == 27 + 3
-    ui.click_row(ui.origin.residuals, 12)
-    assert ui.picker.sensor == ui.origin.residuals.texts()[12][0] == ui.scene.content.selected
+    table = ui.turn_to(ui.origin.tabs, "Arrivals")
+    ui.click(table.viewport(), *table.visualRect(table.model().index(4, 1)).center().toTuple())
+    assert ui.picker.sensor == table.texts()[4][1] == ui.scene.content.selected
+    offset = np.subtract(ui.session.sensor(ui.picker.sensor).position, origin.position)
+    distance, azimuth = map(float, table.texts()[4][9:11])
+    assert distance == round(np.linalg.norm(offset))
+    assert azimuth == round(np.degrees(np.arctan2(*offset[:2]))) % 360
+    assert not table.horizontalScrollBar().isVisible()
 
 
 def test_the_demo_shows_directions_rescuing_the_depth(ui):
@@ -127,6 +136,15 @@ def test_the_models_error_is_shown_and_follows_a_new_model(ui):
     assert "model_error_sizes" not in ui.locating.origin.figures
     ui.press("Ctrl+Z")
     assert ui.locating.origin.figures["model_error_sizes"]["events"] == 30
+
+    # An undo brings back a committed origin, although it was made with the earlier model.
+    ui.press("PgDown")
+    kept = ui.locating.stored
+    assert "earlier" in ui.origin.warnings.text()
+    ui.press("Right", "PgDown", "Ctrl+Z")
+    assert ui.locating.stored == kept == ui.session.project.origins.preferred("E002")
+    ui.press("L")
+    assert ui.locating.stored.basis.model_version == 2
 
 
 def test_without_opengl_the_rest_still_works(blank, demo, monkeypatch):

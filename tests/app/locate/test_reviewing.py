@@ -159,18 +159,16 @@ def test_undoing_a_cut_never_removes_another_programs_work(blank, long_record):
 
 
 def test_switching_off_keeps_the_table_the_rays_the_counts_and_the_solution_together(ui):
-    name, table = ui.picker.sensor, ui.origin.residuals
+    name, table = ui.picker.sensor, tab(ui, "Arrivals")
     ui.press("X")
-    place = [row[:2] for row in table.texts()].index([name, "dir"])
+    place = [row[1:3] for row in table.texts()].index([name, "dir"])
     ui.click_row(table, place)
-    QTest.mouseDClick(
-        table.viewport(),
-        Qt.MouseButton.LeftButton,
-        pos=table.visualRect(table.model().index(place, 0)).center(),
+    assert (
+        table.model().index(place, 0).data(Qt.ItemDataRole.CheckStateRole)
+        == Qt.CheckState.Unchecked
     )
-    ui.settle()
     solution = ui.scene.content.solution
-    assert [row[0] for row in table.texts() if row[3] == "off"] == [name, name]
+    assert [row[1] for row in table.texts() if row[5] == "off"] == [name, name]
     assert (len(solution.rays), len(solution.back_rays), len(solution.origin.arrivals)) == (
         26,
         4,
@@ -178,6 +176,7 @@ def test_switching_off_keeps_the_table_the_rays_the_counts_and_the_solution_toge
     )
     assert ui.events.texts()[0][1] == "26"
     assert "26 sensors · gap" in ui.origin.figures.text()
+    assert "26/27 picks, 2/3 directions used" in ui.origin.figures.text()
 
 
 def test_a_click_on_a_residual_selects_its_sensor_and_wadati_gives_the_velocity_ratio(ui):
@@ -198,7 +197,10 @@ def test_the_history_compares_origins_and_goes_back(ui):
     history = tab(ui, "History")
     assert len(history.table.texts()) == 2
     ui.click_row(history.table, 0)
-    assert f"differs in P at {ui.picker.sensor}" in history.note.text()
+    assert f"differ in P at {ui.picker.sensor}" in history.note.text()
+    assert history.table.texts()[0][3:6] == ["27", f"{first.rms * 1e3:.1f}", "43"]
+    assert ui.scene.content.pair["Origin 1"].position == first.position
+    assert ui.scene.camera.reach < 100
     ui.click(history.go_back)
     assert (ui.locating.origin, ui.session.current) == (first, picks)
     ui.press("Ctrl+Z")

@@ -10,8 +10,10 @@ from hypomine.instants import DAY
 from hypomine.location.methods import METHODS
 from hypomine.project.store import Project
 from hypomine.synthetic.mines import observe
+from hypomine_app.locate.picking.motion_panel import MotionPanel
 from hypomine_app.setup.calibration import CalibrationDialog
 from hypomine_app.setup.sensor_check import SensorCheckDialog
+from hypomine_app.setup.settings import SettingsDialog
 from hypomine_app.setup.survey import SurveyDialog
 from hypomine_app.setup.validation import ValidationDialog
 from hypomine_app.widgets.theme import theme
@@ -64,14 +66,19 @@ def test_a_mirror_image_is_said_and_drawn(blank, tmp_path):
 
 
 def test_a_wrong_pick_is_marked_found_by_screening_and_switched_off(ui):
-    event = ui.session.current
+    event, top = ui.session.current, ui.origin.tabs.geometry().top()
     pick = event.pick(ui.picker.order[9], "P")
     ui.session.edit(event.with_pick(replace(pick, time=pick.time + 40_000_000)), "spoil")
     ui.settle()
-    assert [row[0] for row in ui.origin.residuals.texts() if "✕" in row[3]] == [pick.sensor]
-    view = ui.turn_to(ui.origin.tabs, "Screen")
+    assert [row[1] for row in ui.origin.residuals.texts() if "✕" in row[5]] == [pick.sensor]
+    assert "Weighted RMS 1." in ui.origin.figures.text()
+    assert ui.locating.origin.rms > 0.007
+    assert (pick.sensor, "P") not in ui.scene.content.good_rays
+    assert "P is an outlier" in ui.origin.warnings.text()
+    assert ui.origin.tabs.geometry().top() == top
+    view = ui.turn_to(ui.origin.tabs, "Pick QC")
     assert f"Suspect: {pick.sensor}." in view.note.text()
-    assert ui.painted(view.bars, theme().p).sum() > 30
+    assert ui.painted(view.marks, theme().p).sum() > 30
     assert ui.painted(view.subsets, theme().p).sum() > 100
     ui.click(view.switch_off)
     assert ui.session.current.pick(pick.sensor, "P").rejected
@@ -82,17 +89,20 @@ def test_a_wrong_pick_is_marked_found_by_screening_and_switched_off(ui):
 def test_methods_are_compared_and_one_is_preferred(ui):
     first = ui.locating.origin
     view = ui.turn_to(ui.origin.tabs, "Methods")
-    assert [row[0].rstrip(" ✓") for row in view.table.texts()] == list(METHODS)
+    assert [row[0].lstrip("✓ ") for row in view.table.texts()] == [
+        m.title for m in METHODS.values()
+    ]
     assert len(ui.scene.content.compared) == len(METHODS)
     ui.click_row(view.table, list(METHODS).index("two-step"))
     ui.click(view.prefer)
     assert ui.session.project.origins.preferred("E001").origin == ui.locating.origin
-    assert ui.locating.origin.method == ui.origin.method.currentText() == "two-step"
+    assert ui.locating.origin.method == ui.origin.method.currentData() == "two-step"
     ui.press("Ctrl+Z")
     assert ui.locating.origin == first
 
 
 def test_every_method_and_option_can_be_chosen(ui):
+    defaults = ui.session.project.settings
     for name in METHODS:
         ui.choose(ui.origin.method, name)
         assert ui.locating.origin.method == name
@@ -100,8 +110,23 @@ def test_every_method_and_option_can_be_chosen(ui):
     ui.choose(ui.origin.method, "times")
     ui.choose(ui.origin.solver, "geiger")
     assert ui.locating.stored.basis.settings.solver == "geiger"
-    ui.choose(ui.origin.unknowns, "+ vp")
+    ui.choose(ui.origin.unknowns, "Solve for Vp")
     assert " · vp " in ui.origin.figures.text()
+    assert not ui.scene.content.solution.back_rays
+    assert "does not use it" in ui.window.findChild(MotionPanel).status.text()
+
+    # All that was tried on one event alone, and so is a trial on one that has no origin yet.
+    assert ui.session.project.settings == defaults
+    ui.session.select("E006")
+    ui.choose(ui.origin.phases, "P only")
+    assert ui.origin.method.currentText() == "Bayesian, times and directions"
+    assert "this method needs 4" in ui.origin.verdict.text()
+    dialog = open_dialog(ui, "settings", SettingsDialog)
+    ui.choose(dialog.locator.method, "Linear, USBM")
+    ui.click(dialog.buttons.buttons()[0])
+    for name, used in ("E012", ("usbm", "PS")), ("E006", ("usbm", "P")), ("E001", ("times", "PS")):
+        ui.session.select(name)
+        assert (ui.session.settings.method, ui.session.settings.phases) == used
 
 
 def test_calibrating_makes_a_new_model_and_leaves_picks_and_origins(blank, tmp_path):

@@ -40,7 +40,9 @@ def test_an_imported_origin_gives_way_to_one_from_the_picks(blank, demo):
         project.origins.add("E001", told)
     ui = blank.open(demo)
     assert ui.locating.origin.method == "imported"
-    assert "off" not in {row[3] for row in ui.origin.residuals.texts()}
+    assert "off" not in {row[5] for row in ui.origin.residuals.texts()}
+    ui.press("Right", "Ctrl+Z")
+    assert ui.locating.origin == told
     ui.press("L")
     assert ui.locating.origin.east == pytest.approx(own.east, abs=20)
     assert told in [each.origin for each in ui.session.project.origins.of("E001")]

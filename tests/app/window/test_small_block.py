@@ -48,12 +48,13 @@ def test_tables_and_files_keep_the_millimetres(block, command, tmp_path):
 def test_the_window_shows_the_block(block, command, blank):
     command("locate", block)
     ui = blank.open(block)
-    assert re.search(r"at −0\.09\d m", ui.origin.verdict.text())
+    assert re.search(r"at elevation −0\.09\d m", ui.origin.verdict.text())
     assert re.search(r"RMS 0\.\d\d µs", ui.origin.figures.text())
-    assert all(row[2].endswith("µs") for row in ui.origin.residuals.texts())
+    assert ui.origin.residuals.model().headings[3].endswith("(µs)")
     assert 0.02 < ui.scene.camera.reach < 0.5
     assert ui.painted(ui.scene.glass, theme().hypocentre, 60).any()
-    plot = ui.origin.depth_plot
+    plot = ui.turn_to(ui.origin.tabs, "Depth")
+    ui.pixels(plot)
     assert plot.y_of(-0.15) - plot.y_of(-0.05) > 20
     dialog = SettingsDialog(ui.window, ui.window.bench)
     assert dialog.limits[0].value() == pytest.approx(ui.session.volume.east_min, abs=1e-4)

@@ -95,7 +95,9 @@ def test_a_wrong_s_velocity_is_named(method):
 
 def test_the_sentence_says_which_layer_or_that_it_cannot():
     origin = locate(observe("E", SOURCE, T0, cloud(), LUBIN), cloud(), LUBIN)
-    assert sentence(origin, LUBIN, Precision()).startswith("In Dolomite, over 99% sure, at −1030 m")
+    assert sentence(origin, LUBIN, Precision()).startswith(
+        "In Dolomite, over 99% sure, at elevation −1030 m"
+    )
     level = network_at(
         np.random.default_rng(2).uniform(-600, 600, (12, 3)) * [1, 1, 0] - [0, 0, 1000]
     )

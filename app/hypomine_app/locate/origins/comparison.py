@@ -6,10 +6,13 @@ from hypomine.events.origins import Origin, Refusal
 from hypomine.events.verdict import depth_is_unresolved
 from hypomine.location.methods import METHODS
 from hypomine.location.remarks import remarks
+from hypomine.location.residuals import weighted_rms
+from hypomine.location.titles import METHOD_TITLES, reason_of
+from hypomine_app.locate.origins.dense_table import DenseTable
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.controls import column, label, row, tool_button
 from hypomine_app.widgets.lazy_view import LazyView
-from hypomine_app.widgets.table import Cell, Cells, TextTable
+from hypomine_app.widgets.table import Cell, Cells
 from hypomine_app.widgets.theme import theme
 
 
@@ -18,10 +21,16 @@ class ComparisonView(LazyView):
         super().__init__(bench.comparison.want)
         self._bench, self._comparison, self._chosen = bench, bench.comparison, 0
         self._precision = bench.session.precision
-        rms = f"RMS ({self._precision.time_unit})"
-        self.table = TextTable(["Method", "Up (m)", "95% (m)", "Aside (m)", rms])
+        columns = {
+            "Method": "",
+            "Elevation\n(m)": "",
+            "95% interval\n(m)": "Of the elevation. Amber where the depth is not resolved.",
+            "Epicentre\nshift (m)": "From the epicentre of the preferred origin",
+            f"RMS\n({self._precision.time_unit})": "Weighted, and without the outliers",
+        }
+        self.table = DenseTable(columns, left=1, names=0)
         self.note = label(role="muted", wrap=True)
-        self.prefer = tool_button("Prefer", "Keep this as the event's origin", self._prefer)
+        self.prefer = tool_button("Prefer", "Commit this as the event's origin", self._prefer)
         foot = row(self.note, self.prefer, margin=3, grow=self.note)
         self.setLayout(column(self.table, foot, spacing=0))
         self.table.row_clicked.connect(self._choose)
@@ -30,24 +39,26 @@ class ComparisonView(LazyView):
 
     def _fill(self) -> None:
         results = self._comparison.result
-        waiting: list[Cells] = [[name, "…", "", "", ""] for name in METHODS]
+        waiting: list[Cells] = [[title, "…", "", "", ""] for title in METHOD_TITLES.values()]
         self.table.show_rows([self._cells(each) for each in results] if results else waiting)
         self._choose(self._chosen)
 
     def _cells(self, result: Origin | Refusal) -> Cells:
+        title = METHOD_TITLES[result.method]
         if isinstance(result, Refusal):
-            texts = result.method, "refused", "", "", ""
-            return [Cell(text, theme().muted, result.reason) for text in texts]
+            cause, colon, _ = result.reason.partition(":")
+            cause = cause if colon and cause.startswith("Too few") else "Click for why"
+            texts = title, "No origin", cause.replace("picks and directions", "data"), "", ""
+            return [Cell(text, theme().muted, reason_of(result)) for text in texts]
         shown, metres = self._bench.locating.origin, self._precision.shown
         low, high = result.up_interval or (0, 0)
-        aside = metres(math.dist(result.position[:2], shown.position[:2])) if shown else ""
-        colour = theme().warning if depth_is_unresolved(result) else None
+        colour, rms = theme().warning if depth_is_unresolved(result) else None, weighted_rms(result)
         return [
-            result.method + (" ✓" if shown and shown.method == result.method else ""),
+            Cell("✓ " * bool(shown and shown.method == result.method) + title, None, title),
             metres(result.up),
             Cell(f"{metres(low)} to {metres(high)}", colour),
-            Cell(aside, None, "From the preferred origin's epicentre"),
-            "" if result.rms is None else self._precision.time(result.rms, 1),
+            metres(math.dist(result.position[:2], shown.position[:2])) if shown else "",
+            "" if rms is None else self._precision.time(rms, 1),
         ]
 
     def _choose(self, place: int) -> None:
@@ -59,7 +70,7 @@ class ComparisonView(LazyView):
             notes = remarks(result, self._bench.session.model, self._precision)
             self.note.setText(" · ".join([METHODS[result.method].summary, *notes]))
         else:
-            self.note.setText(result.reason if result else "")
+            self.note.setText(reason_of(result) if result else "")
 
     def _prefer(self) -> None:
         results = self._comparison.result

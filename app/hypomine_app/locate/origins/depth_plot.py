@@ -56,7 +56,7 @@ class DepthPlot(Paper):
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         if alone and alone.depth_curve:
             self._draw_curve(painter, alone.depth_curve, colours.muted, 0.2)
-            keys.append(("onsets alone", colours.muted))
+            keys.append(("arrival times alone", colours.muted))
         # A cluster's origin has an interval and the layers' odds, but no curve.
         if origin.depth_curve:
             self._draw_curve(painter, origin.depth_curve, colours.hypocentre, 0.45)
@@ -77,7 +77,7 @@ class DepthPlot(Paper):
         painter.setPen(QColor(theme().muted))
         for up, text in ticks(self._low, self._high, area.height() / 26):
             painter.drawText(QRectF(0, self.y_of(up) - 8, area.left() - 4, 16), RIGHT, text)
-        painter.drawText(QRectF(3, 0, 60, 14), LEFT, "Up (m)")
+        painter.drawText(QRectF(3, 0, 120, 14), LEFT, "Elevation (m)")
         title = QRectF(area.left(), area.bottom() + 1, area.width(), 14)
         painter.drawText(title, CENTRE, "Relative probability →")
 
@@ -121,5 +121,5 @@ class DepthPlot(Paper):
             painter.setPen(pen(colour, 1.2, Qt.PenStyle.DashLine) if dashed else pen(colour, 5))
             painter.drawLine(QLineF(x, y, x + 11, y))
             painter.setPen(QColor(theme().muted))
-            painter.drawText(QRectF(x + 14, y - 8, 120, 16), LEFT, text)
+            painter.drawText(QRectF(x + 14, y - 8, 160, 16), LEFT, text)
             x += 22 + painter.fontMetrics().horizontalAdvance(text)

@@ -35,7 +35,13 @@ class ResidualPlots(LazyView):
         self._line = pg.InfiniteLine(angle=0, pen=theme().muted)
         self.plot.addItem(self._line, ignoreBounds=True)
         self.plot.addItem(self.points)
-        self.setLayout(column(self.plot, row(self.kind, STRETCH, self.note, margin=3), spacing=0))
+        self.setLayout(
+            column(
+                self.plot,
+                row(label("Plot", "muted"), self.kind, STRETCH, self.note, margin=3),
+                spacing=0,
+            )
+        )
         bench.locating.changed.connect(self.refresh)
         bench.picker.sensor_selected.connect(self.refresh)
 

@@ -39,6 +39,8 @@ class MotionPanel(QWidget):
         outlier = used and solution and (used.sensor, "dir") in solution.outliers
         if used is None:
             text = "Not used in the location." if motion.fit else ""
+        elif solution and solution.ignores_direction(used.sensor):
+            text = "Accepted, but this method does not use it."
         elif outlier:
             text = "An outlier: the other observations disagree."
         elif motion.is_accepted:

@@ -1,6 +1,7 @@
 """Keep the current event's origin up to date with its picks."""
 
 from dataclasses import replace
+from itertools import chain
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
@@ -25,6 +26,7 @@ class Locating(QObject):
 
     changed = Signal()
     onsets_alone_changed = Signal()
+    compared_changed = Signal()
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -36,6 +38,12 @@ class Locating(QObject):
         # Only a backdrop, so it waits for a pause in the edits, and lags behind them.
         self.onsets_alone: Origin | None = None
         self.backdrop = Worker()
+        # The origins that are being compared in the history, by their labels.
+        self.compared: dict[str, Origin] = {}
+        # The lasting origin on show, with the picks and settings that it is shown for. Those of an
+        # imported or outdated origin did not make it, so an undo could not otherwise find it again.
+        self._on_show: tuple[Basis, StoredOrigin] | None = None
+        self._left: dict[Basis, tuple[int, int]] = {}
         # Confirmed while its origin was still on its way.
         self._confirming: Event | None = None
         self.pause = QTimer(self, singleShot=True, interval=150)
@@ -67,7 +75,9 @@ class Locating(QObject):
         """An origin is drawn in the model and network that it was made with."""
         session, project = self._session, self._session.project
         assert session.current is not None
-        basis = stored.basis or session.basis(session.current)
+        now = session.basis(session.current)
+        self._leave(now)
+        self._on_show, basis = None if stored.draft else (now, stored), stored.basis or now
         network, model = project.network(basis.network_version), project.model(basis.model_version)
         request = Request(
             basis.event, session.instant, network, model, basis.settings, stored.origin
@@ -81,17 +91,28 @@ class Locating(QObject):
         if session.current is None:
             return
         basis = session.basis(session.current)
-        for stored in reversed(self._origins.of(session.current.name)):
-            if self._answers(stored, basis):
-                self._return_to(stored, basis.event)
-                self._explain(stored)
-                return
+        self._leave(basis)
+        known = self._origins.of(session.current.name)[::-1]
+        left = (each for each in known if (each.id, each.created) == self._left.get(basis))
+        answers = (each for each in known if self._answers(each, basis))
+        if stored := next(chain(left, answers), None):
+            self._return_to(stored, basis.event)
+            self._explain(stored)
+            return
         request = Request(
             basis.event, session.instant, session.network, session.model, basis.settings
         )
         self.worker.submit(
             lambda _: solve(request), lambda found: self._store(found, basis), _GRACE
         )
+
+    def _leave(self, basis: Basis) -> None:
+        """Note the origin on show, unless nothing has changed: it is then to be made afresh."""
+        if self._on_show is not None:
+            (before, stored), self._on_show = self._on_show, None
+            self._left[before] = stored.id, stored.created
+            if before == basis:
+                del self._left[before]
 
     def _answers(self, stored: StoredOrigin, basis: Basis) -> bool:
         """Whether it is what `basis` would give. So undoing an edit brings a cluster's back."""
@@ -164,6 +185,11 @@ class Locating(QObject):
         self.onsets_alone = result if isinstance(result, Origin) else None
         self.onsets_alone_changed.emit()
 
+    def compare(self, origins: dict[str, Origin]) -> None:
+        if origins != self.compared:
+            self.compared = origins
+            self.compared_changed.emit()
+
     def prefer(self, origin: Origin, basis: Basis) -> None:
         """Keep another method's origin as the preferred one."""
         name, added = basis.event.name, list[int]()
@@ -181,7 +207,7 @@ class Locating(QObject):
             self._session.adopt(stored.basis.settings if stored and stored.basis else last)
             self.show_preferred()
 
-        last, text = self._session.settings, f"prefer the origin by {origin.method}"
+        last, text = self._session.settings, "prefer another method's origin"
         self._session.history.do(Edit.of(text, change))
 
     def go_back_to(self, stored: StoredOrigin) -> None:
@@ -199,7 +225,7 @@ class Locating(QObject):
             session.select(event.name)
             session.refresh_summary()
 
-        session.history.do(Edit.of("go back to an origin", change))
+        session.history.do(Edit.of("restore an origin", change))
 
     def confirm(self) -> None:
         """Keep the origin, mark the event as reviewed, and go on to the next that is new."""
@@ -239,4 +265,4 @@ class Locating(QObject):
             self._session.revisit(name)
             self.show_preferred()
 
-        return self._session.history.do(Edit.of("keep the origin", store))
+        return self._session.history.do(Edit.of("commit the origin", store))
