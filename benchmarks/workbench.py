@@ -35,7 +35,7 @@ def traces(window: MainWindow, folder: Path) -> None:
         import_files(project, [folder / "noise.mseed"])
     window.open_project(folder / "traces")
     settle(window)
-    section, times = window.locate.picking.section, []
+    section, times = window.locate.traces.section, []
     section.look_at(START, 4.0)
     for step in range(120):
         start = time.perf_counter()

@@ -29,7 +29,7 @@ class Driver:
     def __getattr__(self, name):
         """The state's parts and the workspace's views, by their own names."""
         window = self.window
-        for path in ("bench", "desk", "locate", "locate.picking"):
+        for path in ("bench", "desk", "locate", "locate.picking", "locate.traces"):
             if name in vars(owner := attrgetter(path)(window)):
                 return getattr(owner, name)
         raise AttributeError(name)

@@ -28,7 +28,7 @@ class ReviewForm(QWidget):
             "Confirm, next", bench.locating.confirm, "Commit the origin and mark it reviewed"
         )
         self.setLayout(
-            column(row(self.status, self.kind), *self.texts.values(), self.confirm, margin=4)
+            column(row(self.status, self.kind), row(*self.texts.values()), self.confirm, margin=4)
         )
         session.review_changed.connect(self._refresh)
         self._refresh()

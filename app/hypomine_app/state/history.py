@@ -40,6 +40,8 @@ class History(QObject):
     changed = Signal()
     failed = Signal(str)
     overtaken = Signal()
+    # What was undone or redone, as a sentence.
+    stepped = Signal(str)
 
     def __init__(self) -> None:
         super().__init__()
@@ -69,11 +71,13 @@ class History(QObject):
         if self._done and self._attempt(self._done[-1].revert, self._done):
             self._undone.append(self._done.pop())
             self.changed.emit()
+            self.stepped.emit(f"Undone: {self.redo_text}.")
 
     def redo(self) -> None:
         if self._undone and self._attempt(self._undone[-1].apply, self._undone):
             self._done.append(self._undone.pop())
             self.changed.emit()
+            self.stepped.emit(f"Redone: {self.undo_text}.")
 
     def _attempt(self, action: Callable[[], None], steps: list[Edit] | None = None) -> bool:
         try:

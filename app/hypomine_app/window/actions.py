@@ -24,6 +24,7 @@ _ON_THE_EVENT = {
     *("locate_event", "keep", "reject", "filter", "frame", "more_gain", "less_gain"),
     *("next_sensor", "previous_sensor", "next_event", "previous_event"),
 }
+_IN_LOCATE = {"confirm", "find", "sort", "full_width", "zoom_in", "zoom_out"}
 
 
 class Actions:
@@ -64,7 +65,7 @@ class Actions:
     def enable(self, has_project: bool, picking: bool = True, events: bool = True) -> None:
         """A stray key must not edit picks, or an event, that are not on screen."""
         for command, action in self._actions.items():
-            hidden = not picking and (command in self.menus["&Pick"] or command.name == "confirm")
+            hidden = not picking and (command in self.menus["&Pick"] or command.name in _IN_LOCATE)
             hidden |= not events and command.name in _ON_THE_EVENT
             action.setEnabled((has_project and not hidden) or not command.needs_project)
 

@@ -5,40 +5,16 @@ from functools import cached_property, partial
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QSplitter, QStackedWidget, QWidget
 
-from hypomine_app.locate.event_list import EventList
-from hypomine_app.locate.origins.panel import OriginPanel
-from hypomine_app.locate.picking.panel import PickingPanel
-from hypomine_app.locate.review_form import ReviewForm
 from hypomine_app.scene.view import SceneView, Subject
 from hypomine_app.state.preferences import recall, remember
 from hypomine_app.state.workbench import Workbench
-from hypomine_app.widgets.controls import column, holding, row, side_by_side, stacked
 from hypomine_app.widgets.lazy_view import LazyPage
 from hypomine_app.window.catalogue_workspace import CatalogueWorkspace
+from hypomine_app.window.locate_workspace import LocateWorkspace
 from hypomine_app.window.plan_workspace import PlanWorkspace
 
 WORKSPACES = ("Locate", "Catalogue", "Network design")
 _SUBJECTS: tuple[Subject, ...] = ("events", "catalogue", "layout")
-
-
-class LocateWorkspace(QWidget):
-    def __init__(self, bench: Workbench) -> None:
-        super().__init__()
-        self.events, self.review = EventList(bench), ReviewForm(bench)
-        self.picking, self.origin = PickingPanel(bench), OriginPanel(bench)
-        self.scene_slot = holding(row())
-        left = holding(column(self.events, self.review, spacing=0))
-        result = stacked((self.scene_slot, 46), (self.origin, 54))
-        self.setLayout(row(side_by_side((left, 13), (self.picking, 51), (result, 36))))
-
-    def pictures(self) -> dict[str, QWidget]:
-        picking = self.picking
-        return {
-            "All traces": picking.section,
-            "Close-up": picking.closeup,
-            picking.detail.tabText(picking.detail.currentIndex()): picking.detail,
-            "Origin": self.origin,
-        }
 
 
 class Desk(QStackedWidget):
@@ -54,7 +30,7 @@ class Desk(QStackedWidget):
     @cached_property
     def locate(self) -> LocateWorkspace:
         workspace = LocateWorkspace(self.bench)
-        self._add("Locate", workspace)
+        self._add("Picking", workspace)
         return workspace
 
     @cached_property
@@ -94,7 +70,9 @@ class Desk(QStackedWidget):
     def _note_sizes(self) -> None:
         splitter = self.sender()
         assert isinstance(splitter, QSplitter)
-        self._shares[splitter.objectName()] = splitter.sizes()
+        # A pane that is put away has no size, and must not come back with none.
+        if all(splitter.sizes()):
+            self._shares[splitter.objectName()] = splitter.sizes()
 
     def show_workspace(self, index: int) -> None:
         self._index, workspace = index, self._workspace(index)
@@ -108,6 +86,10 @@ class Desk(QStackedWidget):
         self.bench.suggestions.watch(index == 0)
         self.bench.maps.watch(index == 2)
 
+    def step(self, events: int) -> None:
+        """Locate steps through what its search has found."""
+        (self.locate.events if self._index == 0 else self.bench.session).step(events)
+
     def pictures(self) -> dict[str, QWidget]:
         """The views now on show, by name."""
         own = self._workspace(self._index).pictures()
@@ -115,7 +97,7 @@ class Desk(QStackedWidget):
         return {name: view for name, view in views.items() if view.isVisible()}
 
     def shut_down(self) -> None:
-        if review := self.findChild(ReviewForm):
-            review.store_texts()
+        if locate := self.findChild(LocateWorkspace):
+            locate.shut_down()
         remember("splitters", self._shares)
         self.scene.shut_down()

@@ -1,7 +1,6 @@
 """The window without its menus: the welcome page or an open project, and its background jobs."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -26,7 +25,8 @@ from hypomine_app.widgets.icons import recolour_icons
 from hypomine_app.widgets.notices import Banner, JobBar
 from hypomine_app.widgets.theme import apply_theme
 from hypomine_app.window.actions import Actions, Command
-from hypomine_app.window.desk import WORKSPACES, Desk, LocateWorkspace
+from hypomine_app.window.desk import WORKSPACES, Desk
+from hypomine_app.window.locate_workspace import LocateWorkspace
 from hypomine_app.window.watching import Watch
 from hypomine_app.window.welcome import ICON, WelcomePage
 
@@ -121,6 +121,8 @@ class Shell(QMainWindow):
         self._show_desk(bench)
         for failed in (session.history.failed, *(worker.failed for worker in bench.workers)):
             failed.connect(self.banner.say)
+        for told in (session.history.stepped, bench.picker.refused):
+            told.connect(self._tell)
         session.history.changed.connect(self._show_history)
         self._show_history()
         session.resume()
@@ -132,10 +134,12 @@ class Shell(QMainWindow):
         self._show(desk, f"{title} – Hypomine")
         desk.built.connect(self.page_built)
         desk.scene.opened.connect(self.review_event)
-        tell = partial(self.statusBar().showMessage, timeout=10_000)
-        Watch(desk, session, lambda: self.page is desk and not self.jobs.busy, tell)
+        Watch(desk, session, lambda: self.page is desk and not self.jobs.busy, self._tell)
         self.workspaces.setCurrentIndex(session.view.get("workspace", 0))
         self._show_workspace(self.workspaces.currentIndex())
+
+    def _tell(self, text: str) -> None:
+        self.statusBar().showMessage(text, 10_000)
 
     def _show_workspace(self, index: int) -> None:
         if self.has_project:
@@ -220,7 +224,7 @@ class Shell(QMainWindow):
         self.jobs.submit(job, done)
 
     def announce(self, outcome: str, warnings: Sequence[str] = ()) -> None:
-        self.statusBar().showMessage(outcome, 10_000)
+        self._tell(outcome)
         if warnings:
             self.banner.say("\n".join([outcome, *warnings]))
         else:

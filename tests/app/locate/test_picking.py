@@ -2,11 +2,17 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QLabel
 
+from hypomine import Channel, Network, Sensor, parse_instant
 from hypomine.io.waveforms.miniseed import write_miniseed
 from hypomine.io.waveforms.reading import read_waveforms
 from hypomine.project.store import Project
+from hypomine.signals.records import Record, Trace
 from hypomine_app.locate.picking.envelope import envelope
+from hypomine_app.locate.picking.readings import amplitude, peak_of, pick_text
+from hypomine_app.state.locate.display import prepare
+from hypomine_app.state.locate.search import matching
 from hypomine_app.widgets.theme import theme
 from support import angle_between_lines
 
@@ -42,8 +48,15 @@ def test_a_dragged_pick_moves_the_origin_is_saved_and_is_one_undo(ui, demo):
         assert sum(each.draft for each in other.origins.of("E001")) == 1
     ui.press("Ctrl+Z")
     assert (pick_of(ui), ui.locating.origin) == (before, origin)
+    assert ui.window.statusBar().currentMessage() == f"Undone: move the P pick at {moved.sensor}."
     ui.press("Ctrl+Shift+Z")
     assert pick_of(ui) == moved
+    assert ui.window.statusBar().currentMessage().startswith("Redone: move the P pick")
+    _, clock, sigma, *_ = pick_text(ui.window.bench).split()
+    assert parse_instant(f"2024-03-04 {clock}") == pytest.approx(moved.time, abs=50_000)
+    assert float(sigma[1:]) / 1e3 == pytest.approx(
+        moved.uncertainty or ui.session.pick_error, abs=1e-5
+    )
 
 
 def test_picks_by_mouse(ui):
@@ -76,7 +89,12 @@ def test_an_unpicked_event_is_located_as_its_picks_come(ui):
     ui.click_row(ui.events, 5)
     assert "Too few" in ui.origin.verdict.text()
     ui.choose(ui.origin.method, "times")
+    order = ui.picker.order
     ui.press(*["Up"] * 6, *["P", "Down"] * 12)
+    assert ui.picker.order == order
+    ui.click(ui.sort_again)
+    assert order != ui.picker.order == sorted(order, key=ui.locating.solution.distances.get)
+    assert not ui.sort_again.isEnabled()
     assert len(ui.locating.origin.arrivals) >= 10
     assert np.hypot(*np.subtract(ui.locating.origin.position, ui.locating.truth.position)[:2]) < 100
 
@@ -101,13 +119,29 @@ def test_zoom_pan_and_gain(ui):
     ink = ui.painted(view, theme().ink, 120).sum()
     ui.press("+", "+", "+")
     assert ui.painted(view, theme().ink, 120).sum() > 1.1 * ink
+    view = ui.closeup
+    ui.wheel(view, 300, 60, 3)
+    span = view.span
+    ui.press("Down", "Down")
+    assert view.span == span
+    assert view.area.left() < view.x_of(pick_of(ui).time) < view.area.center().x()
+    ui.press("I")
+    assert view.span == span / 2
+    ui.press("Z")
+    assert view.span > 1.3 * span
 
 
 @pytest.mark.parametrize("filtered", [False, True])
 def test_the_fit_is_of_exactly_the_shaded_samples(ui, filtered):
     view, raw = ui.closeup, ui.motion.fit
     if filtered:
+        assert not ui.low.isEnabled()
         ui.press("F")
+        assert ui.filter.isChecked()
+        assert "10–200 Hz" in view.facts()
+        ui.click(ui.low)
+        ui.press("Ctrl+A", "1", "2", "Return")
+        assert (ui.picker.band, ui.session.current.name) == ((12, 200), "E001")
         assert not np.allclose(ui.motion.fit.motion[:, :3], raw.motion[:, :3], rtol=0.05)
         assert "another filter" in view.window().locate.picking.motion.status.text()
     ui.drag(view, view.window_edges()[1] + 2, view.area.top() - 5, 45)
@@ -135,15 +169,22 @@ def test_a_direction_is_dropped_and_accepted(ui):
     assert len(ui.locating.origin.directions) == 3
     ui.click(panel.azimuth_only, 8, panel.azimuth_only.height() / 2)
     assert ui.session.current.direction(ui.picker.sensor).azimuth_only
+    ui.session.change_settings("try another method", method="times")
+    ui.settle()
+    assert "ignores directions" in panel.status.text()
 
 
-def test_a_gap_is_named_and_a_fit_across_it_is_refused(blank, demo):
+def test_a_gap_is_named_and_shaded_and_takes_no_fit_and_no_pick(blank, demo):
     path = demo / "waveforms" / "E001.mseed"
     with Project.open(demo) as project:
         onset = project.events.get("E001").pick("T1", "P").time
+        late = project.events.get("E001").pick("G03", "P").time + 20_000_000
     pieces = []
     for trace in read_waveforms(path).pieces:
         spans = [(trace.start, onset + 1_500_000), (onset + 9_000_000, trace.end)]
+        if trace.sensor == "G03":
+            pieces.append(trace.cropped((late, trace.end)))
+            continue
         pieces += map(trace.cropped, spans) if trace.channel + trace.sensor == "GP2T1" else [trace]
     write_miniseed(path, pieces)
     ui = blank.open(demo)
@@ -152,6 +193,98 @@ def test_a_gap_is_named_and_a_fit_across_it_is_refused(blank, demo):
     assert "T1 GP2 has a gap" in ui.problems.text()
     assert "crosses a gap" in ui.motion.reason
     assert len(ui.picker.signals) == 27
+
+    before, view = ui.session.current, ui.closeup
+    ui.hover(view, view.x_of(onset + 7_000_000), middle(view))
+    ui.press("P")
+    assert ui.session.current == before
+    assert "T1 has no samples" in ui.window.statusBar().currentMessage()
+    assert [lane.sensor for lane in ui.section.lanes if lane.note == "outside"] == ["G03"]
+    assert ui.picker.warnings == ["Picked where the record has no samples: P at G03."]
+    assert any(ui.picker.warnings[0] in each.text() for each in ui.origin.findChildren(QLabel))
+    ui.click(ui.section, 20, ui.section.lane_box(ui.picker.order.index("G03")).center().y())
+    edge, paper = view.x_of(late), ui.painted(view, theme().paper, 5)[view.header + 2]
+    assert paper[view.gutter : round(edge) - 1].mean() < 0.05
+    assert paper[round(edge) :].mean() > 0.5
+    start = view.x_of(pick_of(ui).time)
+    ui.drag(view, start, middle(view), round(edge - start) + 20)
+    assert not ui.picker.warnings
+    inside = pick_of(ui)
+    ui.drag(view, view.x_of(inside.time), middle(view), -80)
+    assert pick_of(ui) == inside
+
+
+def test_the_picker_takes_the_whole_width_or_another_window_and_events_are_found(ui, demo):
+    usual = ui.closeup.width()
+    assert usual > 0.45 * ui.window.width()
+    ui.press("W")
+    assert ui.section.width() > 0.97 * ui.window.width()
+    assert ui.summary.text().startswith("E001 · 27 sensors")
+    ui.press("Ctrl+F", "2", "Return", "PgDown")
+    assert [row[3] for row in ui.events.texts(3)] == ["E002", "E012", "E020"]
+    assert (ui.session.current.name, ui.review.status.currentText()) == ("E012", "new")
+    assert ui.closeup.width() == pytest.approx(usual, abs=3)
+
+    ui.windows.menu().actions()[2].trigger()
+    ui.press("W")
+    ui.closeup.window().resize(1000, 420)
+    frame = ui.open(demo).closeup.window()
+    assert frame is not ui.window
+    assert (frame.isVisible(), frame.width(), ui.origin.isVisible()) == (True, 1000, False)
+    frame.activateWindow()
+    ui.qtbot.waitUntil(frame.isActiveWindow)
+    sensor = ui.picker.sensor
+    QTest.keyClick(frame, Qt.Key.Key_Down)
+    assert ui.picker.sensor != sensor
+    frame.close()
+    ui.settle()
+    assert ui.closeup.window() is ui.window
+    assert ui.closeup.isVisible()
+
+
+@pytest.mark.parametrize(
+    ("text", "rows"),
+    [
+        ("2024-02", [0, 1]),
+        ("2024-02-29 23:59", [1]),
+        ("7:", [0, 2]),
+        ("2024-13", []),
+        ("Mw > 1.5", [1]),
+        ("<-0.5 north", [0]),
+        ("BLAST", [2, 3]),
+        ("b7", [3]),
+    ],
+)
+def test_searching(text, rows):
+    times = map(parse_instant, ["2024-02-01 07:00", "2024-02-29 23:59:59", "2024-03-01 07:59"])
+    words = {
+        "name": ["a", "b", "c", "B7"],
+        "status": ["new"] * 4,
+        "kind": ["tremor", "tremor", "blast", "blast"],
+        "panel": ["North 2", "North 2", "", ""],
+    }
+    columns = {key: np.array(values, object) for key, values in words.items()}
+    columns["time"] = np.array([*times, None], float)
+    columns["moment"] = 10 ** (9.1 + 1.5 * np.array([-1, 1.48, 1.4, np.nan]))
+    assert matching(columns, text).tolist() == rows
+
+
+@pytest.mark.parametrize(
+    ("codes", "gain", "peak"),
+    [
+        ("Z", None, "1200 counts"),
+        ("Z", -4e5, "3 mm/s"),
+        ("ENZ", 1e8, "13 µm/s"),
+        ("ENZ", None, "1300 counts"),
+    ],
+)
+def test_amplitudes_are_in_the_units_that_the_gains_allow(codes, gain, peak):
+    axes, sizes = {"E": (90, 0), "N": (0, 0), "Z": (0, 90)}, {"E": 300, "N": -400, "Z": 1200}
+    sensor = Sensor("A", 0, 0, 0, channels=[Channel(c, *axes[c], gain=gain) for c in codes])
+    pulse = np.eye(100)[50]
+    record = Record({"A": tuple(Trace("A", c, 10**18, 1e3, 70 + sizes[c] * pulse) for c in codes)})
+    signal = prepare(record, Network([sensor]), 10**18, None)["A"]
+    assert amplitude(peak_of(signal.traces), signal.unit) == peak
 
 
 def test_the_envelope_keeps_every_spike():

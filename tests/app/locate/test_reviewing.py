@@ -81,9 +81,9 @@ def test_aligning_and_sorting(ui):
 
 
 def test_the_three_frames(ui):
-    ui.choose(ui.layouts["frame"], "As recorded")
+    ui.choose(ui.components, "As recorded")
     assert [lane.label for lane in ui.closeup.lanes] == ["GP1", "GP2", "GP3"]
-    ui.choose(ui.layouts["frame"], "Along ray")
+    ui.choose(ui.components, "Along ray")
     traces = [lane.traces[0] for lane in ui.closeup.lanes]
     sh, sv, along = (
         np.abs(t.samples[t.between(*ui.motion.window)] - t.offset).max() for t in traces
@@ -174,7 +174,7 @@ def test_switching_off_keeps_the_table_the_rays_the_counts_and_the_solution_toge
         4,
         26,
     )
-    assert ui.events.texts()[0][1] == "26"
+    assert ui.events.texts()[0][2] == "26"
     assert "26 sensors · gap" in ui.origin.figures.text()
     assert "26/27 picks, 2/3 directions used" in ui.origin.figures.text()
 
@@ -243,7 +243,7 @@ def test_the_dark_theme_keeps_the_event_and_its_undo(ui):
 
 
 def test_the_layout_is_remembered(ui, demo):
-    handle = ui.events.parent().parent().handle(1)
+    handle = ui.panels["Events"].parent().handle(1)
     ui.drag(handle, 0, 100, 40)
     width = ui.events.width()
     ui.press("Ctrl+W")

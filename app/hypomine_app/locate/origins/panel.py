@@ -65,7 +65,8 @@ class OriginPanel(QWidget):
         self.tabs.tabBar().setStyleSheet("QTabBar::tab { padding: 3px 6px; }")
         # A simulated mine opens on the depth, where its true place is drawn.
         self.tabs.setCurrentWidget(self.depth_plot if self._session.simulated else self.residuals)
-        self._workings = bench.workings
+        self._workings, self._picker = bench.workings, bench.picker
+        bench.picker.record_loaded.connect(self._refresh)
         bench.workings.changed.connect(self._refresh)
         self.tabs.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         method, phases = (label("Method", "muted"), self.method), label("Phases", "muted")
@@ -119,6 +120,7 @@ class OriginPanel(QWidget):
         unresolved = isinstance(result, Origin) and depth_is_unresolved(result)
         set_role(self.verdict, "alarm" if unresolved else "heading")
         warnings = [text for text in result.warnings if text != UNRESOLVED] if result else []
+        warnings[:0] = self._picker.warnings
         basis = stored.basis if stored else None
         if basis and basis.model_version != self._session.project.model_version:
             warnings.append(

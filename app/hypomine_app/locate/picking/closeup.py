@@ -7,27 +7,32 @@ from PySide6.QtGui import QColor, QPainter
 
 from hypomine.events.observations import Phase
 from hypomine.instants import after
+from hypomine_app.locate.picking import readings
 from hypomine_app.locate.picking.lanes import Lane
 from hypomine_app.locate.picking.pick_view import GRIP, Drag, PickView
 from hypomine_app.state.workbench import Workbench
-from hypomine_app.widgets.drawing import LEFT, RIGHT, pen, polyline, small
+from hypomine_app.widgets.drawing import LEFT, RIGHT, pen, polyline, small, ticks
 from hypomine_app.widgets.theme import theme, tint
 
-_PERIODS_IN_VIEW = 5.0
+_PERIODS_IN_VIEW = 6.0
 
 
 class CloseUp(PickView):
     """A click places a pick. The fit window is dragged by its edges, or by the grips above them."""
 
     view_key = "close-up"
-    gutter, header = 46, 32
-    shared_scale = True
+    gutter, header = 84, 34
+    shared_scale, reach = True, 0.47
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench)
         self._motion = bench.motion
         self._scale_end: int | None = None
+        self._largest = 0.0
+        # The zoom is set once for each event, and then kept from sensor to sensor.
+        self._framed = ""
         self.picker.sensor_selected.connect(self._frame_new_sensor)
+        self.picker.framing_wanted.connect(self.frame_onset)
         self.picker.phase_changed.connect(self._follow_pick)
         bench.session.event_edited.connect(self._follow_pick)
         self._motion.changed.connect(self.update)
@@ -36,7 +41,10 @@ class CloseUp(PickView):
 
     def refresh(self) -> None:
         name = self.picker.sensor
-        self.lanes = [Lane(t.sensor, t.channel, (t,)) for t in self.picker.shown(name or "")]
+        traces = self.picker.shown(name or "")
+        if traces != tuple(lane.traces[0] for lane in self.lanes):
+            self._largest = readings.peak_of(traces)
+        self.lanes = [Lane(t.sensor, t.channel, (t,)) for t in traces]
         self.lanes_in_view = max(len(self.lanes), 1)
         self.hint = f"There is no record of {name}." if name in self.picker.order else ""
         super().refresh()
@@ -45,13 +53,26 @@ class CloseUp(PickView):
         return f"{super()._subject()} {self.picker.sensor}"
 
     def _frame_new_sensor(self) -> None:
-        if self.lanes and not self.restore_range():
-            self.frame_onset()
+        if self.lanes:
+            event = super()._subject()
+            if not self.restore_range():
+                self._centre(self.span) if event == self._framed else self.frame_onset()
+            self._framed = event
 
     def frame_onset(self) -> None:
         name = self.picker.sensor
         if name in self.picker.signals:
             self._centre(_PERIODS_IN_VIEW * self.picker.signals[name].period)
+
+    def set_range(self, start: float, span: float) -> None:
+        super().set_range(start, span)
+        first = after(self.zero, self.start)
+        self.picker.close_up = first, after(first, self.span)
+        self.picker.close_up_moved.emit()
+
+    def magnify(self, factor: float) -> None:
+        if self.lanes:
+            self._centre(self.span / factor)
 
     def _centre(self, span: float) -> None:
         name = self.picker.sensor or ""
@@ -92,29 +113,72 @@ class CloseUp(PickView):
         return self.x_of(after(window[0], -half)), self.x_of(after(window[1], half))
 
     def draw_under(self, painter: QPainter) -> None:
-        area, colours, trace = self.area, theme(), self.lanes[0].traces[0]
+        area, colours = self.area, theme()
         painter.setPen(pen(colours.rule))
         for _, box in self.shown_lanes():
             painter.drawLine(QLineF(box.left(), box.center().y(), box.right(), box.center().y()))
         if edges := self.window_edges():
             shade = QRectF(edges[0], area.top(), edges[1] - edges[0], area.height())
             painter.fillRect(shade & area, tint(colours.direction, 0.22))
-        painter.setPen(QColor(colours.ink))
-        painter.setFont(small(self.font(), bold=True))
-        painter.drawText(QRectF(5, 2, self.width() - 10, 16), LEFT, trace.sensor)
-        painter.setFont(small(self.font()))
+
+    def facts(self) -> list[str]:
+        """About the record, the first being the last to give way in a narrow view."""
+        trace, solution = self.lanes[0].traces[0], self.bench.locating.solution
+        peak = readings.amplitude(self._largest, self.picker.unit_of(trace.sensor))
+        facts = [f"Peak {peak}", readings.band_text(self.picker.band), f"{trace.rate:g} samples/s"]
+        if solution and trace.sensor in solution.distances:
+            facts.append(
+                f"{self.bench.session.precision.length(solution.distances[trace.sensor])} m"
+            )
+        return facts
+
+    def draw_labels(self, painter: QPainter) -> None:
+        self._draw_heading(painter)
+        size, colours, left = self.peak, theme(), self.area.left()
+        factor, unit = readings.prefixed(size, self.picker.unit_of(self.lanes[0].sensor))
+        painter.setPen(QColor(colours.muted))
+        painter.drawText(QRectF(0, self.header - 15, left - 6, 14), RIGHT, unit)
+        for lane, box in self.shown_lanes():
+            reach, top = self.reach * box.height(), size * factor
+            # The outermost labels stay clear of those of the next lane.
+            most = top * (1 - 5 / reach)
+            marks = ticks(-most, most, max(box.height() / 24, 5)) if most > 0 else []
+            for value, _ in marks:
+                y = box.center().y() - reach * value / top
+                painter.drawLine(QLineF(left - 3, y, left, y))
+                text = readings.number(value)
+                painter.drawText(QRectF(0, y - 7, left - 6, 14), RIGHT, text)
+            painter.drawLine(QLineF(left, box.center().y() - reach, left, box.center().y() + reach))
+            painter.setPen(QColor(colours.ink))
+            painter.drawText(QRectF(5, box.top(), left - 24, box.height()), LEFT, lane.label)
+            painter.setPen(QColor(colours.muted))
+
+    def _draw_heading(self, painter: QPainter) -> None:
+        line, colours = QRectF(5, 2, self.area.right() - 5, 16), theme()
+        pick = self.picker.pick
+        shade = colours.phase(pick.phase) if pick and not pick.rejected else colours.muted
+        for text, colour, bold in (
+            (self.lanes[0].sensor, colours.ink, True),
+            (readings.pick_text(self.bench), shade, False),
+        ):
+            painter.setFont(small(self.font(), bold))
+            painter.setPen(QColor(colour))
+            painter.drawText(line, LEFT, text)
+            line.adjust(painter.fontMetrics().horizontalAdvance(text) + 12, 0, 0, 0)
+        facts = self.facts()
+        while facts and painter.fontMetrics().horizontalAdvance(" · ".join(facts)) > line.width():
+            facts.pop()
+        painter.setPen(QColor(colours.muted))
+        painter.drawText(line, RIGHT, " · ".join(facts))
+        if self.hover is not None:
+            corner = QRectF(0, self.area.bottom() + 16, self.area.right(), 14)
+            painter.drawText(
+                corner, RIGHT, readings.time_of_day(self.bench, self.instant_at(self.hover))
+            )
 
     def draw_over(self, painter: QPainter) -> None:
         super().draw_over(painter)
-        trace, top = self.lanes[0].traces[0], self.area.top()
-        sensor = self.bench.session.sensor(trace.sensor)
-        turned = len(self.lanes) == 3 and trace.channel in ("East", "SH")
-        scaled = sensor and turned and any(each.gain for each in sensor.channels)
-        painter.setFont(small(self.font()))
-        painter.setPen(QColor(theme().muted))
-        unit = "m/s" if scaled else "as recorded"
-        facts = f"{trace.rate:g} Hz · lanes ±{_rounded(self.peak)} {unit}"
-        painter.drawText(QRectF(0, 2, self.area.right(), 16), RIGHT, facts)
+        top = self.area.top()
         if edges := self.window_edges():
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(pen(theme().direction))
@@ -139,7 +203,3 @@ class CloseUp(PickView):
             self._motion.set_window((clock.instant_of(first), clock.instant_of(last)), gesture)
 
         return drag
-
-
-def _rounded(value: float) -> str:
-    return f"{float(f'{value:.2g}'):.0f}" if 10 <= value < 1e7 else f"{value:.2g}"

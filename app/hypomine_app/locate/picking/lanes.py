@@ -34,6 +34,8 @@ class LaneView(Paper):
     gutter, header, footer = 92, 4, 32
     # One scale for all lanes, so that their sizes can be compared.
     shared_scale = False
+    # How far the largest swing reaches from the middle of its lane, in lanes.
+    reach = 0.62
 
     def __init__(self) -> None:
         super().__init__(260, 150)
@@ -98,8 +100,8 @@ class LaneView(Paper):
             return
         self._draw_axis(painter)
         self.draw_under(painter)
-        self._draw_labels(painter)
         painter.drawPixmap(0, 0, self._trace_layer())
+        self.draw_labels(painter)
         painter.setClipRect(self.area.adjusted(0, -self.header, 0, 0))
         self.draw_over(painter)
 
@@ -125,7 +127,7 @@ class LaneView(Paper):
         title = f"Seconds after {self.aligned_on or clock_text(self.zero) + ' UTC'}"
         painter.drawText(QRectF(area.left(), area.bottom() + 16, area.width(), 14), CENTRE, title)
 
-    def _draw_labels(self, painter: QPainter) -> None:
+    def draw_labels(self, painter: QPainter) -> None:
         for lane, box in self.shown_lanes():
             room = QRectF(5, box.center().y() - 9, self.gutter - 10, 18)
             painter.setFont(small(self.font()))
@@ -160,12 +162,10 @@ class LaneView(Paper):
         peaks = [max((_peak(y[x <= until]) for x, y in group), default=0.0) for group in curves]
         self.peak = max(peaks) / self.gain
         painter.setClipRect(area)
-        for (_, box), group, peak in zip(lanes, curves, peaks, strict=True):
+        for (lane, box), group, peak in zip(lanes, curves, peaks, strict=True):
             size = self.peak if self.shared_scale else peak / self.gain
-            reach = box.height() * (0.47 if self.shared_scale else 0.62)
-            if not group:
-                painter.setPen(QColor(colours.muted))
-                painter.drawText(box.adjusted(0, -4, -4, 4), RIGHT, "no record")
+            reach = box.height() * self.reach
+            self._shade_blanks(painter, box, group, "no data" if lane.traces else "no record")
             for rank, (x, values) in enumerate(group):
                 line = pen(tint(colours.ink, 0.9 if rank == len(group) - 1 else 0.42), 0)
                 y = box.center().y() - reach * np.clip(values / (size or 1.0), -1.05, 1.05)
@@ -179,6 +179,22 @@ class LaneView(Paper):
                         painter.setBrush(line.color())
                         for point in zip(x[run].tolist(), y[run].tolist(), strict=True):
                             painter.drawEllipse(QPointF(*point), 1.2, 1.2)
+
+    def _shade_blanks(
+        self, painter: QPainter, box: QRectF, curves: list[tuple[Samples, Samples]], text: str
+    ) -> None:
+        """Wherever none of the lane's traces has samples."""
+        drawn = sorted((x[run][0], x[run][-1]) for x, y in curves for run in unbroken_runs(y))
+        left = box.left()
+        painter.setFont(small(self.font()))
+        painter.setPen(QColor(theme().muted))
+        for start, end in (*drawn, (box.right(), box.right())):
+            blank = QRectF(left, box.top(), min(start, box.right()) - left, box.height())
+            if blank.width() > 1.5:
+                painter.fillRect(blank, tint(theme().muted, 0.16))
+            if blank.width() > 70:
+                painter.drawText(blank.adjusted(0, -4, 0, 4), CENTRE, text)
+            left = max(left, end)
 
     def _curve(self, trace: Trace, area: QRectF) -> tuple[Samples, Samples]:
         """Pixels across and values about the offset, for the part in view."""

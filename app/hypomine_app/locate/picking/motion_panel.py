@@ -14,6 +14,8 @@ class MotionPanel(QWidget):
         self._bench, self._motion = bench, bench.motion
         self.hodogram = Hodogram(bench)
         self.status = label(role="muted", wrap=True)
+        # Two lines are kept for it, so that the plots above hold still.
+        self.status.setMinimumHeight(2 * self.fontMetrics().lineSpacing())
         self.accept = tool_button("Accept", "Locate with this direction (A)", self._motion.accept)
         self.drop = tool_button("Drop", "Locate without this direction (D)", self._motion.drop)
         self.azimuth_only = QCheckBox("Azimuth only")
@@ -43,6 +45,8 @@ class MotionPanel(QWidget):
             text = "Accepted, but this method does not use it."
         elif outlier:
             text = "An outlier: the other observations disagree."
+        elif unused := motion.why_unused:
+            text = unused
         elif motion.is_accepted:
             text = "Used in the location."
         else:

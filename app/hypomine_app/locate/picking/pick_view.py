@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QMenu
 from hypomine.events.observations import PHASES, Phase, Pick
 from hypomine.instants import SECOND, after, seconds_between
 from hypomine_app.locate.picking.lanes import LaneView
+from hypomine_app.state.locate.display import has_samples
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.drawing import LEFT, pen, polyline, small
 from hypomine_app.widgets.theme import theme, tint
@@ -31,13 +32,13 @@ class PickView(LaneView):
         self._last_x, self._moved = 0.0, False
         self._drag: Drag | None = None
         self._widening: object | None = None
-        self._hover: float | None = None
+        self.hover: float | None = None
         self.setMouseTracking(True)
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         picker = self.picker
         for signal in (picker.display_changed, picker.sensor_selected, bench.locating.changed):
             signal.connect(self.refresh)
-        bench.session.event_edited.connect(self.update)
+        bench.session.event_edited.connect(self.refresh)
         self.picker.phase_changed.connect(self.update)
 
     def refresh(self) -> None:
@@ -86,9 +87,9 @@ class PickView(LaneView):
                     self._draw_suggestion(painter, suggestion, box)
             for pick in self.picks_of(sensor):
                 self._draw_pick(painter, pick, box)
-        if self._hover is not None and self._pressed is None:
+        if self.hover is not None and self._pressed is None:
             painter.setPen(pen(tint(theme().muted, 0.5)))
-            painter.drawLine(QLineF(self._hover, self.area.top(), self._hover, self.area.bottom()))
+            painter.drawLine(QLineF(self.hover, self.area.top(), self.hover, self.area.bottom()))
 
     def _draw_suggestion(self, painter: QPainter, pick: Pick, box: QRectF) -> None:
         """A hollow diamond on a bar as long as its uncertainty."""
@@ -121,8 +122,9 @@ class PickView(LaneView):
             active = (pick.sensor, pick.phase) == (self.picker.sensor, self.picker.phase)
             painter.setFont(small(self.font(), active))
             note = " (off)" if pick.rejected else " (outlier)" if outlier else ""
+            note += " (outside the record)" * self.picker.lies_outside(pick)
             text = pick.phase + {1: " ↑", -1: " ↓", 0: ""}[pick.polarity] + note
-            painter.drawText(QRectF(x + 4, box.bottom() - 16, 90, 16), LEFT, text)
+            painter.drawText(QRectF(x + 4, box.bottom() - 16, 220, 16), LEFT, text)
 
     def pick_at(self, point: QPointF) -> Pick | None:
         lane = self.lane_at(point.y())
@@ -150,7 +152,6 @@ class PickView(LaneView):
             return
         point = event.position()
         self._pressed, self._last_x, self._moved, self._drag = point, point.x(), False, None
-        self.picker.set_dragging(True)
         if event.button() == Qt.MouseButton.LeftButton:
             self._drag = self.grip_at(point)
             if pick := self.pick_at(point):
@@ -184,6 +185,8 @@ class PickView(LaneView):
                 return None
             instant = self.instant_at(point.x(), lane.sensor)
             self.picker.place(lane.sensor, self.phase_for(event), instant, gesture)
+            if not has_samples(self.picker.shown(lane.sensor), instant):
+                return None
         return gesture
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
@@ -197,7 +200,6 @@ class PickView(LaneView):
                 self.clicked(
                     lane.sensor, self.instant_at(point.x(), lane.sensor), self.phase_for(event)
                 )
-        self.picker.set_dragging(False)
         self._point_at(event.position())
 
     def _point_at(self, point: QPointF) -> None:
@@ -205,13 +207,15 @@ class PickView(LaneView):
         self.picker.pointer = (
             (lane.sensor, self.instant_at(point.x(), lane.sensor)) if lane else None
         )
-        self._hover = point.x() if lane else None
+        self.hover = point.x() if lane else None
         shape = Qt.CursorShape
-        self.setCursor(shape.SizeHorCursor if self.grip_at(point) else shape.ArrowCursor)
+        blank = lane and not has_samples(lane.traces, self.instant_at(point.x(), lane.sensor))
+        usual = shape.ForbiddenCursor if blank and self.shared_scale else shape.ArrowCursor
+        self.setCursor(shape.SizeHorCursor if self.grip_at(point) else usual)
         self.update()
 
     def leaveEvent(self, event: QEvent) -> None:
-        self.picker.pointer = self._hover = None
+        self.picker.pointer = self.hover = None
         self.update()
 
     def wheelEvent(self, event: QWheelEvent) -> None:
@@ -230,7 +234,10 @@ class PickView(LaneView):
         menu, picker, name = QMenu(self), self.picker, lane.sensor
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         for phase in PHASES:
-            menu.addAction(f"Pick {phase} here", partial(picker.place, name, phase, instant))
+            entry = menu.addAction(
+                f"Pick {phase} here", partial(picker.place, name, phase, instant)
+            )
+            entry.setEnabled(has_samples(picker.shown(name), instant))
         for pick in self.picks_of(name):
             menu.addAction(
                 f"Delete the {pick.phase} pick", partial(picker.remove, name, pick.phase)

@@ -1,6 +1,6 @@
 """All sensors' traces, ordered by distance."""
 
-from PySide6.QtCore import QRectF, Qt
+from PySide6.QtCore import QEvent, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetrics, QMouseEvent, QPainter, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QScrollBar
 
@@ -10,7 +10,7 @@ from hypomine_app.locate.picking.lanes import Lane
 from hypomine_app.locate.picking.pick_view import PickView
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.drawing import small
-from hypomine_app.widgets.theme import theme
+from hypomine_app.widgets.theme import theme, tint
 
 _LOWEST_LANE = 12
 
@@ -26,6 +26,9 @@ class Section(PickView):
         self.scroll_bar.valueChanged.connect(self._scroll)
         self.picker.record_loaded.connect(self._frame_new_record)
         self.picker.sensor_selected.connect(self._reveal)
+        self.picker.framing_wanted.connect(self.frame_event)
+        self.picker.close_up_moved.connect(self.update)
+        self._aligned_for: object = None
         self.refresh()
         if self.lanes:
             self._frame_new_record()
@@ -35,6 +38,8 @@ class Section(PickView):
         self.lanes, length = [], self.bench.session.precision.length
         for name in picker.order:
             traces, fault = picker.shown(name), picker.fault_of(name)
+            if any(map(picker.lies_outside, self.picks_of(name))):
+                fault = "outside"
             distance = solution.distances.get(name) if solution else None
             note = "" if distance is None else f"{length(distance)} m"
             if self.bench.session.sensor(name) is None:
@@ -50,8 +55,13 @@ class Section(PickView):
             self.hint = "This event has no record and no picks. Add them with File ▸ Import."
         metrics = QFontMetrics(small(self.font(), bold=True))
         longest = max((metrics.horizontalAdvance(name) for name in picker.order), default=0)
-        self.gutter = min(longest, 110) + metrics.horizontalAdvance("0000 m") + 12
-        if self._pressed is None:
+        self.gutter = min(longest, 110) + metrics.horizontalAdvance("0000 m") + 16
+        # An aligned trace follows its pick only once the mouse has left.
+        subject = id(picker.record), picker.layout["align"]
+        if subject != self._aligned_for or not (
+            self._pressed or (self.underMouse() and self.marks)
+        ):
+            self._aligned_for = subject
             self._align()
         self._fit_lanes()
         super().refresh()
@@ -70,8 +80,8 @@ class Section(PickView):
         if self.aligned_on != was and picker.record is not None:
             self.frame_event()
 
-    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        super().mouseReleaseEvent(event)
+    def leaveEvent(self, event: QEvent) -> None:
+        super().leaveEvent(event)
         self.refresh()
 
     def _fit_lanes(self) -> None:
@@ -121,6 +131,10 @@ class Section(PickView):
             if lane.sensor == self.picker.sensor:
                 row = QRectF(0, box.top(), self.width(), box.height())
                 painter.fillRect(row, QColor(theme().selection))
+                if lane.traces and self.picker.close_up:
+                    left, right = (self.x_of(end, lane.sensor) for end in self.picker.close_up)
+                    seen = QRectF(left, box.top(), right - left, box.height()) & box
+                    painter.fillRect(seen, tint(theme().accent, 0.2))
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         point = event.position()

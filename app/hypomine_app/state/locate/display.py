@@ -1,14 +1,18 @@
 """A record as it is shown: oriented where that is possible, and filtered."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 from hypomine.errors import RefusedError
 from hypomine.events.observations import Band
-from hypomine.mine.sensors import Network
+from hypomine.mine.sensors import Channel, Network
 from hypomine.signals.filters import band_passed
 from hypomine.signals.onsets import rough_onset
-from hypomine.signals.orientation import orient, upright
+from hypomine.signals.orientation import channel_of, orient, upright
 from hypomine.signals.records import Record, Trace
+
+COUNTS = "counts"
 
 
 @dataclass(frozen=True)
@@ -17,8 +21,15 @@ class SensorSignal:
 
     traces: tuple[Trace, ...]
     unoriented: str | None
+    unit: str
     onset: int
     period: float
+
+
+def _unit(channel: Channel | None) -> str:
+    if channel is None or channel.gain is None:
+        return COUNTS
+    return "m/s²" if channel.accelerometer else "m/s"
 
 
 def prepare(
@@ -26,17 +37,31 @@ def prepare(
 ) -> dict[str, SensorSignal]:
     signals = {}
     for name, traces in record.traces.items():
-        sensor, unoriented = network.at(name, instant), None
+        sensor, unoriented, unit = network.at(name, instant), None, COUNTS
         if sensor is None:
             unoriented = f"{network.why_absent(name, instant)}."
         elif len(traces) == 1 and not sensor.triaxial:
             unoriented = f"{name} has one component. Select a triaxial sensor to fit a direction."
-            traces = (upright(sensor, traces[0]),)
+            channel, trace = channel_of(sensor, traces[0]), upright(sensor, traces[0])
+            if channel and channel.gain:
+                trace = replace(trace, samples=trace.samples / abs(channel.gain))
+                unit = _unit(channel)
+            traces = (trace,)
         else:
             try:
-                traces = orient(sensor, traces)
+                channel = next(filter(None, (channel_of(sensor, t) for t in traces)), None)
+                traces, unit = orient(sensor, traces), _unit(channel)
             except RefusedError as refusal:
                 unoriented = str(refusal)
         shown = tuple(band_passed(trace, band) for trace in traces)
-        signals[name] = SensorSignal(shown, unoriented, *rough_onset(traces))
+        signals[name] = SensorSignal(shown, unoriented, unit, *rough_onset(traces))
     return signals
+
+
+def has_samples(traces: Iterable[Trace], instant: int) -> bool:
+    """Whether any of them was recording then: not before its start, after its end or in a gap."""
+    return any(
+        trace.start <= instant <= trace.end
+        and math.isfinite(trace.samples[round(trace.index_of(instant))])
+        for trace in traces
+    )

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -14,9 +13,9 @@ from hypomine.instants import SECOND, after
 from hypomine.project.records import load_record
 from hypomine.signals.filters import band_passed, check_band
 from hypomine.signals.orientation import along_ray
-from hypomine.signals.records import Record, Trace
+from hypomine.signals.records import Record, Span, Trace
 from hypomine.workflows.records import refitted
-from hypomine_app.state.locate.display import SensorSignal, prepare
+from hypomine_app.state.locate.display import COUNTS, SensorSignal, has_samples, prepare
 from hypomine_app.state.locate.locating import Locating
 from hypomine_app.state.session import Session
 from hypomine_app.state.worker import Worker
@@ -38,6 +37,9 @@ class Picker(QObject):
     display_changed = Signal()
     sensor_selected = Signal()
     phase_changed = Signal()
+    framing_wanted = Signal()
+    close_up_moved = Signal()
+    refused = Signal(str)
 
     def __init__(self, session: Session, locating: Locating) -> None:
         super().__init__()
@@ -59,13 +61,16 @@ class Picker(QObject):
         self.band = self.wanted_band
         # The sensor and instant under the mouse, where a key places a pick.
         self.pointer: tuple[str, int] | None = None
-        self._dragging = self._by_distance = False
+        # The stretch of the selected trace that is in the close-up.
+        self.close_up: Span | None = None
+        # The order awaits the event's first result, unless the analyst has set to work before it.
+        self._order_is_open = True
         session.event_selected.connect(self._load)
-        locating.changed.connect(self._sort)
+        locating.changed.connect(self._keep_order)
 
     def _load(self) -> None:
         self.record, self.signals, self.order, self.pointer = None, {}, [], None
-        self._by_distance, self.suggested = False, {}
+        self._order_is_open, self.suggested = True, {}
         self._prepare()
         self.display_changed.emit()
 
@@ -90,7 +95,7 @@ class Picker(QObject):
         self.record, self.signals, self.band = loaded
         self._turned = {}
         if first:
-            self._sort()
+            self._keep_order()
             if self.sensor not in self.order:
                 oriented = (n for n in self.order if n in self.signals and self.is_triaxial(n))
                 self.sensor = next(oriented, next(iter(self.order), None))
@@ -99,9 +104,10 @@ class Picker(QObject):
         self.display_changed.emit()
 
     def set_layout(self, key: str, choice: str) -> None:
-        self.layout[key], self._by_distance = choice, False
+        self.layout[key] = choice
         self._session.view["layout"] = self.layout
-        self._sort()
+        if key == "sort":
+            self.order = self.sorted_order()
         self.display_changed.emit()
 
     def shown(self, name: str) -> tuple[Trace, ...]:
@@ -123,6 +129,25 @@ class Picker(QObject):
                 self._turned[name] = key, tuple(band_passed(t, self.band) for t in recorded)
         return self._turned[name][1]
 
+    def unit_of(self, name: str) -> str:
+        """Of the traces that `shown` gives."""
+        recorded = self.layout["frame"] == "As recorded" or name not in self.signals
+        return COUNTS if recorded else self.signals[name].unit
+
+    def lies_outside(self, pick: Pick) -> bool:
+        """Whether its sensor has a record, but no samples at its time."""
+        traces = self.record.traces.get(pick.sensor) if self.record else None
+        return traces is not None and not has_samples(traces, pick.time)
+
+    @property
+    def warnings(self) -> list[str]:
+        """For the origin, which takes every pick on trust."""
+        picks = self._session.current.picks if self._session.current else ()
+        names = [
+            f"{p.phase} at {p.sensor}" for p in picks if not p.rejected and self.lies_outside(p)
+        ]
+        return [f"Picked where the record has no samples: {', '.join(names)}."] if names else []
+
     def fault_of(self, name: str) -> str:
         traces = self.record.traces.get(name, ()) if self.record else ()
         return max((trace.fault for trace in traces), default="")
@@ -131,29 +156,33 @@ class Picker(QObject):
         sensor = self._session.sensor(name)
         return sensor is not None and sensor.triaxial
 
-    def _sort(self) -> None:
-        """By distance. Traces keep their places unless those have become clearly wrong."""
+    def sorted_order(self) -> list[str]:
+        """The order that sorting would give now. Without a steady origin, onsets are the guide."""
         event, solution = self._session.current, self._locating.solution
-        if event is None or self.record is None or self._dragging:
-            return
-        names = {*self.signals, *(p.sensor for p in event.picks)}
-        names |= {each.sensor for each in event.directions}
-        origin = self._locating.origin
+        if event is None or self.record is None:
+            return []
+        seen = {each.sensor for each in event.picks} | {each.sensor for each in event.directions}
+        names, origin = sorted({*self.signals, *seen}), self._locating.origin
         if self.layout["sort"] == "By name":
-            order = sorted(names)
-        elif self.layout["sort"] == "By residual" and origin:
+            return names
+        if self.layout["sort"] == "By residual" and origin:
             rising = sorted(origin.arrivals, key=lambda a: abs(a.residual))
             worst = {a.sensor: abs(a.residual) for a in rising}
-            order = sorted(names, key=lambda name: (-worst.get(name, -1), name))
-        elif solution and origin and not 0 < len(origin.arrivals) < STEADY_ARRIVALS:
-            ranges = [solution.distances.get(name, math.inf) for name in self.order]
-            passed = zip(ranges, accumulate(ranges, max), strict=True)
-            if self._by_distance and all(here > 0.85 * most for here, most in passed):
-                return
-            order = sorted(names, key=lambda name: (solution.distances.get(name, math.inf), name))
-            self._by_distance = True
-        else:
-            order = self.order or sorted(names, key=lambda n: (self.onset_at(n) or math.inf, n))
+            return sorted(names, key=lambda name: -worst.get(name, -1))
+        if solution and origin and not 0 < len(origin.arrivals) < STEADY_ARRIVALS:
+            return sorted(names, key=lambda name: solution.distances.get(name, math.inf))
+        return sorted(names, key=lambda name: self.onset_at(name) or math.inf)
+
+    def sort(self) -> None:
+        self.set_layout("sort", self.layout["sort"])
+
+    def _keep_order(self) -> None:
+        """Traces keep their places until `sort` is asked for. A newcomer goes last."""
+        order = self.sorted_order()
+        if not self._order_is_open:
+            order = list(dict.fromkeys(self.order + order))
+        elif self.record is not None and self._locating.solution is not None:
+            self._order_is_open = False
         if order != self.order:
             self.order = order
             self.display_changed.emit()
@@ -174,6 +203,7 @@ class Picker(QObject):
     def select(self, sensor: str) -> None:
         if sensor != self.sensor and sensor in self.order:
             self.sensor = self._session.view["sensor"] = sensor
+            self._order_is_open = False
             self.sensor_selected.emit()
 
     def step(self, sensors: int) -> None:
@@ -196,11 +226,6 @@ class Picker(QObject):
     def scale_gain(self, factor: float) -> None:
         self.gain = self._session.view["gain"] = min(max(self.gain * factor, 1 / 8), 1024.0)
         self.display_changed.emit()
-
-    def set_dragging(self, dragging: bool) -> None:
-        """Traces must not change places under the mouse."""
-        self._dragging = dragging
-        self._sort()
 
     def _interval(self, sensor: str) -> float:
         return 1 / self.signals[sensor].traces[0].rate if sensor in self.signals else 1e-3
@@ -234,6 +259,13 @@ class Picker(QObject):
 
     def _move(self, event: Event, pick: Pick, time: int, gesture: object = None) -> None:
         verb = "move" if event.pick(pick.sensor, pick.phase) else "place"
+        # In an event without any record, a pick is only a number, which may be corrected.
+        if (self.signals or verb == "place") and not has_samples(self.shown(pick.sensor), time):
+            self.refused.emit(
+                f"{pick.sensor} has no samples at that time, so no pick can go there."
+            )
+            return
+        self._order_is_open = False
         moved = event.with_pick(replace(pick, time=time, rejected=False))
         sensor = self._session.sensor(pick.sensor)
         if pick.phase == "P" and sensor and self.record and sensor.name in self.record.traces:
@@ -247,7 +279,8 @@ class Picker(QObject):
 
     def switch(self) -> None:
         """Turn the current pick off, or on again."""
-        self._amend("switch", rejected=not (self.pick and self.pick.rejected))
+        off = not (self.pick and self.pick.rejected)
+        self._amend("switch off" if off else "switch on", rejected=off)
 
     def set_uncertainty(self, seconds: float, gesture: object = None) -> None:
         least = self._interval(self.sensor or "") / 10
