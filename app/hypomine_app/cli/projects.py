@@ -97,7 +97,7 @@ def report(
     file: Annotated[Path, Argument(metavar="FILE", help="Ends in .pdf.")],
     as_json: options.Json = False,
 ) -> None:
-    """Write a one-page report on a tremor."""
+    """Write a report on a tremor."""
     from hypomine.project.store import Project
     from hypomine.workflows.report import write_report
 

@@ -17,13 +17,13 @@ from hypomine.synthetic.demo import Recipe, build_demo
 from hypomine.workflows.clusters import save_delays
 from hypomine.workflows.importing import ImportSummary, Incoming, add_incoming
 from hypomine.workflows.inputs import Inputs
-from hypomine.workflows.report import write_report
 from hypomine_app.setup.importing import ImportDialog
 from hypomine_app.setup.new_project import NewProjectDialog
 from hypomine_app.state.catalogue import seismicity
 from hypomine_app.state.catalogue.seismicity import Writer
 from hypomine_app.state.planning_exports import EXPORTS
 from hypomine_app.state.preferences import demo_folder
+from hypomine_app.window.report_preview import ReportPreview
 from hypomine_app.window.shell import Shell
 
 _EXPORTS = export_choices()
@@ -84,13 +84,11 @@ class FileTasks:
     def export(self, path: Path, table: str) -> None:
         self._write(path, lambda project: project.export(path, table))
 
-    def _write(
-        self, path: Path, write: Callable[[Project], list[str] | None], title: str = "Exporting"
-    ) -> None:
+    def _write(self, path: Path, write: Callable[[Project], list[str] | None]) -> None:
         """`write` may return notes for the analyst."""
         window, done = self._window, f"Wrote {path}."
         job = window.bench.session.job(lambda project, _: write(project))
-        window.start_job(title, job, lambda notes: window.announce(done, notes or ()))
+        window.start_job("Exporting", job, lambda notes: window.announce(done, notes or ()))
 
     def back_up(self) -> None:
         window = self._window
@@ -104,10 +102,9 @@ class FileTasks:
             window.start_job("Packing", job, partial(window.announce, f"Wrote {path}."))
 
     def choose_report(self) -> None:
-        event = self._window.bench.session.current
-        if event is not None and (path := self._ask_path(f"{event.name}.pdf", "PDF (*.pdf)")):
-            write = partial(write_report, name=event.name, path=path)
-            self._write(path, write, "Writing the report")
+        if (event := self._window.bench.session.current) is not None:
+            ask = partial(self._ask_path, f"{event.name}.pdf", "PDF (*.pdf)")
+            ReportPreview(self._window, event.name, ask).open()
 
     def export_plan(self, kind: str) -> None:
         bench, (ending, kinds, gather) = self._window.bench, EXPORTS[kind]

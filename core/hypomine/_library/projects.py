@@ -218,7 +218,7 @@ class Project:
             warn(project.export(arguments.path_of("path", path), table, projection))
 
     def report(self, name: str, path: File) -> None:
-        """Write a one-page PDF on a located event."""
+        """Write a PDF on a located event."""
         require(str, "an event's name", name=name)
         with store.Project.open(self.folder) as project:
             write_report(project, name, arguments.path_of("path", path))

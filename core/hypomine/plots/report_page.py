@@ -1,19 +1,17 @@
-"""Lay a tremor's report out on one A4 page. Lengths are millimetres from the top left."""
+"""Lay out the first A4 page of a tremor's report. Lengths are millimetres from the top left."""
 
-import io
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from matplotlib.artist import Artist
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from hypomine.plots.lettering import FAINT, INK, MM_PER_POINT, RULE, legend, width_of, wrapped
-from hypomine.plots.pictures import Picture, drawing
+from hypomine.plots.pictures import Picture
 from hypomine.plots.report_views import Surroundings, draw_views
 
-_WIDTH, _HEIGHT, MARGIN, _GUTTER, _LABEL = 210.0, 297.0, 15.0, 8.0, 26.0
+_WIDTH, _HEIGHT, MARGIN, _GUTTER, _LABEL = 210.0, 297.0, 15.0, 8.0, 28.0
 SPAN = _WIDTH - 2 * MARGIN
 _COLUMN = (SPAN - _GUTTER) / 2
 FOOT = _HEIGHT - 17
@@ -41,15 +39,7 @@ class Report:
     surroundings: Surroundings
 
 
-def pdf_of(report: Report) -> bytes:
-    buffer = io.BytesIO()
-    with drawing():
-        metadata = {"Title": report.title, "Creator": "Hypomine"}
-        figure_of(report).savefig(buffer, format="pdf", metadata=metadata)
-    return buffer.getvalue()
-
-
-def figure_of(report: Report) -> Figure:
+def first_page(report: Report) -> "Page":
     page = Page()
     top = page.header(report.kicker, report.title, 22, report.flags)
     top = page.write([report.when], MARGIN, top, 11) + 2.5
@@ -60,8 +50,7 @@ def figure_of(report: Report) -> Figure:
     for heading, lines in notes.items():
         colour = CAUTION if heading == "Warnings" else ACCENT
         top = page.write(lines, MARGIN, page.heading(heading, MARGIN, top, SPAN, colour), size)
-    page.footer(report.footer)
-    return page.figure
+    return page
 
 
 def leading(size: float) -> float:
@@ -125,8 +114,8 @@ class Page(Picture):
         return top + height
 
     def footer(self, text: str) -> None:
-        self.box(MARGIN, FOOT + 3, SPAN, 0.2, RULE)
-        self.write(wrapped(text, SPAN, 6.5, most=2), MARGIN, FOOT + 4, 6.5, FAINT)
+        self.box(MARGIN, FOOT + 1.5, SPAN, 0.2, RULE)
+        self.write(wrapped(text, SPAN, 6.5, most=2), MARGIN, FOOT + 2.3, 6.5, FAINT)
 
 
 def _facts(page: Page, report: Report, top: float) -> float:

@@ -34,8 +34,12 @@ _STYLES: dict[str, dict[str, Any]] = {
     "Sensor": {"marker": "^", "ms": 5, "mfc": "white", "mec": _BLUE, "mew": 0.7, "ls": ""},
     "To nearest working": {"color": _AMBER, "lw": 1.1, "marker": "o", "ms": 2},
     "Seam": {"color": INK, "lw": 0.7, "ls": (0, (5, 3))},
-    "95% depth": {"color": _RED, "lw": 0.9, "marker": "_", "ms": 6},
+    "Depth, 95%": {"color": _RED, "lw": 0.9, "marker": "_", "ms": 6},
 }
+SECTION_NOTE = (
+    "The section shows what lies within the plan, seen from the side. Its shading is as wide as "
+    "the plan's ellipse, and as tall as the 95% interval of depth."
+)
 _ELLIPSE: dict[str, Any] = {"facecolor": (_RED, 0.16), "edgecolor": _RED, "linewidth": 0.7}
 
 
@@ -82,20 +86,25 @@ def draw_views(plan: Plot, section: Plot, around: Surroundings) -> list[Artist]:
     plan.grid(color="#edf0f2", linewidth=0.4)
     plan.set_axisbelow(True)
     _draw_rock(section, around.model, bottom, top)
-    section.axhline(around.seam, label="Seam", zorder=2.5, **_STYLES["Seam"])
-    if origin.up_interval:
-        places = [origin.position[along]] * 2
-        section.plot(
-            places, origin.up_interval, label="95% depth", zorder=5, **_STYLES["95% depth"]
-        )
     _draw(plan, around, [0, 1], sensors, lines)
     _draw(section, around, [along, 2], [s for s in sensors if bottom < s.up < top], lines)
+    section.axhline(around.seam, label="Seam", zorder=2.5, **_STYLES["Seam"])
+    if origin.up_interval:
+        places, name = [origin.position[along]] * 2, "Depth, 95%"
+        section.plot(places, origin.up_interval, label=name, zorder=5, **_STYLES[name])
+    if origin.covariance:
+        ellipse = _ellipse(origin)
+        plan.fill(*ellipse.T, zorder=4, **_ELLIPSE)
+        # Not an ellipse: depth is seldom Gaussian, and one would overshoot the stated interval.
+        if origin.up_interval:
+            sides = ellipse[:, along].min(), ellipse[:, along].max()
+            section.fill_between(sides, *origin.up_interval, zorder=4, **_ELLIPSE)
     _name_sensors(plan, sensors, origin)
 
     drawn = {line.get_label() for plot in (plan, section) for line in plot.lines}
     key: list[Artist] = [Line2D([], [], label=k, **v) for k, v in _STYLES.items() if k in drawn]
     if origin.covariance:
-        key.insert(1, Patch(label="95% error ellipse", **_ELLIPSE))
+        key.insert(1, Patch(label="Epicentre, 95%", **_ELLIPSE))
     if lines:
         key.append(Line2D([], [], color=_GREY, lw=0.7, label="Workings"))
     return key
@@ -123,21 +132,19 @@ def _reach(around: Surroundings) -> float:
 def _depths(around: Surroundings) -> tuple[float, float]:
     origin = around.origin
     ups = [origin.up, around.seam, *(origin.up_interval or ()), *(r[2] for r in _rivals(origin))]
-    if origin.covariance:
-        ups += _ellipse(origin, [0, 2])[:, 1].tolist()
     if around.working:
         ups.append(around.working.point[2])
     margin = max(0.3 * (max(ups) - min(ups)), around.precision.scaled(80))
     return min(ups) - margin, max(ups) + margin
 
 
-def _ellipse(origin: Origin, pair: list[int]) -> Line:
-    """Holds 95% of the tremor's positions, as seen along the third axis."""
-    variances, vectors = np.linalg.eigh(np.array(origin.covariance)[np.ix_(pair, pair)])
+def _ellipse(origin: Origin) -> Line:
+    """Holds the epicentre 95% of the time."""
+    variances, vectors = np.linalg.eigh(np.array(origin.covariance)[:2, :2])
     radii = np.sqrt(-2 * math.log(0.05) * np.maximum(variances, 0.0))
     angles = np.linspace(0, 2 * math.pi, 121)
     circle = np.column_stack([np.cos(angles), np.sin(angles)])
-    return np.array(origin.position)[pair] + (circle * radii) @ vectors.T
+    return np.array(origin.position[:2]) + (circle * radii) @ vectors.T
 
 
 def _draw(
@@ -154,8 +161,6 @@ def _draw(
     used = {each.sensor for each in origin.arrivals} | {each.sensor for each in origin.directions}
     mark("Sensor", [each.position for each in sensors if each.name not in used], 3)
     mark("Sensor used", [each.position for each in sensors if each.name in used], 3)
-    if origin.covariance:
-        plot.fill(*_ellipse(origin, pair).T, zorder=4, **_ELLIPSE)
     if around.working:
         mark("To nearest working", [origin.position, around.working.point], 5)
     mark("Also fits", _rivals(origin), 6)

@@ -1,55 +1,82 @@
-"""What the one-page report on a tremor says."""
+"""What the report on a tremor says."""
 
+import getpass
+import math
 import time
+from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from hypomine.errors import InputError, RefusedError
 from hypomine.events import verdict
 from hypomine.events.ellipsoid import epicentre_error
-from hypomine.events.origins import Origin
+from hypomine.events.geometry import StationGeometry, geometry_of
+from hypomine.events.observations import Event
+from hypomine.events.origins import OUTLIER_WEIGHT, Origin
 from hypomine.events.review import Review
-from hypomine.instants import clock_text
+from hypomine.instants import SECOND, clock_text
+from hypomine.io.common.dates import zone_named
 from hypomine.io.common.writing import write_whole
+from hypomine.location.titles import method_title
 from hypomine.mine.plan import nearest_working
 from hypomine.mine.precision import Precision
 from hypomine.project.origins import StoredOrigin
 from hypomine.project.store import Project
+from hypomine.workflows.records import record_of
 
 if TYPE_CHECKING:
+    from hypomine.plots.report_arrivals import Readings
     from hypomine.plots.report_page import Facts, Report
     from hypomine.plots.report_views import Surroundings
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
+class Contents(NamedTuple):
+    report: "Report"
+    readings: "Readings"
+
+
 def write_report(project: Project, name: str, path: Path) -> None:
     """A PDF of the event's preferred origin, written whole or not at all."""
-    from hypomine.plots.report_page import pdf_of
+    write_contents(contents_of(project, name, login_name()), path)
+
+
+def write_contents(contents: Contents, path: Path) -> None:
+    from hypomine.plots.report import pdf_of
 
     if path.suffix.lower() != ".pdf":
         raise InputError(f"{path}: the suffix must be .pdf.")
-    write_whole(path, pdf_of(report_of(project, name)))
+    write_whole(path, pdf_of(*contents))
 
 
-def report_of(project: Project, name: str) -> "Report":
+def login_name() -> str:
+    try:
+        return getpass.getuser()
+    except (ImportError, KeyError, OSError):
+        return ""
+
+
+def contents_of(project: Project, name: str, analyst: str = "") -> Contents:
     from hypomine.plots.report_page import Report
 
     review, stored = project.events.review(name), project.origins.preferred(name)
     if stored is None:
         raise RefusedError(f"{name} has no location yet, so there is nothing to report.")
     origin, around = stored.origin, _surroundings(project, name, stored)
-    when = "Time not known"
+    when, zone = "Time not known", project.conventions.time_zone
     if origin.time is not None:
-        when = f"{around.precision.clock(origin.time, 3)} UTC"
+        when = _when(origin.time, around.precision, 3, zone)
     elif (near := project.events.summary(name).time) is not None:
-        when = f"About {clock_text(near)} UTC"
+        when = f"About {_when(near, Precision(), 0, zone)}"
+    event = stored.basis.event if stored.basis else project.events.get(name)
+    network = project.network(stored.basis.network_version if stored.basis else None)
+    seen = geometry_of(origin, network, event.first_onset)
     flags = {"SIMULATED": project.simulated, "REJECTED": review.status == "rejected"}
     footer = f"Made by Hypomine on {clock_text(time.time_ns())[:16]} UTC."
     if project.simulated:
         footer += " The mine and this event are simulated."
-    footer += " The section shows what lies within the plan, seen from the side."
-    return Report(
+    report = Report(
         kicker=f"{review.kind.capitalize()} report · {project.folder.name}",
         title=name,
         when=when,
@@ -57,19 +84,70 @@ def report_of(project: Project, name: str) -> "Report":
         verdict=verdict.sentence(origin, around.model, around.precision),
         facts={
             "Where": _where(around, project.get_property("seam") is not None),
-            "How surely": _how_surely(origin, around.precision),
+            "How surely": _how_surely(origin, seen, around.precision),
             "How large": _how_large(review),
             "Review": [
                 ("Status", "Not yet reviewed" if review.status == "new" else review.status.title()),
                 ("Type", review.kind.capitalize()),
                 ("Panel", review.panel or "Not given"),
+                ("Analyst", analyst or "Not given"),
             ],
         },
-        warnings=(*_changes(project, name, stored), *origin.warnings),
+        warnings=(
+            *_changes(project, name, stored),
+            *origin.warnings,
+            *filter(None, [review.size_note]),
+        ),
         comment=review.comment,
         footer=footer,
         surroundings=around,
     )
+    return Contents(report, _readings(project, event, around))
+
+
+def _when(instant: int, precision: Precision, decimals: int, zone: str | None) -> str:
+    """Local time first, if the project has a time zone."""
+    utc = precision.clock(instant, decimals)
+    offset = zone and datetime.fromtimestamp(instant // SECOND, zone_named(zone)).utcoffset()
+    if not offset:
+        return f"{utc} UTC" + f", which is the local time in {zone}" * bool(zone and zone != "UTC")
+    local = precision.clock(instant + round(offset.total_seconds()) * SECOND, decimals)
+    return f"{local} local ({zone}) · {utc} UTC"
+
+
+def _readings(project: Project, event: Event, around: "Surroundings") -> "Readings":
+    """The picks that made the origin, and the records of their sensors: with no picks, of all."""
+    from hypomine.plots.report_arrivals import Readings
+
+    origin, precision, unit = around.origin, around.precision, around.precision.time_unit
+    places = {sensor.name: sensor.position for sensor in around.sensors}
+    distances = {name: math.dist(place, origin.position) for name, place in places.items()}
+    arrivals = {(each.sensor, each.phase): each for each in origin.arrivals}
+    picks = sorted(event.picks, key=lambda p: (distances.get(p.sensor, math.inf), p.sensor, p.time))
+    rows = []
+    for pick in picks:
+        ray, fit = ["", ""], ["", "", "switched off" if pick.rejected else "not used"]
+        if place := places.get(pick.sensor):
+            azimuth = math.degrees(math.atan2(place[0] - origin.east, place[1] - origin.north))
+            ray = [precision.shown(distances[pick.sensor]), str(round(azimuth) % 360)]
+        counts = pick is event.pick(pick.sensor, pick.phase) and not pick.rejected
+        if counts and (arrival := arrivals.get((pick.sensor, pick.phase))):
+            residual = precision.time(arrival.residual, 1, "+").replace("-", "−")
+            fit = [residual, f"{arrival.weight:.2f}", "outlier" * (arrival.weight < OUTLIER_WEIGHT)]
+        elif counts and not arrivals and origin.rms is None and not origin.directions:
+            fit[2] = ""  # An imported origin does not say which picks it used.
+        error = "" if pick.uncertainty is None else precision.time(pick.uncertainty, 1)
+        motion = {1: "up", -1: "down"}.get(pick.polarity, "")
+        clock = precision.clock(pick.time, 4)[11:]
+        rows.append([pick.sensor, pick.phase, clock, error, motion, *ray, *fit])
+    headings = (
+        *("Sensor", "Phase", "Time\n(UTC)", f"Error\n({unit})", "Polarity", "Distance\n(m)"),
+        *("Azimuth\n(°)", f"Residual\n({unit})", "Weight", "Note"),
+    )
+    recorded = record_of(project, project.network(), event).traces
+    names = dict.fromkeys(p.sensor for p in picks) or sorted(distances, key=distances.__getitem__)
+    traces = [recorded[name] for name in names if name in recorded]
+    return Readings(headings, rows, picks, traces, origin.time, precision)
 
 
 def _surroundings(project: Project, name: str, stored: StoredOrigin) -> "Surroundings":
@@ -126,7 +204,7 @@ def _height(height: float, precision: Precision) -> str:
     return f"{precision.shown(abs(height))} m {'above' if height > 0 else 'below'}"
 
 
-def _how_surely(origin: Origin, precision: Precision) -> "Facts":
+def _how_surely(origin: Origin, seen: StationGeometry | None, precision: Precision) -> "Facts":
     across = elevation = "Error not known"
     if origin.covariance:
         radius = max(epicentre_error(origin.covariance, 0.95), precision.scaled(1))
@@ -136,12 +214,16 @@ def _how_surely(origin: Origin, precision: Precision) -> "Facts":
         remark = ", not resolved" if verdict.depth_is_unresolved(origin) else ""
         elevation = f"{low} to {high} m (95%){remark}"
     facts = [("On the plan", across), ("Elevation", elevation)]
-    counts = {"onset": len(origin.arrivals), "direction": len(origin.directions)}
+    counts = {"pick": len(origin.arrivals), "direction": len(origin.directions)}
     if used := [f"{n} {what}{'s' * (n > 1)}" for what, n in counts.items() if n]:
         facts.append(("Located from", " and ".join(used)))
+    if seen is not None:
+        facts.append(
+            ("Azimuthal gap", f"{seen.azimuthal_gap:.0f}°, with {len(seen.azimuths)} sensors")
+        )
     if origin.rms is not None:
         facts.append(("Misfit", f"{precision.duration(origin.rms, 1)} RMS"))
-    method = origin.method
+    method = method_title(origin.method)
     if "cluster" in origin.figures:
         method += f", {origin.figures['cluster']:,} events together"
     facts.append(("Method", method))
@@ -158,7 +240,24 @@ def _how_large(review: Review) -> "Facts":
     if review.moment is not None and review.magnitude is not None:
         facts.append(("Magnitude", f"Mw {verdict.metres(review.magnitude, 1)}"))
         facts.append(("Moment", f"{_power(review.moment)} N m"))
+    if review.local_magnitude is not None:
+        facts.append(("Local magnitude", verdict.metres(review.local_magnitude, 1)))
+    others = (
+        ("Potency", review.potency, 1, " m³"),
+        ("Corner frequency", review.corner, 1, " Hz"),
+        ("Source radius", review.radius, 1, " m"),
+        ("Apparent stress", review.apparent_stress, 1e-6, " MPa"),
+        ("Stress drop", review.stress_drop, 1e-6, " MPa"),
+        ("Es/Ep", review.energy_ratio, 1, ""),
+        ("Peak velocity", review.peak_velocity, 1e3, " mm/s"),
+    )
+    facts += [(name, _figure(x * factor) + unit) for name, x, factor, unit in others if x]
     return facts or [("Size", "No size is known")]
+
+
+def _figure(value: float) -> str:
+    """To two significant digits."""
+    return f"{float(f'{value:.2g}'):,g}" if 1e-3 <= value < 1e5 else _power(value)
 
 
 def _power(value: float) -> str:

@@ -19,6 +19,7 @@ from hypomine.signals.records import Trace
 from hypomine.synthetic.waveforms import wavelet
 from hypomine.workflows.importing import import_files
 from hypomine_app.widgets.theme import theme
+from hypomine_app.window.report_preview import ReportPreview
 from hypomine_app.window.shortcuts import ShortcutDialog
 from support import ROCK, T0, network_at
 
@@ -255,6 +256,11 @@ def test_a_picture_and_a_report(ui, tmp_path, monkeypatch):
     monkeypatch.setattr(QInputDialog, "getItem", lambda *_, **__: ("3D view", True))
     monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "out"), ""))
     ui.press("Ctrl+Shift+S", "Ctrl+P")
+    preview = ui.window.findChild(ReportPreview)
+    ui.qtbot.waitUntil(preview.save.isEnabled, timeout=60_000)
+    assert len(preview.pages) == 3
+    ui.click(preview.save)
+    ui.qtbot.waitUntil((tmp_path / "out.pdf").exists, timeout=60_000)
     picture = QImage(str(tmp_path / "out.png"))
     assert picture.size() == ui.scene.glass.size()
     assert len({picture.pixel(x, picture.height() // 2) for x in range(picture.width())}) > 20

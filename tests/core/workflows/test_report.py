@@ -3,19 +3,32 @@
 import csv
 import re
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
 import pytest
 
-from hypomine import Conventions, Event, HypomineError, Layer, LayeredModel, Origin, Pick
+from hypomine import (
+    Conventions,
+    Event,
+    HypomineError,
+    Layer,
+    LayeredModel,
+    Network,
+    Origin,
+    Pick,
+    Sensor,
+)
+from hypomine.events.origins import Arrival
 from hypomine.events.review import Review
 from hypomine.mine.grid import Axes
 from hypomine.mine.plan import PlanLayer
-from hypomine.plots.report_page import figure_of
+from hypomine.plots.report import figures_of
 from hypomine.project.store import Project
+from hypomine.signals.records import Trace
 from hypomine.workflows.importing import import_files
-from hypomine.workflows.report import report_of, write_report
+from hypomine.workflows.report import contents_of, write_report
 from hypomine_app.cli import projects
 from support import T0, cloud
 
@@ -42,8 +55,12 @@ def project(tmp_path):
         yield mine
 
 
+def figure_of(project, name, page=0):
+    return figures_of(*contents_of(project, name, "A. Nalyst"))[page]
+
+
 def words(project, name="E1"):
-    return " | ".join(text.get_text() for text in figure_of(report_of(project, name)).texts)
+    return " | ".join(text.get_text() for text in figure_of(project, name).texts)
 
 
 def test_it_says_where_when_how_large_and_how_surely(project):
@@ -51,7 +68,8 @@ def test_it_says_where_when_how_large_and_how_surely(project):
     assert "No size is known" in bare
     assert "simulated" not in bare.lower()
     project.set_property("simulated", True)
-    project.events.set_review("E1", Review("reviewed", "tremor", "G-7", "Felt", 3e5, "typed", 4e11))
+    review = Review("reviewed", "tremor", "G-7", "Felt", 3e5, "typed", 4e11)
+    project.events.set_review("E1", replace(review, rigidity=2e10, radius=50.0))
     text = words(project)
     for expected in (
         "x (north) | 30 m | y (east) | 120 m | z (down) | 960 m",
@@ -61,24 +79,69 @@ def test_it_says_where_when_how_large_and_how_surely(project):
         "2024-03-05 06:00:00.000 UTC",
         "3.0 × 10⁵ J (typed)",
         "Mw 1.7",
+        "Potency | 20 m³",
+        "Apparent stress | 0.015 MPa | Stress drop | 1.4 MPa",
         "Within 49 m (95%)",
         "−990 to −930 m (95%)",
         "Few sensors.",
         "G-7",
         "Felt",
+        "Analyst | A. Nalyst",
         "SIMULATED",
     ):
         assert expected in text
 
 
 def test_the_views_are_drawn_to_scale_in_the_mines_axes(project):
-    plan, section = figure_of(report_of(project, "E1")).axes
+    plan, section = figure_of(project, "E1").axes
     assert np.ptp(plan.patches[0].get_xy(), axis=0) == pytest.approx([97.9, 49.0], abs=0.1)
     across, up = plan.transData.transform((1, 1)) - plan.transData.transform((0, 0))
     assert across == pytest.approx(up)
     assert section.collections[0].get_segments()[0][:, 1].tolist() == [-1000, -1000]
+    shading = section.collections[1].get_paths()[0].get_extents()
+    assert (shading.y0, shading.y1) == (-990, -930)
+    assert shading.width == pytest.approx(np.ptp(plan.patches[0].get_xy()[:, 1]))
     assert section.get_ylabel() == "z (down), m"
     assert section.yaxis.get_major_formatter()(-950) == "950"
+
+
+@pytest.mark.parametrize(
+    ("zone", "local"),
+    [("Europe/Warsaw", "2024-03-05 07:00:00.000"), ("-07:00", "2024-03-04 23:00:00.000")],
+)
+def test_it_gives_the_local_time(project, zone, local):
+    project.conventions = replace(project.conventions, time_zone=zone)
+    when = contents_of(project, "E1").report.when
+    assert when == f"{local} local ({zone}) · 2024-03-05 06:00:00.000 UTC"
+
+
+def test_it_lists_the_arrivals_and_draws_the_picks_on_their_traces(tmp_path):
+    places = {"East": (300, 0, -600), "North": (0, 100, -1000), "West": (-900, 0, -1000)}
+    network = Network(Sensor(name, *place) for name, place in places.items())
+    picks = (
+        Pick("East", "P", T0 + 100_000_000, 0.002, polarity=-1),
+        Pick("North", "P", T0 + 20_000_000),
+        Pick("West", "S", T0 + 300_000_000, rejected=True),
+    )
+    arrivals = Arrival("East", "P", -0.0123, 0.1), Arrival("North", "P", 0.001, 1.0)
+    with Project.create(tmp_path / "mine", network, MODEL) as project:
+        project.events.add(event := Event("E1", picks))
+        origin = Origin("times", 0, 0, -1000, T0, arrivals=arrivals)
+        project.origins.add("E1", origin, project.basis(event))
+        report, readings = contents_of(project, "E1")
+    assert ("Azimuthal gap", "270°, with 2 sensors") in report.facts["How surely"]
+    assert readings.rows == [
+        ["North", "P", "06:00:00.0200", "", "", "100", "0", "+1.0", "1.00", ""],
+        ["East", "P", "06:00:00.1000", "2.0", "down", "500", "90", "−12.3", "0.10", "outlier"],
+        ["West", "S", "06:00:00.3000", "", "", "900", "270", "", "", "switched off"],
+    ]
+    # One sample among many, which thinning must not lose.
+    spike = Trace("East", "Z", T0, 100_000.0, np.where(np.arange(30_000) == 10_001, -5.0, 1.0))
+    _, table, waveforms = figures_of(report, replace(readings, traces=[[spike]]))
+    assert "−12.3" in [text.get_text() for text in table.texts]
+    trace, pick = (line.get_xydata() for line in waveforms.axes[0].lines)
+    assert trace[trace[:, 1].argmin()] == pytest.approx((100, -0.48), abs=0.1)
+    assert pick[:, 0] == pytest.approx(100)
 
 
 def test_it_keeps_the_origins_own_layers_and_says_what_has_changed(project):
@@ -95,7 +158,7 @@ def test_long_and_odd_text_stays_on_the_page_and_overlaps_nothing(project, tmp_p
     name = "$\\frac{" + "W" * 300 + "$"
     add(project, name, ("A long warning. " * 30,) * 12)
     project.events.set_review(name, Review(panel="$x^$ " * 99, comment="Zażółć\t$^$\n" * 500))
-    figure = figure_of(report_of(project, name))
+    figure = figure_of(project, name)
     boxes = [each.get_window_extent() for each in (*figure.texts, *figure.legends)]
     boxes += [plot.get_tightbbox() for plot in figure.axes]
     page = figure.bbox.padded(-8 / 25.4 * figure.dpi)
