@@ -47,12 +47,12 @@ class SitesPanel(QWidget):
         self.suggest = button("Suggest sites", self._suggest)
         self.accept = button("Add to the layout", self._advice.accept)
         self.note = label(role="muted", wrap=True)
-        self.table = TextTable(("With", "Epicentre", "Depth", "Hypoc.", "Buys"))
+        self.table = TextTable(("With", "Epicentre", "Depth", "Hypoc.", "Change"))
         self.job = JobBar(self._advice.chooser)
         rows = form(
             ("Sites", row(self.place, self.draw, self.clear, self.open, spacing=2)),
             ("Add", row(self.count, self.kind, self.spacing)),
-            ("For least", self.criterion),
+            ("Minimise", self.criterion),
         )
         top = column(rows, row(self.suggest, self.accept), self.job, self.note, margin=4)
         self.setLayout(column(top, self.table, spacing=0))
@@ -121,7 +121,7 @@ class LossPanel(QWidget):
         super().__init__()
         self._advice = advice = bench.advice
         self._planning = bench.planning
-        self.rank = button("Which would be missed most?", advice.rank)
+        self.rank = button("Rank the sensors by their loss", advice.rank)
         self.note = label(role="muted", wrap=True)
         self.table = TextTable(("Without", "Mean error", "Growth", "Located"))
         self.table.row_clicked.connect(lambda i: bench.planning.select(advice.losses[i].sensor))

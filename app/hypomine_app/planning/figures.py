@@ -56,7 +56,7 @@ class ColourKey(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.scale: Scale | None = None
-        self.setFixedWidth(76)
+        self.setFixedWidth(80)
 
     def show_scale(self, scale: Scale | None) -> None:
         if scale != self.scale:

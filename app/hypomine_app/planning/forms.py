@@ -21,7 +21,6 @@ from hypomine_app.widgets.controls import (
     choice,
     column,
     form,
-    holding,
     label,
     row,
     tick_box,
@@ -90,7 +89,7 @@ class LayoutForm(_Form):
         self.date.setToolTip("The real network as it stood at a date, such as 2024-03-05")
         self.date.editingFinished.connect(self._set_date)
         head = row(label("Layout", "heading"), STRETCH, self.new, self.copy, self.delete, spacing=2)
-        self.setLayout(column(head, form(("Name", self.names), ("Network of", self.date))))
+        self.setLayout(column(head, form(("Name", self.names), ("As of", self.date))))
         self.fill()
 
     def fill(self) -> None:
@@ -200,24 +199,29 @@ class _Number(NamedTuple):
 
 _N = _Number
 _NUMBERS = {
-    "pick_error": _N("P onset", " ms", 1, 1000, 1e3, "Standard deviation of a P onset"),
-    "s_pick_error": _N("S onset", " ms", 1, 1000, 1e3, "Standard deviation of an S onset", "As P"),
-    "angle_error": _N("Angle", "°", 1, 60, 1, "RMS angle between a fitted line and the true one"),
-    "position_error": _N("Sensor position", " m", 1, 1000, 1, "Error of each coordinate"),
-    "layer_bias": _N("Velocity: layer bias", " %", 1, 50, 100, "The same over the whole map"),
-    "scatter": _N("Velocity: scatter", " %", 1, 50, 100, "Each layer's, anew for each tremor"),
-    "path_error": _N("Velocity: each ray", " %", 1, 50, 100, "Anew for each ray"),
-    "hearing_range": _N(
-        "Heard within", " m", 0, 1e5, 1, "How far a sensor hears", "Any range", 250
+    "pick_error": _N("P pick error", " ms", 1, 1000, 1e3, "One standard deviation"),
+    "s_pick_error": _N("S pick error", " ms", 1, 1000, 1e3, "One standard deviation", "As P"),
+    "angle_error": _N(
+        "Polarisation error", "°", 1, 60, 1, "RMS angle between a P direction and the true one"
     ),
-    "first": _N("First reached", " sensors", 0, 999, 1, "Locate from these alone", "All sensors"),
+    "position_error": _N("Survey error", " m", 1, 1000, 1, "Of each coordinate of a sensor"),
+    "hearing_range": _N(
+        "Detection range", " m", 0, 1e5, 1, "Farther sensors miss the event", "Unlimited", 250
+    ),
+    "first": _N(
+        "Sensors used", " earliest", 0, 999, 1, "Those with the earliest P arrivals", "All"
+    ),
+    "layer_bias": _N("Systematic", " %", 1, 50, 100, "Each layer's, the same over the whole map"),
+    "scatter": _N("Event to event", " %", 1, 50, 100, "Each layer's, anew for each event"),
+    "path_error": _N("Ray to ray", " %", 1, 50, 100, "Anew for each ray"),
     "heterogeneity": _N(
-        "Point to point", " %", 1, 50, 100, "How the velocity varies within a layer", "Not given"
+        "Heterogeneity", " %", 1, 50, 100, "How the velocity varies within a layer", "Not given"
     ),
     "correlation_length": _N(
         "Correlation length", " m", 0, 1e5, 1, "Of that variation", "Automatic", 50
     ),
 }
+_VELOCITY = ("layer_bias", "scatter", "path_error")
 _FURTHER = ("heterogeneity", "correlation_length")
 
 
@@ -226,7 +230,7 @@ class AssumptionsForm(_Form):
         super().__init__(bench)
         assume = self._planning.assume
         self.method = TitledChoice(METHOD_TITLES, lambda name: assume(method=name), "The locator")
-        self.phases = choice(("P", "PS"), lambda phases: assume(phases=phases), "The onsets used")
+        self.phases = choice(("P", "PS"), lambda phases: assume(phases=phases), "The phases picked")
         self._factors = {key: n.factor for key, n in _NUMBERS.items()}
         self.numbers = {key: self._entry(key) for key in _NUMBERS}
         self.model_error = tick_box(
@@ -237,16 +241,17 @@ class AssumptionsForm(_Form):
             "Reset", "Follow the project's location settings", self._planning.follow_settings
         )
         numbers = {key: (_NUMBERS[key].title, box) for key, box in self.numbers.items()}
-        self._further = holding(form(*map(numbers.pop, _FURTHER)))
-        rows = form(
-            ("Method", self.method),
-            ("Phases", self.phases),
-            ("Model's error", self.model_error),
-            *numbers.values(),
+        further = [numbers.pop(key) for key in _FURTHER]
+        velocity = ("Model error", self.model_error), *map(numbers.pop, _VELOCITY), *further
+        self._rows = rows = form(
+            ("Method", self.method), ("Phases", self.phases), *numbers.values(), *velocity
         )
-        head = row(label("Assumptions", "heading"), STRETCH, self.more, self.reset)
+        heading = row(label("Velocity error", "heading"), STRETCH, self.more)
+        heading.setContentsMargins(0, 6, 0, 0)
+        rows.insertRow(rows.rowCount() - len(velocity), heading)
+        head = row(label("Assumptions", "heading"), STRETCH, self.reset)
         self._session, self.warning = bench.session, label(role="warning", wrap=True)
-        self.setLayout(column(head, rows, self._further, self.warning, spacing=2))
+        self.setLayout(column(head, rows, self.warning, spacing=2))
         self.fill()
 
     def _entry(self, key: str) -> Entry:
@@ -285,7 +290,8 @@ class AssumptionsForm(_Form):
         self.model_error.setToolTip("\n".join([error.basis, *sizes]))
         # What is assumed is never hidden.
         given = any(getattr(assumptions, key) for key in _FURTHER)
-        self._further.setVisible(given or self.more.isChecked())
+        for key in _FURTHER:
+            self._rows.setRowVisible(self.numbers[key], given or self.more.isChecked())
         self.numbers["s_pick_error"].setEnabled(assumptions.phases == "PS")
         self.reset.setEnabled(self._planning.study.assumptions is not None)
 

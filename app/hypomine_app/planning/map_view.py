@@ -1,5 +1,7 @@
 """The large map, on which sensors are placed and dragged, and targets are drawn."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from PySide6.QtCore import QEvent, QLineF, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QWheelEvent
@@ -10,7 +12,6 @@ from hypomine.planning.target import Outline, Target
 from hypomine_app.planning.plane_view import PlaneView
 from hypomine_app.state.planning import targets
 from hypomine_app.state.planning.layouts import PLACING
-from hypomine_app.state.planning.maps import SIMULATED
 from hypomine_app.state.planning.plane import Floats
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets import map_marks
@@ -105,25 +106,27 @@ class MapView(PlaneView):
         painter.setClipRect(area)
         self.draw_plane(painter)
         self._draw_layers(painter) if self.upright else self._draw_outlines(painter)
-        sensors, layout = planning.sensors, planning.layout
+        sensors, layout = self._in_view(planning.sensors), planning.layout
         if self.bench.maps.stage == "Before":
             painter.setOpacity(0.35)
             self.draw_sensors(painter, layout.planned, layout, 5)
             painter.setOpacity(1)
-            self.draw_sensors(painter, planning.before, Layout(), 5)
+            self.draw_sensors(painter, self._in_view(planning.before), Layout(), 5)
         else:
             self.draw_sensors(painter, sensors, layout, 5)
         chosen = advice.choice.sites if advice.choice else ()
         map_marks.draw_sites(painter, advice.candidates, chosen, self.project)
         taken = self._name_sensors(painter, sensors)
         if self.plane is None:
-            maps = self.bench.maps
-            hint = maps.problem or "Working out the map…"
-            if maps.source == SIMULATED:
-                hint = "The difference needs the real network's simulation too."
-            draw_hint(painter, area, hint)
+            draw_hint(painter, area, self.bench.maps.problem or "Working out the map…")
         elif self.plane.target.section == self.upright and not self.bench.maps.moving:
             map_marks.label_contours(painter, self.plane, self.project, area, taken)
+
+    def _in_view(self, sensors: Sequence[Sensor]) -> list[Sensor]:
+        """The frame must not cut a mark in two, or leave a name without its mark."""
+        places = self.project(np.array([each.position for each in sensors]).reshape(-1, 3))
+        inner = self.area.adjusted(4, 4, -4, -4)
+        return [s for s, at in zip(sensors, places.tolist(), strict=True) if inner.contains(*at)]
 
     def _draw_axes(self, painter: QPainter) -> None:
         area, axes = self.area, self.bench.session.axes
@@ -191,7 +194,9 @@ class MapView(PlaneView):
                 painter.setBrush(Qt.BrushStyle.NoBrush)
                 painter.drawEllipse(QPointF(x, y), 11, 11)
             width = metrics.horizontalAdvance(sensor.name) + 4
-            box = QRectF(x - width / 2, y - (26 if chosen or new else 19), width, 13)
+            rise, area = 26 if chosen or new else 19, self.area
+            left = min(max(x - width / 2, area.left()), area.right() - width)
+            box = QRectF(left, y - rise if y - rise > area.top() else y + rise - 13, width, 13)
             if chosen or new or not any(map(box.intersects, taken)):
                 if new:
                     painter.fillRect(box, tint(theme().paper, 0.85))

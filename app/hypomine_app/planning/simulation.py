@@ -2,13 +2,14 @@
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QFrame, QLineEdit, QProgressBar, QSizePolicy, QWhatsThis, QWidget
+from PySide6.QtWidgets import QFrame, QLineEdit, QProgressBar, QSizePolicy, QWhatsThis
 
 from hypomine._progress import duration_text
 from hypomine.instants import clock_text
 from hypomine.planning.smoothing import SMOOTHINGS
 from hypomine_app.planning.figures import share
 from hypomine_app.state.planning.maps import RUDNA, SIMULATED
+from hypomine_app.state.planning.simulation import Recipe, share_done
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.controls import (
     STRETCH,
@@ -23,12 +24,13 @@ from hypomine_app.widgets.controls import (
     set_role,
     tool_button,
 )
+from hypomine_app.widgets.lazy_view import LazyView
 
 _UNSMOOTHED = "none"
 _LINEARISED = "A linearised map cannot see mirror solutions. A simulation can."
 
 
-class SimulationForm(QWidget):
+class SimulationForm(LazyView):
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
         self._bench, simulation = bench, bench.maps.simulation
@@ -39,6 +41,7 @@ class SimulationForm(QWidget):
         last = simulation.recipe._asdict()
         for key, box in self._numbers.items():
             box.put(last[key])
+            box.valueChanged.connect(self.refresh)
         self.scheduler = QLineEdit(placeholderText="This computer's cores")
         self.scheduler.setToolTip("The address of a Dask scheduler on a trusted network")
         self.smoothing = choice(
@@ -61,11 +64,33 @@ class SimulationForm(QWidget):
             "muted",
             True,
         )
-        self.setLayout(column(rows, row(self.run, STRETCH), about, STRETCH, margin=4))
+        self.duration = label(wrap=True)
+        go = row(self.run, self.duration, spacing=8, grow=self.duration)
+        self.setLayout(column(rows, go, about, STRETCH, margin=4))
+        changes = bench.planning.changed, self.scheduler.textChanged
+        for signal in (*changes, simulation.timed, simulation.worker.busy_changed):
+            signal.connect(self.refresh)
+
+    @property
+    def _recipe(self) -> Recipe:
+        return Recipe(**{key: int(box.value()) for key, box in self._numbers.items()})
+
+    def _fill(self) -> None:
+        maps = self._bench.maps
+        self.run.setEnabled(not maps.simulation.worker.busy)
+        if self._bench.planning.dragging or maps.simulation.worker.busy:
+            return
+        seconds = maps.expected_seconds(self._recipe)
+        if not isinstance(seconds, float):
+            self.duration.setText(seconds or "Timing a few draws…")
+        elif seconds:
+            where = " without the scheduler" * bool(self.scheduler.text().strip())
+            self.duration.setText(f"About {duration_text(seconds)} on this computer{where}.")
+        else:
+            self.duration.setText("Done already, with these settings.")
 
     def start(self) -> None:
-        numbers = {key: int(box.value()) for key, box in self._numbers.items()}
-        self._bench.maps.simulate(**numbers, scheduler=self.scheduler.text().strip() or None)
+        self._bench.maps.simulate(self._recipe, self.scheduler.text().strip() or None)
 
 
 class TrustBar(QFrame):
@@ -81,16 +106,18 @@ class TrustBar(QFrame):
         self.message.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self._bar = QProgressBar(textVisible=False, maximum=1000)
         self._bar.setFixedSize(110, 12)
-        self.simulate = button("Simulate", self.simulation_wanted.emit, "Check by full simulation")
+        self.simulate = button(
+            "Simulate…", self.simulation_wanted.emit, "See how long a full simulation would take"
+        )
         self.cancel = button("Cancel", self._simulation.cancel)
         self.more = tool_button("", "", self._tell_all)
-        self.redate = button("", self._redate, "Set “Network of” to this date")
+        self.redate = button("", self._redate, "Map the network as it stood then")
         buttons = self.cancel, self.redate, self.simulate
         parts = self.message, self.more, self._bar, *buttons
         self.setLayout(row(*parts, margin=2, grow=self.message))
         self.setFixedHeight(2 * self.fontMetrics().lineSpacing() + 12)
         worker = self._simulation.worker
-        for signal in (self._maps.changed, worker.busy_changed, worker.progressed):
+        for signal in (self._maps.changed, self._simulation.changed, worker.busy_changed):
             signal.connect(self._refresh)
         self._refresh()
 
@@ -134,10 +161,10 @@ class TrustBar(QFrame):
 
     def _progress(self) -> str:
         left, text = self._simulation.seconds_left, "Simulating"
-        if left is None:
-            return f"{text}…"
-        advice = " Fewer nodes or draws, on the Simulation tab, are quicker." * (left > 120)
         done = share(self._simulation.share_done)
+        if left is None:
+            return f"{text}: {done}…"
+        advice = " Fewer nodes or draws, on the Simulation tab, are quicker." * (left > 120)
         return f"{text}: {done}, about {duration_text(left)} left.{advice}"
 
     def _verdict(self) -> tuple[list[str], bool]:
@@ -147,7 +174,7 @@ class TrustBar(QFrame):
         if own is None:
             return [maps.problem], bool(maps.problem)
         if maps.source == SIMULATED and own.pending is not None:
-            done = share(1 - own.pending[own.target.inside].mean())
+            done = share(share_done((maps.before, maps.after)))
             return [f"Stopped at {done} of the nodes. The others repeat their neighbours."], True
         if maps.source == SIMULATED:
             return [f"Simulated, with {own.draws:,} draws a node.", *own.notes], False

@@ -127,10 +127,12 @@ class Annotations:
         bottom, top = self._block[:, 2]
         levels = np.clip([top, *model.boundaries, bottom], bottom, top)
         spans = sorted(enumerate(pairwise(levels)), key=lambda each: each[1][1] - each[1][0])
+        # Outside the block, where an error map would lie under them.
+        side = np.array([1.0 if self._content.draft else -1.0, 0])
         for index, (high, low) in spans:
             if high > low:
                 anchor = self._project([*post[:2], (high + low) / 2])
-                self._write(model.label(index), anchor - (2, 0), np.array([-1.0, 0]), theme().ink)
+                self._write(model.label(index), anchor + 2 * side, side, theme().ink)
 
     def _sensors(self, chosen: bool) -> None:
         for sensor in sorted(self._content.sensors, key=lambda each: not each.triaxial):

@@ -20,6 +20,9 @@ QToolButton:pressed, QPushButton:pressed, QToolButton:checked, QPushButton:check
     border-color: {accent}; background: {pressed};
 }}
 QToolButton:disabled, QPushButton:disabled {{ border-color: {rule}; background: {window}; }}
+QCheckBox::indicator:unchecked, QAbstractItemView::indicator:unchecked {{
+    width: 12px; height: 12px; border: 1px solid {edge}; background: {paper};
+}}
 QTabBar::tab {{
     padding: 3px 11px; border: none; border-bottom: 2px solid transparent; color: {muted};
 }}

@@ -38,6 +38,7 @@ from hypomine_app.widgets.controls import (
     tabs,
     tool_button,
 )
+from hypomine_app.widgets.icons import TICK
 
 
 class PlanWorkspace(QWidget):
@@ -107,18 +108,26 @@ class PlanWorkspace(QWidget):
         )
         self.fit = tool_button("Target", "Frame the target", self.map.fit)
         self.fit_all = tool_button("Mine", "Frame every sensor", self.map.fit_network)
+        self.in_3d = tool_button("3D", "Show the 3D view under the map", self._show_3d, True, TICK)
+        self.in_3d.setChecked(self._bench.session.view.get("map_in_3d", False))
         self.slice.hide()
         self.in_plan.hide()
         placing = *self.tools.values(), label("at", "muted"), self.level
         showing = self.quantity, self.source, self.slice, self.in_plan, self.fit, self.fit_all
-        bar = row(*placing, self.reading, STRETCH, *showing, margin=3, spacing=3)
+        bar = row(*placing, self.reading, STRETCH, *showing, self.in_3d, margin=3, spacing=3)
         self.keyed_map = holding(row(self.map, self.key, spacing=0))
         flat = holding(column(bar, self.keyed_map, self.trust, spacing=0))
         views = stacked((flat, 64), (self.scene_slot, 36))
         # On a small screen, either view can be given the whole height.
         views.setChildrenCollapsible(True)
         views.setHandleWidth(4)
+        self._show_3d()
         return views
+
+    def _show_3d(self) -> None:
+        """Off at first: a square map needs the whole height to fill its frame."""
+        shown = self._bench.session.view["map_in_3d"] = self.in_3d.isChecked()
+        self.scene_slot.setVisible(shown)
 
     def _right(self) -> QWidget:
         bench = self._bench
@@ -126,7 +135,9 @@ class PlanWorkspace(QWidget):
         self.sensors, self.sites = SensorPanel(bench), SitesPanel(bench)
         self.losses, self.simulation = LossPanel(bench), SimulationForm(bench)
         pages = self.sensors, self.sites, self.losses, self.simulation
-        self.tabs = tabs(("Sensors", "Suggest", "Missed", "Simulation"), *pages, takes_focus=True)
+        self.tabs = tabs(
+            ("Sensors", "Suggest", "Sensor loss", "Simulation"), *pages, takes_focus=True
+        )
         return holding(column(self.outcome, self.tabs, spacing=0, grow=self.tabs))
 
     def _turn_map(self) -> None:
@@ -151,7 +162,7 @@ class PlanWorkspace(QWidget):
 
     def _simulate(self) -> None:
         self.tabs.setCurrentWidget(self.simulation)
-        self.simulation.start()
+        self.simulation.run.setFocus()
 
     def _refresh(self) -> None:
         maps, target = self._maps, self._planning.target

@@ -172,6 +172,7 @@ def test_a_moving_sensor_is_mapped_coarsely_and_at_rest_as_if_it_never_moved(ui)
 
 @pytest.mark.opengl
 def test_a_geophone_is_placed_and_dragged_in_3d(ui):
+    ui.click(ui.plan.in_3d)
     scene, camera = ui.scene, ui.scene.camera
 
     def seen():
@@ -195,6 +196,7 @@ def test_a_geophone_is_placed_and_dragged_in_3d(ui):
 
 @pytest.mark.opengl
 def test_the_3d_view_has_the_colours_of_the_flat_map_in_their_places(ui):
+    ui.click(ui.plan.in_3d)
     ui.click(ui.scene.views["Top"])
     ui.click(ui.scene.framings["Target"])
     plane, picture = ui.plan.map.plane, ui.pixels(ui.scene.glass)
@@ -377,7 +379,13 @@ def simulation_form(ui):
 
 def test_a_simulation_is_shown_smoothed_and_given_up_after_an_edit(ui):
     form = simulation_form(ui)
+    tab(ui, ui.plan.sensors)
     ui.click(ui.plan.trust.simulate)
+    assert form.duration.isVisible()
+    assert form.duration.text().startswith("About ")
+    assert ui.maps.source == "Linearised"
+    ui.click(form.run)
+    assert "Done already" in form.duration.text()
     assert ui.maps.after.draws == 10
     assert "simulated" in ui.plan.map.title
     raw = ui.plan.map.plane.values
@@ -405,23 +413,33 @@ def test_a_simulated_map_is_saved_with_its_layout(ui):
 
 
 def test_a_simulation_fills_in_and_can_be_cancelled(ui, monkeypatch):
-    real, release = planning_simulation.simulated_map, threading.Event()
+    real, steps = planning_simulation.simulated_maps, threading.Semaphore(0)
 
     def halting(*arguments):
-        whole, (progress, partial) = real(*arguments[:-2]), arguments[-2:]
-        pending = np.arange(whole.depth.size).reshape(whole.depth.shape) % 2 == 0
-        partial(replace(whole, depth=np.where(pending, np.nan, whole.depth), pending=pending))
-        release.wait(30)
+        whole, (progress, partial) = real(*arguments[:-1], None), arguments[-2:]
+        numbers = np.arange(whole[0].depth.size).reshape(whole[0].depth.shape)
+        for waits in (numbers > 1, numbers % 2 == 0):
+            partial(
+                [replace(m, depth=np.where(waits, np.nan, m.depth), pending=waits) for m in whole]
+            )
+            steps.acquire(timeout=30)
         progress(1, 2)
         return whole
 
-    monkeypatch.setattr(planning_simulation, "simulated_map", halting)
+    monkeypatch.setattr(planning_simulation, "simulated_maps", halting)
+    add(ui)
+    ui.click(ui.plan.outcome.thumbnails["Difference"])
     QTest.mouseClick(simulation_form(ui).run, LEFT)
-    ui.qtbot.waitUntil(lambda: ui.maps.source == "Simulated", timeout=120_000)
+    ui.qtbot.waitUntil(lambda: ui.maps.simulation.share_done > 0, timeout=120_000)
+    assert ui.maps.source == "Linearised"
+    assert ui.plan.map.plane.scale.signed
+    steps.release()
+    ui.qtbot.waitUntil(lambda: ui.maps.source == "Simulated")
     assert ui.plan.map.plane.blank.mean() < 0.2
     assert "unfinished" in ui.plan.outcome.source.text()
+    assert "Simulating: 50%" in ui.plan.trust.message.text()
     ui.click(ui.plan.trust.cancel)
-    release.set()
+    steps.release()
     assert "Stopped at 50%" in ui.plan.trust.message.text()
     ui.plan.export.menu().actions()[0].trigger()
     assert "unfinished" in ui.window.banner.message.text()

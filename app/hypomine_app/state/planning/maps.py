@@ -19,7 +19,7 @@ from hypomine.planning.target import Target
 from hypomine.velocity.layered import LayeredModel
 from hypomine_app.state.planning.layouts import Planning
 from hypomine_app.state.planning.plane import Floats, MapPlane, Mask, Scale
-from hypomine_app.state.planning.simulation import Simulation
+from hypomine_app.state.planning.simulation import Recipe, Simulation
 from hypomine_app.state.session import Session
 from hypomine_app.state.worker import Worker
 
@@ -139,10 +139,13 @@ class PlanningMaps(QObject):
         self._session.view["quantity"] = self.quantity
         self._refresh()
 
-    def simulate(self, draws: int, nodes: int, seed: int, scheduler: str | None) -> None:
+    def expected_seconds(self, recipe: Recipe) -> float | str | None:
         conditions, before, after, *_ = self.request
-        order = (before, after) if self.stage == "Before" else (after, before)
-        self.simulation.start(order, *conditions, nodes, draws, seed, scheduler)
+        return self.simulation.expected((before, after), *conditions, recipe)
+
+    def simulate(self, recipe: Recipe, scheduler: str | None) -> None:
+        conditions, before, after, *_ = self.request
+        self.simulation.start((before, after), *conditions, recipe, scheduler)
         self.show(wanted=SIMULATED)
 
     def _follow(self) -> None:
@@ -188,7 +191,7 @@ class PlanningMaps(QObject):
         self.before, self.after = self._linearised or (None, None)
         if self.wanted == SIMULATED:
             simulated = [self.simulation.map_of(s) for s in (request.before, request.after)]
-            if simulated[self.stage != "Before"]:
+            if all(simulated) if self.stage == "Difference" else simulated[self.stage == "After"]:
                 self.source, (self.before, self.after) = SIMULATED, simulated
         # A drag leaves the real network's map as it is.
         same = request.coarse or self.before is last

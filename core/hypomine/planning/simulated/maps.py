@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import closing
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import islice
 from threading import Event
 
@@ -26,6 +26,8 @@ MOST_DRAWS, MOST_LOCATIONS = 100_000, 10**9
 _DRAWS_IN_A_TILE, _FEWEST_TILES, _MOST_TILES = 1000, 64, 20_000
 _NEWS_EVERY, _MARGIN = 0.25, 1.0
 _TRIAL_NODES, _TRIAL_DRAWS = 3, 20
+# So many nodes make a first rough map. Each is a tile of its own, so that it comes early.
+FIRST_NODES = 9
 
 
 def simulated_map(
@@ -43,33 +45,69 @@ def simulated_map(
 
     `partial` is given the map as it fills in. An error raised by `progress` cancels the work.
     """
-    trials = _trials_of(sensors, model, target, assumptions, draws, seed)
+    show = None if partial is None else lambda maps: partial(maps[0])
+    return simulated_maps(
+        [sensors], model, target, assumptions, draws, seed, scheduler, progress, show
+    )[0]
+
+
+@dataclass(frozen=True)
+class _InTurn:
+    """For tiles whose last column says which network they belong to."""
+
+    trials: tuple[Trials, ...]
+
+    def __call__(self, tile: Floats, stopped: Callable[[], bool] = bool) -> Floats:
+        return self.trials[int(tile[0, -1])](tile[:, :-1], stopped)
+
+
+def simulated_maps(
+    networks: Sequence[Sequence[Sensor]],
+    model: VelocityModel,
+    target: Target,
+    assumptions: Assumptions,
+    draws: int,
+    seed: int,
+    scheduler: str | None,
+    progress: Callable[[int, int], None],
+    partial: Callable[[list[ErrorMap]], None] | None,
+) -> list[ErrorMap]:
+    """The `simulated_map` of each network. They take turns, so that their maps fill in together."""
+    trials = tuple(_trials_of(each, model, target, assumptions, draws, seed) for each in networks)
     order = _coarse_first(target)
     size = min(_DRAWS_IN_A_TILE // draws, len(order) // _FEWEST_TILES)
     size = max(size, 1 + len(order) // _MOST_TILES)
     rows = np.column_stack([order, target.grid.reshape(-1, 3)[order]])
-    tiles = [rows[start : start + size] for start in range(0, len(rows), size)]
-    sums = np.full((target.inside.size, 3), np.nan)
-    done, told = 0, time.monotonic()
+    cuts = [*range(1, min(FIRST_NODES, len(rows))), *range(FIRST_NODES, len(rows), size)]
+    tiles = [
+        np.column_stack([part, np.full(len(part), place)])
+        for part in np.split(rows, cuts)
+        for place in range(len(trials))
+    ]
+    sums = np.full((len(trials), target.inside.size, 3), np.nan)
+    done, total, told = 0, len(trials) * len(order), time.monotonic()
 
     def waiting() -> None:
-        progress(done, len(order))
+        progress(done, total)
+
+    def maps() -> list[ErrorMap]:
+        return [_map_of(target, *each) for each in zip(trials, sums, strict=True)]
 
     if scheduler:
         from hypomine.planning.simulated.scheduler import on_scheduler
 
-        results = on_scheduler(scheduler, trials, tiles, waiting)
+        results = on_scheduler(scheduler, _InTurn(trials), tiles, waiting)
     else:
-        results = _on_cores(trials, tiles, waiting)
+        results = _on_cores(_InTurn(trials), tiles, waiting)
     with closing(results):
         for index, result in results:
-            sums[tiles[index][:, 0].astype(int)] = result
+            sums[index % len(trials), tiles[index][:, 0].astype(int)] = result
             done += len(result)
             waiting()
-            if partial and done < len(order) and time.monotonic() > told + _NEWS_EVERY:
-                partial(_map_of(target, trials, sums))
+            if partial and done < total and time.monotonic() > told + _NEWS_EVERY:
+                partial(maps())
                 told = time.monotonic()
-    return _map_of(target, trials, sums)
+    return maps()
 
 
 def expected_seconds(
@@ -131,7 +169,7 @@ def _coarse_first(target: Target) -> Integers:
 
 
 def _on_cores(
-    trials: Trials, tiles: Sequence[Floats], waiting: Callable[[], None]
+    trials: _InTurn, tiles: Sequence[Floats], waiting: Callable[[], None]
 ) -> Generator[tuple[int, Floats], None, None]:
     """Threads are enough, because the kernels release the GIL."""
     pool, stop, remaining = ThreadPoolExecutor(cores()), Event(), enumerate(tiles)

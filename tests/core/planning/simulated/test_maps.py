@@ -161,6 +161,16 @@ def test_each_sensor_reads_its_own_phases():
     assert simulated_map(CLOUD, ROCK, node, both, 60).hypocentre < 0.75 * plain
 
 
+def test_two_networks_fill_in_together_and_end_as_if_each_were_alone(monkeypatch):
+    monkeypatch.setattr(simulation, "_NEWS_EVERY", 0)
+    monkeypatch.setattr(simulation, "cores", lambda: 1)
+    networks, rest, seen = (CLOUD, CLOUD[1:]), (ROCK, LEVEL, Assumptions("times"), 3), []
+    both = simulation.simulated_maps(networks, *rest, 0, None, lambda *_: None, seen.append)
+    for sensors, own in zip(networks, both, strict=True):
+        np.testing.assert_array_equal(own.depth, simulated_map(sensors, *rest).depth)
+    assert [int(each.pending.sum()) for each in seen[11]] == pytest.approx([6, 6], abs=1)
+
+
 def test_the_map_fills_in_and_can_be_cancelled(monkeypatch):
     monkeypatch.setattr(simulation, "_NEWS_EVERY", 0)
     seen = []
