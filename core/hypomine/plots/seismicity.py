@@ -28,7 +28,7 @@ MOST_ON_A_PAGE = 60
 # Millimetres.
 _WIDTH, _MARGIN, _AROUND, _HEAD = 280.0, 6.0, 15.0, 21.0
 _BLUE, _ORANGE, _BAND = "#0072b2", "#d55e00", "#eef1f4"
-_COLOURS = colormaps["viridis_r"].resampled(256)
+_COLOURS = colormaps["viridis"].resampled(256)
 
 
 @contextmanager

@@ -15,7 +15,7 @@ from hypomine.location.titles import method_title
 from hypomine.project.store import Project
 from hypomine.relocation import descent
 from hypomine.synthetic.clusters import simulate_cluster
-from hypomine.workflows.report import report_of, write_report
+from hypomine.workflows.report import contents_of, write_report
 from hypomine_app.catalogue.clusters.form import FROM_FILE, MEASURED, OWN_WEIGHTS
 from hypomine_app.widgets.theme import theme
 
@@ -57,7 +57,7 @@ def test_a_cluster_is_shown_and_accepted_as_one_step(panel):
     ui.choose(page.form.master, "E00001")
     ui.click(page.form.start)
     assert origins.all_preferred() == before
-    assert "14 of 15 events by station-terms" in page.summary.text()
+    assert "Joint, with station corrections: 14 of 15 events" in page.summary.text()
     assert "E00015: Left where it was: it shares 2 sensors" in page.warnings.text()
     for view in (page.plan, *page.sections, ui.window.desk.scene.glass):
         assert ui.painted(view, theme().hypocentre).sum() > 100
@@ -72,6 +72,7 @@ def test_a_cluster_is_shown_and_accepted_as_one_step(panel):
     assert np.corrcoef(np.transpose(delays))[0, 1] > 0.9
 
     ui.click(page.accept)
+    assert set(ui.cluster.selected) == {each.name for each in cluster.events[:15]}
     assert [each.method for each in origins.all_preferred().values()].count("station-terms") == 14
     stored = origins.preferred("E00004")
     assert (stored.basis.event, stored.origin.figures["master"]) == (cluster.events[3], "E00001")
@@ -99,8 +100,8 @@ def test_a_relocated_origin_lasts_until_its_picks_change(panel, tmp_path):
         "station-terms"
     )
 
-    facts = report_of(project, "E00004").facts["How surely"]
-    assert ("Method", "station-terms, 14 events together") in facts
+    facts = contents_of(project, "E00004").report.facts["How surely"]
+    assert ("Method", "Joint, with station corrections, 14 events together") in facts
     write_report(project, "E00004", tmp_path / "report.pdf")
     for path in (tmp_path / "origins.csv", tmp_path / "events.xml"):
         project.export(path)
@@ -241,8 +242,10 @@ def test_records_are_correlated_and_overlaid(blank, demo, tmp_path, monkeypatch)
 def test_empty_plots_say_what_to_do_until_there_is_a_result(panel):
     ui, page, _ = panel
     checks = [ui.turn_to(page.tabs, title) for title in ("Residuals", "Station corrections")]
-    plots = [view.plot for view in (page.plan, page.sections[0], *checks)]
+    plots = [view.plot for view in checks]
     assert all("Relocate a cluster" in plot.hint for plot in plots)
+    ui.turn_to(page.tabs, "Before and after")
+    assert all(ui.painted(view, theme().accent).sum() > 60 for view in (page.plan, *page.sections))
     assert not page.save_delays.isVisible()
     ui.click(page.form.start)
     assert not any(plot.hint for plot in plots)

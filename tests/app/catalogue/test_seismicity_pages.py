@@ -28,6 +28,7 @@ def test_sections_are_dragged_and_one_of_all_periods_opens(ui):
     assert page.plan.isVisible()
     ui.catalogue.set_filter(kind="blast")
     ui.settle()
+    assert page.filters.text() == "0 of 436 events pass the filters: type blast."
     page.plan.repaint()
     assert page.plan.hint.startswith("No located events")
 

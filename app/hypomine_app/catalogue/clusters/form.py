@@ -4,18 +4,31 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QComboBox, QFileDialog, QWidget
 
-from hypomine.relocation.request import CLUSTER_METHODS, Weights
+from hypomine.location.titles import CLUSTER_TITLES
+from hypomine.relocation.request import Weights
 from hypomine_app.state.workbench import Workbench
-from hypomine_app.widgets.controls import STRETCH, Entry, button, choice, label, plain_tip, row
+from hypomine_app.widgets.controls import (
+    STRETCH,
+    Entry,
+    button,
+    choice,
+    column,
+    holding,
+    label,
+    plain_tip,
+    row,
+)
 from hypomine_app.widgets.lazy_view import LazyView
+from hypomine_app.widgets.titled_choice import TitledChoice
 
-OWN_WEIGHTS, NO_MASTER = "own weights", "No master"
+OWN_WEIGHTS, NO_MASTER = "Double-difference, own weights", "No master event"
 PICKS_ONLY, MEASURED, FROM_FILE = "Picks only", "Correlate records", "Differential times…"
 _PHASES = {"P and S": "PS", "P only": "P", "S only": "S"}
-_PAIRS = {
-    "dd": "two events at one sensor",
-    "se": "one event at two sensors",
-    "ed": "two events at two sensors",
+# The kinds of pairs of picks, in the order of `Weights`.
+PAIRS = {
+    "same sensor": "two events at one sensor",
+    "same event": "one event at two sensors",
+    "neither": "two events at two sensors",
 }
 
 
@@ -25,17 +38,17 @@ class ClusterForm(LazyView):
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
         self._state = state = bench.cluster
-        self.method = choice([*CLUSTER_METHODS, OWN_WEIGHTS], self._choose_method, "The method")
+        self.method = TitledChoice(CLUSTER_TITLES | {OWN_WEIGHTS: OWN_WEIGHTS}, self._choose_method)
         self.weights = [
             Entry("", 2, (0, 100), self._choose_method, f"The weight of pairs of picks of {pair}")
-            for pair in _PAIRS.values()
+            for pair in PAIRS.values()
         ]
-        self._weighting: list[QWidget] = []
+        weighting: list[QWidget] = [label("Weights of pairs of picks:", "muted")]
         for name, entry, value in zip(
-            _PAIRS, self.weights, state.choices.weights or (1, 1, 1), strict=True
+            PAIRS, self.weights, state.choices.weights or (1, 1, 1), strict=True
         ):
             entry.put(value)
-            self._weighting += [label(name, "muted"), entry]
+            weighting += [label(name, "muted"), entry]
         self.phases = choice(
             _PHASES, lambda text: state.choose(phases=_PHASES[text]), "The picks to use"
         )
@@ -47,12 +60,14 @@ class ClusterForm(LazyView):
         self.master.setSizeAdjustPolicy(
             QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
         )
-        self.master.setMinimumContentsLength(9)
+        self.master.setMinimumContentsLength(12)
         self.master.setStyleSheet("combobox-popup: 0")
         self.delays = choice([PICKS_ONLY, MEASURED, FROM_FILE], self._choose_delays)
         self.start = button("Relocate together", state.start, "Relocate the selected events")
-        parts = self.method, *self._weighting, self.phases, self.master, self.delays
-        self.setLayout(row(*parts, STRETCH))
+        self._weighting = holding(row(*weighting, STRETCH, spacing=6))
+        data = label("Data", "muted"), self.phases, self.delays
+        top = row(label("Method", "muted"), self.method, *data, self.master, STRETCH)
+        self.setLayout(column(top, self._weighting))
         self.phases.setCurrentIndex(list(_PHASES.values()).index(state.choices.phases))
         self._show_choices()
         for signal in (bench.catalogue.selection_changed, bench.catalogue.changed):
@@ -73,10 +88,10 @@ class ClusterForm(LazyView):
         self._state.choose(master=self.master.currentText() if self.master.currentIndex() else None)
 
     def _choose_method(self, _: object) -> None:
-        if self.method.currentText() == OWN_WEIGHTS:
+        if self.method.currentData() == OWN_WEIGHTS:
             self._state.choose(method="edd", weights=Weights(*(w.value() for w in self.weights)))
         else:
-            self._state.choose(method=self.method.currentText(), weights=None)
+            self._state.choose(method=self.method.currentData(), weights=None)
         self._show_choices()
 
     def _choose_delays(self, text: str) -> None:
@@ -90,9 +105,8 @@ class ClusterForm(LazyView):
 
     def _show_choices(self) -> None:
         choices = self._state.choices
-        self.method.setCurrentText(OWN_WEIGHTS if choices.weights else choices.method)
-        for part in self._weighting:
-            part.setVisible(choices.weights is not None)
+        self.method.put(OWN_WEIGHTS if choices.weights else choices.method)
+        self._weighting.setVisible(choices.weights is not None)
         source = FROM_FILE if choices.delay_file else MEASURED if choices.measure else PICKS_ONLY
         self.delays.setCurrentText(source)
         tip = (

@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtWidgets import QWidget
 
 from hypomine._compiled import Floats
 from hypomine.seismicity.wording import own_axis
+from hypomine.workflows.clusters import Run
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.arrows import arrow_strokes
 from hypomine_app.widgets.controls import row
+from hypomine_app.widgets.lazy_view import LazyView
 from hypomine_app.widgets.plots import dots, new_plot
 from hypomine_app.widgets.theme import theme, tint
 
@@ -19,8 +20,11 @@ _HEAD_PIXELS = 8
 _FAR = 1e5
 
 
-class MovesView(QWidget):
-    """Two of east, north and up on one scale, labelled with the mine's own axes."""
+class MovesView(LazyView):
+    """Two of east, north and up on one scale, labelled with the mine's own axes.
+
+    Selected events that are no part of the run are drawn where they now lie.
+    """
 
     def __init__(self, bench: Workbench, across: int, upward: int) -> None:
         super().__init__()
@@ -37,9 +41,12 @@ class MovesView(QWidget):
         self.setLayout(row(self.plot))
         self.setMinimumSize(200, 130)
         self.plot.getViewBox().sigTransformChanged.connect(self._draw_arrows)
-        self._state.changed.connect(self._draw)
         self._state.focus_changed.connect(self._draw_focus)
-        self._draw()
+        self._waiting: Floats = np.zeros((0, 3))
+        self._drawn: object = None
+        catalogue = bench.catalogue
+        for signal in (self._state.changed, catalogue.selection_changed, catalogue.changed):
+            signal.connect(self.refresh)
 
     def _flat(self, points: Any) -> Floats:
         return np.reshape(points, (-1, 3))[:, self._axes] * self._signs
@@ -48,16 +55,28 @@ class MovesView(QWidget):
         x, y = self._flat(points).T
         return dots(x, y, colour, size, symbol)
 
-    def _draw(self) -> None:
+    def _fill(self) -> None:
+        run, self._waiting = self._state.run, self._state.waiting()
+        # The analyst's zoom outlasts a turn to another tab.
+        if self._drawn == (drawn := (run, self._waiting.tobytes())):
+            return
+        self._drawn = drawn
         self.plot.clear()
-        if (run := self._state.run) is None:
+        if run is None and not len(self._waiting):
             view = "section" if self._axes[1] == 2 else "plan"
-            self.plot.show_hint(f"Relocate a cluster to see its moves in {view}.")
+            self.plot.show_hint(f"Select located events to see them in {view}.")
             return
         self.plot.show_hint(None)
-        colours = theme()
         self._draw_layers() if self._axes[1] == 2 else self._draw_workings()
-        sensors = self._dots([s.position for s in run.request.network], colours.muted, 9, "t1")
+        network = run.request.network if run else self._bench.session.network
+        self.plot.addItem(self._dots([s.position for s in network], theme().muted, 9, "t1"))
+        self.plot.addItem(self._dots(self._waiting, theme().accent, 7, "d"))
+        self.fit()
+        if run is not None:
+            self._draw_run(run)
+
+    def _draw_run(self, run: Run) -> None:
+        colours = theme()
         size = 6 if len(run.moved) < 300 else 3.5
         before = pg.ScatterPlotItem(
             *self._flat(run.before).T, size=size - 1, pen=colours.muted, brush=colours.paper
@@ -65,17 +84,16 @@ class MovesView(QWidget):
         stayed = self._dots(run.stayed, colours.warning, 9, "x")
         after = self._dots(run.after, colours.hypocentre, size)
         after.sigClicked.connect(self._clicked)
-        for item in (sensors, self.arrows, before, stayed, after, self._ring):
+        for item in (self.arrows, before, stayed, after, self._ring):
             self.plot.addItem(item)
         if master := run.moved.get(run.request.master or ""):
             self.plot.addItem(self._dots(master.position, colours.ink, 14, "star"))
-        self.fit()
         self._draw_arrows()
         self._draw_focus()
 
     def _draw_layers(self) -> None:
-        assert self._state.run is not None
-        levels = np.array([_FAR, *self._state.run.request.model.boundaries, -_FAR]) * self._signs[1]
+        model = self._state.run.request.model if self._state.run else self._bench.session.model
+        levels = np.array([_FAR, *model.boundaries, -_FAR]) * self._signs[1]
         for index, span in enumerate(pairwise(levels)):
             shade = tint(theme().layer(index), 0.25)
             band = pg.LinearRegionItem(span, "horizontal", shade, pg.mkPen(None), movable=False)
@@ -107,7 +125,9 @@ class MovesView(QWidget):
 
     def fit(self) -> None:
         run = self._state.run
-        points = self._flat(np.vstack([run.before, run.after, run.stayed]) if run else [])
+        points = self._flat(
+            np.vstack([self._waiting, *((run.before, run.after, run.stayed) if run else ())])
+        )
         if len(points):
             across, upward = np.column_stack([points.min(0) - 5, points.max(0) + 5]).tolist()
             self.plot.setRange(xRange=across, yRange=upward, padding=0.04)

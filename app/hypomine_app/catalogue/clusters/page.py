@@ -6,6 +6,7 @@ import numpy as np
 from PySide6.QtCore import Signal
 
 from hypomine._wording import first_few
+from hypomine.location.titles import method_title
 from hypomine.mine.precision import Precision
 from hypomine.workflows.clusters import Run
 from hypomine_app.catalogue.clusters.form import ClusterForm
@@ -35,7 +36,7 @@ _HINT = (
     "Select the events of one panel, in the table or on the Events page, and relocate them "
     "together. Nothing changes until you accept."
 )
-_KEY = "○ before   ● after   ★ master   × not moved   ▲ sensor"
+_KEY = "◆ selected   ○ before   ● after   ★ master   × not moved   ▲ sensor"
 _MOST_WARNINGS, _MOST_NAMED = 3, 5
 
 
@@ -97,17 +98,19 @@ class ClusterPage(LazyView):
 
 def _summary(run: Run) -> str:
     request = run.request
-    method = f"the weights {request.weights}" if request.weights else request.method
+    method = method_title(request.method)
+    if request.weights:
+        method = f"Double-difference with the weights {request.weights}"
     if not run.moved:
-        return f"No event was relocated by {method}."
+        return f"{method}: no event was relocated."
     shift = np.median(np.linalg.norm(run.after - run.before, axis=1))
     precision = Precision.of(request.network.size)
     before, after = (rms_text(each, precision) for each in run.residuals)
     delays = sum(group.delays for group in run.relocation.groups)
     return (
-        f"{len(run.moved):,} of {len(run.events):,} events by {method}"
+        f"{method}: {len(run.moved):,} of {len(run.events):,} events"
         + f", with {delays:,} differential times" * bool(delays)
-        + f". Median move {precision.length(float(shift))} m."
+        + f". Median shift {precision.length(float(shift))} m."
         + f" RMS from {before} to {after} {precision.time_unit}."
     )
 

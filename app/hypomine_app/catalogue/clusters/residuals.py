@@ -18,14 +18,14 @@ from hypomine_app.widgets.theme import theme, tint
 _HEADINGS = [
     "Event",
     "Note",
-    "Aside (m)",
-    "Rise (m)",
-    "RMS before ({})",
-    "After ({})",
-    "Relative: across",
-    "up (m)",
-    "Absolute: across",
-    "up (m)",
+    "Horizontal\nshift (m)",
+    "Upward\nshift (m)",
+    "RMS before\n({})",
+    "RMS after\n({})",
+    "Relative error\nin plan (m)",
+    "in depth\n(m)",
+    "Absolute error\nin plan (m)",
+    "in depth\n(m)",
 ]
 
 

@@ -7,8 +7,10 @@ import pyqtgraph as pg
 from PySide6.QtWidgets import QWidget
 
 from hypomine._compiled import Floats
+from hypomine.mine.precision import Precision
 from hypomine.relocation.request import Weights
 from hypomine.relocation.sampling.marginals import Sampling
+from hypomine_app.catalogue.clusters.form import PAIRS
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.controls import (
     STRETCH,
@@ -41,7 +43,9 @@ class SamplingView(QWidget):
         self.chosen.setMinimumWidth(90)
         self.sample = button("Sample", self._state.sample, "Sample this run's misfit by Metropolis")
         self.compare = button(
-            "Compare the seven", self._state.compare, "Sample each combination of dd, se and ed"
+            "Compare weightings",
+            self._state.compare,
+            "Sample with each combination of the kinds of pairs",
         )
         self.job_bar, self.verdict = JobBar(self._state.worker), label(wrap=True)
         self.job_bar.title.setText("Sampling")
@@ -51,13 +55,13 @@ class SamplingView(QWidget):
             plot.getAxis("bottom").setTickDensity(0.6)
         self._upright = [axis for axis, _ in self._axes.senses].index(2)
         self.seven = new_plot(f"{self._axes.labels[self._upright]} (m)", "Probability (per m)")
-        self.table = TextTable(["dd,se,ed", "Chains", "Event (nats)", "Mean"], left=2)
-        self.table.horizontalHeader().setToolTip(
-            "The Shannon information of depth, for this event and over the cluster. "
-            "One more nat narrows the depth by a factor of e."
-        )
+        self._precision = bench.session.precision
+        headings = ["Pairs of picks", "Chains", "Depth\nerror (m)", "Cluster's\nmean (m)"]
+        self.table = TextTable(headings, left=2)
+        kinds = "; ".join(f"{name}: {meaning}" for name, meaning in PAIRS.items())
+        self.table.horizontalHeader().setToolTip(f"Errors are one standard deviation.\n{kinds}.")
         bar = row(self.chosen, self.sample, self.compare, STRETCH, self.job_bar)
-        low = side_by_side((self.seven, 58), (self.table, 42))
+        low = side_by_side((self.seven, 42), (self.table, 58))
         top = holding(row(*self.marginals, spacing=0))
         plots = stacked((top, 45), (low, 55))
         self.setLayout(column(column(bar, self.verdict, margin=4), plots, spacing=0, grow=plots))
@@ -86,7 +90,7 @@ class SamplingView(QWidget):
             plot.show_hint(f"Sample to see the marginal of {title}.")
         self.seven.clear()
         self.seven.show_hint(
-            None if self._state.seven else "Compare the seven to see which weights fix depth best."
+            None if self._state.seven else "Compare weightings to see which fixes depth best."
         )
         self._draw_seven(name)
         set_role(self.verdict, "muted" if own is None else "" if own.converged else "warning")
@@ -103,8 +107,9 @@ class SamplingView(QWidget):
             for plot in self.marginals:
                 plot.show_hint("Choose another event.")
             return
+        error = self._precision.shown(_depth_errors(own)[index], 1)
         self.verdict.setText(
-            f"{own.verdict}\n{name}: {own.information[index]:.2f} nats on depth, R-hat "
+            f"{own.verdict}\n{name}: depth ±{error} m (one standard deviation), R-hat "
             f"{own.r_hat[index]:.3f}, {own.effective[index]:.0f} effective samples. "
             "The thin lines are the single chains, which should agree."
         )
@@ -122,7 +127,7 @@ class SamplingView(QWidget):
         colours = (*_COLOURS, theme().ink)
         for (weights, sampling), colour in zip(self._state.seven.items(), colours, strict=False):
             index = sampling.events.index(name)
-            rows.append(_cells(weights, sampling, index, colour))
+            rows.append(_cells(weights, sampling, index, colour, self._precision))
             if np.ptp(ups := sign * sampling.samples[:, :, index, 2]):
                 edges = np.histogram_bin_edges(ups, _BINS // 2)
                 self.seven.addItem(_density(ups, edges, pen=pg.mkPen(colour, width=2)))
@@ -135,11 +140,22 @@ def _density(values: Floats, edges: Floats, **look: Any) -> Any:
     return pg.PlotCurveItem(middles, np.pad(heights, 1), **look)
 
 
-def _cells(weights: Weights, sampling: Sampling, index: int, colour: str) -> Cells:
+def _depth_errors(sampling: Sampling) -> Floats:
+    """Of each event. The master has none."""
+    return np.where(np.isnan(sampling.r_hat), np.nan, sampling.samples[..., 2].std(axis=(0, 1)))
+
+
+def _cells(
+    weights: Weights, sampling: Sampling, index: int, colour: str, precision: Precision
+) -> Cells:
     word, ink = ("agree", None) if sampling.converged else ("not converged", theme().warning)
-    nats = sampling.information[index], np.nanmean(sampling.information)
+    errors = _depth_errors(sampling)
+    kinds = " + ".join(name for name, weight in zip(PAIRS, weights, strict=True) if weight)
     return [
-        Cell(f"━ {weights}", colour),
+        Cell(f"━ {'all pairs' if all(weights) else kinds}", colour),
         Cell(word, ink, sampling.verdict),
-        *(f"{each:.2f}" if np.isfinite(each) else "" for each in nats),
+        *(
+            precision.shown(e, 1) if np.isfinite(e) else ""
+            for e in (errors[index], np.nanmean(errors))
+        ),
     ]

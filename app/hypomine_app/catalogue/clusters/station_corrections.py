@@ -76,7 +76,9 @@ class DelaysView(QWidget):
         self.table.show_lazily(len(terms), lambda place: _cells(terms[place], self._precision))
         self.plot.clear()
         self.plot.show_hint(
-            None if terms else "Relocate a cluster by station-terms to see each sensor's delay."
+            None
+            if terms
+            else "Relocate a cluster with station corrections to see each sensor's delay."
         )
         names = sorted({term.sensor for term in terms})
         name_ticks(self.plot, "left", names)

@@ -14,9 +14,8 @@ from hypomine_app.widgets.theme import theme
 
 
 def draw_cells(painter: QPainter, shades: Floats, box: QRectF) -> None:
-    """Rows run from the bottom up. The most tremors take the colour furthest from the paper's."""
-    own = np.nan_to_num(shades[::-1])
-    colours = packed(1 - own if QColor(theme().paper).lightness() > 128 else own)
+    """Rows run from the bottom up. The most tremors take the brightest colour."""
+    colours = packed(np.nan_to_num(shades[::-1]))
     pixels = np.ascontiguousarray(colours * np.isfinite(shades[::-1]))
     rows, columns = pixels.shape
     painter.drawImage(

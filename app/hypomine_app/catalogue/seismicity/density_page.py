@@ -22,7 +22,7 @@ from hypomine_app.widgets.controls import (
 )
 
 _MAPS = {quantity.title: name for name, quantity in QUANTITIES.items()}
-_PERIODS = {"All dates": None} | {f"By {name}": name for name in MONTHS_IN}
+_PERIODS = {"One period": None} | {f"By {name}": name for name in MONTHS_IN}
 
 
 class DensityPage(Page):
@@ -66,7 +66,7 @@ class DensityPage(Page):
         self.picture = holding(column(views, key, spacing=0))
         bar = row(*choices, STRETCH, self.export, margin=3)
         foot = column(self.slider, self.notes, margin=3, spacing=2)
-        self.setLayout(column(bar, self.picture, foot, spacing=0, grow=self.picture))
+        self.setLayout(column(bar, self.filters, self.picture, foot, spacing=0, grow=self.picture))
 
         for view in (self.plan, *self.sections):
             view.pointed.connect(self.reading.setText)
@@ -87,7 +87,7 @@ class DensityPage(Page):
             self.slider.setRange(0, count - 1)
             self.slider.setValue(self.state.index)
         self.slider.setVisible(count > 1)
-        self.title.setText(period.title if period else "")
+        self.title.setText(period.title.removeprefix("All events: ") if period else "")
         notes = []
         if maps is not None:
             notes = [f"{'Cubes' if maps.in_cubes else 'Squares'} of {maps.cubes.side:g} m."]

@@ -4,8 +4,10 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
 from PySide6.QtCore import QObject, Signal
 
+from hypomine._compiled import Floats
 from hypomine._progress import Progress
 from hypomine.errors import HypomineError
 from hypomine.events.delays import Corrections
@@ -19,6 +21,8 @@ from hypomine_app.state.catalogue.events import Catalogue
 from hypomine_app.state.history import Edit
 from hypomine_app.state.session import Session
 from hypomine_app.state.worker import Worker
+
+_MOST_DRAWN = 5000
 
 
 class Clustering(QObject):
@@ -53,6 +57,15 @@ class Clustering(QObject):
         """The events that were relocated together with the one in focus."""
         groups = self.run.relocation.groups if self.run else ()
         return next((group for group in groups if self.focus in group.events), None)
+
+    def waiting(self) -> Floats:
+        """The places of the selected events that are no part of the run, up to a few thousand."""
+        columns, rows = self._catalogue.columns, self._catalogue.selected
+        rows = rows[:: 1 + len(rows) // _MOST_DRAWN]
+        if self.run is not None:
+            rows = rows[np.array([n not in self.run.events for n in columns["name"][rows]], bool)]
+        places = np.column_stack([columns[key][rows] for key in ("east", "north", "up")])
+        return places[np.isfinite(places).all(axis=1)]
 
     def choose(self, **changes: Any) -> None:
         self.choices = replace(self.choices, **changes)
@@ -110,8 +123,12 @@ class Clustering(QObject):
         def note(stored: bool) -> None:
             self._accepted.add(run) if stored else self._accepted.discard(run)
 
-        found = run.with_bases()
+        found, selected = run.with_bases(), set(self.selected)
         add_origins(self._session, f"relocate {len(found):,} events together", found, note)
+        # New origin times may have put the rows in another order.
+        names = self._catalogue.columns["name"].tolist()
+        rows = np.flatnonzero([name in selected for name in names])
+        self._catalogue.select(rows[self._catalogue.is_shown[rows]])
 
     def keep_corrections(self, name: str, margin: float) -> None:
         if (run := self._usable()) is None:
