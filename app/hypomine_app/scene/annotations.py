@@ -27,6 +27,8 @@ class Annotations:
     def paint(self, axes: Axes) -> None:
         if (draft := self._content.draft) is not None:
             self._draft(draft)
+        for x, y in self._project(np.reshape(self._content.waiting, (-1, 3))).tolist():
+            _draw_symbol(self._painter, "dot", theme().accent, QPointF(x, y))
         self._legend()
         for name, (axis, sign) in zip(axes.labels, axes.senses, strict=True):
             self._axis(axis, sign, f"{'Elevation' if name == 'Up' else name} (m)")
@@ -164,6 +166,7 @@ class Annotations:
             ("line", colours.muted, "Mine plan", content.workings),
             ("dashes", colours.ink, "Outlier", solution and solution.rays and solution.outliers),
             ("ball", colours.muted, f"Largest {MOST_DOTS:,} events", cloud and cloud.thinned),
+            ("dot", colours.accent, "Selected", content.waiting),
             ("line", colours.muted, "Move", content.moves),
             ("dot", colours.hypocentre, "After", content.moves),
             ("dot", colours.warning, "Not moved", content.moves and content.moves.left),

@@ -38,6 +38,8 @@ class Content:
     moves: Run | None = None
     # Two origins from the event's history, by their labels.
     pair: dict[str, Origin] = field(default_factory=dict)
+    # The places of the events that are selected for a relocation.
+    waiting: Sequence[Sequence[float]] = ()
 
     @property
     def origin(self) -> Origin | None:
@@ -85,7 +87,8 @@ def cluster_content(bench: Workbench, confidence: float) -> Content:
     run, session = bench.cluster.run, bench.session
     model = run.request.model if run else session.model
     sensors = session.network.in_service(session.instant)
-    return Content(model, sensors, None, confidence, bench.workings.lines, moves=run)
+    content = Content(model, sensors, None, confidence, bench.workings.lines, moves=run)
+    return replace(content, waiting=bench.cluster.waiting().tolist())
 
 
 @dataclass(frozen=True)

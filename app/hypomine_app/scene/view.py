@@ -122,6 +122,7 @@ class SceneView(QWidget):
         bench.catalogue.selection_changed.connect(self._renew_cloud)
         bench.session.events_changed.connect(self._follow_import)
         bench.cluster.changed.connect(self._renew_cluster)
+        bench.catalogue.selection_changed.connect(self._renew_cluster)
         bench.locating.changed.connect(self._draw)
         self._follow = QTimer(self, singleShot=True, interval=_LAG)
         self._follow.timeout.connect(self._draw)
@@ -210,6 +211,7 @@ class SceneView(QWidget):
         elif not self._framed and self.canvas is not None:
             cloud = self.content.cloud
             found = bool(self.content.origin or self.content.moves or (cloud and len(cloud.rows)))
+            found |= bool(self.content.waiting)
             self.frame_nearby() if found else self.frame_mine()
             # The catalogue too is framed at each draw, until the analyst takes over.
             self._framed = found and self.subject != "catalogue"
@@ -261,6 +263,8 @@ class SceneView(QWidget):
             self._frame(places)
         elif (origin := self.content.origin) is not None:
             self._frame(self._with_nearest(np.array([origin.position])))
+        elif self.content.waiting:
+            self._frame(self._with_nearest(np.array(self.content.waiting)))
 
     def _with_nearest(self, places: np.ndarray) -> np.ndarray:
         sensors = np.array([sensor.position for sensor in self.content.sensors]).reshape(-1, 3)
