@@ -66,6 +66,6 @@ def set_icon(owner: QAbstractButton | QAction, name: str) -> None:
 
 def recolour_icons(window: QWidget) -> None:
     """For what outlives a change of theme."""
-    for kind in (QAbstractButton, QAction):
-        for owner in window.findChildren(kind):
-            set_icon(owner, owner.property("glyph"))
+    owners: list[QAbstractButton | QAction] = [*window.findChildren(QAction)]
+    for owner in (*owners, *window.findChildren(QAbstractButton)):
+        set_icon(owner, owner.property("glyph"))

@@ -156,6 +156,6 @@ def _cells(
         Cell(word, ink, sampling.verdict),
         *(
             precision.shown(e, 1) if np.isfinite(e) else ""
-            for e in (errors[index], np.nanmean(errors))
+            for e in (errors[index], float(np.nanmean(errors)))
         ),
     ]
