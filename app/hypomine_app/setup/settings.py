@@ -46,7 +46,7 @@ class SettingsDialog(Dialog):
         for box in self.limits:
             self.automatic.toggled.connect(box.setDisabled)
         self.automatic.setChecked(settings.volume is None)
-        form = QFormLayout()
+        form = QFormLayout(verticalSpacing=8)
         form.addRow("Default method", self.locator.method)
         form.addRow("Default phases", self.locator.phases)
         form.addRow("Default solver", self.locator.solver)

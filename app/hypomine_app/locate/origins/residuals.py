@@ -95,7 +95,10 @@ class _Rows:
         return rows | {(d.sensor, "dir"): self._of_direction(d) for d in event.directions}
 
     def _signed(self, seconds: float | None) -> str:
-        return "" if seconds is None else self._precision.time(seconds, 1, "+").replace("-", "−")
+        if seconds is None:
+            return ""
+        decimals = int(abs(seconds) < self._precision.scaled(0.1))
+        return self._precision.time(seconds, decimals, "+").replace("-", "−")
 
     def _of_pick(self, pick: Pick) -> Cells:
         solution, key, colours = self._solution, (pick.sensor, pick.phase), theme()
