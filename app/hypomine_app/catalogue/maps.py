@@ -125,9 +125,10 @@ class LineSection(Projection):
 
     def draw_workings(self, painter: QPainter) -> None:
         if section := self.catalogue.section:
-            pieces = self.pixels(section.pieces(self.bench.workings.lines), self.in_view)
-            painter.setPen(pen(tint(theme().muted, 0.6), 0))
-            painter.drawLines([QLineF(*each) for each in pieces.reshape(-1, 4).tolist()])
+            for drawn in self.bench.workings.drawn:
+                pieces = self.pixels(section.pieces(list(drawn.lines)), self.in_view)
+                painter.setPen(pen(tint(drawn.colour, drawn.opacity), 0))
+                painter.drawLines([QLineF(*each) for each in pieces.reshape(-1, 4).tolist()])
 
     def draw_events(self, painter: QPainter) -> None:
         super().draw_events(painter)

@@ -11,9 +11,11 @@ from hypomine_app.catalogue.columns import USUAL, columns_of, own_name
 from hypomine_app.state.preferences import recall, remember
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.table import Cell, Cells, TextTable
+from hypomine_app.widgets.theme import theme
 
 # Qt takes a selection as runs of rows, and is slow with more than this.
 _MOST_RUNS = 2000
+_STALE = "the sensors or the velocity model have changed since its origin was made."
 
 
 class CatalogueTable(TextTable):
@@ -38,6 +40,8 @@ class CatalogueTable(TextTable):
         self.horizontalScrollBar().valueChanged.connect(self._share_width)
         self.selectionModel().selectionChanged.connect(self._report)
         self._catalogue.changed.connect(self._fill)
+        self._stale = bench.stale
+        self._stale.changed.connect(self._fill)
         self._catalogue.selection_changed.connect(self._follow)
 
     def showEvent(self, event: QShowEvent) -> None:
@@ -94,7 +98,12 @@ class CatalogueTable(TextTable):
             getattr(summary, k) if k in summary._fields else column(k)[row] for k in self.keys
         )
         texts = (self._columns[key].text(v) for key, v in zip(self.keys, values, strict=True))
-        return [Cell(text, None, summary.name) for text in texts]
+        if summary.name not in self._stale.names:
+            return [Cell(text, None, summary.name) for text in texts]
+        marked = (
+            x + ", stale" * (key == "status") for key, x in zip(self.keys, texts, strict=True)
+        )
+        return [Cell(text, theme().warning, f"{summary.name}: {_STALE}") for text in marked]
 
     def _fill(self) -> None:
         if not self.isVisible():
@@ -105,7 +114,9 @@ class CatalogueTable(TextTable):
         arrow = " ▾" if descending else " ▴"
         headings = [c.heading + arrow * (k == key) for k, c in zip(self.keys, own, strict=True)]
         self.set_headings(headings, sum(each.is_text for each in own))
-        self.show_lazily(len(shown), lambda place: self._cells(shown[place]), self._widest)
+        stale = self._session.summaries.rows_of(self._stale.names)[:20] if self._stale.names else ()
+        widest = [*self._widest, *map(self._cells, stale)]
+        self.show_lazily(len(shown), lambda place: self._cells(shown[place]), widest)
         self._follow()
 
     def _share_width(self) -> None:

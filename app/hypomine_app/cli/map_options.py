@@ -78,7 +78,7 @@ class MapOptions:
                 raise InputError("Give a project or loose files, not both.")
             with Project.open(self.folder) as project:
                 layout = maps.layout_named(project, self.layout) if self.layout else layout
-                network, model, workings = project.network(), project.model(), project.workings()
+                network, model, workings = project.network(), project.model(), project.linework()
                 usual = maps.assumed_from(project.settings, network, model)
                 told = self.reading.over(project.conventions)
         elif self.sensors is None or self.model is None:

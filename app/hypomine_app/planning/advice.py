@@ -2,9 +2,8 @@
 
 import math
 from functools import partial
-from pathlib import Path
 
-from PySide6.QtWidgets import QFileDialog, QWidget
+from PySide6.QtWidgets import QWidget
 
 from hypomine.planning.error_map import QUANTITIES
 from hypomine.planning.sites.choice import CRITERIA, Loss
@@ -23,6 +22,7 @@ from hypomine_app.widgets.controls import (
     row,
     tool_button,
 )
+from hypomine_app.widgets.file_dialogs import ask_file
 from hypomine_app.widgets.notices import JobBar
 from hypomine_app.widgets.table import Cell, Cells, TextTable
 
@@ -61,8 +61,8 @@ class SitesPanel(QWidget):
         self._refresh()
 
     def _open_table(self) -> None:
-        if name := QFileDialog.getOpenFileName(self, "Open a table of candidate sites")[0]:
-            self._advice.read_table(Path(name))
+        if name := ask_file(self, "Open a table of candidate sites"):
+            self._advice.read_table(name)
 
     def _suggest(self) -> None:
         self._advice.suggest(

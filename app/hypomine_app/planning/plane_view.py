@@ -7,13 +7,14 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPaintEvent, QPixmap
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
+from hypomine.mine.plan_roles import SURFACE
 from hypomine.mine.sensors import Sensor
 from hypomine.planning.layout import Layout
 from hypomine_app.state.planning.plane import Floats, MapPlane, filled_in
 from hypomine_app.state.planning.targets import corners_of
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets import map_marks
-from hypomine_app.widgets.drawing import CENTRE, pen, polyline, small
+from hypomine_app.widgets.drawing import CENTRE, draw_plans, pen, polyline, small
 from hypomine_app.widgets.shades import error_colours
 from hypomine_app.widgets.theme import theme, tint
 
@@ -128,9 +129,9 @@ class PlaneView(QWidget):
 
     def _workings_picture(self) -> QPixmap:
         """Kept, because a large plan takes far longer to draw than a step of a drag may."""
-        lines, ratio = self.bench.workings.lines, self.devicePixelRatioF()
+        plans, ratio = self.bench.workings.drawn, self.devicePixelRatioF()
         view = (self.limits.tolist(), self.frame.tolist(), self.origin.tolist(), self.size(), ratio)
-        key = id(lines), len(lines), view
+        key = id(plans), len(plans), view
         if self._workings is None or self._workings[0] != key:
             picture = QPixmap(self.size() * ratio)
             picture.setDevicePixelRatio(ratio)
@@ -138,11 +139,11 @@ class PlaneView(QWidget):
             with QPainter(picture) as painter:
                 painter.setRenderHint(QPainter.RenderHint.Antialiasing)
                 # In the paper's colour first, which shows on the map, then a hairline for off it.
-                halo = tint(theme().paper, 0.7), 2.5 if self.area.width() > _ROOMY else 0
-                for colour, width in (halo, (tint(theme().muted, 0.7), 0)):
-                    painter.setPen(pen(colour, width))
-                    for line in lines:
-                        self.draw_line(painter, line)
+                roomy = self.area.width() > _ROOMY
+                painter.setPen(pen(tint(theme().paper, 0.7), 2.5))
+                for line in self.bench.workings.lines if roomy else ():
+                    self.draw_line(painter, line)
+                draw_plans(painter, (x for x in plans if roomy or x.role != SURFACE), self.project)
             self._workings = key, picture
         return self._workings[1]
 

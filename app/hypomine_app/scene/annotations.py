@@ -163,7 +163,7 @@ class Annotations:
             ("line", colours.direction, "Direction", solution and solution.back_rays),
             ("ball", colours.hypocentre, "Hypocentre", origin and not origin.covariance),
             ("ball", colours.hypocentre, f"Hypocentre, {content.confidence:.0%}", ellipsoid),
-            ("line", colours.muted, "Mine plan", content.workings),
+            *(("line", each.colour, each.label, True) for each in content.workings[:6]),
             ("dashes", colours.ink, "Outlier", solution and solution.rays and solution.outliers),
             ("ball", colours.muted, f"Largest {MOST_DOTS:,} events", cloud and cloud.thinned),
             ("dot", colours.accent, "Selected", content.waiting),

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from hypomine.events.observations import Phase
 from hypomine.events.origins import Origin
+from hypomine.mine.plan import Linework
 from hypomine.mine.sensors import Sensor
 from hypomine.planning.layout import Layout
 from hypomine.velocity.layered import LayeredModel
@@ -28,7 +29,7 @@ class Content:
     sensors: list[Sensor]
     selected: str | None
     confidence: float
-    workings: list[NDArray[np.float64]]
+    workings: list[Linework]
     solution: Solution | None = None
     truth: Origin | None = None
     # Every method's origin, while they are being compared.
@@ -65,7 +66,7 @@ def content_of(bench: Workbench, confidence: float, cloud: "Cloud | None" = None
         session.row is not None and bench.catalogue.is_shown[session.row]
     ):
         sensors = session.network.in_service(session.instant)
-        return Content(session.model, sensors, None, confidence, bench.workings.lines, cloud=cloud)
+        return Content(session.model, sensors, None, confidence, bench.workings.drawn, cloud=cloud)
     if cloud is not None and solution is not None:
         solution = replace(solution, rays={}, back_rays=())
     return Content(
@@ -73,7 +74,7 @@ def content_of(bench: Workbench, confidence: float, cloud: "Cloud | None" = None
         session.network.in_service(session.instant),
         bench.picker.sensor,
         confidence,
-        bench.workings.lines,
+        bench.workings.drawn,
         solution,
         bench.locating.truth,
         [each for each in bench.comparison.result or () if isinstance(each, Origin)],
@@ -87,7 +88,7 @@ def cluster_content(bench: Workbench, confidence: float) -> Content:
     run, session = bench.cluster.run, bench.session
     model = run.request.model if run else session.model
     sensors = session.network.in_service(session.instant)
-    content = Content(model, sensors, None, confidence, bench.workings.lines, moves=run)
+    content = Content(model, sensors, None, confidence, bench.workings.drawn, moves=run)
     return replace(content, waiting=bench.cluster.waiting().tolist())
 
 
@@ -105,7 +106,7 @@ def plan_content(bench: Workbench, confidence: float) -> Content:
     planning, advice = bench.planning, bench.advice
     suggested = advice.choice.sites if advice.choice else ()
     draft = Draft(planning.layout, bench.maps.plane(), advice.candidates, suggested)
-    model, lines = bench.session.model, bench.workings.lines
+    model, lines = bench.session.model, bench.workings.drawn
     return Content(model, planning.sensors, planning.selected, confidence, lines, draft=draft)
 
 

@@ -1,6 +1,6 @@
 """The things in the 3D view. Each redraws itself from the content, the camera and its block."""
 
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 from typing import Protocol
 
 import numpy as np
@@ -9,6 +9,7 @@ import pyvista as pv
 from hypomine.events.ellipsoid import semi_axes
 from hypomine.events.observations import PHASES
 from hypomine.events.origins import Origin
+from hypomine.mine.plan_roles import SURFACE
 from hypomine_app.scene.actors import Shape, Stage
 from hypomine_app.scene.camera import Camera, Size
 from hypomine_app.scene.content import Content
@@ -165,17 +166,22 @@ class OtherOrigins:
 
 class Plans:
     def __init__(self, stage: Stage) -> None:
-        self._lines = Shape(stage, theme().muted, 0.4)
+        self._stage = stage
+        self._shapes: list[Shape] = []
         self._drawn: object = None
 
     def draw(self, content: Content, camera: Camera, size: Size) -> None:
-        # Stronger where they must show through an error map.
-        self._lines.look.opacity, self._lines.look.line_width = (
-            (1.0, 2) if content.draft else (0.4, 1)
-        )
         if self._drawn is not content.workings:
             self._drawn = content.workings
-            self._lines.show_lines(content.workings)
+            self._shapes += [
+                Shape(self._stage, theme().muted) for _ in content.workings[len(self._shapes) :]
+            ]
+            for shape, drawn in zip_longest(self._shapes, content.workings):
+                shape.show_lines(drawn.lines if drawn else [])
+        for shape, drawn in zip(self._shapes, content.workings, strict=False):
+            shape.look.color, shape.look.opacity = drawn.colour, drawn.opacity
+            # Stronger where they must show through an error map.
+            shape.look.line_width = 2 if content.draft and drawn.role != SURFACE else 1
 
 
 class Events:

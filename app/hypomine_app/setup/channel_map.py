@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
-from PySide6.QtWidgets import QDialogButtonBox, QFileDialog, QWidget
+from PySide6.QtWidgets import QDialogButtonBox, QWidget
 
 from hypomine.errors import InputError
 from hypomine.io.waveforms.channel_names import (
@@ -17,10 +17,11 @@ from hypomine.io.waveforms.channel_names import (
 from hypomine.mine.sensors import Network
 from hypomine.project.conflicts import ConflictError, settled
 from hypomine_app.state.session import Session
-from hypomine_app.widgets.cell_grid import CellGrid
+from hypomine_app.widgets.cell_grid import CellGrid, GridHistory
 from hypomine_app.widgets.cells import Heading, Problems, Rows
 from hypomine_app.widgets.controls import button, column, label, row, set_role
 from hypomine_app.widgets.dialogs import Dialog
+from hypomine_app.widgets.file_dialogs import ask_file
 
 _HEADINGS = (
     Heading("Number", ("number", "no", "code"), tip="Or a shortened station code"),
@@ -43,6 +44,7 @@ class ChannelMapDialog(Dialog):
         self.grid = CellGrid(_HEADINGS, self._rows(self._before))
         # Row numbers would be taken for channel numbers.
         self.grid.verticalHeader().hide()
+        self.history = GridHistory(self, self.grid)
         self.status = label(wrap=True)
         self.buttons = self.ok_or_cancel(self._store)
         self.grid.edited.connect(self._check)
@@ -64,9 +66,8 @@ class ChannelMapDialog(Dialog):
         ]
 
     def _choose(self) -> None:
-        name, _ = QFileDialog.getOpenFileName(self, "A table of number, sensor, channel")
-        if name:
-            self.read(Path(name))
+        if path := ask_file(self, "A table of number, sensor, channel"):
+            self.read(path)
 
     def read(self, path: Path) -> None:
         try:
@@ -74,7 +75,7 @@ class ChannelMapDialog(Dialog):
         except InputError as error:
             self._complain(str(error))
         else:
-            self.grid.set_rows(self._rows({**self._entries, **entries}))
+            self.grid.replace_rows(self._rows({**self._entries, **entries}))
 
     def _complain(self, text: str) -> None:
         self.status.setText(text)

@@ -1,11 +1,12 @@
 """The analyst's say on how files are read."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QComboBox, QFileDialog, QWidget
+from PySide6.QtWidgets import QComboBox, QWidget
 
 from hypomine.errors import HypomineError, InputError
 from hypomine.io.common.conventions import UNREAD, Conventions, units_in
@@ -13,8 +14,9 @@ from hypomine.io.files import read_projection
 from hypomine.mine.grid import Axes
 from hypomine_app.state.session import Session
 from hypomine_app.widgets.cells import parse_number
-from hypomine_app.widgets.controls import column, form, label, set_role
+from hypomine_app.widgets.controls import column, form, label, set_role, tick_box
 from hypomine_app.widgets.dialogs import Dialog
+from hypomine_app.widgets.file_dialogs import ask_file
 from hypomine_app.widgets.notices import WarningLabel
 
 # For each convention: its title, what an empty field means, and values to offer.
@@ -38,7 +40,8 @@ _FIELDS = {
 FROM_FILE = "From a file…"
 LEFT_OUT = "left out"
 _COLUMN_OPTION = re.compile(r"""--column ([\w/]+)=("[^"]*"|'[^']*'|[\w./-]*\w)((?= --column))?""")
-_OF_ONE_FILE = ("sheet", "units", "start", "rate")
+OF_RECORDS = ("start", "rate")
+_OF_ONE_FILE = ("sheet", "units", *OF_RECORDS)
 
 
 def _texts_of(conventions: Conventions) -> dict[str, str]:
@@ -61,24 +64,31 @@ def _as_click(option: re.Match[str]) -> str:
     return f"a click on {column} ▸ {meaning}{',' * (option[3] is not None)}"
 
 
+def _option(name: str) -> str:
+    return "--" + name.replace("_", "-").replace("units", "unit")
+
+
 def in_the_windows_words(message: str) -> str:
     """A message names the command's option. Here it is a field, or a click on a column."""
     message = _COLUMN_OPTION.sub(_as_click, message)
     for name, (title, _, _) in _FIELDS.items():
-        option = "--" + name.replace("_", "-").replace("units", "unit")
-        message = message.replace(option, f"“{title.split(' (')[0]}”")
+        message = message.replace(_option(name), f"“{title.split(' (')[0]}”")
     return message
 
 
 class ConventionsForm(QWidget):
+    """A field is folded away until it is `usual`, filled or asked for, or `more` is ticked."""
+
     changed = Signal()
 
-    def __init__(self, conventions: Conventions, lasting_only: bool = False) -> None:
+    def __init__(
+        self, conventions: Conventions, without: Sequence[str] = (), usual: Sequence[str] = ()
+    ) -> None:
         super().__init__()
         texts = _texts_of(conventions)
         self.fields: dict[str, QComboBox] = {}
         for name, (_, hint, offers) in _FIELDS.items():
-            if not (lasting_only and name in _OF_ONE_FILE):
+            if name not in without:
                 self.fields[name] = box = QComboBox(editable=True)
                 box.addItems(["", *offers.split()])
                 box.setEditText(texts[name])
@@ -97,6 +107,16 @@ class ConventionsForm(QWidget):
         projection.textActivated.connect(self._browse)
         self.rows = form(*((_FIELDS[name][0], box) for name, box in self.fields.items()))
         self.setLayout(self.rows)
+        self._needed = set(usual)
+        self.more = tick_box("Show every option for reading", lambda _: self._fold())
+        self.more.setToolTip(", ".join(_FIELDS[name][0] for name in self.fields))
+
+    def _fold(self) -> None:
+        self._needed |= {name for name, box in self.fields.items() if box.currentText()}
+        shown = self.fields.keys() if self.more.isChecked() else self._needed & self.fields.keys()
+        for name, box in self.fields.items():
+            self.rows.setRowVisible(box, name in shown)
+        self.setVisible(bool(shown))
 
     def _note_projection(self, text: str) -> None:
         if text != FROM_FILE:
@@ -106,8 +126,8 @@ class ConventionsForm(QWidget):
         if text == FROM_FILE:
             box, kinds = self.fields["projection"], "Projection (*.wkt *.prj);;Any file (*)"
             box.setEditText(self._projection)
-            if name := QFileDialog.getOpenFileName(self, "The grid's projection", filter=kinds)[0]:
-                box.setEditText(name)
+            if path := ask_file(self, "The grid's projection", kinds):
+                box.setEditText(str(path))
 
     def conventions(self) -> Conventions:
         texts = {name: box.currentText().strip() for name, box in self.fields.items()}
@@ -118,8 +138,11 @@ class ConventionsForm(QWidget):
         words: dict[str, Any] = {name: text or None for name, text in texts.items()}
         return Conventions(*own, datum=datum, rate=rate, units=units, **words)
 
-    def point_at(self, convention: str | None) -> None:
-        """Mark the field that would settle a doubt."""
+    def point_at(self, convention: str | None = None, messages: Sequence[str] = ()) -> None:
+        """Mark the field that would settle a doubt, and unfold those that the messages name."""
+        said = " ".join(messages)
+        self._needed |= {x for x in self.fields if x == convention or _option(x) in said}
+        self._fold()
         for name, box in self.fields.items():
             set_role(self.rows.labelForField(box), "warning" if name == convention else "muted")
 
@@ -128,13 +151,16 @@ class ConventionsDialog(Dialog):
     def __init__(self, parent: QWidget, session: Session) -> None:
         super().__init__(parent, "How this mine's files are read")
         self._session = session
-        self.form = ConventionsForm(session.project.conventions, lasting_only=True)
+        usual = "projection", "time_zone", "date_order"
+        self.form = ConventionsForm(session.project.conventions, _OF_ONE_FILE, usual)
         # Every view has been laid out on the axes.
         self.form.fields["axes"].setEnabled(False)
         about = label("These hold for later imports and exports. What is stored does not change.")
         self.problem = WarningLabel()
         self.buttons = self.ok_or_cancel(self._apply)
-        self.setLayout(column(about, self.form, self.problem, self.buttons, margin=14, spacing=10))
+        parts = about, self.form, self.form.more, self.problem, self.buttons
+        self.setLayout(column(*parts, margin=14, spacing=10))
+        self.form.point_at()
 
     def _apply(self) -> None:
         try:

@@ -1,6 +1,7 @@
 """The preview of an import."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import Qt, Signal
@@ -8,8 +9,10 @@ from PySide6.QtWidgets import QWidget
 
 from hypomine._progress import Progress
 from hypomine.io.common.conventions import Conventions
+from hypomine.mine.plan import PlanLayer, linework_of
+from hypomine.mine.plan_roles import Style
 from hypomine.project.store import Project
-from hypomine.workflows.importing import add_incoming, part_of, read_files
+from hypomine.workflows.importing import Incoming, add_incoming, part_of, read_files
 from hypomine_app.setup.conventions import keep_conventions
 from hypomine_app.setup.preview import Preview, PreviewDialog
 from hypomine_app.state.session import Session
@@ -38,9 +41,7 @@ class ImportDialog(PreviewDialog):
         def job(project: Project, progress: Progress) -> Preview:
             incoming = read_files(project, paths, conventions, part_of(progress, 0, 2), surveyed)
             report = add_incoming(project, incoming, True, part_of(progress, 1, 2))
-            kinds = {file.path: "a record" for file in incoming.records}
-            kinds |= {plan.path: "a mine plan" for plan in incoming.plans.values()}
-            tables = {table.path for table in incoming.conventions.log}
+            layers = _styled(project, incoming)
             places = [o.position for each in incoming.catalogues for o in each.origins.values()]
             return Preview(
                 incoming,
@@ -49,7 +50,8 @@ class ImportDialog(PreviewDialog):
                 report.warnings,
                 list(project.network()),
                 places,
-                [(path.name, kinds.get(path, "events")) for path in paths if path not in tables],
+                _other_rows(paths, incoming, layers),
+                linework_of(layers, 0, 0),
             )
 
         return self._session.job(job)
@@ -61,3 +63,27 @@ class ImportDialog(PreviewDialog):
             log = preview.conventions.log
             log[:] = [table._replace(chosen=()) for table in log]
         self.confirmed.emit(preview.content)
+
+
+def _styled(project: Project, incoming: Incoming) -> list[PlanLayer]:
+    """The layers that will be drawn, as the project will style them."""
+    stored = project.get_property("plan_styles") or {}
+    return [
+        replace(x, style=Style(**stored[x.key]) if x.key in stored else Style(x.likely_role))
+        for plan in incoming.plans.values()
+        for x in plan.layers
+        if x.key not in plan.hidden
+    ]
+
+
+def _other_rows(
+    paths: list[Path], incoming: Incoming, layers: list[PlanLayer]
+) -> list[tuple[str, str, str]]:
+    kinds = {file.path: "a record" for file in incoming.records}
+    kinds |= {plan.path: "a mine plan" for plan in incoming.plans.values()}
+    tables, rows = {table.path for table in incoming.conventions.log}, []
+    for path in (each for each in paths if each not in tables):
+        rows.append((path.name, "", kinds.get(path, "events")))
+        if kinds.get(path) == "a mine plan":
+            rows += [("", x.name[:30], str(x.style)) for x in layers if x.plan == path.stem]
+    return rows

@@ -1,10 +1,13 @@
 """A new project from the mine's own tables."""
 
+import os
 from collections.abc import Callable
 from functools import partial
+from itertools import chain, count
 from pathlib import Path
 
-from PySide6.QtWidgets import QFileDialog, QLineEdit, QWidget
+from platformdirs import user_documents_path
+from PySide6.QtWidgets import QLineEdit, QWidget
 
 from hypomine._progress import Progress
 from hypomine.errors import InputError
@@ -13,48 +16,63 @@ from hypomine.io.files import read_mine, read_network
 from hypomine.mine.precision import Precision
 from hypomine.project.store import Project
 from hypomine.workflows.inputs import with_grid
+from hypomine_app.setup.conventions import OF_RECORDS
 from hypomine_app.setup.preview import Preview, PreviewDialog
 from hypomine_app.widgets.controls import button, form, row
+from hypomine_app.widgets.file_dialogs import ask_file, ask_folder
 
 _FIELDS = {
     "Sensors": "Columns: sensor, east, north, up",
     "Model": "Columns: top, vp, vs, name",
     "Channels": "Optional. Columns: sensor, channel, azimuth, dip",
-    "Folder": "Where to keep the project",
+    "Folder": "",
 }
+_TITLES = {"Model": "Velocity model", "Folder": "Project's folder"}
+
+
+def _unused(parent: Path, name: str) -> Path:
+    names = chain([name], (f"{name} {number}" for number in count(2)))
+    return next(parent / each for each in names if not os.path.lexists(parent / each))
 
 
 class NewProjectDialog(PreviewDialog):
     """When it is accepted, the project exists in `folder`."""
 
     def __init__(self, parent: QWidget) -> None:
-        super().__init__(parent, "New project", "Create", Conventions())
+        super().__init__(parent, "New project", "Create", Conventions(), OF_RECORDS)
         self.fields = {name: QLineEdit(placeholderText=hint) for name, hint in _FIELDS.items()}
         rows = []
         for name, field in self.fields.items():
-            rows.append((name, row(field, button("Browse…", partial(self._browse, name)))))
+            browse = button("Browse…", partial(self._browse, name))
+            rows.append((_TITLES.get(name, name), row(field, browse)))
             if name != "Folder":
                 field.textChanged.connect(self.read_soon)
+        self.fields["Sensors"].textChanged.connect(self._propose)
+        self._propose("")
         self.lay_out(form(*rows))
         self.notes.hide()
         self.fields["Sensors"].setFocus()
 
+    def _propose(self, sensors: str) -> None:
+        """Among the documents, and named after the folder that holds the mine's tables."""
+        name = Path(sensors.strip()).parent.name.strip(".~") or "My mine"
+        proposed = _unused(user_documents_path() / "Hypomine", name)
+        self.fields["Folder"].setPlaceholderText(str(proposed))
+
     @property
     def folder(self) -> Path:
-        return self._path("Folder")
+        field = self.fields["Folder"]
+        return Path(field.text().strip() or field.placeholderText()).expanduser()
 
     def _path(self, name: str) -> Path:
         if not self.fields[name].text().strip():
-            raise InputError(f"{name} is still empty.")
+            raise InputError(f"Choose a table of {name.lower()}.")
         return Path(self.fields[name].text().strip()).expanduser()
 
     def _browse(self, name: str) -> None:
-        if name == "Folder":
-            chosen = QFileDialog.getExistingDirectory(self, "Folder for the project")
-        else:
-            chosen, _ = QFileDialog.getOpenFileName(self, f"{name} table")
-        if chosen:
-            self.fields[name].setText(chosen)
+        ask = ask_folder if name == "Folder" else ask_file
+        if chosen := ask(self, _TITLES.get(name, name)):
+            self.fields[name].setText(str(chosen))
 
     def reader(self, conventions: Conventions) -> Callable[[Progress], Preview]:
         sensors = self._path("Sensors")
@@ -86,5 +104,5 @@ class NewProjectDialog(PreviewDialog):
     def store(self, preview: Preview) -> None:
         network, model = preview.content
         if model is None:
-            raise InputError("Model is still empty.")
+            raise InputError("Choose a table of the velocity model.")
         Project.create(self.folder, network, model, preview.conventions).close()

@@ -14,6 +14,7 @@ from hypomine.errors import AmbiguousError, HypomineError
 from hypomine.io.common.conventions import UNREAD, Conventions, Understood, heading_key
 from hypomine.io.tables.header import MissingColumnsError
 from hypomine.mine.grid import Point
+from hypomine.mine.plan import Linework
 from hypomine.mine.sensors import Sensor
 from hypomine_app.setup.conventions import LEFT_OUT, ConventionsForm, in_the_windows_words
 from hypomine_app.setup.mine.previews import SensorMap
@@ -36,15 +37,23 @@ class Preview:
     warnings: Sequence[str]
     sensors: Sequence[Sensor]
     places: Sequence[Point] = ()
-    others: Sequence[tuple[str, str]] = ()  # the files that are no tables, and what each is
+    others: Sequence[tuple[str, str, str]] = ()  # rows on the files that are no tables
+    plans: Sequence[Linework] = ()
 
 
 class PreviewDialog(QDialog):
-    def __init__(self, parent: QWidget, title: str, action: str, conventions: Conventions) -> None:
+    def __init__(
+        self,
+        parent: QWidget,
+        title: str,
+        action: str,
+        conventions: Conventions,
+        without: Sequence[str] = (),
+    ) -> None:
         super().__init__(parent)
         self.setWindowTitle(title)
         self.preview: Preview | None = None
-        self.form, self.worker = ConventionsForm(conventions), Worker()
+        self.form, self.worker = ConventionsForm(conventions, without), Worker()
         self.columns = TextTable(("File", "Column", "Read as (click to change)"), left=3)
         self.columns.clicked.connect(lambda index: self._offer_meanings(index.row()))
         self.meanings = QMenu(self)
@@ -62,23 +71,25 @@ class PreviewDialog(QDialog):
         self.buttons.rejected.connect(self.reject)
         self._pause = QTimer(self, singleShot=True, interval=_TYPING_PAUSE)
         self._pause.timeout.connect(self.read)
+        self.worker.progressed.connect(self._show_share)
         self.form.changed.connect(self.read_soon)
         self.finished.connect(self._stop)
         self._confirmed = False
-        self.resize(1120, 600)
+        self.resize(1200, 620)
 
     @property
     def busy(self) -> bool:
         return self._pause.isActive() or self.worker.busy
 
     def lay_out(self, top: Part, *options: Part) -> None:
-        left = column(self.form, *options, STRETCH)
-        body = row(left, self.columns, self.map, spacing=10)
-        body.setStretch(1, 1)
-        body.setStretch(2, 1)
+        body = row(self.form, self.columns, self.map, spacing=10)
+        body.setStretch(1, 3)
+        body.setStretch(2, 2)
         foot = row(JobBar(self.worker), STRETCH, self.buttons)
-        parts = top, body, self.summary, self.problem, self.notes, foot
+        ticks = row(self.form.more, *options, STRETCH, spacing=16)
+        parts = top, body, ticks, self.summary, self.problem, self.notes, foot
         self.setLayout(column(*parts, margin=12, spacing=8, grow=body))
+        self.form.point_at()
 
     @abstractmethod
     def reader(self, conventions: Conventions) -> Callable[[Progress], Preview]:
@@ -111,6 +122,10 @@ class PreviewDialog(QDialog):
         self.summary.setText("Reading…")
         self.worker.submit(attempt, partial(self._show, told.log))
 
+    def _show_share(self, done: int, total: int) -> None:
+        if self.worker.busy and total:
+            self.summary.setText(f"Reading… {100 * done // total}%")
+
     def _offer_meanings(self, line: int) -> None:
         listed = [(table, *each) for table in self._tables for each in (("", ""), *_headed(table))]
         if line >= len(listed) or not listed[line][1]:
@@ -131,7 +146,8 @@ class PreviewDialog(QDialog):
 
     def _show(self, log: list[Understood], result: Preview | HypomineError) -> None:
         confirmed, self._confirmed = self._confirmed, False
-        self.form.point_at(result.convention if isinstance(result, AmbiguousError) else None)
+        said = [str(result)] if isinstance(result, HypomineError) else result.warnings
+        self.form.point_at(result.convention if isinstance(result, AmbiguousError) else None, said)
         self._tables = [*log, *([result.table] if isinstance(result, MissingColumnsError) else [])]
         if isinstance(result, HypomineError):
             self.problem.say(in_the_windows_words(str(result)))
@@ -144,7 +160,7 @@ class PreviewDialog(QDialog):
         self.notes.setVisible(self.preview is not None)
         self.columns.show_rows(_rows_of(self._tables, result))
         sensors = dict(enumerate(result.sensors))
-        self.map.display(sensors, -1, result.conventions.axes, result.places)
+        self.map.display(sensors, -1, result.conventions.axes, result.places, result.plans)
         if confirmed and self.preview is not None:
             self._confirm()
 
@@ -177,4 +193,4 @@ def _rows_of(tables: list[Understood], preview: Preview) -> list[list[str | Cell
         count = f"{table.rows:,} row{'s' * (table.rows > 1)}" if table.rows else ""
         rows.append([table.path.name, count, table.form])
         rows += [["", name[:30], own or unread] for name, own in _headed(table)]
-    return rows + [[name, "", kind] for name, kind in preview.others]
+    return rows + [list(cells) for cells in preview.others]

@@ -34,10 +34,10 @@ def batch(
     return session.job(run)
 
 
-def store_batch(session: Session, located: Located) -> tuple[str, list[str]]:
+def store_batch(session: Session, *runs: Located) -> tuple[str, list[str]]:
     """Returns the outcome, and a line for each event that was not located."""
-    (given, results), project, kept, problems = located, session.project, [], []
-    for event, result in zip(given.events, results.values(), strict=True):
+    project, kept, problems = session.project, [], []
+    for given, event, result in ((g, e, found[e.name]) for g, found in runs for e in g.events):
         if isinstance(result, Refusal):
             problems.append(f"{event.name}: {reason_of(result)}")
         elif not project.events.is_current(event):
@@ -48,7 +48,8 @@ def store_batch(session: Session, located: Located) -> tuple[str, list[str]]:
             kept.append((result, given.basis(event)))
     if kept:
         add_origins(session, f"locate {len(kept)} events", kept)
-    return f"Located {len(kept)} events ({method_title(given.settings.method)}).", problems
+    methods = "; ".join(sorted({method_title(given.settings.method) for given, _ in runs}))
+    return f"Located {len(kept)} events ({methods}).", problems
 
 
 def add_origins(

@@ -25,7 +25,7 @@ def _whole(bench: Workbench, own: ErrorMap | None) -> ErrorMap:
 def _picture(bench: Workbench) -> Writer:
     planning, stage = bench.planning, bench.maps.stage
     own = _whole(bench, bench.maps.drawn(stage))
-    lines, axes = bench.workings.lines, bench.session.axes
+    lines, axes = bench.workings.drawn, bench.session.axes
     sensors = planning.before if stage == "Before" else planning.after
     planned = [each for each in sensors if each not in planning.before]
     real = [each for each in sensors if each not in planned]
@@ -55,7 +55,7 @@ def _proposal(bench: Workbench) -> Writer:
         maps.conditions.assumptions,
         planning.required,
         maps.quantity,
-        bench.workings.lines,
+        bench.workings.drawn,
         bench.session.axes,
         bench.session.simulated,
     )

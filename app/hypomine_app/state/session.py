@@ -26,7 +26,7 @@ from hypomine_app.state.history import Edit, History
 
 _Result = TypeVar("_Result")
 # An event goes on being located the way it last was. The other settings are the project's.
-_KEPT_BY_EVENT = ("method", "phases", "solver", "solve")
+KEPT_BY_EVENT = ("method", "phases", "solver", "solve")
 
 
 class Session(QObject):
@@ -140,7 +140,7 @@ class Session(QObject):
     def adopt(self, used: Settings) -> None:
         """A cluster's method cannot locate one event, so the project's own stays."""
         if used.method in METHODS:
-            kept = {key: getattr(used, key) for key in _KEPT_BY_EVENT}
+            kept = {key: getattr(used, key) for key in KEPT_BY_EVENT}
             self.settings = replace(self.settings, **kept)
 
     def step(self, events: int) -> None:
@@ -229,7 +229,7 @@ class Session(QObject):
 
     def change_settings(self, text: str, **changes: Any) -> None:
         """The project's. The current event keeps its own locator, unless that is what changes."""
-        same = [key for key in _KEPT_BY_EVENT if changes.get(key) == getattr(self.defaults, key)]
+        same = [key for key in KEPT_BY_EVENT if changes.get(key) == getattr(self.defaults, key)]
         own = replace(self.settings, **{key: changes[key] for key in changes if key not in same})
         self._use_settings(text, own, replace(self.defaults, **changes))
 
@@ -312,7 +312,7 @@ class Session(QObject):
 
         self.history.do(Edit.of(text, run))
 
-    def revise(self, text: str, make: Callable[[], Revision]) -> bool:
+    def revise(self, text: str, make: Callable[[], Revision], relocate: bool = True) -> bool:
         """`make` is called once, and its revision undone and redone. False if it was not saved."""
         made: list[Revision] = []
 
@@ -322,7 +322,7 @@ class Session(QObject):
             else:
                 made.append(make())
 
-        self.change_mine(text, change)
+        self.change_mine(text, change, relocate)
         return bool(made)
 
     def use_model(self, model: LayeredModel, note: str) -> None:

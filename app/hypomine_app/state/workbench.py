@@ -16,6 +16,7 @@ from hypomine_app.state.planning.advice import Advice
 from hypomine_app.state.planning.layouts import Planning
 from hypomine_app.state.planning.maps import PlanningMaps
 from hypomine_app.state.session import Session
+from hypomine_app.state.stale import Stale
 from hypomine_app.state.worker import Worker
 from hypomine_app.state.workings import Workings
 
@@ -24,6 +25,7 @@ class Workbench:
     def __init__(self, project: Project) -> None:
         self.session = Session(project)
         self.locating = Locating(self.session)
+        self.stale = Stale(self.session)
         self.estimating = Estimating(self.session)
         self.picker = Picker(self.session, self.locating)
         self.motion = Motion(self.session, self.locating, self.picker)

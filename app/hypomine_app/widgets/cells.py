@@ -19,17 +19,29 @@ _GROUPING = re.compile(r"(?<=\d)\s(?=\d{3}\b)")
 
 
 class Heading(NamedTuple):
-    """`words` are what a pasted header may call the column."""
+    """`words` are what a pasted header may call the column.
+
+    A stored number is shown to `digits` significant figures, and kept whole.
+    """
 
     title: str
     words: tuple[str, ...]
     numeric: bool = False
     tip: str = ""
+    digits: int = 10
 
 
 def number_text(value: float | None) -> str:
     """The shortest text that reads back as the same float."""
     return "" if value is None else repr(float(value) + 0.0).removesuffix(".0")
+
+
+def rounded_text(text: str, digits: int) -> str:
+    """What lies within rounding of zero, as an angle from a rotation may, is shown as zero."""
+    if not _NUMBER.fullmatch(text) or "," in text:
+        return text
+    short = f"{0.0 if abs(value := float(text)) < 1e-11 else value:.{digits}g}"
+    return min(text, number_text(float(short)), key=len)
 
 
 def time_text(instant: int | None) -> str:

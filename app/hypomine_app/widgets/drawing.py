@@ -1,6 +1,7 @@
 """Helpers for the views that paint themselves."""
 
 import math
+from collections.abc import Callable, Iterable
 from datetime import UTC, datetime
 
 import numpy as np
@@ -9,7 +10,8 @@ from pyqtgraph.functions import create_qpolygonf, ndarray_from_qpolygonf
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QPainter, QPen, QPolygonF
 
-from hypomine_app.widgets.theme import theme
+from hypomine.mine.plan import Line, Linework
+from hypomine_app.widgets.theme import theme, tint
 
 LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
@@ -70,6 +72,16 @@ def date_ticks(low: float, high: float, pixels: float) -> Ticks:
         for each in moments.tolist()
         if low <= each <= high
     ]
+
+
+def draw_plans(
+    painter: QPainter, plans: Iterable[Linework], pixels: Callable[[Line], Line]
+) -> None:
+    """In hairlines. `pixels` takes rows of east, north and up."""
+    for drawn in plans:
+        painter.setPen(pen(tint(drawn.colour, drawn.opacity), 0))
+        for line in drawn.lines:
+            painter.drawPolyline(polyline(*pixels(line).T))
 
 
 def draw_hint(painter: QPainter, area: QRectF, text: str) -> None:

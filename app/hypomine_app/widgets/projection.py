@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor, QPainter
 
 from hypomine.seismicity.wording import own_axis
 from hypomine_app.state.workbench import Workbench
-from hypomine_app.widgets.drawing import RIGHT, Ticks, pen, polyline, ticks
+from hypomine_app.widgets.drawing import RIGHT, Ticks, draw_plans, polyline, ticks
 from hypomine_app.widgets.scatter import Pairs, Scatter
 from hypomine_app.widgets.theme import theme, tint
 
@@ -50,9 +50,8 @@ class Projection(Scatter):
             self._draw_layers(painter)
 
     def draw_workings(self, painter: QPainter) -> None:
-        painter.setPen(pen(tint(theme().muted, 0.6), 0))
-        for line in self.bench.workings.lines:
-            self.draw_line(painter, line[:, self._axes])
+        plans = self.bench.workings.drawn
+        draw_plans(painter, plans, lambda line: self.pixels(line[:, self._axes], self.in_view))
 
     def draw_under(self, painter: QPainter) -> None:
         self.draw_ground(painter)

@@ -1,6 +1,7 @@
 """The Catalogue workspace: the filters and the table, beside pages of views."""
 
 from functools import partial
+from textwrap import shorten
 
 from PySide6.QtCore import QPoint, Qt, Signal
 from PySide6.QtGui import QShowEvent
@@ -25,6 +26,7 @@ from hypomine_app.widgets.controls import (
     column,
     holding,
     label,
+    plain_tip,
     row,
     side_by_side,
     stacked,
@@ -48,6 +50,7 @@ class CatalogueWorkspace(LazyView):
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
+        self._models: object = None
         self._project, self._catalogue = bench.session.project, bench.catalogue
         self.filters, self.table = FilterForm(bench), CatalogueTable(bench)
         self.plan, self.timeline = Plan(bench), Timeline(bench)
@@ -156,12 +159,20 @@ class CatalogueWorkspace(LazyView):
         self.no_area.setEnabled(bool(catalogue.filter.outline))
         for name, tool in self.tools.items():
             tool.setChecked(self.plan.tool == name)
-        notes = self._project.model_notes()
-        if self.model.count() != len(notes):
+        names, current = (
+            self._project.model_notes() | self._project.model_names(),
+            self._project.model_version,
+        )
+        if self._models != (names, current):
+            self._models = names, current
             self.model.clear()
-            for version, note in notes.items():
-                self.model.addItem(f"Model {version}: {note}"[:30], version)
-            self.model.setCurrentIndex(self.model.findData(self._project.model_version))
+            for version, name in names.items():
+                title = f"Model {version}: {name}"
+                self.model.addItem(shorten(title, 36, placeholder="…"), version)
+                self.model.setItemData(
+                    self.model.count() - 1, plain_tip(title), Qt.ItemDataRole.ToolTipRole
+                )
+            self.model.setCurrentIndex(self.model.findData(current))
 
     def _use_tool(self, name: str) -> None:
         self.plan.use_tool(None if self.plan.tool == name else name)

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QPoint, QRect
-from PySide6.QtWidgets import QFileDialog, QInputDialog
+from PySide6.QtWidgets import QInputDialog
 
 import hypomine_resources
 from hypomine.errors import HypomineError
@@ -23,6 +23,7 @@ from hypomine_app.state.catalogue import seismicity
 from hypomine_app.state.catalogue.seismicity import Writer
 from hypomine_app.state.planning_exports import EXPORTS
 from hypomine_app.state.preferences import demo_folder
+from hypomine_app.widgets.file_dialogs import ask_files, ask_folder, ask_to_save
 from hypomine_app.window.report_preview import ReportPreview
 from hypomine_app.window.shell import Shell
 
@@ -39,8 +40,8 @@ class FileTasks:
         dialog.open()
 
     def choose_project(self) -> None:
-        if folder := QFileDialog.getExistingDirectory(self._window, "Open a project's folder"):
-            self._window.open_project(Path(folder))
+        if folder := ask_folder(self._window, "Open a project's folder"):
+            self._window.open_project(folder)
 
     def open_demo(self, folder: Path | None = None) -> None:
         place, recipe = folder or demo_folder(), Recipe(**hypomine_resources.load("demo"))
@@ -51,11 +52,8 @@ class FileTasks:
         )
 
     def choose_imports(self) -> None:
-        names, _ = QFileDialog.getOpenFileNames(
-            self._window, "Import records, picks, origins or DXF plans"
-        )
-        if names:
-            self.import_files([Path(name) for name in names])
+        if paths := ask_files(self._window, "Import records, picks, origins or DXF plans"):
+            self.import_files(paths)
 
     def import_files(self, paths: list[Path]) -> None:
         dialog = ImportDialog(self._window, self._window.bench.session, paths)
@@ -76,10 +74,10 @@ class FileTasks:
 
     def choose_export(self) -> None:
         title, kinds = "Export the catalogue", ";;".join(_EXPORTS)
-        name, kind = QFileDialog.getSaveFileName(self._window, title, filter=kinds)
-        if name:
+        path, kind = ask_to_save(self._window, title, "", kinds)
+        if path:
             suffix, table = _EXPORTS[kind]
-            self.export(Path(name if Path(name).suffix else name + suffix), table)
+            self.export(path if path.suffix else Path(f"{path}{suffix}"), table)
 
     def export(self, path: Path, table: str) -> None:
         self._write(path, lambda project: project.export(path, table))
@@ -146,7 +144,5 @@ class FileTasks:
                 self._window.banner.say(f"{path} cannot be written.")
 
     def _ask_path(self, suggestion: str, kinds: str) -> Path | None:
-        name, _ = QFileDialog.getSaveFileName(
-            self._window, "Save", portable_name(suggestion), kinds
-        )
-        return Path(name if Path(name).suffix else name + Path(suggestion).suffix) if name else None
+        path, _ = ask_to_save(self._window, "Save", portable_name(suggestion), kinds)
+        return Path(f"{path}{Path(suggestion).suffix}") if path and not path.suffix else path

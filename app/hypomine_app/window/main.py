@@ -1,6 +1,7 @@
 """The main window, and the one table of its commands: their menus and their keys."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
@@ -137,6 +138,7 @@ MENUS: dict[str, list[Command[MainWindow] | None]] = {
             lambda w: w.bench.session.change_review("reject the event", status="rejected"),
         ),
         _C("locate_all", "Locate every event", "", lambda w: w.locate_all()),
+        _C("relocate_stale", "Relocate stale origins", "", lambda w: w.relocate_stale()),
         None,
         _C("calibrate", "Calibrate the model…", "", _opens(CalibrationDialog)),
         _C("check", "Check the sensors…", "", _opens(SensorCheckDialog)),
@@ -144,7 +146,8 @@ MENUS: dict[str, list[Command[MainWindow] | None]] = {
         _C("survey", "Surveyed position of this blast…", "", lambda w: survey(w, w.bench.session)),
     ],
     "&Mine": [
-        _C("mine", "Sensors, channels and layers…", "", _edits(MineEditor)),
+        _C("mine", "Sensors and channels…", "", _edits(MineEditor)),
+        _C("model", "Velocity model…", "", _edits(partial(MineEditor, page="Velocity model"))),
         _C("conventions", "Projection, time zone and dates…", "", _edits(ConventionsDialog)),
         _C("channel_map", "Channel map…", "", _edits(ChannelMapDialog)),
         _C("plans", "Plan layers and seam…", "", _opens(PlansDialog)),

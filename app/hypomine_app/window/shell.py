@@ -14,6 +14,7 @@ from hypomine.errors import HypomineError
 from hypomine.project.store import Project
 from hypomine_app.scene.view import has_opengl
 from hypomine_app.setup.preview import PreviewDialog
+from hypomine_app.setup.stale_offer import StaleOffer
 from hypomine_app.state.batch import batch, store_batch
 from hypomine_app.state.compiling import Compiling
 from hypomine_app.state.locate.cutting import Cutting
@@ -55,7 +56,8 @@ class Shell(QMainWindow):
         self.jobs, self.keeps_geometry = Worker(), True
         self.banner, self.job_bar, self._pages = Banner(), JobBar(self.jobs), QStackedWidget()
         self._hint = label(role="muted")
-        self.setCentralWidget(holding(column(self.banner, self._pages, spacing=0)))
+        self.offer = StaleOffer(self.relocate_stale)
+        self.setCentralWidget(holding(column(self.banner, self.offer, self._pages, spacing=0)))
         self.statusBar().addWidget(self._hint)
         self.compiling, self.compile_notice = Compiling(self), label(_COMPILING, "warning")
         self.compiling.changed.connect(self.compile_notice.setVisible)
@@ -119,6 +121,7 @@ class Shell(QMainWindow):
         note_recent(session.project.folder)
         self._clear()
         self._show_desk(bench)
+        self.offer.follow(bench.stale)
         for failed in (session.history.failed, *(worker.failed for worker in bench.workers)):
             failed.connect(self.banner.say)
         for told in (session.history.stepped, bench.picker.refused):
@@ -172,6 +175,7 @@ class Shell(QMainWindow):
             self.desk.shut_down()
         if not keep_project:
             self.jobs.cancel()
+            self.offer.follow(None)
             if self.has_project:
                 self.bench.close()
         if (page := self.page) is not None:
@@ -206,6 +210,13 @@ class Shell(QMainWindow):
         session = self.bench.session
         job = batch(session, names, method, version)
         self.start_job("Locating", job, lambda found: self.announce(*store_batch(session, found)))
+
+    def relocate_stale(self) -> None:
+        session, stale = self.bench.session, self.bench.stale
+        if not stale.names:
+            return self.announce("No origin is stale.")
+        job = stale.relocation()
+        self.start_job("Locating", job, lambda runs: self.announce(*store_batch(session, *runs)))
 
     def cut_record(self) -> None:
         if (event := self.bench.session.current) is not None:

@@ -18,20 +18,29 @@ _LEAST_PICKS = 4
 
 
 def check_mine(
-    network: Network, model: LayeredModel, told: Conventions, sensors: Path, layers: Path
+    network: Network,
+    model: LayeredModel,
+    told: Conventions | None = None,
+    sensors: Path = Path("Sensors"),
+    layers: Path = Path("The velocity model"),
 ) -> list[str]:
-    """Refuses what cannot be so, and returns warnings of what hardly can."""
+    """Refuses what cannot be so, and returns warnings of what hardly can.
+
+    Without `told`, the tables were typed, and so are in metres.
+    """
     count, positions = len({each.name for each in network}), {each.position for each in network}
     if count > 2 and len(positions) == 1:
         raise InputError(
             f"{sensors}: all {count} sensors stand at one point, so nothing could be located. "
-            "The file may hold placeholders: give one with the surveyed positions."
+            "They may be placeholders: give the surveyed positions."
         )
     tops, ups = [layer.top for layer in model.layers], [each.up for each in network]
     stack, size = tops[0] - tops[-1], network.size
     if not stack or len(positions) == 1:
         return []
-    tables = [table for table in told.log if table.path == layers]
+    if told is None and stack < size / 200:
+        return [f"The layers are {stack:g} m thick in all, under an array {size:.0f} m across."]
+    tables = [table for table in told.log if table.path == layers] if told else []
     stated = any(each.name in table.stated for table in tables for each in LEVELS)
     # Whoever writes km/s is likely to write km.
     in_km = any("km/" in (meaning or "") for table in tables for _, meaning in table.columns)

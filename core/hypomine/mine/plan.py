@@ -2,28 +2,34 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hypomine.mine.grid import Point
+from hypomine.mine.plan_roles import SURFACE, WORKING, Style, guess_role
 
 Line = NDArray[np.float64]
+# So many lines across a surface show its shape, and still leave the mine beneath it in view.
+_SURFACE_CROSSINGS = 14
 
 
 @dataclass(frozen=True, eq=False)
 class PlanLayer:
     """One layer of a drawing. Each line is (n, 3): east, north, up.
 
-    A `flat` layer was drawn without elevations, and is taken to lie in the seam.
+    A `flat` layer was drawn without elevations, and is taken to lie in the seam. Two layers are
+    equal if their drawings are, whatever their styles.
     """
 
     plan: str
     name: str
     lines: tuple[Line, ...]
     flat: bool
+    style: Style = field(default_factory=Style)
 
     @property
     def key(self) -> str:
@@ -39,6 +45,10 @@ class PlanLayer:
 
     def __hash__(self) -> int:
         return hash((self.plan, self.name, self.flat, len(self.lines)))
+
+    @cached_property
+    def likely_role(self) -> str:
+        return guess_role(self.plan, self.name, self.lines)
 
     @cached_property
     def _segments(self) -> tuple[Line, Line]:
@@ -72,10 +82,61 @@ def lines_of(layer: PlanLayer, seam: float) -> list[Line]:
     return lines
 
 
+class Linework(NamedTuple):
+    """The lines that are drawn alike, where they lie in the mine."""
+
+    lines: Sequence[Line]
+    role: str = WORKING
+    colour: str = Style().ink
+    label: str = "Workings"
+
+    @property
+    def opacity(self) -> float:
+        return 0.4 if self.role == SURFACE else 0.9
+
+    @property
+    def joined(self) -> Line:
+        """As one line with gaps, which is far quicker to draw."""
+        gap = np.full((1, 3), np.nan)
+        return np.concatenate([gap, *(part for line in self.lines for part in (line, gap))])
+
+
+def linework_of(layers: Sequence[PlanLayer], seam: float, ground: float) -> list[Linework]:
+    """Surfaces come first, to lie behind the rest. They are thinned, and a flat one is `ground`."""
+    alike: dict[Style, list[PlanLayer]] = {}
+    for layer in sorted(layers, key=lambda each: each.style.role != SURFACE):
+        alike.setdefault(Style(layer.style.role, layer.style.colour), []).append(layer)
+    drawn = []
+    for style, own in alike.items():
+        surface = style.role == SURFACE
+        lines = [line for layer in own for line in lines_of(layer, ground if surface else seam)]
+        label = style.role.title() + "s" * (style.role in ("working", "fault"))
+        if style.colour:
+            label = own[0].name[:20] + "…" * (len(own) > 1)
+        if lines:
+            drawn.append(
+                Linework(_thinned(lines) if surface else lines, style.role, style.ink, label)
+            )
+    return drawn
+
+
+def _thinned(lines: list[Line]) -> list[Line]:
+    """Every so many contours, each of them whole. Of other lines, every so many."""
+    points = np.concatenate(lines)
+    steps = np.diff(points, axis=0)
+    steps[np.cumsum([len(line) for line in lines[:-1]], dtype=int) - 1] = 0
+    room = _SURFACE_CROSSINGS * math.hypot(*np.ptp(points[:, :2], axis=0))
+    every = math.ceil(np.hypot(steps[:, 0], steps[:, 1]).sum() / (room or 1)) or 1
+    levels, places = np.unique(np.round([line[0, 2] for line in lines], 3), return_inverse=True)
+    if len(levels) < 2 * every or np.mean(np.abs(steps[:, 2]) > 1e-3) > 0.1:
+        return lines[::every]
+    return [line for line, place in zip(lines, places, strict=True) if place % every == every // 2]
+
+
 def nearest_working(layers: Sequence[PlanLayer], point: Point, seam: float) -> Working | None:
     """Measured to the lines as drawn, so from inside a panel it is the way to its edge."""
     nearest = None
-    for layer in layers:
+    for layer in (each for each in layers if each.style.role == WORKING):
         starts, steps = layer._segments
         if not len(starts):
             continue

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from hypomine.io.tables.map_tables import require_finished
 from hypomine.mine.grid import Axes
-from hypomine.mine.plan import Line
+from hypomine.mine.plan import Linework
 from hypomine.mine.precision import Precision
 from hypomine.mine.sensors import Sensor
 from hypomine.planning.error_map import QUANTITIES, ErrorMap
@@ -25,7 +25,7 @@ def write_map_picture(
     path: Path,
     error_map: ErrorMap,
     sensors: Sequence[Sensor],
-    workings_lines: Sequence[Line],
+    workings_lines: Sequence[Linework],
     axes: Axes,
     planned: Sequence[Sensor] = (),
 ) -> None:
@@ -38,7 +38,7 @@ def write_map_picture(
 def map_figure(
     error_map: ErrorMap,
     sensors: Sequence[Sensor],
-    workings_lines: Sequence[Line],
+    workings_lines: Sequence[Linework],
     axes: Axes,
     planned: Sequence[Sensor] = (),
 ) -> Figure:

@@ -21,7 +21,7 @@ from matplotlib.transforms import Bbox
 from hypomine._compiled import Floats
 from hypomine.events.verdict import metres
 from hypomine.mine.grid import Axes
-from hypomine.mine.plan import Line
+from hypomine.mine.plan import Linework
 from hypomine.mine.precision import Precision
 from hypomine.mine.sensors import Sensor
 from hypomine.planning.error_map import ErrorMap
@@ -31,7 +31,7 @@ from hypomine.plots.lettering import FAINT, INK, RULE, font, name_sensor
 from hypomine.plots.report_views import frame_axes
 from hypomine.seismicity.wording import own_axis
 
-_BLANK, _WORKINGS, _REAL, _PLANNED = "#cfd3d7", "#6b7680", "#17466e", "#b0127a"
+_BLANK, _REAL, _PLANNED = "#cfd3d7", "#17466e", "#b0127a"
 _ROUND = (1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1, 3), (1,)
 _MOST_STEPS = 10
 _SLAB = 0.1  # of a section's length, to either side: what lies within it is drawn
@@ -141,7 +141,7 @@ class Backdrop:
 
     sensors: Sequence[Sensor]
     planned: Sequence[Sensor]
-    workings: Sequence[Line]
+    workings: Sequence[Linework]
     axes: Axes
     framed: Sequence[Sensor] = ()
 
@@ -176,7 +176,9 @@ def draw_map(
     if plane.target.outline and not plane.upright:
         outline = np.array(plane.target.outline)
         key += plot.fill(*outline.T, fill=False, ec=INK, lw=0.9, ls="--", zorder=3, label="Target")
-    return key + _draw_workings(plot, plane, backdrop) + _draw_sensors(plot, plane, backdrop)
+    for drawn in backdrop.workings:
+        key += _draw_linework(plot, plane, drawn)
+    return key + _draw_sensors(plot, plane, backdrop)
 
 
 def merged(keys: Sequence[Artist]) -> list[Artist]:
@@ -230,12 +232,10 @@ def _reach(plot: Plot, plane: Plane) -> float:
     return _SLAB * float(np.ptp(plot.get_xlim())) if plane.upright else math.inf
 
 
-def _draw_workings(plot: Plot, plane: Plane, backdrop: Backdrop) -> list[Artist]:
-    if not len(backdrop.workings):
-        return []
-    points = plane.flatten(np.concatenate(backdrop.workings))
+def _draw_linework(plot: Plot, plane: Plane, drawn: Linework) -> list[Artist]:
+    points = plane.flatten(np.concatenate(drawn.lines))
     joined = np.ones(len(points), bool)
-    joined[np.cumsum([len(line) for line in backdrop.workings]) - 1] = False
+    joined[np.cumsum([len(line) for line in drawn.lines]) - 1] = False
     segments = np.stack([points[:-1], points[1:]], 1)[joined[:-1]]
     (left, right), (bottom, top) = plot.get_xlim(), plot.get_ylim()
     reach = _reach(plot, plane)
@@ -245,10 +245,11 @@ def _draw_workings(plot: Plot, plane: Plane, backdrop: Backdrop) -> list[Artist]
         return []
     # One path with gaps is far quicker than a path for each of a large plan's segments.
     path = np.concatenate([segments[..., :2], np.full((len(segments), 1, 2), np.nan)], 1)
-    lines = LineCollection([path.reshape(-1, 2)], colors=_WORKINGS, linewidths=0.35, zorder=2)
+    colour = drawn.colour, drawn.opacity
+    lines = LineCollection([path.reshape(-1, 2)], colors=[colour], linewidths=0.35, zorder=2)
     plot.add_collection(lines, autolim=False)
-    label = "Workings near the section" if plane.upright else "Workings"
-    return [Line2D([], [], color=_WORKINGS, lw=0.7, label=label)]
+    label = drawn.label + " near the section" * plane.upright
+    return [Line2D([], [], color=colour, lw=0.7, label=label)]
 
 
 def _draw_sensors(plot: Plot, plane: Plane, backdrop: Backdrop) -> list[Artist]:

@@ -15,7 +15,7 @@ from hypomine.instants import clock_text
 from hypomine.io.common.writing import write_whole
 from hypomine.io.tables.map_tables import require_finished
 from hypomine.mine.grid import Axes
-from hypomine.mine.plan import Line
+from hypomine.mine.plan import Linework
 from hypomine.mine.precision import Precision
 from hypomine.mine.sensors import Sensor
 from hypomine.planning.assumptions import Assumptions
@@ -43,7 +43,7 @@ class Proposal:
     assumptions: Assumptions
     required: float
     quantity: Quantity
-    workings_lines: Sequence[Line]
+    workings_lines: Sequence[Linework]
     axes: Axes
     simulated: bool = False
 

@@ -70,7 +70,14 @@ class Page(Picture):
     def key(self, handles: Sequence[Artist], top: float) -> None:
         """The legend of the drawings above it, across the page."""
         placing = {"bbox_to_anchor": self.place(MARGIN, top, SPAN, 9), "borderaxespad": 0}
-        legend(self.figure, handles=handles, loc="upper center", ncols=5, **placing)
+        legend(
+            self.figure,
+            handles=handles,
+            loc="upper center",
+            ncols=max(5, -(-len(handles) // 2)),
+            columnspacing=1.2,
+            **placing,
+        )
 
     def write(
         self,

@@ -18,22 +18,24 @@ from hypomine.events.ellipsoid import epicentre_error
 from hypomine.events.origins import Origin
 from hypomine.events.verdict import metres
 from hypomine.mine.grid import Axes
-from hypomine.mine.plan import Line, PlanLayer, Working, lines_of
+from hypomine.mine.plan import Line, Linework, Working
 from hypomine.mine.precision import Precision
 from hypomine.mine.sensors import Sensor
 from hypomine.plots.lettering import FAINT, INK, RULE, font, name_layer, name_sensor, wrapped
 from hypomine.seismicity.wording import own_axis
 from hypomine.velocity.layered import LayeredModel
 
-_RED, _BLUE, _GREY, _AMBER = "#c8321e", "#1f6fb2", "#7b858f", "#b26a00"
+_RED, _BLUE, _GREY = "#c8321e", "#1f6fb2", "#7b858f"
 _ROCKS = ("#f7f3ea", "#e9e2d2", "#eef1ee", "#dfe5e6")
 _STYLES: dict[str, dict[str, Any]] = {
     "Tremor": {"marker": "*", "ms": 11, "mfc": _RED, "mec": "white", "mew": 0.5, "ls": ""},
     "Also fits": {"marker": "*", "ms": 9, "mfc": "white", "mec": _RED, "mew": 0.7, "ls": ""},
     "Sensor used": {"marker": "^", "ms": 5, "color": _BLUE, "ls": ""},
     "Sensor": {"marker": "^", "ms": 5, "mfc": "white", "mec": _BLUE, "mew": 0.7, "ls": ""},
-    "To nearest working": {"color": _AMBER, "lw": 1.1, "marker": "o", "ms": 2},
+    "Triaxial": {"marker": "s", "ms": 5, "mfc": "white", "mec": _BLUE, "mew": 0.7, "ls": ""},
+    "To nearest working": {"color": INK, "lw": 1.1, "marker": "o", "ms": 2},
     "Seam": {"color": INK, "lw": 0.7, "ls": (0, (5, 3))},
+    "Seam, guessed": {"color": _GREY, "lw": 0.7, "ls": ":"},
     "Depth, 95%": {"color": _RED, "lw": 0.9, "marker": "_", "ms": 6},
 }
 SECTION_NOTE = (
@@ -50,8 +52,9 @@ class Surroundings:
     origin: Origin
     model: LayeredModel
     sensors: tuple[Sensor, ...]
-    layers: tuple[PlanLayer, ...]
+    plans: tuple[Linework, ...]
     seam: float
+    seam_is_set: bool
     working: Working | None
     axes: Axes
     precision: Precision
@@ -64,12 +67,12 @@ def draw_views(plan: Plot, section: Plot, around: Surroundings) -> list[Artist]:
     halves = _reach(around) * np.array([box.width, box.height]) / min(box.width, box.height)
     low, high = np.array(origin.position[:2]) - halves, np.array(origin.position[:2]) + halves
     sensors = [s for s in around.sensors if all(abs(s.position[:2] - (low + halves)) <= halves)]
-    lines = [
-        line
-        for layer in around.layers
-        for line in lines_of(layer, around.seam)
-        if all(line[:, :2].max(0) >= low) and all(line[:, :2].min(0) <= high)
-    ]
+
+    def in_view(line: Line) -> bool:
+        return all(line[:, :2].max(0) >= low) and all(line[:, :2].min(0) <= high)
+
+    cut = (each._replace(lines=[*filter(in_view, each.lines)]) for each in around.plans)
+    lines = [each for each in cut if each.lines]
     # The section runs the way that shows more of the gap to the nearest working.
     gap = np.subtract(around.working.point if around.working else origin.position, origin.position)
     along = int(abs(gap[1]) > abs(gap[0]))
@@ -88,7 +91,8 @@ def draw_views(plan: Plot, section: Plot, around: Surroundings) -> list[Artist]:
     _draw_rock(section, around.model, bottom, top)
     _draw(plan, around, [0, 1], sensors, lines)
     _draw(section, around, [along, 2], [s for s in sensors if bottom < s.up < top], lines)
-    section.axhline(around.seam, label="Seam", zorder=2.5, **_STYLES["Seam"])
+    seam = "Seam" if around.seam_is_set else "Seam, guessed"
+    section.axhline(around.seam, label=seam, zorder=2.5, **_STYLES[seam])
     if origin.up_interval:
         places, name = [origin.position[along]] * 2, "Depth, 95%"
         section.plot(places, origin.up_interval, label=name, zorder=5, **_STYLES[name])
@@ -102,11 +106,11 @@ def draw_views(plan: Plot, section: Plot, around: Surroundings) -> list[Artist]:
     _name_sensors(plan, sensors, origin)
 
     drawn = {line.get_label() for plot in (plan, section) for line in plot.lines}
+    drawn |= {"Triaxial" for each in sensors if each.triaxial}
     key: list[Artist] = [Line2D([], [], label=k, **v) for k, v in _STYLES.items() if k in drawn]
     if origin.covariance:
         key.insert(1, Patch(label="Epicentre, 95%", **_ELLIPSE))
-    if lines:
-        key.append(Line2D([], [], color=_GREY, lw=0.7, label="Workings"))
+    key += [Line2D([], [], color=x.colour, lw=0.7, label=x.label) for x in lines[:4]]
     return key
 
 
@@ -148,19 +152,24 @@ def _ellipse(origin: Origin) -> Line:
 
 
 def _draw(
-    plot: Plot, around: Surroundings, pair: list[int], sensors: list[Sensor], lines: list[Line]
+    plot: Plot, around: Surroundings, pair: list[int], sensors: list[Sensor], lines: list[Linework]
 ) -> None:
     origin = around.origin
 
-    def mark(label: str, points: list[tuple[float, float, float]], order: int) -> None:
+    def mark(label: str, points: list[tuple[float, float, float]], order: int, **own: Any) -> None:
         if points:
-            plot.plot(*np.array(points)[:, pair].T, label=label, zorder=order, **_STYLES[label])
+            plot.plot(
+                *np.array(points)[:, pair].T, label=label, zorder=order, **_STYLES[label] | own
+            )
 
-    workings = LineCollection([line[:, pair] for line in lines], colors=_GREY, linewidths=0.55)
-    plot.add_collection(workings, autolim=False)
+    for drawn in lines:
+        seen, colour = [line[:, pair] for line in drawn.lines], (drawn.colour, drawn.opacity)
+        plot.add_collection(LineCollection(seen, colors=[colour], linewidths=0.55), autolim=False)
     used = {each.sensor for each in origin.arrivals} | {each.sensor for each in origin.directions}
-    mark("Sensor", [each.position for each in sensors if each.name not in used], 3)
-    mark("Sensor used", [each.position for each in sensors if each.name in used], 3)
+    for triaxial, marker in ((False, "^"), (True, "s")):
+        for label, in_use in (("Sensor", False), ("Sensor used", True)):
+            alike = (x for x in sensors if (x.triaxial, x.name in used) == (triaxial, in_use))
+            mark(label, [each.position for each in alike], 3, marker=marker)
     if around.working:
         mark("To nearest working", [origin.position, around.working.point], 5)
     mark("Also fits", _rivals(origin), 6)

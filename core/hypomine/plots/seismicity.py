@@ -16,7 +16,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from hypomine._compiled import Floats
 from hypomine.errors import RefusedError
 from hypomine.mine.grid import Axes
-from hypomine.mine.plan import Line
+from hypomine.mine.plan import Linework
 from hypomine.plots.lettering import FAINT, INK, RULE, font, legend, name_layer, wrapped
 from hypomine.plots.pictures import Picture, drawing, save
 from hypomine.plots.report_views import frame_axes
@@ -50,7 +50,7 @@ def write_density_picture(
     path: Path,
     maps: DensityMaps,
     through: Floats,
-    workings: Sequence[Line],
+    workings: Sequence[Linework],
     axes: Axes,
     period: int | None = None,
     notes: Sequence[str] = (),
@@ -74,8 +74,6 @@ def write_density_picture(
     spans = np.ptp(maps.cubes.corners, axis=0)
     tall = min(wide * float(np.clip(spans[1] / spans[0], 0.6, 1.1)), 150)
     body, (name, ticks) = rows * (tall + _AROUND) + 13, key_of(maps, axes)
-    gap = np.full((1, 3), np.nan)
-    lines = np.concatenate([gap, *(part for line in workings for part in (line, gap))])
     with _page(
         path, name, f"{subtitle}. {cube} of {side:g} m.", body, [*maps.notes, *notes]
     ) as page:
@@ -83,7 +81,7 @@ def write_density_picture(
             row, column = divmod(number, columns)
             left, top = _AROUND - 2 + column * (wide + _AROUND), _HEAD + row * (tall + _AROUND)
             plot = page.plot(left, top, wide, tall)
-            _draw_cut(plot, maps, own, axis, through, lines)
+            _draw_cut(plot, maps, own, axis, through, workings)
             frame_axes(plot, axes, SEEN[axis], title)
             plot.title.set_fontsize(7)
             for each, length in ((plot.xaxis, wide), (plot.yaxis, tall)):
@@ -99,14 +97,20 @@ def write_density_picture(
 
 
 def _draw_cut(
-    plot: Plot, maps: DensityMaps, period: PeriodMap, axis: int, through: Floats, lines: Floats
+    plot: Plot,
+    maps: DensityMaps,
+    period: PeriodMap,
+    axis: int,
+    through: Floats,
+    plans: Sequence[Linework],
 ) -> None:
     seen = list(SEEN[axis])
     cut, corners = maps.cut(period, axis, through), maps.cubes.corners[:, seen]
     paint: dict[str, Any] = {"vmin": 0, "vmax": 1, "extent": tuple(corners.T.ravel())}
     shades = maps.scale.shades(cut)
     plot.imshow(shades, _COLOURS, aspect="auto", interpolation="nearest", origin="lower", **paint)
-    plot.plot(*lines[:, seen].T, color=FAINT, lw=0.4)
+    for drawn in plans:
+        plot.plot(*drawn.joined[:, seen].T, color=drawn.colour, alpha=drawn.opacity, lw=0.4)
     sides = np.array(plot.get_window_extent().size)
     halves = 0.55 * sides * (np.ptp(corners, axis=0) / sides).max()
     across, upward = (corners.mean(axis=0) + np.outer([-1, 1], halves)).T.tolist()

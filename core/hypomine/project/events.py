@@ -218,6 +218,13 @@ class Events:
             FROM picks JOIN events ON id = event GROUP BY event"""
         return {name: (first, last) for name, first, last in self._database.rows(query)}
 
+    def read_at(self, sensors: Iterable[str]) -> list[tuple[str, int | None, str, bool]]:
+        """What is in use at those sensors: event, its time, sensor, and if it is a direction."""
+        query = """SELECT name, events.time, sensor, {} FROM {} JOIN events ON id = event
+            WHERE NOT rejected AND sensor IN (SELECT value FROM json_each(?1))"""
+        both = f"{query.format(0, 'picks')} UNION {query.format(1, 'directions')}"
+        return self._database.rows(both, json.dumps(names)) if (names := [*sensors]) else []
+
     def unplaced_times(self) -> dict[str, int]:
         """Of the events that a catalogue dated, and that have no origin, picks or record."""
         query = """SELECT name, time FROM events WHERE preferred IS NULL AND time IS NOT NULL

@@ -165,6 +165,14 @@ class Origins:
     def preferred_id(self, name: str) -> int | None:
         return self._database.value("SELECT preferred FROM events WHERE name = ?", name)
 
+    def made_with(self) -> dict[str, tuple[int, int]]:
+        """The versions of the network and the model behind each event's preferred origin."""
+        rows = self._database.rows(
+            """SELECT name, network, model FROM events CROSS JOIN origins ON origins.id = preferred
+            WHERE pick_count + direction_count > 0 AND model IS NOT NULL"""
+        )
+        return {name: (network, model) for name, network, model in rows}
+
     def all_preferred(self, names: Iterable[str] | None = None) -> dict[str, Origin]:
         query = f"{_SELECT} WHERE preferred = origins.id"
         if names is None:

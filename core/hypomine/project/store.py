@@ -17,7 +17,8 @@ from hypomine.io.common.conventions import Conventions
 from hypomine.io.common.writing import Export
 from hypomine.io.files import write_export
 from hypomine.mine.grid import Axes
-from hypomine.mine.plan import Line, PlanLayer, lines_of
+from hypomine.mine.plan import Linework, PlanLayer, linework_of
+from hypomine.mine.plan_roles import OTHER, WORKING, Style
 from hypomine.mine.projection import Projection
 from hypomine.mine.sensors import Network
 from hypomine.project import encoding
@@ -50,7 +51,9 @@ _KINDS: dict[str, type | tuple[type, ...]] = {
     "groups": dict,
     "size": dict,
     "model_errors": dict,
-    "hidden_plan_layers": list,
+    "model_names": dict,
+    "hidden_plan_layers": (list, type(None)),
+    "plan_styles": (dict, type(None)),
     "seam": (int, float, type(None)),
 }
 
@@ -245,13 +248,30 @@ class Project:
         elevations = sorted(sensor.up for sensor in self.network())
         return float(statistics.median(elevations[: (len(elevations) + 1) // 2]))
 
-    def shown_plan_layers(self) -> list[PlanLayer]:
-        hidden = set(self.get_property("hidden_plan_layers") or ())
-        return [layer for layer in self.plans.layers() if layer.key not in hidden]
+    def plan_layers(self) -> list[PlanLayer]:
+        """Each in its stored style, or else with a guess at its role."""
+        stored, hidden = self.get_property("plan_styles") or {}, self._hidden_plan_layers()
 
-    def workings(self) -> list[Line]:
-        seam = self.seam
-        return [line for layer in self.shown_plan_layers() for line in lines_of(layer, seam)]
+        def style_of(layer: PlanLayer) -> Style:
+            if layer.key in stored:
+                return Style(**stored[layer.key])
+            # What a drawing hides is seldom a working of today.
+            doubted = layer.key in hidden and layer.likely_role == WORKING
+            return Style(OTHER if doubted else layer.likely_role)
+
+        layers = self.plans.layers()
+        with self._database.decoding("the role of a plan layer"):
+            return [replace(layer, style=style_of(layer)) for layer in layers]
+
+    def _hidden_plan_layers(self) -> set[str]:
+        return set(self.get_property("hidden_plan_layers") or ())
+
+    def shown_plan_layers(self) -> list[PlanLayer]:
+        hidden = self._hidden_plan_layers()
+        return [layer for layer in self.plan_layers() if layer.key not in hidden]
+
+    def linework(self) -> list[Linework]:
+        return linework_of(self.shown_plan_layers(), self.seam, self.model().ground)
 
     @property
     def settings(self) -> Settings:
@@ -316,6 +336,16 @@ class Project:
 
     def model_notes(self) -> dict[int, str]:
         return dict(self._database.rows("SELECT version, note FROM models"))
+
+    def model_names(self) -> dict[int, str]:
+        """Those that the analyst has given to versions."""
+        with self._database.decoding("the name of a model"):
+            return {int(k): str(v) for k, v in self.get_property("model_names", {}).items() if v}
+
+    def name_model(self, version: int, name: str) -> None:
+        with self.transaction():
+            names = self.get_property("model_names", {})
+            self.set_property("model_names", names | {str(version): name})
 
     def add_network(self, network: Network, note: str) -> int:
         """Make this the current version. Earlier origins keep the one they were made with."""

@@ -1,6 +1,7 @@
 """Add files to a project: all of them, or none."""
 
 import math
+from bisect import bisect
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -14,6 +15,7 @@ from hypomine._progress import Progress, unheeded
 from hypomine._wording import first_few
 from hypomine.events.observations import Event
 from hypomine.events.review import Review
+from hypomine.instants import SECOND
 from hypomine.io.cad.dxf import PlanFile
 from hypomine.io.common.catalogue import Catalogue, Frame, merged
 from hypomine.io.common.conventions import Conventions
@@ -35,6 +37,8 @@ from hypomine.workflows.matching import attach_records, join_to_picks, named_by_
 _MOST_CLASHES = 10
 _EVENTS_AT_ONCE = 2000
 _STEPS = 1000
+# Nothing is matched by time across a longer gap than this.
+_REACH = 10 * SECOND
 # How far an exported origin may lie from itself, in metres, and its magnitude.
 _ROUNDING, _MAGNITUDE_ROUNDING = 2e-3, 0.01
 _UNREVIEWED = Review()
@@ -167,7 +171,8 @@ def add_incoming(
                 )
             if any(table.chosen for table in incoming.conventions.log):
                 project.conventions = project.conventions.remembering(incoming.conventions.log)
-            _add_catalogues(project, network, incoming.catalogues, summary, progress)
+            idle = _meeting_nothing(project, incoming) if dry_run else set()
+            _add_catalogues(project, network, incoming.catalogues, summary, progress, idle)
             for plan in incoming.plans.values():
                 _add_plan(project, network, plan, summary)
             added = project.records.add(incoming.records, copy=not dry_run)
@@ -176,11 +181,30 @@ def add_incoming(
             summary.warnings += project.records.channels.keep(incoming.records, added, told)
             attach_records(project, {key: _text(path.stem) for key, path in added.items()})
             _note_triaxials(project, network, incoming, summary)
-            summary.events = max(len(project.events) - before, 0)
+            summary.events = max(len(project.events) + summary.events - before, 0)
     finally:
         project.tidy()
     summary.warnings = folded(summary.warnings)
     return summary
+
+
+def _meeting_nothing(project: Project, incoming: Incoming) -> set[str]:
+    """Events of the longest file that no record or other file can join, by name or by time."""
+    *others, longest = sorted(incoming.catalogues, key=lambda x: len(x.events)) or [Catalogue()]
+    spans = [each.span for each in incoming.records] + [x.span for x in project.records.all()]
+    for catalogue in (*others, longest):
+        times = [event.first_onset for event in catalogue.events.values() if event.picks]
+        times += map(catalogue.time_of, catalogue.events) if catalogue is not longest else ()
+        spans += [(time, time) for time in times if time is not None]
+    starts = sorted(start - _REACH for start, _ in spans)
+    ends = sorted(end + _REACH for _, end in spans)
+    named = {name for catalogue in others for name in catalogue.events}
+    return {
+        name
+        for name in longest.events
+        if name not in named
+        if (time := longest.time_of(name)) is None or bisect(starts, time) == bisect(ends, time)
+    }
 
 
 def _text(name: str) -> str:
@@ -209,6 +233,7 @@ def _add_catalogues(
     catalogues: list[Catalogue],
     summary: ImportSummary,
     progress: Progress,
+    idle: set[str],
 ) -> None:
     newly_picked: set[str] = set()
     unusable: Counter[tuple[str, str]] = Counter()
@@ -221,7 +246,7 @@ def _add_catalogues(
         summary.warnings += catalogue.warnings
         clashing = []
         own = part_of(progress, part, len(catalogues))
-        for name in _not_in_bulk(project, catalogue, summary, own):
+        for name in _not_in_bulk(project, catalogue, summary, own, idle):
             known, event, clashes = _add_event(project, name, catalogue, summary, rounding)
             if clashes:
                 clashing.append(
@@ -246,9 +271,16 @@ def _add_catalogues(
 
 
 def _not_in_bulk(
-    project: Project, catalogue: Catalogue, summary: ImportSummary, progress: Progress
+    project: Project,
+    catalogue: Catalogue,
+    summary: ImportSummary,
+    progress: Progress,
+    idle: set[str],
 ) -> Iterator[str]:
-    """Adds the new events that have no observations, and yields those that need more care."""
+    """Adds the new events that have no observations, and yields those that need more care.
+
+    The `idle` among the new ones are only counted, which spares a dry run most of its writing.
+    """
     events, origins, reviews = catalogue.events, catalogue.origins, catalogue.reviews
     names, known = list(events), set(project.events.names())
 
@@ -270,8 +302,10 @@ def _not_in_bulk(
                 continue
             rows = [(x, catalogue.time_of(x), reviews.get(x, _UNREVIEWED)) for x in run]
             located = {name: origins[name] for name, _, _ in rows if name in origins}
-            project.events.add_unpicked(rows)
-            project.origins.add_first(located)
+            written = [row for row in rows if row[0] not in idle]
+            project.events.add_unpicked(written)
+            project.origins.add_first({k: v for k, v in located.items() if k not in idle})
+            summary.events += len(rows) - len(written)
             summary.origins += len(located)
             summary.energies += sum(review.energy is not None for _, _, review in rows)
             summary.magnitudes += sum(review.moment is not None for _, _, review in rows)
@@ -281,7 +315,7 @@ def _add_plan(project: Project, network: Network, plan: PlanFile, summary: Impor
     summary.warnings += plan.warnings
     # The analyst's choice stands for a layer that the project has already.
     if new := set(plan.hidden) - {layer.key for layer in project.plans.layers()}:
-        hidden = project.get_property("hidden_plan_layers", [])
+        hidden = project.get_property("hidden_plan_layers") or ()
         project.set_property("hidden_plan_layers", sorted({*hidden, *new}))
     known, changed = project.plans.names(), project.plans.add(plan.layers)
     summary.plans += changed

@@ -11,7 +11,7 @@ from hypomine.inference.settings import Settings
 from hypomine.io.common.writing import check_table_or_picture
 from hypomine.io.tables.map_tables import write_map_table
 from hypomine.mine.grid import Axes
-from hypomine.mine.plan import Line
+from hypomine.mine.plan import Linework
 from hypomine.mine.precision import Precision
 from hypomine.mine.sensors import Network, Sensor
 from hypomine.planning.assumptions import Assumptions
@@ -34,7 +34,7 @@ class MapInputs:
     target: Target
     assumptions: Assumptions
     axes: Axes = field(default_factory=Axes)
-    workings: Sequence[Line] = ()
+    workings: Sequence[Linework] = ()
     seed: int = 0
     scheduler: str | None = None
 

@@ -83,7 +83,7 @@ def contents_of(project: Project, name: str, analyst: str = "") -> Contents:
         flags=tuple(flag for flag, raised in flags.items() if raised),
         verdict=verdict.sentence(origin, around.model, around.precision),
         facts={
-            "Where": _where(around, project.get_property("seam") is not None),
+            "Where": _where(around),
             "How surely": _how_surely(origin, seen, around.precision),
             "How large": _how_large(review),
             "Review": [
@@ -156,14 +156,14 @@ def _surroundings(project: Project, name: str, stored: StoredOrigin) -> "Surroun
 
     origin, basis, seam = stored.origin, stored.basis, project.seam
     network = project.network(basis.network_version if basis else None)
-    layers = tuple(project.shown_plan_layers())
     return Surroundings(
         origin,
         project.model(basis.model_version if basis else None),
         tuple(network.in_service(project.events.summary(name).time)),
-        layers,
+        tuple(project.linework()),
         seam,
-        nearest_working(layers, origin.position, seam),
+        project.get_property("seam") is not None,
+        nearest_working(project.plan_layers(), origin.position, seam),
         project.axes,
         Precision.of(network.size),
     )
@@ -180,21 +180,26 @@ def _changes(project: Project, name: str, stored: StoredOrigin) -> list[str]:
     return [f"{what} changed since this location was made." for what in changed if changed[what]]
 
 
-def _where(around: "Surroundings", seam_is_set: bool) -> "Facts":
+def _where(around: "Surroundings") -> "Facts":
     origin, axes, working = around.origin, around.axes, around.working
     precision, metres = around.precision, around.precision.shown
     place = zip(axes.labels, axes.to_mine(origin.position), strict=True)
-    seam = f"{metres(around.seam)} m{'' if seam_is_set else ', judged from the sensors'}"
     facts = [
         *((label, f"{metres(value)} m") for label, value in place),
         ("Layer", verdict.layer_text(origin, around.model)),
-        ("Height", f"{_height(origin.up - around.seam, precision)} the seam"),
-        ("Seam elevation", seam),
     ]
+    if around.seam_is_set:
+        facts.append(("Height", f"{_height(origin.up - around.seam, precision)} the seam"))
+    facts.append(
+        ("Seam elevation", f"{metres(around.seam)} m" if around.seam_is_set else "Not set")
+    )
     if working is None:
-        return [*facts, ("Nearest working", "Not known: no plan is shown")]
+        return [*facts, ("Nearest working", "Not known: no plan has workings")]
     parts = f"{metres(working.across)} m across, {_height(working.height, precision).lower()} it"
-    nearest = f"{metres(working.distance)} m ({parts})\non layer “{working.layer.key}”"
+    nearest = f"{metres(working.distance)} m ({parts})"
+    if working.layer.flat and not around.seam_is_set:
+        nearest = f"{metres(working.across)} m in plan"
+    nearest += f"\non layer “{working.layer.key}”"
     return [*facts, ("Nearest working", nearest)]
 
 

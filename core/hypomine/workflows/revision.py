@@ -86,19 +86,32 @@ def turning(events: Iterable[Event], old: Network, new: Network, imported: bool)
 
 @dataclass(frozen=True)
 class Revision:
-    """The versions of the network and the model, and each event, before and after."""
+    """The versions of the network and the model, and each event, before and after.
+
+    `names` are those of the later model, before and after.
+    """
 
     versions: tuple[tuple[int, int], tuple[int, int]]
     events: tuple[tuple[Event, Event], ...]
+    names: tuple[str, str] = ("", "")
 
     def apply(self, project: Project, undo: bool = False) -> None:
         with project.transaction():
             project.change_versions(self.versions[undo], self.versions[not undo])
+            if self.names[0] != self.names[1]:
+                project.name_model(self.versions[1][1], self.names[not undo])
             for pair in self.events:
                 project.events.change(pair[undo], pair[not undo])
 
 
-def revise(project: Project, old: Mine, new: Mine, note: str, imported: bool = False) -> Revision:
+def revise(
+    project: Project,
+    old: Mine,
+    new: Mine,
+    note: str,
+    imported: bool = False,
+    name: str | None = None,
+) -> Revision:
     """Only what differs gets a new version. Earlier origins keep the ones that made them."""
     with project.transaction():
         if (project.network(), project.model()) != old:
@@ -112,6 +125,8 @@ def revise(project: Project, old: Mine, new: Mine, note: str, imported: bool = F
             project.add_network(new[0], note)
         if new[1] != old[1]:
             project.add_model(new[1], note)
-        revision = Revision((before, project.versions), tuple(events))
+        named = project.model_names().get(project.model_version, "")
+        names = named, named if name is None else name
+        revision = Revision((before, project.versions), tuple(events), names)
         revision.apply(project)
     return revision

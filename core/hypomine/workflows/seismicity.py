@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from operator import itemgetter
 from pathlib import Path
 from typing import Self
@@ -22,7 +22,8 @@ from hypomine.io.tables.origin_table import read_listing
 from hypomine.io.tables.seismicity_tables import STATISTICS_TABLES, write_density_table
 from hypomine.io.tables.sheets import sheets_of
 from hypomine.mine.grid import Axes, Point, Volume
-from hypomine.mine.plan import Line, lines_of
+from hypomine.mine.plan import Linework, linework_of
+from hypomine.mine.plan_roles import Style
 from hypomine.project.store import Project
 from hypomine.project.summaries import Summaries
 from hypomine.seismicity.density import DensityMaps
@@ -101,18 +102,19 @@ class Backdrop:
     """What the files show besides the events. Matplotlib is loaded only for a picture."""
 
     axes: Axes = field(default_factory=Axes)
-    workings: Sequence[Line] = ()
+    workings: Sequence[Linework] = ()
     simulated: bool = False
 
     @classmethod
     def of(cls, project: Project) -> Self:
-        return cls(project.axes, project.workings(), project.simulated)
+        return cls(project.axes, project.linework(), project.simulated)
 
     @classmethod
     def of_plan(cls, plan: Path | None, axes: Axes) -> Self:
         """A plan without elevations has no seam to lie in here, so it is drawn in plan only."""
         layers = read_dxf(plan, axes).layers if plan else ()
-        return cls(axes, [line for layer in layers for line in lines_of(layer, math.nan)])
+        styled = [replace(layer, style=Style(layer.likely_role)) for layer in layers]
+        return cls(axes, linework_of(styled, math.nan, math.nan))
 
     def write_maps(
         self, path: Path, maps: DensityMaps, through: Floats, period: int | None = None

@@ -195,13 +195,27 @@ def test_a_plan_is_drawn_measured_to_and_hidden(blank, demo, tmp_path):
     ui.window.files.import_files([tmp_path / "level.dxf"])
     ui.confirm_import()
     assert (ui.pixels(ui.scene.glass)[40:] != bare).any(axis=2).sum() > 50
-    for hide in (False, True):
+    text = ui.origin.figures.text
+    assert "30 m in plan from the nearest working (Drift)" in text()
+    assert "seam" not in text()
+    for role in ("working", "fault"):
         ui.window.commands["plans"].trigger()
         dialog = ui.window.findChildren(PlansDialog)[-1]
         dialog.seam.setValue(origin.up - 40)
-        dialog.layers.item(0).setCheckState(
-            Qt.CheckState.Unchecked if hide else Qt.CheckState.Checked
-        )
+        ui.click(dialog.none if role == "working" else dialog.all)
+        item = dialog.items["level: Drift"]
+        assert item.text(1) == ("working (guessed)" if role == "working" else "working")
+        ui.click(dialog.tree.viewport(), *dialog.tree.visualItemRect(item).center().toTuple())
+        ui.choose(dialog.role, role)
         ui.click(dialog.buttons.buttons()[0])
-        assert "40 m above the seam" in ui.origin.figures.text()
-        assert ("50 m from the nearest working (Drift)" in ui.origin.figures.text()) != hide
+        assert "40 m above the seam" in text()
+        assert ("50 m from the nearest working (Drift)" in text()) == (role == "working")
+        assert [each.role for each in ui.workings.drawn] == ["fault"] * (role == "fault")
+    ui.window.commands["plans"].trigger()
+    dialog = ui.window.findChildren(PlansDialog)[-1]
+    dialog.tree.topLevelItem(0).setSelected(True)
+    ui.click(dialog.remove)
+    ui.click(dialog.buttons.buttons()[0])
+    assert not ui.session.project.plans.names()
+    ui.session.history.undo()
+    assert [layer.style.role for layer in ui.workings.layers] == ["fault"]

@@ -140,7 +140,7 @@ def test_the_models_error_is_shown_and_follows_a_new_model(ui):
     # An undo brings back a committed origin, although it was made with the earlier model.
     ui.press("PgDown")
     kept = ui.locating.stored
-    assert "earlier" in ui.origin.warnings.text()
+    assert "Stale" in ui.origin.warnings.text()
     ui.press("Right", "PgDown", "Ctrl+Z")
     assert ui.locating.stored == kept == ui.session.project.origins.preferred("E002")
     ui.press("L")

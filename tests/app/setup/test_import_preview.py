@@ -2,7 +2,7 @@ import gzip
 
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QDialogButtonBox
+from PySide6.QtWidgets import QDialogButtonBox, QFileDialog, QPushButton
 
 from hypomine import parse_instant
 from hypomine_app.setup.conventions import ConventionsDialog
@@ -82,14 +82,23 @@ def test_origins_show_on_the_map_and_cancel_stores_nothing(ui, tmp_path):
     assert "X1" not in ui.session.project.events
 
 
-def test_a_new_project_shows_its_sensors_and_questions_a_unit(blank, tmp_path):
+def test_a_new_project_shows_its_sensors_and_questions_a_unit(blank, tmp_path, monkeypatch):
+    monkeypatch.setattr("hypomine_app.setup.new_project.user_documents_path", lambda: tmp_path)
     (tmp_path / "s.csv").write_text("name,x,y,depth\n007,0,0,500\nB,100,50,600\n")
     (tmp_path / "m.csv").write_text("top,vp (km/s)\n0,5800\n")
     blank.click(blank.window.page.new)
     dialog = blank.window.findChild(NewProjectDialog)
-    for name, file in (("Sensors", "s.csv"), ("Model", "m.csv"), ("Folder", "mine")):
-        QTest.keyClicks(dialog.fields[name], str(tmp_path / file))
-    blank.settle()
+    assert not dialog.form.isVisible()
+    started = []
+    for name, file in (("Sensors", "s.csv"), ("Model", "m.csv")):
+        answer = str(tmp_path / file), ""
+        monkeypatch.setattr(
+            QFileDialog, "getOpenFileName", lambda *x, a=answer: started.append(x[2]) or a
+        )
+        browse = [each for each in dialog.findChildren(QPushButton) if each.text() == "Browse…"]
+        blank.click(browse[name == "Model"])
+    assert started == ["", str(tmp_path)]
+    assert [name for name, box in dialog.form.fields.items() if box.isVisible()] == ["datum"]
     assert "“Datum”" in dialog.problem.text()
     typed(blank, dialog, "datum", "150")
     assert "5800 km/s" in dialog.problem.text()
@@ -98,6 +107,7 @@ def test_a_new_project_shows_its_sensors_and_questions_a_unit(blank, tmp_path):
     blank.click(dialog.go)
     assert blank.session.model.layers[0].vp == 5800
     assert blank.session.project.conventions.datum == 150
+    assert blank.session.project.folder == tmp_path / "Hypomine" / tmp_path.name
 
 
 def test_the_mines_conventions_are_edited_and_undone(ui):

@@ -19,6 +19,7 @@ from hypomine.workflows.revision import correction_between
 from hypomine_app.setup.mine.editor import MineEditor
 from hypomine_app.setup.mine.rows import read_sensors, sensor_rows
 from hypomine_app.state.session import Session
+from hypomine_app.widgets.cells import rounded_text
 
 MOVED = parse_instant("2024-03-05T06:00:00.123456789Z")
 
@@ -127,15 +128,50 @@ def test_edits_on_two_tabs_are_one_undoable_step(edit, session):
     type_in(editor.sensors, 3, 3, "960,5")
     press("Esc")
     assert editor.isVisible()
+    assert editor.sensors.changes == {(3, 3): "950"}
+    assert editor.summary.text() == "1 change: T3 moved 10 m down."
     turn_to(editor, 2)
+    assert editor.layers.shown(1, 5) == "1.74"
+    QTest.keyClicks(editor.name, "After the shots")
     type_in(editor.layers, 0, 1, "2100", enter=False)
     click(editor.ok)
     after = Network(replace(s, up=-960.5) if s.name == "T3" else s for s in NETWORK)
     assert (session.network, session.model.layers[0].vp) == (after, 2100)
     session.history.undo()
     assert (session.network, session.model, session.history.undo_text) == (NETWORK, MODEL, None)
+    assert session.project.model_names() == {}
     session.history.redo()
     assert (session.network, session.model.layers[0].vp) == (after, 2100)
+    assert session.project.model_names() == {2: "After the shots"}
+
+
+def test_a_slip_must_be_confirmed_and_can_be_undone_in_the_tables(edit, session):
+    editor = edit()
+    type_in(editor.sensors, 3, 3, "-950", enter=False)
+    click(editor.ok)
+    assert editor.isVisible()
+    for words in ("T3 by 950 m", "A large move: T3 moved 1900 m up"):
+        assert words in editor.warning.text()
+    type_in(editor.sensors, 3, 0, "T4")
+    turn_to(editor, 2)
+    type_in(editor.layers, 1, 0, "-0.4")
+    assert "0.4 m thick in all" in editor.warning.text()
+    press("Ctrl+Z")
+    press("Ctrl+Z")
+    assert editor.grid is editor.sensors
+    assert editor.channels.rows[-1][0] == "T3"
+    press("Ctrl+Z")
+    assert (editor.sensors.changes, editor.summary.text(), editor.warning.text()) == ({}, "", "")
+    press("Ctrl+Y")
+    assert not editor.ok.isEnabled()
+    editor.checked.click()
+    click(editor.ok)
+    assert session.network.at("T3", None).up == 950
+
+
+def test_long_numbers_are_shown_short():
+    cases = {"33.69006752597979": "33.69", "6.1e-15": "0", "90": "90", "1,5": "1,5", "x": "x"}
+    assert {text: rounded_text(text, 4) for text in cases} == cases
 
 
 @pytest.mark.parametrize(
@@ -147,9 +183,9 @@ def test_edits_on_two_tabs_are_one_undoable_step(edit, session):
         ("Sensors", 0, 6, "5/3/2024", "year first"),
         ("Channels", 0, 3, "91", "between -90 and 90"),
         ("Channels", 0, 0, "T9", "not in the sensor table"),
-        ("Layers", 1, 0, "400", "not depths"),
-        ("Layers", 1, 1, "5,900", "two things"),
-        ("Layers", 1, 2, "6000", "below vp"),
+        ("Velocity model", 1, 0, "400", "not depths"),
+        ("Velocity model", 1, 1, "5,900", "two things"),
+        ("Velocity model", 1, 2, "6000", "below vp"),
     ],
 )
 def test_a_bad_cell_keeps_its_text_says_why_and_blocks_ok(edit, page, row, column, text, why):
@@ -170,7 +206,7 @@ def test_a_bad_cell_keeps_its_text_says_why_and_blocks_ok(edit, page, row, colum
 
 
 def test_a_pasted_block_grows_the_table_and_follows_its_header(edit, session):
-    editor = edit("Layers")
+    editor = edit("Velocity model")
     paste(editor.layers, 1, 3, "1\t2\t3\n")
     assert "Nothing was pasted" in editor.problem.text()
     block = "Name\tTop (m)\tVp\tVs\r\nSalt\t-1,250\t4 500,5\t\r\nShale\t-700\t4000\t2200\r\n"
@@ -267,13 +303,14 @@ def test_tables_are_loaded_and_a_bad_one_leaves_the_rows(edit, session, tmp_path
         path.write_text(text)
         click(editor.load)
     assert "T1 will no longer differ by period" in editor.warning.text()
+    editor.checked.click()
     click(editor.ok)
     assert list(session.network) == [Sensor("T1", 2, 1, -3, channels=(Channel("Z", 0, 90),))]
     assert session.model.layers == (Layer(5, 4000),)
 
 
 def test_a_change_made_elsewhere_is_not_overwritten(edit, session):
-    editor, other = edit("Layers"), LayeredModel((Layer(0, 3000),))
+    editor, other = edit("Velocity model"), LayeredModel((Layer(0, 3000),))
     type_in(editor.layers, 0, 1, "2100")
     session.project.add_model(other, "Elsewhere")
     click(editor.ok)
@@ -283,7 +320,7 @@ def test_a_change_made_elsewhere_is_not_overwritten(edit, session):
 
 
 @pytest.mark.parametrize(
-    ("page", "preview"), [("Sensors", "map"), ("Channels", "arrows"), ("Layers", "strata")]
+    ("page", "preview"), [("Sensors", "map"), ("Channels", "arrows"), ("Velocity model", "strata")]
 )
 def test_a_preview_follows_the_current_row(edit, page, preview):
     editor = edit(page)

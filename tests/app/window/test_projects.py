@@ -50,7 +50,7 @@ def test_elk_creek_through_the_window_alone(blank, tmp_path, monkeypatch):
     QTest.keyClicks(dialog.fields["Sensors"], str(data / "station_list.csv"))
     QTest.keyClicks(dialog.fields["Folder"], str(tmp_path / "elk"))
     ui.click(dialog.go)
-    assert dialog.problem.text() == "Model is still empty."
+    assert dialog.problem.text() == "Choose a table of the velocity model."
     QTest.keyClicks(dialog.fields["Model"], str(data / "model.csv"))
     ui.click(dialog.go)
     assert "no events yet" in ui.section.hint

@@ -1,7 +1,10 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from hypomine.mine.plan import PlanLayer, lines_of, nearest_working
+from hypomine.mine.plan import PlanLayer, lines_of, linework_of, nearest_working
+from hypomine.mine.plan_roles import Style
 from hypomine.project.store import Project
 from support import ROCK, network_at
 
@@ -41,6 +44,41 @@ def test_it_agrees_with_points_set_densely_along_the_lines():
     for point in rng.uniform(-400, 400, (10, 3)):
         found = nearest_working([layer("all", *lines)], tuple(point), 0).distance
         assert found == pytest.approx(np.linalg.norm(dense - point, axis=1).min(), abs=0.02)
+
+
+def hill(levels):
+    turn = np.linspace(0, 2 * np.pi, 30)
+    return [
+        np.column_stack([np.cos(turn) * (900 - up), np.sin(turn) * (900 - up), 0 * turn + up])
+        for up in levels
+    ]
+
+
+def test_a_role_is_guessed_from_the_layers_name_then_the_files_then_the_shape():
+    named = {
+        "MajorFaults": "fault",
+        "Default": "working",
+        "DTM_5m": "surface",
+        "LW12_face": "working",
+    }
+    named |= {"Surface roads": "surface", "Seam contours": "other", "Lease boundary": "other"}
+    assert {name: layer(name, *RAMP.lines).likely_role for name in named} == named
+    assert layer("0", *RAMP.lines, plan="uskoki").likely_role == "fault"
+    assert layer("7", *hill(range(0, 100, 5))).likely_role == "surface"
+    assert layer("7", *hill(np.arange(20) ** 1.5)).likely_role == "working"
+
+
+def test_only_workings_are_near_and_a_surface_is_thinned_to_whole_contours():
+    fault = replace(GATE, style=Style("fault"))
+    assert nearest_working([fault, RAMP], (40, 30, -660), -700).layer is RAMP
+    ground = replace(layer("topo", *hill(range(0, 800, 2))), style=Style("surface"))
+    behind, _, working = linework_of([fault, RAMP, ground], -700, 0)
+    levels = [line[0, 2] for line in behind.lines]
+    assert 6 < len(levels) < 20
+    assert len(set(np.diff(levels))) == 1
+    assert (behind.label, working.lines) == ("Surface", list(RAMP.lines))
+    (flat,) = linework_of([replace(GATE, style=Style("surface"))], -700, 120)
+    assert flat.lines[0][0, 2] == 120
 
 
 def test_a_project_keeps_replaces_hides_and_removes_plans(tmp_path):

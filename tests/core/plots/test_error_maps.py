@@ -10,6 +10,7 @@ from hypomine.errors import InputError, RefusedError
 from hypomine.io.tables.export_tables import write_sensors
 from hypomine.io.tables.map_tables import write_map_table
 from hypomine.mine.grid import Axes
+from hypomine.mine.plan import Linework
 from hypomine.planning.assumptions import Assumptions
 from hypomine.planning.error_map import ErrorMap
 from hypomine.planning.layout import Layout
@@ -22,7 +23,7 @@ from support import T0
 TURNED = Axes("south", "west", "down")
 REAL = (Sensor("G1", 100, 100, -600, 1), Sensor("G2", 300, 100, -600, 1, phases="P"))
 NEW = Sensor(r"$\bad$", 200.5, 250, -550, 3)
-WORKINGS = [np.array([[0.0, 50, -600], [400, 50, -600], [400, 300, -600]])]
+WORKINGS = [Linework([np.array([[0.0, 50, -600], [400, 50, -600], [400, 300, -600]])])]
 
 
 def grid_of(east=5, north=4, up=1, **options):

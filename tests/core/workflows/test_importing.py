@@ -34,11 +34,13 @@ def origins_at(folder, *seconds):
 
 
 def test_a_dry_run_tells_the_same_and_writes_nothing(project, tmp_path, record):
-    incoming = read_files(project, [picks_at(tmp_path, 0), record(), origins_at(tmp_path, 0)])
+    incoming = read_files(
+        project, [picks_at(tmp_path, 0), record(), origins_at(tmp_path, 0, 90, 600)]
+    )
     before = (project.folder / "project.sqlite").read_bytes()
     told = add_incoming(project, incoming, dry_run=True)
     assert [path.read_bytes() for path in project.folder.iterdir()] == [before]
-    assert (told.events, told.picks, told.records, told.origins) == (1, 10, 1, 1)
+    assert (told.events, told.picks, told.records, told.origins) == (3, 10, 1, 3)
     assert add_incoming(project, incoming) == told
 
 

@@ -154,6 +154,14 @@ def test_it_keeps_the_origins_own_layers_and_says_what_has_changed(project):
         assert expected in text
 
 
+def test_a_guessed_seam_gives_no_height(project):
+    project.set_property("seam", None)
+    text = words(project)
+    assert "Seam elevation | Not set" in text
+    assert "30 m in plan" in text
+    assert "the seam" not in text
+
+
 def test_long_and_odd_text_stays_on_the_page_and_overlaps_nothing(project, tmp_path):
     name = "$\\frac{" + "W" * 300 + "$"
     add(project, name, ("A long warning. " * 30,) * 12)

@@ -1,8 +1,6 @@
 """How the selected events are to be relocated."""
 
-from pathlib import Path
-
-from PySide6.QtWidgets import QComboBox, QFileDialog, QWidget
+from PySide6.QtWidgets import QComboBox, QWidget
 
 from hypomine.location.titles import CLUSTER_TITLES
 from hypomine.relocation.request import Weights
@@ -18,6 +16,7 @@ from hypomine_app.widgets.controls import (
     plain_tip,
     row,
 )
+from hypomine_app.widgets.file_dialogs import ask_file
 from hypomine_app.widgets.lazy_view import LazyView
 from hypomine_app.widgets.titled_choice import TitledChoice
 
@@ -97,10 +96,8 @@ class ClusterForm(LazyView):
     def _choose_delays(self, text: str) -> None:
         if text != FROM_FILE:
             self._state.choose(measure=text == MEASURED, delay_file=None)
-        elif name := QFileDialog.getOpenFileName(
-            self, "Open a table of differential times, or dt.cc"
-        )[0]:
-            self._state.choose(measure=False, delay_file=Path(name))
+        elif path := ask_file(self, "Open a table of differential times, or dt.cc"):
+            self._state.choose(measure=False, delay_file=path)
         self._show_choices()
 
     def _show_choices(self) -> None:

@@ -69,7 +69,9 @@ class MovesView(LazyView):
         self.plot.show_hint(None)
         self._draw_layers() if self._axes[1] == 2 else self._draw_workings()
         network = run.request.network if run else self._bench.session.network
-        self.plot.addItem(self._dots([s.position for s in network], theme().muted, 9, "t1"))
+        sensors = self._dots([each.position for each in network], theme().muted, 9)
+        sensors.setSymbol(["s" if each.triaxial else "t1" for each in network])
+        self.plot.addItem(sensors)
         self.plot.addItem(self._dots(self._waiting, theme().accent, 7, "d"))
         self.fit()
         if run is not None:
@@ -100,10 +102,10 @@ class MovesView(LazyView):
             self.plot.addItem(band)
 
     def _draw_workings(self) -> None:
-        if lines := self._bench.workings.lines:
-            gap = np.full((1, 3), np.nan)
-            x, y = self._flat(np.vstack([part for line in lines for part in (line, gap)])).T
-            self.plot.addItem(pg.PlotCurveItem(x, y, connect="finite", pen=theme().rule))
+        for drawn in self._bench.workings.drawn:
+            x, y = self._flat(drawn.joined).T
+            colour = tint(drawn.colour, drawn.opacity / 2)
+            self.plot.addItem(pg.PlotCurveItem(x, y, connect="finite", pen=colour))
 
     def _draw_arrows(self) -> None:
         """Again at each zoom, so that the heads keep their size."""

@@ -7,13 +7,14 @@ from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPixmap
 
 from hypomine._compiled import Floats
+from hypomine.mine.plan_roles import SURFACE
 from hypomine.seismicity.density import DensityMaps
 from hypomine.seismicity.wording import figure, own_axis, slab_of
 from hypomine_app.catalogue.seismicity.cells import box_between, draw_cells
 from hypomine_app.state.workbench import Workbench
-from hypomine_app.widgets.drawing import CENTRE, LEFT, draw_hint, pen, polyline
+from hypomine_app.widgets.drawing import CENTRE, LEFT, draw_hint, draw_plans, pen
 from hypomine_app.widgets.paper import Paper
-from hypomine_app.widgets.theme import theme, tint
+from hypomine_app.widgets.theme import theme
 
 _MOST, _LINE = 36, 16
 
@@ -73,9 +74,8 @@ class Periods(Paper):
         workings.fill(Qt.GlobalColor.transparent)
         if not workings.isNull():
             with QPainter(workings) as lines:
-                lines.setPen(pen(tint(theme().muted, 0.45), 0))
-                for line in self._bench.workings.lines:
-                    lines.drawPolyline(polyline(*pixels(line[:, :2]).T))
+                plans = (each for each in self._bench.workings.drawn if each.role != SURFACE)
+                draw_plans(lines, plans, lambda line: pixels(line[:, :2]))
         painter.setPen(QColor(theme().muted))
         caption = self._caption(maps, corners.mean(axis=0) + np.outer([-0.5, 0.5], sides * metres))
         painter.drawText(QRectF(4, 0, self.width(), _LINE), LEFT, caption)

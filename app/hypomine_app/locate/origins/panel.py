@@ -12,7 +12,6 @@ from hypomine.location.cautions import UNRESOLVED
 from hypomine.location.methods import METHODS
 from hypomine.location.remarks import remarks
 from hypomine.location.titles import method_title, reason_of
-from hypomine.mine.plan import nearest_working
 from hypomine.relocation.request import CLUSTER_METHODS
 from hypomine.workflows.solution import Solution
 from hypomine_app.locate.origins.comparison import ComparisonView
@@ -67,6 +66,7 @@ class OriginPanel(QWidget):
         self.tabs.setCurrentWidget(self.depth_plot if self._session.simulated else self.residuals)
         self._workings, self._picker = bench.workings, bench.picker
         bench.picker.record_loaded.connect(self._refresh)
+        self._stale = bench.stale
         bench.workings.changed.connect(self._refresh)
         self.tabs.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         method, phases = (label("Method", "muted"), self.method), label("Phases", "muted")
@@ -121,11 +121,8 @@ class OriginPanel(QWidget):
         set_role(self.verdict, "alarm" if unresolved else "heading")
         warnings = [text for text in result.warnings if text != UNRESOLVED] if result else []
         warnings[:0] = self._picker.warnings
-        basis = stored.basis if stored else None
-        if basis and basis.model_version != self._session.project.model_version:
-            warnings.append(
-                "This origin was made with an earlier model. Any edit uses the current one."
-            )
+        if stale := self._stale.about(stored):
+            warnings.insert(0, f"{stale} Press L to locate it again.")
         if isinstance(result, Origin) and result.method in CLUSTER_METHODS:
             warnings.append("Relocated with its cluster. Any edit locates it alone again.")
         warnings += [explained_by_the_model(solution)] if solution else []
@@ -146,19 +143,6 @@ class OriginPanel(QWidget):
             " · ".join(facts),
             fit_line(solution, origin, precision),
             " · ".join(filter(None, checks)),
-            self._in_the_mine(origin),
+            self._workings.about(origin.position),
         )
         return "\n".join(filter(None, lines))
-
-    def _in_the_mine(self, origin: Origin) -> str:
-        workings, length, parts = self._workings, self._session.precision.length, []
-        working = nearest_working(workings.layers, origin.position, workings.seam)
-        if workings.seam_is_set or (working and not working.layer.flat):
-            height = origin.up - workings.seam
-            if working and not workings.seam_is_set:
-                height = working.height
-            parts.append(f"{length(abs(height))} m {'above' if height > 0 else 'below'} the seam")
-        if working:
-            name = working.layer.name[:24]
-            parts.append(f"{length(working.distance)} m from the nearest working ({name})")
-        return " · ".join(parts)

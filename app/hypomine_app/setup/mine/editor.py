@@ -1,11 +1,11 @@
-"""The mine's sensors, channels and layers, edited as three tables."""
+"""The mine's sensors, channels and velocity model, edited as three tables."""
 
 from functools import partial
-from pathlib import Path
+from itertools import compress
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QCheckBox, QDialogButtonBox, QFileDialog, QTabWidget, QWidget
+from PySide6.QtWidgets import QCheckBox, QDialogButtonBox, QLineEdit, QTabWidget, QWidget
 
 from hypomine.errors import HypomineError
 from hypomine.io.files import read_channels, read_network
@@ -14,10 +14,10 @@ from hypomine.mine.sensors import Network, Sensor
 from hypomine.velocity.layered import Layer, LayeredModel
 from hypomine.workflows.revision import Mine, revise
 from hypomine_app.setup.mine import rows as mine_rows
-from hypomine_app.setup.mine.effects import Effects, counted
+from hypomine_app.setup.mine.effects import Effects, counted, doubts_about, summary_of
 from hypomine_app.setup.mine.previews import ChannelAxes, LayerColumn, SensorMap, channel_faults
 from hypomine_app.state.session import Session
-from hypomine_app.widgets.cell_grid import CellGrid
+from hypomine_app.widgets.cell_grid import CellGrid, GridHistory
 from hypomine_app.widgets.cells import time_text
 from hypomine_app.widgets.controls import (
     STRETCH,
@@ -30,14 +30,15 @@ from hypomine_app.widgets.controls import (
     side_by_side,
 )
 from hypomine_app.widgets.dialogs import Dialog
+from hypomine_app.widgets.file_dialogs import ask_file
 from hypomine_app.widgets.notices import WarningLabel
 
-PAGES = ("Sensors", "Channels", "Layers")
+PAGES = ("Sensors", "Channels", "Velocity model")
 
 
 class MineEditor(Dialog):
     def __init__(self, parent: QWidget, session: Session, page: str = "Sensors") -> None:
-        super().__init__(parent, "Sensors, channels and layers")
+        super().__init__(parent, "Sensors, channels and velocity model")
         self._session, network, axes = session, session.network, session.axes
         self._old: Mine = network, session.model
         self._new: Mine | None = None
@@ -50,13 +51,24 @@ class MineEditor(Dialog):
         headings = mine_rows.sensor_headings(axes)
         self.sensors = CellGrid(headings, mine_rows.sensor_rows(network, axes))
         self.channels = CellGrid(mine_rows.CHANNEL_HEADINGS, mine_rows.channel_rows(network))
-        self.layers = CellGrid(mine_rows.LAYER_HEADINGS, mine_rows.layer_rows(session.model))
+        self.layers = CellGrid(
+            mine_rows.LAYER_HEADINGS, mine_rows.layer_rows(session.model), mine_rows.VELOCITY_RATIO
+        )
         self._grids = self.sensors, self.channels, self.layers
+        self.history = GridHistory(self, *self._grids)
+        self._named = session.project.model_names().get(session.versions[1], "")
+        self.name = QLineEdit(self._named, maxLength=60, placeholderText="Optional")
+        self._doubts: list[str] = []
         self.map, self.arrows, self.strata = SensorMap(axes), ChannelAxes(), LayerColumn()
         self.verdict = label(wrap=True)
         self.problem, self.warning = WarningLabel("alarm"), WarningLabel()
         self.tabs = QTabWidget()
-        previews = self.map, holding(column(self.arrows, self.verdict)), self.strata
+        named = row(label("Name of this version", "muted"), self.name, margin=4)
+        previews = (
+            self.map,
+            holding(column(self.arrows, self.verdict)),
+            holding(column(named, self.strata)),
+        )
         for name, grid, preview in zip(PAGES, self._grids, previews, strict=True):
             self.tabs.addTab(side_by_side((grid, 13), (preview, 8)), name)
             grid.edited.connect(self._read)
@@ -64,6 +76,7 @@ class MineEditor(Dialog):
             grid.refused.connect(self.problem.say)
         self.tabs.setCurrentIndex(PAGES.index(page))
         self.tabs.currentChanged.connect(self._turn_page)
+        self.history.changed_in.connect(self.tabs.setCurrentIndex)
         self.sensors.retyped.connect(self._follow_rename)
         self.sensors.rows_removed.connect(self._follow_removal)
         self._lay_out()
@@ -74,14 +87,27 @@ class MineEditor(Dialog):
         self.add = button("Add a row", lambda: self.grid.add_row(), "Below the current one")
         self.remove = button("Remove rows", lambda: self.grid.remove_rows(), "Those selected")
         self.load = button("Load a table…", self._load, "In place of this tab's rows")
-        hint = label("Ctrl+C and Ctrl+V exchange cells with a spreadsheet.", "muted")
+        hint = label("Ctrl+Z undoes. Ctrl+C and Ctrl+V exchange cells with a spreadsheet.", "muted")
+        self.summary, self.checked = (
+            label(wrap=True),
+            QCheckBox("I have checked this, and it is right"),
+        )
+        self.checked.toggled.connect(self._allow)
         self.imported = QCheckBox()
         self.imported.setToolTip("Only if the program that made them had the wrong channels too")
         self.imported.toggled.connect(self._read)
         self.buttons = self.ok_or_cancel(self._apply)
         self.ok = self.buttons.button(QDialogButtonBox.StandardButton.Ok)
         tools = row(self.add, self.remove, self.load, hint, STRETCH, self.buttons, spacing=8)
-        parts = self.tabs, self.problem, self.warning, self.imported, tools
+        parts = (
+            self.tabs,
+            self.summary,
+            self.problem,
+            self.warning,
+            self.checked,
+            self.imported,
+            tools,
+        )
         self.setLayout(column(*parts, margin=12, spacing=8, grow=self.tabs))
         self.resize(1240, 640)
 
@@ -122,11 +148,20 @@ class MineEditor(Dialog):
             notes, imported = self._effects.of(network, self.imported.isChecked())
             if not bad_layers:
                 self._new = network, LayeredModel(tuple(self._strata.values()))
-        self.warning.say("\n".join(notes))
+        doubts = doubts_about(self._old, self._new) if self._new else []
+        if doubts != self._doubts:
+            self._doubts = doubts
+            self.checked.setChecked(False)
+        self.checked.setVisible(bool(doubts))
+        self.summary.setText(summary_of(self._old, self._new) if self._new else "")
+        self.warning.say("\n".join(doubts + notes))
         self.imported.setText(f"Also turn {counted(imported, 'imported direction')}")
         self.imported.setVisible(bool(imported))
-        self.ok.setEnabled(self._new is not None)
+        self._allow()
         self._show_current()
+
+    def _allow(self) -> None:
+        self.ok.setEnabled(self._new is not None and (self.checked.isChecked() or not self._doubts))
 
     def _show_current(self) -> None:
         self.map.display(self._wired, self.sensors.currentRow())
@@ -164,7 +199,7 @@ class MineEditor(Dialog):
     def _load(self) -> None:
         grid, axes = self.grid, self._session.axes
         grid.finish_typing()
-        name, _ = QFileDialog.getOpenFileName(self, f"{PAGES[self.tabs.currentIndex()]} table")
+        name = ask_file(self, f"{PAGES[self.tabs.currentIndex()]} table")
         if not name:
             return
         conventions = self._session.project.conventions
@@ -172,14 +207,14 @@ class MineEditor(Dialog):
             if grid is self.sensors:
                 rows = mine_rows.sensor_rows(read_network(name, None, conventions), axes)
             elif grid is self.channels:
-                wiring = read_channels(Path(name), self._names, conventions)
+                wiring = read_channels(name, self._names, conventions)
                 rows = [mine_rows.channel_row(key, each) for key in wiring for each in wiring[key]]
             else:
                 rows = mine_rows.layer_rows(read_model(name, conventions))
         except HypomineError as error:
             self.problem.say(str(error))
         else:
-            grid.set_rows(rows)
+            grid.replace_rows(rows)
             if conventions.warnings:
                 self.problem.say(" ".join(conventions.warnings[:3]))
 
@@ -191,14 +226,16 @@ class MineEditor(Dialog):
     def _apply(self) -> None:
         self.grid.finish_typing()
         session, old, new, imported = self._session, self._old, self._new, self.imported.isChecked()
-        if new is None:
+        if new is None or not self.ok.isEnabled():
             return
-        saved = new == old
+        name = self.name.text().strip()
+        saved = new == old and name == self._named
         if not saved:
-            parts = [name for i, name in enumerate(("sensors", "layers")) if new[i] != old[i]]
-            make = partial(revise, session.project, old, new, "Edited in the window", imported)
+            edited = new[0] != old[0], new[1] != old[1] or name != self._named
+            parts = compress(("sensors", "velocity model"), edited)
+            make = partial(revise, session.project, old, new, "Edited", imported, name)
             session.history.failed.connect(self.problem.say)
-            saved = session.revise(f"edit the {' and '.join(parts)}", make)
+            saved = session.revise(f"edit the {' and '.join(parts)}", make, relocate=False)
             session.history.failed.disconnect(self.problem.say)
         if saved:
             self.accept()

@@ -1,20 +1,87 @@
-"""What an edit of the sensors would do to the events, in words."""
+"""What is doubtful about an edit of the mine, and what it would do to the events, in words."""
 
+import math
 from collections import Counter
 from functools import cached_property
 
 from hypomine._wording import first_few
+from hypomine.errors import InputError
 from hypomine.events.observations import Event
+from hypomine.io.plausibility import check_mine
+from hypomine.mine.precision import Precision
 from hypomine.mine.sensors import Network
 from hypomine.project.store import Project
-from hypomine.workflows.revision import turning
+from hypomine.workflows.changes import model_changes, move_of, periods_paired, sensor_changes
+from hypomine.workflows.revision import Mine, turning
 from hypomine_app.setup.mine.rows import wirings
 
 _MOST_NAMED = 6
+# Of the array's size: a move that no resurvey explains, and the relief that a level top leaves out.
+_LARGE_MOVE, _RELIEF = 0.02, 0.01
+# A factor on a velocity, and the Vp/Vs below which Poisson's ratio is negative.
+_LARGE_CHANGE, _LEAST_RATIO = 1.3, math.sqrt(2)
 
 
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def summary_of(old: Mine, new: Mine) -> str:
+    changes = sensor_changes(old[0], new[0]) + model_changes(old[1], new[1])
+    if not changes and old != new:
+        changes = ["only names or the order of rows"]
+    return f"{counted(len(changes), 'change')}: {first_few(changes, _MOST_NAMED)}." * bool(changes)
+
+
+def _physics(mine: Mine) -> list[str]:
+    network, model = mine
+    try:
+        doubts = check_mine(network, model)
+    except InputError as error:
+        doubts = [str(error)]
+    return doubts + [
+        f"Vp/Vs of {model.label(index)} is {layer.vp / layer.vs:.2f}, which hardly any rock has."
+        for index, layer in enumerate(model.layers)
+        if layer.vs and layer.vp / layer.vs < _LEAST_RATIO
+    ]
+
+
+def _above_ground(mine: Mine) -> dict[str, str]:
+    network, model = mine
+    length = Precision.of(network.size).length
+    return {
+        each.name: f"{each.name} by {length(each.up - model.ground)} m"
+        for each in network
+        if each.up - model.ground > _RELIEF * network.size
+    }
+
+
+def doubts_about(old: Mine, new: Mine) -> list[str]:
+    """What looks like a slip, and was not so before."""
+    known, size = _physics(old), old[0].size
+    doubts = [each for each in _physics(new) if each not in known]
+    before = _above_ground(old)
+    pairs = list(periods_paired(old[0], new[0]))
+    raised = {now.name for was, now in pairs if was and now and now.up > was.up}
+    if above := [v for k, v in _above_ground(new).items() if k not in before or k in raised]:
+        doubts.append(f"Above the ground, which is the model's top: {first_few(above)}.")
+    large = [
+        move_of(was, now, Precision.of(size))
+        for was, now in pairs
+        if was and now and math.dist(was.position, now.position) > _LARGE_MOVE * size
+    ]
+    if large:
+        doubts.append(
+            f"A large move: {first_few(large)}. If a sensor was moved in the mine, end its row "
+            "and add another, or earlier events will take the new place too."
+        )
+    if len(old[1].layers) == len(new[1].layers):
+        doubts += [
+            f"Vp of {new[1].label(index)} changes by {b.vp / a.vp - 1:+.0%}."
+            for index, (a, b) in enumerate(zip(old[1].layers, new[1].layers, strict=True))
+            if not 1 / _LARGE_CHANGE < b.vp / a.vp < _LARGE_CHANGE
+        ][:3]
+    return doubts
 
 
 class Effects:

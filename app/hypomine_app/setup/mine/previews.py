@@ -3,18 +3,31 @@
 import math
 from collections.abc import Mapping, Sequence
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter
 
 from hypomine.mine.grid import Axes, Point
+from hypomine.mine.plan import Line, Linework
+from hypomine.mine.plan_roles import SURFACE
 from hypomine.mine.precision import Precision
 from hypomine.mine.sensors import Channel, Sensor
 from hypomine.seismicity.wording import own_axis
 from hypomine.velocity.layered import Layer
 from hypomine.workflows.revision import LEAST_VOLUME
-from hypomine_app.widgets.drawing import CENTRE, LEFT, RIGHT, draw_hint, pen, polyline, ticks
+from hypomine_app.widgets.drawing import (
+    CENTRE,
+    LEFT,
+    RIGHT,
+    draw_hint,
+    draw_plans,
+    pen,
+    polyline,
+    ticks,
+)
+from hypomine_app.widgets.map_marks import draw_sensor
 from hypomine_app.widgets.paper import Paper
 from hypomine_app.widgets.theme import theme, tint
 
@@ -41,10 +54,7 @@ def _text_box(painter: QPainter, x: float, y: float, text: str, align: Qt.Alignm
 def _marker(painter: QPainter, at: QPointF, triaxial: bool) -> None:
     painter.setPen(Qt.PenStyle.NoPen)
     painter.setBrush(QColor(theme().direction if triaxial else theme().muted))
-    if triaxial:
-        painter.drawPolygon(polyline([-6, 6, 0], [4, 4, -7]).translated(at))
-    else:
-        painter.drawEllipse(at, 3.5, 3.5)
+    draw_sensor(painter, at.x(), at.y(), triaxial, 5)
     painter.setBrush(Qt.BrushStyle.NoBrush)
 
 
@@ -54,11 +64,11 @@ class _Frame:
     def __init__(self, box: QRectF, across: Span, upward: Span) -> None:
         self.box, self._across, self._upward = box, across, upward
 
-    def x(self, value: float) -> float:
+    def x(self, value: Any) -> Any:
         low, high = self._across
         return self.box.left() + (value - low) / (high - low) * self.box.width()
 
-    def y(self, value: float) -> float:
+    def y(self, value: Any) -> Any:
         low, high = self._upward
         return self.box.bottom() - (value - low) / (high - low) * self.box.height()
 
@@ -88,6 +98,7 @@ class SensorMap(Paper):
         self._sensors: Mapping[int, Sensor] = {}
         self._current = -1
         self._events = np.empty((0, 2))
+        self._plans: Sequence[Linework] = ()
 
     def display(
         self,
@@ -95,7 +106,9 @@ class SensorMap(Paper):
         current: int,
         axes: Axes | None = None,
         events: Sequence[Point] = (),
+        plans: Sequence[Linework] = (),
     ) -> None:
+        self._plans = plans
         self._sensors, self._current, self._axes = sensors, current, axes or self._axes
         self._events = np.reshape(events[:: 1 + len(events) // _MOST_DOTS], (-1, 3))[:, :2]
         self.update()
@@ -108,6 +121,9 @@ class SensorMap(Paper):
             return
         box, axes = area.adjusted(66, 30, -22, -42), self._axes
         places = np.vstack([[each.position[:2] for each in self._sensors.values()], self._events])
+        # A plan is framed with the sensors, so that one in another grid is seen to lie apart.
+        framed = [each for each in self._plans if each.role != SURFACE] or self._plans
+        places = np.vstack([places, *(line[:, :2] for each in framed for line in each.lines)])
         size = np.array([box.width(), box.height()])
         spans = np.ptp(places, axis=0)
         half = size * 0.62 * (np.maximum(spans, Precision.of(spans.max()).scaled(50)) / size).max()
@@ -116,6 +132,13 @@ class SensorMap(Paper):
         low, high = (middle - half) * (east, north), (middle + half) * (east, north)
         frame = _Frame(box, (low[0], high[0]), (low[1], high[1]))
         frame.draw(painter, f"{across}, m", f"{upward}, m")
+
+        def pixels(line: Line) -> Line:
+            return np.column_stack([frame.x(east * line[:, 0]), frame.y(north * line[:, 1])])
+
+        painter.setClipRect(box)
+        draw_plans(painter, self._plans, pixels)
+        painter.setClipping(False)
         for text, offset, triaxial in (("Triaxial", 140, True), ("Other", 50, False)):
             _marker(painter, QPointF(box.right() - offset, 15), triaxial)
             painter.setPen(pen(theme().muted))

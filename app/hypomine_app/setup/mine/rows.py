@@ -22,20 +22,34 @@ _FIRST = "first"
 CHANNEL_HEADINGS = (
     _SENSOR,
     Heading("Channel", ("channel",), tip="The end of its code in the records, such as Z"),
-    Heading("Azimuth (°)", ("azimuth",), True, "Clockwise from north"),
-    Heading("Dip (°)", ("dip",), True, "Below the horizontal, so −90 is up"),
-    Heading("Gain", ("gain",), True, "Counts per m/s. May be empty"),
-    Heading("Period", ("period",), tip="Empty for every period, or a date within one, or 'first'"),
+    Heading("Azimuth (°)", ("azimuth",), True, "Clockwise from north", 4),
+    Heading("Dip (°)", ("dip",), True, "Below the horizontal, so −90 is up", 3),
+    Heading("Gain (counts per m/s)", ("gain",), True, "May be empty", 5),
+    Heading(
+        "Service date",
+        ("service", "period"),
+        tip="For a sensor that was moved or rewired: a date within one of its periods, or 'first'",
+    ),
 )
 LAYER_HEADINGS = (
     Heading("Top (m)", ("top",), True, "An elevation: negative below the datum"),
-    Heading("Vp (m/s)", ("vp", "p"), True),
-    Heading("Vs (m/s)", ("vs", "s"), True, "May be empty"),
+    Heading("Vp (m/s)", ("vp", "p"), True, digits=5),
+    Heading("Vs (m/s)", ("vs", "s"), True, "May be empty", 5),
     Heading("Name", ("name", "layer")),
     Heading(
-        "Anisotropy", ("anisotropy",), True, "Vertical velocity over horizontal. Empty means 1"
+        "Anisotropy", ("anisotropy",), True, "Vertical velocity over horizontal. Empty means 1", 4
     ),
 )
+
+
+def _velocity_ratio(cells: list[str]) -> str:
+    try:
+        return f"{parse_number(cells[1]) / parse_number(cells[2]):.2f}"
+    except (InputError, ZeroDivisionError):
+        return ""
+
+
+VELOCITY_RATIO = Heading("Vp/Vs", (), True, "About 1.7 in hard rock"), _velocity_ratio
 
 
 def sensor_headings(axes: Axes) -> tuple[Heading, ...]:

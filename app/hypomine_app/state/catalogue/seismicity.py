@@ -122,7 +122,7 @@ class Seismicity(QObject):
     def writer(self, kind: str) -> Writer:
         """A job for a worker, on frozen values: see `EXPORTS`."""
         maps, found, through = self.maps, self.statistics, self.through
-        backdrop = Backdrop(self._session.axes, self._workings.lines, self._session.simulated)
+        backdrop = Backdrop(self._session.axes, self._workings.drawn, self._session.simulated)
         if self.worker.busy or found is None:
             raise RefusedError("The maps are still being worked out. Try again in a moment.")
         if kind in STATISTICS_TABLES:
