@@ -135,7 +135,7 @@ class LineSection(Projection):
         ends, area = self.pixels(self.context(), self.in_view), self.area
         painter.setPen(pen(theme().muted, 1, Qt.PenStyle.DashLine))
         painter.drawLines([QLineF(x, area.top(), x, area.bottom()) for x in ends[:, 0].tolist()])
-        ends[:, 1] = area.top() + 8
+        ends[:, 1] = area.bottom() - 8
         _draw_ends(painter, ends, line=False)
 
 

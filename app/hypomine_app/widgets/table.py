@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
-from PySide6.QtGui import QColor, QResizeEvent
+from PySide6.QtGui import QColor, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QHeaderView, QTableView
 
 from hypomine_app.widgets.controls import plain_tip
@@ -43,6 +43,9 @@ class _Rows(QAbstractTableModel):
         self.cells_of: Callable[[int], Cells] = lambda row: ()
         self._last: tuple[object, int, Cells] = None, 0, ()
 
+    def forget(self) -> None:
+        self._last = None, 0, ()
+
     def rowCount(self, parent: Index | None = None) -> int:
         return self.count
 
@@ -63,7 +66,7 @@ class _Rows(QAbstractTableModel):
         if role not in _ANSWERED:
             return self._alignment(index.column()) if role == _ALIGNMENT else None
         # Qt asks several times for each cell of a row, one after the other.
-        if self._last[:2] != (self.cells_of, index.row()) or index.column() == 0:
+        if self._last[:2] != (self.cells_of, index.row()):
             self._last = self.cells_of, index.row(), self.cells_of(index.row())
         cell = self._last[2][index.column()]
         cell = Cell(cell) if isinstance(cell, str) else cell
@@ -139,6 +142,10 @@ class TextTable(QTableView):
         bar = self.verticalScrollBar().sizeHint().width()
         self.setMinimumWidth(max(min(sum(self._widths) + bar, _WIDEST_NEEDED), self.minimumWidth()))
         self._share_width()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        self._rows.forget()
+        super().paintEvent(event)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)

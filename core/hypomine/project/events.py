@@ -32,7 +32,7 @@ _IN_SQL = {key: key for key in EventSummary._fields} | {
 _USUAL = {
     **dict.fromkeys(("picks", "directions", "has_record"), 0),
     **dict.fromkeys(("across_error", "up_error")),
-    **{key: getattr(Review, key) for key in ("status", "kind", "panel")},
+    **{key: getattr(Review, key) for key in ("kind", "panel")},
 }
 _STORED = [field.name for field in fields(Review) if field.compare]
 _REVIEW, _REVIEW_MARKS = ", ".join(_STORED), ", ".join("?" * len(_STORED))

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import ezdxf
 import numpy as np
 import pytest
@@ -122,6 +124,12 @@ def test_every_view_shares_the_selection(ui, space):
     ui.wheel(ui.scene.glass, 9, 9, 5)
     ui.click(ui.scene.glass, *ui.scene.camera.project(cloud.places[3], ui.scene.glass.extent))
     assert ui.session.row == cloud.rows[3]
+    # An ellipsoid larger than the catalogue is framed too, and not seen from within.
+    scene, content = ui.scene, ui.scene.content
+    vague = replace(content.origin, covariance=tuple(map(tuple, 5000.0**2 * np.eye(3))))
+    scene.content = replace(content, solution=replace(content.solution, result=vague))
+    scene.frame_nearby()
+    assert scene.camera.reach > 2.79 * 5000
 
 
 @pytest.mark.opengl
