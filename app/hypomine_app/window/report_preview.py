@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QRectF, Qt
+from PySide6.QtCore import QRectF, Qt, QTimer
 from PySide6.QtGui import QImage, QPageSize, QPainter, QPixmap
 from PySide6.QtWidgets import QLabel, QLineEdit, QScrollArea
 
@@ -36,8 +36,9 @@ class ReportPreview(Dialog):
         self.worker, self.pages = Worker(), list[QLabel]()
         self.analyst = QLineEdit(recall("analyst", login_name()), maxLength=60)
         self.analyst.setMinimumWidth(200)
-        self.analyst.editingFinished.connect(self._sign)
-        self._signed = self.analyst.text()
+        self._typing = QTimer(self, singleShot=True, interval=500)
+        self._typing.timeout.connect(self._sign)
+        self.analyst.textEdited.connect(self._outdate)
         self.save = button("Save as PDF…", self._save)
         self.print = button("Print…", self._print)
         self.problem, self._sheet = WarningLabel(), QScrollArea()
@@ -49,6 +50,7 @@ class ReportPreview(Dialog):
         self.resize(890, max(window.height() - 40, 400))
         self.worker.failed.connect(self.problem.say)
         self.worker.busy_changed.connect(self._enable)
+        self.finished.connect(self._typing.stop)
         self.finished.connect(self.worker.close)
         self._compose()
 
@@ -56,20 +58,23 @@ class ReportPreview(Dialog):
         for each in (self.save, self.print):
             each.setEnabled(self._contents is not None and not self.worker.busy)
 
+    def _outdate(self) -> None:
+        self._contents = None
+        self.worker.cancel()
+        self._typing.start()
+
     def _sign(self) -> None:
-        if (analyst := self.analyst.text().strip()) != self._signed:
-            self._signed = analyst
-            remember("analyst", analyst)
-            self._compose()
+        remember("analyst", self.analyst.text().strip())
+        self._compose()
 
     def _compose(self) -> None:
-        name, analyst, dpi = self._name, self._signed, _SCREEN_DPI * self.devicePixelRatioF()
+        name, analyst = self._name, self.analyst.text().strip()
+        dpi = _SCREEN_DPI * self.devicePixelRatioF()
 
         def job(project: Project, progress: Progress) -> tuple[Contents, list[QImage]]:
             contents = contents_of(project, name, analyst)
             return contents, _images(contents, dpi, progress)
 
-        self._contents = None
         self.worker.submit(self._window.bench.session.job(job), self._show)
 
     def _show(self, made: tuple[Contents, list[QImage]]) -> None:

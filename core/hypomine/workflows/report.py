@@ -17,6 +17,7 @@ from hypomine.events.review import Review
 from hypomine.instants import SECOND, clock_text
 from hypomine.io.common.dates import zone_named
 from hypomine.io.common.writing import write_whole
+from hypomine.location.residuals import used_arrivals, weighted_rms
 from hypomine.location.titles import method_title
 from hypomine.mine.plan import nearest_working
 from hypomine.mine.precision import Precision
@@ -226,8 +227,11 @@ def _how_surely(origin: Origin, seen: StationGeometry | None, precision: Precisi
         facts.append(
             ("Azimuthal gap", f"{seen.azimuthal_gap:.0f}°, with {len(seen.azimuths)} sensors")
         )
-    if origin.rms is not None:
-        facts.append(("Misfit", f"{precision.duration(origin.rms, 1)} RMS"))
+    if (rms := weighted_rms(origin)) is not None:
+        misfit = f"{precision.duration(rms, 1)} {'weighted ' * bool(origin.arrivals)}RMS"
+        if outliers := len(origin.arrivals) - len(used_arrivals(origin)):
+            misfit += f", without {outliers} outlier{'s' * (outliers > 1)}"
+        facts.append(("Misfit", misfit))
     method = method_title(origin.method)
     if "cluster" in origin.figures:
         method += f", {origin.figures['cluster']:,} events together"

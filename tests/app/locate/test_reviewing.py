@@ -257,7 +257,11 @@ def test_a_picture_and_a_report(ui, tmp_path, monkeypatch):
     monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "out"), ""))
     ui.press("Ctrl+Shift+S", "Ctrl+P")
     preview = ui.window.findChild(ReportPreview)
+    preview.analyst.selectAll()
+    QTest.keyClicks(preview.analyst, "Night shift")
+    assert not preview.save.isEnabled()
     ui.qtbot.waitUntil(preview.save.isEnabled, timeout=60_000)
+    assert ("Analyst", "Night shift") in preview._contents.report.facts["Review"]
     assert len(preview.pages) == 3
     ui.click(preview.save)
     ui.qtbot.waitUntil((tmp_path / "out.pdf").exists, timeout=60_000)

@@ -130,6 +130,7 @@ def test_it_lists_the_arrivals_and_draws_the_picks_on_their_traces(tmp_path):
         project.origins.add("E1", origin, project.basis(event))
         report, readings = contents_of(project, "E1")
     assert ("Azimuthal gap", "270°, with 2 sensors") in report.facts["How surely"]
+    assert ("Misfit", "1.0 ms weighted RMS, without 1 outlier") in report.facts["How surely"]
     assert readings.rows == [
         ["North", "P", "06:00:00.0200", "", "", "100", "0", "+1.0", "1.00", ""],
         ["East", "P", "06:00:00.1000", "2.0", "down", "500", "90", "−12.3", "0.10", "outlier"],
