@@ -13,6 +13,8 @@ QToolButton {{ padding: 2px 1px; }}
 QPushButton {{ padding: 3px 8px; }}
 QDialogButtonBox QPushButton {{ min-width: 60px; }}
 QPushButton::menu-indicator {{ subcontrol-position: right center; right: 2px; }}
+QToolButton[popupMode="InstantPopup"] {{ padding-right: 9px; }}
+QToolButton::menu-indicator {{ subcontrol-position: right center; right: 2px; }}
 QToolButton:hover, QPushButton:hover, QPushButton:focus, QPushButton:default {{
     border-color: {accent};
 }}
