@@ -40,6 +40,7 @@ class EventList(TextTable):
         self._session, self._catalogue = bench.session, bench.catalogue
         self._shown: NDArray[np.intp] = np.zeros(0, np.intp)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.horizontalHeader().setStretchLastSection(False)
         self.horizontalHeader().setSectionResizeMode(3, QHeaderView.ResizeMode.Stretch)
         self.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.search = _SearchBox(placeholderText="Search: name, date, >1.5")

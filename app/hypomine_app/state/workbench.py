@@ -28,7 +28,7 @@ class Workbench:
         self.stale = Stale(self.session)
         self.estimating = Estimating(self.session)
         self.picker = Picker(self.session, self.locating)
-        self.motion = Motion(self.session, self.locating, self.picker)
+        self.motion = Motion(self.session, self.picker)
         self.suggestions = Suggestions(self.session, self.locating, self.picker)
         self.catalogue, self.workings = Catalogue(self.session), Workings(self.session)
         self.cluster = Clustering(self.session, self.catalogue)

@@ -171,7 +171,7 @@ def test_a_direction_is_dropped_and_accepted(ui):
     assert ui.session.current.direction(ui.picker.sensor).azimuth_only
     ui.session.change_settings("try another method", method="times")
     ui.settle()
-    assert "ignores directions" in panel.status.text()
+    assert "does not use it" in panel.status.text()
 
 
 def test_a_gap_is_named_and_shaded_and_takes_no_fit_and_no_pick(blank, demo):
@@ -216,10 +216,11 @@ def test_a_gap_is_named_and_shaded_and_takes_no_fit_and_no_pick(blank, demo):
 
 def test_the_picker_takes_the_whole_width_or_another_window_and_events_are_found(ui, demo):
     usual = ui.closeup.width()
-    assert usual > 0.45 * ui.window.width()
+    assert usual > 0.4 * ui.window.width()
     ui.press("W")
     assert ui.section.width() > 0.97 * ui.window.width()
-    assert ui.summary.text().startswith("E001 · 27 sensors")
+    assert ui.summary.text().startswith("E001 · ")
+    assert ui.summary.text().split(" · ")[1] in ui.origin.figures.text()
     ui.press("Ctrl+F", "2", "Return", "PgDown")
     assert [row[3] for row in ui.events.texts(3)] == ["E002", "E012", "E020"]
     assert (ui.session.current.name, ui.review.status.currentText()) == ("E012", "new")

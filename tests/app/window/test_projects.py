@@ -12,7 +12,7 @@ from hypomine_app.setup.new_project import NewProjectDialog
 from hypomine_app.widgets.theme import theme
 from hypomine_app.window import files
 from hypomine_app.window.catalogue_workspace import CatalogueWorkspace
-from hypomine_app.window.desk import LocateWorkspace
+from hypomine_app.window.locate_workspace import LocateWorkspace
 from support import outside_data
 
 

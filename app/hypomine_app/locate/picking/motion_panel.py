@@ -41,12 +41,14 @@ class MotionPanel(QWidget):
         outlier = used and solution and (used.sensor, "dir") in solution.outliers
         if used is None:
             text = "Not used in the location." if motion.fit else ""
-        elif solution and solution.ignores_direction(used.sensor):
+        elif (
+            solution and solution.request.event == event and solution.ignores_direction(used.sensor)
+        ):
             text = "Accepted, but this method does not use it."
         elif outlier:
             text = "An outlier: the other observations disagree."
-        elif unused := motion.why_unused:
-            text = unused
+        elif not (solution and solution.origin):
+            text = "Accepted. There is no origin yet."
         elif motion.is_accepted:
             text = "Used in the location."
         else:

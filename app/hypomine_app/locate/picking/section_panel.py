@@ -4,6 +4,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
+from hypomine_app.locate.origins.summary import fit_line
 from hypomine_app.locate.picking.section import Section
 from hypomine_app.state.locate.picker import LAYOUTS
 from hypomine_app.state.workbench import Workbench
@@ -63,6 +64,6 @@ class SectionPanel(QWidget):
         solution, facts = self._bench.locating.solution, []
         if self._summarised and session.current and solution:
             facts = [session.current.name, solution.quality if solution.origin else "not located"]
-            if solution.origin and solution.origin.rms is not None:
-                facts.append(f"RMS {session.precision.duration(solution.origin.rms)}")
+            if solution.origin:
+                facts.insert(1, fit_line(solution, solution.origin, session.precision))
         self.summary.setText(" · ".join(filter(None, facts)))

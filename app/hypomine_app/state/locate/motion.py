@@ -9,7 +9,6 @@ from hypomine.events.observations import Direction
 from hypomine.signals.event_directions import directions_of
 from hypomine.signals.particle_motion import MotionFit, default_window, fit_motion
 from hypomine.signals.records import Span
-from hypomine_app.state.locate.locating import Locating
 from hypomine_app.state.locate.picker import Picker
 from hypomine_app.state.session import Session
 
@@ -19,9 +18,9 @@ class Motion(QObject):
 
     changed = Signal()
 
-    def __init__(self, session: Session, locating: Locating, picker: Picker) -> None:
+    def __init__(self, session: Session, picker: Picker) -> None:
         super().__init__()
-        self._session, self._locating, self._picker = session, locating, picker
+        self._session, self._picker = session, picker
         self.fit: MotionFit | None = None
         self.window: Span | None = None
         self.reason = ""
@@ -44,19 +43,6 @@ class Motion(QObject):
             return False
         shown = self.fit.direction
         return abs(used.azimuth - shown.azimuth) + abs(used.dip - shown.dip) < 1e-4
-
-    @property
-    def why_unused(self) -> str:
-        """Why the origin on show does not rest on the accepted direction, if it does not."""
-        used, solution = self.accepted, self._locating.solution
-        origin = self._locating.origin
-        if used is None or (origin and any(d.sensor == used.sensor for d in origin.directions)):
-            return ""
-        if origin is None or solution is None or solution.request.event != self._session.current:
-            return "Accepted, but not in an origin yet."
-        if origin.directions:
-            return "Accepted, but this method uses other directions."
-        return "Accepted, but this origin's method ignores directions."
 
     def _onset(self) -> int | None:
         event, sensor = self._session.current, self._picker.sensor
