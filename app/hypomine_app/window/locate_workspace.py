@@ -49,8 +49,8 @@ class LocateWorkspace(QWidget):
         events, traces, closeup, origin = self.panels.values()
         self._upper = side_by_side((events, 27), (traces, 73))
         self._picker = stacked((self._upper, 54), (closeup, 46))
-        self._result = stacked((self.scene_slot, 38), (origin, 62))
-        self.setLayout(row(side_by_side((self._picker, 64), (self._result, 36))))
+        self._result = stacked((self.scene_slot, 44), (origin, 56))
+        self.setLayout(row(side_by_side((self._picker, 65), (self._result, 35))))
         self._restored = False
 
     def _arrange(self) -> None:

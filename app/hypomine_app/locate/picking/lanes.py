@@ -164,11 +164,12 @@ class LaneView(Paper):
         painter.setClipRect(area)
         for (lane, box), group, peak in zip(lanes, curves, peaks, strict=True):
             size = self.peak if self.shared_scale else peak / self.gain
-            reach = box.height() * self.reach
+            # On a pixel's centre, or a quiet stretch would be smeared over two and look faint.
+            reach, level = box.height() * self.reach, int(box.center().y()) + 0.5
             self._shade_blanks(painter, box, group, "no data" if lane.traces else "no record")
             for rank, (x, values) in enumerate(group):
                 line = pen(tint(colours.ink, 0.9 if rank == len(group) - 1 else 0.42), 0)
-                y = box.center().y() - reach * np.clip(values / (size or 1.0), -1.05, 1.05)
+                y = level - reach * np.clip(values / (size or 1.0), -1.05, 1.05)
                 sparse = len(x) > 1 and x[1] - x[0] > 0.6
                 painter.setRenderHint(QPainter.RenderHint.Antialiasing, bool(sparse))
                 for run in unbroken_runs(y):
