@@ -39,8 +39,15 @@ class ImportDialog(PreviewDialog):
         paths, surveyed = self._paths, self.surveyed.isChecked()
 
         def job(project: Project, progress: Progress) -> Preview:
-            incoming = read_files(project, paths, conventions, part_of(progress, 0, 2), surveyed)
-            report = add_incoming(project, incoming, True, part_of(progress, 1, 2))
+            # Reading takes nearly all of the time, since a dry run writes little.
+            incoming = read_files(
+                project,
+                paths,
+                conventions,
+                lambda done, total: progress(9 * done, 10 * total),
+                surveyed,
+            )
+            report = add_incoming(project, incoming, True, part_of(progress, 9, 10))
             layers = _styled(project, incoming)
             places = [o.position for each in incoming.catalogues for o in each.origins.values()]
             return Preview(
