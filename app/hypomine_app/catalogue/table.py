@@ -32,6 +32,8 @@ class CatalogueTable(TextTable):
         self.column_menu = QMenu(self)
         self.column_menu.aboutToShow.connect(self._offer_columns)
         header = self.horizontalHeader()
+        # With the table's own, each heading would ask about every selected row as it is painted.
+        header.setSelectionModel(QItemSelectionModel(self.model(), self))
         header.sectionClicked.connect(lambda place: self._catalogue.sort_by(self.keys[place]))
         header.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         header.customContextMenuRequested.connect(
