@@ -6,6 +6,7 @@ To add what is new, run this test with HYPOMINE_PROMISE=1.
 import dataclasses
 import inspect
 import os
+import shutil
 from dataclasses import replace
 from pathlib import Path
 
@@ -29,7 +30,7 @@ MEMBERS = {
     "Network": "__iter__ __len__ __contains__ at in_service",
     "Origin": "position",
     "Project": "create add record locate relocate calibrate check_sensors export report to_catalog "
-    "validate back_up pack",
+    "validate back_up pack measure_sizes",
     "Projection": "to_grid to_degrees",
     "Sensor": "position triaxial",
 }
@@ -164,6 +165,8 @@ def documents(command, folder, demo):
         ["seismicity", mine],
         ["error-map", mine, *nodes, "--draws", 0],
         ["plan", mine, *nodes, "--candidates", folder / "sites.csv", "--add", 1],
+        ["size", mine],
+        ["size", shutil.copytree(demo, folder / "demo"), "--event", "E001"],
         ["backup", mine],
         ["pack", mine, folder / "mine.zip"],
         ["export", mine, folder / "out.csv"],

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from hypomine.signals.records import Record, Trace
 from hypomine.synthetic.waveforms import Samples, brune_velocity
 from hypomine.velocity.layered import Layer, LayeredModel
 
-_OVERSAMPLING = 6
+_OVERSAMPLING, _DAMPING = 6, 0.6
 _TIME = parse_instant("2024-03-04")
 
 
@@ -51,6 +52,18 @@ class SizeTrial:
     onsets: dict[tuple[str, Phase], int]
 
 
+def _through(instrument: float | str | None, velocity: Samples, rate: float) -> Samples:
+    """SciPy steps the geophone's equation of motion through time. The product works on spectra."""
+    from scipy.signal import bilinear, lfilter
+
+    if instrument is None:
+        return velocity
+    if isinstance(instrument, str):
+        return np.gradient(velocity) * rate
+    turn = 2 * np.pi * instrument
+    return lfilter(*bilinear([1, 0, 0], [1, 2 * _DAMPING * turn, turn**2], rate), velocity)
+
+
 def size_trial(
     source: BruneSource,
     rate: float,
@@ -59,10 +72,12 @@ def size_trial(
     components: int = 3,
     clarity: float = 300.0,
     distances: tuple[float, float] = (300.0, 1200.0),
+    instrument: float | str | None = None,
 ) -> SizeTrial:
     """A random mechanism amid tilted sensors of unlike gains, with onsets 2 ms in error.
 
     The median sensor's peak is `clarity` times the noise, which is white and alike everywhere.
+    `instrument` is a geophone's natural frequency in Hz, or "accelerometer".
     """
     from scipy.signal import resample_poly  # slow to import
 
@@ -84,18 +99,22 @@ def size_trial(
         for phase, velocity, corner, pattern in waves:
             travel = distance / velocity
             pulse = brune_velocity(times - travel, corner, travel / source.q)
+            pulse = _through(instrument, pulse, rate * _OVERSAMPLING)
             spreading = 4 * np.pi * source.density * velocity**3 * distance
             motions[name] += np.outer(pattern / spreading, resample_poly(pulse, 1, _OVERSAMPLING))
             onsets[name, phase] = after(_TIME, travel + rng.normal(0, 0.002))
 
     noise = float(np.median([np.abs(motion).max() for motion in motions.values()])) / clarity
     network, traces = [], {}
+    response: tuple[Any, ...] = (instrument, _DAMPING) if instrument else ()
+    if instrument == "accelerometer":
+        response = None, None, True
     for name, motion in motions.items():
         channels, group = [], []
         for number, axis in enumerate(np.linalg.qr(rng.standard_normal((3, 3)))[0][:components]):
             code, gain = f"GP{number + 1}", rng.uniform(10, 40) / noise
             counts = gain * (axis @ motion + rng.normal(0, noise, motion.shape[1]))
-            channels.append(Channel(code, *azimuth_and_dip(*axis.tolist()), gain))
+            channels.append(Channel(code, *azimuth_and_dip(*axis.tolist()), gain, *response))
             counts = np.round(counts + rng.normal(0, 300))
             group.append(Trace(name, code, after(_TIME, -before), rate, counts))
         east, north, up = places[name]

@@ -21,6 +21,7 @@ from hypomine_app.cli import (
     projects,
     relocating,
     seismicity,
+    sizing,
     windows,
 )
 from hypomine_app.cli.reading import with_groups
@@ -45,6 +46,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "direction": measuring.direction,
     "pick": picking.pick,
     "locate": locating.locate,
+    "size": sizing.size,
     "screen": checking.screen,
     "calibrate": checking.calibrate,
     "check-sensors": checking.check_sensors,

@@ -48,10 +48,12 @@ def import_(
     """Add waveforms, picks, directions, origins or DXF plans to a project."""
     from hypomine.project.store import Project
     from hypomine.workflows.importing import import_files
+    from hypomine.workflows.sizes import follow_origins
 
     with Project.open(folder) as project, output.progress_bar("Importing") as progress:
         conventions = replace(records.over(reading.over(project.conventions)), log=[])
         report = import_files(project, files, conventions, progress, surveyed)
+        follow_origins(project, progress)
     output.tell(table for table in conventions.log if table.columns)
     output.warn(report.warnings)
     if as_json:

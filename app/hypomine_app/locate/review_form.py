@@ -25,7 +25,9 @@ class ReviewForm(QWidget):
             field.editingFinished.connect(self.store_texts)
             field.returnPressed.connect(field.clearFocus)
         self.confirm = button(
-            "Confirm, next", bench.locating.confirm, "Commit the origin and mark it reviewed"
+            "Confirm, next",
+            bench.locating.confirm,
+            "Commit the origin, store the size, and mark it reviewed",
         )
         self.setLayout(
             column(row(self.status, self.kind), row(*self.texts.values()), self.confirm, margin=4)
@@ -54,5 +56,6 @@ class ReviewForm(QWidget):
         self.status.setCurrentText(review.status)
         self.kind.setCurrentText(review.kind)
         for key, field in self.texts.items():
-            field.setText(getattr(review, key))
-            field.setCursorPosition(0)
+            if field.text() != getattr(review, key):
+                field.setText(getattr(review, key))
+                field.setCursorPosition(0)

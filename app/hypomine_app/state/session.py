@@ -203,6 +203,16 @@ class Session(QObject):
             self.summaries[row] = self.project.events.summary(self.summaries[row].name)
             self.summary_changed.emit(row)
 
+    def refresh_reviews(self, names: list[str]) -> None:
+        """After a change that is no edit, such as a size that was measured."""
+        for name in (name for name in names if name in self.project.events):
+            if (row := self.summaries.row_of(name)) is not None:
+                self.summaries[row] = self.project.events.summary(name)
+                self.summary_changed.emit(row)
+            if self.current is not None and self.current.name == name:
+                self.review = self._reviews_seen[name] = self.project.events.review(name)
+                self.review_changed.emit()
+
     def edit(self, after: Event, text: str, gesture: object = None) -> None:
         """Replace the current event. Edits that share a `gesture` are undone together."""
         before = self.current

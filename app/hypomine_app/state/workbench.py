@@ -47,7 +47,12 @@ class Workbench:
         parts = self, self.maps.simulation, *vars(self).values()
         owned = (each for part in parts for each in vars(part).values())
         self.workers = [each for each in owned if isinstance(each, Worker)]
-        self._pauses = self.locating.pause, self.suggestions.pause, self.maps.pause
+        self._pauses = (
+            self.locating.pause,
+            self.suggestions.pause,
+            self.sizing.pause,
+            self.maps.pause,
+        )
 
     @property
     def busy(self) -> bool:
@@ -59,4 +64,5 @@ class Workbench:
             pause.stop()
         for worker in self.workers:
             worker.close()
+        self.sizing.finish()
         self.session.close()

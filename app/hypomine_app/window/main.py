@@ -139,6 +139,7 @@ MENUS: dict[str, list[Command[MainWindow] | None]] = {
         ),
         _C("locate_all", "Locate every event", "", lambda w: w.locate_all()),
         _C("relocate_stale", "Relocate stale origins", "", lambda w: w.relocate_stale()),
+        _C("size_all", "Measure every event's size", "", lambda w: w.bench.sizing.measure_all()),
         None,
         _C("calibrate", "Calibrate the model…", "", _opens(CalibrationDialog)),
         _C("check", "Check the sensors…", "", _opens(SensorCheckDialog)),

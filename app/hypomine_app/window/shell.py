@@ -13,6 +13,7 @@ from hypomine._progress import Progress
 from hypomine.errors import HypomineError
 from hypomine.project.store import Project
 from hypomine_app.scene.view import has_opengl
+from hypomine_app.setup.mine.editor import MineEditor
 from hypomine_app.setup.preview import PreviewDialog
 from hypomine_app.setup.stale_offer import StaleOffer
 from hypomine_app.state.batch import batch, store_batch
@@ -126,6 +127,8 @@ class Shell(QMainWindow):
             failed.connect(self.banner.say)
         for told in (session.history.stepped, bench.picker.refused):
             told.connect(self._tell)
+        bench.sizing.told.connect(self._tell)
+        bench.sizing.channels_wanted.connect(lambda: MineEditor(self, session, "Channels").open())
         session.history.changed.connect(self._show_history)
         self._show_history()
         session.resume()

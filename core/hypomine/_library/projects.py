@@ -11,10 +11,11 @@ from hypomine._library import arguments
 from hypomine._library.arguments import File, Model, Origins, ProjectedNetwork, Sensors, warn
 from hypomine._library.calibration import Calibration, SensorCheck, calibrated, checked, validated
 from hypomine._library.locating import Locations, choices_of, located
+from hypomine._library.sizes import SourceSize, published
 from hypomine._progress import unheeded
 from hypomine.calibration.validation import Validation
 from hypomine.events.observations import Event
-from hypomine.events.origins import Origin
+from hypomine.events.origins import Origin, Refusal
 from hypomine.inference.settings import Settings
 from hypomine.io import obspy_objects
 from hypomine.io.common.catalogue import Catalogue, Frame
@@ -33,6 +34,7 @@ from hypomine.workflows import clusters, importing
 from hypomine.workflows.inputs import Inputs
 from hypomine.workflows.records import record_of
 from hypomine.workflows.report import write_report
+from hypomine.workflows.sizes import follow_origins, size_events
 
 if TYPE_CHECKING:
     import obspy
@@ -129,6 +131,7 @@ class Project:
             incoming = importing.read_files(project, paths, told, surveyed=surveyed)
             incoming.catalogues += [Catalogue({x.name: x}) for x in flat if isinstance(x, Event)]
             summary = importing.add_incoming(project, incoming)
+            follow_origins(project)
         counts = {key: value for key, value in vars(summary).items() if key != "warnings"}
         return Added(**counts, warnings=tuple(summary.warnings))
 
@@ -176,6 +179,15 @@ class Project:
             run = clusters.run_cluster(given, starts, choices, unheeded, notes.extend)
             given.store(run.with_bases(), notes.extend)
         return Locations._of(run.relocation.origins, [*notes, *run.relocation.warnings])
+
+    def measure_sizes(self, names: Iterable[str] | None = None) -> dict[str, SourceSize | Refusal]:
+        """Measure and store source parameters. A typed or imported size stays in the project."""
+        chosen = None if names is None else tuple_of(str, "names", names)
+        with store.Project.open(self.folder) as project:
+            return {
+                name: size if isinstance(size, Refusal) else published(size, project.events.formula)
+                for name, size in size_events(project, chosen, unheeded)
+            }
 
     def calibrate(
         self,

@@ -13,14 +13,15 @@ from hypomine._library.arguments import File, Model, Sensors, Waveforms
 from hypomine.errors import InputError
 from hypomine.events.observations import Event
 from hypomine.events.origins import Origin, Refusal
-from hypomine.inference.settings import Settings
+from hypomine.events.review import MagnitudeFormula
 from hypomine.io.common.conventions import Conventions
 from hypomine.io.obspy_objects import Catalog, ObspyEvent
 from hypomine.project.store import Project
 from hypomine.seismicity.magnitudes import magnitudes_of, recurrence
-from hypomine.source.size import Assumptions
-from hypomine.workflows import solution
+from hypomine.source.size import PARAMETERS, Assumptions
+from hypomine.source.size import SourceSize as MeasuredSize
 from hypomine.workflows.seismicity import chosen, foci_of, read_foci
+from hypomine.workflows.sizes import size_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +31,10 @@ class SourceSize:
     `magnitude` is Mw, and `magnitude_scatter` its standard deviation among sensors. Energy and
     corner are None where the corner lies above the usable band. `q` is the quality factor by
     phase, and `left_out` gives the reason for each sensor that was not used.
+
+    `potency` is in m³, `apparent_stress` and `stress_drop` in Pa, and Brune's `radius` in metres.
+    `energy_ratio` is Es/Ep, and `peak_velocity` the greatest at those sensors, in m/s. Only a
+    project with a formula of its own gives a `local_magnitude`.
     """
 
     magnitude: float
@@ -37,6 +42,13 @@ class SourceSize:
     moment: float
     energy: float | None
     corner: float | None
+    potency: float | None
+    energy_ratio: float | None
+    apparent_stress: float | None
+    stress_drop: float | None
+    radius: float | None
+    peak_velocity: float | None
+    local_magnitude: float | None
     q: dict[str, float]
     sensors: tuple[str, ...]
     left_out: dict[str, str]
@@ -69,10 +81,10 @@ def measure_size(
     q: float | None = None,
     lowest: float = Assumptions.lowest,
 ) -> SourceSize | Refusal:
-    """Moment, energy and corner frequency from the P and S spectra, or why there are none.
+    """Source parameters from the P and S spectra, or why there are none.
 
-    The channels need gains, in counts per m/s. `density` is in kg/m³, the quality factor `q` is
-    fitted unless it is given, and nothing below `lowest` Hz is used.
+    The channels need gains, and their responses are taken out. `density` is in kg/m³, the quality
+    factor `q` is fitted unless it is given, and nothing below `lowest` Hz is used.
     """
     require(Origin, "an Origin", origin=origin)
     require_numbers(density=density, lowest=lowest)
@@ -80,17 +92,22 @@ def measure_size(
     sensors = arguments.network_of(network)
     own = arguments.event_of(event, sensors)
     instant = own.first_onset or origin.time
-    request = solution.Request(own, instant, sensors, arguments.model_of(model), Settings(), origin)
     record = arguments.record_of(waveforms, sensors, around=instant)
-    size = solution.size_of(solution.solve(request), record, Assumptions(density, q, lowest))
-    if isinstance(size, Refusal):
-        return size
+    layers, assumptions = arguments.model_of(model), Assumptions(density, q, lowest)
+    size = size_of(own, origin, record, sensors, layers, assumptions)
+    return size if isinstance(size, Refusal) else published(size)
+
+
+def published(size: MeasuredSize, formula: MagnitudeFormula | None = None) -> SourceSize:
+    review = size.review
     return SourceSize(
         magnitude=size.magnitude,
         magnitude_scatter=size.magnitude_scatter,
         moment=size.moment.value,
-        energy=size.energy.value if size.energy else None,
-        corner=size.corner.value if size.corner else None,
+        **{key: getattr(review, key) for key in PARAMETERS},
+        local_magnitude=(formula or MagnitudeFormula()).of(
+            review.energy, review.moment, review.potency
+        ),
         q={str(phase): value for phase, value in size.q.items()},
         sensors=tuple(size.sensors),
         left_out=size.left_out,

@@ -27,4 +27,6 @@ def filled(known: Review, given: Review) -> Review:
     # Once the analyst has judged an event, that it is a tremor is no longer a mere default.
     keys += ["status", "kind"] * (known.status == blank.status)
     unset = [key for key in keys if getattr(known, key) == getattr(blank, key)]
+    if known.moment is None and given.moment is not None:
+        unset += ["rigidity", "radius", "energy_ratio", "peak_velocity", "size_note"]
     return replace(known, **{key: getattr(given, key) for key in unset})

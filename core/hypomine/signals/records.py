@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from hypomine.events.observations import Event
 from hypomine.instants import SECOND, after, clock_text, seconds_between
 from hypomine.mine.sensors import Network
+from hypomine.signals.clipping import flat_topped
 
 Span = tuple[int, int]
 # How much of a long recording is read around an event's picks.
@@ -65,7 +66,7 @@ class Trace:
                 len(flat) > 8 or abs(before - limit) > 2 * _least_step(self.samples)
             ):
                 return "clipped"
-        return ""
+        return "clipped" if flat_topped(self.samples) else ""
 
     def instant_of(self, index: float) -> int:
         return after(self.start, index / self.rate)

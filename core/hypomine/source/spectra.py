@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from hypomine.errors import RefusedError
 from hypomine.signals.records import Span, Trace
+from hypomine.source.response import Passband
 
 Values = NDArray[np.float64]
 
@@ -46,7 +47,7 @@ class Spectrum:
 
 
 def spectrum_of(
-    velocity: Sequence[Trace], window: Span, rise: float, quiet: Span, lowest: float
+    velocity: Sequence[Trace], window: Span, rise: float, quiet: Span, passband: Passband
 ) -> Spectrum:
     """The traces share a clock. The window opens over `rise` seconds, which precede the onset."""
     rate = velocity[0].rate
@@ -56,7 +57,8 @@ def spectrum_of(
     )
     if noise.shape[1] < _FEWEST_SAMPLES:
         raise RefusedError("too little record before P to know the noise")
-    low, high = max(rate / max(signal.shape[1], 1), lowest), _HIGHEST * rate
+    low = max(rate / max(signal.shape[1], 1), passband.low)
+    high = min(_HIGHEST * rate, passband.high)
     count = math.floor(_BANDS_PER_DECADE * math.log10(high / low))
     if count < _FEWEST_BANDS:
         raise RefusedError("too few samples in its window")
@@ -65,8 +67,9 @@ def spectrum_of(
     taper, even = _taper(signal.shape[1], rise * rate), _taper(noise.shape[1], noise.shape[1] / 5)
     # The power of noise grows with the length of its window.
     even *= np.linalg.norm(taper) / np.linalg.norm(even)
-    loud = _displacement((signal - offset) * taper, rate, edges)
-    still = _displacement((noise - offset) * even, rate, edges)
+    response = np.abs(passband.at(np.sqrt(edges[:-1] * edges[1:])))
+    loud = _displacement((signal - offset) * taper, rate, edges) / response
+    still = _displacement((noise - offset) * even, rate, edges) / response
 
     turns = np.flatnonzero(np.diff(np.r_[0, loud > _ABOVE_NOISE * still, 0])).tolist()
     runs = zip(turns[::2], turns[1::2], strict=True)

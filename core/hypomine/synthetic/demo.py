@@ -2,7 +2,6 @@
 
 import secrets
 import shutil
-from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -11,8 +10,8 @@ import numpy as np
 
 from hypomine._parallel import in_parallel
 from hypomine._progress import Progress, unheeded
-from hypomine.errors import InputError, ProjectError, RefusedError
-from hypomine.events.observations import PHASES, Event
+from hypomine.errors import InputError, ProjectError
+from hypomine.events.observations import Event
 from hypomine.events.origins import Origin
 from hypomine.events.review import Review
 from hypomine.inference.settings import Settings
@@ -27,15 +26,15 @@ from hypomine.project.store import Project
 from hypomine.seismicity.magnitudes import energy_of
 from hypomine.signals.particle_motion import fit_direction
 from hypomine.signals.records import Record, Trace
-from hypomine.source.size import Assumptions, measure_size, onsets_of
+from hypomine.source.size import Assumptions
 from hypomine.synthetic.longwall import Longwall
 from hypomine.synthetic.mines import LUBIN, flat_network, observe, perturbed
 from hypomine.synthetic.waveforms import Q, Tremor, record_of
-from hypomine.traveltimes.arrivals import first_arrivals
 from hypomine.velocity.layered import LayeredModel
 from hypomine.workflows.importing import import_files
 from hypomine.workflows.inputs import Inputs
 from hypomine.workflows.model_error import with_estimate
+from hypomine.workflows.sizes import Measured, size_of, store_size
 
 # Counts per m/s at the triaxial sensors.
 _GAIN = 2.0**23
@@ -125,8 +124,10 @@ def _build(scratch: Path, recipe: Recipe, progress: Progress) -> None:
         settings = with_estimate(Inputs.of(project, ())).settings
         for event, traces in recorded:
             if isinstance(origin := locate(event, network, LUBIN, settings), Origin):
-                project.origins.add(event.name, origin, project.basis(event))
-                _store_size(project, event, origin, network, traces)
+                stored = project.origins.add(event.name, origin, project.basis(event))
+                record = Record({name: tuple(group) for name, group in traces.items()})
+                size = size_of(event, origin, record, network, LUBIN, _ASSUMPTIONS)
+                store_size(project, Measured(event.name, stored.id, size))
 
 
 def _add_longwall(
@@ -194,25 +195,3 @@ def _picked(
         if sensor.triaxial:
             directions.append(fit_direction(sensor, traces[sensor.name], time))
     return Event(name, tuple(picks), tuple(directions))
-
-
-def _store_size(
-    project: Project, event: Event, origin: Origin, network: Network, traces: dict[str, list[Trace]]
-) -> None:
-    """Measured from the records, as the analyst would."""
-    if origin.time is None:
-        return
-    places = [sensor.position for sensor in network]
-    predicted = {
-        (sensor.name, phase): after(origin.time, travel)
-        for phase in PHASES
-        for sensor, travel in zip(
-            network, first_arrivals(LUBIN, origin.position, places, phase).time, strict=True
-        )
-    }
-    record = Record({name: tuple(group) for name, group in traces.items()})
-    with suppress(RefusedError):
-        onsets = onsets_of(event, origin, predicted)
-        size = measure_size(record, network, LUBIN, origin, onsets, _ASSUMPTIONS)
-        review = project.events.review(event.name)
-        project.events.set_review(event.name, replace(review, **size.changes_to(review)))

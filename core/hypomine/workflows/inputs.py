@@ -19,6 +19,7 @@ from hypomine.mine.sensors import Network
 from hypomine.project.origins import Basis
 from hypomine.project.store import Project
 from hypomine.velocity.layered import LayeredModel
+from hypomine.workflows.sizes import follow_origins
 
 # Is told what the analyst should know, as sentences.
 Warn = Callable[[Iterable[str]], None]
@@ -100,9 +101,10 @@ class Inputs:
         return Basis(event, self.settings, *self.versions)
 
     def store(self, found: Iterable[tuple[Origin, Basis]], warn: Warn) -> None:
-        """As preferred origins. With loose files nothing is stored."""
+        """As preferred origins, which sizes follow. With loose files nothing is stored."""
         if self.project is not None:
             warn(self.project.origins.add_results(found, self.latest_origin))
+            follow_origins(self.project)
 
 
 def with_grid(

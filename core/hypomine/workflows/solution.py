@@ -1,11 +1,10 @@
-"""An origin with what follows from it: predicted arrival times, rays, and the source's size."""
+"""An origin with what follows from it: predicted arrival times, and rays."""
 
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from hypomine._compiled import Floats
-from hypomine.errors import RefusedError
 from hypomine.events.geometry import geometry_of
 from hypomine.events.observations import PHASES, Event, Phase
 from hypomine.events.origins import OUTLIER_WEIGHT, Origin, Refusal
@@ -18,8 +17,6 @@ from hypomine.location.residuals import Adjusted, adjusted_residuals
 from hypomine.mine.grid import Point, azimuth_and_dip
 from hypomine.mine.precision import Precision
 from hypomine.mine.sensors import Network
-from hypomine.signals.records import Record
-from hypomine.source.size import Assumptions, SourceSize, measure_size, onsets_of
 from hypomine.traveltimes.arrivals import back_ray, first_arrivals, ray_path
 from hypomine.velocity.layered import LayeredModel
 from hypomine.workflows.locating import by_method
@@ -125,19 +122,6 @@ def solve(request: Request) -> Solution:
     return Solution(
         request, origin, predicted, lines, distances, paths, back_rays, takeoffs, adjusted
     )
-
-
-def size_of(solution: Solution, record: Record, assumptions: Assumptions) -> SourceSize | Refusal:
-    """Where a pick is missing or is an outlier, its predicted arrival time stands in."""
-    request, origin = solution.request, solution.origin
-    if origin is None:
-        return Refusal("size", "An event needs an origin before its size can be measured.")
-    model = model_in(origin.figures, request.model)
-    onsets = onsets_of(request.event, origin, solution.predicted)
-    try:
-        return measure_size(record, request.network, model, origin, onsets, assumptions)
-    except RefusedError as refusal:
-        return Refusal("size", str(refusal))
 
 
 def without_directions(request: Request) -> Origin | Refusal:

@@ -1,10 +1,13 @@
+import math
 from dataclasses import replace
 
 import pytest
 from PySide6.QtCore import Qt
 
+from hypomine.events.review import Review
 from hypomine.project.store import Project
 from hypomine_app.locate.origins.source_size import SourceSizeView
+from hypomine_app.state.batch import add_origins
 from hypomine_app.state.workbench import Workbench
 
 
@@ -58,32 +61,79 @@ def test_it_shows_the_stored_size_again_in_a_small_panel(view, bench):
     assert (view.width(), view.height()) == (480, 230)
     for name in ("T2", "T3"):
         bench.picker.select(name)
-        assert view.caption.text().startswith(f"Plot: {name}, ")
+        assert view.caption.text().startswith(f"{name}, ")
     bench.picker.select("G01")
     assert "nearest" in view.caption.text()
+    view.settings.terms["energy"].setValue(0.5)
+    local = f"Local magnitude {0.5 * math.log10(review.energy):.1f}"
+    assert view.figures.text().startswith(local[:-1])
+    assert bench.session.review.local_magnitude == pytest.approx(
+        math.log10(review.energy) / 2, 0.01
+    )
+    view.settings.lowest.setValue(50_000)
+    assert bench.sizing.assumptions.lowest == 50_000
 
 
 def test_a_typed_energy_is_kept_until_it_is_cleared(qtbot, view, bench, settle):
     events = bench.session.project.events
     enter(qtbot, view, "3e4")
-    view.density.setValue(3000)
-    settle(view)
     before = events.review("E001")
-    qtbot.mouseClick(view.store, Qt.MouseButton.LeftButton)
+    view.settings.density.setValue(3000)
+    settle(view)
     after = events.review("E001")
     assert (after.energy, after.energy_source) == (3e4, "typed")
     assert after.moment == pytest.approx(before.moment * 3000 / 2700, rel=0.02)
     assert view.stored.text().startswith("typed")
-    assert not view.store.isEnabled()
 
     enter(qtbot, view, "")
-    qtbot.mouseClick(view.store, Qt.MouseButton.LeftButton)
     assert events.review("E001").energy == view.sizing.size.energy.value
     assert events.review("E001").energy_source == "measured"
-    for _ in range(2):
-        bench.session.history.undo()
+    bench.session.history.undo()
     assert events.review("E001") == after
     assert view.energy.text() == "3.00e4"
+
+    bench.session.change_review("import", moment=1e9, moment_source="")
+    bench.sizing.want(True)
+    settle(view)
+    assert events.review("E001").moment == 1e9
+    qtbot.mouseClick(view.replace, Qt.MouseButton.LeftButton)
+    assert events.review("E001") == after
+
+
+def test_a_size_is_stored_on_confirming_and_follows_the_origin(qtbot, bench):
+    session, told = bench.session, []
+    events, origins = session.project.events, session.project.origins
+    bench.sizing.told.connect(told.append)
+
+    def settled():
+        qtbot.waitUntil(lambda: not bench.busy, timeout=120_000)
+        return events.review("E002").moment
+
+    events.set_review("E002", Review())
+    session.select("E002")
+    assert settled() is None
+    bench.locating.confirm()
+    moment = settled()
+    assert told[-1].startswith(f"E002 is confirmed, with Mw {events.review('E002').magnitude:.2f}")
+    assert session.summaries[1].moment == moment
+
+    stored = origins.preferred("E002")
+    add_origins(
+        session, "move", [(replace(stored.origin, east=stored.origin.east + 900), stored.basis)]
+    )
+    assert settled() != pytest.approx(moment, rel=0.05)
+    session.history.undo()
+    assert settled() == pytest.approx(moment)
+
+    events.set_review("E002", Review())
+    for file in session.project.records.files_of("E002"):
+        file.unlink()
+    session.select("E002")
+    settled()
+    bench.locating.confirm()
+    assert settled() is None
+    assert told[-1].startswith("E002 is confirmed without a size.")
+    assert "E002.mseed" in events.review("E002").size_note
 
 
 @pytest.mark.parametrize("text", ["lots", "-4", "0", "nan", "inf"])
@@ -99,11 +149,11 @@ def test_leaving_the_field_does_not_make_the_energy_typed(qtbot, view, bench):
     assert bench.session.review.energy_source == "measured"
 
 
-def test_it_says_why_there_is_no_size(view, bench, settle):
+def test_it_says_why_there_is_no_size(qtbot, view, bench, settle):
     bench.session.select("E006")
     settle(view)
     assert "needs an origin" in view.reason.text()
-    assert not view.store.isEnabled()
+    assert not view.channels.isVisible()
     assert not view.plot.isVisible()
     assert not view.magnitude.text()
 
@@ -115,6 +165,8 @@ def test_it_says_why_there_is_no_size(view, bench, settle):
     view.show()
     settle(view)
     assert "gain" in view.reason.text()
+    with qtbot.waitSignal(bench.sizing.channels_wanted, timeout=1000):
+        qtbot.mouseClick(view.channels, Qt.MouseButton.LeftButton)
 
 
 def test_nothing_is_measured_while_it_is_hidden(view, bench, settle):

@@ -17,7 +17,7 @@ from hypomine.mine.sensors import Channel
 from hypomine.project.store import Project
 from hypomine.workflows.revision import correction_between
 from hypomine_app.setup.mine.editor import MineEditor
-from hypomine_app.setup.mine.rows import read_sensors, sensor_rows
+from hypomine_app.setup.mine.rows import channel_rows, read_channels, read_sensors, sensor_rows
 from hypomine_app.state.session import Session
 from hypomine_app.widgets.cells import rounded_text
 
@@ -79,6 +79,7 @@ def press(key):
 
 
 def choose(grid, row, column):
+    grid.scrollTo(grid.model().index(row, column))
     at = grid.visualRect(grid.model().index(row, column)).center()
     QTest.mouseClick(grid.viewport(), Qt.MouseButton.LeftButton, pos=at)
 
@@ -182,6 +183,7 @@ def test_long_numbers_are_shown_short():
         ("Sensors", 1, 0, "T3", "listed twice"),
         ("Sensors", 0, 6, "5/3/2024", "year first"),
         ("Channels", 0, 3, "91", "between -90 and 90"),
+        ("Channels", 0, 7, "70", "fraction of critical"),
         ("Channels", 0, 0, "T9", "not in the sensor table"),
         ("Velocity model", 1, 0, "400", "not depths"),
         ("Velocity model", 1, 1, "5,900", "two things"),
@@ -200,7 +202,9 @@ def test_a_bad_cell_keeps_its_text_says_why_and_blocks_ok(edit, page, row, colum
     assert why[-8:] in grid.item(*marked).toolTip()
     assert "<i>" not in grid.item(*marked).toolTip()
     assert not editor.ok.isEnabled()
-    type_in(grid, row, column, good)
+    type_in(grid, row, column, good, enter=bool(good))
+    if not good:
+        press("Del")
     assert editor.ok.isEnabled()
     assert not grid.item(*marked).toolTip()
 
@@ -337,3 +341,12 @@ def test_the_mine_editors_rows_keep_each_sensors_phases():
     assert read_sensors(rows, Axes()) == (dict(enumerate(sensors)), {})
     rows[1][7] = "Q"
     assert list(read_sensors(rows, Axes())[1]) == [(1, 7)]
+
+
+def test_responses_survive_the_rows_of_the_editor():
+    channels = (
+        Channel("1", 0, 0, 2e8, 14.0, 0.6),
+        Channel("2", 90, 0, 4e5, None, None, True, (-9.5 + 8j, -9.5 - 8j), (0,), 10.0),
+    )
+    rows = channel_rows(Network([sensor := Sensor("A", 0, 0, 0, channels=channels)]))
+    assert read_channels(rows, {0: replace(sensor, channels=())}, {"A"})[0] == {0: sensor}

@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.signal import resample_poly
 from trials.sizes import BruneSource, size_trial
 
 from hypomine.errors import InputError, RefusedError
@@ -123,7 +124,8 @@ def test_a_corner_above_the_band_gives_a_moment_but_no_energy():
 @pytest.mark.parametrize("source", ["typed", "imported"])
 def test_an_energy_from_elsewhere_is_not_replaced(source):
     size = measure(trial_of(sensors=3))
-    assert set(size.changes_to(Review(energy=5.0, energy_source=source))) == {"moment", "corner"}
+    kept = Review(energy=5.0, energy_source=source, moment=1e9)
+    assert not {"energy", "moment", "corner"} & set(size.changes_to(kept))
     changes = size.changes_to(Review(energy=5.0, energy_source="measured"))
     assert changes["energy"] == size.energy.value
 
@@ -138,3 +140,106 @@ def test_a_doubtful_pick_gives_way_to_the_prediction():
 def test_a_density_in_the_wrong_unit_is_refused():
     with pytest.raises(InputError, match="density"):
         Assumptions(density=2.7)
+
+
+def rewired(trial, **changes):
+    sensors = (
+        replace(
+            sensor,
+            channels=tuple(
+                replace(x, **{k: f(x) for k, f in changes.items()}) for x in sensor.channels
+            ),
+        )
+        for sensor in trial.network
+    )
+    return replace(trial, network=Network(sensors))
+
+
+@pytest.mark.parametrize(
+    ("instrument", "magnitude", "corner", "rate"),
+    [(4.5, 0.5, 80, 1000), (14.0, 2.5, 8, 250), ("accelerometer", 1.5, 30, 500)],
+)
+def test_the_response_is_taken_out(instrument, magnitude, corner, rate):
+    source = BruneSource(magnitude, corner)
+    size = measure(trial_of(source, rate, instrument=instrument))
+    assert_close(size, source)
+    assert size.magnitude == pytest.approx(magnitude, abs=0.1)
+
+
+def test_poles_and_zeros_do_as_well_and_an_unknown_response_is_flagged():
+    trial = trial_of(BruneSource(2.5, 8), 500, sensors=5, instrument=14.0)
+    flat = rewired(trial, natural_frequency=lambda _: None, damping=lambda _: None)
+    assert "taken as flat" in measure(flat).warnings[-1]
+    # At its natural frequency a geophone gives its gain over twice its damping.
+    pole = 2 * np.pi * 14 * (-0.6 + 0.8j)
+    listed = rewired(
+        flat,
+        poles=lambda _: (pole, pole.conjugate()),
+        zeros=lambda _: (0, 0),
+        gain_frequency=lambda _: 14,
+        gain=lambda x: x.gain / 1.2,
+    )
+    assert measure(listed).moment.value == pytest.approx(measure(trial).moment.value, rel=0.02)
+
+
+def test_a_corner_below_a_geophones_reach_is_flagged():
+    trial = trial_of(BruneSource(3.2, 3), 250, sensors=5, instrument=14.0, distances=(1500, 2500))
+    assert "foot of the usable band" in " ".join(measure(trial).warnings)
+
+
+def test_source_parameters_match_their_closed_forms():
+    source = BruneSource(1.0, 30, q=1e4)
+    trial = trial_of(source, 1000, sensors=24, clarity=3000)
+    review, rigidity = measure(trial).review, source.density * source.vs**2
+    radius = 2.34 * source.vs / (2 * np.pi * source.corner)
+    assert review.potency == pytest.approx(source.moment / rigidity, rel=0.15)
+    assert review.radius == pytest.approx(radius, rel=0.1)
+    assert review.stress_drop == pytest.approx(7 * source.moment / (16 * radius**3), rel=0.35)
+    assert review.apparent_stress == pytest.approx(
+        rigidity * source.energy / source.moment, rel=0.3
+    )
+    assert 0.5 < review.energy_ratio / (1.5 * (source.vp / source.vs) ** 5 / source.p_shift**3) < 2
+    peaks = (
+        np.linalg.norm(
+            [
+                (t.samples - t.offset) / x.gain
+                for t, x in zip(trial.record.traces[s.name], s.channels, strict=True)
+            ],
+            axis=0,
+        ).max()
+        for s in trial.network
+    )
+    assert review.peak_velocity == pytest.approx(max(peaks), rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("gain", "cause"),
+    [(lambda _: 1, "placeholder"), (lambda x: x.gain / 1e6, "no mine could have")],
+)
+def test_a_gain_that_cannot_be_right_gives_no_size(gain, cause):
+    with pytest.raises(RefusedError, match=cause):
+        measure(rewired(trial_of(sensors=3), gain=gain))
+
+
+@pytest.mark.parametrize("share", [0.1, 0.4])
+def test_clipping_before_the_anti_alias_filter_is_found(share):
+    def saturated(samples):
+        fine = resample_poly(samples - np.median(samples), 4, 1)
+        limit = share * np.abs(fine).max()
+        return resample_poly(np.clip(fine, -limit, limit), 1, 4).round()
+
+    trial = altered(trial_of(BruneSource(2, 12), 2000, sensors=5), "S02", saturated)
+    faulty = {name for name, own in trial.record.traces.items() if any(t.fault for t in own)}
+    assert faulty == {"S02"}
+    assert measure(trial).left_out == {"S02": "clipped"}
+
+
+@pytest.mark.parametrize("padded", [False, True])
+def test_a_record_that_ends_inside_s_is_sized_from_p(padded):
+    trial = trial_of(rate=2000, distances=(900, 1500))
+    for name, (trace, *_) in trial.record.traces.items():
+        end = round(trace.index_of(trial.onsets[name, "S"])) + 25
+        trial = altered(trial, name, lambda x, n=end: np.pad(x[:n], (0, 900 * padded)))
+    size = measure(trial)
+    assert "the record ends inside S" in size.warnings[0]
+    assert size.magnitude == pytest.approx(SOURCE.magnitude, abs=0.2)

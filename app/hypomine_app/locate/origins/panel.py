@@ -38,7 +38,7 @@ from hypomine_app.widgets.locator_choices import LocatorChoices
 from hypomine_app.widgets.notices import WarningLabel
 from hypomine_app.widgets.scrolled import Scrolled
 
-_TABS = "Arrivals", "Depth", "Methods", "Pick QC", "Plots", "History", "Source"
+_TABS = "Arrivals", "Depth", "Methods", "Pick QC", "Plots", "History", "Source parameters"
 _PATIENCE_MS = 700
 
 

@@ -53,7 +53,8 @@ def draw_spectra(plot: Any, size: SensorSize) -> None:
         key.setFont(small(plot.font()))
         key.setPos(edges.max(), top)
         plot.addItem(key, ignoreBounds=True)
-    hertz = [(math.log10(n) + e, f"{n * 10.0**e:g}") for e in range(-1, 6) for n in (1, 3)]
+    ticks = (n * 10.0**e for e in range(-1, 8) for n in (1, 3))
+    hertz = [(math.log10(f), f"{f:g}" if f < 1e4 else f"{f / 1000:g}k") for f in ticks]
     decades = range(math.ceil(bottom), math.floor(top) + 1)
     plot.getAxis("bottom").setTicks([hertz, []])
     plot.getAxis("left").setTicks([[(e, f"10{str(e).translate(_RAISED)}") for e in decades], []])

@@ -166,6 +166,8 @@ class SensorMap(Paper):
 
 def channel_faults(channels: Sequence[Channel]) -> list[str]:
     faults = []
+    if any(each.gain in (1, -1) for each in channels):
+        faults.append("A gain of 1 is right only for records in m/s.")
     for one, other in combinations(channels, 2):
         angle = math.degrees(math.acos(np.clip(np.dot(one.axis, other.axis), -1, 1)))
         if abs(angle - 90) > _SQUARE_WITHIN:

@@ -4,10 +4,11 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from hypomine.errors import InputError
 from hypomine.instants import DAY, parse_instant
+from hypomine.io.tables.response_columns import roots_in, roots_text
 from hypomine.mine.grid import Axes
 from hypomine.mine.sensors import Channel, Network, Sensor
 from hypomine.velocity.layered import Layer, LayeredModel
@@ -24,12 +25,20 @@ CHANNEL_HEADINGS = (
     Heading("Channel", ("channel",), tip="The end of its code in the records, such as Z"),
     Heading("Azimuth (°)", ("azimuth",), True, "Clockwise from north", 4),
     Heading("Dip (°)", ("dip",), True, "Below the horizontal, so −90 is up", 3),
-    Heading("Gain (counts per m/s)", ("gain",), True, "May be empty", 5),
+    Heading(
+        "Gain (counts per m/s)", ("gain",), True, "Per m/s² for an accelerometer. May be empty", 5
+    ),
     Heading(
         "Service date",
         ("service", "period"),
         tip="For a sensor that was moved or rewired: a date within one of its periods, or 'first'",
     ),
+    Heading("Natural frequency (Hz)", ("natural", "f0"), True, "Empty for a flat response"),
+    Heading("Damping", ("damping",), True, "A fraction of critical. Empty means 0.7"),
+    Heading("Instrument", ("instrument",), tip="'accelerometer', if the gain is counts per m/s²"),
+    Heading("Poles (rad/s)", ("poles",), tip="For any other response: -62+63j -62-63j"),
+    Heading("Zeros (rad/s)", ("zeros",), tip="Such as: 0 0"),
+    Heading("Gain at (Hz)", (), True, "Where the gain holds, for poles and zeros"),
 )
 LAYER_HEADINGS = (
     Heading("Top (m)", ("top",), True, "An elevation: negative below the datum"),
@@ -90,7 +99,10 @@ def wirings(sensors: Iterable[Sensor]) -> dict[str, set[tuple[Channel, ...]]]:
 
 def channel_row(sensor: str, channel: Channel, period: str = "") -> list[str]:
     numbers = map(number_text, (channel.azimuth, channel.dip, channel.gain))
-    return [sensor, channel.code, *numbers, period]
+    geophone = map(number_text, (channel.natural_frequency, channel.damping))
+    roots = *map(roots_text, (channel.poles, channel.zeros)), number_text(channel.gain_frequency)
+    kind = "accelerometer" * channel.accelerometer
+    return [sensor, channel.code, *numbers, period, *geophone, kind, *roots]
 
 
 def channel_rows(network: Network) -> Rows:
@@ -190,6 +202,27 @@ def _periods_meant(text: str, periods: Mapping[int, Sensor]) -> list[int]:
     raise InputError(f"the sensor was not in service at {text}")
 
 
+def _response(line: _Line) -> dict[str, Any]:
+    """The fields of a Channel after its gain. Each cell is tried in turn, to find the bad one."""
+    kind = line.cells[8].lower()
+    if kind and not ("accelerometer".startswith(kind) or "geophone".startswith(kind)):
+        line.fault(8, "it is 'geophone' or 'accelerometer'")
+    fields: dict[str, Any] = {"accelerometer": kind.startswith("a")}
+    for column, more in (
+        (6, {"natural_frequency": line.optional(6, parse_number)}),
+        (7, {"damping": line.optional(7, parse_number)}),
+        (11, {"gain_frequency": line.optional(11, parse_number)}),
+        (
+            9,
+            {"poles": line.optional(9, roots_in) or (), "zeros": line.optional(10, roots_in) or ()},
+        ),
+    ):
+        with line.blaming(column):
+            Channel("", 0, 0, **fields | more)
+            fields |= more
+    return fields
+
+
 def read_channels(
     rows: Rows, sensors: Mapping[int, Sensor], names: set[str]
 ) -> tuple[dict[int, Sensor], dict[int, int], Problems]:
@@ -211,6 +244,7 @@ def read_channels(
             Channel(code, azimuth, dip)
         with line.blaming(4):
             Channel(code, 0, 0, gain)
+        response = _response(line)
         with line.blaming(5):
             meant = _periods_meant(line.cells[5], periods.get(name, {}))
         if any(each.code == code for row in meant for each in wired[row].channels):
@@ -218,7 +252,7 @@ def read_channels(
         for row in meant:
             owners[line.row] = row
             if line.sound:
-                channels = (*wired[row].channels, Channel(code, azimuth, dip, gain))
+                channels = (*wired[row].channels, Channel(code, azimuth, dip, gain, **response))
                 wired[row] = replace(wired[row], channels=channels)
     return wired, owners, problems
 

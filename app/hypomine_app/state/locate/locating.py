@@ -27,6 +27,7 @@ class Locating(QObject):
     changed = Signal()
     onsets_alone_changed = Signal()
     compared_changed = Signal()
+    confirmed = Signal(str)
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -240,6 +241,7 @@ class Locating(QObject):
             if self.can_keep and not self.keep():
                 return
             if session.change_review("confirm the event", status="reviewed"):
+                self.confirmed.emit(session.summaries[session.row].name)
                 session.step_to_new()
 
     @property

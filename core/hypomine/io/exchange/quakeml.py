@@ -263,6 +263,11 @@ class _Reader:
             "" if energy is None else "imported",
             fields.number(f"{OWN}moment") or (None if mw is None else 10 ** (1.5 * mw + 9.1)),
             fields.number(f"{OWN}corner"),
+            rigidity=fields.number(f"{OWN}rigidity"),
+            radius=fields.number(f"{OWN}radius"),
+            energy_ratio=fields.number(f"{OWN}energyRatio"),
+            peak_velocity=fields.number(f"{OWN}peakVelocity"),
+            size_note=fields.text(f"{OWN}sizeNote"),
         )
 
     def name_sensors(self) -> None:

@@ -132,8 +132,20 @@ class _Writer:
                 leaf("originID", f"{root}/origin" if origin else None),
                 publicID=f"{root}/magnitude",
             )
+        if review.local_magnitude is not None:
+            yield branch(
+                "magnitude",
+                _quantity("mag", review.local_magnitude),
+                leaf("type", "ML"),
+                leaf("methodID", _identifier("method", "mine-formula")),
+                publicID=f"{root}/local-magnitude",
+            )
         yield _own(name=event.name, kind=review.kind, status=review.status, panel=review.panel)
         yield _own(energy=review.energy, moment=review.moment, corner=review.corner)
+        yield _own(rigidity=review.rigidity, potency=review.potency, radius=review.radius)
+        yield _own(apparentStress=review.apparent_stress, stressDrop=review.stress_drop)
+        yield _own(energyRatio=review.energy_ratio, peakVelocity=review.peak_velocity)
+        yield _own(sizeNote=review.size_note)
         if event.directions:
             entries = (
                 self._direction(each, event, i) for i, each in enumerate(event.directions, 1)

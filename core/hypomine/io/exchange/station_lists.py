@@ -10,8 +10,10 @@ from typing import NamedTuple
 from hypomine.errors import InputError
 from hypomine.instants import parse_instant
 from hypomine.io.common import limits, xml_text
+from hypomine.io.common.text import faults_at
 from hypomine.io.common.xml_text import OWN, Fields
 from hypomine.io.exchange import fdsn_text
+from hypomine.io.exchange.responses import Stages, stages_in
 
 
 class Listed(NamedTuple):
@@ -20,6 +22,7 @@ class Listed(NamedTuple):
     line: int
     codes: dict[str, str]
     fields: Fields
+    stages: Stages = Stages()
 
 
 def dates(codes: dict[str, str]) -> tuple[float, float]:
@@ -38,8 +41,11 @@ def xml_stations(path: Path) -> Iterator[tuple[str, Listed, list[Listed]]]:
     fields, channels = Fields(), list[Listed]()
     for depth, name, element in xml_text.parts_of(path, "StationXML"):
         if depth == 3 and name == "Channel":
-            channels.append(Listed(element.sourceline, dict(element.attrib), Fields(element)))
-            channels[-1].fields.elements.clear()
+            own = Fields(element)
+            with faults_at(f"{path}, line {element.sourceline}"):
+                stages = stages_in(own.elements.get("Response", ()))
+            own.elements.clear()
+            channels.append(Listed(element.sourceline, dict(element.attrib), own, stages))
             if len(channels) > limits.PERIODS * limits.CHANNELS:
                 where = f"{path}, line {element.sourceline}"
                 raise InputError(f"{where}: the station has too many channels.")

@@ -15,15 +15,13 @@ from hypomine.io.common.geography import bearing, check_position, grid_needed
 from hypomine.io.common.text import faults_at
 from hypomine.io.common.writing import notes_on, some
 from hypomine.io.common.xml_text import OWN, Fields, name_in, number_in
-from hypomine.io.exchange import fdsn_text, microquake
+from hypomine.io.exchange import fdsn_text, microquake, responses
 from hypomine.io.exchange.station_lists import Listed, dates, text_stations, xml_stations
 from hypomine.io.exchange.streams import Stream
 from hypomine.mine.grid import Point, azimuth_and_dip
 from hypomine.mine.projection import Projection, check_degrees, datum_notes
 from hypomine.mine.sensors import Channel, Sensor
 
-_METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "µm": 1e-6, "nm": 1e-9}
-_MOTION = re.compile(r"([cmuµn]?m)(/s(?:ec)?)?(\*\*2|\^2|2|/s(?:ec)?)?|g|gal")
 # It has no channels, so it takes each for what the last letter of its code says.
 _UNWIRED = Sensor("unwired", 0, 0, 0)
 _NOTES = {
@@ -31,7 +29,7 @@ _NOTES = {
     "deep": "the elevation is taken for the sensor's own, as the standard says, and the depth is "
     "not taken off it at {}. If it is the ground's, give StationXML or a table.",
     "other": "channels that do not record the ground's motion are left out: {}.",
-    "gain": "gains that are not in counts per m/s are left out: {}.",
+    **responses.NOTES,
     "assumed": "with no azimuth or dip, the last letter of the code decides for {}.",
     "unoriented": "channels with no azimuth or dip are left out: {}.",
     "buried": "the channel's elevation is the station's, so its depth is taken off it at {}.",
@@ -187,21 +185,15 @@ class _Reader:
         return _Epoch(stream, *dates(codes), place, own=own, local=bool(local))
 
     def _channel(self, epoch: _Epoch, listed: Listed, station: Fields) -> _Epoch | None:
-        _, codes, fields = listed
+        _, codes, fields, stages = listed
         code, location = (name_in(codes.get(k, "").strip()) for k in ("code", "locationCode"))
         stream = epoch.stream._replace(location=location.strip("-"), channel=code)
-        label, top = f"{stream.station} {code}", fdsn_text.SENSITIVITY
-        unit = fields.text(f"{top}/InputUnits/Name").lower().replace(" ", "")
-        motion = _MOTION.fullmatch(unit)
+        label, unit = f"{stream.station} {code}", responses.motion_in(fields)
+        motion = responses.MOTION.fullmatch(unit)
         health = re.fullmatch(r"LOG|ACE|OCF|SOH|[VUL]M.", code) and not epoch.own
         if health or not code or (unit and not motion):
             self.noted["other"].append(label)
             return None
-        velocity, gain = bool(motion and motion[2] and not motion[3]), fields.number(f"{top}/Value")
-        counts = "count" in fields.text(f"{top}/OutputUnits/Name").lower()
-        if gain and not (velocity and counts):
-            self.noted["gain"].append(label)
-        gain = gain / _METRES[motion[1]] if gain and motion and velocity and counts else None
 
         # The standard's elevation is the sensor's, but many files repeat the ground's.
         latitude, longitude, up = epoch.place
@@ -220,6 +212,11 @@ class _Reader:
             self.noted["assumed" if usual else "unoriented"].append(label)
             if usual:
                 azimuth, dip = usual.azimuth if azimuth is None else azimuth, dip or usual.dip
+        channel, velocity = None, bool(motion and motion[2] and not motion[3])
+        if azimuth is not None and dip is not None:
+            channel, note = responses.with_response(Channel(code, azimuth, dip), fields, stages)
+            if note:
+                self.noted[note].append(label)
         start, end = dates(codes)
         return replace(
             epoch,
@@ -227,7 +224,7 @@ class _Reader:
             start=start if start > -math.inf else epoch.start,
             end=end if end < math.inf or start >= epoch.end else epoch.end,
             place=(latitude, longitude, up),
-            channel=None if azimuth is None or dip is None else Channel(code, azimuth, dip, gain),
+            channel=channel,
             rank=(velocity, fields.number("SampleRate") or 0),
         )
 

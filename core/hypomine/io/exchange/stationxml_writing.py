@@ -9,6 +9,7 @@ from hypomine.io.common.geography import NOMINAL, bearing, place_of
 from hypomine.io.common.writing import Export, write_lines
 from hypomine.io.common.xml_text import DECLARATION, NAMESPACE, branch, leaf, opening
 from hypomine.io.exchange.quakeml_writing import NETWORK_CODE, station_codes
+from hypomine.io.exchange.responses import response_xml
 from hypomine.mine.projection import datum_notes
 from hypomine.mine.sensors import Sensor
 
@@ -58,18 +59,9 @@ def _station(sensor: Sensor, code: str, export: Export) -> Iterator[str]:
             leaf("Depth", ground - sensor.up),
             leaf("Azimuth", bearing(channel.azimuth + place.convergence)),
             leaf("Dip", channel.dip),
-            _response(channel.gain) if channel.gain else "",
+            response_xml(channel),
             code=channel.code,
             locationCode="",
             **dates,
         )
     yield "</Station>"
-
-
-def _response(gain: float) -> str:
-    """A gain is taken as flat. The standard demands a frequency, and 0 claims none."""
-    units = branch("InputUnits", leaf("Name", "m/s")), branch("OutputUnits", leaf("Name", "count"))
-    return branch(
-        "Response",
-        branch("InstrumentSensitivity", leaf("Value", gain), leaf("Frequency", 0), *units),
-    )

@@ -13,9 +13,11 @@ from hypomine.instants import format_instant
 from hypomine.io.common.catalogue import Catalogue, Frame
 from hypomine.io.common.writing import Export, inert, some, spreads_of, whole, write_rows
 from hypomine.io.common.xml_text import legal
+from hypomine.io.tables.response_columns import roots_text
 from hypomine.mine.grid import Axes
 from hypomine.mine.precision import Precision
 from hypomine.mine.sensors import Network, Sensor
+from hypomine.source.size import PARAMETERS
 
 Rows = Iterator[list[str]]
 _SHEET_ROWS = 1 << 20
@@ -46,16 +48,23 @@ def _origins(export: Export) -> Rows:
     place = ["east", "north", "up", "time", "method", "rms", *errors, "warnings"]
     sizes = ["energy", "energy_source", "moment", "magnitude"]
     own = [] if export.axes == Axes() else ["mine_x", "mine_y", "mine_z"]
-    yield ["event", *place, "status", "type", "panel", "comment", *sizes, *own]
+    # A catalogue that was only imported is spared the empty columns.
+    reviews = catalogue.reviews.values()
+    measured = any(x.rigidity or x.size_note or x.local_magnitude is not None for x in reviews)
+    more = [*PARAMETERS[1:], "local_magnitude", "size_note"] * measured
+    yield ["event", *place, "status", "type", "panel", "comment", *sizes, *own, *more]
     for name in catalogue.events:
+        review = catalogue.reviews.get(name, Review())
         origin = catalogue.origins.get(name)
         xyz = export.axes.to_mine(origin.position) if origin else (None, None, None)
         unplaced = [_time(catalogue.times.get(name)) if key == "time" else "" for key in place]
         yield [
             name,
             *(_origin_cells(origin, precision) if origin else unplaced),
-            *_review_cells(catalogue.reviews.get(name, Review())),
+            *_review_cells(review),
             *_numbers(xyz[: len(own)], f"z.{precision.decimals(3)}f"),
+            *_numbers((getattr(review, key) for key in more[:-1]), ".6g"),
+            *[review.size_note] * measured,
         ]
 
 
@@ -108,11 +117,23 @@ def _sensors(export: Export) -> Rows:
 
 
 def _channels(export: Export) -> Rows:
-    yield ["sensor", "channel", "azimuth", "dip", "gain"]
+    channels = tuple(each for sensor in export.network for each in sensor.channels)
+    geophones = ["natural_frequency", "damping"] * any(x.natural_frequency for x in channels)
+    kinds = ["instrument"] * any(x.accelerometer for x in channels)
+    roots = ["poles", "zeros", "gain_frequency"] * any(x.poles or x.zeros for x in channels)
+    yield ["sensor", "channel", "azimuth", "dip", "gain", *geophones, *kinds, *roots]
     by_age = sorted(export.network, key=lambda each: math.inf if each.end is None else each.end)
     for name, channels in {each.name: each.channels for each in by_age}.items():
         for each in channels:
-            yield [name, each.code, *_numbers((each.azimuth, each.dip, each.gain))]
+            keys = "azimuth", "dip", "gain", *geophones
+            cells = [name, each.code, *_numbers(getattr(each, key) for key in keys)]
+            cells += ["accelerometer" * each.accelerometer] * len(kinds)
+            if roots:
+                cells += (
+                    *map(roots_text, (each.poles, each.zeros)),
+                    *_numbers([each.gain_frequency]),
+                )
+            yield cells
 
 
 def _model(export: Export) -> Rows:

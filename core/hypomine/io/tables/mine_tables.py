@@ -13,6 +13,7 @@ from hypomine.io.common.dates import has_time_of_day
 from hypomine.io.tables.event_columns import LISTED_SENSOR
 from hypomine.io.tables.headings import ANGLE, CLOCK, LENGTH, Column, column_option
 from hypomine.io.tables.positions import POSITION, POSITION_CHOICES, Positions
+from hypomine.io.tables.response_columns import RESPONSE, question_gains, with_response
 from hypomine.io.tables.table import Row, Table
 from hypomine.mine.grid import Axes, azimuth_and_dip, unit_vector
 from hypomine.mine.sensors import Channel, Network, Sensor
@@ -31,13 +32,6 @@ _SENSORS = (
     Column("hole_dip", ("hole_dip", "hole_inclination"), False, vaguer=(("dip", "inclination"),)),
 )
 _COMPONENTS = {"uniaxial": 1, "uni": 1, "1c": 1, "triaxial": 3, "tri": 3, "3c": 3}
-# Counts for each of these, as counts for each m/s.
-_PER = {"m": 1.0, "cm": 1e2, "mm": 1e3, "um": 1e6, "nm": 1e9, "in": 1 / 0.0254}
-_GAIN = {
-    f"{counts}{length}_s": factor
-    for counts in ("counts_", "counts_per_", "count_", "count_per_")
-    for length, factor in _PER.items()
-}
 _AXIS = ("axis", "orientation", "dir")
 _VECTOR = tuple(
     Column(f"axis_{way}", tuple(f"{x}_{end}" for x in _AXIS for end in (way, way[0], xyz)), False)
@@ -48,7 +42,7 @@ _CHANNELS = (
     Column("channel", ("channel", "channel_code", "chan", "cha"), vaguer=(("component",),)),
     *(replace(each, required=False) for each in ANGLES),
     *_VECTOR,
-    Column("gain", ("gain", "sensitivity"), False, _GAIN),
+    *RESPONSE,
 )
 _CHANNEL_CHOICES = (("azimuth", "axis_east"), ("dip", "axis_up"), ("azimuth", "axis_north"))
 # How far a unit vector that was rounded may lie from its true self.
@@ -151,10 +145,12 @@ def read_channels(
             raise InputError(f"channel {code} of {name} is listed twice")
         if len(wiring.get(name, ())) >= limits.CHANNELS:
             raise InputError(f"{name} has more than {limits.CHANNELS} channels")
-        angles = _orientation(table, row)
-        wiring.setdefault(name, []).append(Channel(code, *angles, row.optional_number("gain")))
+        channel = Channel(code, *_orientation(table, row))
+        wiring.setdefault(name, []).append(with_response(channel, table, row))
 
-    table.convert(add)
+    count = len(table.convert(add))
+    question_gains(table, wiring)
+    table.note(count)
     return wiring
 
 

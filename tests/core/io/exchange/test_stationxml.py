@@ -61,12 +61,13 @@ def test_depth_is_taken_off_an_elevation_that_is_the_grounds(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("unit", "gain"), [("m/s", 2e8), ("nm/s", 2e17), ("M/S**2", None), ("M", None)]
+    ("unit", "gain"), [("m/s", 2e8), ("nm/s", 2e17), ("CM/S**2", 2e10), ("M", None)]
 )
-def test_only_gains_of_velocity_are_taken(tmp_path, unit, gain):
+def test_only_gains_of_velocity_and_acceleration_are_taken(tmp_path, unit, gain):
     (sensor,), warnings = read(tmp_path, [epoch("GPZ", unit=unit)])
     assert sensor.channels[0].gain == pytest.approx(gain)
     assert ("not in counts per m/s" in warnings) == (gain is None)
+    assert sensor.channels[0].accelerometer == unit.endswith("2")
 
 
 @pytest.mark.parametrize(
