@@ -19,7 +19,9 @@ def flat_topped(samples: NDArray[np.float64]) -> bool:
     swings = samples - middle
     peak = np.fmax.reduce(np.abs(swings))
     # A recorder's limits lie about evenly round zero, so a much lesser swing did not reach one.
-    flat = sum(_piled_up(side) for side in (swings, -swings) if np.fmax.reduce(side) > peak / 2)
+    flat = sum(
+        _piled_up(side) for side in (swings, -swings) if np.fmax.reduce(side) > _CREST * peak
+    )
     # Noise may do so by chance, but hardly on both sides.
     return flat == 2 or (flat == 1 and bool(peak > _ABOVE_NOISE * np.median(abs(some - middle))))
 
