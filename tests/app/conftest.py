@@ -24,21 +24,21 @@ def light(light_colours):
 @pytest.fixture(scope="session")
 def computed_once():
     """Most windows open on the same record and map. Other inputs are still computed anew."""
-    suggest, known = suggestions.suggest_picks, {}
+    listen, known = suggestions.Listener, {}
 
-    def suggest_once(record, predicted):
+    def listen_once(record, network):
         traces = tuple(
             (t.sensor, t.channel, t.start, t.rate, t.orientation, hash(t.samples.tobytes()))
             for group in record.traces.values()
             for t in group
         )
-        key = traces, frozenset((predicted or {}).items())
+        key = traces, network
         if key not in known:
-            known[key] = suggest(record, predicted)
+            known[key] = listen(record, network)
         return known[key]
 
     return (
-        (suggestions, "suggest_picks", suggest_once),
+        (suggestions, "Listener", listen_once),
         (misleading, "_flags", cache(misleading._flags)),
     )
 

@@ -58,7 +58,8 @@ def suggest_picks(waveforms: Waveforms, network: Sensors, *, name: str = "event"
     Each pick has an uncertainty in seconds. Where nothing stands out of the noise there are none.
     """
     require(str, "text", name=name)
-    return Event(name, suggestions.suggest_picks(_heard(waveforms, network)))
+    sensors = arguments.network_of(network)
+    return Event(name, suggestions.suggest_picks(_heard(waveforms, sensors), network=sensors))
 
 
 def fit_directions(

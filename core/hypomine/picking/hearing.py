@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -122,15 +122,16 @@ def passbands(motion: Motion) -> list[Passband]:
 
 def _octaves(motion: Motion) -> tuple[Samples, Samples]:
     """The loudest energy in each octave down from Nyquist, and its ratio to the quiet energy."""
-    from scipy.signal import sosfilt
+    from scipy.signal import lfilter
 
+    halving, highest, lower = _octave_filters()
     rows, known = motion.rows - motion.rows[:, :4].mean(axis=1, keepdims=True), motion.known
     peaks, contrasts = [], []
     for octave in range(16):
         # Halving the rate at each step makes the whole bank cost as little as a few filters.
         if octave > 1:
-            rows, known = sosfilt(_sections(0, 0.2, 4), rows)[:, ::2], known[::2]
-        passed = sosfilt(_sections(0.125, 0.25) if octave else _sections(0.25, 1), rows)
+            rows, known = lfilter(*halving, rows)[:, ::2], known[::2]
+        passed = lfilter(*(lower if octave else highest), rows)
         energy = blocks(np.einsum("ij,ij->j", passed, passed), 8)[blocks(known, 8) == 1]
         if len(energy) < 8:
             break
@@ -140,6 +141,14 @@ def _octaves(motion: Motion) -> tuple[Samples, Samples]:
         peaks.append(level[-1])
         contrasts.append(level[-1] / max(quiet, 1e-12 * level[-1], 1e-300))
     return np.array(peaks), np.array(contrasts)
+
+
+@cache
+def _octave_filters() -> list[tuple[Samples, Samples]]:
+    """As polynomials, which are stable this near Nyquist, and cost a third as much to call."""
+    from scipy.signal import sos2tf
+
+    return [sos2tf(_sections(*band)) for band in ((0, 0.2, 4), (0.25, 1), (0.125, 0.25))]
 
 
 def balanced_energy(motion: Motion, band: Passband) -> Samples:
@@ -163,7 +172,8 @@ def running_mean(values: Samples, width: int) -> Samples:
 
 def runs(flags: Mask) -> list[list[int]]:
     """The start of each run of true values, and the index just past it."""
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    padded = np.concatenate(([False], flags, [False]))
+    edges = np.flatnonzero(padded[1:] != padded[:-1])
     return list(edges.reshape(-1, 2).tolist())
 
 

@@ -1,127 +1,213 @@
-"""Suggested P and S onsets: a rise in energy finds each, and Akaike's criterion times it."""
+"""Suggested P and S picks: of each sensor's onsets, the set that one source explains."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from hypomine.events.observations import Phase, Pick
 from hypomine.instants import SECOND
-from hypomine.picking.hearing import (
-    Motion,
-    Passband,
-    Samples,
-    channel_weights,
-    motion_of,
-    passbands,
-    runs,
+from hypomine.mine.grid import Point
+from hypomine.mine.sensors import Network
+from hypomine.picking.candidates import (
+    FAINT,
+    Onset,
+    View,
+    candidates_of,
+    first_onset,
+    second_onset,
+    views_of,
 )
+from hypomine.picking.likeness import sharpened
+from hypomine.picking.moveout import disturbance_end, due_times, events_in
+from hypomine.picking.trigger import loudest_event
 from hypomine.signals.records import Record, Span
 
-# The periods of noise that a rise is measured against.
-_NOISE = 15
-# The least energy of a P, as a share of the loudest wave's, when calm lies between the two.
-_LEAST_SHARE = 1e-3
-# A digitiser's filter rings ahead of a sharp onset, with this share of the energy near Nyquist.
-_LEAK, _LEAK_SAMPLES = 4e-3, 8
+Instants = Mapping[tuple[str, Phase], int]
 # S less P, over the travel time of P, in common rock.
 _LAG = 0.73
-
-
-class _View:
-    """A sensor in one band, with the mean energy of any stretch at hand."""
-
-    def __init__(self, motion: Motion, band: Passband) -> None:
-        self.motion, self.band, self.period = motion, band, max(band.period, 4)
-        self.rows = motion.filtered(band.low, band.high) * motion.known
-        squares = self.rows**2
-        self.weights = channel_weights(squares[:, motion.known], self.period)
-        self.energy: Samples = self.weights @ squares
-        self.size = len(self.energy)
-        self.ahead = _sums(self.energy, 0, self.period) / self.period
-        counts = _sums(motion.known.astype(float), _NOISE * self.period, 0)
-        behind = _sums(self.energy, _NOISE * self.period, 0) / np.maximum(counts, 1)
-        # The weights bring each channel's quiet level to 1, and a lull below that is chance.
-        self.behind = np.maximum(behind, max(1e-9 * self.ahead.max(), 0.8 * len(self.rows)))
-        # Noise swings more on one channel than on three, and a short stretch of it may be a lull.
-        needed = (3.5 + 7 / len(self.rows)) * (1 + self.period / np.maximum(counts, 1))
-        enough = counts >= max(0.75 * self.period, 8)
-        self.rise: Samples = np.where(enough, self.ahead / self.behind / needed, 0)
-
-    def within(self, span: Span | None) -> slice:
-        kept = self.motion.clock.between(*span) if span else slice(0, self.size)
-        return slice(min(kept.start, self.size), min(kept.stop, self.size))
+# The shares of its predicted lag between which an S is believed.
+_S_SHARES = 0.7, 1.4
+_FEWEST_FOR_AN_EVENT = 4
 
 
 @dataclass(frozen=True)
-class _Onset:
-    """`rise` is 1 for the faintest that counts. `line` is the first motion, by channel."""
+class Suggested:
+    """At most one P and one S for each sensor, and the P picks of any plain second event."""
 
-    pick: Pick
-    view: _View
-    index: int
-    rise: float
-    line: Samples
+    picks: list[Pick] = field(default_factory=list)
+    second_event: list[Pick] = field(default_factory=list)
+
+
+class _Event(NamedTuple):
+    """Its stretch of the record, the views that suit it, and its P onsets.
+
+    The other sensors bear out those that are `confirmed`.
+    """
+
+    span: Span
+    views: dict[str, list[View]]
+    firsts: dict[str, Onset]
+    confirmed: Collection[str] = ()
+
+
+class Listener:
+    """Hears a record once, and then suggests picks for any origin."""
+
+    def __init__(self, record: Record, network: Network | None = None) -> None:
+        self._plain, faint = views_of(loudest_event(record))
+        self._views = self._plain | faint
+        self._places: dict[str, Point] = {
+            name: sensor.position
+            for name, own in self._views.items()
+            if network and (sensor := network.at(name, own[0].motion.clock.start))
+        }
+        mains = [own[0] for own in self._plain.values()]
+        self._events = [self._event_in(span) for span in events_in(mains)[:2]] if mains else []
+
+    def suggest(
+        self, predicted: Instants | None = None, picked: Instants | None = None
+    ) -> Suggested:
+        """A phase with a `predicted` instant is sought near it, where a fainter one is believed.
+
+        An S follows the P that is already `picked`.
+        """
+        if not self._events:
+            return Suggested()
+        predicted, picked, events = predicted or {}, picked or {}, self._events
+        # The analyst may be working on the smaller of two events.
+        if guide := sorted((picked or predicted).values()):
+            middle = guide[len(guide) // 2]
+            events = sorted(events, key=lambda event: not event.span[0] <= middle <= event.span[1])
+        event, *others = events
+        firsts = dict(event.firsts)
+        for name, own in event.views.items():
+            if (name, "P") in predicted:
+                near = _near(predicted, name, "P", own[0])
+                if name not in firsts or not near[0] <= firsts[name].pick.time <= near[1]:
+                    firsts.pop(name, None)
+                    firsts |= {name: o} if (o := first_onset(own, near, FAINT)) else {}
+        seconds = _seconds(event, firsts, predicted, picked)
+        chosen = [found[n].pick for n in self._views for found in (firsts, seconds) if n in found]
+        second = [onset.pick for other in others for onset in other.firsts.values()]
+        enough = len(second) >= max(_FEWEST_FOR_AN_EVENT, len(event.firsts) / 2)
+        return Suggested(chosen, second if enough else [])
+
+    def _event_in(self, span: Span) -> _Event:
+        views = self._views
+        firsts = [first_onset(own, span) for own in self._plain.values()]
+        if opens := disturbance_end([own[0] for own in self._plain.values()], firsts, span):
+            views = {name: [own[0].deaf_to((span[0], opens))] for name, own in views.items()}
+            span = opens, span[1]
+            firsts = [first_onset(views[name], span) for name in self._plain]
+        found = _begun_in_calm({onset.pick.sensor: onset for onset in firsts if onset})
+        event = _of_one_source(_Event(span, views, _of_one_event(found, views, span)), self._places)
+        return event._replace(firsts=sharpened(event.firsts, self._places))
+
+    def candidates(self, sensor: str, found: Suggested) -> list[Pick]:
+        """All its onsets, in order. Of two within half a period, one that was suggested stands."""
+        if not (views := self._views.get(sensor)):
+            return []
+        chosen = (pick for pick in (*found.picks, *found.second_event) if pick.sensor == sensor)
+        kept, gap = list[Pick](), views[0].seconds * SECOND / 2
+        for pick in (*chosen, *(onset.pick for onset in candidates_of(views))):
+            kept += [pick] * all(abs(pick.time - other.time) > gap for other in kept)
+        return sorted(kept, key=lambda pick: pick.time)
 
 
 def suggest_picks(
-    record: Record, predicted: Mapping[tuple[str, Phase], int] | None = None
+    record: Record, predicted: Instants | None = None, network: Network | None = None
 ) -> list[Pick]:
-    """At most one P and one S for each sensor, in a record of one event.
+    return Listener(record, network).suggest(predicted).picks
 
-    A phase with a `predicted` instant is sought only near it, where a fainter one is believed.
-    """
-    views = _views(record, borrow=bool(predicted))
-    predicted = predicted or {}
-    firsts: dict[str, _Onset] = {}
-    for name, own in views.items():
-        if (name, "P") in predicted:
-            onset = _first(own, _near(predicted, name, "P", own[0]), least=0.6)
-        else:
-            onset = _first(own, None)
-        if onset:
-            firsts[name] = onset
-    blind = {name: onset for name, onset in firsts.items() if (name, "P") not in predicted}
-    firsts = {name: firsts[name] for name in firsts.keys() - blind.keys()}
-    blind = _of_one_event(_begun_in_calm(blind), views)
-    firsts |= blind
 
-    seconds: dict[str, _Onset] = {}
-    for name, own in views.items():
-        span = _near(predicted, name, "S", own[0]) if (name, "S") in predicted else None
-        if (span or name in firsts) and (onset := _second(own[0], firsts.get(name), span)):
+def _of_one_source(event: _Event, places: dict[str, Point]) -> _Event:
+    """Look again where an onset is missing, or is not when the others say that it is due."""
+    firsts, span = dict(event.firsts), event.span
+    due, error = due_times(firsts, places)
+    early = [n for n, onset in firsts.items() if onset.pick.time < due.get(n, 0) - 3 * error]
+    for name, instant in due.items():
+        own, views = firsts.get(name), event.views[name]
+        if own and abs(own.pick.time - instant) <= 3 * error:
+            continue
+        reach = round(2 * error + views[0].seconds * SECOND / 2)
+        other = first_onset(views, (max(instant - reach, span[0]), instant + reach), FAINT)
+        if own and name in early:
+            # Many early onsets are a faster wave, and a loud one is no knock.
+            stray = other and other.view.level(other.index) > 10 * own.view.level(own.index)
+            firsts[name] = other if other and stray and 4 * len(early) <= len(firsts) else own
+        elif other and (own is None or other.pick.time < own.pick.time - error):
+            firsts[name] = other
+        elif own:
+            # It may be a second arrival, or the rock may be slow there.
+            wider = math.hypot(own.pick.uncertainty or 0, (own.pick.time - instant) / SECOND / 2)
+            firsts[name] = replace(own, pick=replace(own.pick, uncertainty=wider))
+    misses = {name: abs(each.pick.time - due.get(name, 0)) for name, each in firsts.items()}
+    confirmed = [
+        n for n in misses if max(misses[n] / 2, error) < firsts[n].view.seconds * SECOND / 2
+    ]
+    return event._replace(firsts=firsts, confirmed=confirmed)
+
+
+def _seconds(
+    event: _Event, firsts: dict[str, Onset], predicted: Instants, picked: Instants
+) -> dict[str, Onset]:
+    """This may find that an onset in `firsts` is no P, and changes it."""
+    leading, seconds = dict(firsts), {}
+    for name, first in firsts.items():
+        if (time := picked.get((name, "P"))) is not None:
+            index = min(max(round(first.view.motion.clock.index_of(time)), 0), first.view.size)
+            leading[name] = replace(first, pick=replace(first.pick, time=time), index=index)
+        if onset := second_onset(event.views[name][0], leading[name], event.span, expected=False):
             seconds[name] = onset
-    if (origin := _origin_time(firsts, seconds)) is not None:
+    lags = {
+        name: predicted[name, "S"] - predicted[name, "P"]
+        for name in leading
+        if (name, "P") in predicted and (name, "S") in predicted
+    }
+    stretch = _stretch(leading, seconds, lags)
+    for name, (view, *_) in event.views.items():
+        if name in lags:
+            # Counted from the sensor's own P, so that an error of the origin cancels.
+            p, period = leading[name].pick.time, view.seconds * SECOND
+            least, most = (share * stretch * lags[name] for share in _S_SHARES)
+            near = p + round(max(least, period)), p + round(most + period / 2)
+        elif (name, "S") in predicted:
+            near = _near(predicted, name, "S", view)
+        else:
+            continue
+        seconds.pop(name, None)
+        seconds |= {name: o} if (o := second_onset(view, leading.get(name), near)) else {}
+    blind = [name for name in firsts if {(name, "P"), (name, "S")}.isdisjoint(predicted)]
+    if line := _wadati(firsts, seconds):
         for name in blind:
-            if (name, "S") not in predicted:
-                firsts[name], second = _paired(
-                    views[name], firsts[name], seconds.pop(name, None), origin
-                )
-                if second:
-                    seconds[name] = second
-    for name in _lone_s({name: firsts[name] for name in blind}, seconds):
+            pair = firsts[name], seconds.pop(name, None)
+            firsts[name], second = _paired(event.views[name], *pair, line, name in event.confirmed)
+            seconds |= {name: second} if second else {}
+    for name in set(_lone_s({name: firsts[name] for name in blind}, seconds)) - {*event.confirmed}:
         lone = firsts.pop(name)
         seconds[name] = replace(lone, pick=replace(lone.pick, phase="S", polarity=0))
-    return [found[name].pick for name in views for found in (firsts, seconds) if name in found]
+    return seconds
 
 
-def _views(record: Record, borrow: bool) -> dict[str, list[_View]]:
-    """With `borrow`, a sensor too faint to show a band is heard in that of the others."""
-    motions = {name: m for name, traces in record.traces.items() if (m := motion_of(traces))}
-    bands = {name: passbands(motion) for name, motion in motions.items()}
-    periods = [own[0].period / motions[name].clock.rate for name, own in bands.items() if own]
-    if borrow and periods:
-        for name, motion in motions.items():
-            period = max(round(np.median(periods) * motion.clock.rate), 3)
-            bands[name] = bands[name] or [Passband(period, 0.5 / period, 2 / period)]
-    return {name: [_View(motions[name], b) for b in own] for name, own in bands.items() if own}
+def _stretch(firsts: dict[str, Onset], seconds: dict[str, Onset], lags: dict[str, int]) -> float:
+    """How many times its predicted lag S is behind P, where most sensors agree on that.
+
+    P alone leaves the origin time loose, and says nothing of Vp/Vs.
+    """
+    pairs = [name for name, lag in lags.items() if lag > 0 and name in seconds]
+    ratios = np.array([(seconds[n].pick.time - firsts[n].pick.time) / lags[n] for n in pairs])
+    usual = float(np.median(ratios)) if pairs else 1.0
+    agreeing = np.sum(np.abs(ratios - usual) < 0.2 * usual)
+    return usual if agreeing >= max(4, len(pairs) / 2) and 0.6 < usual < 2.5 else 1.0
 
 
-def _near(predicted: Mapping[tuple[str, Phase], int], name: str, phase: Phase, view: _View) -> Span:
+def _near(predicted: Instants, name: str, phase: Phase, view: View) -> Span:
     """A prediction errs by a share of the travel time, and must not reach the other phase."""
     instant = predicted[name, phase]
-    period = view.period / view.motion.clock.rate * SECOND
+    period = view.seconds * SECOND
     if (name, "P") in predicted and (name, "S") in predicted:
         lag = abs(predicted[name, "S"] - predicted[name, "P"])
         reach = round(min(2 * period + 0.25 * lag, 0.5 * lag))
@@ -130,145 +216,7 @@ def _near(predicted: Mapping[tuple[str, Phase], int], name: str, phase: Phase, v
     return instant - reach, instant + reach
 
 
-def _first(views: list[_View], span: Span | None, least: float = 1.0) -> _Onset | None:
-    """The higher band wins only with an arrival that the main one missed."""
-    main, *others = [_first_in(view, view.within(span), least) for view in views]
-    for other in others:
-        if other and (main is None or other.index < main.index - main.view.period / 2):
-            return other
-    return main
-
-
-def _first_in(view: _View, within: slice, least: float) -> _Onset | None:
-    period, ahead = view.period, view.ahead
-    rises = [(within.start + a, within.start + b) for a, b in runs(view.rise[within] > least)]
-    if not rises:
-        return None
-    loudest = max(rises, key=lambda run: ahead[run[0] : run[1] + period].max())
-    peak = ahead[loudest[0] : loudest[1] + period].max()
-    for start, end in rises:
-        at = start + int(view.rise[start : min(end, start + 2 * period)].argmax())
-        if at >= loudest[0]:
-            break
-        # A P is followed by its coda, or else is strong. A stray knock is neither.
-        between = ahead[at : loudest[0]]
-        sustained = np.median(between[len(between) // 2 :]) > 2.5 * view.behind[at]
-        share = ahead[at : at + 2 * period].max() / peak
-        penalty = 1 + (loudest[0] - at) / (200 * period)
-        if (sustained and share > _LEAST_SHARE**2) or (
-            share > _LEAST_SHARE * penalty**2 and view.rise[at] > least * penalty
-        ):
-            break
-    return _timed_p(view, at)
-
-
-def _timed_p(view: _View, at: int) -> _Onset | None:
-    period, motion = view.period, view.motion
-    noise = view.behind[at]
-    following = view.energy[at : at + 2 * period]
-    rows = view.rows[:, at : at + 2 * period]
-    sharp = view.weights @ (np.diff(rows, 2, prepend=rows[:, :1], append=rows[:, -1:]) / 4) ** 2
-    leak = _LEAK * _sums(sharp, 0, _LEAK_SAMPLES)
-    first = at + int((following >= np.minimum(16 * noise + 4 * leak, following.max())).argmax())
-    # The window ends once the wave is plain, or a larger swing after it would draw the split.
-    swing = view.energy[first : first + max(period // 4, 2)]
-    plain = np.flatnonzero(swing > 100 * (noise + leak[first - at]))
-    end = min(first + (int(plain[0]) + 3 if len(plain) else len(swing) + 1), view.size)
-    start = max(first - 4 * period, 0)
-    if len(gaps := np.flatnonzero(~motion.known[start:first])):
-        start += int(gaps[-1]) + 1
-    if first - start < max(period // 2, 6):
-        return None
-    split, spread = _split(view.energy[start:end] + leak[first - at])
-    index = start + split
-    if split < 4:
-        return None
-
-    swing = view.rows[:, index : index + max(period // 2, 3)]
-    line = np.linalg.eigh(swing @ swing.T)[1][:, -1]
-    strength = math.sqrt(view.energy[index : index + period].max() / noise)
-    # The wave is under way before it clears the noise, and the low-pass delays it further.
-    hidden = 0.15 * period / math.sqrt(max(strength, 1))
-    delay = 0.1 / view.band.high if view.band.high < 0.45 else 0.0
-    # However low the noise, a real onset is rounded over a small part of a period.
-    error = math.hypot(0.4, spread / 2, hidden, delay, 0.02 * period)
-    polarity, channel = _polarity(view, start, index)
-    instant = motion.clock.instant_of(index - 0.5 - delay - hidden)
-    seconds = error / motion.clock.rate
-    pick = Pick(motion.clock.sensor, "P", instant, seconds, polarity=polarity, channel=channel)
-    return _Onset(pick, view, index, float(view.rise[at]), line)
-
-
-def _polarity(view: _View, start: int, index: int) -> tuple[int, str]:
-    """The sign of the first swing as recorded, on the vertical or only channel."""
-    names = view.motion.channels
-    upright = [i for i, name in enumerate(names) if len(names) == 1 or name.upper().endswith("Z")]
-    if not upright:
-        return 0, ""
-    row = view.rows[upright[0]]
-    wave, noise = row[index : index + max(view.period // 2, 3)], row[start:index].std()
-    clear = np.flatnonzero(np.abs(wave) > max(6 * noise, 0.05 * np.abs(wave).max()))
-    if not len(clear):
-        return 0, ""
-    sign = int(np.sign(wave[clear[0]]))
-    # A smaller swing the other way may have come first.
-    if (sign * wave[: clear[0] + 1]).min() < -2.5 * noise:
-        return 0, ""
-    return sign, names[upright[0]]
-
-
-def _second(view: _View, first: _Onset | None, span: Span | None) -> _Onset | None:
-    """The greatest gain in energy after P, across P's line where there are three channels."""
-    period, within = view.period, view.within(span)
-    rows, opens = view.rows, 0
-    if first:
-        opens = first.index + first.view.period // 2
-        if len(rows) == 3:
-            rows = rows - 0.8 * np.outer(first.line, first.line @ rows)
-    energy = (view.weights @ rows**2)[opens:]
-    low, high = max(within.start - opens, period), min(within.stop - opens, len(energy) - period)
-    if low >= high:
-        return None
-    ahead = _sums(energy, 0, period) / period
-    counts = _sums(view.motion.known[opens:].astype(float), 3 * period, 0)
-    behind = _sums(energy, 3 * period, 0) / np.maximum(counts, 1)
-    at = low + int((ahead - 2 * behind)[low:high].argmax())
-    noise = view.behind[first.index] if first else view.behind[opens + at]
-    needed = (2.5 + 6 / len(rows)) * (0.7 if span else 1)
-    # A burst far below the P, or after the event has died away, is not its S.
-    if ahead[at] < max(needed * noise, 0.02 * ahead[: at + 1].max()):
-        return None
-    start = max(at - 3 * period, at // 3)
-    end = at + max(int(energy[at : at + period].argmax()) + 2, period // 4)
-    if not view.motion.known[opens + start : opens + end].all() or end - start < 6:
-        return None
-    split, spread = _split(energy[start:end] + 1e-4 * ahead[at])
-    before = max(energy[start : start + split].mean(), 1e-4 * ahead[at])
-    gain = ahead[start + split : at + period].max(initial=0) / before
-    if gain < needed:
-        return None
-    index, clock = opens + start + split, view.motion.clock
-    delay = 0.1 / view.band.high if view.band.high < 0.45 else 0.0
-    # S starts inside the coda of P, which hides its first motion.
-    hidden = period / math.sqrt(gain)
-    instant = clock.instant_of(index - 0.5 - delay - hidden / 3)
-    pick = Pick(clock.sensor, "S", instant, math.hypot(0.5, spread, delay, hidden) / clock.rate)
-    return _Onset(pick, view, index, gain / needed, np.zeros(len(rows)))
-
-
-def _split(energy: Samples) -> tuple[int, float]:
-    """Where quiet turns to loud (Maeda's form of the criterion), and the spread in samples."""
-    total, count = np.cumsum(energy + 1e-300), len(energy)
-    k = np.arange(2, count - 1)
-    before, beyond = total[k - 1] / k, np.maximum(total[-1] - total[k - 1], 1e-300) / (count - k)
-    cost = k * np.log(before) + (count - k) * np.log(np.maximum(beyond, before))
-    best = int(cost.argmin())
-    # Neighbouring samples are not independent, so the window counts as a few dozen at most.
-    weights = np.exp((cost[best] - cost) / 2 * min(60 / count, 1))
-    return int(k[best]), math.sqrt(weights @ (k - k[best]) ** 2 / weights.sum())
-
-
-def _begun_in_calm(firsts: dict[str, _Onset]) -> dict[str, _Onset]:
+def _begun_in_calm(firsts: dict[str, Onset]) -> dict[str, Onset]:
     """Leave out records that begin after P: they open louder than they end."""
     excess = {}
     for name, onset in firsts.items():
@@ -288,7 +236,9 @@ def _begun_in_calm(firsts: dict[str, _Onset]) -> dict[str, _Onset]:
     }
 
 
-def _of_one_event(firsts: dict[str, _Onset], views: dict[str, list[_View]]) -> dict[str, _Onset]:
+def _of_one_event(
+    firsts: dict[str, Onset], views: dict[str, list[View]], event: Span
+) -> dict[str, Onset]:
     """Look again where an onset lies far from those of the other sensors."""
     if len(firsts) < 4:
         return firsts
@@ -301,59 +251,72 @@ def _of_one_event(firsts: dict[str, _Onset], views: dict[str, list[_View]]) -> d
     ]
     reach = round(3 * spread + 1.5 * SECOND * np.median(lengths))
     # A far sensor may be much later than the rest, but none can be much earlier.
-    span = middle - reach, middle + 4 * reach
+    span = max(middle - reach, event[0]), min(middle + 4 * reach, event[1])
     again = {
-        name: onset if span[0] <= onset.pick.time <= span[1] else _first(views[name], span)
+        name: onset if span[0] <= onset.pick.time <= span[1] else first_onset(views[name], span)
         for name, onset in firsts.items()
     }
     return {name: onset for name, onset in again.items() if onset}
 
 
-def _origin_time(firsts: dict[str, _Onset], seconds: dict[str, _Onset]) -> int | None:
-    """S lags P in proportion to the travel time (Wadati's line), wherever the source is."""
+def _wadati(firsts: dict[str, Onset], seconds: dict[str, Onset]) -> tuple[int, float] | None:
+    """S lags P by a share of the travel time, wherever the source is. Gives the origin too."""
+    from scipy.stats import theilslopes
+
     pairs = [(firsts[n].pick.time, s.pick.time) for n, s in seconds.items() if n in firsts]
-    origins = sorted(p - round((s - p) / _LAG) for p, s in pairs)
-    return origins[len(origins) // 2] if len(origins) >= 3 else None
+    if len(pairs) < 3:
+        return None
+    share, times = _LAG, [p - pairs[0][0] for p, _ in pairs]
+    if len(pairs) > 4 and np.ptp(times):
+        slope, _, least, most = theilslopes([s - p for p, s in pairs], times, alpha=0.9)
+        share = slope if least > 0.1 and not least < _LAG < most else _LAG
+    origins = sorted(p - round((s - p) / share) for p, s in pairs)
+    return origins[len(origins) // 2], share
 
 
 def _paired(
-    views: list[_View], first: _Onset, second: _Onset | None, origin: int
-) -> tuple[_Onset, _Onset | None]:
+    views: list[View], first: Onset, second: Onset | None, line: tuple[int, float], confirmed: bool
+) -> tuple[Onset, Onset | None]:
     """Look again where a sensor's S is missing, or off Wadati's line."""
+    origin, share = line
 
-    def s_span(p: _Onset) -> Span:
-        lag = _LAG * (p.pick.time - origin)
+    def s_span(p: Onset) -> Span:
+        lag = share * (p.pick.time - origin)
         return p.pick.time + round(0.6 * lag), p.pick.time + round(1.6 * lag)
 
-    def fits(p: _Onset, s: _Onset | None) -> bool:
+    def fits(p: Onset, s: Onset | None) -> bool:
         start, end = s_span(p)
         return s is not None and start <= s.pick.time <= end
 
     if fits(first, second):
         return first, second
-    if fits(first, again := _second(views[0], first, s_span(first))):
+    if fits(first, again := second_onset(views[0], first, s_span(first))):
         return first, again
+    if confirmed:
+        return first, None
     # What was taken for P may be the S of a fainter one.
-    travel = (first.pick.time - origin) / (1 + _LAG)
-    earlier = _first(views, (origin + round(0.8 * travel), origin + round(1.2 * travel)), 0.6)
+    travel = (first.pick.time - origin) / (1 + share)
+    earlier = first_onset(
+        views, (origin + round(0.8 * travel), origin + round(1.2 * travel)), FAINT
+    )
     if earlier and earlier.index < first.index - 2 * first.view.period:
-        again = _second(views[0], earlier, s_span(earlier))
+        again = second_onset(views[0], earlier, s_span(earlier))
         if again and abs(again.index - first.index) < first.view.period:
             return earlier, again
     # Or it was a stray knock, which had died away before the true P.
     clock, period = first.view.motion.clock, first.view.period
-    later = _first(views, (clock.instant_of(first.index + 3 * period), clock.end))
+    later = first_onset(views, (clock.instant_of(first.index + 3 * period), clock.end))
     if later and (later.rise > first.rise or first.pick.time < origin):
         calm = first.view.ahead[later.index - 2 * period] < 3 * first.view.behind[first.index]
-        if calm and fits(later, again := _second(views[0], later, s_span(later))):
+        if calm and fits(later, again := second_onset(views[0], later, s_span(later))):
             return later, again
     return first, None
 
 
-def _lone_s(firsts: dict[str, _Onset], seconds: dict[str, _Onset]) -> list[str]:
+def _lone_s(firsts: dict[str, Onset], seconds: dict[str, Onset]) -> list[str]:
     """Where S dwarfs P elsewhere, a faint arrival with nothing after it is an S."""
 
-    def growth(onset: _Onset) -> float:
+    def growth(onset: Onset) -> float:
         ahead = onset.view.ahead[onset.index :]
         return float(ahead.max() / ahead[: onset.view.period].max())
 
@@ -366,10 +329,3 @@ def _lone_s(firsts: dict[str, _Onset], seconds: dict[str, _Onset]) -> list[str]:
         for name, onset in firsts.items()
         if name not in seconds and growth(onset) < 1.5 < usual and onset.rise < 3 * usual
     ]
-
-
-def _sums(values: Samples, before: int, beyond: int) -> Samples:
-    """At each index i, the sum over [i - before, i + beyond)."""
-    total = np.cumsum(values)
-    padded = np.concatenate([np.zeros(before + 1), total, np.full(beyond, total[-1])])
-    return padded[before + beyond :][: len(values)] - padded[: len(values)]

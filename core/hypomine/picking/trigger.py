@@ -3,11 +3,13 @@
 Every length here is a number of the signal's own periods, so no rate or band has to be set.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from hypomine.errors import InputError
+from hypomine.instants import SECOND
 from hypomine.picking.hearing import (
     Motion,
     Passband,
@@ -22,6 +24,8 @@ from hypomine.signals.records import Record, Span
 
 # In periods: the stretch that sets the background, and how long a trigger waits for others.
 _BACKGROUND, _HOLD = 1000, 30
+# In all the traces together. Picking needs about ten numbers for each.
+_MOST_SAMPLES = 3_000_000
 
 
 def find_events(record: Record, least_sensors: int = 4) -> list[Span]:
@@ -48,6 +52,24 @@ def find_events(record: Record, least_sensors: int = 4) -> list[Span]:
     return [(start, end) for start, end, _ in _merged(events)]
 
 
+def loudest_event(record: Record) -> Record:
+    """Of a record too long to pick whole, the stretch round its largest event."""
+    traces = [trace for group in record.traces.values() for trace in group]
+    if sum(len(trace.samples) for trace in traces) <= _MOST_SAMPLES:
+        return record
+    whole = min(trace.start for trace in traces), max(trace.end for trace in traces)
+    spans = find_events(record, min(4, len(record.traces))) or find_events(record, 1) or [whole]
+
+    def size(span: Span) -> float:
+        swings = (np.abs(trace.samples[trace.between(*span)] - trace.offset) for trace in traces)
+        return sum(math.log(np.fmax.reduce(swing, initial=1e-300)) for swing in swings)
+
+    start, end = max(spans, key=size)
+    room = round(_MOST_SAMPLES / sum(trace.rate for trace in traces) * SECOND)
+    opens = max(start - min(max(end - start, room // 20), room // 3), whole[0])
+    return _cropped(record, (opens, opens + min(room, 2 * (end - opens))))
+
+
 def with_margins(spans: Sequence[Span]) -> list[Span]:
     """Each event with the noise before it that picking needs, and none of its neighbours."""
     cuts = []
@@ -62,14 +84,15 @@ def with_margins(spans: Sequence[Span]) -> list[Span]:
 
 
 def cut_record(record: Record, spans: Sequence[Span]) -> list[Record]:
-    parts = []
-    for cut in with_margins(spans):
-        traces = {
-            name: tuple(part for t in group if len((part := t.cropped(cut)).samples))
-            for name, group in record.traces.items()
-        }
-        parts.append(Record({name: group for name, group in traces.items() if group}))
-    return parts
+    return [_cropped(record, cut) for cut in with_margins(spans)]
+
+
+def _cropped(record: Record, cut: Span) -> Record:
+    traces = {
+        name: tuple(part for t in group if len((part := t.cropped(cut)).samples))
+        for name, group in record.traces.items()
+    }
+    return Record({name: group for name, group in traces.items() if group})
 
 
 def _triggers(motion: Motion, band: Passband) -> list[tuple[int, int, int]]:

@@ -111,12 +111,13 @@ class Records:
         query = "SELECT cut_start, cut_end FROM events WHERE name = ? AND cut_start"
         return next(iter(self._database.rows(query, event)), None)
 
-    def share(self, source: str, event: str, cut: Span) -> None:
-        """Give an event a stretch of another's records."""
+    def share(self, source: str, event: str, cut: Span | None) -> None:
+        """Give an event another's records, or a stretch of them."""
         key = self._events.id_of(event)
         copy = "INSERT INTO event_records SELECT ?, record FROM event_records WHERE event = ?"
         self._database.run(copy, key, self._events.id_of(source))
-        self._database.run("UPDATE events SET cut_start = ?, cut_end = ? WHERE id = ?", *cut, key)
+        change = "UPDATE events SET cut_start = ?, cut_end = ? WHERE id = ?"
+        self._database.run(change, *cut or (None, None), key)
 
     def files_of(self, event: str) -> list[Path]:
         columns = "id, file, sha256, first_sample, last_sample"

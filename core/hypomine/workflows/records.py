@@ -66,7 +66,7 @@ def pick_files(
             if not parts:
                 found.warnings.append(f"{stem}: no event triggers {cut_by} sensors.")
         for name, part in parts.items():
-            if picks := suggest_picks(part):
+            if picks := suggest_picks(part, network=network):
                 found.add(Event(name, picks))
             else:
                 found.warnings.append(f"{name}: no onset stands out of the noise.")

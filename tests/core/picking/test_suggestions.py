@@ -1,12 +1,15 @@
+import csv
+import tracemalloc
 from dataclasses import replace
 
 import numpy as np
 import pytest
+from trials.onsets import KINDS, simulated_record
 
-from hypomine import Event, Origin, locate
+from hypomine import Conventions, Event, Origin, locate, read_record
 from hypomine.instants import after
 from hypomine.io.files import read_network, read_observations
-from hypomine.picking.suggestions import suggest_picks
+from hypomine.picking.suggestions import Listener, suggest_picks
 from hypomine.project.origins import TRUTH
 from hypomine.project.records import load_record
 from hypomine.project.store import Project
@@ -172,7 +175,80 @@ def test_elk_creek_agrees_with_the_published_picks():
     record = load_record([folder / "event_1.mseed"], network, None)
     events = read_observations(folder / "burst_events.qml").events.values()
     event = min(events, key=lambda each: abs(each.first_onset - start_of(record)))
-    suggested = {p.sensor: p.time for p in suggest_picks(record) if p.phase == "P"}
+    suggested = {p.sensor: p.time for p in suggest_picks(record, None, network) if p.phase == "P"}
     theirs = [p for name in record.traces if (p := event.pick(name, "P"))]
     assert len(theirs) == 11
     assert np.mean([abs(suggested.get(p.sensor, 0) - p.time) <= 10e6 for p in theirs]) >= 0.8
+    # An origin from P alone may have half the true lags. No S is then put in the first P swing.
+    lags = {p.sensor: s.time - p.time for p in theirs if (s := event.pick(p.sensor, "S"))}
+    start, predicted = min(p.time for p in theirs) - 10**8, {}
+    for p in theirs:
+        predicted |= {(p.sensor, "P"): p.time, (p.sensor, "S"): p.time + (p.time - start) // 2}
+    guided = {p.sensor: p.time for p in suggest_picks(record, predicted) if p.phase == "S"}
+    shares = [(guided[n] - suggested[n]) / lag for n, lag in lags.items() if n in guided]
+    assert len(shares) >= 5
+    assert shares == pytest.approx([1] * len(shares), abs=0.3)
+
+
+def test_real_shots_agree_with_the_published_picks():
+    folder = outside_data("data", "shots")
+    network, near, held = read_network(folder / "sensors.csv", None, None), [], []
+    codes = {str(number): (f"G{number}", "Z") for number in range(1, 61)}
+    rows = list(csv.DictReader((folder / "manual-picks.csv").read_text().splitlines()))
+    for path in folder.glob("*.seg2"):
+        record = read_record(path, network, Conventions(channel_map=codes))
+        ours = {p.sensor: p for p in suggest_picks(record, None, network) if p.phase == "P"}
+        for row in (row for row in rows if row["record"] == path.stem):
+            theirs = after(record.traces[row["sensor"]][0].start, float(row["seconds"]))
+            pick = ours.get(row["sensor"])
+            near.append(bool(pick) and abs(pick.time - theirs) <= 2e6)
+            held += [abs(pick.time - theirs) <= 2e9 * pick.uncertainty] if pick else []
+    assert len(near) == 239
+    assert np.mean(near) >= 0.75
+    assert np.mean(held) >= 0.85
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_largest_tremors_first_arrival_is_chosen(kind):
+    misses, stated = [], []
+    for record, network, truth, _ in (simulated_record(kind, seed) for seed in range(4)):
+        found = Listener(record, network).suggest()
+        picks = [pick for pick in found.picks if pick.phase == "P"]
+        misses += [abs(pick.time - truth[pick.sensor]) / 1e9 for pick in picks]
+        stated += [pick.uncertainty for pick in picks]
+        if kind == "two tremors":
+            assert len(found.second_event) >= 12
+            assert all(pick.time < truth[pick.sensor] - 5e8 for pick in found.second_event)
+        elif kind != "a faint earlier disturbance":
+            assert not found.second_event
+    assert np.sum(np.less(misses, 0.01)) >= 0.8 * 64
+    assert np.mean(np.less(misses, np.multiply(2, stated))) >= 0.85
+
+
+def test_every_arrival_is_a_candidate_and_picks_say_which_tremor_is_meant():
+    record, network, truth, _ = simulated_record("two tremors", 0)
+    listener = Listener(record, network)
+    found = listener.suggest()
+    times = np.array([pick.time for pick in listener.candidates("G3", found)])
+    assert len(times) >= 3
+    assert (np.diff(times) > 0).all()
+    assert np.abs(times - truth["G3"]).min() < 1e7
+    smaller = found.second_event[0]
+    other = listener.suggest(picked={(smaller.sensor, "P"): smaller.time})
+    assert smaller in other.picks
+    assert all(pick.time < truth[pick.sensor] for pick in other.picks)
+
+
+def test_a_long_record_is_picked_round_its_largest_event_in_bounded_memory(monkeypatch):
+    monkeypatch.setattr("hypomine.picking.trigger._MOST_SAMPLES", 60_000)
+    times, rng, traces = np.arange(60_000) / 2000, np.random.default_rng(0), {}
+    for i in range(20):
+        waves = sum(size * wavelet(times - at - i / 100, 80) for at, size in ((5, 30), (20, 300)))
+        traces[f"G{i}"] = (Trace(f"G{i}", "Z", T0, 2000, waves + rng.standard_normal(len(times))),)
+    suggest_picks(lone(100 * wavelet(TIMES - 1, 150) + HISS))
+    tracemalloc.start()
+    picks = suggest_picks(Record(traces))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert [p.time - T0 for p in picks] == pytest.approx(20e9 + 1e7 * np.arange(20), abs=1e6)
+    assert peak < 20 * times.nbytes

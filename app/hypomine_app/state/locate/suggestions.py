@@ -1,9 +1,14 @@
 """Onsets that the program suggests. They are never stored, and never replace a pick."""
 
+from dataclasses import replace
+
 from PySide6.QtCore import QObject, QTimer
 
+from hypomine._progress import Progress
+from hypomine.errors import RefusedError
 from hypomine.events.observations import Pick
-from hypomine.picking.suggestions import suggest_picks
+from hypomine.picking.suggestions import Listener, Suggested
+from hypomine.signals.records import Record
 from hypomine_app.state.locate.locating import Locating
 from hypomine_app.state.locate.picker import STEADY_ARRIVALS, Picker
 from hypomine_app.state.session import Session
@@ -20,6 +25,8 @@ class Suggestions(QObject):
         self.worker = Worker()
         self._guided_by: dict[object, int] | None = None
         self._awaited: bool | None = None
+        self._heard: tuple[Record, Listener] | None = None
+        self.found = Suggested()
         self._watched = True
         session.event_selected.connect(self._forget)
         # They wait until the traces are on screen, which they would otherwise slow down.
@@ -35,7 +42,8 @@ class Suggestions(QObject):
         self._watched = watched
 
     def _forget(self) -> None:
-        self._guided_by = self._awaited = None
+        self._guided_by = self._awaited = self._heard = None
+        self.found = Suggested()
         self.worker.cancel()
 
     def _renew(self) -> None:
@@ -44,18 +52,27 @@ class Suggestions(QObject):
         origin = self._locating.origin
         steady = origin is not None and len(origin.arrivals) >= STEADY_ARRIVALS
         predicted = solution.predicted if solution and steady else {}
-        last = self._guided_by
+        picks = self._session.current.picks if self._session.current else ()
+        picked = {(p.sensor, p.phase): p.time for p in picks if p.phase == "P" and not p.rejected}
+        guide: dict[object, int] = {**predicted, **{key[0]: time for key, time in picked.items()}}
+        last, heard, network = self._guided_by, self._heard, self._session.network
         if record is None or (
             last is not None
-            and last.keys() == predicted.keys()
-            and all(abs(last[key] - time) < _WORTH_REDOING for key, time in predicted.items())
+            and last.keys() == guide.keys()
+            and all(abs(last[key] - time) < _WORTH_REDOING for key, time in guide.items())
         ):
             return
-        self._guided_by = dict(predicted.items())
-        self.worker.submit(lambda _: suggest_picks(record, predicted or None), self._show)
 
-    def _show(self, picks: list[Pick]) -> None:
-        known = [pick for pick in picks if self._session.sensor(pick.sensor)]
+        def job(_: Progress) -> tuple[tuple[Record, Listener], Suggested]:
+            listener = heard[1] if heard and heard[0] is record else Listener(record, network)
+            return (record, listener), listener.suggest(predicted, picked)
+
+        self._guided_by = guide
+        self.worker.submit(job, self._show)
+
+    def _show(self, result: tuple[tuple[Record, Listener], Suggested]) -> None:
+        self._heard, self.found = result
+        known = [pick for pick in self.found.picks if self._session.sensor(pick.sensor)]
         self._picker.suggested = {(pick.sensor, pick.phase): pick for pick in known}
         self._picker.display_changed.emit()
         if self._awaited is not None:
@@ -74,3 +91,32 @@ class Suggestions(QObject):
                 if (everywhere or sensor == picker.sensor) and not event.pick(sensor, phase):
                     event = event.with_pick(pick)
             self._session.edit(event, "accept the suggestions")
+
+    def _candidates(self, sensor: str) -> list[Pick]:
+        return self._heard[1].candidates(sensor, self.found) if self._heard else []
+
+    def step(self, way: int) -> None:
+        """Put the current pick on the trace's next candidate, or with -1 on the one before."""
+        event, sensor, phase = self._session.current, self._picker.sensor or "", self._picker.phase
+        if event is None or not (candidates := self._candidates(sensor)):
+            raise RefusedError("No onset stands out of the noise at this sensor.")
+        now = event.pick(sensor, phase) or self._picker.suggested.get((sensor, phase))
+        beyond = [each for each in candidates[::way] if not now or way * (each.time - now.time) > 0]
+        chosen = (beyond or candidates[::way])[0]
+        self._picker.take(replace(chosen, phase=phase, polarity=chosen.polarity * (phase == "P")))
+
+    def second_event(self) -> list[Pick]:
+        """Its P picks: each sensor's first onset after the mouse, or else those that were found."""
+        if pointer := self._picker.pointer:
+            later = (
+                [p for p in own if p.time > pointer[1]]
+                for own in map(self._candidates, self._picker.order)
+            )
+            picks = [replace(own[0], phase="P") for own in later if own]
+        else:
+            picks = self.found.second_event
+        if not picks:
+            raise RefusedError(
+                "No second event stands out. Point just before its first onset, and press Shift+E."
+            )
+        return picks
