@@ -24,7 +24,7 @@ _ON_THE_EVENT = {
     *("locate_event", "keep", "reject", "filter", "frame", "more_gain", "less_gain"),
     *("next_sensor", "previous_sensor", "next_event", "previous_event"),
 }
-_IN_LOCATE = {"confirm", "find", "sort", "full_width", "zoom_in", "zoom_out"}
+_IN_LOCATE = {"confirm", "split", "find", "sort", "full_width", "zoom_in", "zoom_out"}
 
 
 class Actions:

@@ -136,6 +136,23 @@ def test_a_long_record_is_cut_into_events(blank, long_record):
     ui.press("PgDown", "Shift+G")
     assert ui.locating.origin.time == pytest.approx(after(T0, 13), abs=20e6)
 
+    ui.session.select("day")
+    ui.settle()
+    assert "holds another event" in ui.problems.text()
+    ui.picker.select("G1")
+    ui.press("G")
+    first = ui.picker.pick.time
+    ui.press("C")
+    assert ui.picker.pick.time > first
+    ui.press("Shift+C")
+    assert ui.picker.pick.time == pytest.approx(first, abs=1e5)
+    ui.press("Shift+E")
+    assert ui.session.current.name == "day-2"
+    assert abs(ui.locating.origin.time - first) > 5e9
+    assert ui.picker.record.traces
+    ui.press("Ctrl+Z")
+    assert "day-2" not in ui.session.project.events
+
 
 def test_undoing_a_cut_never_removes_another_programs_work(blank, long_record):
     ui = blank.open(long_record)

@@ -59,6 +59,8 @@ class SectionPanel(QWidget):
             box.setCurrentText(picker.layout[key])
         self.sort_again.setEnabled(picker.order != picker.sorted_order())
         problems = picker.record.problems if picker.record else ()
+        if picker.second_event:
+            problems = "The record holds another event, which Shift+E splits off.", *problems
         count = f"{len(problems)} problems: " if len(problems) > 1 else ""
         self.problems.say(count + " ".join(problems), problems)
         solution, facts = self._bench.locating.solution, []

@@ -49,6 +49,7 @@ class Picker(QObject):
         self.signals: dict[str, SensorSignal] = {}
         self.order: list[str] = []
         self.suggested: dict[tuple[str, Phase], Pick] = {}
+        self.second_event = False
         self.sensor: str | None = session.view.get("sensor")
         self.phase: Phase = "P"
         self.gain: float = session.view.get("gain", 1.0)
@@ -252,6 +253,12 @@ class Picker(QObject):
             guess = self.onset_at(self.sensor, phase) or self.onset_at(self.sensor)
             if guess is not None:
                 self.place(self.sensor, phase, guess)
+
+    def take(self, pick: Pick) -> None:
+        """In place of that phase's pick, with its own uncertainty and polarity."""
+        if event := self._session.current:
+            old = event.pick(pick.sensor, pick.phase) or pick
+            self._move(event, replace(pick, time=old.time), pick.time)
 
     def nudge(self, samples: float) -> None:
         if (event := self._session.current) and (pick := self.pick):

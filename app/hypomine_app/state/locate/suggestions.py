@@ -9,6 +9,7 @@ from hypomine.errors import RefusedError
 from hypomine.events.observations import Pick
 from hypomine.picking.suggestions import Listener, Suggested
 from hypomine.signals.records import Record
+from hypomine_app.state.locate.cutting import split_off
 from hypomine_app.state.locate.locating import Locating
 from hypomine_app.state.locate.picker import STEADY_ARRIVALS, Picker
 from hypomine_app.state.session import Session
@@ -43,7 +44,7 @@ class Suggestions(QObject):
 
     def _forget(self) -> None:
         self._guided_by = self._awaited = self._heard = None
-        self.found = Suggested()
+        self.found, self._picker.second_event = Suggested(), False
         self.worker.cancel()
 
     def _renew(self) -> None:
@@ -74,6 +75,7 @@ class Suggestions(QObject):
         self._heard, self.found = result
         known = [pick for pick in self.found.picks if self._session.sensor(pick.sensor)]
         self._picker.suggested = {(pick.sensor, pick.phase): pick for pick in known}
+        self._picker.second_event = bool(self.found.second_event)
         self._picker.display_changed.emit()
         if self._awaited is not None:
             self.accept(self._awaited)
@@ -105,18 +107,15 @@ class Suggestions(QObject):
         chosen = (beyond or candidates[::way])[0]
         self._picker.take(replace(chosen, phase=phase, polarity=chosen.polarity * (phase == "P")))
 
-    def second_event(self) -> list[Pick]:
-        """Its P picks: each sensor's first onset after the mouse, or else those that were found."""
+    def split(self) -> None:
+        """A new event, of the onsets that follow the mouse, or else of those that were found."""
+        picks = self.found.second_event
         if pointer := self._picker.pointer:
-            later = (
-                [p for p in own if p.time > pointer[1]]
-                for own in map(self._candidates, self._picker.order)
-            )
+            traces = map(self._candidates, self._picker.order)
+            later = ([pick for pick in own if pick.time > pointer[1]] for own in traces)
             picks = [replace(own[0], phase="P") for own in later if own]
-        else:
-            picks = self.found.second_event
         if not picks:
             raise RefusedError(
                 "No second event stands out. Point just before its first onset, and press Shift+E."
             )
-        return picks
+        split_off(self._session, picks)
