@@ -54,6 +54,9 @@ MapProjection = Annotated[
     ),
 ]
 Phases = Annotated[str | None, takes("P|S|PS", "The picks to use. [default: PS]")]
+Clocks = Annotated[
+    str | None, takes("separate|shared", "Whether the recorders share a clock. [default: separate]")
+]
 EventNames = Annotated[
     list[str] | None, takes("ID", "Only this event. May be repeated.", "--event")
 ]

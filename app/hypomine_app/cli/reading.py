@@ -78,6 +78,7 @@ class Source:
     picks: options.LoosePicks = None
     directions: options.Directions = None
     channels: options.Channels = None
+    clocks: options.Clocks = None
 
     @contextmanager
     def opened(
@@ -100,7 +101,8 @@ class Source:
                 files = sensors, self.channels, model, picks, self.directions
                 conventions = self.reading.with_grid(sensors, picks, start)
                 given = Inputs.of_files(*files, names, conventions, output.warn)
-            yield replace(given, settings=replace(given.settings, **parsed(settings)))
+            chosen = parsed(settings | {"clocks": self.clocks})
+            yield replace(given, settings=replace(given.settings, **chosen))
 
 
 def parsed(typed: dict[str, Any]) -> dict[str, Any]:

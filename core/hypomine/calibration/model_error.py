@@ -27,7 +27,7 @@ from hypomine.inference.velocities import adjusted
 from hypomine.location.methods import pose_corrected
 from hypomine.location.posterior import require_enough
 from hypomine.mine.sensors import Network
-from hypomine.traveltimes.observations import as_point, line_miss, positions_of
+from hypomine.traveltimes.observations import as_point, clock_columns, line_miss, positions_of
 from hypomine.velocity.layered import VelocityModel
 from hypomine.velocity.model_error import ModelError
 
@@ -133,12 +133,15 @@ def _contrasts(error: ModelError, cautious: ModelError, problem: Problem) -> _Co
     misses = [line_miss(problem.medium, line, source) for line in lines]
 
     sigmas = np.append(onsets["sigma"], np.repeat(lines["sigma"], 2))
-    slopes = np.zeros((len(sigmas), 4))
+    clocks = clock_columns(onsets)
+    if len(onsets) - clocks.shape[1] < FEWEST_PICKS - 1:
+        return None
+    slopes = np.zeros((len(sigmas), unknowns := 3 + clocks.shape[1]))
     slopes[:, :3] = np.vstack([rays.gradient, *(miss.gradients for miss in misses)])
-    slopes[: len(onsets), 3] = 1
+    slopes[: len(onsets), 3:] = clocks
     lags = onsets["time"] - rays.time - rays.layer_times @ logs
     residuals = np.concatenate([lags - np.median(lags), *(np.negative(m.sines) for m in misses)])
-    basis = np.linalg.qr(slopes / sigmas[:, None], "complete").Q[:, 4:] / sigmas[:, None]
+    basis = np.linalg.qr(slopes / sigmas[:, None], "complete").Q[:, unknowns:] / sigmas[:, None]
     timed, aimed = basis[: len(onsets)], basis[len(onsets) :]
 
     def between(covariance: Floats) -> Floats:

@@ -48,7 +48,7 @@ class Source:
 
     @property
     def spare(self) -> int:
-        return len(self.problem.picks) - (1 if self.surveyed else 4)
+        return self.problem.timed - (1 if self.surveyed else 4)
 
 
 @dataclass(frozen=True)

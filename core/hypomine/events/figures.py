@@ -17,6 +17,7 @@ class Figures(TypedDict, total=False):
     depth_resolved: bool
     model_error: float  # of each layer's velocity, as a fraction
     model_error_sizes: dict[str, float]  # where that is automatic: the fields of `ModelError`
+    clock_offsets: dict[str, float]  # how many seconds late each further recorder's clock is
     m0: float | None  # the unit mean error
     triaxial: str  # the sensor whose ray gave the depth
     # Of the linear methods.

@@ -92,7 +92,8 @@ def _weigh_accounts(fit: Fit, node: Floats) -> None:
     work[_SUMS, _UNIT] = -math.inf
     for i in range(picks):
         fit.weights[i] = aside[i] = 0.0
-    spare, most = max(picks - 3, 0), max(min(picks // 3, picks - _FEWEST_KEPT), 0)
+    timed = picks - fit.clocks
+    spare, most = max(timed - 3, 0), max(min(picks // 3, timed - _FEWEST_KEPT), 0)
     x, y, spread = _epicentre(work, count, count)
     best = latest = _add(fit, logs, data[first + picks], spare, x, y, spread, -1)
     for stage in range(most + 1):
@@ -164,7 +165,7 @@ def _start(fit: Fit, node: Floats) -> float:
             logs, product = logs + math.log(product), 1.0
         # Slower rock makes the times more sensitive to the source, too.
         time, later = design[BY_TIME, i] * fit.onsets[i]["time"] - design[count, i], 0.0
-        for k in range(BY_MODEL, count):
+        for k in range(BY_MODEL, count - fit.clocks):
             later += design[k, i] * node[EAST + k]
         factor = min(max(1.0 + later / max(time, 1e-300), 0.5), 2.0)
         design[BY_EAST, i] *= factor

@@ -9,7 +9,8 @@ from hypomine._compiled import Floats, Records
 # A node is one fitted level, in one MODEL, on the branch that grew from one SEED. EE, EN and NN
 # are the epicentre's covariance there. From EAST on come the unknowns.
 UP, MISFIT, LOG_DENSITY, MODEL, SEED, EE, EN, NN, EAST, NORTH, TIME = range(11)
-# The rows of a design: the epicentre's two, the origin time's, and then the model's freedom.
+# The rows of a design: the epicentre's two, the origin time's, the model's freedom, and last
+# the offset of each further clock.
 BY_EAST, BY_NORTH, BY_TIME, BY_MODEL = range(4)
 # The rows of `spreads`. A time t has the variance FLOOR + RATE t² / (1 + SATURATION t), and a
 # gradient changes it as the middle of its ray lies above LEVEL.
@@ -47,6 +48,7 @@ class Fit(NamedTuple):
     line_scale: float
     heavy_tails: bool
     freedom: Freedom
+    clocks: int  # how many have an unknown offset
     design: Floats  # a row for each unknown and then the data, in units of the uncertainty
     normal: Floats
     step: Floats  # east and north from the trial source; the other unknowns whole
@@ -72,7 +74,8 @@ def new_fit(
     freedom = freedom or Freedom()
     layers = layers if freedom.layer else 0
     unknowns, data = BY_MODEL + layers + sum(map(bool, freedom[1:])), len(onsets) + 2 * len(lines)
-    unknowns += bool(freedom.gradient)
+    clocks = int(onsets["clock"].max(initial=0))
+    unknowns += bool(freedom.gradient) + clocks
     work = (5 + unknowns + len(onsets) // 3, 9 + 2 * unknowns + len(onsets))
     return Fit(
         onsets,
@@ -82,6 +85,7 @@ def new_fit(
         float(scales[1]),
         heavy_tails,
         Freedom(*map(float, freedom)),
+        clocks,
         np.zeros((unknowns + 1, data)),
         np.zeros((unknowns + 1, unknowns)),
         np.zeros(unknowns),

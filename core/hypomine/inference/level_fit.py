@@ -33,7 +33,10 @@ from hypomine.mine.grid import Point
 from hypomine.traveltimes.forward import Medium, fill_layer_times, travel_time
 from hypomine.traveltimes.observations import line_miss
 
+# A velocity gradient g shortens a ray of length x by (g x)² / 24 of its time, with this RMS.
 BEND = 1.4 / 24
+# A clock's prior, in errors of the first pick. It only holds an offset that no pick bears on.
+_ANY_OFFSET = 1e4
 
 
 @inner_kernel
@@ -143,6 +146,9 @@ def linearise(medium: Medium, fit: Fit, source: Point) -> float:
         design[BY_EAST, i], design[BY_NORTH, i] = weight * ray.gradient[0], weight * ray.gradient[1]
         design[BY_TIME, i], design[data, i] = weight, weight * (onset["time"] - ray.time)
         bend = max(bend, 0.5 * weight * ray.curvature)
+        for k in range(fit.clocks):
+            offset = _ANY_OFFSET * fit.onsets[0]["sigma"] * (onset["clock"] == k + 1)
+            design[data - fit.clocks + k, i] = weight * offset
         if data > BY_MODEL:
             row = BY_MODEL + len(fit.layer_times)
             if row > BY_MODEL:

@@ -183,7 +183,7 @@ def least_squares_pdf(
     fit = new_fit(problem.onsets, problem.lines, problem.bounds, freedom=freedom)
     nodes, sizes = scan(problem, fit, starts)
     misfit = min(branch[:size, MISFIT].min() for branch, size in zip(nodes, sizes, strict=True))
-    scale = excess_scatter(misfit, problem.constraints - len(fit.step))
+    scale = excess_scatter(misfit, problem.constraints - len(fit.step) + fit.clocks)
     if scale > 1:
         nodes, sizes = scan(problem, fit._replace(onset_scale=scale, line_scale=scale), starts)
     return LocationPdf(cut_slices(nodes, sizes)[0])

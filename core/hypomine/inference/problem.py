@@ -1,6 +1,7 @@
 """One event's usable observations, laid out for the kernels."""
 
 import math
+import statistics
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -13,7 +14,7 @@ from hypomine.events.observations import Direction, Event, Phase, Pick
 from hypomine.inference.settings import Settings, default_volume
 from hypomine.instants import SECOND
 from hypomine.mine.grid import Point, Volume, unit_vector
-from hypomine.mine.sensors import Network
+from hypomine.mine.sensors import Network, Sensor
 from hypomine.traveltimes.arrivals import FirstArrivals, rays_between
 from hypomine.traveltimes.forward import Medium, medium_of
 from hypomine.traveltimes.observations import LINE, ONSET, positions_of
@@ -30,7 +31,8 @@ _THINNEST, _WIDEST = 1e-7, 1e5
 class Problem:
     """`onsets` and `lines` match `picks` and `directions`. Times are seconds after `reference`.
 
-    The `terms` of the `corrections` have been taken off the onsets.
+    The `terms` of the `corrections` have been taken off the onsets. So have the nanoseconds by
+    which each of the `clocks` is roughly late, named by its recorder in the order of their numbers.
     """
 
     model: VelocityModel
@@ -44,6 +46,8 @@ class Problem:
     directions: tuple[Direction, ...]
     lines: Records
     warnings: tuple[str, ...]
+    network: Network
+    clocks: dict[str, int]
     corrections: Corrections | None = None
     terms: tuple[StationTerm, ...] = ()
 
@@ -62,9 +66,14 @@ class Problem:
 
     @property
     def constraints(self) -> int:
-        """How many numbers bear on the position. One onset goes to the origin time."""
+        """How many numbers bear on the position. Each clock's origin time takes one onset."""
         angles = sum(1 if direction.azimuth_only else 2 for direction in self.directions)
-        return max(len(self.picks) - 1, 0) + angles
+        return max(self.timed - 1, 0) + angles
+
+    @cached_property
+    def timed(self) -> int:
+        """The picks, less one for the offset of each further clock."""
+        return len(self.picks) - max(len(set(self.onsets["clock"].tolist())) - 1, 0)
 
     def rays_from(self, point: Point) -> FirstArrivals:
         """One for each onset."""
@@ -77,9 +86,11 @@ class Problem:
         return replace(self, picks=(), onsets=self.onsets[:0])
 
     def require_picks(self, count: int, sensors: int) -> None:
-        if len(self.picks) < count:
+        if self.timed < count:
+            spent = len(self.picks) - self.timed
             raise RefusedError(
-                f"Too few picks: {self.settings.method} needs {count}, and has {len(self.picks)}."
+                f"Too few picks: {self.settings.method} needs {count + spent}, and has "
+                f"{len(self.picks)}." + " Each further recorder's clock takes one." * bool(spent)
             )
         places = len(set(positions_of(self.onsets)))
         if places < sensors:
@@ -109,13 +120,12 @@ class Problem:
 def pose(event: Event, network: Network, model: VelocityModel, settings: Settings) -> Problem:
     """Sort out which observations can be used, with a warning for each one that cannot."""
     instant = event.first_onset
-    reference = instant or 0
     warnings: list[str] = []
     if settings.volume:
         require_searchable(settings.volume, network.size)
 
     picks: dict[tuple[str, str], Pick] = {}
-    onsets, usual = [], settings.pick_error(network, model)
+    sensors, usual = list[Sensor](), settings.pick_error(network, model)
     for pick in event.picks:
         if pick.rejected or pick.phase not in settings.phases:
             continue
@@ -126,9 +136,22 @@ def pose(event: Event, network: Network, model: VelocityModel, settings: Setting
         elif picks.setdefault((pick.sensor, pick.phase), pick) is not pick:
             warnings.append(f"{pick.sensor} has two {pick.phase} picks. The first is used.")
         else:
-            time = (pick.time - reference) / SECOND
-            sigma = pick.uncertainty or usual
-            onsets.append((sensor.east, sensor.north, sensor.up, pick.phase == "S", time, sigma))
+            sensors.append(sensor)
+
+    separate = settings.clocks == "separate"
+    recorders = [sensor.recorder if separate else network.recorders[0] for sensor in sensors]
+    clocks = _rough_offsets(list(picks.values()), recorders, network)
+    numbers = {recorder: number for number, recorder in enumerate(clocks)}
+    times = [pick.time - clocks[own] for pick, own in zip(picks.values(), recorders, strict=True)]
+    reference = min(times) if len(clocks) > 1 else instant or 0
+    onsets = [
+        (*at.position, pick.phase == "S", (time - reference) / SECOND, pick.uncertainty or usual, n)
+        for pick, at, time, n in zip(
+            picks.values(), sensors, times, map(numbers.get, recorders), strict=True
+        )
+    ]
+    if clocks and network.recorders[0] not in clocks:
+        warnings.append(f"The origin time is by the clock of '{next(iter(clocks))}'.")
 
     early = [
         sensor
@@ -162,7 +185,23 @@ def pose(event: Event, network: Network, model: VelocityModel, settings: Setting
         tuple(directions),
         np.array(lines, LINE),
         tuple(warnings),
+        network,
+        clocks,
     )
+
+
+def _rough_offsets(picks: list[Pick], recorders: list[str], network: Network) -> dict[str, int]:
+    """In nanoseconds, to within the time that a wave takes to cross the array."""
+    present = [name for name in network.recorders if name in recorders]
+    if len(present) < 2:
+        return dict.fromkeys(present, 0)
+    middles = [
+        statistics.median_low(
+            p.time for p, own in zip(picks, recorders, strict=True) if own == name
+        )
+        for name in present
+    ]
+    return {name: middle - middles[0] for name, middle in zip(present, middles, strict=True)}
 
 
 def require_searchable(volume: Volume, size: float) -> None:

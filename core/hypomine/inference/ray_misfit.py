@@ -68,21 +68,25 @@ def _fill(misfit: RayMisfit, point: Floats, rows: Floats) -> float:
 @inner_kernel
 def _fill_onsets(misfit: RayMisfit, point: Floats, rows: Floats) -> float:
     """Rows in units of the uncertainty. Returns the sum of their squared residuals."""
-    weights = 0.0
+    onsets, clocks = misfit.onsets, 0
     for i in range(len(rows)):
-        onset = misfit.onsets[i]
-        ray = travel_time(misfit.medium, onset, point_of(point))
+        ray = travel_time(misfit.medium, onsets[i], point_of(point))
         rows[i, 0], rows[i, 1], rows[i, 2] = ray.gradient
-        rows[i, RESIDUAL] = ray.time - onset["time"]
-        weights += onset["sigma"] ** -2
-    # Centring removes the origin time.
+        rows[i, RESIDUAL] = ray.time - onsets[i]["time"]
+        clocks = max(clocks, onsets[i]["clock"] + 1)
+    # Centring removes the origin time, as each clock has it.
+    for clock in range(clocks):
+        weights = east = north = up = lag = 0.0
+        for i in range(len(rows)):
+            weight = (onsets[i]["clock"] == clock) / onsets[i]["sigma"] ** 2
+            east, north = east + weight * rows[i, 0], north + weight * rows[i, 1]
+            up, lag = up + weight * rows[i, 2], lag + weight * rows[i, RESIDUAL]
+            weights += weight
+        means = east / weights, north / weights, up / weights, lag / weights
+        for i in range(len(rows)):
+            for k in range(4 * (onsets[i]["clock"] == clock)):
+                rows[i, k] = (rows[i, k] - means[k]) / onsets[i]["sigma"]
     squares = 0.0
-    for k in range(4):
-        mean = 0.0
-        for i in range(len(rows)):
-            mean += rows[i, k] / (misfit.onsets[i]["sigma"] ** 2 * weights)
-        for i in range(len(rows)):
-            rows[i, k] = (rows[i, k] - mean) / misfit.onsets[i]["sigma"]
     for i in range(len(rows)):
         squares += rows[i, RESIDUAL] ** 2
     return squares

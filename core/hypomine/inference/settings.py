@@ -13,6 +13,7 @@ from hypomine.velocity.layered import VelocityModel
 from hypomine.velocity.model_error import ModelError
 
 SOLVERS = ("auto", "multistart", "random", "simplex", "geiger", "damped", "newton")
+CLOCKS = ("separate", "shared")
 UNKNOWNS = ("vp", "vs", "q")
 MOST_MODEL_ERROR = 0.3
 # On a small array, a pick's usual error is at most this share of the time that P takes to cross.
@@ -34,6 +35,8 @@ class Settings:
     place, by amounts that are estimated from many events, or else are cautious. A number is the
     standard deviation of each layer's velocities, as a fraction, and 0 trusts the model.
 
+    Each recorder has an unknown offset, unless `clocks` is "shared".
+
     The uncertainties, in seconds and degrees, stand in for those that are not given. Left alone,
     a pick's is 2 ms, and less on an array under about 200 m. A project's settings also carry its
     `estimate` of the model's error and its station `corrections`, so that all work on it uses them.
@@ -47,6 +50,7 @@ class Settings:
     model_error: float = _DEFAULTS["model_error"]
     pick_uncertainty: float = _DEFAULTS["pick_uncertainty"]
     direction_uncertainty: float = 5.0
+    clocks: str = "separate"
     corrections: tuple[Corrections, ...] = field(
         default=(), compare=False, repr=False, kw_only=True
     )
@@ -68,6 +72,8 @@ class Settings:
         )
         if self.phases not in ("P", "S", "PS"):
             raise InputError(f"The phases are P, S or PS, not '{self.phases}'.")
+        if self.clocks not in CLOCKS:
+            raise InputError(f"The clocks are separate or shared, not '{self.clocks}'.")
         if self.solver not in SOLVERS:
             raise InputError(
                 f"There is no solver '{self.solver}'. Choose from {', '.join(SOLVERS)}."

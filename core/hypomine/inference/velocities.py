@@ -10,7 +10,7 @@ from hypomine._compiled import Floats
 from hypomine.events.figures import Figures
 from hypomine.inference.problem import Problem
 from hypomine.mine.grid import Point
-from hypomine.traveltimes.observations import positions_of
+from hypomine.traveltimes.observations import centred, positions_of
 from hypomine.velocity.layered import LayeredModel
 
 # A standard deviation so wide that it only holds what the data leave free.
@@ -47,12 +47,12 @@ def linearised(problem: Problem, point: Point) -> tuple[Floats, Floats, Floats]:
     All are centred, which removes the origin time, and in units of the uncertainty.
     """
     rays, onsets = problem.rays_from(point), problem.onsets
-    is_s, weights = onsets["phase"][:, None], onsets["sigma"] ** -2
+    is_s = onsets["phase"][:, None]
     offsets = np.subtract(point, positions_of(onsets))
     intercepts = rays.time - (rays.gradient * offsets)[:, :2].sum(axis=1)
     by_logs = -np.column_stack([rays.layer_times * (1 - is_s), rays.layer_times * is_s, intercepts])
     rows = np.column_stack([onsets["time"] - rays.time, rays.gradient, by_logs])
-    rows = (rows - weights @ rows / weights.sum()) / onsets["sigma"][:, None]
+    rows = centred(rows, onsets) / onsets["sigma"][:, None]
     return rows[:, 0], rows[:, 1:4], rows[:, 4:]
 
 

@@ -3,12 +3,15 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hypomine._compiled import Floats
 from hypomine._wording import first_few
 from hypomine.events.ellipsoid import epicentre_error
 from hypomine.events.origins import OUTLIER_WEIGHT, Origin
 from hypomine.inference.problem import Problem
+from hypomine.mine.precision import Precision
+from hypomine.traveltimes.observations import clock_columns
 
 UNRESOLVED = "The data do not resolve the depth."
 _FACES = (("west", "east"), ("south", "north"), ("bottom", "top"))
@@ -18,6 +21,8 @@ _SHORT_INTERVAL = 0.05
 _FAR_ANGLE, _FAR_ERRORS = 15.0, 3.5
 # The S velocity is questioned when it is off by more than this fraction, and this many errors.
 _S_FRACTION, _S_ERRORS = 0.03, 4.0
+# A common offset looks like a clock's if it takes this much off χ², and this many times the rest.
+_CLOCK_GAIN, _CLOCK_RATIO = 40.0, 3.0
 
 
 def depth_is_resolved(problem: Problem, origin: Origin) -> bool:
@@ -32,7 +37,7 @@ def depth_is_resolved(problem: Problem, origin: Origin) -> bool:
 
 def cautions(problem: Problem, origin: Origin, pressed: tuple[bool, bool]) -> list[str]:
     """The gravest first. `pressed` says if the density leans on the volume's bottom or top."""
-    found = [_edge(problem, origin, pressed), _s_picks(problem, origin)]
+    found = [_clock(problem, origin), _edge(problem, origin, pressed), _s_picks(problem, origin)]
     found.append(_directions(problem, origin))
     if not origin.figures["depth_resolved"]:
         found.append(UNRESOLVED)
@@ -57,6 +62,35 @@ def _edge(problem: Problem, origin: Origin, pressed: tuple[bool, bool]) -> str:
         return f"The solution lies beyond the edge of the search volume ({', '.join(faces)})."
     where = f"The solution lies on the edge of the search volume ({', '.join(faces)})."
     return f"{where} The tremor may be outside it." if faces else ""
+
+
+def _clock(problem: Problem, origin: Origin) -> str:
+    """The triaxial sensors, or those of the outliers, may be on a recorder that nobody declared."""
+    sigma, network = problem.onsets["sigma"], problem.network
+    data = np.array([arrival.residual for arrival in origin.arrivals]) / sigma
+    if len(problem.clocks) > 1 or len(data) < 9 or data @ data < 3 * len(data):
+        return ""
+    rays, names = problem.rays_from(origin.position), [pick.sensor for pick in problem.picks]
+    rock = [rays.gradient, np.ones(len(data)), rays.time, rays.time * problem.onsets["phase"]]
+    outliers = {each.sensor for each in origin.arrivals if each.weight < OUTLIER_WEIGHT}
+    triaxials = {name for name in names if (s := network.at(name, origin.time)) and s.triaxial}
+
+    def fitted(*further: Floats) -> tuple[float, float]:
+        design = np.column_stack([*rock, *further]) / sigma[:, None]
+        step = np.linalg.lstsq(design, data)[0]
+        return step[-1], float(np.sum((data - design @ step) ** 2))
+
+    for group in (triaxials, outliers):
+        if 2 + (group is outliers) <= len(group) <= len(set(names)) - 5:
+            (late, left), before = fitted(np.isin(names, list(group)) * 1.0), fitted()[1]
+            if before - left > max(_CLOCK_GAIN, _CLOCK_RATIO * left):
+                lag = Precision.of(problem.size).duration(abs(late))
+                return (
+                    f"{first_few(sorted(group), 6)} are {lag} {'late' if late > 0 else 'early'} "
+                    "together, which looks like a clock. If they have their own recorder, name "
+                    "it in the sensor table."
+                )
+    return ""
 
 
 def _directions(problem: Problem, origin: Origin) -> str:
@@ -95,14 +129,17 @@ def _s_picks(problem: Problem, origin: Origin) -> str:
     return f"S disagrees with the P onsets at {first_few(outliers, 6)}." if outliers else ""
 
 
-def _s_slowness(problem: Problem, origin: Origin, residuals: Floats, trusted: Floats) -> float:
+def _s_slowness(
+    problem: Problem, origin: Origin, residuals: Floats, trusted: NDArray[np.bool_]
+) -> float:
     """The fraction by which S is slower than P and the model imply, or 0 if that is not clear."""
     rays = problem.rays_from(origin.position)
     times, gradients = rays.time, rays.gradient
     sigma, is_s = problem.onsets["sigma"], problem.onsets["phase"]
-    design = np.column_stack([gradients, np.ones(len(times)), times, times * is_s]) / sigma[:, None]
+    design = np.column_stack([gradients, clock_columns(problem.onsets), times, times * is_s])
+    design /= sigma[:, None]
     design, data = design[trusted], (residuals / sigma)[trusted]
-    spare = len(data) - 6
+    spare = len(data) - design.shape[1]
     if spare < 1:
         return 0.0
     inverse = np.linalg.pinv(design)

@@ -78,7 +78,7 @@ def _fit(problem: Problem, shapes: Floats) -> tuple[Problem, Point, Floats]:
         fits.append(least_squares(residuals, start, slopes, limits, x_scale="jac", max_nfev=200))
     best = min(fits, key=lambda fit: fit.cost)
     design = slopes(best.x)
-    design[: len(problem.picks)] /= excess_scatter(best.cost, len(problem.picks) - 4 - count)
+    design[: len(problem.picks)] /= excess_scatter(best.cost, problem.timed - 4 - count)
     held = np.diag(np.append(12 / np.ptp(problem.bounds, axis=0) ** 2, np.zeros(count)))
     errors = np.sqrt(np.diag(np.linalg.inv(design.T @ design + held))[3:])
     return posed(best.x[3:]), (best.x[0], best.x[1], best.x[2]), errors

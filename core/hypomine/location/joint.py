@@ -48,7 +48,7 @@ def misfit_of(problem: Problem, guess: Point) -> RayMisfit:
     ranges = np.array([math.dist(guess, sensor) for sensor in positions_of(problem.lines)])
     misses = math.sqrt(2) * problem.lines["sigma"] * np.maximum(ranges, 2e-4 * problem.size)
     onsets = problem.onsets.copy()
-    seen = excess_scatter(times.best_at_level(problem, guess)[MISFIT], len(onsets) - 4)
+    seen = excess_scatter(times.best_at_level(problem, guess)[MISFIT], problem.timed - 4)
     layer_times = problem.rays_from(guess).layer_times
     strays = problem.settings.model_error * layer_times / onsets["sigma"][:, None]
     onsets["sigma"] *= max(seen, math.sqrt(1 + strays.var(axis=0).sum()))

@@ -45,9 +45,10 @@ def mt_isa_system(places: Floats, times: Floats, velocity: float) -> Floats:
 
 
 def one_phase(problem: Problem) -> Problem:
-    """The P picks in order of arrival, or the S picks if only those were asked for."""
-    wanted = int(problem.settings.phases == "S")
-    order = [i for i in problem.onsets["time"].argsort() if problem.onsets["phase"][i] == wanted]
+    """The main clock's P picks in order of arrival, or its S picks if only those were asked for."""
+    onsets = problem.onsets
+    wanted = (onsets["phase"] == (problem.settings.phases == "S")) & (onsets["clock"] == 0)
+    order = [i for i in onsets["time"].argsort() if wanted[i]]
     picks = tuple(problem.picks[i] for i in order)
     return replace(problem.onsets_alone(), picks=picks, onsets=problem.onsets[order])
 

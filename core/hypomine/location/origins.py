@@ -15,11 +15,11 @@ from hypomine.inference.fit import Fit, new_fit
 from hypomine.inference.level_fit import linearise
 from hypomine.inference.location_pdf import LocationPdf
 from hypomine.inference.problem import Problem
-from hypomine.instants import after
+from hypomine.instants import SECOND, after
 from hypomine.location.cautions import cautions, depth_is_resolved
 from hypomine.location.station_corrections import delays_figure
 from hypomine.mine.grid import Point
-from hypomine.traveltimes.observations import as_point
+from hypomine.traveltimes.observations import as_point, centred
 
 # An array is flat if it is no thicker than this share of its width.
 _FLAT = 0.05
@@ -69,9 +69,8 @@ def _mirror_image(
     across, (low, high) = np.linalg.eigvalsh(covariance)[1], problem.bounds
     if (image < low).any() or (image > high).any() or height**2 < _APART**2 * across:
         return ()
-    weights = problem.onsets["sigma"] ** -2
-    lags = np.array([misfits_at(problem, each)[0] for each in (point, image)])
-    own, other = (lags - (lags @ weights / weights.sum())[:, None]) ** 2 @ weights
+    lags = np.column_stack([misfits_at(problem, each)[0] for each in (point, image)])
+    own, other = problem.onsets["sigma"] ** -2 @ centred(lags, problem.onsets) ** 2
     return (Alternative(*image, share),) if other < own + _AS_WELL else ()
 
 
@@ -82,6 +81,16 @@ def _plane_of(coordinates: bytes) -> tuple[Floats, Floats] | None:
     middle = places.mean(axis=0)
     spreads, axes = np.linalg.eigh((places - middle).T @ (places - middle))
     return (middle, axes[:, 0]) if spreads[0] <= _FLAT**2 * spreads[1] else None
+
+
+def _take_offsets(problem: Problem, lags: Floats, trust: list[float]) -> dict[str, float]:
+    """Take each further clock's offset off its `lags`, and give the whole of it in seconds."""
+    offsets, weights = {}, np.maximum(trust, 1e-6) / problem.onsets["sigma"] ** 2
+    for number, (recorder, rough) in enumerate(problem.clocks.items()):
+        if number and (own := problem.onsets["clock"] == number).any():
+            lags[own] -= (rest := float(np.average(lags[own], weights=weights[own])))
+            offsets[recorder] = round(rough / SECOND + rest, 9)
+    return offsets
 
 
 def origin_at(
@@ -95,10 +104,12 @@ def origin_at(
     point = float(point[0]), float(point[1]), float(point[2])
     lags, angles = misfits_at(problem, point)
     if robust is None:
-        precisions = problem.onsets["sigma"] ** -2
+        precisions = problem.onsets["sigma"] ** -2 * (problem.onsets["clock"] == 0)
         start = float(precisions @ lags / precisions.sum()) if problem.picks else 0.0
         robust = RobustFit(start, [1.0] * len(lags), angles.tolist(), [1.0] * len(angles))
     lags -= robust.time
+    if len(problem.clocks) > 1 and (offsets := _take_offsets(problem, lags, robust.onset_weights)):
+        figures = Figures(**figures or {}, clock_offsets=offsets)
     onsets = zip(problem.picks, lags.tolist(), robust.onset_weights, strict=True)
     lines = zip(problem.directions, robust.line_misses, robust.line_weights, strict=True)
     origin = Origin(

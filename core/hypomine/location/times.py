@@ -17,6 +17,7 @@ from hypomine.inference.solvers import minimise
 from hypomine.location.origins import misfits_at, origin_at
 from hypomine.mine.grid import Point
 from hypomine.traveltimes.forward import Medium
+from hypomine.traveltimes.observations import centred
 
 _NO_RAYS = np.zeros(0, SEGMENT)
 # Two epicentres whose misfits differ by less than this cannot be told apart.
@@ -71,9 +72,9 @@ def nearest_seed(medium: Medium, fit: Fit, starts: Floats, near: Floats) -> Floa
 
 def unit_mean_error(problem: Problem, point: Point, unknowns: int = 4) -> float | None:
     """m0 in seconds, for a pick of average weight (Vencovský, Eq 26)."""
-    spare = len(problem.picks) - unknowns
+    spare = problem.timed - unknowns
     if spare < 1:
         return None
     lags, weights = misfits_at(problem, point)[0], problem.onsets["sigma"] ** -2
-    lags -= np.average(lags, weights=weights)
+    lags = centred(lags, problem.onsets)
     return math.sqrt(weights @ lags**2 / weights.mean() / spare)

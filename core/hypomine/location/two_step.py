@@ -26,7 +26,7 @@ def locate(problem: Problem) -> Origin:
     crossing = directions.best_point(problem)
     pdf = least_squares_pdf(problem.directions_alone(), crossing)
     up = crossing[2]
-    scale = excess_scatter(times.best_at_level(problem, crossing)[MISFIT], len(problem.picks) - 3)
+    scale = excess_scatter(times.best_at_level(problem, crossing)[MISFIT], problem.timed - 3)
     node = times.best_at_level(problem, crossing, scale)
     origin = origin_at(problem, (node[EAST], node[NORTH], up), pdf)
 
@@ -68,7 +68,7 @@ def _place_epicentres(
     medium: Medium, fit: Fit, onsets: Records, outer: Floats, points: Floats
 ) -> None:
     """Move each point, at its own level, to where that draw's onsets fit best."""
-    starts, node = np.empty((len(outer) + 2, 3)), np.empty(EAST + 3)
+    starts, node = np.empty((len(outer) + 2, 3)), np.zeros(EAST + len(fit.step))
     for i in range(len(outer)):
         starts[i + 2, 0], starts[i + 2, 1] = outer[i, 0], outer[i, 1]
     for draw in range(len(points)):

@@ -2,6 +2,7 @@
 
 import cmath
 import math
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -197,6 +198,12 @@ class Network:
         """The array's greatest extent along an axis, in metres. All lengths follow from it."""
         axes = zip(*(sensor.position for sensor in self._sensors), strict=True)
         return float(max(max(axis) - min(axis) for axis in axes)) or _NOMINAL_SIZE
+
+    @cached_property
+    def recorders(self) -> tuple[str, ...]:
+        """The one with most sensors is first, and its clock gives the origin time."""
+        named = dict.fromkeys((sensor.name, sensor.recorder) for sensor in self._sensors)
+        return tuple(name for name, _ in Counter(name for _, name in named).most_common())
 
     def __iter__(self) -> Iterator[Sensor]:
         return iter(self._sensors)

@@ -44,8 +44,10 @@ def events_in(views: list[View]) -> list[Span]:
     opens = [start]
     for lull in find_peaks(-np.log(stack), prominence=math.log(3))[0]:
         cut = start + round(times[lull] * SECOND)
-        sides = ([_leading(v, span) for v in views] for span in ((opens[-1], cut), (cut, end)))
-        opens += [cut] * _of_two_sources(*sides, period)
+        earlier, later = (
+            [_leading(v, span) for v in views] for span in ((opens[-1], cut), (cut, end))
+        )
+        opens += [cut] * _of_two_sources(earlier, later, period)
 
     def energy(span: Span) -> float:
         return sum(math.log(view.ahead[view.within(span)].max(initial=1)) for view in views)

@@ -54,31 +54,59 @@ class _Event(NamedTuple):
 
 
 class Listener:
-    """Hears a record once, and then suggests picks for any origin."""
+    """Hears a record once, and then suggests picks for any origin.
+
+    Each recorder is heard by itself, since the clocks need not agree.
+    """
 
     def __init__(self, record: Record, network: Network | None = None) -> None:
-        self._plain, faint = views_of(loudest_event(record))
-        self._views = self._plain | faint
-        self._places: dict[str, Point] = {
-            name: sensor.position
-            for name, own in self._views.items()
-            if network and (sensor := network.at(name, own[0].motion.clock.start))
-        }
-        mains = [own[0] for own in self._plain.values()]
-        self._events = [self._event_in(span) for span in events_in(mains)[:2]] if mains else []
+        groups: dict[str, Record] = {}
+        for name, traces in record.traces.items():
+            sensor = network.at(name, traces[0].start) if network and traces else None
+            groups.setdefault(sensor.recorder if sensor else "", Record()).traces[name] = traces
+        self._parts = [_Recorder(part, network) for part in groups.values()]
 
     def suggest(
         self, predicted: Instants | None = None, picked: Instants | None = None
     ) -> Suggested:
         """A phase with a `predicted` instant is sought near it, where a fainter one is believed.
 
-        An S follows the P that is already `picked`.
+        An S follows the P that is already `picked`. All instants are by their sensor's own clock.
         """
+        found = [part.suggest(predicted or {}, picked or {}) for part in self._parts]
+        picks = [pick for each in found for pick in each.picks]
+        return Suggested(picks, [pick for each in found for pick in each.second_event])
+
+    def candidates(self, sensor: str, found: Suggested) -> list[Pick]:
+        """All its onsets, in order. Of two within half a period, one that was suggested stands."""
+        views = next((part.views[sensor] for part in self._parts if sensor in part.views), None)
+        if not views:
+            return []
+        chosen = (pick for pick in (*found.picks, *found.second_event) if pick.sensor == sensor)
+        kept, gap = list[Pick](), views[0].seconds * SECOND / 2
+        for pick in (*chosen, *(onset.pick for onset in candidates_of(views))):
+            kept += [pick] * all(abs(pick.time - other.time) > gap for other in kept)
+        return sorted(kept, key=lambda pick: pick.time)
+
+
+class _Recorder:
+    def __init__(self, record: Record, network: Network | None) -> None:
+        self._plain, faint = views_of(loudest_event(record))
+        self.views = self._plain | faint
+        self._places: dict[str, Point] = {
+            name: sensor.position
+            for name, own in self.views.items()
+            if network and (sensor := network.at(name, own[0].motion.clock.start))
+        }
+        mains = [own[0] for own in self._plain.values()]
+        self._events = [self._event_in(span) for span in events_in(mains)[:2]] if mains else []
+
+    def suggest(self, predicted: Instants, picked: Instants) -> Suggested:
         if not self._events:
             return Suggested()
-        predicted, picked, events = predicted or {}, picked or {}, self._events
+        events = self._events
         # The analyst may be working on the smaller of two events.
-        if guide := sorted((picked or predicted).values()):
+        if guide := sorted(t for (n, _), t in (picked or predicted).items() if n in self.views):
             middle = guide[len(guide) // 2]
             events = sorted(events, key=lambda event: not event.span[0] <= middle <= event.span[1])
         event, *others = events
@@ -90,13 +118,13 @@ class Listener:
                     firsts.pop(name, None)
                     firsts |= {name: o} if (o := first_onset(own, near, FAINT)) else {}
         seconds = _seconds(event, firsts, predicted, picked)
-        chosen = [found[n].pick for n in self._views for found in (firsts, seconds) if n in found]
+        chosen = [found[n].pick for n in self.views for found in (firsts, seconds) if n in found]
         second = [onset.pick for other in others for onset in other.firsts.values()]
         enough = len(second) >= max(_FEWEST_FOR_AN_EVENT, len(event.firsts) / 2)
         return Suggested(chosen, second if enough else [])
 
     def _event_in(self, span: Span) -> _Event:
-        views = self._views
+        views = self.views
         firsts = [first_onset(own, span) for own in self._plain.values()]
         if opens := disturbance_end([own[0] for own in self._plain.values()], firsts, span):
             views = {name: [own[0].deaf_to((span[0], opens))] for name, own in views.items()}
@@ -105,16 +133,6 @@ class Listener:
         found = _begun_in_calm({onset.pick.sensor: onset for onset in firsts if onset})
         event = _of_one_source(_Event(span, views, _of_one_event(found, views, span)), self._places)
         return event._replace(firsts=sharpened(event.firsts, self._places))
-
-    def candidates(self, sensor: str, found: Suggested) -> list[Pick]:
-        """All its onsets, in order. Of two within half a period, one that was suggested stands."""
-        if not (views := self._views.get(sensor)):
-            return []
-        chosen = (pick for pick in (*found.picks, *found.second_event) if pick.sensor == sensor)
-        kept, gap = list[Pick](), views[0].seconds * SECOND / 2
-        for pick in (*chosen, *(onset.pick for onset in candidates_of(views))):
-            kept += [pick] * all(abs(pick.time - other.time) > gap for other in kept)
-        return sorted(kept, key=lambda pick: pick.time)
 
 
 def suggest_picks(

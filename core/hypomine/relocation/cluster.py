@@ -87,7 +87,7 @@ def cluster_of(
     station_of = [numbers.setdefault(key, len(numbers)) for m in members for key in m.stations]
     first_path = np.cumsum([0, *(len(member.stations) for member in members)])
     first_line = np.cumsum([0, *(len(member.problem.lines) for member in members)])
-    unpicked = np.array([(*key[2], key[1] == "S", 0.0, math.inf) for key in numbers], ONSET)
+    unpicked = np.array([(*key[2], key[1] == "S", 0.0, math.inf, 0) for key in numbers], ONSET)
     paths, lines = unpicked[station_of], np.empty(first_line[-1], LINE)
     for member, path, line in zip(members, first_path.tolist(), first_line.tolist(), strict=False):
         onsets, own = member.problem.onsets, member.problem.lines

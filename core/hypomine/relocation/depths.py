@@ -118,6 +118,7 @@ def _scan(data: _Data, events: Integers, depths: Depths) -> None:
             1.0,
             heavy,
             Freedom(0.0, 0.0, 0.0, 0.0, 0.0, 0.0),
+            0,
             *scratch,
             np.zeros(0),
             none,

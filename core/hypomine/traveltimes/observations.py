@@ -13,8 +13,8 @@ from hypomine.traveltimes.forward import Medium, incidence, travel_time
 
 # Where a sensor stands, in metres, and the phase that it reads: 0 for P and 1 for S.
 _SENSOR = [("east", "f8"), ("north", "f8"), ("up", "f8"), ("phase", "i8")]
-# An arrival time and its standard deviation, in seconds.
-ONSET = np.dtype([*_SENSOR, ("time", "f8"), ("sigma", "f8")], align=True)
+# An arrival time and its standard deviation, in seconds. Each `clock` but 0 has an unknown offset.
+ONSET = np.dtype([*_SENSOR, ("time", "f8"), ("sigma", "f8"), ("clock", "i8")], align=True)
 # A direction, as two unit vectors across it. `sigma` is the error toward either, in radians.
 LINE = np.dtype(
     [*_SENSOR, ("sideways", "f8", 3), ("upward", "f8", 3), ("sigma", "f8"), ("azimuth_only", "i8")],
@@ -42,6 +42,19 @@ def as_point(values: Iterable[float]) -> Point:
     """Kernels are compiled for floats, and would be again for a point of whole numbers."""
     east, north, up = map(float, values)
     return east, north, up
+
+
+def clock_columns(onsets: Records) -> Floats:
+    """A column for each clock that times any of the onsets, with ones in those rows."""
+    clocks = onsets["clock"]
+    return np.equal.outer(clocks, np.unique(clocks) if clocks.any() else [0]).astype(float)
+
+
+def centred(values: Floats, onsets: Records) -> Floats:
+    """Rows less the weighted mean of those on their own clock, which removes every origin time."""
+    columns = clock_columns(onsets)
+    weights = columns.T * onsets["sigma"] ** -2
+    return values - columns @ (weights / weights.sum(axis=1, keepdims=True) @ values)
 
 
 def positions_of(records: Records) -> list[Point]:

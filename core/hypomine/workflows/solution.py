@@ -98,6 +98,7 @@ def solve(request: Request) -> Solution:
     model = model_in(origin.figures, model)
     places = {sensor.name: sensor.position for sensor in network.in_service(request.instant)}
     delays = {(name, phase): lag for name, phase, lag in origin.figures.get("sensor_delays", ())}
+    late = clock_offsets(origin, network, request.instant, request.settings)
     predicted, lines, takeoffs = {}, dict[str, Point](), {}
     for phase in PHASES if model.has_s_velocities else PHASES[:1]:
         if places:
@@ -106,8 +107,8 @@ def solve(request: Request) -> Solution:
                 takeoffs[name, phase] = 90 - azimuth_and_dip(*way)[1]
             for name, travel, back in zip(places, rays.time, rays.back.tolist(), strict=True):
                 lines.setdefault(name, tuple(back))
-                if origin.time is not None:
-                    lag = travel + delays.get((name, phase), 0)
+                if origin.time is not None and name in late:
+                    lag = travel + delays.get((name, phase), 0) + late[name]
                     predicted[name, phase] = after(origin.time, lag)
     paths = {
         (each.sensor, each.phase): ray_path(model, origin.position, places[each.sensor], each.phase)
@@ -122,6 +123,18 @@ def solve(request: Request) -> Solution:
     return Solution(
         request, origin, predicted, lines, distances, paths, back_rays, takeoffs, adjusted
     )
+
+
+def clock_offsets(
+    origin: Origin, network: Network, instant: int | None, settings: Settings
+) -> dict[str, float]:
+    """By sensor, how many seconds late its clock is. One whose recorder has no pick is left out."""
+    sensors = network.in_service(instant)
+    used = {each.sensor for each in origin.arrivals}
+    timed = [sensor.recorder for sensor in sensors if sensor.name in used] or network.recorders[:1]
+    known = dict.fromkeys(network.recorders if settings.clocks == "shared" else timed, 0.0)
+    known |= origin.figures.get("clock_offsets", {})
+    return {sensor.name: known[sensor.recorder] for sensor in sensors if sensor.recorder in known}
 
 
 def without_directions(request: Request) -> Origin | Refusal:

@@ -54,8 +54,9 @@ class Suggestions(QObject):
         steady = origin is not None and len(origin.arrivals) >= STEADY_ARRIVALS
         predicted = solution.predicted if solution and steady else {}
         picks = self._session.current.picks if self._session.current else ()
-        picked = {(p.sensor, p.phase): p.time for p in picks if p.phase == "P" and not p.rejected}
-        guide: dict[object, int] = {**predicted, **{key[0]: time for key, time in picked.items()}}
+        firsts = (pick for pick in picks if pick.phase == "P" and not pick.rejected)
+        picked = {(pick.sensor, pick.phase): pick.time for pick in firsts}
+        guide = dict[object, int](predicted.items()) | {key[0]: at for key, at in picked.items()}
         last, heard, network = self._guided_by, self._heard, self._session.network
         if record is None or (
             last is not None
