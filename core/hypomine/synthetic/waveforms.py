@@ -68,9 +68,10 @@ def record_of(
     rng: np.random.Generator,
     noise: float = 45.0,
     span: tuple[float, float] = (-0.3, 2.0),
+    skew: float = 0.01,
 ) -> list[Trace]:
-    """The channels of one sensor, in counts, each with an offset of its own."""
-    times = span[0] + rng.uniform(0, 0.01) + np.arange(round((span[1] - span[0]) * rate)) / rate
+    """One sensor's channels in counts, each with its own offset. They start up to `skew` late."""
+    times = span[0] + rng.uniform(0, skew) + np.arange(round((span[1] - span[0]) * rate)) / rate
     distance = max(float(np.linalg.norm(np.subtract(tremor.source, sensor.position))), 50.0)
     motion = np.zeros((3, len(times)))
     for phase in ("P", "S"):

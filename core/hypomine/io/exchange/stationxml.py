@@ -309,6 +309,5 @@ class _Reader:
             if each.channel
         )
         components = int(count) if count in (1, 3) and count else None
-        return Sensor(
-            name, east, north, up, components, None, None, oriented, own.get("phases", "PS")
-        )
+        rest = own.get("phases", "PS"), own.get("recorder", "")
+        return Sensor(name, east, north, up, components, None, None, oriented, *rest)

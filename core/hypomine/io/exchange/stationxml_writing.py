@@ -42,7 +42,7 @@ def _station(sensor: Sensor, code: str, export: Export) -> Iterator[str]:
         key: None if at is None else format_instant(at)
         for key, at in (("startDate", sensor.start), ("endDate", sensor.end))
     }
-    keys = ("name", "east", "north", "components", "phases")
+    keys = ("name", "east", "north", "components", "phases", *["recorder"] * bool(sensor.recorder))
     own = {f"hypomine:{key}": getattr(sensor, key) for key in keys}
     degrees = leaf("Latitude", place.latitude) + leaf("Longitude", place.longitude)
     # The datum is all that a project knows of the ground's surface.

@@ -107,13 +107,15 @@ def _directions(export: Export) -> Rows:
 
 
 def _sensors(export: Export) -> Rows:
-    yield ["sensor", *position_headings(export.axes), "components", "phases", "start", "end"]
+    named = any(sensor.recorder for sensor in export.network)
+    rest = "components", "phases", "start", "end", *["recorder"] * named
+    yield ["sensor", *position_headings(export.axes), *rest]
     for sensor in export.network:
         shape = f"z.{export.frame.precision.decimals(3)}f"
         place = _numbers(export.axes.to_mine(sensor.position), shape)
         components = _numbers([3 if sensor.triaxial else sensor.components])
         period = _time(sensor.start), _time(sensor.end)
-        yield [sensor.name, *place, *components, sensor.phases, *period]
+        yield [sensor.name, *place, *components, sensor.phases, *period, *[sensor.recorder] * named]
 
 
 def _channels(export: Export) -> Rows:

@@ -22,11 +22,18 @@ ANGLES = (
     Column("azimuth", ("azimuth", "azi", "az", "bearing"), units=ANGLE),
     Column("dip", ("dip", "plunge"), units=ANGLE),
 )
+# A digitiser may serve a whole array, or one sensor, and then keeps a common time with the rest.
+_DIGITISERS = ("logger", "data_logger", "digitiser", "digitizer", "das", "daq", "system")
+_RECORDER, _DIGITISER = (
+    tuple(word + end for word in words for end in ("", "_id", "_name", "_no"))
+    for words in (("recorder", "clock", "recording_system", "acquisition_system"), _DIGITISERS)
+)
 _SENSORS = (
     LISTED_SENSOR,
     *POSITION,
     Column("components", ("components", "n_components", "comp", "ncomp"), False),
     Column("phases", required=False),
+    Column("recorder", _RECORDER, False, vaguer=(_DIGITISER,)),
     Column("start", ("start", "start_date", "start_time", "from", "installed"), False, CLOCK),
     Column("end", ("end", "end_date", "end_time", "to", "removed"), False, CLOCK),
     Column("hole_dip", ("hole_dip", "hole_inclination"), False, vaguer=(("dip", "inclination"),)),
@@ -57,6 +64,7 @@ _PAIRS = tuple(
 def read_sensors(path: Path, conventions: Conventions) -> list[Sensor]:
     table = Table(path, _SENSORS, conventions, POSITION_CHOICES)
     _question_depths(table)
+    _judge_recorders(table)
     positions, count = Positions(table), itertools.count(1)
     periods: dict[str, list[Sensor]] = {}
     last_days: dict[Sensor, int] = {}
@@ -77,6 +85,7 @@ def read_sensors(path: Path, conventions: Conventions) -> list[Sensor]:
             start=row.optional_instant("start"),
             end=end + DAY if end is not None and whole_day else end,
             phases="".join(filter(str.isalpha, row.optional_text("phases").upper())) or "PS",
+            recorder="" if row.blank("recorder") else row.optional_text("recorder"),
         )
         if end is not None and whole_day:
             last_days[sensor] = end
@@ -88,6 +97,28 @@ def read_sensors(path: Path, conventions: Conventions) -> list[Sensor]:
 
     table.convert(add)
     return [each for group in periods.values() for each in _handed_over(group, last_days)]
+
+
+def _judge_recorders(table: Table) -> None:
+    """Each further clock costs a pick, so none is taken from a list of serial numbers."""
+    if "recorder" not in table.found:
+        return
+    rows = dict(table.sample(lambda row: (row.text("sensor"), row.given("recorder")), None))
+    names, heading = set(rows.values()), table.heading("recorder")
+    if len(names) > max(len(rows) / 3, 2):
+        if table.found["recorder"].heading in _DIGITISER and not table.chosen("recorder"):
+            table.ignore("recorder")
+            table.warn(
+                f"the {len(names)} different '{heading}' are taken to share a clock. If each "
+                f"keeps its own time, give {column_option('recorder', heading)}."
+            )
+            return
+        table.warn(
+            f"'{heading}' names {len(names)} recorders, and each further clock takes one pick. "
+            "If they keep a common time, give --clocks shared."
+        )
+    if len({name.casefold() for name in names}) < len(names):
+        table.warn(f"names in '{heading}' that differ only in case are different recorders.")
 
 
 def _question_depths(table: Table) -> None:
