@@ -139,7 +139,7 @@ def _triggered(
     start = after(trigger, -before) // (SECOND // 1000) * (SECOND // 1000)
     silence = Tremor((27_000, 10_000, -600), time, 0.0, 50.0, *np.eye(3)[:2])
     for sensor in sensors:
-        parts = []
+        parts = list[list[Trace]]()
         for tremor in tremors or (silence,):
             opens = seconds_between(tremor.time, start)
             span, noise = (opens, opens + before + length), 0.0 if parts else 45.0
