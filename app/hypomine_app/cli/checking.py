@@ -132,12 +132,18 @@ def check_sensors(
     else:
         precision = Precision.of(given.network.size)
         rows = (
-            [r.sensor.name, r.finding, *r.residual_texts(precision), output.number(r.miss)]
+            [r.sensor.name, r.headline, *r.residual_texts(precision), output.number(r.miss)]
             for r in checks
         )
         residuals = (f"{phase} residual ({precision.time_unit})" for phase in "PS")
-        headings = ["Sensor", "Directions", *residuals, "Miss (deg)"]
+        headings = ["Sensor", "Finding", *residuals, "Miss (deg)"]
         output.print_table(headings, rows, left=2)
+        more: dict[str, list[str]] = {}
+        for each in checks:
+            if rest := each.finding.removeprefix(each.headline).strip():
+                more.setdefault(rest, []).append(each.sensor.name)
+        for rest, names in more.items():
+            print("\n" + f"{', '.join(names)}: " * (names[0] not in rest) + rest)
 
 
 def _sensor_json(check: SensorCheck) -> dict[str, object]:

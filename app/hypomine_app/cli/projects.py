@@ -18,15 +18,20 @@ def new(
     sensors: options.Sensors,
     model: options.Model,
     channels: options.Channels = None,
+    clocks: options.Clocks = None,
     as_json: options.Json = False,
 ) -> None:
     """Create a project from the mine's tables."""
+    from hypomine.inference.settings import Settings
     from hypomine.io.files import read_mine
     from hypomine.project.store import Project
 
     conventions = reading.with_grid(sensors)
     network, layers = read_mine(sensors, channels, model, conventions)
-    Project.create(folder, network, layers, conventions).close()
+    chosen = None if clocks is None else Settings(clocks=clocks)
+    with Project.create(folder, network, layers, conventions) as project:
+        if chosen:
+            project.settings = chosen
     output.tell(table for table in conventions.log if table.columns and table.clean)
     counts = {"sensors": len({sensor.name for sensor in network}), "layers": len(layers.layers)}
     if as_json:

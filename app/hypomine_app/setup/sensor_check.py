@@ -10,7 +10,7 @@ from hypomine_app.widgets.controls import button, label
 from hypomine_app.widgets.table import Cell, TextTable
 from hypomine_app.widgets.theme import theme
 
-_ORDER = ("misaligned", "disagrees", "too few", "sound", "no directions")
+_ORDER = ("misaligned", "disagrees", "late", "early", "too few", "sound", "no directions")
 
 
 class SensorCheckDialog(StudyDialog):
@@ -20,12 +20,13 @@ class SensorCheckDialog(StudyDialog):
         self.checks: list[SensorCheck] = []
         self._chosen: SensorCheck | None = None
         residuals = (f"{phase} residual ({self.session.precision.time_unit})" for phase in "PS")
-        self.table = TextTable(["Sensor", "Directions", "Events", "Miss (°)", *residuals], left=2)
+        self.table = TextTable(["Sensor", "Finding", "Events", "Miss (°)", *residuals], left=2)
         self.table.row_clicked.connect(self._choose)
         self.correct = button("Accept the correction", self._correct)
         about = label(
             "Each sensor's directions are compared with locations made without them. Residuals are "
-            "means with their errors and counts: a positive one is late.",
+            "means with their errors and counts: a positive one is late. They allow for "
+            "the clock of each recorder.",
             "muted",
             wrap=True,
         )
@@ -40,11 +41,10 @@ class SensorCheckDialog(StudyDialog):
         self.checks = sorted(checks, key=lambda check: _ORDER.index(check.verdict))
         rows = []
         for each in self.checks:
-            colour = theme().warning if each.verdict in _ORDER[:2] else None
-            finding = each.finding if len(each.finding) < 70 else each.finding.split(". ")[0] + "."
+            colour = theme().warning if each.verdict in _ORDER[:4] else None
             miss = "" if each.miss is None else f"{each.miss:.1f}"
             residuals = each.residual_texts(self.session.precision)
-            texts = each.sensor.name, finding, str(each.directions or ""), miss, *residuals
+            texts = each.sensor.name, each.headline, str(each.directions or ""), miss, *residuals
             rows.append([Cell(text, colour) for text in texts])
         self.table.show_rows(rows)
         if rows:

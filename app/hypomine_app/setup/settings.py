@@ -38,6 +38,11 @@ class SettingsDialog(Dialog):
         self.again = button("Estimate again", self._estimating.renew, "From the picks as they are")
         self.estimated.toggled.connect(self._show_sizes)
         self._estimating.worker.busy_changed.connect(self._show_sizes)
+        self.shared = QCheckBox("The recorders share a clock")
+        self.shared.setToolTip(
+            "Otherwise each has an unknown offset, which is fitted for each event"
+        )
+        self.shared.setChecked(settings.clocks == "shared")
         self.automatic = QCheckBox("From the sensors and the model")
         decimals = session.precision.decimals(1)
         self.limits = [
@@ -55,6 +60,7 @@ class SettingsDialog(Dialog):
         form.addRow("Or only of each layer's velocity", self.model_error)
         form.addRow("Pick uncertainty, where none is given", self.pick)
         form.addRow("Direction uncertainty, where none is given", self.direction)
+        form.addRow("Clocks", self.shared)
         form.addRow("Search volume", self.automatic)
         for axis, name in enumerate(("East", "North", "Elevation")):
             form.addRow(name, row(self.limits[2 * axis], label("to"), self.limits[2 * axis + 1]))
@@ -88,6 +94,7 @@ class SettingsDialog(Dialog):
                 "volume": None if self.automatic.isChecked() else Volume(*limits),
                 "model_error": None if self.estimated.isChecked() else given,
                 "direction_uncertainty": self.direction.value(),
+                "clocks": "shared" if self.shared.isChecked() else "separate",
             }
             if self.pick.value() != self._pick_shown:
                 changes["pick_uncertainty"] = self.pick.value() / self._per_second

@@ -11,6 +11,7 @@ from hypomine_app.catalogue.clusters.page import ClusterPage
 from hypomine_app.catalogue.seismicity.page import Page
 from hypomine_app.setup.calibration import CalibrationDialog
 from hypomine_app.setup.channel_map import ChannelMapDialog
+from hypomine_app.setup.clocks import ClocksDialog
 from hypomine_app.setup.conventions import ConventionsDialog
 from hypomine_app.setup.mine.editor import MineEditor
 from hypomine_app.setup.plans import PlansDialog
@@ -151,6 +152,7 @@ MENUS: dict[str, list[Command[MainWindow] | None]] = {
         None,
         _C("calibrate", "Calibrate the model…", "", _opens(CalibrationDialog)),
         _C("check", "Check the sensors…", "", _opens(SensorCheckDialog)),
+        _C("clocks", "Clock offsets…", "", _opens(ClocksDialog)),
         _C("validate", "Check the stated errors…", "", _opens(ValidationDialog)),
         _C("survey", "Surveyed position of this blast…", "", lambda w: survey(w, w.bench.session)),
     ],

@@ -11,11 +11,13 @@ import numpy as np
 from hypomine._compiled import Floats
 from hypomine._parallel import in_parallel
 from hypomine._progress import Progress, unheeded
+from hypomine._wording import first_few
 from hypomine.calibration.misalignment import Sightings, accounts_of
 from hypomine.events.ellipsoid import semi_axes
 from hypomine.events.observations import Direction, Event
 from hypomine.events.origins import OUTLIER_WEIGHT, Origin
 from hypomine.inference.settings import Settings
+from hypomine.location.clocks import offset_text
 from hypomine.location.methods import locate
 from hypomine.mine.grid import azimuth_and_dip, unit_vector
 from hypomine.mine.precision import Precision
@@ -23,7 +25,7 @@ from hypomine.mine.sensors import Channel, Network, Sensor
 from hypomine.traveltimes.arrivals import first_arrivals
 from hypomine.velocity.layered import VelocityModel
 
-Verdict = Literal["sound", "misaligned", "disagrees", "too few", "no directions"]
+Verdict = Literal["sound", "misaligned", "disagrees", "late", "early", "too few", "no directions"]
 
 FEWEST_EVENTS = 6
 _MOST_EVENTS = 300
@@ -35,6 +37,9 @@ _WORTH_CORRECTING = 10.0
 _AZIMUTH_FLOOR, _DIP_FLOOR = 2.0, 6.0
 # A median squared miss, in errors, beyond which the lines are not explained. Sound ones give 1.4.
 _UNEXPLAINED = 9.0
+# A mean residual is a delay beyond this many of a pick's usual error, and this many both of its
+# own error and of the spread between sensors, which a wrong model widens.
+_DELAY_PICKS, _DELAY_ERRORS = 3.0, 4.0
 
 
 @dataclass(frozen=True)
@@ -61,6 +66,11 @@ class SensorCheck:
     miss_after: float | None = None
     correction: Realignment | None = None
     residuals: dict[str, tuple[int, float, float | None]] = field(default_factory=dict)
+
+    @property
+    def headline(self) -> str:
+        """As much of the finding as suits a table."""
+        return self.finding if len(self.finding) < 70 else self.finding.split(". ")[0] + "."
 
     def residual_texts(self, precision: Precision) -> list[str]:
         """The mean P and S residuals in its unit of time, with their errors and counts."""
@@ -108,7 +118,7 @@ def check_sensors(
         trusted = {sensor for sensor, check in checks.items() if check.verdict == "sound"}
         if not trusted:
             break
-    return [
+    found = [
         replace(
             checks.get(sensor) or SensorCheck(sensor, "no directions", ""),
             residuals={phase: _mean_of(values) for phase, values in onsets[sensor].items()},
@@ -116,6 +126,57 @@ def check_sensors(
         for sensor in network
         if sensor in checks or sensor in onsets
     ]
+    delays = _delays(found, settings.pick_error(network, model))
+    return [_with_delay(each, delays, network, settings) for each in found]
+
+
+def _delays(checks: list[SensorCheck], pick_error: float) -> dict[Sensor, tuple[float, float]]:
+    """The sensors that stand out from the rest, by how many seconds, and the error of that."""
+    means = {
+        check.sensor: (mean, error or 0.0)
+        for check in checks
+        for count, mean, error in [check.residuals.get("P") or check.residuals.get("S", (0, 0, 0))]
+        if count >= FEWEST_EVENTS
+    }
+    if not means:
+        return {}
+    values = np.array([mean for mean, _ in means.values()])
+    middle = float(np.median(values))
+    spread = 1.48 * float(np.median(np.abs(values - middle)))
+    return {
+        sensor: (mean - middle, error)
+        for sensor, (mean, error) in means.items()
+        if abs(mean - middle) > max(_DELAY_PICKS * pick_error, _DELAY_ERRORS * max(error, spread))
+    }
+
+
+def _with_delay(
+    check: SensorCheck,
+    delays: dict[Sensor, tuple[float, float]],
+    network: Network,
+    settings: Settings,
+) -> SensorCheck:
+    if check.sensor not in delays:
+        return check
+    (delay, error), shared = delays[check.sensor], settings.clocks == "shared"
+    way: Verdict = "late" if delay > 0 else "early"
+    timing = f"{way.title()} by {offset_text(abs(delay), Precision.of(network.size))}."
+    alike = {
+        sensor.name
+        for sensor, (other, doubt) in delays.items()
+        if (shared or sensor.recorder == check.sensor.recorder)
+        and abs(other - delay) < max(abs(other + delay) / 8, 3 * math.hypot(error, doubt))
+    }
+    if len(alike) > 1:
+        timing += f" {first_few(sorted(alike), 6)} are {way} together, which looks like a clock. "
+        if shared and check.sensor.recorder != network.recorders[0]:
+            timing += "The recorders may not share one, as the settings say that they do."
+        else:
+            timing += "If they have their own recorder, name it in the sensor table."
+    if check.verdict in ("misaligned", "disagrees"):
+        return replace(check, finding=f"{check.finding} {timing}")
+    agrees = " Directions agree." * (check.verdict == "sound")
+    return replace(check, verdict=way, finding=timing + agrees)
 
 
 def _mean_of(values: list[float]) -> tuple[int, float, float | None]:

@@ -2,12 +2,15 @@
 
 from hypomine.events.origins import Origin
 from hypomine.inference.velocities import velocity_text
+from hypomine.location.clocks import lateness, recorder_title
 from hypomine.mine.precision import Precision
 from hypomine.velocity.layered import VelocityModel
 
 
 def remarks(origin: Origin, model: VelocityModel, precision: Precision) -> list[str]:
     figures, found = origin.figures, []
+    for name, late in figures.get("clock_offsets", {}).items():
+        found.append(f"clock of {recorder_title(name)} {lateness(late, precision)}")
     if (m0 := figures.get("m0")) is not None:
         found.append(f"standard error of a pick {precision.duration(m0)}")
     if "condition_number" in figures:

@@ -26,7 +26,10 @@ _STRETCHES = 1500
 
 @dataclass(frozen=True)
 class Readings:
-    """The table's headings and rows, and each sensor's traces, the nearest first."""
+    """The table's headings and rows, and each sensor's traces, the nearest first.
+
+    The rows have the recorded times. The picks and traces are on one clock, as `remark` says.
+    """
 
     headings: Sequence[str]
     rows: Sequence[Sequence[str]]
@@ -34,6 +37,7 @@ class Readings:
     traces: Sequence[Sequence[Trace]]
     origin_time: int | None
     precision: Precision
+    remark: str = ""
 
 
 def further_pages(readings: Readings, new_page: Callable[[], tuple[Page, float]]) -> Iterator[Page]:
@@ -114,6 +118,9 @@ def _waveforms(
     start, end = (factor * seconds_between(zero, each) for each in window)
     plot.set(xlim=(start, end if end > start else start + 1), ylim=(0.4 - len(lanes), 0.6))
     since = "the origin time" if readings.origin_time is not None else precision.clock(zero, 3)
-    plot.set_xlabel(f"Time after {since}, {precision.time_unit}", fontproperties=font(7), c=FAINT)
+    title = " · ".join(
+        filter(None, (f"Time after {since}, {precision.time_unit}", readings.remark))
+    )
+    plot.set_xlabel(title, fontproperties=font(7), c=FAINT, parse_math=False)
     plot.tick_params(labelsize=6.5, labelcolor=FAINT, color=RULE, length=2, pad=1.5)
     plot.spines[:].set_color(RULE)

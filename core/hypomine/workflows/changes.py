@@ -67,6 +67,8 @@ def sensor_changes(old: Network, new: Network) -> list[str]:
                 changes.append(f"{now.name} has other dates")
             if (was.components, was.phases) != (now.components, now.phases):
                 changes.append(f"{now.name} has other components or phases")
+            if was.recorder != now.recorder:
+                changes.append(f"{now.name} has another recorder")
         elif was:
             changes.append(f"{was.name} {'lost a period' if was.name in new else 'was removed'}")
         elif now:
@@ -100,6 +102,8 @@ class Staleness:
             return f"{name} {'is left out now' if was else 'was added'}" * bool(was or now)
         if was.position != now.position:
             return move_of(was, now, Precision.of(old.size))
+        if was.recorder != now.recorder and not aimed:
+            return f"{name} has another recorder"
         return f"{name} has other channels" * (aimed and _aims(was) != _aims(now))
 
     def _touched(self, version: int) -> set[str]:

@@ -3,6 +3,7 @@
 import getpass
 import math
 import time
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
@@ -14,15 +15,18 @@ from hypomine.events.geometry import StationGeometry, geometry_of
 from hypomine.events.observations import Event
 from hypomine.events.origins import OUTLIER_WEIGHT, Origin
 from hypomine.events.review import Review
-from hypomine.instants import SECOND, clock_text
+from hypomine.instants import SECOND, after, clock_text
 from hypomine.io.common.dates import zone_named
 from hypomine.io.common.writing import write_whole
+from hypomine.location.clocks import Alignment, alignment, lateness, recorder_title
 from hypomine.location.residuals import used_arrivals, weighted_rms
 from hypomine.location.titles import method_title
 from hypomine.mine.plan import nearest_working
 from hypomine.mine.precision import Precision
+from hypomine.mine.sensors import Network
 from hypomine.project.origins import StoredOrigin
 from hypomine.project.store import Project
+from hypomine.signals.onsets import rough_onset
 from hypomine.workflows.records import record_of
 
 if TYPE_CHECKING:
@@ -148,7 +152,18 @@ def _readings(project: Project, event: Event, around: "Surroundings") -> "Readin
     recorded = record_of(project, project.network(), event).traces
     names = dict.fromkeys(p.sensor for p in picks) or sorted(distances, key=distances.__getitem__)
     traces = [recorded[name] for name in names if name in recorded]
-    return Readings(headings, rows, picks, traces, origin.time, precision)
+    clocks, network = Alignment({}), Network(around.sensors) if around.sensors else None
+    if network and project.settings.clocks == "separate":
+        firsts = {own[0].sensor: rough_onset(own)[0] for own in traces if network.recorders[1:]}
+        clocks = alignment(network, origin.time or event.first_onset, origin, {}, firsts)
+    early = {each.name: -clocks.offsets.get(each.recorder, 0) for each in around.sensors}
+    picks = [replace(pick, time=after(pick.time, early.get(pick.sensor, 0))) for pick in picks]
+    traces = [
+        tuple(replace(each, start=after(each.start, early.get(each.sensor, 0))) for each in own)
+        for own in traces
+    ]
+    zero = origin.time and after(origin.time, -clocks.offsets.get(clocks.timing, 0))
+    return Readings(headings, rows, picks, traces, zero, precision, clocks.text(precision))
 
 
 def _surroundings(project: Project, name: str, stored: StoredOrigin) -> "Surroundings":
@@ -236,6 +251,8 @@ def _how_surely(origin: Origin, seen: StationGeometry | None, precision: Precisi
     if "cluster" in origin.figures:
         method += f", {origin.figures['cluster']:,} events together"
     facts.append(("Method", method))
+    for name, late in origin.figures.get("clock_offsets", {}).items():
+        facts.append(("Clock", f"{lateness(late, precision)} at {recorder_title(name)}"))
     if "corrections" in origin.figures:
         facts.append(("Corrections", origin.figures["corrections"]))
     return facts

@@ -1,5 +1,6 @@
 """Measure and store source parameters, and keep them in step with their origins."""
 
+import statistics
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
@@ -9,11 +10,13 @@ from hypomine.errors import RefusedError
 from hypomine.events.observations import PHASES, Event, Phase
 from hypomine.events.origins import Origin, Refusal
 from hypomine.inference.velocities import model_in
-from hypomine.instants import after
+from hypomine.instants import after, seconds_between
+from hypomine.location.clocks import timing_recorder
 from hypomine.mine.sensors import Network
 from hypomine.project.store import Project
+from hypomine.signals.onsets import rough_onset
 from hypomine.signals.records import Record
-from hypomine.source.size import NO_RECORD, Assumptions, SourceSize, measure_size, onsets_of
+from hypomine.source.size import NO_RECORD, Assumptions, Onsets, SourceSize, measure_size, onsets_of
 from hypomine.traveltimes.arrivals import first_arrivals
 from hypomine.velocity.layered import LayeredModel
 from hypomine.workflows.records import record_of
@@ -50,11 +53,28 @@ def size_of(
             for sensor, travel in zip(sensors, rays.time, strict=True):
                 key = sensor.name, phase
                 predicted[key] = after(origin.time, travel + delays.get(key, 0))
+        late = _clock_offsets(event, origin, record, network, predicted)
+        predicted = {key: after(time, late.get(key[0], 0)) for key, time in predicted.items()}
     try:
         onsets = onsets_of(event, origin, predicted)
         return measure_size(record, network, model, origin, onsets, assumptions)
     except RefusedError as refusal:
         return Refusal("size", str(refusal))
+
+
+def _clock_offsets(
+    event: Event, origin: Origin, record: Record, network: Network, predicted: Onsets
+) -> dict[str, float]:
+    """By sensor. Where the origin has none, its recorder's picks tell, or else its traces."""
+    sensors, found = network.in_service(origin.time), origin.figures.get("clock_offsets", {})
+    late = {timing_recorder(origin, network, origin.time): 0.0, **found}
+    for recorder in {each.recorder for each in sensors} - late.keys():
+        own = {each.name for each in sensors if each.recorder == recorder}
+        seen = {key: time for key, time in onsets_of(event, origin, {}).items() if key[0] in own}
+        seen = seen or {(n, "P"): rough_onset(record.traces[n])[0] for n in own & {*record.traces}}
+        lags = [seconds_between(predicted[key], seen[key]) for key in seen if key in predicted]
+        late[recorder] = statistics.median_low(lags or [0.0])
+    return {each.name: late[each.recorder] for each in sensors}
 
 
 def measure_event(project: Project, name: str) -> Measured:

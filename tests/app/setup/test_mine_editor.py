@@ -33,7 +33,7 @@ NETWORK = Network(
         Sensor("T1", 0.1 + 0.2, 200, -900, 3, None, MOVED, wired(0)),
         Sensor("<b>G2", 500, 1e-7, -1000 / 3, 1, end=parse_instant("2025-01-01")),
         Sensor("T1", 40, 260, -910, 3, MOVED, None, wired(20)),
-        Sensor("T3", -300, 700, -950, 3, channels=wired(0)),
+        Sensor("T3", -300, 700, -950, 3, channels=wired(0), recorder="panel"),
     ]
 )
 MODEL = LayeredModel((Layer(0, 2000, None, "Sand"), Layer(-400.125, 5900, 3400, "Dolomite", 0.9)))

@@ -3,8 +3,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from hypomine import Settings
+from hypomine import Settings, locate
 from hypomine.calibration.sensor_check import check_sensors
+from hypomine.inference.problem import pose
+from hypomine.instants import after
+from hypomine.location.clocks import offset_errors
+from hypomine.synthetic.shift import on_two_recorders
 from oracle.mines import LUBIN
 from support import FLAT_VOLUME, SWAPPED, TURNED, flat_events, misread
 
@@ -36,6 +40,7 @@ def test_a_turned_and_a_rewired_sensor_are_found_from_twenty_events(seed):
 def test_a_wrong_model_gets_no_sound_sensor_accused(seed):
     reports = checked(20, seed, {}, velocity_errors="gaussian")
     assert [reports[name].verdict for name in ("T1", "T2", "T3")] == ["sound"] * 3
+    assert not {"late", "early"} & {report.verdict for report in reports.values()}
 
 
 def test_too_few_events_to_tell():
@@ -66,3 +71,32 @@ def test_a_late_sensor_shows_in_its_mean_residual():
     }
     assert means.pop("G05") == pytest.approx(0.015, abs=0.002)
     assert max(map(abs, means.values())) < 0.002
+
+
+@pytest.mark.parametrize("declared", [False, True])
+def test_sensors_that_are_late_together_look_like_a_clock_until_it_is_declared(declared):
+    network, pairs = flat_events(12, 1)
+    late = {"T1": 0.04, "T2": 0.04, "T3": 0.04, "G07": -0.02}
+    events = [
+        replace(e, picks=[replace(p, time=after(p.time, late.get(p.sensor, 0))) for p in e.picks])
+        for e, _ in pairs
+    ]
+    found = check_sensors(
+        events, on_two_recorders(network) if declared else network, LUBIN, SETTINGS
+    )
+    named = {r.sensor.name: r.verdict for r in found if r.verdict in ("late", "early")}
+    panel = [] if declared else ["T1", "T2", "T3"]
+    assert named == {"G07": "early"} | dict.fromkeys(panel, "late")
+    assert [r.sensor.name for r in found if "looks like a clock" in r.finding] == panel
+
+
+def test_the_errors_of_a_clocks_offset_hold():
+    network, pairs = flat_events(60, 2)
+    network, misses = on_two_recorders(network), []
+    for event, _ in pairs:
+        given = event, network, LUBIN, replace(SETTINGS, model_error=0)
+        origin = locate(*given)
+        error = offset_errors(pose(*given), origin)["panel"]
+        misses.append(origin.figures["clock_offsets"]["panel"] / error)
+    # With 60 events, a true error of 1 comes out beyond these once in a thousand times.
+    assert 0.7 < np.sqrt(np.mean(np.square(misses))) < 1.3

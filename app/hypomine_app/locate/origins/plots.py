@@ -67,10 +67,14 @@ class ResidualPlots(LazyView):
 
     def _wadati(self, solution: Solution, factor: float) -> list[_Point]:
         event, points = solution.request.event, list[_Point]()
+        late = self._bench.picker.late(self._bench.picker.alignment())
+        first = min(
+            (p.time - late.get(p.sensor, 0) for p in event.picks if not p.rejected), default=0
+        )
         for name in dict.fromkeys(pick.sensor for pick in event.picks):
             p, s = event.pick(name, "P"), event.pick(name, "S")
             if p and s and not (p.rejected or s.rejected):
-                since = seconds_between(event.first_onset or 0, p.time)
+                since = seconds_between(first, p.time - late.get(name, 0))
                 points.append((factor * since, factor * seconds_between(p.time, s.time), name, "S"))
         if len({x for x, *_ in points}) < 2:
             self.note.setText("It takes P and S at two sensors.")

@@ -7,6 +7,7 @@ from PySide6.QtGui import QColor, QPainter
 
 from hypomine.events.observations import Phase
 from hypomine.instants import after
+from hypomine.location.clocks import recorder_title
 from hypomine_app.locate.picking import readings
 from hypomine_app.locate.picking.lanes import Lane
 from hypomine_app.locate.picking.pick_view import GRIP, Drag, PickView
@@ -46,6 +47,10 @@ class CloseUp(PickView):
             self._largest = readings.peak_of(traces)
         self.lanes = [Lane(t.sensor, t.channel, (t,)) for t in traces]
         self.lanes_in_view = max(len(self.lanes), 1)
+        session = self.bench.session
+        sensor, separate = session.sensor(name), session.settings.clocks == "separate"
+        own = sensor and separate and sensor.recorder != session.network.recorders[0]
+        self.remark = f"by the clock of {recorder_title(sensor.recorder)}" if sensor and own else ""
         self.hint = f"There is no record of {name}." if name in self.picker.order else ""
         super().refresh()
 

@@ -47,6 +47,9 @@ class LaneView(Paper):
         # Where the traces are aligned: the instant that stands in for `zero` in each lane.
         self.marks: dict[str, int] = {}
         self.aligned_on = ""
+        # Otherwise: the nanoseconds by which each sensor's clock is late, and a word on that.
+        self.late: dict[str, int] = {}
+        self.remark = ""
         self._drawn: tuple[object, QPixmap] | None = None
 
     @property
@@ -54,7 +57,7 @@ class LaneView(Paper):
         return QRectF(self.rect()).adjusted(self.gutter, self.header, -_MARGIN, -self.footer)
 
     def _zero_of(self, sensor: str) -> int:
-        return self.marks.get(sensor, self.zero)
+        return self.marks.get(sensor, self.zero + self.late.get(sensor, 0))
 
     def x_of(self, instant: int, sensor: str = "") -> float:
         share = (seconds_between(self._zero_of(sensor), instant) - self.start) / self.span
@@ -125,6 +128,10 @@ class LaneView(Paper):
             if x < self.width() - 3.5 * len(text):
                 painter.drawText(QRectF(x - 40, area.bottom() + 2, 80, 14), CENTRE, text)
         title = f"Seconds after {self.aligned_on or clock_text(self.zero) + ' UTC'}"
+        title = " · ".join(filter(None, (title, self.remark)))
+        title = painter.fontMetrics().elidedText(
+            title, Qt.TextElideMode.ElideLeft, int(area.width())
+        )
         painter.drawText(QRectF(area.left(), area.bottom() + 16, area.width(), 14), CENTRE, title)
 
     def draw_labels(self, painter: QPainter) -> None:
@@ -145,7 +152,7 @@ class LaneView(Paper):
         """Kept between frames, so that dragging a pick does not draw the traces again."""
         ratio, lanes = self.devicePixelRatioF(), self.shown_lanes()
         key = [(lane.traces, box) for lane, box in lanes], self.zero, self.start, self.span
-        scale = self.marks.copy(), self.gain, ratio, self.scaled_until()
+        scale = self.marks.copy(), self.late.copy(), self.gain, ratio, self.scaled_until()
         if self._drawn is None or self._drawn[0] != (key, scale):
             layer = QPixmap(self.size() * ratio)
             layer.setDevicePixelRatio(ratio)

@@ -59,7 +59,7 @@ class Section(PickView):
         # An aligned trace follows its pick only once the mouse has left.
         subject = id(picker.record), picker.layout["align"]
         if subject != self._aligned_for or not (
-            self._pressed or (self.underMouse() and self.marks)
+            self._pressed or (self.underMouse() and (self.marks or self.late))
         ):
             self._aligned_for = subject
             self._align()
@@ -69,13 +69,22 @@ class Section(PickView):
     def _align(self) -> None:
         picker, origin = self.picker, self.bench.locating.origin
         on, was = picker.layout["align"].removeprefix("On "), self.aligned_on
-        marks = dict.fromkeys(picker.order, origin.time if origin and on == "origin" else None)
+        clocks, marks = picker.alignment(), dict[str, int | None]()
+        self.late = picker.late(clocks)
+        self.remark = "" if on in PHASES else clocks.text(self.bench.session.precision)
+        if origin and origin.time is not None and on == "origin":
+            time = after(origin.time, -clocks.offsets.get(clocks.timing, 0))
+            marks = {name: time + self.late.get(name, 0) for name in picker.order}
         if on in PHASES:
             marks = {
                 name: picker.onset_at(name, "P" if on == "P" else "S") for name in picker.order
             }
-        known = [mark for mark in marks.values() if mark is not None]
-        self.marks = {name: mark or min(known) for name, mark in marks.items()} if known else {}
+        known = [mark - self.late.get(name, 0) for name, mark in marks.items() if mark is not None]
+        self.marks = {
+            name: mark or min(known) + self.late.get(name, 0)
+            for name, mark in marks.items()
+            if known
+        }
         self.aligned_on = on.replace("origin", "the origin") if known else ""
         if self.aligned_on != was and picker.record is not None:
             self.frame_event()
@@ -107,18 +116,17 @@ class Section(PickView):
             )
 
     def _frame_new_record(self) -> None:
+        self.refresh()
         if not self.restore_range():
             self.frame_event()
 
     def frame_event(self) -> None:
         """From just before the first onset to well after the last, where S is expected."""
         picker, event = self.picker, self.bench.session.current
-        onsets = [pick.time for pick in event.picks if not pick.rejected] if event else []
-        if len(onsets) < 4:
-            onsets += [
-                t for name in picker.order for p in PHASES if (t := picker.onset_at(name, p))
-            ]
-        if onsets:
+        heard = [(p.sensor, p.time) for p in event.picks if not p.rejected] if event else []
+        if len(heard) < 4:
+            heard += [(n, t) for n in picker.order for p in PHASES if (t := picker.onset_at(n, p))]
+        if onsets := [time - self.late.get(name, 0) for name, time in heard]:
             usual = self.bench.session.precision.scaled(0.01)
             period = max((signal.period for signal in picker.signals.values()), default=usual)
             length = max(seconds_between(min(onsets), max(onsets)), 4 * period)

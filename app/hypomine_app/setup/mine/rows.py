@@ -73,6 +73,7 @@ def sensor_headings(axes: Axes) -> tuple[Heading, ...]:
         Heading("Start (UTC)", ("start",), tip="Year first. May be empty"),
         Heading("End (UTC)", ("end",), tip="A date without a time includes that day"),
         Heading("Phases", ("phases",), tip="P or S, if error maps may use only that one here"),
+        Heading("Recorder", ("recorder", "clock"), tip="Sensors with one recorder share a clock"),
     )
 
 
@@ -84,6 +85,7 @@ def sensor_rows(network: Network, axes: Axes) -> Rows:
             time_text(each.start),
             time_text(each.end),
             "" if each.phases == "PS" else each.phases,
+            each.recorder,
         ]
         for each in network
     ]
@@ -181,7 +183,8 @@ def read_sensors(rows: Rows, axes: Axes) -> tuple[dict[int, Sensor], Problems]:
         if line.sound:
             with line.blaming(6):
                 count = int(components) if components else None
-                sensor = Sensor(name, *position, count, starts[line.row], end, phases=phases)
+                start, recorder = starts[line.row], line.cells[8]
+                sensor = Sensor(name, *position, count, start, end, (), phases, recorder)
                 with line.blaming(0):
                     periods[name] = list(Network([*periods.get(name, ()), sensor]))
                     sensors[line.row] = sensor

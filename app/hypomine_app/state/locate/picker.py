@@ -10,6 +10,7 @@ from PySide6.QtCore import QObject, Signal
 from hypomine._progress import Progress
 from hypomine.events.observations import Band, Event, Phase, Pick
 from hypomine.instants import SECOND, after
+from hypomine.location.clocks import Alignment, alignment
 from hypomine.project.records import load_record
 from hypomine.signals.filters import band_passed, check_band
 from hypomine.signals.orientation import along_ray
@@ -50,6 +51,7 @@ class Picker(QObject):
         self.order: list[str] = []
         self.suggested: dict[tuple[str, Phase], Pick] = {}
         self.second_event = False
+        self._joined: dict[str, float] = {}
         self.sensor: str | None = session.view.get("sensor")
         self.phase: Phase = "P"
         self.gain: float = session.view.get("gain", 1.0)
@@ -84,6 +86,7 @@ class Picker(QObject):
         network, instant, around = session.network, session.instant, session.current.first_onset
 
         cut = session.project.records.cut_of(session.current.name)
+        self._joined = {}
 
         def job(_: Progress) -> _Loaded:
             record = known or load_record(files, network, around, cut)
@@ -172,7 +175,25 @@ class Picker(QObject):
             return sorted(names, key=lambda name: -worst.get(name, -1))
         if solution and origin and not 0 < len(origin.arrivals) < STEADY_ARRIVALS:
             return sorted(names, key=lambda name: solution.distances.get(name, math.inf))
-        return sorted(names, key=lambda name: self.onset_at(name) or math.inf)
+        late = self.late(self.alignment())
+        return sorted(names, key=lambda n: (self.onset_at(n) or math.inf) - late.get(n, 0))
+
+    def alignment(self) -> Alignment:
+        """Of the recorders' clocks, for drawing. Picks keep their recorded times."""
+        session, stored = self._session, self._locating.stored
+        if not (event := session.current) or session.settings.clocks == "shared":
+            return Alignment({})
+        onsets = {name: signal.onset for name, signal in self.signals.items()}
+        onsets = {p.sensor: p.time for p in event.picks if p.phase == "P"} | onsets
+        origin = self._locating.origin or (stored.origin if stored else None)
+        if origin and len(origin.arrivals) < STEADY_ARRIVALS:
+            origin = replace(origin, figures={})
+        return alignment(session.network, session.instant, origin, self._joined, onsets)
+
+    def late(self, aligned: Alignment) -> dict[str, int]:
+        """By sensor, in nanoseconds. Empty where there is one clock."""
+        sensors = self._session.network.in_service(self._session.instant) if aligned.offsets else ()
+        return {each.name: after(0, aligned.offsets.get(each.recorder, 0)) for each in sensors}
 
     def sort(self) -> None:
         self.set_layout("sort", self.layout["sort"])

@@ -113,7 +113,9 @@ class Suggestions(QObject):
         picks = self.found.second_event
         if pointer := self._picker.pointer:
             traces = map(self._candidates, self._picker.order)
-            later = ([pick for pick in own if pick.time > pointer[1]] for own in traces)
+            late = self._picker.late(self._picker.alignment())
+            since = pointer[1] - late.get(pointer[0], 0)
+            later = ([p for p in own if p.time - late.get(p.sensor, 0) > since] for own in traces)
             picks = [replace(own[0], phase="P") for own in later if own]
         if not picks:
             raise RefusedError(

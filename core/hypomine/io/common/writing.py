@@ -7,7 +7,7 @@ import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain
 from pathlib import Path
 from typing import IO
@@ -15,8 +15,9 @@ from typing import IO
 from hypomine._wording import first_few
 from hypomine.errors import InputError
 from hypomine.events.geometry import StationGeometry, geometry_of
-from hypomine.events.observations import Event
+from hypomine.events.observations import Event, Pick
 from hypomine.events.origins import Origin
+from hypomine.instants import after
 from hypomine.io.common.catalogue import Catalogue, Frame
 from hypomine.mine.grid import Axes, Point
 from hypomine.mine.sensors import Network, Sensor
@@ -55,6 +56,34 @@ class Export:
     def sensor_at(self, name: str, instant: int | None) -> Sensor | None:
         return self.frame.network.at(name, instant) if self.frame.network else None
 
+    def offset_of(self, event: Event, pick: Pick) -> float:
+        """The seconds by which the event's origin found that pick's clock late."""
+        return offset_at(self.catalogue.origins.get(event.name), self.frame.network, pick.sensor)
+
+    def on_one_clock(self, event: Event) -> Event:
+        picks = (replace(p, time=after(p.time, -self.offset_of(event, p))) for p in event.picks)
+        return replace(event, picks=tuple(picks)) if self._has_offsets(event) else event
+
+    def _has_offsets(self, event: Event) -> bool:
+        origin = self.catalogue.origins.get(event.name)
+        return origin is not None and "clock_offsets" in origin.figures
+
+    def clock_notes(self, program: str, events: Iterable[Event]) -> list[str]:
+        """For a format that is written `on_one_clock`."""
+        network, moved, left = self.frame.network, list[str](), list[str]()
+        for event in events if network and network.recorders[1:] else ():
+            sensors = (self.sensor_at(p.sensor, p.time) for p in event.picks if not p.rejected)
+            if self._has_offsets(event):
+                moved.append(event.name)
+            elif len({each.recorder for each in sensors if each}) > 1:
+                left.append(event.name)
+        notes = {
+            f"each origin's clock offsets are taken off the picks of {some(moved)}": moved,
+            f"picks of several recorders stand as recorded in {some(left)}, which have no clock "
+            "offsets. Unless the recorders share a clock, locate them first": left,
+        }
+        return [f"{program} knows one clock, and {text}." for text, own in notes.items() if own]
+
     def timed(self) -> dict[str, tuple[Origin, int]]:
         """The origins that have a time, each with it, in the order of the events."""
         origins = ((name, self.catalogue.origins.get(name)) for name in self.catalogue.events)
@@ -63,6 +92,14 @@ class Export:
     @property
     def picked(self) -> set[str]:
         return {pick.sensor for event in self.catalogue.events.values() for pick in event.picks}
+
+
+def offset_at(origin: Origin | None, network: Network | None, name: str) -> float:
+    """The seconds by which an origin found a sensor's clock late."""
+    if not (origin and network and (offsets := origin.figures.get("clock_offsets"))):
+        return 0.0
+    sensor = network.at(name, origin.time)
+    return offsets.get(sensor.recorder, 0.0) if sensor else 0.0
 
 
 def require_folder(path: Path) -> None:

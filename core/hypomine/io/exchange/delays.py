@@ -11,7 +11,7 @@ from hypomine.events.delays import Delay
 from hypomine.events.origins import Origin
 from hypomine.instants import SECOND
 from hypomine.io.common.conventions import Conventions
-from hypomine.io.common.writing import inert, write_rows
+from hypomine.io.common.writing import inert, offset_at, write_rows
 from hypomine.io.exchange import hypodd_text as text
 from hypomine.io.tables.headings import DURATION, Column
 from hypomine.io.tables.table import Row, Table
@@ -48,7 +48,7 @@ def read_delays(
     kind = text.kind_of(path)
     if kind == "delay":
         network, others = (sensors, ()) if isinstance(sensors, Network) else (None, sensors)
-        return _read_hypodd(path, origins, warn, text.Labels(network, others).names)
+        return _read_hypodd(path, origins, warn, text.Labels(network, others).names, network)
     if kind is not None:
         raise InputError(f"{path} is a hypoDD {kind} file, and holds no delays.")
     table = Table(path, _COLUMNS, conventions)
@@ -71,11 +71,20 @@ def read_delays(
     return table.convert(delay)
 
 
+def _clock_drift(
+    origins: Mapping[str, Origin], network: Network | None, one: str, other: str, sensor: str
+) -> int:
+    """In nanoseconds. A dt.cc is on one clock, as its phase file is."""
+    late, earlier = (offset_at(origins[name], network, sensor) for name in (one, other))
+    return round((late - earlier) * SECOND)
+
+
 def _read_hypodd(
     path: Path,
     origins: Mapping[str, Origin],
     warn: Callable[[list[str]], None],
     sensors: dict[str, str],
+    network: Network | None,
 ) -> list[Delay]:
     times = {name: origin.time for name, origin in origins.items() if origin.time is not None}
     names = text.renamed(text.event_numbers(times))
@@ -110,6 +119,7 @@ def _read_hypodd(
             unused[why or "of weight 0"] += 1
         else:
             sensor, difference = sensors.get(fields[0], fields[0]), apart + round(seconds * SECOND)
+            difference += _clock_drift(origins, network, one, other, sensor)
             delays.append(Delay(one, other, sensor, phase, difference, BEST_DELAY / abs(weight)))
 
     text.read_lines(path, take)
@@ -163,7 +173,8 @@ def _write_hypodd(
                 raise InputError(f"{name} has no origin time for {path.name} to count from.")
         lines.append(f"# {events[one]:>9} {events[other]:>9} 0.0")
         for delay in own:
-            seconds = (delay.difference - (times[one] - times[other])) / SECOND
+            drift = _clock_drift(origins, network, one, other, delay.sensor)
+            seconds = (delay.difference - drift - (times[one] - times[other])) / SECOND
             weight = text.weight_of(delay.uncertainty, best)
             label = labels.of(delay.sensor, times[one])
             lines.append(f"{label:<7} {seconds:11.{decimals}f} {weight} {delay.phase}")

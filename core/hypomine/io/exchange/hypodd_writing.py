@@ -80,7 +80,9 @@ class _Listing:
 
     def phases(self, numbers: dict[str, str]) -> Iterator[str]:
         export, timed, length, idle = self._export, self._timed, self._precision.length, list[str]()
-        kept = {x: _usable(export.catalogue.events[x], export.frame.network, idle) for x in timed}
+        events = [export.catalogue.events[name] for name in timed]
+        kept = {x.name: _usable(export.on_one_clock(x), export.frame.network, idle) for x in events}
+        self.notes += export.clock_notes("hypoDD", events)
         if idle:
             self.notes.append(f"Left out, as out of service then: picks at {some(idle)}.")
         travel = {x: [(pick.time - timed[x][1]) / SECOND for pick in kept[x]] for x in kept}

@@ -35,9 +35,10 @@ def write_observations(path: Path, export: Export) -> list[str]:
     if not events:
         raise InputError("NonLinLoc's observations are picks, and there is none.")
     labels = Labels(export.frame.network, export.picked, LONGEST_LABEL)
-    blocks = ([_identifier(x), *(_observation(p, labels) for p in x.picks), ""] for x in events)
+    aligned = map(export.on_one_clock, events)
+    blocks = ([_identifier(x), *(_observation(p, labels) for p in x.picks), ""] for x in aligned)
     write_lines(path, chain.from_iterable(blocks))
-    return _notes(path, export, events, labels, "picks")
+    return export.clock_notes("NonLinLoc", events) + _notes(path, export, events, labels, "picks")
 
 
 def write_hypocentres(path: Path, export: Export) -> list[str]:
@@ -120,7 +121,8 @@ def _hypocentre(
     arrivals = {each[:2]: each for each in origin.arrivals}
     for pick in event.picks:
         fit = None if pick.rejected else arrivals.pop((pick.sensor, pick.phase), None)
-        travel = seconds_between(time, pick.time) - fit.residual if fit else 0
+        late = export.offset_of(event, pick)
+        travel = seconds_between(time, pick.time) - late - fit.residual if fit else 0
         residual, weight = fit[2:] if fit else (0, 0)
         where = "0 0 0 -1 -1"
         if sensor := export.sensor_at(pick.sensor, pick.time):
@@ -130,7 +132,7 @@ def _hypocentre(
             where += f" {azimuth_and_dip(east, north, 0)[0]:.2f}"
         yield (
             f"{_observation(pick, labels)} > {travel:.{fine}f} {residual:z.{fine}f} "
-            f"{weight:.4f} {where} -1 -1 0 0 0"
+            f"{weight:.4f} {where} -1 -1 0 {f'{late:.{fine}f}' if late else 0} 0"
         )
     yield "END_PHASE\nEND_NLLOC\n"
 

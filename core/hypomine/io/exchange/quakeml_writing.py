@@ -12,7 +12,7 @@ from hypomine.events.review import Review
 from hypomine.instants import format_instant
 from hypomine.io.common import geography
 from hypomine.io.common.geography import CONFIDENCE, NOMINAL, Ellipsoid, Place
-from hypomine.io.common.writing import Export, write_lines
+from hypomine.io.common.writing import Export, offset_at, write_lines
 from hypomine.io.common.xml_text import DECLARATION, NAMESPACE, branch, leaf, opening
 from hypomine.io.exchange.hypodd_text import Labels
 from hypomine.mine.grid import Point
@@ -224,6 +224,7 @@ class _Writer:
         yield from map(_comment, origin.warnings)
         if not self._export.frame.projection:
             yield _comment(NOMINAL)
+        network = self._export.frame.network
         for arrival in origin.arrivals:
             if number := counted.get((arrival.sensor, arrival.phase)):
                 where = ""
@@ -236,6 +237,7 @@ class _Writer:
                     leaf("pickID", f"{root}/pick/{number}"),
                     leaf("phase", arrival.phase),
                     where,
+                    leaf("timeCorrection", offset_at(origin, network, arrival.sensor) or None),
                     leaf("timeResidual", arrival.residual),
                     leaf("timeWeight", arrival.weight),
                     publicID=f"{root}/arrival/{number}",
