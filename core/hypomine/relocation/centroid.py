@@ -90,6 +90,7 @@ def _located(solution: Solution) -> tuple[Origin, Floats] | None:
         np.bincount(cluster.station_of, weights * residuals[:paths])[used] / totals[used]
     )
     onsets["sigma"] = np.hypot(totals[used] ** -0.5, cluster.correction_error[used])
+    clocks, onsets["clock"] = np.unique(cluster.clock_of[used], return_inverse=True)
     lines = _mean_lines(solution, middle)
     problem = replace(
         cluster.members[0].problem,
@@ -99,6 +100,7 @@ def _located(solution: Solution) -> tuple[Origin, Floats] | None:
         onsets=onsets,
         directions=(Direction("", 0, 0),) * len(lines),
         lines=lines,
+        clocks={cluster.clocks[i]: 0 for i in clocks},
     )
     try:
         origin = posterior.locate(problem)

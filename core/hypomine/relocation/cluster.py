@@ -25,12 +25,21 @@ LINK = np.dtype([("one", "i8"), ("other", "i8"), ("lag", "f8"), ("sigma", "f8")]
 
 @dataclass
 class Member:
-    """One event. `stations` lists those of its picks, and then those with delays alone."""
+    """One event. `stations` lists those of its picks, and then those with delays alone.
+
+    The latter have their `recorders` here.
+    """
 
     name: str
     problem: Problem
     start: Point
     stations: dict[Station, int] = field(default_factory=dict)
+    recorders: dict[Station, str] = field(default_factory=dict)
+
+    @cached_property
+    def clocks(self) -> dict[str, int]:
+        """As the problem's. An event with delays alone is timed by the main clock."""
+        return self.problem.clocks or {self.problem.network.recorders[0]: 0}
 
 
 @dataclass(frozen=True)
@@ -40,6 +49,9 @@ class Cluster:
     Event i has `paths[first_path[i]:first_path[i + 1]]`, and likewise its lines. Each
     station's `correction` has been taken off its paths, and has a `correction_error`.
     A cluster that is `held` keeps its centroid where it is.
+
+    A path's `clock` is its recorder's place among the `clocks`. An event has an origin time by
+    each clock, counted from its reference plus that clock's rough offset.
     """
 
     members: Sequence[Member]
@@ -47,6 +59,7 @@ class Cluster:
     medium: Medium
     bounds: Floats
     master: int | None
+    clocks: list[str]
     stations: list[Station]
     paths: Records
     station_of: Integers
@@ -70,6 +83,17 @@ class Cluster:
         return np.repeat(np.arange(len(self.members)), np.diff(self.first_path))
 
     @cached_property
+    def clock_of(self) -> Integers:
+        """Each station's."""
+        clocks = np.zeros(len(self.stations), np.int64)
+        clocks[self.station_of] = self.paths["clock"]
+        return clocks
+
+    @cached_property
+    def unknowns(self) -> int:
+        return sum(3 + len(member.clocks) for member in self.members)
+
+    @cached_property
     def lines_by_sensor(self) -> list[Integers]:
         places = np.column_stack([self.lines[axis] for axis in ("east", "north", "up")])
         sensor = np.unique(places, axis=0, return_inverse=True)[1]
@@ -89,9 +113,15 @@ def cluster_of(
     first_line = np.cumsum([0, *(len(member.problem.lines) for member in members)])
     unpicked = np.array([(*key[2], key[1] == "S", 0.0, math.inf, 0) for key in numbers], ONSET)
     paths, lines = unpicked[station_of], np.empty(first_line[-1], LINE)
+    used = {recorder for member in members for recorder in member.clocks}
+    clocks = [name for name in members[0].problem.network.recorders if name in used]
     for member, path, line in zip(members, first_path.tolist(), first_line.tolist(), strict=False):
         onsets, own = member.problem.onsets, member.problem.lines
         paths[path : path + len(onsets)] = onsets
+        if len(clocks) > 1:
+            named = list(member.clocks)
+            named = [*(named[i] for i in onsets["clock"]), *member.recorders.values()]
+            paths["clock"][path : path + len(named)] = [clocks.index(name) for name in named]
         if len(own):
             lines[line : line + len(own)] = own
 
@@ -103,6 +133,9 @@ def cluster_of(
             one, other = members[i], members[j]
             lag = delay.difference - (one.problem.reference - other.problem.reference)
             ends = firsts[i] + one.stations[station], firsts[j] + other.stations[station]
+            if len(clocks) > 1:
+                recorder, others = (clocks[paths["clock"][end]] for end in ends)
+                lag -= one.clocks[recorder] - other.clocks[others]
             links.append((*ends, lag / SECOND, delay.uncertainty))
 
     problem, starts = members[0].problem, np.array([member.start for member in members])
@@ -125,6 +158,7 @@ def cluster_of(
         problem.medium,
         bounds,
         places.get(master or ""),
+        clocks,
         list(numbers),
         paths,
         np.array(station_of),

@@ -37,7 +37,7 @@ MODE_PROBABILITY = 4
 
 
 class Depths(NamedTuple):
-    """For each event. A mode is a row of east, north, up, origin time and probability."""
+    """For each event. A mode is east, north, up, the change of origin time, and probability."""
 
     covariances: Floats  # about its source
     intervals: Floats
@@ -68,7 +68,12 @@ def scan_depths(
     paths, trust = len(cluster.paths), solution.noise.trust[: len(cluster.paths)]
     shared, robust = solution.rows.residuals - solution.left, solution.weights is None
     onsets = cluster.paths.copy()
-    onsets["time"] -= shared[:paths]
+    starts = solution.sources[cluster.event_of, ORIGIN_TIME + onsets["clock"]]
+    onsets["time"] -= shared[:paths] + starts
+    if len(cluster.clocks) > 1:
+        # An event's own first clock stands for the main one.
+        firsts = np.array([cluster.clocks.index(next(iter(m.clocks))) for m in cluster.members])
+        onsets["clock"] -= firsts[cluster.event_of]
     weights = form.own[:paths] / (trust if robust else 1.0)
     onsets["sigma"] = looseness[cluster.event_of] / np.sqrt(np.maximum(weights, 1e-30))
     outlying = np.bincount(cluster.event_of, trust < _OUTLYING, count) + np.diff(cluster.first_line)
@@ -107,8 +112,11 @@ def _scan(data: _Data, events: Integers, depths: Depths) -> None:
     for i in events:
         onsets = data.onsets[data.first_onset[i] : data.first_onset[i + 1]]
         lines = data.lines[data.first_line[i] : data.first_line[i + 1]]
-        size, source = len(onsets) + 2 * len(lines), data.sources[i]
-        scratch = np.zeros((4, size)), np.zeros((4, 3)), np.zeros(3), np.zeros(size), np.ones(size)
+        size, source, clocks = len(onsets) + 2 * len(lines), data.sources[i], 0
+        for onset in onsets:
+            clocks = max(clocks, onset["clock"])
+        count = 3 + clocks
+        matrices = np.zeros((count + 1, size)), np.zeros((count + 1, count))
         heavy = data.outlying[i] > 0
         fit = Fit(
             onsets,
@@ -118,16 +126,18 @@ def _scan(data: _Data, events: Integers, depths: Depths) -> None:
             1.0,
             heavy,
             Freedom(0.0, 0.0, 0.0, 0.0, 0.0, 0.0),
-            0,
-            *scratch,
+            clocks,
+            *matrices,
+            np.zeros(count),
+            np.zeros(size),
+            np.ones(size),
             np.zeros(0),
             none,
             none,
             none,
         )
-        seed = np.zeros((1, TIME + 1))
+        seed = np.zeros((1, EAST + count))
         seed[0, EAST], seed[0, NORTH], seed[0, UP] = source[0], source[1], source[2]
-        seed[0, TIME] = source[ORIGIN_TIME]
         nodes, sizes = sweep(media, fit, _with_level(data.levels, source[2]), seed)
         refine(media, fit, nodes, sizes)
         slices, total = cut_slices(nodes, sizes)[0], 0.0

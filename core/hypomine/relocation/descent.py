@@ -25,7 +25,7 @@ _HELD = 1e12
 
 @dataclass(frozen=True)
 class Solution:
-    """`sources` are rows of east, north, up and origin time. `rows` and `form` hold there."""
+    """`sources` are rows of east, north, up and origin times. `rows` and `form` hold there."""
 
     cluster: Cluster
     sources: Floats
@@ -95,8 +95,11 @@ def descend(
     learn, idle = learn and start.weights is None, 0
     cluster, weights, here = start.cluster, start.weights, start
     count = len(here.sources)
-    brakes, last = np.zeros(count), np.zeros((count, 4))
-    fitted, enough = 4.0 * count + len(cluster.stations), _SETTLED + _SETTLED_EACH * count
+    brakes, last = np.zeros(count), np.zeros_like(here.sources)
+    fitted, enough = (
+        float(cluster.unknowns) + len(cluster.stations),
+        _SETTLED + _SETTLED_EACH * count,
+    )
     for steps in range(1, (most or MOST_STEPS) + 1):
         tick()
         before = here.noise
@@ -113,7 +116,7 @@ def descend(
         noise = here.noise
         if learn:
             terms, variances = there.terms(system)
-            fitted = 4.0 * count + float(np.clip(1 - variances / noise.widths**2, 0, 1).sum())
+            fitted = cluster.unknowns + float(np.clip(1 - variances / noise.widths**2, 0, 1).sum())
             noise = rewidened(noise, cluster, terms, variances)
         # An event that turns back has crossed a kink or a fold, and is slowed by itself.
         push = (system.own_blocks() @ last[..., None])[..., 0]

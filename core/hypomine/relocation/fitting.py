@@ -105,11 +105,16 @@ def _placed(fitted: Fitted, tick: Callable[[], None]) -> Fitted:
 
 def starting_sources(cluster: Cluster) -> Floats:
     """An origin time from a file may be far out, so each is taken from the picks."""
-    sources = np.array([(*member.start, 0.0) for member in cluster.members])
+    clocks = len(cluster.clocks)
+    sources = np.pad(
+        np.array([each.start for each in cluster.members], float), ((0, 0), (0, clocks))
+    )
     lags = rows_at(cluster, sources).residuals[: len(cluster.paths)]
     weights = cluster.paths["sigma"] ** -2
-    totals = np.maximum(np.bincount(cluster.event_of, weights), 1e-9)
-    sources[:, ORIGIN_TIME] = np.bincount(cluster.event_of, weights * lags) / totals
+    cells, count = clocks * cluster.event_of + cluster.paths["clock"], clocks * len(sources)
+    totals = np.maximum(np.bincount(cells, weights, count), 1e-9)
+    means = np.bincount(cells, weights * lags, count) / totals
+    sources[:, ORIGIN_TIME:] = means.reshape(-1, clocks)
     return sources
 
 
@@ -142,7 +147,9 @@ def _finished(solution: Solution, velocities: Floats, tick: Callable[[], None]) 
         leaping = (rivalled | lost) & (best[:, MODE_PROBABILITY] > 0.55)
         if not leaping.any():
             break
-        sources = np.where(leaping[:, None], best[:, :MODE_PROBABILITY], solution.sources)
+        sources = solution.sources.copy()
+        sources[leaping, :3] = best[leaping, :3]
+        sources[leaping, ORIGIN_TIME:] += best[leaping, ORIGIN_TIME, None]
         again = descend(solution_at(cluster, sources, solution.noise, solution.weights), tick)
         if not again.settled:
             break

@@ -60,6 +60,7 @@ def usable_delays(
     """Gives the members the stations that have delays alone. Also says what is not used."""
     usable: list[tuple[Delay, Station]] = []
     unused: Counter[str] = Counter()
+    shared = request.settings.clocks == "shared"
     for delay in request.delays:
         one, other = members.get(delay.event), members.get(delay.other)
         if delay.phase not in request.settings.phases:
@@ -74,7 +75,13 @@ def usable_delays(
             unused["of S, for which the model has no velocities"] += 1
         elif math.dist(place := sensor.position, one.start) <= request.within:
             station = delay.sensor, delay.phase, place
-            one.stations.setdefault(station, len(one.stations))
-            other.stations.setdefault(station, len(other.stations))
+            recorder = request.network.recorders[0] if shared else sensor.recorder
+            if recorder not in one.clocks or recorder not in other.clocks:
+                unused["on a recorder's clock that has no pick of one of the two events"] += 1
+                continue
+            for member in (one, other):
+                if station not in member.stations:
+                    member.stations[station] = len(member.stations)
+                    member.recorders[station] = recorder
             usable.append((delay, station))
     return usable, [f"Not used: {count:,} delays {why}." for why, count in unused.items()]

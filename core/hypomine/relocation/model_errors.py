@@ -80,7 +80,7 @@ def with_model_error(scatter: Scatter, solution: Solution, velocities: Floats) -
 
 
 def _spare(solution: Solution) -> int:
-    return max(len(solution.cluster.picked) - 4 * len(solution.sources), 1)
+    return max(len(solution.cluster.picked) - solution.cluster.unknowns, 1)
 
 
 def _excess(solution: Solution) -> float:
@@ -91,7 +91,7 @@ def _excess(solution: Solution) -> float:
 def _travel_times(solution: Solution) -> Floats:
     cluster = solution.cluster
     arrivals = cluster.paths["time"] - solution.rows.residuals[: len(cluster.paths)]
-    return arrivals - solution.sources[cluster.event_of, ORIGIN_TIME]
+    return arrivals - solution.sources[cluster.event_of, ORIGIN_TIME + cluster.paths["clock"]]
 
 
 def _as_rows(solution: Solution, columns: Floats) -> Floats:

@@ -79,7 +79,7 @@ def reweighed(
     paths, picked, events = len(cluster.paths), cluster.picked, len(cluster.members)
     trust, links = noise.trust.copy(), cluster.links
     # Where there are delays, they take their share of the events' unknowns.
-    by_links = min(4 * events * len(links) / (len(links) + len(picked)), 0.5 * len(links))
+    by_links = min(cluster.unknowns * len(links) / (len(links) + len(picked)), 0.5 * len(links))
     sizes = residuals[picked] / cluster.paths["sigma"][picked]
     scale = _scale(sizes, trust[picked], fitted - by_links)
     trust[picked] = onset_weights(sizes / scale)

@@ -12,7 +12,8 @@ from hypomine.events.delays import StationTerm
 from hypomine.events.figures import Figures
 from hypomine.events.origins import OUTLIER_WEIGHT, Alternative, Arrival, DirectionResidual, Origin
 from hypomine.inference.heavy_tails import FULL_LINE_WEIGHT
-from hypomine.instants import after
+from hypomine.instants import SECOND, after
+from hypomine.relocation.cluster import Cluster
 from hypomine.relocation.depths import MODE_PROBABILITY
 from hypomine.relocation.fitting import Fitted
 from hypomine.relocation.noise import typical_sigma
@@ -32,31 +33,34 @@ _MASTER_TIME_SLACK = 50
 _LEAST_ALTERNATIVE = 0.01
 
 
-def time_shift(fitted: Fitted, master_time: float | None) -> float:
-    """What to add to all origin times: station terms take up any shift common to them."""
+def time_shift(fitted: Fitted, master_time: float | None) -> Floats:
+    """What to add to each clock's origin times: station terms take up any shift common to them."""
     solution = fitted.solution
-    cluster = solution.cluster
+    cluster, shift = solution.cluster, np.zeros(len(solution.cluster.clocks))
+    if solution.weights is not None:
+        clock, weights = cluster.paths["clock"], solution.form.weight[: len(cluster.paths)]
+        sums = np.bincount(clock, weights * solution.rows.residuals[: len(clock)], len(shift))
+        shift = sums / np.maximum(np.bincount(clock, weights, len(shift)), 1e-300)
     if cluster.master is not None and master_time is not None:
-        shift = master_time - float(solution.sources[cluster.master, ORIGIN_TIME])
-        if abs(shift) < _MASTER_TIME_SLACK * typical_sigma(cluster):
-            return shift
-    if solution.weights is None:
-        return 0.0
-    return float(np.average(solution.rows.residuals, weights=solution.form.weight))
+        times = solution.sources[cluster.master, ORIGIN_TIME:] + shift
+        gap = master_time - _by_clock(cluster, cluster.master, times.tolist())[0]
+        if abs(gap) < _MASTER_TIME_SLACK * typical_sigma(cluster):
+            return shift + gap
+    return shift
 
 
 def _times(fitted: Fitted) -> Floats:
     """Differences within one event leave its origin time free, so it is fitted afterwards."""
     solution, form = fitted.solution, fitted.solution.form
     if solution.weights is None or solution.weights.dd or solution.weights.ed:
-        return solution.sources[:, ORIGIN_TIME]
+        return solution.sources[:, ORIGIN_TIME:]
     residuals = solution.rows.residuals - np.average(solution.rows.residuals, weights=form.weight)
     sums = np.bincount(form.event, form.weight * residuals)
     totals = np.maximum(np.bincount(form.event, form.weight), 1e-300)
-    return solution.sources[:, ORIGIN_TIME] + sums / totals
+    return solution.sources[:, ORIGIN_TIME:] + (sums / totals)[:, None]
 
 
-def station_terms(fitted: Fitted, shift: float) -> list[StationTerm]:
+def station_terms(fitted: Fitted, shift: Floats) -> list[StationTerm]:
     """For the pair misfits, which fit none, each station's mean residual."""
     solution = fitted.solution
     cluster, form = solution.cluster, solution.form
@@ -66,11 +70,11 @@ def station_terms(fitted: Fitted, shift: float) -> list[StationTerm]:
     else:
         variances = 1 / np.maximum(np.bincount(form.group, form.weight)[:count], 1e-9)
         delays = np.bincount(form.group, form.weight * solution.rows.residuals)[:count] * variances
-    delays = delays + cluster.correction
+    delays = delays + cluster.correction - shift[cluster.clock_of]
     picks = np.bincount(cluster.station_of[cluster.picked], minlength=count).tolist()
     values = zip(cluster.stations, delays.tolist(), variances.tolist(), picks, strict=True)
     return [
-        StationTerm(sensor, phase, delay - shift, math.sqrt(abs(variance)), used)
+        StationTerm(sensor, phase, delay, math.sqrt(abs(variance)), used)
         for (sensor, phase, _), delay, variance, used in values
         if used
     ]
@@ -147,7 +151,7 @@ def _positive(matrices: Floats) -> Floats:
     return (axes * sizes.clip(0)[:, None]) @ axes.mT
 
 
-def origins_of(fitted: Fitted, method: str, shift: float) -> Iterator[tuple[str, Origin]]:
+def origins_of(fitted: Fitted, method: str, shift: Floats) -> Iterator[tuple[str, Origin]]:
     solution, depths = fitted.solution, fitted.depths
     cluster, robust = solution.cluster, solution.weights is None
     whole, relative, intervals = _errors(fitted)
@@ -195,7 +199,7 @@ def origins_of(fitted: Fitted, method: str, shift: float) -> Iterator[tuple[str,
             warnings.append(MISLED)
         others = _alternatives(depths.modes[i], place) if depths and not held else ()
         if mirror:
-            east, north, up, _ = mirror.solution.sources[i].tolist()
+            east, north, up = mirror.solution.sources[i, :3].tolist()
             others = (Alternative(east, north, up, mirror.probability),)
             warnings.append(MIRRORED)
         elif fitted.centroid and fitted.centroid.origin.alternatives:
@@ -203,12 +207,13 @@ def origins_of(fitted: Fitted, method: str, shift: float) -> Iterator[tuple[str,
             east, north, up = (np.subtract(other[:3], fitted.centroid.point) + place).tolist()
             others = (Alternative(east, north, up, other.probability),)
             warnings.append(MIRRORED)
+        start, offsets = _by_clock(cluster, i, times[i])
         origin = Origin(
             method,
             place[0],
             place[1],
             place[2],
-            time=after(problem.reference, times[i]),
+            time=after(problem.reference, start),
             rms=math.hypot(*own) / math.sqrt(len(own)) if own else None,
             covariance=(tuple(covariance[0]), tuple(covariance[1]), tuple(covariance[2])),
             up_interval=(interval[0], interval[1]),
@@ -223,10 +228,22 @@ def origins_of(fitted: Fitted, method: str, shift: float) -> Iterator[tuple[str,
                 "relative_epicentre_error": spreads[i][0],
                 "relative_depth_error": spreads[i][1],
                 **shared,
+                **offsets,
             },
             warnings=(*warnings, *problem.warnings),
         )
         yield member.name, origin
+
+
+def _by_clock(cluster: Cluster, i: int, times: list[float]) -> tuple[float, Figures]:
+    """The origin time by the event's first clock, and how late its others are."""
+    (first, _), *others = cluster.members[i].clocks.items()
+    start = times[cluster.clocks.index(first)]
+    offsets = {
+        name: round(rough / SECOND + times[cluster.clocks.index(name)] - start, 9)
+        for name, rough in others
+    }
+    return start, Figures(clock_offsets=offsets) if offsets else Figures()
 
 
 def _alternatives(modes: Floats, place: list[float]) -> tuple[Alternative, ...]:

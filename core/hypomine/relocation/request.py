@@ -34,8 +34,8 @@ CLUSTER_METHODS = (STATION_TERMS, *NAMED_WEIGHTS)
 class Request:
     """An event without a start is first located alone. The `master` is held at its start.
 
-    `weights` replace those of `dd` or `edd`. Of the settings, the phases, the volume, the
-    model error and the default uncertainties are heeded. Sensors farther than `within` metres
+    `weights` replace those of `dd` or `edd`. Of the settings, the phases, the volume, the clocks,
+    the model error and the default uncertainties are heeded. Sensors farther than `within` metres
     from an event's start are left out.
     """
 

@@ -9,15 +9,15 @@ from hypomine.relocation.cluster import Cluster
 from hypomine.traveltimes.forward import Medium, fill_layer_times, travel_time
 from hypomine.traveltimes.observations import line_miss, point_of
 
-# The columns of a source, and of its slopes, after east and north.
+# The columns of a source, and of its slopes, after east and north. Each further clock adds one.
 ELEVATION, ORIGIN_TIME = 2, 3
 
 
 class Rows(NamedTuple):
     """One row for each path, two for each line, and one for each event's elevation.
 
-    `slopes` are those of the predictions, by east, north, up and origin time. `bends` are their
-    second derivatives by up.
+    `slopes` are those of the predictions, by east, north, up and each clock's origin time. `bends`
+    are their second derivatives by up.
     """
 
     residuals: Floats
@@ -26,9 +26,9 @@ class Rows(NamedTuple):
 
 
 def rows_at(cluster: Cluster, sources: Floats) -> Rows:
-    """`sources` holds east, north, up, and seconds after the event's reference."""
+    """`sources` holds east, north, up, and the origin time by each of the cluster's clocks."""
     count = len(cluster.paths) + 2 * len(cluster.lines) + len(sources)
-    rows = Rows(np.empty(count), np.zeros((count, 4)), np.zeros(count))
+    rows = Rows(np.empty(count), np.zeros((count, sources.shape[1])), np.zeros(count))
     layout = cluster.paths, cluster.first_path, cluster.lines, cluster.first_line
     _fill(cluster.medium, *layout, sources, rows)
     return rows
@@ -79,9 +79,10 @@ def _fill(
         for k in range(first_path[i], first_path[i + 1]):
             path = paths[k]
             ray = travel_time(medium, path, source)
-            residuals[k] = path["time"] - sources[i, ORIGIN_TIME] - ray.time
+            timed = ORIGIN_TIME + path["clock"]
+            residuals[k] = path["time"] - sources[i, timed] - ray.time
             slopes[k, 0], slopes[k, 1], slopes[k, ELEVATION] = ray.gradient
-            slopes[k, ORIGIN_TIME] = 1.0
+            slopes[k, timed] = 1.0
             level = (source[0] - path["east"]) ** 2 + (source[1] - path["north"]) ** 2
             if level > 0.0 and not ray.head:
                 rows.bends[k] = ray.curvature * level / (level + (source[2] - path["up"]) ** 2)
@@ -98,9 +99,9 @@ def _fill(
 @kernel
 def gathered(slopes: Floats, event: Integers, values: Floats, events: int) -> Floats:
     """Jᵀ times each column of `values`, as [event, unknown, column]."""
-    result = np.zeros((events, 4, values.shape[1]))
+    result = np.zeros((events, slopes.shape[1], values.shape[1]))
     for k in range(len(event)):
-        for a in range(4):
+        for a in range(slopes.shape[1]):
             for c in range(values.shape[1]):
                 result[event[k], a, c] += slopes[k, a] * values[k, c]
     return result

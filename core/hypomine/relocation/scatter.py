@@ -81,7 +81,7 @@ def _common_share(solution: Solution) -> float:
     ends, signed = np.append(links["one"], links["other"]), np.append(sizes, -sizes)
     counts = np.bincount(ends)
     products = (np.bincount(ends, signed) ** 2).sum() - signed @ signed
-    # The fit has taken up four unknowns' worth of each event's traces.
-    unfitted = max(1 - 4 * len(solution.sources) / np.count_nonzero(counts), 0.2)
+    # The fit has taken up its unknowns' worth of each event's traces.
+    unfitted = max(1 - solution.cluster.unknowns / np.count_nonzero(counts), 0.2)
     mean = products / max(counts @ (counts - 1), 1) / max(np.mean(sizes**2), 1e-12)
     return float(np.clip(mean / unfitted, 0, 0.5))

@@ -67,16 +67,17 @@ class System:
         one, other, weights = links["one"], links["other"], self._link_weights
         ties = sparse.coo_array((weights, (one, other)), shape=(rows, rows)).tocsr()
         ties = sparse.diags_array(ties.sum(axis=0) + ties.sum(axis=1)) - ties - ties.T
-        unknowns = (4 * self._form.event[:, None] + np.arange(4)).ravel()
+        size = self._slopes.shape[1]
+        unknowns = (size * self._form.event[:, None] + np.arange(size)).ravel()
         design = sparse.csr_array(
-            (self._slopes.ravel(), unknowns, 4 * np.arange(rows + 1)), shape=(rows, 4 * count)
+            (self._slopes.ravel(), unknowns, size * np.arange(rows + 1)), shape=(rows, size * count)
         )
         own = sparse.bsr_array((self.blocks, np.arange(count), np.arange(count + 1)))
         matrix = design.T @ (ties @ design) + own
         # Metres and seconds differ too much in size to share a pivot.
         sizes = 1 / np.sqrt(matrix.diagonal())[:, None]
-        matrix = matrix * sizes * sizes.T + _TIME_DAMPING * 1e-3 * sparse.eye_array(4 * count)
-        if 4 * count <= _MOST_DENSE:
+        matrix = matrix * sizes * sizes.T + _TIME_DAMPING * 1e-3 * sparse.eye_array(size * count)
+        if size * count <= _MOST_DENSE:
             factor = linalg.cho_factor(matrix.toarray(), overwrite_a=True, check_finite=False)
             solve = partial(linalg.cho_solve, factor, check_finite=False)
         else:
@@ -110,7 +111,7 @@ class System:
     @cached_property
     def _centroid(self) -> tuple[Floats, Floats]:
         """Events count by their precision, or a loose one would be flung off to hold the mean."""
-        weights = np.zeros((self._events, 4, 3))
+        weights = np.zeros((*self.blocks.shape[:2], 3))
         weights[:, :3] = np.linalg.inv(np.linalg.inv(self.own_blocks())[:, :3, :3])
         return _flat(weights).T, self._solve_freely(weights)
 
@@ -127,21 +128,22 @@ def _flat(array: Floats) -> Floats:
 @kernel
 def _assemble(form: Form, slopes: Floats, damping: Floats) -> tuple[Floats, Floats]:
     """Each event's block of B, and its rows of V."""
-    count, groups = len(damping), len(form.by_group)
-    blocks, columns = np.zeros((count, 4, 4)), np.zeros((count, 4, groups + 1))
+    count, groups, size = len(damping), len(form.by_group), slopes.shape[1]
+    blocks, columns = np.zeros((count, size, size)), np.zeros((count, size, groups + 1))
     for k in range(len(slopes)):
         i = form.event[k]
-        for a in range(4):
+        for a in range(size):
             columns[i, a, form.group[k]] += form.weight[k] * slopes[k, a]
             columns[i, a, groups] += form.weight[k] * slopes[k, a]
-            for b in range(4):
+            for b in range(size):
                 blocks[i, a, b] += form.own[k] * slopes[k, a] * slopes[k, b]
     for i in range(count):
         # Without arrival times nothing depends on the origin time, and any curvature holds it.
-        own = blocks[i, ORIGIN_TIME, ORIGIN_TIME]
-        blocks[i, ORIGIN_TIME, ORIGIN_TIME] += _TIME_DAMPING * own if own > 0 else 1e-6
-        for a in range(4):
-            for b in range(4):
+        for a in range(ORIGIN_TIME, size):
+            own = blocks[i, a, a]
+            blocks[i, a, a] += _TIME_DAMPING * own if own > 0 else 1e-6
+        for a in range(size):
+            for b in range(size):
                 blocks[i, a, b] -= form.by_event * columns[i, a, groups] * columns[i, b, groups]
         for a in range(3):
             blocks[i, a, a] += damping[i, a]

@@ -58,7 +58,7 @@ def measure_delays(
             # The place is part of the key, since a sensor that moved hears other paths.
             if sensor := network.at(name, event.first_onset):
                 try:
-                    pulse = _pulse_of(event, record, name, phase, starts[event.name])
+                    pulse = _pulse_of(event, record, name, phase, starts[event.name], network)
                     found[name, phase, sensor.position] = pulse
                 except RefusedError as refusal:
                     unread[index] = str(refusal) if record.traces else "It has no record."
@@ -113,7 +113,12 @@ def _pairs(places: Sequence[Point], neighbours: int) -> Iterator[tuple[int, int]
 
 
 def _pulse_of(
-    event: Event, record: Record, sensor: str, phase: Phase, start: Origin | None
+    event: Event,
+    record: Record,
+    sensor: str,
+    phase: Phase,
+    start: Origin | None,
+    network: Network | None,
 ) -> Pulse:
     pick, s, clear = event.pick(sensor, phase), event.pick(sensor, "S"), math.inf
     if pick is None or pick.rejected:
@@ -123,8 +128,11 @@ def _pulse_of(
     if phase == "P":
         if s is not None and not s.rejected:
             clear = seconds_between(pick.time, s.time)
-        elif start is not None and start.time is not None and start.time < pick.time:
-            clear = _S_LAG * seconds_between(start.time, pick.time)
+        elif start is not None and start.time is not None:
+            travel = seconds_between(start.time, pick.time)
+            if network and (own := network.at(sensor, start.time)):
+                travel -= start.figures.get("clock_offsets", {}).get(own.recorder, 0.0)
+            clear = _S_LAG * travel if travel > 0 else clear
     return pulse_at(record.traces[sensor], pick.time, clear)
 
 
@@ -157,12 +165,15 @@ def aligned_pair(
     phase: Phase,
     starts: Mapping[str, Origin] | None = None,
     least_correlation: float = LEAST_CORRELATION,
+    network: Network | None = None,
 ) -> AlignedPair:
     """What `measure_delays` compares. Raises `RefusedError` if there is nothing to overlay."""
     if event.name == other.name:
         raise RefusedError("Choose two different events.")
     one, two = (
-        _pulse_of(e, records_of(e.name) or Record(), sensor, phase, (starts or {}).get(e.name))
+        _pulse_of(
+            e, records_of(e.name) or Record(), sensor, phase, (starts or {}).get(e.name), network
+        )
         for e in (event, other)
     )
     pair = paired(one, two)

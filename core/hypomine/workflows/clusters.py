@@ -242,4 +242,4 @@ def overlaid(project: Project, names: tuple[str, str], sensor: str, phase: Phase
     one, other = map(project.events.get, names)
     records = {each.name: record_of(project, project.network(), each) for each in (one, other)}
     origins = project.origins.all_preferred(names)
-    return aligned_pair(one, other, records.get, sensor, phase, origins)
+    return aligned_pair(one, other, records.get, sensor, phase, origins, network=project.network())

@@ -7,7 +7,7 @@ from hypomine._progress import Progress
 from hypomine.calibration import validation
 from hypomine.calibration.validation import Comparison, Validation
 from hypomine.errors import InputError
-from hypomine.events.observations import Event
+from hypomine.events.observations import Event, Pick
 from hypomine.events.origins import Origin
 from hypomine.location.methods import locate, method_named
 from hypomine.mine.grid import Point
@@ -51,7 +51,7 @@ def _of_blasts(given: Inputs, known: Mapping[str, Point], progress: Progress) ->
 def _of_halves(given: Inputs, progress: Progress) -> Validation:
     events = events_to_learn_from(given)
     given, count = estimated_from(events, given, progress), min(len(events), _MOST_HALVED)
-    pairs = [halves_of(events[i * len(events) // count]) for i in range(count)]
+    pairs = [halves_of(events[i * len(events) // count], given) for i in range(count)]
     one, other = (
         for_each_event(locate, replace(given, events=[pair[side] for pair in pairs]), progress)
         for side in (0, 1)
@@ -60,9 +60,14 @@ def _of_halves(given: Inputs, progress: Progress) -> Validation:
     return validation.of_halves(rows, Precision.of(given.network.size))
 
 
-def halves_of(event: Event) -> list[Event]:
-    """The sensors are dealt out in order of arrival, so that each half has near and far ones."""
-    picks = sorted((each for each in event.picks if not each.rejected), key=lambda each: each.time)
+def halves_of(event: Event, given: Inputs) -> list[Event]:
+    """Each clock's sensors are dealt out in order of arrival, so each half has near and far."""
+
+    def turn(pick: Pick) -> tuple[str, int]:
+        sensor = given.network.at(pick.sensor, pick.time)
+        return sensor.recorder if sensor and given.settings.clocks == "separate" else "", pick.time
+
+    picks = sorted((each for each in event.picks if not each.rejected), key=turn)
     sensors = list(dict.fromkeys([p.sensor for p in picks] + [d.sensor for d in event.directions]))
     return [
         Event(

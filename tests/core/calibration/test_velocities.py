@@ -1,11 +1,13 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from hypomine import Event, HypomineError, Layer, LayeredModel, Settings
+from hypomine import Event, HypomineError, Layer, LayeredModel, Network, Settings
 from hypomine.calibration.velocities import by_month, calibrate, misfit_grid, sources_of
 from hypomine.instants import DAY
 from oracle.mines import SHAFT
-from oracle.observing import observe
+from oracle.observing import observe, shifted
 from support import ROCK, T0, cloud, network_at, write_tables
 
 
@@ -90,3 +92,16 @@ def test_nothing_to_spare_is_refused():
     event = tremors(ROCK, cloud(), 1, 0)[0][0]
     with pytest.raises(HypomineError, match="picks to spare"):
         fitted([Event("E", event.picks[:4])], cloud(), ROCK, ["vp"])
+
+
+@pytest.mark.parametrize("blasts", [False, True])
+def test_a_second_recorders_offset_does_not_pass_for_a_velocity(blasts):
+    network = Network(replace(s, recorder="ab"[s.up < -1100]) for s in cloud(12))
+    events, places = tremors(LayeredModel([Layer(0, 5300, 3000)]), network, 10, 4)
+    events = [
+        shifted(event, [late * (network.at(p.sensor, T0).recorder == "b") for p in event.picks])
+        for event, late in zip(events, np.linspace(-0.03, 40, 10), strict=True)
+    ]
+    figures = fitted(events, network, ROCK, ["vp", "vs"], places if blasts else None).figures
+    for name, true in (("vp", 5300), ("vs", 3000)):
+        assert abs(figures[name][0] - true) < 3.3 * figures["errors"][name][0] < 0.05 * true

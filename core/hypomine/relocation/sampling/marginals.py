@@ -190,7 +190,7 @@ def _sample(solution: Solution, seed: int, progress: Progress) -> Sampling:
 
 def _scattered(solution: Solution, posterior: Posterior, rng: np.random.Generator) -> Floats:
     """Chains start apart, or their agreement would show nothing."""
-    own = posterior.moves @ rng.standard_normal((len(solution.sources), 4, 1))
+    own = posterior.moves @ rng.standard_normal((*solution.sources.shape, 1))
     sources = (
         solution.sources + own[..., 0] + np.tensordot(rng.normal(0, 1.5, 3), posterior.shifts, 1)
     )
@@ -204,7 +204,7 @@ def _posterior_of(solution: Solution) -> Posterior:
     damping[:, 2] = solution.depth_curvatures
     system, temperature = solution.system(damping), _temperature(solution)
     moves = np.linalg.cholesky(np.linalg.inv(system.own_blocks())) * math.sqrt(temperature)
-    pushes = np.zeros((count, 4, 3))
+    pushes = np.zeros((*solution.sources.shape, 3))
     pushes[:, :3] = np.eye(3)
     if cluster.master is not None:
         pushes[cluster.master] = moves[cluster.master, :3] = 0
@@ -248,7 +248,7 @@ def _temperature(solution: Solution) -> float:
     if solution.weights is None and not len(cluster.links):
         return 1.0
     probed = np.flatnonzero(np.arange(count) != cluster.master)[:: 1 + count // _PROBED]
-    columns, units = np.arange(len(probed)), np.zeros((count, 4, len(probed)))
+    columns, units = np.arange(len(probed)), np.zeros((*solution.sources.shape, len(probed)))
     units[probed, 2, columns] = 1
     claimed = solution.system().solve(units)[probed, 2, columns]
     real = scatter_of(solution).whole[probed, 2, 2]

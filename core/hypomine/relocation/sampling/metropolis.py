@@ -50,32 +50,32 @@ def advance(
     form, sources, count = posterior.form, chain.sources, len(chain.sources)
     residuals, trial = np.zeros(len(form.own)), np.zeros(len(form.own))
     sums, trial_sums = np.zeros(len(form.by_group) + 1), np.zeros(len(form.by_group) + 1)
-    moved, normals = sources.copy(), np.empty(4)
+    moved, normals = sources.copy(), np.empty(sources.shape[1])
     _misfit(posterior, sources, residuals, sums)
     for sweep in range(len(samples) * between):
         for i in range(count):
             stride = chain.strides[i] * (5.0 if np.random.random() < _LEAPS else 1.0)
-            for b in range(4):
+            for b in range(len(normals)):
                 normals[b] = stride * np.random.standard_normal()
-            for a in range(4):
+            for a in range(len(normals)):
                 moved[i, a] = sources[i, a]
-                for b in range(4):
+                for b in range(len(normals)):
                     moved[i, a] += posterior.moves[i, a, b] * normals[b]
             accepted = _try_event(posterior, i, moved[i], residuals, trial, sums)
             if accepted:
-                for a in range(4):
+                for a in range(len(normals)):
                     sources[i, a] = moved[i, a]
             chain.strides[i] *= 1.0 + tuning * (accepted - _ACCEPTED)
 
         axis, before = np.random.randint(3), _total(posterior, residuals, sums)
         step = chain.strides[count + axis] * np.random.standard_normal()
         for i in range(count):
-            for a in range(4):
+            for a in range(len(normals)):
                 moved[i, a] = sources[i, a] + step * posterior.shifts[axis, i, a]
         accepted = _accepts(posterior, _misfit(posterior, moved, trial, trial_sums) - before)
         if accepted:
             for i in range(count):
-                for a in range(4):
+                for a in range(len(normals)):
                     sources[i, a] = moved[i, a]
             residuals, trial, sums, trial_sums = trial, residuals, trial_sums, sums
         chain.strides[count + axis] *= 1.0 + 3.0 * tuning * (accepted - _ACCEPTED)
@@ -99,7 +99,7 @@ def _fill_event(posterior: Posterior, i: int, source: Floats, residuals: Floats)
             return False
     for k in range(posterior.first_path[i], posterior.first_path[i + 1]):
         ray = travel_time(posterior.medium, paths[k], place)
-        residuals[k] = paths[k]["time"] - source[ORIGIN_TIME] - ray.time
+        residuals[k] = paths[k]["time"] - source[ORIGIN_TIME + paths[k]["clock"]] - ray.time
     for j in range(posterior.first_line[i], posterior.first_line[i + 1]):
         sideways, upward = line_miss(posterior.medium, posterior.lines[j], place).sines
         residuals[len(paths) + 2 * j], residuals[len(paths) + 2 * j + 1] = -sideways, -upward
