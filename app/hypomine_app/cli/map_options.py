@@ -55,6 +55,7 @@ class MapOptions:
     hearing_range: Annotated[float | None, takes("M", "How far a sensor hears.")] = None
     first: Annotated[int | None, takes("N", "Use only the first N sensors reached.")] = None
     volume: options.SearchVolume = None
+    clocks: options.Clocks = None
     date: Annotated[str | None, takes("TIME", "The network as it stood then. [default: now]")] = (
         None
     )

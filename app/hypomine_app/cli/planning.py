@@ -107,6 +107,9 @@ def plan(
     criterion: Annotated[
         str, takes("C", "hypocentre, depth, epicentre, determinant or condition.")
     ] = "hypocentre",
+    recorder: Annotated[
+        str | None, takes("NAME", "Of the candidates that name none. [default: the triaxials']")
+    ] = None,
     draws: Annotated[int, takes("N", "Check before and after by simulation; 0 linearises.")] = 0,
     written: Annotated[
         Path | None, takes("FILE", "Write the sites as a sensor table.", "--output")
@@ -122,10 +125,11 @@ def plan(
         raise InputError(f"--draws cannot be {draws}.")
     offered = list(read_network(candidates, None, conventions))
     with output.progress_bar("Choosing") as progress:
-        choice = choose_sites(inputs.sensors, offered, add, *inputs.ground, criterion, progress)
+        how = criterion, progress, recorder
+        choice = choose_sites(inputs.sensors, offered, add, *inputs.ground, *how)
     before = _map_of(inputs, inputs.sensors, draws) if draws else choice.before
     after = _map_of(inputs, with_sites(inputs.sensors, choice.sites), draws)
-    output.warn(after.notes)
+    output.warn([*after.notes, *_joining(inputs, choice.sites)])
     if given.as_json:
         keys = "sensor", "east", "north", "up"
         sites = [dict(zip(keys, (s.name, *s.position), strict=True)) for s in choice.sites]
@@ -146,6 +150,17 @@ def plan(
         output.print_table(["Mean error", *inputs.axes.labels, *means], rows)
     if written:
         write_sensors(written, choice.sites, inputs.axes)
+
+
+def _joining(inputs: MapInputs, sites: tuple[Sensor, ...]) -> list[str]:
+    known = {each.recorder for each in inputs.sensors}
+    if inputs.assumptions.clocks == "shared" or len(known | {s.recorder for s in sites}) < 2:
+        return []
+    return [
+        f"{site.name} is on {'the' if site.recorder in known else 'a new'} recorder "
+        + (f"'{site.recorder}'." if site.recorder else "that has no name.")
+        for site in sites
+    ]
 
 
 def _means(result: ErrorMap) -> dict[str, float | None]:

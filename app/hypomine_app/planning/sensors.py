@@ -18,6 +18,8 @@ from hypomine_app.widgets.controls import (
 from hypomine_app.widgets.table import Cell, TextTable
 from hypomine_app.widgets.theme import theme
 
+_UNNAMED = "(no name)"
+
 
 class SensorPanel(QWidget):
     def __init__(self, bench: Workbench) -> None:
@@ -35,6 +37,12 @@ class SensorPanel(QWidget):
             lambda phases: planning.set_phases(self._name, phases),
             "The phases that can be read here, both before and after",
         )
+        self.recorder = choice(
+            (),
+            lambda name: planning.set_recorder(self._name, "" if name == _UNNAMED else name),
+            "The recorder that a planned sensor joins. Each has its own clock.",
+        )
+        self._clock = holding(row(label("Recorder", "muted"), self.recorder, STRETCH))
         self.remove = tool_button("Remove", "", lambda: planning.remove(self._name))
         self.position = [
             length_entry(planning, "", 1, (-1e8, 1e8), self._move, f"{name}, in metres", 10)
@@ -46,7 +54,7 @@ class SensorPanel(QWidget):
         )
         kinds = row(self.on, self.triaxial, STRETCH, label("Phases", "muted"), self.phases)
         head = row(self.name, STRETCH, self.remove)
-        self._form = holding(column(head, kinds, row(*places), margin=4, spacing=2))
+        self._form = holding(column(head, kinds, row(*places), self._clock, margin=4, spacing=2))
         self.setLayout(column(self._form, self.table, spacing=0))
         for signal in (planning.changed, planning.selection_changed, bench.session.history.failed):
             signal.connect(self._refresh)
@@ -70,6 +78,11 @@ class SensorPanel(QWidget):
         self._form.setEnabled(sensor is not None)
         self.name.setText(sensor.name if sensor else "Click a sensor to change it")
         self.remove.setEnabled(planned)
+        known = (*self._bench.session.network.recorders, *(s.recorder for s in self._listed))
+        self.recorder.clear()
+        self.recorder.addItems([name or _UNNAMED for name in dict.fromkeys(known)])
+        self.recorder.setEnabled(planned)
+        self._clock.setVisible(self.recorder.count() > 1)
         for box in self.position:
             box.setEnabled(planned)
         if sensor is not None:
@@ -78,6 +91,7 @@ class SensorPanel(QWidget):
             upgraded = sensor.name in planning.layout.upgraded
             self.triaxial.setEnabled(planned or upgraded or not sensor.triaxial)
             self.phases.setCurrentText(sensor.phases)
+            self.recorder.setCurrentText(sensor.recorder or _UNNAMED)
 
     def _cells(self, sensor: Sensor) -> list[Cell]:
         layout, name = self._planning.layout, sensor.name

@@ -111,7 +111,8 @@ def choose_sites(
     """The `count` candidates that most reduce the linearised error, in metres, over the nodes.
 
     The axes are as for `error_map`. `criterion` is hypocentre, depth, epicentre, determinant or
-    condition. A candidate with a uniaxial sensor's name and place stands for its upgrade.
+    condition. A candidate with a uniaxial sensor's name and place stands for its upgrade. One
+    that names no recorder joins that of the triaxial sensors.
     """
     require(Integral, "a whole number", count=count)
     require(str, "text", criterion=criterion)

@@ -25,6 +25,8 @@ class Assumptions:
     `model_error` adds all that the default locator allows for. `heterogeneity`, by which velocity
     varies from point to point, and its `correlation_length` stand in for that error's own. Left
     alone, `pick_error` is 2 ms, and less on an array under about 200 m.
+
+    Each recorder has an unknown offset, unless `clocks` is "shared".
     """
 
     method: str = "posterior"
@@ -42,10 +44,12 @@ class Assumptions:
     heterogeneity: float | None = field(default=None, kw_only=True)
     correlation_length: float | None = field(default=None, kw_only=True)
     model_error: ModelError | None = field(default=None, kw_only=True)
+    clocks: str = field(default=Settings.clocks, kw_only=True)
 
     def __post_init__(self) -> None:
         sizes = dict(vars(self))
         require(str, "text", method=sizes.pop("method"), phases=sizes.pop("phases"))
+        Settings(clocks=sizes.pop("clocks"))
         require(Volume | None, "a Volume", volume=sizes.pop("volume"))
         require(ModelError | None, "a ModelError", model_error=sizes.pop("model_error"))
         for name, value in sizes.items():

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from hypomine.mine.sensors import Network, Sensor
+from hypomine.planning.recorders import joined, usual_recorder
 
 
 @dataclass(frozen=True)
@@ -35,5 +36,7 @@ class Layout:
         ]
         # A planned sensor that has since been installed under its name counts once.
         built = {each.name for each in real}
-        planned = (each for each in self.planned if each.name not in built)
+        planned = [each for each in self.planned if each.name not in built]
+        if "" not in network.recorders:
+            planned = joined(planned, usual_recorder(real))
         return [each for each in (*real, *planned) if each.name not in self.off]

@@ -108,10 +108,10 @@ def _study_json(study: Study) -> Any:
 
 
 def _assumptions_json(assumptions: Assumptions) -> Any:
-    """The search volume is always the project's own. What is unsaid of the rock is left out."""
+    """The volume and the clocks are the project's. What is unsaid of the rock is left out."""
     content = asdict(replace(assumptions, volume=None))
     unsaid = {f.name for f in fields(Assumptions) if f.kw_only and content[f.name] is None}
-    return {key: value for key, value in content.items() if key not in unsaid}
+    return {key: value for key, value in content.items() if key not in {*unsaid, "clocks"}}
 
 
 def _assumptions_from(content: Any) -> Assumptions:

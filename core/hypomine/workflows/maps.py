@@ -102,6 +102,7 @@ def assumed_from(settings: Settings, network: Network, model: LayeredModel) -> A
         scatter=0.0 if rock else settings.model_error,
         volume=settings.volume,
         model_error=rock,
+        clocks=settings.clocks,
     )
 
 

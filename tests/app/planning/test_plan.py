@@ -306,6 +306,7 @@ def test_layouts_are_named_compared_and_kept(ui, demo):
 def test_the_network_is_mapped_as_it_stood(ui):
     late = parse_instant("2024-02-01")
     sensors = [replace(s, start=late) if s.name == "T1" else s for s in ui.session.network]
+    sensors = [replace(s, recorder="panel" if s.triaxial else "wide") for s in sensors]
     ui.session.project.add_network(Network(sensors), "T1 came later")
     ui.session.reload()
     ui.settle()
@@ -316,6 +317,14 @@ def test_the_network_is_mapped_as_it_stood(ui):
     enter(ui, ui.plan.layouts.date, "last May")
     assert "is not a time" in ui.window.banner.message.text()
     assert ui.plan.layouts.date.text() == "2024-01-15"
+    add(ui, "Uniaxial")
+    assert ui.plan.sensors.recorder.currentText() == "panel"
+    ui.choose(ui.plan.sensors.recorder, "wide")
+    assert ui.session.project.layouts.all()[0].planned[0].recorder == "wide"
+    apart = ui.maps.after.mean("depth")
+    ui.session.change_settings("share a clock", clocks="shared")
+    ui.settle()
+    assert ui.maps.after.mean("depth") < apart
 
 
 def test_another_programs_layouts_are_not_overwritten(ui, demo):

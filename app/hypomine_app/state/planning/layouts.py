@@ -18,6 +18,7 @@ from hypomine.mine.precision import Precision
 from hypomine.mine.sensors import Sensor
 from hypomine.planning.assumptions import Assumptions
 from hypomine.planning.layout import Layout
+from hypomine.planning.recorders import joined, usual_recorder
 from hypomine.planning.scale import unit_of
 from hypomine.planning.target import Span, Target
 from hypomine.project.layouts import Study
@@ -125,9 +126,8 @@ class Planning(QObject):
             assumed_from(settings, self._session.network, self._session.model),
             phases="PS" if has_s else "P",
         )
-        return replace(
-            own, volume=settings.volume, model_error=own.model_error and self.model_error
-        )
+        error = own.model_error and self.model_error
+        return replace(own, volume=settings.volume, clocks=settings.clocks, model_error=error)
 
     @property
     def before(self) -> tuple[Sensor, ...]:
@@ -211,7 +211,7 @@ class Planning(QObject):
 
     def assume(self, **changes: Any) -> None:
         def study() -> Study:
-            own = replace(self.assumptions, volume=None, **changes)
+            own = replace(self.assumptions, volume=None, clocks=Assumptions.clocks, **changes)
             return replace(self.study, assumptions=own)
 
         self._edit("change the assumptions", study)
@@ -252,7 +252,7 @@ class Planning(QObject):
         """A site named as a sensor in use is its upgrade. Another name that is taken is changed."""
         planned = {each.name: each for each in self.layout.planned}
         upgraded, used, names = set(self.layout.upgraded), {s.name for s in self.after}, []
-        for site in sites:
+        for site in joined(sites, usual_recorder(self.before)):
             name, taken = site.name, {*planned, *(each.name for each in self._session.network)}
             if name in used and name not in planned:
                 upgraded.add(name)
@@ -311,6 +311,10 @@ class Planning(QObject):
         else:
             own = dict(self.layout.phases) | {name: phases}
             self.change_layout(text, phases=tuple(sorted(own.items())))
+
+    def set_recorder(self, name: str, recorder: str) -> None:
+        planned = self._planned_with(name, recorder=recorder)
+        self.change_layout(f"change the recorder of {name}", planned=planned)
 
     def _rounded(self, position: Sequence[float]) -> list[float]:
         return [round(float(value), self.precision.decimals(1)) for value in position]

@@ -29,6 +29,7 @@ from hypomine.planning.linearised.rays import (
     times_between,
 )
 from hypomine.planning.linearised.rows import Noise, Rows, new_rows
+from hypomine.planning.recorders import clocks_of, recorders_of
 from hypomine.planning.scale import array_at, crossing_time
 from hypomine.planning.target import Target
 from hypomine.velocity.layered import VelocityModel
@@ -54,9 +55,15 @@ class Propagation:
         self.phases = "P" if self.form.linear else assumptions.phases
         self.uniform = model.uniform("P") is not None
 
-    def stations(self, sensors: Sequence[Sensor]) -> Records:
+    def clocks(self, sensors: Sequence[Sensor]) -> int:
+        return 1 if self.assumptions.clocks == "shared" else len(recorders_of(sensors))
+
+    def stations(self, sensors: Sequence[Sensor], standing: Sequence[Sensor] = ()) -> Records:
+        """Where most are only candidates, those `standing` say which clock is the main one."""
         lines = not (self.form.linear or self.form == FirstOrder.ONSETS)
         stations = stations_of(sensors, self.phases, lines)
+        if self.clocks(sensors) > 1:
+            stations["clock"] = clocks_of(sensors, standing)
         if stations["s"].any() and self.form != FirstOrder.RAYS:
             try:
                 self.model.require("S")
@@ -95,7 +102,9 @@ class Propagation:
         )
         velocity, anisotropy = self.model.uniform("P") or (0.0, 1.0)
         limit = math.dist(volume.low, volume.high)
-        return Estimator(self.form, noise, limit, float(velocity), 1 / anisotropy)
+        return Estimator(
+            self.form, noise, limit, float(velocity), 1 / anisotropy, self.clocks(sensors)
+        )
 
     def rows(self, stations: int) -> Rows:
         return new_rows(stations, columns_of(self.model, self.assumptions)[1])

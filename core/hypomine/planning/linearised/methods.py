@@ -24,7 +24,9 @@ from hypomine.planning.linearised.rows import (
     fit_gain,
     invert,
     listen,
+    on_main_clock,
     propagate,
+    remove_offsets,
     set_scale,
     slope_square,
 )
@@ -43,6 +45,7 @@ class Estimator(NamedTuple):
     limit: float
     velocity: float  # of a uniform rock, or else 0
     stretch: float
+    clocks: int
 
 
 @inner_kernel
@@ -50,11 +53,14 @@ def estimate(rays: Rays, node: int, chosen: Integers, estimator: Estimator, rows
     """Fill `rows.covariance` for the chosen stations. False if the node cannot be located."""
     form, noise = estimator.form, estimator.noise
     heard = listen(rays, node, chosen, noise, rows)
+    linear = form in (FirstOrder.LINEAR_WITHOUT_DISTANCE, FirstOrder.LINEAR_WITH_DISTANCE)
+    if linear and estimator.clocks > 1:
+        heard = on_main_clock(rays, heard, rows)
     picks = 0 if form == FirstOrder.RAYS else fill_onsets(rays, node, heard, noise, rows)
     count = fill_lines(rays, node, heard, noise, rows, picks)
     if form == FirstOrder.GENERALISED:
-        located = _posterior(rows, picks, count)
-    elif form in (FirstOrder.LINEAR_WITHOUT_DISTANCE, FirstOrder.LINEAR_WITH_DISTANCE):
+        located = _posterior(rays, estimator.clocks, rows, picks, count)
+    elif linear:
         velocity, stretch = estimator.velocity, estimator.stretch
         located = linear_system(
             rays, node, rows, picks, form == FirstOrder.LINEAR_WITHOUT_DISTANCE, velocity, stretch
@@ -68,10 +74,8 @@ def estimate(rays: Rays, node: int, chosen: Integers, estimator: Estimator, rows
 
 
 @inner_kernel
-def _posterior(rows: Rows, picks: int, count: int) -> bool:
+def _posterior(rays: Rays, clocks: int, rows: Rows, picks: int, count: int) -> bool:
     """Generalised least squares: the model's errors are unknowns with a Gaussian prior."""
-    if max(picks - 1, 0) + count - picks < 3:
-        return False
     design, normal = rows.design, rows.normal
     for i in range(count):
         if rows.shared[i] != 0.0:
@@ -82,6 +86,8 @@ def _posterior(rows: Rows, picks: int, count: int) -> bool:
                 design[k, i] -= share * design[k, i - 1]
     for i in range(count):
         rows.weight[i] = 1.0 / rows.variance[i]
+    if max(remove_offsets(rays, clocks, rows, picks) - 1, 0) + count - picks < 3:
+        return False
     fill_normal(design, rows, len(design), count)
     set_scale(rows)
     for k in range(len(design) - 1, ORIGIN_TIME, -1):
@@ -103,7 +109,8 @@ def _posterior(rows: Rows, picks: int, count: int) -> bool:
 def _gain(rays: Rays, node: int, estimator: Estimator, rows: Rows, picks: int, count: int) -> bool:
     """Fill `rows.gain`, which is (JᵀWJ)⁻¹JᵀW for least squares. False if there is no location."""
     form, lines = estimator.form, (count - picks) // 2
-    if form != FirstOrder.RAYS and picks < 4:
+    timed = remove_offsets(rays, estimator.clocks, rows, picks)
+    if form != FirstOrder.RAYS and timed < 4:
         return False
     if form == FirstOrder.ONSETS:
         return fit_gain(rows, picks, 0.0, rows.gain)
@@ -112,7 +119,7 @@ def _gain(rays: Rays, node: int, estimator: Estimator, rows: Rows, picks: int, c
     if form == FirstOrder.ONSETS_THEN_RAY:
         return _single_triaxial(rays, node, estimator, rows, picks, count)
     if form == FirstOrder.ONSETS_AND_RAYS:
-        return _joint(rays, node, estimator, rows, picks, count)
+        return _joint(rays, node, estimator, rows, picks, timed, count)
     if form == FirstOrder.RAYS_THEN_ONSETS and not fit_gain(rows, picks, _HELD, rows.other_gain):
         return False
 
@@ -165,11 +172,13 @@ def _as_distances(rays: Rays, node: int, noise: Noise, rows: Rows, picks: int, c
 
 
 @inner_kernel
-def _joint(rays: Rays, node: int, estimator: Estimator, rows: Rows, picks: int, count: int) -> bool:
+def _joint(
+    rays: Rays, node: int, estimator: Estimator, rows: Rows, picks: int, timed: int, count: int
+) -> bool:
     """Each of the two terms is squared, so its weight is its own expected size."""
     if not fit_gain(rows, picks, estimator.limit**-2, rows.gain):
         return False
-    spare = max(picks - 4, 1)
+    spare = max(timed - 4, 1)
     allowed = 1.0
     for layer in range(LAYERS, len(rows.design)):
         total = squares = 0.0
@@ -177,7 +186,7 @@ def _joint(rays: Rays, node: int, estimator: Estimator, rows: Rows, picks: int, 
             stray = rows.design[layer, i] * math.sqrt(rows.weight[i])
             total, squares = total + stray, squares + stray * stray
         allowed += squares / picks - (total / picks) ** 2
-    excess = max(_expected_misfit(rows, picks) / spare, allowed)
+    excess = max(_expected_misfit(rows, picks, timed) / spare, allowed)
     for i in range(picks):
         rows.weight[i] *= 2.0 * max(picks - 3, 1) / (picks * excess)
     expected = 0.0
@@ -191,10 +200,10 @@ def _joint(rays: Rays, node: int, estimator: Estimator, rows: Rows, picks: int, 
 
 
 @inner_kernel
-def _expected_misfit(rows: Rows, picks: int) -> float:
+def _expected_misfit(rows: Rows, picks: int, timed: int) -> float:
     """The weighted squares that the onsets leave, just after they were fitted alone."""
     design, weighted, pull = rows.design, rows.weighted, rows.scale
-    total = dot(rows.weight, rows.variance, picks) * (picks - 4) / picks
+    total = dot(rows.weight, rows.variance, picks) * (timed - 4) / picks
     for layer in range(LAYERS, len(design)):
         for i in range(picks):
             weighted[i] = rows.weight[i] * design[layer, i]

@@ -188,7 +188,7 @@ def _rivals(
         ranges = np.linalg.norm(nodes[:, None] - places, axis=2)
         rough = np.hypot(own_share(rock, ranges) * times, rock.delay)
     for phase, (read, error, velocity) in enumerate((("p", noise.p, vp), ("s", noise.s, vs))):
-        onsets += [(*place, phase, 0.0, 1.0, 0) for place in places[stations[read]]]
+        onsets += [(*at["place"], phase, 0.0, 1.0, at["clock"]) for at in stations[stations[read]]]
         unmodelled = np.hypot(noise.position, np.hypot(noise.path * times, rough) * vp) / velocity
         sigmas.append((np.hypot(noise.pick_scale * error, unmodelled) * scales)[:, stations[read]])
     lines = records_at(places[stations["line"]], kind=LINE)

@@ -41,7 +41,8 @@ TILT, SIDE, DIP, CRITICAL_DIP, REFRACTOR, LINE_LAYERS = 0, 3, 6, 7, 8, 9
 _ASIDE = 1e-3
 
 STATION = np.dtype(
-    [("place", "f8", 3), ("slot", "i8"), ("p", "?"), ("s", "?"), ("line", "?")], align=True
+    [("place", "f8", 3), ("slot", "i8"), ("p", "?"), ("s", "?"), ("line", "?"), ("clock", "i4")],
+    align=True,
 )
 
 

@@ -141,6 +141,42 @@ def fill_onsets(rays: Rays, node: int, heard: int, noise: Noise, rows: Rows) -> 
 
 
 @inner_kernel
+def on_main_clock(rays: Rays, heard: int, rows: Rows) -> int:
+    """Keep in `rows.heard` only the stations on the first of their clocks, and count them."""
+    first, kept = 2**30, 0
+    for i in range(heard):
+        first = min(first, rays.stations[rows.heard[i]]["clock"])
+    for i in range(heard):
+        rows.heard[kept] = rows.heard[i]
+        kept += rays.stations[rows.heard[i]]["clock"] == first
+    return kept
+
+
+@inner_kernel
+def remove_offsets(rays: Rays, clocks: int, rows: Rows, picks: int) -> int:
+    """Centre each further clock's onsets on their weighted mean, which eliminates its offset.
+
+    Returns the picks, less one for each offset.
+    """
+    design, own, timed = rows.design, rows.weighted, picks
+    for clock in range(clocks if picks and clocks > 1 else 0):
+        if clock == rays.stations[rows.station[0]]["clock"]:
+            continue
+        total = 0.0
+        for i in range(picks):
+            own[i] = design[ORIGIN_TIME, i] * (rays.stations[rows.station[i]]["clock"] == clock)
+            total += rows.weight[i] * own[i] ** 2
+        timed -= total > 0.0
+        for k in range(len(design) if total > 0.0 else 0):
+            mean = 0.0
+            for i in range(picks):
+                mean += rows.weight[i] * own[i] * design[k, i]
+            for i in range(picks):
+                design[k, i] -= own[i] * mean / total
+    return timed
+
+
+@inner_kernel
 def fill_lines(rays: Rays, node: int, heard: int, noise: Noise, rows: Rows, row: int) -> int:
     """Add the angle from the vertical and the sideways one. Returns the new number of rows."""
     design = rows.design

@@ -181,7 +181,8 @@ def _problem_of(
     settings = Settings(assumed.method, volume=volume, model_error=model_error)
     if rock:
         settings = Settings(assumed.method, volume=volume, estimate=rock)
-    network = Network(Sensor(sensor.name, *sensor.position) for sensor in sensors)
+    settings = replace(settings, clocks=assumed.clocks)
+    network = Network(Sensor(each.name, *each.position, recorder=each.recorder) for each in sensors)
     names = [sensor.name for sensor in sensors]
     observed = [each.sensor for each in picks] + [each.sensor for each in directions]
     owners = np.array([names.index(name) for name in observed], np.int64)

@@ -13,6 +13,7 @@ from hypomine.mine.sensors import Sensor
 from hypomine.planning.assumptions import Assumptions
 from hypomine.planning.error_map import QUANTITIES, ErrorMap, Quantity
 from hypomine.planning.linearised.maps import Linearised, Propagation
+from hypomine.planning.recorders import joined, usual_recorder
 from hypomine.planning.scale import array_at
 from hypomine.planning.sites.candidates import MOST_CANDIDATES
 from hypomine.planning.sites.scores import CRITERIA, Scores
@@ -65,10 +66,12 @@ def choose_sites(
     assumptions: Assumptions,
     criterion: str = "hypocentre",
     progress: Progress = unheeded,
+    recorder: str | None = None,
 ) -> Choice:
     """The `count` candidates that give the least mean of the criterion, on the linearised map.
 
-    A node that cannot be located counts as an error as large as the search volume.
+    A node that cannot be located counts as an error as large as the search volume. A candidate
+    that names no recorder joins `recorder`, or else that of the triaxial sensors.
     """
     if criterion not in CRITERIA:
         raise InputError(f"There is no criterion '{criterion}'. Choose from {', '.join(CRITERIA)}.")
@@ -78,7 +81,8 @@ def choose_sites(
         raise InputError(
             f"There are more sites to add ({count}) than candidates ({len(candidates)})."
         )
-    candidates = _checked(sensors, candidates)
+    usual = usual_recorder(sensors) if recorder is None else recorder
+    candidates = _checked(sensors, joined(candidates, usual))
     propagation = Propagation(model, assumptions)
     nodes = target.nodes[propagation.searched(target.nodes)]
     if not len(nodes):

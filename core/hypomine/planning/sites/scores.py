@@ -39,7 +39,7 @@ class Scores:
     ) -> None:
         everything, names = [*sensors, *candidates], {x.name: i for i, x in enumerate(sensors)}
         self.nodes, self._propagation, self._standing = nodes, propagation, len(sensors)
-        self._stations = propagation.stations(everything)
+        self._stations = propagation.stations(everything, sensors)
         self._estimator = propagation.estimator(everything)
         self._rock = propagation.rock(sensors or everything)
         self._replaces = np.array([names.get(each.name, -1) for each in candidates], np.int64)
