@@ -202,6 +202,10 @@ class Session(QObject):
         if (row := self.row) is not None and self.summaries[row].name in self.project.events:
             self.summaries[row] = self.project.events.summary(self.summaries[row].name)
             self.summary_changed.emit(row)
+            # A review goes and comes with its origin.
+            now = self.summaries[row]
+            if (now.status, now.kind) != (self.review.status, self.review.kind):
+                self.refresh_reviews([now.name])
 
     def refresh_reviews(self, names: list[str]) -> None:
         """After a change that is no edit, such as a size that was measured."""

@@ -24,6 +24,7 @@ from hypomine.location import (
 )
 from hypomine.location.draws import Points, one_by_one
 from hypomine.location.first_order import FirstOrder
+from hypomine.location.simultaneous import pulse_in
 from hypomine.location.station_corrections import corrected
 from hypomine.mine.grid import Volume
 from hypomine.mine.sensors import Network
@@ -150,6 +151,8 @@ def locate(
     """Locate one event, or say why the method cannot."""
     settings = settings or Settings()
     method, problem = method_named(settings.method), pose(event, network, model, settings)
+    if pulse := pulse_in(event, problem):
+        return Refusal(method.name, pulse, problem.warnings)
     run = cache(method.run) if settings.corrections else method.run
 
     def origin_in(volume: Volume) -> Origin:

@@ -25,12 +25,13 @@ _IN_SQL = {key: key for key in EventSummary._fields} | {
     "picks": "pick_count",
     "directions": "direction_count",
     "has_record": "events.id IN (SELECT event FROM event_records)",
+    "proposed": "kind_source = 'proposed' AND status = 'new'",
     "id": "events.id",
     "order": f"coalesce(events.time, {1 - 2**63})",
 }
 # Most events of a large catalogue have just these values, so only the exceptions are read.
 _USUAL = {
-    **dict.fromkeys(("picks", "directions", "has_record"), 0),
+    **dict.fromkeys(("picks", "directions", "has_record", "flags", "proposed"), 0),
     **dict.fromkeys(("across_error", "up_error")),
     **{key: getattr(Review, key) for key in ("kind", "panel")},
 }
@@ -144,15 +145,35 @@ class Events:
     def classify(self, key: str, changes: Iterable[tuple[str, str, str]]) -> None:
         """Set the "kind" or the "status" of many, each given by name, word before and after."""
         column, rows = {"kind": "kind", "status": "status"}[key], list(changes)
-        update = f"UPDATE events SET {column} = ? WHERE name = ? AND {column} IN (?, ?)"
+        given = ", kind_source = 'given'" * (key == "kind")
+        update = f"UPDATE events SET {column} = ?{given} WHERE name = ? AND {column} IN (?, ?)"
         with self._database.transaction():
             values = ((new, name, old, new) for name, old, new in rows)
             if self._database.run_many(update, values) != len(rows):
                 raise ConflictError("One of these events")
 
     def set_review(self, name: str, review: Review) -> None:
-        update = f"UPDATE events SET ({_REVIEW}) = ({_REVIEW_MARKS}) WHERE id = ?"
-        self._database.run(update, *_review_row(review), self.id_of(name))
+        update = f"""UPDATE events SET ({_REVIEW}) = ({_REVIEW_MARKS}),
+            kind_source = iif(kind = ?, kind_source, 'given') WHERE id = ?"""
+        self._database.run(update, *_review_row(review), review.kind, self.id_of(name))
+
+    def propose(self, name: str, kind: str, flags: int, record_flags: int) -> None:
+        """The type stays as it is if a person or a file has set it, or a review confirmed it."""
+        update = "UPDATE events SET flags = ?, record_flags = ? WHERE name = ?"
+        self._database.run(update, int(flags), int(record_flags), name)
+        update = """UPDATE events SET kind = ?, kind_source = 'proposed' WHERE name = ?
+            AND status = 'new' AND (kind_source = 'proposed' OR (kind_source, kind) = ('', ?))"""
+        self._database.run(update, kind, name, Review.kind)
+
+    def record_flags(self, name: str) -> int:
+        return self._database.value("SELECT record_flags FROM events WHERE name = ?", name)
+
+    def flag_only(self, flag: int, names: Iterable[str]) -> None:
+        """Raise it on these events, and lower it on all others."""
+        with self._database.transaction():
+            self._database.run("UPDATE events SET flags = flags & ~?1 WHERE flags & ?1", int(flag))
+            update = "UPDATE events SET flags = flags | ? WHERE name = ?"
+            self._database.run_many(update, ((int(flag), name) for name in names))
 
     def holds(self, name: str, review: Review, method: str, position: Point) -> bool:
         """Whether an event has just this review, and an origin just there."""

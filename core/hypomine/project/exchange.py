@@ -21,11 +21,11 @@ def catalogue_origins(origins: Origins) -> dict[str, Origin]:
     return found
 
 
-def filled(known: Review, given: Review) -> Review:
+def filled(known: Review, given: Review, judged: bool) -> Review:
     """A file fills in what the project has not set, and overwrites nothing."""
     blank, keys = Review(), ["panel", "comment", "moment", "corner"]
     # Once the analyst has judged an event, that it is a tremor is no longer a mere default.
-    keys += ["status", "kind"] * (known.status == blank.status)
+    keys += ["status"] if judged else ["status", "kind"]
     unset = [key for key in keys if getattr(known, key) == getattr(blank, key)]
     if known.moment is None and given.moment is not None:
         unset += ["rigidity", "radius", "energy_ratio", "peak_velocity", "size_note"]

@@ -3,10 +3,11 @@
 import json
 import statistics
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from hypomine._wording import first_few
 from hypomine.events.ellipsoid import epicentre_error
 from hypomine.events.observations import Event
 from hypomine.events.origins import Origin
@@ -25,9 +26,10 @@ SURVEYED = "surveyed"
 _NO_RESULT = json.dumps(encoding.result_json(Origin("", 0, 0, 0)))
 _SELECT = """
     SELECT method, east, north, up, origins.time, rms, result,
-        origins.id, created, draft, name, basis, network, model
+        origins.id, created, draft, name, basis, network, model, automatic
     FROM origins JOIN events ON events.id = event"""
-_INSERT = f"INSERT INTO origins VALUES (NULL, (SELECT id FROM events WHERE name = ?){', ?' * 14})"
+_INSERT = f"""
+    INSERT INTO origins VALUES (NULL, (SELECT id FROM events WHERE name = ?){", ?" * 15}, 0)"""
 
 
 @dataclass(frozen=True)
@@ -48,11 +50,14 @@ class Basis:
 
 @dataclass(frozen=True)
 class StoredOrigin:
+    """An `automatic` one was made with no person looking on. It is None where that is not known."""
+
     id: int
     created: int
     draft: bool
     origin: Origin
     basis: Basis | None
+    automatic: bool | None = None
 
 
 class Origins:
@@ -66,24 +71,33 @@ class Origins:
         basis: Basis | None = None,
         draft: bool = False,
         prefer: bool = True,
+        automatic: bool | None = None,
     ) -> StoredOrigin:
-        """Earlier origins are kept, except that a draft replaces the event's last draft."""
+        """Earlier origins are kept, except that a draft replaces the event's last draft.
+
+        One that was made here, from a `basis`, is automatic unless that is denied.
+        """
         basis = basis and basis.of(origin)
+        automatic = True if basis and automatic is None else automatic
         with self._database.transaction():
             if draft:
                 self.drop_draft(name)
             created = time.time_ns()
             self._events.id_of(name)
-            identifier = self._database.run(_INSERT, name, created, draft, *_row(origin, basis))
+            row = name, created, draft, *_row(origin, basis), automatic
+            identifier = self._database.run(_INSERT, *row)
             if prefer:
                 self.prefer(name, identifier)
-        return StoredOrigin(identifier, created, draft, origin, basis)
+        return StoredOrigin(identifier, created, draft, origin, basis, automatic)
 
-    def add_first(self, origins: Mapping[str, Origin]) -> None:
+    def add_first(self, origins: Mapping[str, Origin], automatic: Mapping[str, bool]) -> None:
         """Many at once, for events that have none. All but the surveyed become preferred."""
         with self._database.transaction():
             since, created = self.latest_id(), time.time_ns()
-            rows = ((name, created, False, *_row(each, None)) for name, each in origins.items())
+            rows = (
+                (name, created, False, *_row(each, None), automatic.get(name))
+                for name, each in origins.items()
+            )
             self._database.run_many(_INSERT, rows)
             self._database.run(
                 """UPDATE events SET preferred = (SELECT id FROM origins WHERE event = events.id)
@@ -100,8 +114,8 @@ class Origins:
         return (self._lasting_preferred(name) or 0) > since
 
     def add_results(self, found: Iterable[tuple[Origin, Basis]], since: int) -> list[str]:
-        """Store a long run, which began at the `latest_id` `since`. Returns what it left alone."""
-        notes = []
+        """Store a long run, which began at the `latest_id` `since`. Returns notes on it."""
+        notes, superseded = [], []
         with self._database.transaction():
             for origin, basis in found:
                 name = basis.event.name
@@ -109,10 +123,12 @@ class Origins:
                     notes.append(f"{name} was edited meanwhile, and keeps its origin.")
                     continue
                 overtaken = self.chosen_since(name, since)
+                if not overtaken and self._events.summary(name).status == "reviewed":
+                    superseded.append(name)
                 self.add(name, origin, basis, prefer=not overtaken)
                 if overtaken:
                     notes.append(f"{name} got another origin meanwhile, which stays preferred.")
-        return notes
+        return notes + superseded_note(superseded)
 
     def withdraw(self, name: str, identifier: int, before: int | None) -> None:
         """Undo an `add`, and prefer `before` again, unless another has been chosen since."""
@@ -126,11 +142,20 @@ class Origins:
         return self._database.value(f"{query} WHERE name = ? AND NOT draft", name)
 
     def prefer(self, name: str, identifier: int | None) -> None:
-        """An origin that is gone, as a replaced draft is, leaves the event with none."""
-        update = (
-            "UPDATE events SET preferred = (SELECT id FROM origins WHERE id = ?) WHERE name = ?"
-        )
-        self._database.run(update, identifier, name)
+        """A review stays with its origin: the event is new under another, until that comes back.
+
+        An origin that is gone, as a replaced draft is, leaves the event with none.
+        """
+        leave = """UPDATE origins SET reviewed = (SELECT status = 'reviewed' FROM events
+            WHERE name = ?1) WHERE id = (SELECT preferred FROM events WHERE name = ?1)"""
+        update = """UPDATE events SET preferred = (SELECT id FROM origins WHERE id = ?2),
+            kind_source = iif(status = 'reviewed', 'given', kind_source),
+            status = CASE WHEN status = 'rejected' THEN status
+                WHEN (SELECT reviewed FROM origins WHERE id = ?2) THEN 'reviewed' ELSE 'new' END
+            WHERE name = ?1 AND preferred IS NOT ?2"""
+        with self._database.transaction():
+            self._database.run(leave, name)
+            self._database.run(update, name, identifier)
 
     def remove(self, identifier: int) -> None:
         self._database.run("DELETE FROM origins WHERE id = ?", identifier)
@@ -165,6 +190,11 @@ class Origins:
     def preferred_id(self, name: str) -> int | None:
         return self._database.value("SELECT preferred FROM events WHERE name = ?", name)
 
+    def modes(self) -> dict[str, bool]:
+        """Whether each event's preferred origin is automatic, where that is known."""
+        query = "SELECT name, automatic FROM events JOIN origins ON origins.id = preferred"
+        return {name: bool(x) for name, x in self._database.rows(f"{query} AND automatic NOTNULL")}
+
     def made_with(self) -> dict[str, tuple[int, int]]:
         """The versions of the network and the model behind each event's preferred origin."""
         rows = self._database.rows(
@@ -181,6 +211,14 @@ class Origins:
             rows = [x for name in names for x in self._database.rows(f"{query} AND name = ?", name)]
         with self._database.decoding("an origin"):
             return {row[10]: encoding.origin_from(row[:6], json.loads(row[6])) for row in rows}
+
+
+def superseded_note(names: Sequence[str]) -> list[str]:
+    note = (
+        f"Superseded {len(names):,} reviewed origin{'s' * (len(names) > 1)}, which the history "
+        f"keeps. No longer reviewed: {first_few(names, 6)}."
+    )
+    return [note] if names else []
 
 
 def _row(origin: Origin, basis: Basis | None) -> tuple[object, ...]:
@@ -209,7 +247,7 @@ def _basis_json(basis: Basis) -> Any:
 
 
 def _stored(row: Any) -> StoredOrigin:
-    identifier, created, draft, name, text, network, model = row[7:]
+    identifier, created, draft, name, text, network, model, automatic = row[7:]
     origin, basis = encoding.origin_from(row[:6], json.loads(row[6])), None
     if text is not None:
         content = json.loads(text)
@@ -224,4 +262,5 @@ def _stored(row: Any) -> StoredOrigin:
         if used := content.get("corrections"):
             settings = replace(settings, corrections=(encoding.corrections_from(used),))
         basis = Basis(event, settings, network, model)
-    return StoredOrigin(identifier, created, bool(draft), origin, basis)
+    mode = None if automatic is None else bool(automatic)
+    return StoredOrigin(identifier, created, bool(draft), origin, basis, mode)

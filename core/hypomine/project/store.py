@@ -22,6 +22,7 @@ from hypomine.mine.plan_roles import OTHER, WORKING, Style
 from hypomine.mine.projection import Projection
 from hypomine.mine.sensors import Network
 from hypomine.project import encoding
+from hypomine.project.blasting import BlastingTimes
 from hypomine.project.conflicts import ConflictError, settled
 from hypomine.project.correction_sets import CorrectionSets
 from hypomine.project.events import Events
@@ -48,6 +49,7 @@ from hypomine.velocity.model_error import ModelError
 _KEPT = ("datum", "time_zone", "date_order", "decimal", "encoding", "layouts")
 _KINDS: dict[str, type | tuple[type, ...]] = {
     "view": dict,
+    "blasting_times": str,
     "groups": dict,
     "size": dict,
     "model_errors": dict,
@@ -237,6 +239,11 @@ class Project:
             self.set_property("conventions", {key: getattr(kept, key) for key in _KEPT})
 
     @property
+    def blasting_times(self) -> BlastingTimes:
+        zone = self.conventions.time_zone or "UTC"
+        return BlastingTimes.parse(self.get_property("blasting_times", ""), zone)
+
+    @property
     def simulated(self) -> bool:
         return self.get_property("simulated", False)
 
@@ -380,7 +387,8 @@ class Project:
         """The events, with their preferred origins."""
         events = {event.name: event for event in self.events.all()}
         origins, times = self.origins.all_preferred(), self.events.unplaced_times()
-        return Catalogue(events, origins, reviews=self.events.reviews(), times=times)
+        reviews, modes = self.events.reviews(), self.origins.modes()
+        return Catalogue(events, origins, reviews=reviews, times=times, automatic=modes)
 
     def export(
         self, path: Path, table: str = "origins", projection: Projection | None = None

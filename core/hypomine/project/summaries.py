@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 
 class EventSummary(NamedTuple):
-    """The errors are half-widths at 95%, in metres."""
+    """The errors are half-widths at 95%, in metres. `events.flags.reasons` reads the `flags`."""
 
     name: str
     time: int | None
@@ -27,6 +27,9 @@ class EventSummary(NamedTuple):
     panel: str
     energy: float | None
     moment: float | None
+    flags: int
+    # Whether the type is the program's, which no person has yet set or confirmed.
+    proposed: bool
 
 
 _PLAIN: dict[object, type] = {int: int, bool: bool, float | None: float}

@@ -304,7 +304,8 @@ def _not_in_bulk(
             located = {name: origins[name] for name, _, _ in rows if name in origins}
             written = [row for row in rows if row[0] not in idle]
             project.events.add_unpicked(written)
-            project.origins.add_first({k: v for k, v in located.items() if k not in idle})
+            first = {k: v for k, v in located.items() if k not in idle}
+            project.origins.add_first(first, catalogue.automatic)
             summary.events += len(rows) - len(written)
             summary.origins += len(located)
             summary.energies += sum(review.energy is not None for _, _, review in rows)
@@ -360,9 +361,30 @@ def _add_event(
         event, clashes = merged(known, event)
         if event != known:
             project.events.change(known, event)
-    if review := catalogue.reviews.get(name):
-        own = project.events.review(name)
-        if (fuller := filled(own, review)) != own:
+    review, own = catalogue.reviews.get(name), project.events.review(name)
+    judged = own.status != "new"
+    if origin:
+        same = [
+            each.id
+            for each in project.origins.of(name)
+            if math.dist(each.origin.position, origin.position) < rounding
+            and origin.method in ("imported", each.origin.method)
+            and ("phase_file" not in origin.figures or each.origin.time == origin.time)
+        ]
+        if not same:
+            prefer, automatic = origin.method != SURVEYED, catalogue.automatic.get(name)
+            same.append(project.origins.add(name, origin, None, False, prefer, automatic).id)
+            summary.origins += 1
+            if prefer and own.status == "reviewed":
+                own = project.events.review(name)
+                if not review or review.status != "reviewed":
+                    summary.warnings.append(f"{name}: this origin supersedes a reviewed one.")
+        # The file's review is of the file's origin.
+        foreign = project.origins.preferred_id(name) not in (None, *same)
+        if review and review.status == "reviewed" and foreign:
+            review = replace(review, status="new")
+    if review:
+        if (fuller := filled(own, review, judged)) != own:
             project.events.set_review(name, fuller)
             summary.magnitudes += fuller.moment != own.moment
             summary.reviews += not new and replace(fuller, moment=own.moment) != own
@@ -373,14 +395,6 @@ def _add_event(
         _add_energy(project, name, review.energy, summary)
     summary.picks += len(event.picks) - len(known.picks)
     summary.directions += len(event.directions) - len(known.directions)
-    if origin and not any(
-        math.dist(each.origin.position, origin.position) < rounding
-        and origin.method in ("imported", each.origin.method)
-        and ("phase_file" not in origin.figures or each.origin.time == origin.time)
-        for each in project.origins.of(name)
-    ):
-        project.origins.add(name, origin, prefer=origin.method != SURVEYED)
-        summary.origins += 1
     return known, event, clashes
 
 

@@ -15,6 +15,7 @@ from hypomine.mine.sensors import Network
 from hypomine.velocity.layered import LayeredModel
 from hypomine.workflows.inputs import Inputs, Warn
 from hypomine.workflows.model_error import with_estimate
+from hypomine.workflows.triage import assess_events
 
 _Result = TypeVar("_Result")
 
@@ -54,4 +55,5 @@ def locate_events(given: Inputs, progress: Progress, warn: Warn) -> dict[str, Or
         results = for_each_event(locate, given, progress)
     pairs = zip(results.values(), map(given.basis, given.events), strict=True)
     given.store(((each, basis) for each, basis in pairs if isinstance(each, Origin)), warn)
+    assess_events(given)
     return results

@@ -214,8 +214,8 @@ def join_to_picks(project: Project, newly_picked: set[str]) -> list[str]:
             notes.append(f"{name}: two files give a magnitude, and the first stays in use.")
         preferred = project.origins.preferred_id(name) or project.origins.preferred_id(key)
         project.events.hand_over(key, name)
-        project.events.set_review(name, review)
         project.origins.prefer(name, preferred)
+        project.events.set_review(name, review)
     return [*_said(pairs), *notes]
 
 

@@ -143,7 +143,9 @@ class Locating(QObject):
 
     def _replace_draft(self, name: str, solution: Solution, basis: Basis) -> StoredOrigin | None:
         if solution.origin is not None:
-            return self._origins.add(name, solution.origin, basis, draft=True)
+            picks = basis.event.picks
+            unseen = bool(picks) and all(p.automatic and not p.rejected for p in picks)
+            return self._origins.add(name, solution.origin, basis, True, automatic=unseen)
         last = self._origins.preferred(name)
         if last and last.basis and last.basis.event != basis.event:
             # It rests on picks that are gone, so it must not be exported as current.
@@ -202,7 +204,7 @@ class Locating(QObject):
                     self._origins.withdraw(name, added[-1], before)
                 else:
                     self._session.project.events.expect(basis.event)
-                    added.append(self._origins.add(name, origin, basis).id)
+                    added.append(self._origins.add(name, origin, basis, automatic=False).id)
             self._session.revisit(name)
             stored = self._origins.preferred(name)
             self._session.adopt(stored.basis.settings if stored and stored.basis else last)
@@ -260,10 +262,16 @@ class Locating(QObject):
                 self._session.project.events.expect(event)
                 if self._origins.chosen_since(name, kept[-1] if kept else draft.id):
                     raise ConflictError(f"The origin of {name}")
+                review = self._session.project.events.review(name)
                 self._origins.drop_draft(name)
                 if as_draft:
                     self._origins.remove(kept[-1])
-                kept.append(self._origins.add(name, draft.origin, draft.basis, as_draft).id)
+                mode = as_draft and draft.automatic
+                kept.append(
+                    self._origins.add(name, draft.origin, draft.basis, as_draft, True, mode).id
+                )
+                # It is the same origin, so its review stands.
+                self._session.project.events.set_review(name, review)
             self._session.revisit(name)
             self.show_preferred()
 

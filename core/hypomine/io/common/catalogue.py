@@ -25,7 +25,8 @@ class Catalogue:
     """Events by name, in the file's order, with an origin for those that have one.
 
     Where the file has not `named` them, they are known by their times. `times` holds the
-    origin times of those that have no place.
+    origin times of those that have no place. `automatic` tells the origins that no person made
+    from the manual ones, where that is known.
     """
 
     events: dict[str, Event] = field(default_factory=dict)
@@ -34,6 +35,7 @@ class Catalogue:
     reviews: dict[str, Review] = field(default_factory=dict)
     named: bool = True
     times: dict[str, int] = field(default_factory=dict)
+    automatic: dict[str, bool] = field(default_factory=dict, compare=False)
     _repeats: dict[str, int] = field(default_factory=dict, compare=False, repr=False)
 
     def absorb(self, other: "Catalogue") -> None:
@@ -42,6 +44,7 @@ class Catalogue:
         self.origins |= other.origins
         self.reviews |= other.reviews
         self.times |= other.times
+        self.automatic |= other.automatic
         self.warnings += other.warnings
 
     def time_of(self, name: str) -> int | None:
@@ -69,13 +72,21 @@ class Catalogue:
 
 
 def merged(known: Event, added: Event) -> tuple[Event, list[str]]:
-    """Add observations without replacing any. Also returns what differed, and so is unused."""
+    """Add observations without replacing any. Also returns what differed, and so is unused.
+
+    A person's pick switches an automatic one off.
+    """
     picks, directions, clashes = list(known.picks), list(known.directions), []
     for pick in added.picks:
         rivals = [p for p in known.picks if (p.sensor, p.phase) == (pick.sensor, pick.phase)]
         if any(rival.time == pick.time for rival in rivals):
             continue
-        if not pick.rejected and not all(rival.rejected for rival in rivals):
+        used = [rival for rival in rivals if not rival.rejected]
+        if not (pick.rejected or pick.automatic) and all(rival.automatic for rival in used):
+            picks = (
+                [replace(p, rejected=True) if p in used else p for p in picks] if used else picks
+            )
+        elif used and not pick.rejected:
             clashes.append(f"the {pick.phase} pick at {pick.sensor}")
             pick = replace(pick, rejected=True)
         picks.append(pick)

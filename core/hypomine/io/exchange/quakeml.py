@@ -146,6 +146,7 @@ class _Reader:
             fields.text("evaluationStatus") == "rejected",
             _POLARITIES.get(fields.text("polarity"), 0),
             name_in(fields.text(f"{OWN}channel")) or stream.channel,
+            fields.text("evaluationMode") == "automatic",
         )
         azimuth = fields.number("backazimuth/value")
         line = None if azimuth is None else (azimuth, _sigma(fields, "backazimuth"))
@@ -202,6 +203,8 @@ class _Reader:
             self.catalogue.reviews[name] = review
         if located and (origin := self._origin(name, located, self._in_another_grid(element))):
             self.catalogue.origins[name] = origin
+            if (mode := located.fields.text("evaluationMode")) in ("automatic", "manual"):
+                self.catalogue.automatic[name] = mode == "automatic"
         elif time is not None:
             self.catalogue.times[name] = time
 

@@ -38,6 +38,7 @@ _TYPES = {
     "blast": "mining explosion",
     "noise": "other event",
 }
+_MODES: dict[bool | None, str] = {True: "automatic", False: "manual"}
 _POLARITIES = {1: "positive", -1: "negative"}
 _UNSIGNED = "The backazimuth is that of a line without sign, and may be 180 degrees out."
 # The number of the pick that counts, for each sensor and phase.
@@ -162,6 +163,7 @@ class _Writer:
             branch("waveformID", networkCode=NETWORK_CODE, stationCode=code, channelCode=channel),
             leaf("phaseHint", pick.phase),
             leaf("polarity", _POLARITIES.get(pick.polarity)),
+            leaf("evaluationMode", _MODES[pick.automatic]),
             leaf("evaluationStatus", "rejected" if pick.rejected else None),
             backazimuth,
             leaf("hypomine:sensor", None if code == pick.sensor else pick.sensor),
@@ -211,6 +213,7 @@ class _Writer:
         yield _quantity("longitude", place.longitude, east)
         yield _quantity("depth", -origin.up, up)
         yield leaf("methodID", _identifier("method", origin.method))
+        yield leaf("evaluationMode", _MODES.get(self._export.catalogue.automatic.get(event.name)))
         yield leaf("evaluationStatus", "preliminary" if review.status == "new" else review.status)
         yield branch(
             "quality",

@@ -73,8 +73,15 @@ _SECOND = (
             "size_note TEXT NOT NULL DEFAULT ''",
             # The origin that the size was last measured for, or 0 for none.
             "size_origin INTEGER",
+            # The reasons for review, and those of them that were seen in the record.
+            *(f"{name} INTEGER NOT NULL DEFAULT 0" for name in ("flags", "record_flags")),
+            # Of the type: 'proposed', 'given' by a person, or as it came.
+            "kind_source TEXT NOT NULL DEFAULT ''",
         )
     ),
+    "ALTER TABLE origins ADD COLUMN automatic INTEGER",
+    # Whether the event stood as reviewed when this origin was last its preferred one.
+    "ALTER TABLE origins ADD COLUMN reviewed INTEGER NOT NULL DEFAULT 0",
     "CREATE INDEX events_sized ON events (size_origin, preferred) WHERE size_origin IS NOT NULL",
     """UPDATE events SET moment_source = 'measured', size_origin = coalesce(preferred, 0)
     WHERE energy_source = 'measured' AND moment IS NOT NULL""",
