@@ -62,7 +62,9 @@ def import_(
     output.tell(table for table in conventions.log if table.columns)
     output.warn(report.warnings)
     if as_json:
-        output.print_json(vars(report))
+        output.print_json(
+            {k: v for k, v in vars(report).items() if k not in ("changed", "removed")}
+        )
     else:
         print(report)
 

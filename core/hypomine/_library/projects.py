@@ -132,7 +132,7 @@ class Project:
             incoming.catalogues += [Catalogue({x.name: x}) for x in flat if isinstance(x, Event)]
             summary = importing.add_incoming(project, incoming)
             follow_origins(project)
-        counts = {key: value for key, value in vars(summary).items() if key != "warnings"}
+        counts = {key: value for key, value in vars(summary).items() if isinstance(value, int)}
         return Added(**counts, warnings=tuple(summary.warnings))
 
     def record(self, name: str) -> Record:

@@ -2,7 +2,7 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import fields, replace
 from operator import attrgetter
 from typing import Any
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from hypomine.errors import InputError
 from hypomine.events.observations import Direction, Event, Pick
 from hypomine.events.review import MagnitudeFormula, Review
+from hypomine.instants import SECOND
 from hypomine.mine.grid import Point
 from hypomine.project import encoding
 from hypomine.project.conflicts import ConflictError, settled_fields
@@ -43,6 +44,7 @@ _FIGURES = {
     "sensors": """SELECT name, count(DISTINCT sensor) FROM picks JOIN events ON id = event
         WHERE NOT rejected GROUP BY event""",
 }
+ALWAYS = -(2**62), 2**63 - 2**58
 _MEASURED = "coalesce(corner, rigidity, radius, energy_ratio, peak_velocity) NOTNULL"
 
 
@@ -57,8 +59,8 @@ def _with_magnitude(review: Review, formula: MagnitudeFormula | None) -> Review:
 
 
 class Events:
-    def __init__(self, database: Database) -> None:
-        self._database = database
+    def __init__(self, database: Database, further_clocks: Callable[[], dict[str, str]]) -> None:
+        self._database, self._further_clocks = database, further_clocks
 
     def __contains__(self, name: str) -> bool:
         return self._database.value("SELECT 1 FROM events WHERE name = ?", name) is not None
@@ -99,6 +101,31 @@ class Events:
     def summary(self, name: str) -> EventSummary:
         query = f"SELECT {_selected(TYPES)} {_LISTED} WHERE events.id = ?"
         return EventSummary(*self._database.rows(query, self.id_of(name))[0])
+
+    def between(self, span: tuple[int, int]) -> list[EventSummary]:
+        query = f"SELECT {_selected(TYPES)} {_LISTED} WHERE events.time BETWEEN ? AND ?"
+        return [
+            EventSummary(*x) for x in self._database.rows(f"{query} ORDER BY events.time", *span)
+        ]
+
+    def observed(self, span: tuple[int, int]) -> dict[str, int]:
+        """The times of those that have picks or a record, and are not rejected, in order."""
+        query = """SELECT name, time FROM events WHERE time BETWEEN ? AND ? AND status != 'rejected'
+            AND (pick_count OR EXISTS (SELECT 1 FROM event_records WHERE event = id)) ORDER BY 2"""
+        return dict(self._database.rows(query, *span))
+
+    def span_of(self, names: Iterable[str]) -> tuple[int, int] | None:
+        query = """SELECT min(time), max(time) FROM events
+            WHERE name IN (SELECT value FROM json_each(?))"""
+        (span,) = self._database.rows(query, json.dumps([*names]))
+        return None if span[0] is None else span
+
+    def widened(self, span: tuple[int, int], count: int) -> tuple[int, int]:
+        """So that it takes in `count` more events on each side."""
+        query = "SELECT time FROM events WHERE time {} ? ORDER BY time {} LIMIT 1 OFFSET ?"
+        start = self._database.value(query.format("<", "DESC"), span[0], count - 1)
+        end = self._database.value(query.format(">", "ASC"), span[1], count - 1)
+        return ALWAYS[0] if start is None else start, ALWAYS[1] if end is None else end
 
     def figures(self, key: str) -> dict[str, float | None]:
         """What the summaries leave out: "rms", "sensors", or a review's source parameter."""
@@ -231,13 +258,20 @@ class Events:
             self.expect(before)
             self._write(after)
 
-    def pick_spans(self) -> dict[str, tuple[int, int]]:
+    def first_onsets(self) -> dict[str, int]:
+        """Of the events that have picks, by the main clock."""
+        query = "SELECT name, time FROM events WHERE id IN (SELECT event FROM picks)"
+        return dict(self._database.rows(query))
+
+    def pick_spans(self, within: tuple[int, int] = ALWAYS) -> dict[str, tuple[int, int]]:
         """From each event's first pick to its last. Rejected ones count only if all are."""
         query = """
-            SELECT name, events.time,
+            SELECT name,
+                coalesce(min(CASE WHEN NOT rejected THEN picks.time END), min(picks.time)),
                 coalesce(max(CASE WHEN NOT rejected THEN picks.time END), max(picks.time))
-            FROM picks JOIN events ON id = event GROUP BY event"""
-        return {name: (first, last) for name, first, last in self._database.rows(query)}
+            FROM events CROSS JOIN picks ON id = event
+            WHERE events.time BETWEEN ? AND ? GROUP BY events.time, id"""
+        return {name: (first, last) for name, first, last in self._database.rows(query, *within)}
 
     def read_at(self, sensors: Iterable[str]) -> list[tuple[str, int | None, str, bool]]:
         """What is in use at those sensors: event, its time, sensor, and if it is a direction."""
@@ -253,15 +287,27 @@ class Events:
         return dict(self._database.rows(query))
 
     def hand_over(self, name: str, heir: str) -> None:
-        """Remove an event that has no picks, and give its origins and records to another."""
+        """Remove an event with its picks, and give its origins and records to another."""
         keys, run = (self.id_of(heir), self.id_of(name)), self._database.run
         with self._database.transaction():
             run("UPDATE origins SET event = ? WHERE event = ?", *keys)
             run("UPDATE OR IGNORE event_records SET event = ? WHERE event = ?", *keys)
+            run("UPDATE joins SET event = ? WHERE event = ? AND state != 'question'", *keys)
             self.remove(name)
 
     def remove(self, name: str) -> None:
         self._database.run("DELETE FROM events WHERE name = ?", name)
+
+    def _time_of(self, key: int, event: Event) -> int | None:
+        """The first onset by the main clock, as far as the offsets are known."""
+        if not (event.picks and (further := self._further_clocks())):
+            return event.first_onset
+        if main := tuple(pick for pick in event.picks if pick.sensor not in further):
+            return Event(event.name, main).first_onset
+        first = min(event.picks, key=lambda pick: (pick.rejected, pick.time))
+        query = "SELECT late FROM joins WHERE (event, recorder) = (?, ?) AND state != 'question'"
+        late = self._database.value(f"{query} AND late NOTNULL", key, further[first.sensor])
+        return first.time - round((late or 0) * SECOND)
 
     def _write(self, event: Event) -> None:
         key, database = self.id_of(event.name), self._database
@@ -278,7 +324,7 @@ class Events:
         database.run(
             "UPDATE events SET time = coalesce(?, time), pick_count = ?, direction_count = ? "
             "WHERE id = ?",
-            event.first_onset,
+            self._time_of(key, event),
             sum(not pick.rejected for pick in event.picks),
             sum(not each.rejected for each in event.directions),
             key,

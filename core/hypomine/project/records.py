@@ -1,5 +1,6 @@
 """A project's waveform files, kept as they came, and the events that they belong to."""
 
+import json
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -10,15 +11,22 @@ from hypomine.io.common.conventions import Conventions
 from hypomine.io.waveforms.reading import WaveformFile, read_waveforms, timing_warnings
 from hypomine.mine.sensors import Network
 from hypomine.project.channel_map import ChannelMaps
-from hypomine.project.events import Events
+from hypomine.project.events import ALWAYS, Events
 from hypomine.project.record_files import LONGEST_NEW_NAME, RecordFiles, digest_of, portable_name
 from hypomine.project.storage.database import Database
 from hypomine.signals.records import Record, Span, Trace, assemble
 
+_NAMES = "SELECT file FROM records"
+
 
 class StoredRecord(NamedTuple):
+    """`sensors` and the `trigger` time are not known of a record from an earlier release."""
+
     id: int
     span: Span
+    file: str = ""
+    sensors: frozenset[str] = frozenset()
+    trigger: int | None = None
 
 
 class StoredFile(type(Path())):  # type: ignore[misc]
@@ -38,15 +46,12 @@ class Records:
 
         A file that the project knows is copied again only if its copy is lost or damaged.
         """
-        # Windows would take two names that differ in case for one file.
-        taken = {name.casefold() for (name,) in self._database.rows("SELECT file FROM records")}
         added, insert = {}, "INSERT INTO records VALUES (NULL, ?, ?, ?, ?)"
         for file in files:
             try:
                 digest = digest_of(file.path)
                 if (name := self._name_of(digest)) is None:
-                    name = self._free_name(file.path, digest, taken)
-                    taken.add(name.casefold())
+                    name = self._free_name(file.path, digest)
                     added[self._database.run(insert, name, digest, *file.span)] = file.path
                 stored = self._files.path_of(name, digest)
                 if copy and not (stored.is_file() and digest_of(stored) == digest):
@@ -60,13 +65,19 @@ class Records:
     def _name_of(self, digest: str) -> str | None:
         return self._database.value("SELECT file FROM records WHERE sha256 = ?", digest)
 
-    def _free_name(self, source: Path, digest: str, taken: set[str]) -> str:
+    def _is_taken(self, name: str) -> bool:
+        """Windows would take two names that differ in case for one file. SQLite folds ASCII."""
+        if name.isascii():
+            return bool(self._database.rows(f"{_NAMES} WHERE file = ? COLLATE NOCASE", name))
+        return name.casefold() in {other.casefold() for (other,) in self._database.rows(_NAMES)}
+
+    def _free_name(self, source: Path, digest: str) -> str:
         """A file that the analyst put in the folder is never overwritten."""
         name = portable_name(source.name)
         place = self._files.place_of(name)
         if (
             len(name) > LONGEST_NEW_NAME
-            or name.casefold() in taken
+            or self._is_taken(name)
             or (place.exists() and not (place.is_file() and digest_of(place) == digest))
         ):
             return portable_name(f"{digest[:12]}-{name[-40:]}")
@@ -81,9 +92,47 @@ class Records:
         if self.unsettled:
             self._files.settle(self._name_of)
 
-    def all(self) -> list[StoredRecord]:
-        rows = self._database.rows("SELECT id, first_sample, last_sample FROM records ORDER BY 2")
-        return [StoredRecord(key, (first, last)) for key, first, last in rows]
+    def note_trigger(self, record: int, sensors: Iterable[str], time: int | None) -> None:
+        listed = json.dumps(sorted(sensors))
+        self._database.run("REPLACE INTO triggers VALUES (?, ?, ?)", record, listed, time)
+
+    def all(self, within: Span = ALWAYS) -> list[StoredRecord]:
+        return self._where("last_sample >= ? AND first_sample <= ?", *within)
+
+    def of(self, event: str) -> list[StoredRecord]:
+        own = "id IN (SELECT record FROM event_records WHERE event = ?)"
+        return self._where(own, self._events.id_of(event))
+
+    def _where(self, condition: str, *values: object) -> list[StoredRecord]:
+        query = f"""SELECT id, first_sample, last_sample, file, sensors, time
+            FROM records LEFT JOIN triggers ON record = id WHERE {condition} ORDER BY 2, 1"""
+        with self._database.decoding("a record's sensors"):
+            return [
+                StoredRecord(key, (first, last), file, frozenset(json.loads(sensors or "[]")), time)
+                for key, first, last, file, sensors, time in self._database.rows(query, *values)
+            ]
+
+    def sensors_by_event(self, within: Span) -> dict[str, set[str]]:
+        query = """SELECT name, sensors FROM events CROSS JOIN event_records ON event = id
+            JOIN triggers USING (record) WHERE events.time BETWEEN ? AND ?"""
+        found: dict[str, set[str]] = {}
+        with self._database.decoding("a record's sensors"):
+            for name, sensors in self._database.rows(query, *within):
+                found.setdefault(name, set()).update(json.loads(sensors))
+        return found
+
+    def offsets_of(self, event: str) -> dict[str, float]:
+        """By recorder, the seconds that its clock was late when it was joined to this event.
+
+        They are good to about the time that a wave takes between the arrays.
+        """
+        query = """SELECT recorder, late FROM joins
+            WHERE event = ? AND state != 'question' AND late NOTNULL"""
+        return dict(self._database.rows(query, self._events.id_of(event)))
+
+    def detach(self, record: StoredRecord, event: str) -> None:
+        delete = "DELETE FROM event_records WHERE (event, record) = (?, ?)"
+        self._database.run(delete, self._events.id_of(event), record.id)
 
     def attach(self, record: StoredRecord, event: str) -> None:
         key = self._events.id_of(event)

@@ -27,6 +27,7 @@ from hypomine.project.conflicts import ConflictError, settled
 from hypomine.project.correction_sets import CorrectionSets
 from hypomine.project.events import Events
 from hypomine.project.exchange import catalogue_origins
+from hypomine.project.joins import Joins
 from hypomine.project.layouts import Layouts
 from hypomine.project.origins import Basis, Origins
 from hypomine.project.plans import Plans
@@ -66,7 +67,9 @@ class Project:
     def __init__(self, folder: Path, database: Database) -> None:
         self.folder = folder
         self._database, self.writable = database, database.writable
-        self.events = Events(database)
+        self.events = Events(database, self.further_clocks)
+        self.joins = Joins(database, self.events)
+        self._recorders: dict[int, dict[str, str]] = {}
         self.origins = Origins(database, self.events)
         self.plans = Plans(database)
         self.layouts = Layouts(database)
@@ -337,6 +340,16 @@ class Project:
         with self._database.decoding("the sensor table"):
             return encoding.network_from(*self._version("networks", "content", version))
 
+    def further_clocks(self) -> dict[str, str]:
+        """The recorder of each sensor whose clock is not the main one."""
+        if (version := self.network_version) not in self._recorders:
+            network = self.network()
+            own = {s.name: s.recorder for s in network if s.recorder != network.recorders[0]}
+            self._recorders = {version: own}
+        further = self._recorders[version]
+        shared = further and self.get_property("settings", {}).get("clocks") == "shared"
+        return {} if shared else further
+
     def model(self, version: int | None = None) -> LayeredModel:
         with self._database.decoding("the model"):
             return encoding.model_from(*self._version("models", "kind, content", version))
@@ -356,6 +369,8 @@ class Project:
 
     def add_network(self, network: Network, note: str) -> int:
         """Make this the current version. Earlier origins keep the one they were made with."""
+        # A version that was rolled back may have had this one's number.
+        self._recorders = {}
         return self._add_version("networks", note, encoding.network_json(network))
 
     def add_model(self, model: LayeredModel, note: str, replacing: int | None = None) -> int:

@@ -27,6 +27,7 @@ from hypomine.io.unused_options import heeded_by, unused_options
 from hypomine.io.waveforms.reading import WaveformFile, timing_warnings
 from hypomine.mine.precision import Precision
 from hypomine.mine.sensors import Network
+from hypomine.picking.trigger_times import trigger_time
 from hypomine.project.exchange import filled
 from hypomine.project.origins import SURVEYED
 from hypomine.project.store import Project
@@ -49,6 +50,8 @@ class ImportSummary:
     """How many of each thing were new to the project.
 
     `reviews` counts its earlier events that gained a status, a type, a panel or a comment.
+    `changed` names the events that are new or have other records, picks or directions now, and
+    `removed` those that became part of another. `joins` tells of each join, or of its undoing.
     """
 
     events: int = 0
@@ -61,6 +64,9 @@ class ImportSummary:
     magnitudes: int = 0
     reviews: int = 0
     warnings: list[str] = field(default_factory=list)
+    joins: list[str] = field(default_factory=list)
+    changed: list[str] = field(default_factory=list)
+    removed: list[str] = field(default_factory=list)
 
     def __str__(self) -> str:
         counts = {name: count for name, count in vars(self).items() if isinstance(count, int)}
@@ -74,7 +80,7 @@ class Incoming:
     """Files that have been read, and not yet added. `conventions.log` tells how each table was.
 
     `channels` holds the codes that the records have for each sensor, and `orientations` pairs
-    sensors with what orients them.
+    sensors with what orients them. `triggers` has each record's sensors and trigger time.
     """
 
     conventions: Conventions
@@ -82,6 +88,7 @@ class Incoming:
     records: list[WaveformFile] = field(default_factory=list)
     plans: dict[str, PlanFile] = field(default_factory=dict)
     channels: dict[str, set[str]] = field(default_factory=dict)
+    triggers: dict[Path, tuple[list[str], int | None]] = field(default_factory=dict)
     orientations: set[tuple[str, str]] = field(default_factory=set)
     warnings: list[str] = field(default_factory=list)
 
@@ -144,6 +151,7 @@ def read_files(
             incoming.channels.setdefault(sensor, set()).update(trace.channel for trace in traces)
             if placed := network.at(sensor, traces[0].start):
                 incoming.orientations.add((sensor, orientation_source(placed, traces)))
+        incoming.triggers[content.path] = list(record.traces), trigger_time(record)
         incoming.records.append(replace(content, pieces=()))
     incoming.warnings += conventions.warnings + timing_warnings(incoming.records)
     incoming.warnings += unused_options(conventions, incoming.records, heeded, project.conventions)
@@ -177,9 +185,13 @@ def add_incoming(
                 _add_plan(project, network, plan, summary)
             added = project.records.add(incoming.records, copy=not dry_run)
             summary.records = len(added)
+            for key, path in added.items():
+                project.records.note_trigger(key, *incoming.triggers[path])
             told = incoming.conventions
             summary.warnings += project.records.channels.keep(incoming.records, added, told)
             attach_records(project, {key: _text(path.stem) for key, path in added.items()})
+            summary.changed += [name for key in added for name in project.records.events_of(key)]
+            summary.changed = list(dict.fromkeys(summary.changed))
             _note_triaxials(project, network, incoming, summary)
             summary.events = max(len(project.events) + summary.events - before, 0)
     finally:
@@ -253,6 +265,8 @@ def _add_catalogues(
                     f"{name}: the file differs from the project in {', '.join(clashes)}. "
                     "The project's stay in use."
                 )
+            if event != known:
+                summary.changed.append(name)
             if event.picks and not known.picks:
                 newly_picked.add(name)
             for pick in event.picks[len(known.picks) :]:

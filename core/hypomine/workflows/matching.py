@@ -65,7 +65,7 @@ def _around(time: int, precision: Precision) -> Span:
 
 
 def _onsets(project: Project) -> dict[str, Span]:
-    return {name: (first, first) for name, (first, _) in project.events.pick_spans().items()}
+    return {name: (first, first) for name, first in project.events.first_onsets().items()}
 
 
 def _strays(project: Project, onsets: Mapping[str, Span]) -> dict[str, Span]:

@@ -64,6 +64,17 @@ _SECOND = (
     # The kind says how `content` is read, so that a new kind of model needs no new format.
     "ALTER TABLE models ADD COLUMN kind TEXT NOT NULL DEFAULT 'layers'",
     "CREATE TABLE maps (digest TEXT PRIMARY KEY, content TEXT NOT NULL)",
+    """CREATE TABLE triggers (
+        record INTEGER PRIMARY KEY REFERENCES records, sensors TEXT NOT NULL, time INTEGER)""",
+    """CREATE TABLE joins (
+        event INTEGER NOT NULL REFERENCES events ON DELETE CASCADE, state TEXT NOT NULL,
+        other TEXT NOT NULL, recorder TEXT NOT NULL, late REAL)""",
+    "CREATE INDEX joins_by_event ON joins (event)",
+    "CREATE INDEX joins_by_other ON joins (other)",
+    "CREATE INDEX joins_asked ON joins (state) WHERE state = 'question'",
+    "CREATE INDEX events_by_time ON events (time)",
+    "CREATE INDEX records_by_time ON records (last_sample)",
+    "CREATE INDEX records_by_name ON records (file COLLATE NOCASE)",
     "ALTER TABLE picks ADD COLUMN automatic INTEGER NOT NULL DEFAULT 0",
     *(
         f"ALTER TABLE events ADD COLUMN {column}"

@@ -82,6 +82,19 @@ CREATE INDEX origins_by_event ON origins (event);
 CREATE INDEX events_by_origin ON events (preferred);
 CREATE INDEX events_sized ON events (size_origin, preferred) WHERE size_origin IS NOT NULL;
 CREATE INDEX events_by_record ON event_records (record);
+CREATE TABLE triggers (
+        record INTEGER PRIMARY KEY REFERENCES records, sensors TEXT NOT NULL, time INTEGER);
+CREATE TABLE joins (
+        event INTEGER NOT NULL REFERENCES events ON DELETE CASCADE, state TEXT NOT NULL,
+        other TEXT NOT NULL, recorder TEXT NOT NULL, late REAL);
+INSERT INTO "triggers" VALUES(1,'["007"]',1709618400010000000);
+INSERT INTO "joins" VALUES(1,'manual','E1-panel','panel',2.5);
+CREATE INDEX joins_by_event ON joins (event);
+CREATE INDEX joins_by_other ON joins (other);
+CREATE INDEX joins_asked ON joins (state) WHERE state = 'question';
+CREATE INDEX events_by_time ON events (time);
+CREATE INDEX records_by_time ON records (last_sample);
+CREATE INDEX records_by_name ON records (file COLLATE NOCASE);
 DELETE FROM "sqlite_sequence";
 INSERT INTO "sqlite_sequence" VALUES('origins',2);
 COMMIT;
