@@ -49,10 +49,10 @@ def test_three_clocks_agree_with_dense_algebra(method):
 @pytest.mark.parametrize("method", ["times", "posterior", "mt-isa"])
 def test_both_maps_give_the_misses_of_locate(method):
     rng, network, misses = np.random.default_rng(0), Network(SENSORS), []
-    for _ in range(150):
-        event = observe("E", NODE, T0, network, ROCK, rng, "P", 2e-4)
-        late = [2.0 * (network.at(p.sensor, T0).recorder == "panel") for p in event.picks]
-        origin = locate(shifted(event, late), network, ROCK, Settings(method, model_error=0))
+    event = replace(observe("E", NODE, T0, network, ROCK, None, "P", 2e-4), directions=())
+    late = [2.0 * (network.at(p.sensor, T0).recorder == "panel") for p in event.picks]
+    for slips in rng.normal(late, 2e-4, (150, len(late))):
+        origin = locate(shifted(event, slips), network, ROCK, Settings(method, model_error=0))
         misses.append(np.subtract(origin.position, NODE))
     east, north, up = np.mean(np.square(misses), axis=0)
     real, assumed = np.sqrt([east + north, up]), Assumptions(method, pick_error=2e-4)
@@ -75,3 +75,25 @@ def test_a_new_sensor_joins_the_triaxials_unless_it_names_a_recorder():
     assert chosen(site, recorder="wide").after.depth < chosen(site).after.depth
     alone = chosen(replace(site, recorder="its own"))
     assert alone.after.depth == pytest.approx(alone.before.depth)
+
+
+def test_the_commands_take_the_clocks_and_the_recorder(command, tmp_path):
+    rows = [f"{s.name},{s.east},{s.north},{s.up},{s.components},{s.recorder}" for s in SENSORS]
+    tables = {
+        "sensors": ["sensor,east,north,up,components,recorder", *rows],
+        "model": ["top,vp", "0,5000"],
+        "candidates": ["sensor,east,north,up,components", "New,0,0,-1500,1"],
+    }
+    given = ["--draws", "0", "--json"]
+    for axis, x in zip(("east", "north", "up"), NODE, strict=True):
+        given += [f"--{axis}", str(x), str(x), "1"]
+    for name, lines in tables.items():
+        (path := tmp_path / f"{name}.csv").write_text("\n".join(lines))
+        given += [f"--{name}", str(path)]
+    apart, shared = (
+        command("error-map", *given[:-2], "--clocks", clocks).json["depth_error"]
+        for clocks in ("separate", "shared")
+    )
+    assert shared < apart
+    assert "New is on the recorder 'panel'" in command("plan", *given, "--add", "1").err
+    assert "a new recorder 'b'" in command("plan", *given, "--add", "1", "--recorder", "b").err
