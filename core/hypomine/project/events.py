@@ -36,6 +36,8 @@ _USUAL = {
     **dict.fromkeys(("across_error", "up_error")),
     **{key: getattr(Review, key) for key in ("kind", "panel")},
 }
+_USUAL_MARKS = ", ".join("?" * len(_USUAL))
+_IN_SQL["unusual"] = f"({', '.join(_IN_SQL[key] for key in _USUAL)}) IS NOT ({_USUAL_MARKS})"
 _STORED = [field.name for field in fields(Review) if field.compare]
 _REVIEW, _REVIEW_MARKS = ", ".join(_STORED), ", ".join("?" * len(_STORED))
 _review_row = attrgetter(*_STORED)
@@ -79,19 +81,19 @@ class Events:
 
     def summaries(self) -> Summaries:
         """The earliest first. NumPy sorts them, since SQLite would copy every row to do so."""
-        own = "order", *(key for key in TYPES if key not in _USUAL)
-        where = f"WHERE ({_selected(_USUAL)}) IS NOT ({', '.join('?' * len(_USUAL))})"
+        own = [key for key in TYPES if key not in _USUAL]
+        among = "WHERE events.id IN (SELECT value FROM json_each(?))"
         with self._database.snapshot(), self._database.decoding("the list of events"):
-            every, some = self._listed(own, ""), self._listed(_USUAL, where, *_USUAL.values())
-            columns = {key: every[key] for key in own}
-            rows, order = (
-                every["id"].searchsorted(some["id"]),
-                every["order"].argsort(kind="stable"),
-            )
+            every = self._listed(["order", "unusual", *own], "", *_USUAL.values())
+            order = every["order"].argsort(kind="stable")
+            columns = {key: every[key][order] for key in own}
+            rows = np.flatnonzero(every["unusual"][order])
+            ids = every["id"][order[rows]]
+            some = self._listed(_USUAL, among, json.dumps(ids.tolist()))
             for key, usual in _USUAL.items():
                 columns[key] = np.array([usual], TYPES[key]).repeat(len(every))
-                columns[key][rows] = some[key]
-            return Summaries({key: columns[key][order] for key in TYPES})
+                columns[key][rows[ids.argsort()]] = some[key]
+            return Summaries({key: columns[key] for key in TYPES})
 
     def _listed(self, keys: Iterable[str], where: str, *values: object) -> NDArray[Any]:
         types = {key: TYPES.get(key, np.int64) for key in ("id", *keys)}

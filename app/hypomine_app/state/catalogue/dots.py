@@ -58,7 +58,9 @@ def _ends(values: Values) -> Range:
 
 def bulk_of(values: Values) -> Values:
     """The least and the most along the first axis. Of many, far strays are left out."""
-    ends = np.array([values.min(axis=0), values.max(axis=0)])
+    # NumPy is much slower across a narrow table's rows than along a column.
+    columns = np.asfortranarray(values)
+    ends = np.array([columns.min(axis=0), columns.max(axis=0)])
     if len(values) < 200:
         return ends
     low, high = np.percentile(values[:: len(values) // 20_000 + 1], [2, 98], axis=0)
