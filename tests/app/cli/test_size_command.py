@@ -6,6 +6,7 @@ import pytest
 import hypomine
 from hypomine.events.review import Review
 from hypomine.project.store import Project
+from hypomine.source.size import PARAMETERS
 
 
 def test_sizes_are_stored_exported_and_follow_a_relocation(command, demo, tmp_path):
@@ -44,4 +45,10 @@ def test_sizes_are_stored_exported_and_follow_a_relocation(command, demo, tmp_pa
         assert project.events.review("E001") == replace(
             moved, energy_source="imported", moment_source=""
         )
+    hypomine.Project.create(tmp_path / "third", mine.network, mine.model).add(tmp_path / "out.csv")
+    with Project.open(tmp_path / "third") as project:
+        back = project.events.review("E001")
+    assert back.size_note == moved.size_note
+    for key in PARAMETERS:
+        assert getattr(back, key) == pytest.approx(getattr(moved, key), rel=1e-4)
     assert command("size", demo, "--event", "none").status == 2

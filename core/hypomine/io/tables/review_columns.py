@@ -3,6 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from functools import lru_cache
+from typing import Any
 
 from hypomine._wording import first_few
 from hypomine.errors import AmbiguousError, InputError
@@ -13,7 +14,10 @@ from hypomine.io.tables.headings import ENERGY, MOMENT, Column, plain
 from hypomine.io.tables.table import Row, Table
 
 # The first fields of a Review: status, kind, panel, comment, energy, its source, and moment.
-ReviewRow = tuple[str, str, str, str, float | None, str, float | None]
+# A table of Hypomine's own gives the rest as well.
+ReviewRow = tuple[Any, ...]
+# Other programs have such headings too, in units of their own. Only ours has the last.
+_MEASURED = "corner", "potency", "radius", "energy_ratio", "peak_velocity", "size_note"
 
 _ENERGIES = ("energy", "energy_total", "total_energy", "seismic_energy", "radiated_energy")
 _MOMENTS = ("moment", "moment_total", "total_moment", "seismic_moment", "scalar_moment", "m0", "mo")
@@ -39,6 +43,7 @@ REVIEW = (
     Column("tag", ("tag", "imported_tag", "event_tag", "tags"), False),
     Column("panel", required=False),
     Column("comment", required=False),
+    *(Column(name, (name,), False) for name in _MEASURED),
 )
 _DOUBT = re.compile(r"(^|_)(not?|non|post|after|induced|related|triggered|or)(_|$)")
 # The first that fits counts, so that a "blast event" is a blast. A rock blast may be a rockburst.
@@ -87,6 +92,9 @@ class Reviews:
             if name in table.places:
                 table.ignore(f"log_{name}")
         self._check_scale()
+        self._measured = all(name in table.places for name in _MEASURED)
+        for name in () if self._measured else _MEASURED:
+            table.ignore(name)
         self._labels = [name for name in ("type", "tag", "status") if name in table.places]
 
     def _check_scale(self) -> None:
@@ -122,7 +130,12 @@ class Reviews:
                 if not (its_kind or its_status):
                     self._unknown[label[:30]] += 1
         source = "imported" if energy else ""
-        return status, kind, row.prose("panel"), comment, energy, source, moment
+        first = status, kind, row.prose("panel"), comment, energy, source, moment
+        if not self._measured:
+            return first
+        corner, potency, *others = (self._size(row, name) for name in _MEASURED[:-1])
+        rigidity = moment / potency if moment and potency else None
+        return *first, corner, "", rigidity, *others, row.prose("size_note")
 
     def _size(self, row: Row, name: str) -> float | None:
         if name in self._table.places:
