@@ -65,3 +65,15 @@ def test_stale_origins_are_marked_relocated_and_restored(ui):
     assert (origins.all_preferred(), offer.isVisible()) == (before, True)
     ui.press("Ctrl+Z")
     assert (origins.all_preferred(), offer.isVisible()) == (before, False)
+
+    ui.press("Ctrl+1", "Right")
+    draft, project = ui.locating.stored, ui.session.project
+    layers = [replace(each, vp=each.vp + 50) for each in ui.session.model.layers]
+    project.add_model(LayeredModel(tuple(layers)), "")
+    ui.session.reload()
+    ui.press("Right")
+    assert draft.draft
+    assert ui.locating.origin != draft.origin
+    ui.press("Ctrl+Z")
+    assert ui.locating.origin == origins.preferred(ui.session.current.name).origin == draft.origin
+    assert "Stale" in ui.origin.warnings.text()

@@ -1,7 +1,6 @@
 """Keep the current event's origin up to date with its picks."""
 
 from dataclasses import replace
-from itertools import chain
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
@@ -41,10 +40,10 @@ class Locating(QObject):
         self.backdrop = Worker()
         # The origins that are being compared in the history, by their labels.
         self.compared: dict[str, Origin] = {}
-        # The lasting origin on show, with the picks and settings that it is shown for. Those of an
+        # The origin on show, with the picks and settings that it is shown for. Those of an
         # imported or outdated origin did not make it, so an undo could not otherwise find it again.
         self._on_show: tuple[Basis, StoredOrigin] | None = None
-        self._left: dict[Basis, tuple[int, int]] = {}
+        self._left: dict[Basis, StoredOrigin] = {}
         # Confirmed while its origin was still on its way.
         self._confirming: Event | None = None
         self.pause = QTimer(self, singleShot=True, interval=150)
@@ -78,7 +77,9 @@ class Locating(QObject):
         assert session.current is not None
         now = session.basis(session.current)
         self._leave(now)
-        self._on_show, basis = None if stored.draft else (now, stored), stored.basis or now
+        basis = stored.basis or now
+        stale = (basis.network_version, basis.model_version) != session.versions
+        self._on_show = (now, stored) if stale or not stored.draft else None
         network, model = project.network(basis.network_version), project.model(basis.model_version)
         request = Request(
             basis.event, session.instant, network, model, basis.settings, stored.origin
@@ -94,11 +95,11 @@ class Locating(QObject):
         basis = session.basis(session.current)
         self._leave(basis)
         known = self._origins.of(session.current.name)[::-1]
-        left = (each for each in known if (each.id, each.created) == self._left.get(basis))
-        answers = (each for each in known if self._answers(each, basis))
-        if stored := next(chain(left, answers), None):
-            self._return_to(stored, basis.event)
-            self._explain(stored)
+        left = self._left.get(basis)
+        if left and not left.draft and left.created not in (each.created for each in known):
+            left = None
+        if stored := left or next((each for each in known if self._answers(each, basis)), None):
+            self._explain(self._return_to(stored, basis.event))
             return
         request = Request(
             basis.event, session.instant, session.network, session.model, basis.settings
@@ -111,7 +112,7 @@ class Locating(QObject):
         """Note the origin on show, unless nothing has changed: it is then to be made afresh."""
         if self._on_show is not None:
             (before, stored), self._on_show = self._on_show, None
-            self._left[before] = stored.id, stored.created
+            self._left[before] = stored
             if before == basis:
                 del self._left[before]
 
@@ -153,18 +154,22 @@ class Locating(QObject):
             self._origins.prefer(name, None)
         return None
 
-    def _return_to(self, stored: StoredOrigin, event: Event) -> None:
+    def _return_to(self, stored: StoredOrigin, event: Event) -> StoredOrigin:
+        """A draft that has since been replaced is stored again."""
         project = self._session.project
         if not project.writable:
-            return
+            return stored
         try:
             with project.transaction():
                 if project.events.is_current(event):
                     if not stored.draft:
                         self._origins.drop_draft(event.name)
+                    elif stored.created not in (x.created for x in self._origins.of(event.name)):
+                        stored = self._origins.add(event.name, stored.origin, stored.basis, True)
                     self._origins.prefer(event.name, stored.id)
         except ProjectError as error:
             self._session.history.failed.emit(str(error))
+        return stored
 
     def _show(self, solution: Solution, stored: StoredOrigin | None) -> None:
         self.solution, self.stored = solution, stored
