@@ -141,10 +141,16 @@ def _print(result: Relocation, groups: list[dict[str, Any]], given: Inputs, as_j
         sampled = [group["sampling"]] if "sampling" in group else []
         if sampled := sampled + group.get("combinations", []):
             print()
-            headings = ["Weights", "Information on depth (nats)", "Sampling"]
-            output.print_table(headings, map(_sampling_row, sampled), remarks=True)
+            headings = ["Weights", "Mean depth error (m)", "Sampling"]
+            output.print_table(
+                headings, (_sampling_row(each, precision) for each in sampled), remarks=True
+            )
 
 
-def _sampling_row(summary: dict[str, Any]) -> list[str]:
+def _sampling_row(summary: dict[str, Any], precision: Precision) -> list[str]:
+    """The error is one standard deviation. A master is held fixed, and has none."""
     name = str(summary.get("weights", "As run"))
-    return [name, output.number(summary["mean_information"], 2), summary["verdict"]]
+    pairs = zip(summary["covariances"], summary["r_hat"], strict=True)
+    errors = [covariance[2][2] ** 0.5 for covariance, r_hat in pairs if r_hat is not None]
+    mean = precision.length(sum(errors) / len(errors), 1) if errors else ""
+    return [name, mean, summary["verdict"]]

@@ -65,6 +65,7 @@ class EventList(TextTable):
         self._pause.stop()
         total, text = len(self._session.summaries), self.search.text().strip()
         self._shown = matching(self._catalogue.columns, text) if text else np.arange(total)
+        self._session.found = self._shown if text else None
         self.count.setText(f"{len(self._shown):,} found" if text else f"{total:,}")
         self.show_lazily(len(self._shown), self._cells)
         self._follow()

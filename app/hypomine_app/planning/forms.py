@@ -243,9 +243,9 @@ class AssumptionsForm(_Form):
         numbers = {key: (_NUMBERS[key].title, box) for key, box in self.numbers.items()}
         further = [numbers.pop(key) for key in _FURTHER]
         velocity = ("Model error", self.model_error), *map(numbers.pop, _VELOCITY), *further
-        self._rows = rows = form(
-            ("Method", self.method), ("Phases", self.phases), *numbers.values(), *velocity
-        )
+        self._rows = rows = form(("Phases", self.phases), *numbers.values(), *velocity)
+        # The methods' titles need the whole width.
+        rows.insertRow(0, column(label("Method", "muted"), self.method, spacing=0))
         heading = row(label("Velocity error", "heading"), STRETCH, self.more)
         heading.setContentsMargins(0, 6, 0, 0)
         rows.insertRow(rows.rowCount() - len(velocity), heading)

@@ -9,6 +9,7 @@ from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QWheelEvent
 from hypomine.mine.sensors import Sensor
 from hypomine.planning.layout import Layout
 from hypomine.planning.target import Outline, Target
+from hypomine.seismicity.wording import axis_titles
 from hypomine_app.planning.plane_view import PlaneView
 from hypomine_app.state.planning import targets
 from hypomine_app.state.planning.layouts import PLACING
@@ -130,7 +131,9 @@ class MapView(PlaneView):
 
     def _draw_axes(self, painter: QPainter) -> None:
         area, axes = self.area, self.bench.session.axes
-        own = {axis: (n, sign) for n, (axis, sign) in zip(axes.labels, axes.senses, strict=True)}
+        own = {
+            axis: (n, sign) for n, (axis, sign) in zip(axis_titles(axes), axes.senses, strict=True)
+        }
         names = [("Along the section", 1.0), own[2]] if self.upright else [own[0], own[1]]
         painter.setPen(QColor(theme().muted))
         for axis, most in enumerate((area.width() / 75, area.height() / 36)):

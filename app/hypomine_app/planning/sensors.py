@@ -3,6 +3,7 @@
 from PySide6.QtWidgets import QWidget
 
 from hypomine.mine.sensors import Sensor
+from hypomine.seismicity.wording import axis_titles
 from hypomine_app.planning.forms import length_entry
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.controls import (
@@ -46,11 +47,11 @@ class SensorPanel(QWidget):
         self.remove = tool_button("Remove", "", lambda: planning.remove(self._name))
         self.position = [
             length_entry(planning, "", 1, (-1e8, 1e8), self._move, f"{name}, in metres", 10)
-            for name in self._axes.labels
+            for name in axis_titles(self._axes)
         ]
         places = (
             column(label(f"{name} (m)", "muted"), box, spacing=0)
-            for name, box in zip(self._axes.labels, self.position, strict=True)
+            for name, box in zip(axis_titles(self._axes), self.position, strict=True)
         )
         kinds = row(self.on, self.triaxial, STRETCH, label("Phases", "muted"), self.phases)
         head = row(self.name, STRETCH, self.remove)

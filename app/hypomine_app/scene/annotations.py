@@ -9,6 +9,7 @@ from PySide6.QtGui import QColor, QPainter
 from hypomine.events.verdict import percent
 from hypomine.location.titles import method_title
 from hypomine.mine.grid import Axes
+from hypomine.seismicity.wording import axis_titles
 from hypomine_app.scene.camera import Camera, Size, Vectors
 from hypomine_app.scene.content import MOST_DOTS, Content, Draft
 from hypomine_app.widgets import map_marks
@@ -30,8 +31,8 @@ class Annotations:
         for x, y in self._project(np.reshape(self._content.waiting, (-1, 3))).tolist():
             _draw_symbol(self._painter, "dot", theme().accent, QPointF(x, y))
         self._legend()
-        for name, (axis, sign) in zip(axes.labels, axes.senses, strict=True):
-            self._axis(axis, sign, f"{'Elevation' if name == 'Up' else name} (m)")
+        for name, (axis, sign) in zip(axis_titles(axes), axes.senses, strict=True):
+            self._axis(axis, sign, f"{name} (m)")
         self._other_origins()
         self._sensors(chosen=True)
         self._layers()

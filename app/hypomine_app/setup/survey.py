@@ -4,6 +4,7 @@ from PySide6.QtWidgets import QFormLayout, QWidget
 
 from hypomine.events.origins import Origin
 from hypomine.project.origins import SURVEYED
+from hypomine.seismicity.wording import axis_titles
 from hypomine_app.state.session import Session
 from hypomine_app.widgets.controls import column, label, number_box
 from hypomine_app.widgets.dialogs import Dialog
@@ -25,7 +26,7 @@ class SurveyDialog(Dialog):
             for value in session.axes.to_mine(start)
         ]
         form = QFormLayout()
-        for text, box in zip(session.axes.labels, self.boxes, strict=True):
+        for text, box in zip(axis_titles(session.axes), self.boxes, strict=True):
             form.addRow(text, box)
         self.buttons = self.ok_or_cancel(self._store)
         about = label(f"Calibration will hold {name} at this place.", "muted")

@@ -55,6 +55,8 @@ class Session(QObject):
         self.current: Event | None = None
         self.instant: int | None = None
         self.row: int | None = None
+        # The rows that Locate's search has found, while there is one.
+        self.found: Any = None
         self.review = Review()
         # Where the analyst was looking. Each view keeps its own keys here.
         self.view: dict[str, Any] = project.get_property("view", {})
@@ -150,6 +152,8 @@ class Session(QObject):
 
     def step_to_new(self) -> None:
         row, new = self.row or 0, np.flatnonzero(self.summaries.columns["status"] == "new")
+        if self.found is not None:
+            new = np.intersect1d(new, self.found)
         if len(following := np.concatenate([new[new > row], new[new < row]])):
             self.select(self.summaries[following[0]].name)
 

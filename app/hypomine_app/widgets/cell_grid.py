@@ -30,6 +30,8 @@ from hypomine_app.widgets.table import Index
 from hypomine_app.widgets.theme import theme, tint
 
 _NARROWEST, _WIDEST = 84, 230
+# With more columns than this, headings take two lines and columns no more room than they need.
+_MANY = 8
 Derived = tuple[Heading, Callable[[list[str]], str]]
 
 
@@ -104,11 +106,18 @@ class CellGrid(QTableWidget):
         self.horizontalHeader().setStretchLastSection(not headings[-1].numeric)
         self.horizontalHeader().setHighlightSections(False)
         for column, heading in enumerate(titled):
-            item = self._new_item(column, heading.title)
+            item = self._new_item(column, self._title(heading))
             item.setToolTip(heading.tip)
             self.setHorizontalHeaderItem(column, item)
         self.set_rows(rows)
         self.itemChanged.connect(self._take_typing)
+
+    def _title(self, heading: Heading) -> str:
+        if len(self.headings) <= _MANY:
+            return heading.title
+        words = heading.title.split(" ")
+        breaks = (f"{' '.join(words[:i])}\n{' '.join(words[i:])}" for i in range(1, len(words)))
+        return min(breaks, key=lambda text: max(map(len, text.split("\n"))), default=heading.title)
 
     def _new_item(self, column: int, text: str) -> QTableWidgetItem:
         item = QTableWidgetItem(text)
@@ -166,8 +175,9 @@ class CellGrid(QTableWidget):
         measure = self.fontMetrics().horizontalAdvance
         for column, heading in enumerate(self._titled):
             texts = {self.shown(row, column) for row in range(len(self.rows))}
-            widest = max(map(measure, [heading.title, *texts]))
-            self.setColumnWidth(column, min(max(widest + 16, _NARROWEST), _WIDEST))
+            widest = max(map(measure, [*self._title(heading).split("\n"), *texts]))
+            least = _NARROWEST * (len(self.headings) <= _MANY)
+            self.setColumnWidth(column, min(max(widest + 16, least), _WIDEST))
 
     def _take_typing(self, item: QTableWidgetItem) -> None:
         row, column, text = item.row(), item.column(), item.text().strip()

@@ -6,9 +6,10 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QLabel, QProgressBar, QSizePolicy, QWidget
 
 from hypomine_app.state.worker import Worker
-from hypomine_app.widgets.controls import label, plain_tip, row, tool_button
+from hypomine_app.widgets.controls import column, holding, label, plain_tip, row, tool_button
+from hypomine_app.widgets.scrolled import Scrolled
 
-_MOST_LINES = 4
+_MOST_LINES = 5.5
 
 
 class WarningLabel(QLabel):
@@ -32,14 +33,12 @@ class Banner(QFrame):
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
         self.message = label(role="warning", wrap=True)
         self.message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.setLayout(row(self.message, tool_button("Dismiss", "", self.hide), grow=self.message))
+        text = Scrolled(holding(column(self.message)), 0, _MOST_LINES)
+        self.setLayout(row(text, tool_button("Dismiss", "", self.hide), grow=text))
         self.hide()
 
     def say(self, text: str) -> None:
-        lines = text.splitlines()
-        more = [f"Point here for {len(lines) - _MOST_LINES} more."] * (len(lines) > _MOST_LINES)
-        self.message.setText("\n".join(lines[:_MOST_LINES] + more))
-        self.message.setToolTip(plain_tip(text))
+        self.message.setText(text)
         self.show()
 
 

@@ -26,6 +26,7 @@ from hypomine.plots.lettering import FAINT, INK, width_of, wrapped
 from hypomine.plots.map_views import Backdrop, Plane, Scale, draw_map, how_made, merged
 from hypomine.plots.pictures import drawing
 from hypomine.plots.report_page import ACCENT, CAUTION, FOOT, HEADING, MARGIN, SPAN, Page, leading
+from hypomine.seismicity.wording import axis_titles
 
 _SIDE, _TICKS = 52.0, 8.0  # a map and its ticks, in millimetres
 _MEANINGS = {"epicentre": "in plan", "depth": "in height", "hypocentre": "in all directions"}
@@ -82,7 +83,7 @@ def pages_of(proposal: Proposal) -> list[Figure]:
     flow.top = page.banner(f"{_asked(changes)} {_gain(proposal)}", top + 2, 10) + 1
     if changes:
         flow.heading("What is proposed")
-        headings = ["Change", "Sensor", *(f"{label}, m" for label in proposal.axes.labels)]
+        headings = ["Change", "Sensor", *(f"{label}, m" for label in axis_titles(proposal.axes))]
         rows = []
         for change, each in changes:
             place = (proposal.length(x, 1) for x in proposal.axes.to_mine(each.position))
@@ -299,7 +300,7 @@ def _assumed(proposal: Proposal) -> list[str]:
         corners = (proposal.axes.to_mine(each) for each in (given.volume.low, given.volume.high))
         limits = [
             f"{label} {proposal.length(min(ends))} to {proposal.length(max(ends))} m"
-            for label, *ends in zip(proposal.axes.labels, *corners, strict=True)
+            for label, *ends in zip(axis_titles(proposal.axes), *corners, strict=True)
         ]
         sentences.append(f"The search is held within {', '.join(limits)}.")
     if date is not None:

@@ -14,9 +14,14 @@ _CUTS = {2: "Plan", 1: "West–east", 0: "South–north"}
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
+def axis_titles(axes: Axes) -> list[str]:
+    """Of a position's coordinates. "Up" names only a direction."""
+    return ["Elevation" if label == "Up" else label for label in axes.labels]
+
+
 def own_axis(axes: Axes, axis: int) -> tuple[str, float]:
     """The mine's name and sign for east, north or up."""
-    pairs = zip(axes.senses, axes.labels, strict=True)
+    pairs = zip(axes.senses, axis_titles(axes), strict=True)
     return next((name, sign) for (index, sign), name in pairs if index == axis)
 
 

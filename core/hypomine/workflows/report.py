@@ -26,6 +26,7 @@ from hypomine.mine.precision import Precision
 from hypomine.mine.sensors import Network
 from hypomine.project.origins import StoredOrigin
 from hypomine.project.store import Project
+from hypomine.seismicity.wording import axis_titles
 from hypomine.signals.onsets import rough_onset
 from hypomine.workflows.records import record_of
 
@@ -199,7 +200,7 @@ def _changes(project: Project, name: str, stored: StoredOrigin) -> list[str]:
 def _where(around: "Surroundings") -> "Facts":
     origin, axes, working = around.origin, around.axes, around.working
     precision, metres = around.precision, around.precision.shown
-    place = zip(axes.labels, axes.to_mine(origin.position), strict=True)
+    place = zip(axis_titles(axes), axes.to_mine(origin.position), strict=True)
     facts = [
         *((label, f"{metres(value)} m") for label, value in place),
         ("Layer", verdict.layer_text(origin, around.model)),

@@ -225,6 +225,9 @@ def test_the_picker_takes_the_whole_width_or_another_window_and_events_are_found
     assert [row[3] for row in ui.events.texts(3)] == ["E002", "E012", "E020"]
     assert (ui.session.current.name, ui.review.status.currentText()) == ("E012", "new")
     assert ui.closeup.width() == pytest.approx(usual, abs=3)
+    ui.press("PgUp")
+    ui.click(ui.review.confirm)
+    assert ui.session.current.name == "E012"
 
     ui.windows.menu().actions()[2].trigger()
     ui.press("W")
@@ -286,6 +289,12 @@ def test_amplitudes_are_in_the_units_that_the_gains_allow(codes, gain, peak):
     record = Record({"A": tuple(Trace("A", c, 10**18, 1e3, 70 + sizes[c] * pulse) for c in codes)})
     signal = prepare(record, Network([sensor]), 10**18, None)["A"]
     assert amplitude(peak_of(signal.traces), signal.unit) == peak
+
+
+def test_samples_that_are_not_whole_are_no_counts():
+    record = Record({"A": (Trace("A", "Z", 10**18, 1e3, 6e-5 * np.eye(100)[50]),)})
+    signal = prepare(record, Network([Sensor("A", 0, 0, 0)]), 10**18, None)["A"]
+    assert amplitude(peak_of(signal.traces), signal.unit) == "6e−5 (unit not known)"
 
 
 def test_the_envelope_keeps_every_spike():

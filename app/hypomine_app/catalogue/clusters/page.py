@@ -31,13 +31,14 @@ from hypomine_app.widgets.controls import (
 )
 from hypomine_app.widgets.lazy_view import LazyView
 from hypomine_app.widgets.notices import JobBar, WarningLabel
+from hypomine_app.widgets.scrolled import Scrolled
 
 _HINT = (
     "Select the events of one panel, in the table or on the Events page, and relocate them "
     "together. Nothing changes until you accept."
 )
 _KEY = "◆ selected   ○ before   ● after   ★ master   × not moved   ▲ sensor"
-_MOST_WARNINGS, _MOST_NAMED = 3, 5
+_MOST_LINES, _MOST_NAMED = 4.5, 5
 
 
 class ClusterPage(LazyView):
@@ -70,7 +71,8 @@ class ClusterPage(LazyView):
         self.tabs = tabs(titles, moves, *(partial(view, bench) for view in checks))
         buttons = self.job_bar, self.save_delays, self.form.start, self.accept
         outcome = row(self.summary, *buttons, grow=self.summary)
-        head = column(self.form, outcome, self.warnings, margin=4)
+        warnings = Scrolled(holding(column(self.warnings)), 0, _MOST_LINES)
+        head = column(self.form, outcome, warnings, margin=4)
         self.setLayout(column(head, self.tabs, spacing=0, grow=self.tabs))
         for signal in (state.changed, state.worker.busy_changed, bench.session.history.changed):
             signal.connect(self.refresh)
@@ -90,10 +92,7 @@ class ClusterPage(LazyView):
         self.summary.setText(_summary(run) if run else waiting if state.worker.busy else _HINT)
         set_role(self.summary, "" if run else "muted")
         lines = [*filter(None, [obstacle]), *_warnings(run, state.notes)] if run else []
-        more = [f"Point here for {len(lines) - _MOST_WARNINGS} more."] * bool(
-            lines[_MOST_WARNINGS:]
-        )
-        self.warnings.say("\n".join(lines[:_MOST_WARNINGS] + more), lines)
+        self.warnings.say("\n".join(lines))
 
 
 def _summary(run: Run) -> str:

@@ -10,6 +10,7 @@ from hypomine._compiled import Floats
 from hypomine.mine.precision import Precision
 from hypomine.relocation.request import Weights
 from hypomine.relocation.sampling.marginals import Sampling
+from hypomine.seismicity.wording import axis_titles
 from hypomine_app.catalogue.clusters.form import PAIRS
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.controls import (
@@ -49,12 +50,14 @@ class SamplingView(QWidget):
         )
         self.job_bar, self.verdict = JobBar(self._state.worker), label(wrap=True)
         self.job_bar.title.setText("Sampling")
-        self.marginals = [new_plot(f"{name} (m)", "") for name in self._axes.labels]
+        self.marginals = [new_plot(f"{name} (m)", "") for name in axis_titles(self._axes)]
         for plot in self.marginals:
             plot.hideAxis("left")
             plot.getAxis("bottom").setTickDensity(0.6)
         self._upright = [axis for axis, _ in self._axes.senses].index(2)
-        self.seven = new_plot(f"{self._axes.labels[self._upright]} (m)", "Probability (per m)")
+        self.seven = new_plot(
+            f"{axis_titles(self._axes)[self._upright]} (m)", "Probability (per m)"
+        )
         self._precision = bench.session.precision
         headings = ["Pairs of picks", "Chains", "Depth\nerror (m)", "Cluster's\nmean (m)"]
         self.table = TextTable(headings, left=2)
@@ -85,7 +88,7 @@ class SamplingView(QWidget):
         name, own = self._cluster.focus or "", self._state.own
         self.chosen.setCurrentIndex(self.chosen.findText(name))
         self._enable()
-        for plot, title in zip(self.marginals, self._axes.labels, strict=True):
+        for plot, title in zip(self.marginals, axis_titles(self._axes), strict=True):
             plot.clear()
             plot.show_hint(f"Sample to see the marginal of {title}.")
         self.seven.clear()

@@ -9,6 +9,7 @@ from hypomine.events.delays import Corrections, StationTerm
 from hypomine.events.observations import PHASES
 from hypomine.location.station_corrections import default_margin
 from hypomine.mine.precision import Precision
+from hypomine.seismicity.wording import axis_titles
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.controls import (
     STRETCH,
@@ -102,7 +103,7 @@ class DelaysView(QWidget):
     def _describe(self, each: Corrections) -> Cells:
         axes, metres = self._session.axes, self._precision.shown
         ends = np.sort([axes.to_mine(each.region.low), axes.to_mine(each.region.high)], axis=0)
-        spans = zip(axes.labels, *ends.tolist(), strict=True)
+        spans = zip(axis_titles(axes), *ends.tolist(), strict=True)
         region = ", ".join(f"{name} {metres(low)} to {metres(high)}" for name, low, high in spans)
         model = Cell(str(each.model_version))
         if each.model_version != self._session.project.model_version:

@@ -15,6 +15,8 @@ from hypomine_app.widgets.lazy_view import LazyView
 from hypomine_app.widgets.table import Cell, Cells
 from hypomine_app.widgets.theme import theme
 
+_MADE_EARLIER = "The origin above was made with an earlier model, model error or settings."
+
 
 class ComparisonView(LazyView):
     def __init__(self, bench: Workbench) -> None:
@@ -54,12 +56,18 @@ class ComparisonView(LazyView):
         low, high = result.up_interval or (0, 0)
         colour, rms = theme().warning if depth_is_unresolved(result) else None, weighted_rms(result)
         return [
-            Cell("✓ " * bool(shown and shown.method == result.method) + title, None, title),
+            Cell("✓ " * self._is_shown(result) + title, None, title),
             metres(result.up),
             Cell(f"{metres(low)} to {metres(high)}", colour),
             metres(math.dist(result.position[:2], shown.position[:2])) if shown else "",
             "" if rms is None else self._precision.time(rms, 1),
         ]
+
+    def _is_shown(self, result: Origin) -> bool:
+        shown = self._bench.locating.origin
+        if shown is None or shown.method != result.method:
+            return False
+        return math.dist(shown.position, result.position) < self._precision.scaled(0.5)
 
     def _choose(self, place: int) -> None:
         self._chosen, results = place, self._comparison.result
@@ -68,7 +76,10 @@ class ComparisonView(LazyView):
         self.prefer.setEnabled(isinstance(result, Origin))
         if isinstance(result, Origin):
             notes = remarks(result, self._bench.session.model, self._precision)
-            self.note.setText(" · ".join([METHODS[result.method].summary, *notes]))
+            shown, about = self._bench.locating.origin, METHODS[result.method].summary
+            if shown and shown.method == result.method and not self._is_shown(result):
+                about = _MADE_EARLIER
+            self.note.setText(" · ".join([about, *notes]))
         else:
             self.note.setText(reason_of(result) if result else "")
 

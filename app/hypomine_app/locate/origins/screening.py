@@ -26,7 +26,7 @@ class ScreeningView(LazyView):
         self._bench = bench
         self._screening = state = bench.screening
         self._names: list[str] = []
-        self.marks = new_plot("", "Mean consistency")
+        self.marks = new_plot("", "Consistency")
         self.subsets = new_plot("Subset of sensors", "Consistency")
         for plot in (self.marks, self.subsets):
             plot.setToolTip(_CONSISTENCY)

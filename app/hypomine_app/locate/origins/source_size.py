@@ -42,7 +42,7 @@ class SourceSizeView(QWidget):
         for text in (self.caption, self.stored):
             text.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.energy = QLineEdit(placeholderText="such as 2.5e5")
-        self.energy.setFixedWidth(84)
+        self.energy.setFixedWidth(104)
         self.energy.setToolTip("The stored energy. Type your own, or clear it, and press Enter.")
         self.energy.editingFinished.connect(self._typed)
         self.replace = button(

@@ -7,18 +7,19 @@ from hypomine.events.review import Review
 from hypomine.location.residuals import used_arrivals, weighted_rms
 from hypomine.mine.grid import Axes
 from hypomine.mine.precision import Precision
+from hypomine.seismicity.wording import axis_titles
 from hypomine.workflows.solution import Solution
 
 
 def position_line(origin: Origin, axes: Axes, precision: Precision) -> str:
     places = []
-    values = zip(axes.labels, axes.to_mine(origin.position), axes.senses, strict=True)
+    values = zip(axis_titles(axes), axes.to_mine(origin.position), axes.senses, strict=True)
     for name, value, (axis, _) in values:
         error = math.sqrt(origin.covariance[axis][axis]) if origin.covariance else None
         # An error keeps one digit, or two if it begins with 1 or 2. A mine's keeps its metres.
         digits = -math.floor(math.log10(error / 3)) - precision.extra if error else 0
         usual = min(max(digits, 0), 2)
-        text = f"{'Elevation' if name == 'Up' else name} {precision.shown(value, usual)}"
+        text = f"{name} {precision.shown(value, usual)}"
         text += "" if error is None else f" ±{precision.length(error, usual)}"
         places.append(f"{text} m")
     places += ["(±1 sigma)"] * bool(origin.covariance)

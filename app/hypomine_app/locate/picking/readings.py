@@ -8,7 +8,7 @@ import numpy as np
 from hypomine.events.observations import Band
 from hypomine.instants import seconds_between
 from hypomine.signals.records import Trace
-from hypomine_app.state.locate.display import COUNTS
+from hypomine_app.state.locate.display import COUNTS, UNSCALED
 from hypomine_app.state.workbench import Workbench
 
 _PREFIXES = ("", "m", "µ", "n")
@@ -16,7 +16,7 @@ _PREFIXES = ("", "m", "µ", "n")
 
 def prefixed(size: float, unit: str) -> tuple[float, str]:
     """The factor and the unit in which to write amplitudes of about this size."""
-    if unit == COUNTS or not size > 0:
+    if unit in (COUNTS, UNSCALED) or not size > 0:
         return 1.0, unit
     step = min(max(-math.floor(math.log10(size) / 3), 0), len(_PREFIXES) - 1)
     return 1000.0**step, _PREFIXES[step] + unit
@@ -30,7 +30,7 @@ def number(value: float) -> str:
 
 def amplitude(size: float, unit: str) -> str:
     factor, unit = prefixed(size, unit)
-    return f"{number(size * factor)} {unit}"
+    return f"{number(size * factor)} {'(unit not known)' if unit == UNSCALED else unit}"
 
 
 def peak_of(traces: Sequence[Trace]) -> float:

@@ -70,7 +70,8 @@ class MineEditor(Dialog):
             holding(column(named, self.strata)),
         )
         for name, grid, preview in zip(PAGES, self._grids, previews, strict=True):
-            self.tabs.addTab(side_by_side((grid, 13), (preview, 8)), name)
+            share = {"Sensors": 68, "Channels": 78}.get(name, 62)
+            self.tabs.addTab(side_by_side((grid, share), (preview, 100 - share)), name)
             grid.edited.connect(self._read)
             grid.currentCellChanged.connect(self._show_current)
             grid.refused.connect(self.problem.say)

@@ -11,6 +11,7 @@ from hypomine.instants import DAY, parse_instant
 from hypomine.io.tables.response_columns import roots_in, roots_text
 from hypomine.mine.grid import Axes
 from hypomine.mine.sensors import Channel, Network, Sensor
+from hypomine.seismicity.wording import axis_titles
 from hypomine.velocity.layered import Layer, LayeredModel
 from hypomine_app.widgets.cells import Heading, Problems, Rows, number_text, parse_number, time_text
 
@@ -64,7 +65,7 @@ VELOCITY_RATIO = Heading("Vp/Vs", (), True, "About 1.7 in hard rock"), _velocity
 def sensor_headings(axes: Axes) -> tuple[Heading, ...]:
     position = (
         Heading(title, (letter, name, *_ALSO.get(name, ())), True, "Metres")
-        for title, letter, name in zip(axes.labels, "xyz", axes.names, strict=True)
+        for title, letter, name in zip(axis_titles(axes), "xyz", axes.names, strict=True)
     )
     return (
         _SENSOR,

@@ -12,7 +12,7 @@ from hypomine.signals.onsets import rough_onset
 from hypomine.signals.orientation import channel_of, orient, upright
 from hypomine.signals.records import Record, Trace
 
-COUNTS = "counts"
+COUNTS, UNSCALED = "counts", "raw"
 
 
 @dataclass(frozen=True)
@@ -26,9 +26,14 @@ class SensorSignal:
     period: float
 
 
-def _unit(channel: Channel | None) -> str:
+def recorded_unit(traces: Iterable[Trace]) -> str:
+    """Counts are whole. Other samples are in a unit that their file does not name."""
+    return UNSCALED if any((trace.samples[:1000] % 1 > 0).any() for trace in traces) else COUNTS
+
+
+def _unit(channel: Channel | None, recorded: str) -> str:
     if channel is None or channel.gain is None:
-        return COUNTS
+        return recorded
     return "m/s²" if channel.accelerometer else "m/s"
 
 
@@ -37,7 +42,7 @@ def prepare(
 ) -> dict[str, SensorSignal]:
     signals = {}
     for name, traces in record.traces.items():
-        sensor, unoriented, unit = network.at(name, instant), None, COUNTS
+        sensor, unoriented, unit = network.at(name, instant), None, recorded_unit(traces)
         if sensor is None:
             unoriented = f"{network.why_absent(name, instant)}."
         elif len(traces) == 1 and not sensor.triaxial:
@@ -45,12 +50,12 @@ def prepare(
             channel, trace = channel_of(sensor, traces[0]), upright(sensor, traces[0])
             if channel and channel.gain:
                 trace = replace(trace, samples=trace.samples / abs(channel.gain))
-                unit = _unit(channel)
+                unit = _unit(channel, unit)
             traces = (trace,)
         else:
             try:
                 channel = next(filter(None, (channel_of(sensor, t) for t in traces)), None)
-                traces, unit = orient(sensor, traces), _unit(channel)
+                traces, unit = orient(sensor, traces), _unit(channel, unit)
             except RefusedError as refusal:
                 unoriented = str(refusal)
         shown = tuple(band_passed(trace, band) for trace in traces)

@@ -16,7 +16,7 @@ from hypomine.signals.filters import band_passed, check_band
 from hypomine.signals.orientation import along_ray
 from hypomine.signals.records import Record, Span, Trace
 from hypomine.workflows.records import refitted
-from hypomine_app.state.locate.display import COUNTS, SensorSignal, has_samples, prepare
+from hypomine_app.state.locate.display import SensorSignal, has_samples, prepare, recorded_unit
 from hypomine_app.state.locate.locating import Locating
 from hypomine_app.state.session import Session
 from hypomine_app.state.worker import Worker
@@ -135,8 +135,9 @@ class Picker(QObject):
 
     def unit_of(self, name: str) -> str:
         """Of the traces that `shown` gives."""
-        recorded = self.layout["frame"] == "As recorded" or name not in self.signals
-        return COUNTS if recorded else self.signals[name].unit
+        if self.layout["frame"] != "As recorded" and name in self.signals:
+            return self.signals[name].unit
+        return recorded_unit(self.record.traces.get(name, ()) if self.record else ())
 
     def lies_outside(self, pick: Pick) -> bool:
         """Whether its sensor has a record, but no samples at its time."""
