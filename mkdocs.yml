@@ -56,6 +56,7 @@ nav:
       - how-to/editing.md
       - how-to/checks.md
       - how-to/plans.md
+      - how-to/summary.md
       - how-to/catalogue.md
       - how-to/clusters.md
       - how-to/planning.md

@@ -30,7 +30,7 @@ MEMBERS = {
     "Network": "__iter__ __len__ __contains__ at in_service",
     "Origin": "position",
     "Project": "create add record locate relocate calibrate check_sensors export report to_catalog "
-    "validate back_up pack measure_sizes",
+    "validate summary back_up pack measure_sizes",
     "Projection": "to_grid to_degrees",
     "Sensor": "position triaxial",
 }
@@ -170,6 +170,7 @@ def documents(command, folder, demo):
         ["backup", mine],
         ["pack", mine, folder / "mine.zip"],
         ["export", mine, folder / "out.csv"],
+        ["summary", mine, folder / "out.pdf"],
         ["report", mine, "E0", folder / "out.pdf"],
     ):
         result = command(*arguments, "--json")

@@ -22,6 +22,7 @@ from hypomine_app.cli import (
     relocating,
     seismicity,
     sizing,
+    summary,
     windows,
 )
 from hypomine_app.cli.reading import with_groups
@@ -40,6 +41,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "import": projects.import_,
     "export": projects.export,
     "report": projects.report,
+    "summary": summary.summary,
     "backup": projects.backup,
     "pack": projects.pack,
     "rays": measuring.rays,

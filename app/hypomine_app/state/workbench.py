@@ -1,6 +1,7 @@
 """All the state of one open project. Every view is given this, and nothing else."""
 
 from hypomine.project.store import Project
+from hypomine_app.state.alarm import LargeEvents
 from hypomine_app.state.catalogue.cluster import Clustering
 from hypomine_app.state.catalogue.cluster_checks import Overlay, Samplings
 from hypomine_app.state.catalogue.events import Catalogue
@@ -26,6 +27,7 @@ class Workbench:
         self.session = Session(project)
         self.locating = Locating(self.session)
         self.stale = Stale(self.session)
+        self.large = LargeEvents(self.session)
         self.estimating = Estimating(self.session)
         self.picker = Picker(self.session, self.locating)
         self.motion = Motion(self.session, self.picker)

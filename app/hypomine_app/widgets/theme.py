@@ -40,6 +40,9 @@ QLabel[role="heading"], QLabel[role="alarm"] {{ font-weight: 600; }}
 QLabel[role="warning"], QLabel[role="alarm"], QFrame[role="warning"] {{
     color: {warning}; background: {warning_paper}; border-radius: 4px; padding: 3px;
 }}
+QLabel[role="danger"], QFrame[role="danger"] {{
+    color: white; background: #b3261e; font-weight: 600; padding: 3px;
+}}
 """
 
 

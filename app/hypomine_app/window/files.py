@@ -26,6 +26,7 @@ from hypomine_app.state.preferences import demo_folder
 from hypomine_app.widgets.file_dialogs import ask_files, ask_folder, ask_to_save
 from hypomine_app.window.report_preview import ReportPreview
 from hypomine_app.window.shell import Shell
+from hypomine_app.window.summary_preview import SummaryPreview
 
 _EXPORTS = export_choices()
 
@@ -103,6 +104,9 @@ class FileTasks:
         if (event := self._window.bench.session.current) is not None:
             ask = partial(self._ask_path, f"{event.name}.pdf", "PDF (*.pdf)")
             ReportPreview(self._window, event.name, ask).open()
+
+    def choose_summary(self) -> None:
+        SummaryPreview(self._window, partial(self._ask_path, kinds="PDF (*.pdf)")).open()
 
     def export_plan(self, kind: str) -> None:
         bench, (ending, kinds, gather) = self._window.bench, EXPORTS[kind]

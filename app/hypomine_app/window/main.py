@@ -17,6 +17,7 @@ from hypomine_app.setup.mine.editor import MineEditor
 from hypomine_app.setup.plans import PlansDialog
 from hypomine_app.setup.sensor_check import SensorCheckDialog
 from hypomine_app.setup.settings import SettingsDialog
+from hypomine_app.setup.shifts import ShiftsDialog
 from hypomine_app.setup.survey import survey
 from hypomine_app.setup.validation import ValidationDialog
 from hypomine_app.state.session import Session
@@ -85,6 +86,7 @@ MENUS: dict[str, list[Command[MainWindow] | None]] = {
         _C("cut", "Cut this record into events", "", lambda w: w.cut_record()),
         _C("split", "Split off a second event", "Shift+E", lambda w: w.bench.suggestions.split()),
         _C("report", "Report on this tremor…", "Ctrl+P", lambda w: w.files.choose_report()),
+        _C("summary", "Summary of a shift…", "Ctrl+Shift+P", lambda w: w.files.choose_summary()),
         _C("picture", "Save a picture…", "Ctrl+Shift+S", lambda w: w.files.choose_picture()),
         None,
         _C("backup", "Back up the project", "", lambda w: w.files.back_up()),
@@ -162,6 +164,7 @@ MENUS: dict[str, list[Command[MainWindow] | None]] = {
         _C("conventions", "Projection, time zone and dates…", "", _edits(ConventionsDialog)),
         _C("channel_map", "Channel map…", "", _edits(ChannelMapDialog)),
         _C("plans", "Plan layers and seam…", "", _opens(PlansDialog)),
+        _C("shifts", "Shifts and large events…", "", _edits(ShiftsDialog)),
     ],
     "&View": [
         _C("locate", "Locate workspace", "Ctrl+1", lambda w: w.workspaces.setCurrentIndex(0)),

@@ -27,6 +27,7 @@ from hypomine_app.widgets.icons import recolour_icons
 from hypomine_app.widgets.notices import Banner, JobBar
 from hypomine_app.widgets.theme import apply_theme
 from hypomine_app.window.actions import Actions, Command
+from hypomine_app.window.alarm_banner import AlarmBanner
 from hypomine_app.window.desk import WORKSPACES, Desk
 from hypomine_app.window.locate_workspace import LocateWorkspace
 from hypomine_app.window.watching import Watch
@@ -58,7 +59,9 @@ class Shell(QMainWindow):
         self.banner, self.job_bar, self._pages = Banner(), JobBar(self.jobs), QStackedWidget()
         self._hint = label(role="muted")
         self.offer = StaleOffer(self.relocate_stale)
-        self.setCentralWidget(holding(column(self.banner, self.offer, self._pages, spacing=0)))
+        self.alarm = AlarmBanner(self.review_event)
+        notices = self.alarm, self.banner, self.offer
+        self.setCentralWidget(holding(column(*notices, self._pages, spacing=0)))
         self.statusBar().addWidget(self._hint)
         self.compiling, self.compile_notice = Compiling(self), label(_COMPILING, "warning")
         self.compiling.changed.connect(self.compile_notice.setVisible)
@@ -123,6 +126,7 @@ class Shell(QMainWindow):
         self._clear()
         self._show_desk(bench)
         self.offer.follow(bench.stale)
+        self.alarm.follow(bench.large)
         for failed in (session.history.failed, *(worker.failed for worker in bench.workers)):
             failed.connect(self.banner.say)
         for told in (session.history.stepped, bench.picker.refused):
@@ -179,6 +183,7 @@ class Shell(QMainWindow):
         if not keep_project:
             self.jobs.cancel()
             self.offer.follow(None)
+            self.alarm.follow(None)
             if self.has_project:
                 self.bench.close()
         if (page := self.page) is not None:

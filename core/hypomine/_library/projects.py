@@ -17,6 +17,7 @@ from hypomine.calibration.validation import Validation
 from hypomine.events.observations import Event
 from hypomine.events.origins import Origin, Refusal
 from hypomine.inference.settings import Settings
+from hypomine.instants import Instant
 from hypomine.io import obspy_objects
 from hypomine.io.common.catalogue import Catalogue, Frame
 from hypomine.io.common.conventions import Conventions
@@ -35,6 +36,7 @@ from hypomine.workflows.inputs import Inputs
 from hypomine.workflows.records import record_of
 from hypomine.workflows.report import write_report
 from hypomine.workflows.sizes import follow_origins, size_events
+from hypomine.workflows.summary.contents import write_summary
 
 if TYPE_CHECKING:
     import obspy
@@ -234,6 +236,16 @@ class Project:
         require(str, "an event's name", name=name)
         with store.Project.open(self.folder) as project:
             write_report(project, name, arguments.path_of("path", path))
+
+    def summary(
+        self, path: File, *, start: "Instant | None" = None, end: "Instant | None" = None
+    ) -> str:
+        """Write a PDF on a period, by default the whole catalogue, and give its opening sentences.
+
+        Text without an offset is in the project's time zone. A date alone as `end` is the last day.
+        """
+        with store.Project.open(self.folder) as project:
+            return write_summary(project, arguments.path_of("path", path), start, end).sheet.verdict
 
     def back_up(self) -> Path:
         """Add a copy of the database to the project's rolling backups, and give its path."""

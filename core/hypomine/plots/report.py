@@ -1,6 +1,7 @@
-"""A tremor's report as a whole: its pages, as a PDF or as pictures."""
+"""A tremor's report as a whole, and any pages as a PDF or as pictures."""
 
 import io
+from collections.abc import Callable
 
 from matplotlib import rc_context
 from matplotlib.backends.backend_pdf import PdfPages
@@ -26,24 +27,24 @@ def figures_of(report: Report, readings: Readings) -> list[Figure]:
     return [page.figure for page in pages]
 
 
-def pdf_of(report: Report, readings: Readings) -> bytes:
+def pdf_of(title: str, draw: Callable[[], list[Figure]]) -> bytes:
     buffer = io.BytesIO()
     with (
         drawing(),
-        PdfPages(buffer, metadata={"Title": report.title, "Creator": "Hypomine"}) as pdf,
+        PdfPages(buffer, metadata={"Title": title, "Creator": "Hypomine"}) as pdf,
     ):
-        for figure in figures_of(report, readings):
+        for figure in draw():
             pdf.savefig(figure)
     return buffer.getvalue()
 
 
 def pngs_of(
-    report: Report, readings: Readings, dpi: float, progress: Progress = unheeded
+    draw: Callable[[], list[Figure]], dpi: float, progress: Progress = unheeded
 ) -> list[bytes]:
     pictures = list[bytes]()
     # Hinting would make lines wider than in the PDF.
     with drawing(), rc_context({"text.hinting": "no_hinting"}):
-        figures = figures_of(report, readings)
+        figures = draw()
         for figure in figures:
             progress(len(pictures), len(figures))
             buffer = io.BytesIO()

@@ -27,7 +27,7 @@ from hypomine.velocity.layered import LayeredModel
 
 _RED, _BLUE, _GREY = "#c8321e", "#1f6fb2", "#7b858f"
 _ROCKS = ("#f7f3ea", "#e9e2d2", "#eef1ee", "#dfe5e6")
-_STYLES: dict[str, dict[str, Any]] = {
+STYLES: dict[str, dict[str, Any]] = {
     "Tremor": {"marker": "*", "ms": 11, "mfc": _RED, "mec": "white", "mew": 0.5, "ls": ""},
     "Also fits": {"marker": "*", "ms": 9, "mfc": "white", "mec": _RED, "mew": 0.7, "ls": ""},
     "Sensor used": {"marker": "^", "ms": 5, "color": _BLUE, "ls": ""},
@@ -92,10 +92,10 @@ def draw_views(plan: Plot, section: Plot, around: Surroundings) -> list[Artist]:
     _draw(plan, around, [0, 1], sensors, lines)
     _draw(section, around, [along, 2], [s for s in sensors if bottom < s.up < top], lines)
     seam = "Seam" if around.seam_is_set else "Seam, guessed"
-    section.axhline(around.seam, label=seam, zorder=2.5, **_STYLES[seam])
+    section.axhline(around.seam, label=seam, zorder=2.5, **STYLES[seam])
     if origin.up_interval:
         places, name = [origin.position[along]] * 2, "Depth, 95%"
-        section.plot(places, origin.up_interval, label=name, zorder=5, **_STYLES[name])
+        section.plot(places, origin.up_interval, label=name, zorder=5, **STYLES[name])
     if origin.covariance:
         ellipse = _ellipse(origin)
         plan.fill(*ellipse.T, zorder=4, **_ELLIPSE)
@@ -107,7 +107,7 @@ def draw_views(plan: Plot, section: Plot, around: Surroundings) -> list[Artist]:
 
     drawn = {line.get_label() for plot in (plan, section) for line in plot.lines}
     drawn |= {"Triaxial" for each in sensors if each.triaxial}
-    key: list[Artist] = [Line2D([], [], label=k, **v) for k, v in _STYLES.items() if k in drawn]
+    key: list[Artist] = [Line2D([], [], label=k, **v) for k, v in STYLES.items() if k in drawn]
     if origin.covariance:
         key.insert(1, Patch(label="Epicentre, 95%", **_ELLIPSE))
     key += [Line2D([], [], color=x.colour, lw=0.7, label=x.label) for x in lines[:4]]
@@ -159,7 +159,7 @@ def _draw(
     def mark(label: str, points: list[tuple[float, float, float]], order: int, **own: Any) -> None:
         if points:
             plot.plot(
-                *np.array(points)[:, pair].T, label=label, zorder=order, **_STYLES[label] | own
+                *np.array(points)[:, pair].T, label=label, zorder=order, **STYLES[label] | own
             )
 
     for drawn in lines:

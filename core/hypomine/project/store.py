@@ -22,6 +22,7 @@ from hypomine.mine.plan_roles import OTHER, WORKING, Style
 from hypomine.mine.projection import Projection
 from hypomine.mine.sensors import Network
 from hypomine.project import encoding
+from hypomine.project.alarm import Alarm
 from hypomine.project.blasting import BlastingTimes
 from hypomine.project.conflicts import ConflictError, settled
 from hypomine.project.correction_sets import CorrectionSets
@@ -52,6 +53,8 @@ _KINDS: dict[str, type | tuple[type, ...]] = {
     "view": dict,
     "blasting_times": str,
     "groups": dict,
+    "alarm": dict,
+    "shifts": list,
     "size": dict,
     "model_errors": dict,
     "model_names": dict,
@@ -72,6 +75,7 @@ class Project:
         self._recorders: dict[int, dict[str, str]] = {}
         self.origins = Origins(database, self.events)
         self.plans = Plans(database)
+        self.alarm = Alarm(database)
         self.layouts = Layouts(database)
         self.corrections = CorrectionSets(database)
         self.records = Records(database, self.events, folder / WAVEFORMS)

@@ -53,6 +53,12 @@ class Foci:
     def located(self) -> NDArray[np.bool_]:
         return np.asarray(np.isfinite(self.places).all(axis=1))
 
+    @property
+    def magnitudes(self) -> Floats:
+        """Mw, or else from the energy."""
+        mw, me = (np.log10(self.moments) - 9.1) / 1.5, (np.log10(self.energies) - 4.8) / 1.5
+        return np.where(np.isnan(mw), me, mw)
+
     def cautions(self) -> list[str]:
         count = int(self.not_tremors.sum())
         return [f"Blasts, noise or rejected events are counted: {count:,}."] if count else []

@@ -6,7 +6,7 @@ import time
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from hypomine.errors import InputError, RefusedError
 from hypomine.events import verdict
@@ -31,6 +31,8 @@ from hypomine.signals.onsets import rough_onset
 from hypomine.workflows.records import record_of
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from hypomine.plots.report_arrivals import Readings
     from hypomine.plots.report_page import Facts, Report
     from hypomine.plots.report_views import Surroundings
@@ -38,9 +40,25 @@ if TYPE_CHECKING:
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
+class Printable(Protocol):
+    @property
+    def title(self) -> str: ...
+
+    def figures(self) -> "list[Figure]": ...
+
+
 class Contents(NamedTuple):
     report: "Report"
     readings: "Readings"
+
+    @property
+    def title(self) -> str:
+        return self.report.title
+
+    def figures(self) -> "list[Figure]":
+        from hypomine.plots.report import figures_of
+
+        return figures_of(*self)
 
 
 def write_report(project: Project, name: str, path: Path) -> None:
@@ -48,12 +66,16 @@ def write_report(project: Project, name: str, path: Path) -> None:
     write_contents(contents_of(project, name, login_name()), path)
 
 
-def write_contents(contents: Contents, path: Path) -> None:
-    from hypomine.plots.report import pdf_of
-
+def check_pdf(path: Path) -> None:
     if path.suffix.lower() != ".pdf":
         raise InputError(f"{path}: the suffix must be .pdf.")
-    write_whole(path, pdf_of(*contents))
+
+
+def write_contents(contents: Printable, path: Path) -> None:
+    from hypomine.plots.report import pdf_of
+
+    check_pdf(path)
+    write_whole(path, pdf_of(contents.title, contents.figures))
 
 
 def login_name() -> str:
@@ -263,10 +285,10 @@ def _how_large(review: Review) -> "Facts":
     facts = []
     if review.energy is not None:
         source = f" ({review.energy_source})" if review.energy_source else ""
-        facts.append(("Energy", f"{_power(review.energy)} J{source}"))
+        facts.append(("Energy", f"{power_text(review.energy)} J{source}"))
     if review.moment is not None and review.magnitude is not None:
         facts.append(("Magnitude", f"Mw {verdict.metres(review.magnitude, 1)}"))
-        facts.append(("Moment", f"{_power(review.moment)} N m"))
+        facts.append(("Moment", f"{power_text(review.moment)} N m"))
     if review.local_magnitude is not None:
         facts.append(("Local magnitude", verdict.metres(review.local_magnitude, 1)))
     others = (
@@ -284,9 +306,9 @@ def _how_large(review: Review) -> "Facts":
 
 def _figure(value: float) -> str:
     """To two significant digits."""
-    return f"{float(f'{value:.2g}'):,g}" if 1e-3 <= value < 1e5 else _power(value)
+    return f"{float(f'{value:.2g}'):,g}" if 1e-3 <= value < 1e5 else power_text(value)
 
 
-def _power(value: float) -> str:
+def power_text(value: float) -> str:
     digits, exponent = f"{value:.1e}".split("e")
     return f"{digits} × 10{str(int(exponent)).translate(_RAISED)}"
