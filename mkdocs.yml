@@ -53,6 +53,7 @@ nav:
       - tutorial/own-mine.md
   - How-to:
       - how-to/window.md
+      - how-to/shift.md
       - how-to/editing.md
       - how-to/checks.md
       - how-to/plans.md

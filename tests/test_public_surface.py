@@ -30,7 +30,7 @@ MEMBERS = {
     "Network": "__iter__ __len__ __contains__ at in_service",
     "Origin": "position",
     "Project": "create add record locate relocate calibrate check_sensors export report to_catalog "
-    "validate summary back_up pack measure_sizes",
+    "validate summary back_up pack measure_sizes process watch",
     "Projection": "to_grid to_degrees",
     "Sensor": "position triaxial",
 }
@@ -137,6 +137,10 @@ def documents(command, folder, demo):
     )
     recorded = "--sensors", folder / "demo-sensors.csv", demo / "waveforms" / "E001.mseed"
     mine, nodes = folder / "mine", ["--east", 0, 0, 1, "--north", 0, 0, 1, "--up", -990, -990, 1]
+    (folder / "inbox").mkdir()
+    (folder / "inbox" / "empty.mseed").touch()
+    shutil.copy(recorded[-1], folder / "inbox")
+    command("new", recording := folder / "recording", *recorded[:2], *tables[2:4])
     for arguments in (
         ["new", mine, *tables[:4]],
         ["import", mine, *tables[5::2]],
@@ -166,6 +170,7 @@ def documents(command, folder, demo):
         ["error-map", mine, *nodes, "--draws", 0],
         ["plan", mine, *nodes, "--candidates", folder / "sites.csv", "--add", 1],
         ["size", mine],
+        ["process", recording, folder / "inbox"],
         ["size", shutil.copytree(demo, folder / "demo"), "--event", "E001"],
         ["backup", mine],
         ["pack", mine, folder / "mine.zip"],

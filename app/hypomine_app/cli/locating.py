@@ -78,7 +78,9 @@ def print_origins(
     """`rest` is further JSON. A refused event that has one of the `starts` stays there."""
     axes, precision = given.conventions.axes, Precision.of(given.network.size)
     if as_json:
-        listed = (_as_json(e, results[e.name], given.network, starts or {}) for e in given.events)
+        listed = (
+            origin_json(e, results[e.name], given.network, starts or {}) for e in given.events
+        )
         output.print_json_list("origins", listed, rest)
     else:
         places = [f"{label} (m)" for label in axes.labels]
@@ -105,7 +107,7 @@ def _print_model_error(results: dict[str, Origin | Refusal]) -> None:
         output.print_table(["What may be wrong", "Standard deviation"], error.in_words())
 
 
-def _as_json(
+def origin_json(
     event: Event, result: Origin | Refusal, network: Network, starts: dict[str, Origin]
 ) -> dict[str, object]:
     from hypomine.events.geometry import geometry_of

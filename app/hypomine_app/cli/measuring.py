@@ -1,4 +1,4 @@
-"""`rays` and `direction`."""
+"""`rays`, and the options of the commands that read records."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option
+from typer import Option
 
 from hypomine.errors import InputError
 from hypomine.mine.precision import Precision
@@ -17,8 +17,6 @@ from hypomine_app.cli.reading import Reading
 
 if TYPE_CHECKING:
     from hypomine.io.common.conventions import Conventions
-
-Waveforms = Annotated[list[Path], Argument(metavar="WAVEFORM...", help="Files of records.")]
 
 
 @dataclass(frozen=True)
@@ -70,49 +68,4 @@ def rays(
         output.print_table(
             ["Kind", "Time (s)", "Azimuth (deg)", "Dip (deg)"],
             ([kind, f"{t:.{fine}f}", f"{az:.2f}", f"{dip:z.2f}"] for t, kind, az, dip in results),
-        )
-
-
-def direction(
-    reading: Reading,
-    waveforms: Waveforms,
-    sensors: options.Sensors,
-    picks: options.Picks,
-    records: RecordOptions,
-    channels: options.Channels = None,
-    band: Annotated[
-        tuple[float, float] | None, takes("LOW HIGH", "A causal band-pass, in Hz.")
-    ] = None,
-    table: Annotated[Path | None, takes("CSV", "Also write them as a table.", "--output")] = None,
-    as_json: options.Json = False,
-) -> None:
-    """Fit the line of particle motion at each P pick."""
-    from hypomine.io.files import read_network, read_observations, write_catalogue
-    from hypomine.signals.filters import check_band
-    from hypomine.workflows.records import fit_files
-
-    if band:
-        check_band(band)
-    conventions = reading.with_grid(sensors, picks)
-    network = read_network(sensors, channels, conventions)
-    events = read_observations(picks, None, conventions).events.values()
-    found, reasons = fit_files(waveforms, events, network, records.over(conventions), band)
-    refused = [{"event": e, "sensor": s, "reason": reason} for (e, s), reason in reasons.items()]
-    output.warn([*found.warnings, *("{event}, {sensor}: {reason}".format(**x) for x in refused)])
-    if table is not None:
-        write_catalogue(table, found, table="directions")
-
-    fitted = [(name, each) for name, event in found.events.items() for each in event.directions]
-    keys = "azimuth", "dip", "uncertainty", "linearity"
-    if as_json:
-        listed = [
-            {"event": name, "sensor": each.sensor, **{key: getattr(each, key) for key in keys}}
-            for name, each in fitted
-        ]
-        output.print_json({"directions": listed, "refused": refused, "warnings": found.warnings})
-    else:
-        output.print_table(
-            ["Event", "Sensor", "Azimuth (deg)", "Dip (deg)", "Error (deg)", "Linearity"],
-            ([n, d.sensor, *(output.number(getattr(d, k), 2) for k in keys)] for n, d in fitted),
-            left=2,
         )

@@ -14,21 +14,21 @@ def takes(metavar: str, help: str, *names: str) -> Any:
     return Option(*names, metavar=metavar, help=help)
 
 
-def _with_warnings(folder: Path | None) -> Path | None:
+def with_warnings(folder: Path | None) -> Path | None:
     if folder is not None:
         output.warn([*conflict_warnings(Path(folder)), *folder_warnings(Path(folder))])
     return folder
 
 
 ProjectFolder = Annotated[
-    Path, Argument(metavar="PROJECT", help="The project's folder.", callback=_with_warnings)
+    Path, Argument(metavar="PROJECT", help="The project's folder.", callback=with_warnings)
 ]
 Input = Annotated[
     Path | None,
     Argument(
         metavar="[PROJECT]",
         help="A project. Without one, give the tables.",
-        callback=_with_warnings,
+        callback=with_warnings,
     ),
 ]
 _SENSORS = takes("FILE", "Table of sensor, east, north, up; or hypoDD's stations.")

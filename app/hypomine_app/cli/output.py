@@ -85,8 +85,8 @@ def _foretelling(label: str) -> Callable[[int, int], None]:
 
 
 @contextmanager
-def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
-    if not sys.stderr.isatty():
+def progress_bar(label: str, drawn: bool = True) -> Iterator[Callable[[int, int], None]]:
+    if not (drawn and sys.stderr.isatty()):
         yield _foretelling(label)
         return
     from rich.console import Console

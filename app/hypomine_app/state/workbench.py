@@ -16,6 +16,7 @@ from hypomine_app.state.locate.suggestions import Suggestions
 from hypomine_app.state.planning.advice import Advice
 from hypomine_app.state.planning.layouts import Planning
 from hypomine_app.state.planning.maps import PlanningMaps
+from hypomine_app.state.processing import FolderProcessing
 from hypomine_app.state.session import Session
 from hypomine_app.state.stale import Stale
 from hypomine_app.state.worker import Worker
@@ -43,6 +44,7 @@ class Workbench:
         self.estimating.changed.connect(self.planning.follow_estimate)
         self.maps = PlanningMaps(self.session, self.planning)
         self.advice = Advice(self.session, self.planning, self.maps, self.workings)
+        self.processing = FolderProcessing(self.session)
         # For work on many events, one job at a time.
         self.studies = Worker()
         # Every worker that a part holds, so that none is left running at the close.
@@ -66,5 +68,6 @@ class Workbench:
             pause.stop()
         for worker in self.workers:
             worker.close()
+        self.processing.close()
         self.sizing.finish()
         self.session.close()

@@ -73,6 +73,11 @@ class FileTasks:
 
         self._window.start_job("Importing", job, show)
 
+    def choose_inbox(self, watch: bool) -> None:
+        title = f"{'Watch' if watch else 'Process'} a folder of records"
+        if folder := ask_folder(self._window, title):
+            self._window.bench.processing.start(folder, watch)
+
     def choose_export(self) -> None:
         title, kinds = "Export the catalogue", ";;".join(_EXPORTS)
         path, kind = ask_to_save(self._window, title, "", kinds)

@@ -82,6 +82,8 @@ MENUS: dict[str, list[Command[MainWindow] | None]] = {
         _C("close", "Close the project", "Ctrl+W", lambda w: w.show_welcome()),
         None,
         _C("import", "Import…", "Ctrl+I", lambda w: w.files.choose_imports()),
+        _C("process", "Process a folder…", "", lambda w: w.files.choose_inbox(watch=False)),
+        _C("watch", "Watch a folder…", "", lambda w: w.files.choose_inbox(watch=True)),
         _C("export", "Export the catalogue…", "Ctrl+E", lambda w: w.files.choose_export()),
         _C("cut", "Cut this record into events", "", lambda w: w.cut_record()),
         _C("split", "Split off a second event", "Shift+E", lambda w: w.bench.suggestions.split()),

@@ -15,6 +15,7 @@ from hypomine.project.store import Project
 from hypomine_app.scene.view import has_opengl
 from hypomine_app.setup.mine.editor import MineEditor
 from hypomine_app.setup.preview import PreviewDialog
+from hypomine_app.setup.processing import ProcessingBar
 from hypomine_app.setup.stale_offer import StaleOffer
 from hypomine_app.state.batch import batch, store_batch
 from hypomine_app.state.compiling import Compiling
@@ -68,6 +69,8 @@ class Shell(QMainWindow):
         self.statusBar().addPermanentWidget(self.compile_notice)
         self.compile_notice.hide()
         self.statusBar().addPermanentWidget(self.job_bar)
+        self.processing_bar = ProcessingBar()
+        self.statusBar().addPermanentWidget(self.processing_bar)
         self.workspaces: QTabBar = QTabBar(drawBase=False, expanding=False)
         self.workspaces.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         for name in WORKSPACES:
@@ -136,6 +139,9 @@ class Shell(QMainWindow):
         session.history.changed.connect(self._show_history)
         self._show_history()
         session.resume()
+        self.processing_bar.follow(bench.processing)
+        bench.processing.failed.connect(self.banner.say)
+        bench.processing.resume()
 
     def _show_desk(self, bench: Workbench) -> None:
         session, desk = bench.session, Desk(bench)
@@ -144,12 +150,20 @@ class Shell(QMainWindow):
         self._show(desk, f"{title} – Hypomine")
         desk.built.connect(self.page_built)
         desk.scene.opened.connect(self.review_event)
-        Watch(desk, session, lambda: self.page is desk and not self.jobs.busy, self._tell)
+        watch = Watch(
+            desk, session, lambda: self.page is desk and not self.jobs.busy, self._overtaken
+        )
+        bench.processing.stored.connect(watch.show_changes)
         self.workspaces.setCurrentIndex(session.view.get("workspace", 0))
         self._show_workspace(self.workspaces.currentIndex())
 
     def _tell(self, text: str) -> None:
         self.statusBar().showMessage(text, 10_000)
+
+    def _overtaken(self, text: str) -> None:
+        """What this window's own processing stores is no news."""
+        if not self.bench.processing.running:
+            self._tell(text)
 
     def _show_workspace(self, index: int) -> None:
         if self.has_project:
@@ -184,6 +198,7 @@ class Shell(QMainWindow):
             self.jobs.cancel()
             self.offer.follow(None)
             self.alarm.follow(None)
+            self.processing_bar.follow(None)
             if self.has_project:
                 self.bench.close()
         if (page := self.page) is not None:

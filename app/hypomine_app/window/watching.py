@@ -104,18 +104,23 @@ class Watch(QTimer):
         if due and session.project.writable and not session.simulated:
             _aside(_back_up, session.project.folder, self._notes)
         self._looks += 1
+        if seen.stamp not in (None, self._shown):
+            if changed := self.show_changes():
+                self._tell("Another program changed the project. Its changes are now shown.")
+            self._shown = self._shown if changed is None else seen.stamp
+
+    def show_changes(self) -> bool | None:
+        """Whether there were any, or None if they must wait for a later tick."""
         field = QApplication.focusWidget()
         if (
-            seen.stamp in (None, self._shown)
-            or QApplication.mouseButtons() != Qt.MouseButton.NoButton
+            QApplication.mouseButtons() != Qt.MouseButton.NoButton
             or QApplication.activeModalWidget()
             or (isinstance(field, QLineEdit) and field.isModified())
             or not self._idle()
         ):
-            return
+            return None
         try:
-            if session.catch_up():
-                self._tell("Another program changed the project. Its changes are now shown.")
-            self._shown = seen.stamp
+            return self._session.catch_up()
         except HypomineError as error:
-            session.history.failed.emit(str(error))
+            self._session.history.failed.emit(str(error))
+            return None

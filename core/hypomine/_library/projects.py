@@ -11,6 +11,7 @@ from hypomine._library import arguments
 from hypomine._library.arguments import File, Model, Origins, ProjectedNetwork, Sensors, warn
 from hypomine._library.calibration import Calibration, SensorCheck, calibrated, checked, validated
 from hypomine._library.locating import Locations, choices_of, located
+from hypomine._library.processing import Processed, ProcessedEvent, as_they_come, in_all
 from hypomine._library.sizes import SourceSize, published
 from hypomine._progress import unheeded
 from hypomine.calibration.validation import Validation
@@ -33,6 +34,7 @@ from hypomine.signals.records import Record
 from hypomine.velocity.layered import LayeredModel
 from hypomine.workflows import clusters, importing
 from hypomine.workflows.inputs import Inputs
+from hypomine.workflows.processing.folder import Processing
 from hypomine.workflows.records import record_of
 from hypomine.workflows.report import write_report
 from hypomine.workflows.sizes import follow_origins, size_events
@@ -136,6 +138,32 @@ class Project:
             follow_origins(project)
         counts = {key: value for key, value in vars(summary).items() if isinstance(value, int)}
         return Added(**counts, warnings=tuple(summary.warnings))
+
+    def process(self, folder: File, *, conventions: Conventions | None = None) -> Processed:
+        """Import a folder's new records, and join, pick, locate and size their events.
+
+        A bad file is skipped, and the folder is never changed.
+        """
+        with self._processing(folder, conventions) as (project, processing):
+            return in_all(project, processing.once())
+
+    def watch(
+        self, folder: File, *, conventions: Conventions | None = None
+    ) -> Iterator[ProcessedEvent]:
+        """As `process`, for as long as it is iterated: each event is given once it is stored.
+
+        One that gains a file is given again. Files that are set aside are logged.
+        """
+        with self._processing(folder, conventions) as (_, processing):
+            yield from as_they_come(processing.watch())
+
+    @contextmanager
+    def _processing(
+        self, folder: File, conventions: Conventions | None
+    ) -> Iterator[tuple[store.Project, Processing]]:
+        require(Conventions | None, "Conventions", conventions=conventions)
+        with store.Project.open(self.folder) as project:
+            yield project, Processing(project, arguments.path_of("folder", folder), conventions)
 
     def record(self, name: str) -> Record:
         """An event's waveforms, in counts."""

@@ -1,12 +1,14 @@
 """What the public functions give. Their fields are promised, and shown on the manual's API page."""
 
-from hypomine._library import calibration, locating, planning, projects, records, sizes
+from hypomine._library import calibration, locating, planning, processing, projects, records, sizes
 from hypomine.calibration.validation import Comparison, Validation
 from hypomine.signals.records import Record
 from hypomine.traveltimes.arrivals import FirstArrivals
 
 RESULTS: dict[str, type] = {
     "Project.add()": projects.Added,
+    "Project.process()": processing.Processed,
+    "Project.process().events[]": processing.ProcessedEvent,
     "b_value()": sizes.BValue,
     "calibrate()": calibration.Calibration,
     "check_sensors()[]": calibration.SensorCheck,

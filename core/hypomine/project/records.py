@@ -62,6 +62,9 @@ class Records:
             self._files.sync()
         return added
 
+    def holds(self, digest: str) -> bool:
+        return self._name_of(digest) is not None
+
     def _name_of(self, digest: str) -> str | None:
         return self._database.value("SELECT file FROM records WHERE sha256 = ?", digest)
 

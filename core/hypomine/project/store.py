@@ -60,6 +60,7 @@ _KINDS: dict[str, type | tuple[type, ...]] = {
     "model_names": dict,
     "hidden_plan_layers": (list, type(None)),
     "plan_styles": (dict, type(None)),
+    "unprocessed": list,
     "seam": (int, float, type(None)),
 }
 

@@ -21,6 +21,9 @@ from hypomine.traveltimes.arrivals import back_ray, first_arrivals, ray_path
 from hypomine.velocity.layered import LayeredModel
 from hypomine.workflows.locating import by_method
 
+# An origin from fewer picks jumps about too much to guide picking, or to sort the traces by.
+STEADY_ARRIVALS = 6
+
 
 @dataclass(frozen=True)
 class Request:

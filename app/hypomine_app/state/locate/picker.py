@@ -16,14 +16,13 @@ from hypomine.signals.filters import band_passed, check_band
 from hypomine.signals.orientation import along_ray
 from hypomine.signals.records import Record, Span, Trace
 from hypomine.workflows.records import refitted
+from hypomine.workflows.solution import STEADY_ARRIVALS
 from hypomine_app.state.locate.display import SensorSignal, has_samples, prepare, recorded_unit
 from hypomine_app.state.locate.locating import Locating
 from hypomine_app.state.session import Session
 from hypomine_app.state.worker import Worker
 
 _Loaded = tuple[Record, dict[str, SensorSignal], Band | None]
-# An origin from fewer picks jumps about too much to sort the traces by.
-STEADY_ARRIVALS = 6
 # Most records are read this soon, and the views then never flash empty.
 _GRACE = 0.12
 LAYOUTS = {

@@ -9,9 +9,10 @@ from hypomine.errors import RefusedError
 from hypomine.events.observations import Pick
 from hypomine.picking.suggestions import Listener, Suggested
 from hypomine.signals.records import Record
+from hypomine.workflows.solution import STEADY_ARRIVALS
 from hypomine_app.state.locate.cutting import split_off
 from hypomine_app.state.locate.locating import Locating
-from hypomine_app.state.locate.picker import STEADY_ARRIVALS, Picker
+from hypomine_app.state.locate.picker import Picker
 from hypomine_app.state.session import Session
 from hypomine_app.state.worker import Worker
 
