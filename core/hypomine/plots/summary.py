@@ -87,7 +87,9 @@ def _table(page: Page, table: Table, top: float) -> float:
     for number, cells in enumerate([table.headings, *table.rows]):
         marked = bool(number and table.marked and table.marked[number - 1])
         if marked or number % 2:
-            page.box(MARGIN, top, SPAN, _ROW, "#fdf0dc" if marked else "#f1f4f7")
+            page.box(
+                MARGIN, top, sum(map(abs, table.widths)), _ROW, "#fdf0dc" if marked else "#f1f4f7"
+            )
         left, ink = MARGIN, CAUTION if marked else INK if number else FAINT
         for text, width in zip(cells, table.widths, strict=True):
             room = abs(width) - 2 * _PAD

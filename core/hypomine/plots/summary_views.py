@@ -21,8 +21,8 @@ from hypomine.plots.lettering import INK, font, name_sensor
 from hypomine.plots.report_views import STYLES, frame_axes
 
 _REVIEWED, _WAITING = "#17466e", "#d55e00"
-# More dots than this are drawn as an image, which keeps the file small.
-_MOST_DOTS = 2000
+# The tremors beyond so many are specks in an image, which keeps the file small.
+_MOST_DOTS = 500
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,10 +69,11 @@ def draw_scene(plan: Plot, section: Plot, scene: Scene) -> list[Artist]:
     plans = [each for each in scene.plans if each.role != SURFACE]
     sensors = np.array([each.position for each in scene.sensors]).reshape(-1, 3)
     halo = withStroke(linewidth=1.8, foreground="white")
+    sensors = sensors[(np.abs(sensors[:, :2] - middle) <= halves).all(axis=1)]
     inks = np.where(scene.unreviewed, _WAITING, _REVIEWED)
     for plot, pair in ((plan, [0, 1]), (section, [along, 2])):
         for each in plans:
-            plot.plot(*each.joined[:, pair].T, color=each.colour, lw=0.5, alpha=each.opacity)
+            plot.plot(*each.joined[:, pair].T, color=each.colour, lw=0.5, zorder=3.5)
         plot.plot(*sensors[:, pair].T, zorder=4, **STYLES["Sensor"])
         for ink in (_REVIEWED, _WAITING):
             crowd = places[_MOST_DOTS:][inks[_MOST_DOTS:] == ink][:, pair]

@@ -76,7 +76,7 @@ def test_a_night_is_set_against_earlier_nights_by_panel(project, command, tmp_pa
     assert summary.sheet.verdict == (
         "4 tremors released 6.3 × 10⁷ J: more energy than in any of the 7 periods before. The "
         "largest was M 2.0, on 2024-02-20 23:00:00, in Outline 2. Above the usual range: Outline "
-        "2. 5 events are not yet reviewed."
+        "2, outside the panels. 5 events are not yet reviewed."
     )
     text = words(summary)
     assert "1 blast, 1 noise event, 1 rejected event" in text

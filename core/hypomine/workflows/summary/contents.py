@@ -135,7 +135,7 @@ def _joules(energy: float) -> str:
 
 
 def _panel(name: str) -> str:
-    return f"Panel {name}" if len(name) <= 3 or name.isdigit() else name
+    return f"Panel {name}" if 0 < len(name) <= 3 or name.isdigit() else name
 
 
 def _level_row(name: str, level: Level) -> list[str]:
@@ -188,7 +188,8 @@ class _Words:
         if whole.count and self._size(row := activity.tremors[0]) != "–":
             text += f" The largest was {self._size(row)}, on {self._when(activity.foci.times[row])}"
             text += f", in {_panel(activity.panels[row])}." if activity.panels[row] else "."
-        if high := [_panel(x) for x, level in activity.by_panel.items() if x and level.above]:
+        high = [_panel(x) or "outside the panels" for x, y in activity.by_panel.items() if y.above]
+        if high and any(activity.by_panel):
             text += f" Above the usual range: {first_few(high)}."
         if waiting := len(activity.unreviewed):
             text += (
@@ -222,6 +223,8 @@ class _Words:
         )
         lines = []
         if len(activity.before) < FEWEST_BEFORE:
+            rows = [(name, count, energy) for name, count, _, energy, _, _ in table.rows]
+            table = Table(("Panel", "Tremors", "Energy, J"), (60, -22, -28), rows)
             lines.append(
                 f"There is too little history for a usual level: the project holds "
                 f"{_some(len(activity.before), 'earlier period')} of this length, and it takes "
@@ -249,7 +252,7 @@ class _Words:
             event, place = activity.events[row], "Not located"
             if activity.foci.located[row]:
                 place = ", ".join(map(self._precision.shown, axes.to_mine(event[6:9])))
-            panel = activity.panels[row] and _panel(activity.panels[row])
+            panel = _panel(activity.panels[row]) or "–"
             energy = _joules(event.energy) if event.energy else "–"
             named = f"{number}  {event.name}", self._when(event.time), self._size(row), energy
             rows.append([*named, panel, place, "No" if event.status == "new" else "Yes"])
