@@ -14,6 +14,7 @@ import typer
 from hypomine.errors import HypomineError
 from hypomine_app.cli import (
     checking,
+    joining,
     locating,
     measuring,
     picking,
@@ -41,6 +42,8 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "new": projects.new,
     "import": projects.import_,
     "process": processing.process,
+    "merge": joining.merge,
+    "detach": joining.detach,
     "export": projects.export,
     "report": projects.report,
     "summary": summary.summary,

@@ -7,6 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from hypomine_app.cli import options, output
+from hypomine_app.cli.joining import offsets_in
 from hypomine_app.cli.measuring import RecordOptions
 from hypomine_app.cli.options import takes
 from hypomine_app.cli.reading import Reading
@@ -43,11 +44,18 @@ def new(
 def import_(
     reading: Reading,
     folder: options.ProjectFolder,
-    files: Annotated[list[Path], Argument(metavar="FILE...", help="Told apart by content.")],
+    files: Annotated[
+        list[Path],
+        Argument(metavar="FILE...", help="Told apart by content. A folder gives its files."),
+    ],
     records: RecordOptions,
     surveyed: Annotated[
         bool, Option("--surveyed", help="The origins are blasts at known positions.")
     ] = False,
+    offset: Annotated[
+        list[str] | None,
+        takes("[RECORDER=]SECONDS", "Roughly how late a recorder's clock is. May be repeated."),
+    ] = None,
     as_json: options.Json = False,
 ) -> None:
     """Add waveforms, picks, directions, origins or DXF plans to a project."""
@@ -57,7 +65,7 @@ def import_(
 
     with Project.open(folder) as project, output.progress_bar("Importing") as progress:
         conventions = replace(records.over(reading.over(project.conventions)), log=[])
-        report = import_files(project, files, conventions, progress, surveyed)
+        report = import_files(project, files, conventions, progress, surveyed, offsets_in(offset))
         follow_origins(project, progress)
     output.tell(table for table in conventions.log if table.columns)
     output.warn(report.warnings)
@@ -66,7 +74,7 @@ def import_(
             {k: v for k, v in vars(report).items() if k not in ("changed", "removed")}
         )
     else:
-        print(report)
+        print(*report.joins, report, sep="\n")
 
 
 def export(

@@ -1,12 +1,12 @@
 """Read a project, create one, add to it and work in it."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, Self
 
-from hypomine._kinds import require, tuple_of
+from hypomine._kinds import require, require_numbers, tuple_of
 from hypomine._library import arguments
 from hypomine._library.arguments import File, Model, Origins, ProjectedNetwork, Sensors, warn
 from hypomine._library.calibration import Calibration, SensorCheck, calibrated, checked, validated
@@ -35,6 +35,7 @@ from hypomine.velocity.layered import LayeredModel
 from hypomine.workflows import clusters, importing
 from hypomine.workflows.inputs import Inputs
 from hypomine.workflows.processing.folder import Processing
+from hypomine.workflows.joining import joining_in
 from hypomine.workflows.records import record_of
 from hypomine.workflows.report import write_report
 from hypomine.workflows.sizes import follow_origins, size_events
@@ -61,7 +62,7 @@ class Mine(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Added:
-    """How many of each thing were new to the project."""
+    """How many of each thing were new to the project. `joins` tells of each join of records."""
 
     events: int
     picks: int
@@ -73,6 +74,7 @@ class Added:
     magnitudes: int
     reviews: int
     warnings: tuple[str, ...]
+    joins: tuple[str, ...] = ()
 
 
 class Project:
@@ -112,12 +114,17 @@ class Project:
         *sources: _Addition | Iterable[_Addition],
         conventions: Conventions | None = None,
         surveyed: bool = False,
+        offsets: Mapping[str, float] | None = None,
     ) -> Added:
         """Add files of any kind, events, Streams and Catalogs: all of them, or none.
 
         Nothing that the project holds is replaced. `conventions` stand in for its own. With
         `surveyed`, the origins are the known places of blasts. A Stream is kept as miniSEED.
+        A folder stands for its files. `offsets` say roughly how many seconds late recorders are.
         """
+        require(Mapping | None, "seconds by recorder", offsets=offsets)
+        for late in (offsets or {}).values():
+            require_numbers(offset=late)
         flat: list[object] = []
         for each in sources:
             whole = isinstance(each, str | Stream | Catalog | ObspyEvent)
@@ -134,10 +141,26 @@ class Project:
             ]
             incoming = importing.read_files(project, paths, told, surveyed=surveyed)
             incoming.catalogues += [Catalogue({x.name: x}) for x in flat if isinstance(x, Event)]
+            incoming.offsets = {name: float(late) for name, late in (offsets or {}).items()}
             summary = importing.add_incoming(project, incoming)
             follow_origins(project)
         counts = {key: value for key, value in vars(summary).items() if isinstance(value, int)}
-        return Added(**counts, warnings=tuple(summary.warnings))
+        return Added(**counts, warnings=tuple(summary.warnings), joins=tuple(summary.joins))
+
+    def merge(self, one: str, other: str) -> str:
+        """Make one event of two, and give its name. `detach` takes it apart again."""
+        require(str, "an event's name", one=one, other=other)
+        with store.Project.open(self.folder) as project, joining_in(project) as joining:
+            return joining.merge(one, other)
+
+    def detach(self, name: str, part: str) -> str:
+        """Make an event of the `part` that a recorder or a file has in one, and give its name."""
+        require(str, "a name", name=name, part=part)
+        with store.Project.open(self.folder) as project:
+            with joining_in(project) as joining:
+                new = joining.detach(name, part)
+            follow_origins(project)
+        return new
 
     def process(self, folder: File, *, conventions: Conventions | None = None) -> Processed:
         """Import a folder's new records, and join, pick, locate and size their events.

@@ -70,8 +70,9 @@ def check_picks(catalogue: Catalogue, network: Network, model: LayeredModel, pat
     slowest = min(layer.vp * min(layer.anisotropy, 1) for layer in model.layers)
     crossing = math.sqrt(3) * network.size / slowest
     gaps, equal = [], []
+    on_main_clock = {each.name for each in network if each.recorder == network.recorders[0]}
     for event in catalogue.events.values():
-        picks = [pick for pick in event.picks if pick.sensor in network]
+        picks = [pick for pick in event.picks if pick.sensor in on_main_clock]
         times = sorted({pick.sensor: pick.time for pick in picks if pick.phase == "P"}.values())
         if len(times) >= _LEAST_PICKS:
             equal.append(times[0] == times[-1])

@@ -59,6 +59,10 @@ class Joins:
         once = [x.event for x in self.naming(name) if x.state not in ("question", "apart")]
         return list(dict.fromkeys([name] * (name in self._events) + once))
 
+    def former_names(self) -> set[str]:
+        query = "SELECT other FROM joins WHERE state NOT IN ('question', 'apart')"
+        return {name for (name,) in self._database.rows(query)}
+
     @property
     def stated(self) -> dict[str, float]:
         """By recorder, the seconds late that the analyst has given."""

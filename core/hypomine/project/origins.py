@@ -160,6 +160,10 @@ class Origins:
     def remove(self, identifier: int) -> None:
         self._database.run("DELETE FROM origins WHERE id = ?", identifier)
 
+    def move(self, identifier: int, name: str) -> None:
+        update = "UPDATE origins SET event = ? WHERE id = ?"
+        self._database.run(update, self._events.id_of(name), identifier)
+
     def drop_draft(self, name: str) -> None:
         key = self._events.id_of(name)
         self._database.run("DELETE FROM origins WHERE event = ? AND draft", key)

@@ -1,12 +1,13 @@
 """A project's waveform files, kept as they came, and the events that they belong to."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from hypomine.errors import HypomineError, ProjectError
+from hypomine.instants import SECOND
 from hypomine.io.common.conventions import Conventions
 from hypomine.io.waveforms.reading import WaveformFile, read_waveforms, timing_warnings
 from hypomine.mine.sensors import Network
@@ -14,7 +15,7 @@ from hypomine.project.channel_map import ChannelMaps
 from hypomine.project.events import ALWAYS, Events
 from hypomine.project.record_files import LONGEST_NEW_NAME, RecordFiles, digest_of, portable_name
 from hypomine.project.storage.database import Database
-from hypomine.signals.records import Record, Span, Trace, assemble
+from hypomine.signals.records import Record, Span, Trace, assemble, by_recorder, near
 
 _NAMES = "SELECT file FROM records"
 
@@ -30,10 +31,15 @@ class StoredRecord(NamedTuple):
 
 
 class StoredFile(type(Path())):  # type: ignore[misc]
-    """A record's path, with what it must be told to be read as it was on import."""
+    """A record's path, with what it must be told to be read as it was on import.
+
+    It has its event's `offsets` by recorder, and that event's `onsets` by sensor.
+    """
 
     conventions: Conventions
     span: Span
+    offsets: dict[str, float]
+    onsets: dict[str, int]
 
 
 class Records:
@@ -168,17 +174,23 @@ class Records:
         key = self._events.id_of(event)
         copy = "INSERT INTO event_records SELECT ?, record FROM event_records WHERE event = ?"
         self._database.run(copy, key, self._events.id_of(source))
-        change = "UPDATE events SET cut_start = ?, cut_end = ? WHERE id = ?"
-        self._database.run(change, *cut or (None, None), key)
+        self.cut(event, cut)
+
+    def cut(self, event: str, span: Span | None) -> None:
+        change = "UPDATE events SET cut_start = ?, cut_end = ? WHERE name = ?"
+        self._database.run(change, *span or (None, None), event)
 
     def files_of(self, event: str) -> list[Path]:
         columns = "id, file, sha256, first_sample, last_sample"
         query = f"SELECT {columns} FROM event_records JOIN records ON id = record"
         rows = self._database.rows(f"{query} WHERE event = ?", self._events.id_of(event))
         files: list[Path] = []
+        query = "SELECT sensor, min(time) FROM picks WHERE event = ? AND NOT rejected GROUP BY 1"
+        onsets = dict(self._database.rows(query, self._events.id_of(event)))
         for key, name, digest, first, last in rows:
             files.append(file := StoredFile(self._files.path_of(name, digest)))
             file.conventions, file.span = self.channels.conventions_of(key), (first, last)
+            file.offsets, file.onsets = self.offsets_of(event), onsets
         return files
 
 
@@ -193,6 +205,22 @@ def _as_first_timed(file: WaveformFile, span: Span) -> WaveformFile:
         "its header's."
     )
     return replace(file, pieces=pieces, span=span, problems=(*file.problems, note))
+
+
+def _of_event(
+    file: WaveformFile, path: Path, network: Network, around: int | None, cut: Span | None
+) -> Iterator[Trace]:
+    """The event's stretch of a file, by each recorder's own clock."""
+    offsets, onsets = (path.offsets, path.onsets) if isinstance(path, StoredFile) else ({}, {})
+    for recorder, pieces in by_recorder(file.pieces, network).items():
+        late = round(offsets.get(recorder, 0) * SECOND)
+        if cut:
+            yield from (piece.cropped((cut[0] + late, cut[1] + late)) for piece in pieces)
+        elif around is None:
+            yield from pieces
+        else:
+            own = (onsets[piece.sensor] for piece in pieces if piece.sensor in onsets)
+            yield from near(pieces, min(own, default=around + late))
 
 
 def load_record(
@@ -210,9 +238,9 @@ def load_record(
             problems.append(str(error))
         else:
             file = _as_first_timed(file, path.span) if isinstance(path, StoredFile) else file
-            pieces += [piece.cropped(cut) for piece in file.pieces] if cut else file.pieces
+            pieces += _of_event(file, path, network, around, cut)
             problems += file.problems
             read.append(file)
     problems += timing_warnings(read)
-    record = assemble(pieces, network, None if cut else around)
+    record = assemble(pieces, network)
     return Record(record.traces, (*problems, *record.problems))

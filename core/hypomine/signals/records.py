@@ -128,13 +128,33 @@ def covers(span: Span, event: Event) -> bool:
     return bool(times) and span[0] <= max(times) and min(times) <= span[1]
 
 
+def by_recorder(pieces: Iterable[Trace], network: Network) -> dict[str, list[Trace]]:
+    groups: dict[str, list[Trace]] = {}
+    for piece in pieces:
+        sensor = network.at(piece.sensor, piece.start)
+        groups.setdefault(sensor.recorder if sensor else network.recorders[0], []).append(piece)
+    return groups
+
+
+def _stretch(piece: Trace, around: int) -> Span:
+    share = min(FASTEST_IN_A_MINE / piece.rate, 1)
+    return around - round(share * _BEFORE), around + round(share * _AFTER)
+
+
+def near(pieces: list[Trace], around: int) -> list[Trace]:
+    """What is near an instant. A short recording stays whole, whatever its clock says."""
+    start, end = _stretch(pieces[0], around)
+    if max(piece.end for piece in pieces) - min(piece.start for piece in pieces) <= end - start:
+        return pieces
+    return [piece.cropped(_stretch(piece, around)) for piece in pieces]
+
+
 def assemble(pieces: Iterable[Trace], network: Network, around: int | None = None) -> Record:
     """Join the pieces of each channel. With `around`, keep only what is near that instant."""
     channels: dict[tuple[str, str], list[Trace]] = {}
     for piece in pieces:
         if around is not None:
-            share = min(FASTEST_IN_A_MINE / piece.rate, 1)
-            start, end = around - round(share * _BEFORE), around + round(share * _AFTER)
+            start, end = _stretch(piece, around)
             if not start <= piece.start <= piece.end <= end:
                 piece = piece.cropped((start, end))
         if len(piece.samples):

@@ -14,7 +14,8 @@ from hypomine.project.store import Project
 # In a mine, how far apart one tremor may lie: in the picks of the same sensors, in those of
 # different sensors, and in files of different sensors.
 _SAME_PICKS, _OTHER_PICKS, _OTHER_FILES = SECOND // 100, 5 * SECOND, 300 * SECOND
-_NEIGHBOURS = 3
+_NEIGHBOURS, _MOST_TOLD = 3, 10
+_ADVICE = "Answer under Edit ▸ Join and detach, or with `hypomine merge`."
 
 
 class Pair(NamedTuple):
@@ -52,6 +53,13 @@ def pairs_by_event(project: Project, names: Collection[str] | None = None) -> di
         for name in pair[:2]:
             found.setdefault(name, []).append(pair)
     return found
+
+
+def told_of(pairs: list[Pair]) -> list[str]:
+    """As warnings, with what to do about them."""
+    lines = list(map(str, pairs[:_MOST_TOLD]))
+    lines += [f"{len(pairs) - _MOST_TOLD:,} more pairs are in doubt."] * (len(pairs) > _MOST_TOLD)
+    return [*lines, _ADVICE] if lines else []
 
 
 def _asked(join: Join, precision: Precision) -> Pair:

@@ -3,7 +3,7 @@
 import math
 from bisect import bisect
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby
 from pathlib import Path
@@ -13,6 +13,7 @@ import numpy as np
 from hypomine._bulk import in_bulk
 from hypomine._progress import Progress, unheeded
 from hypomine._wording import first_few
+from hypomine.errors import InputError
 from hypomine.events.observations import Event
 from hypomine.events.review import Review
 from hypomine.instants import SECOND
@@ -24,16 +25,22 @@ from hypomine.io.exchange.hypodd_text import kind_of
 from hypomine.io.files import read_any
 from hypomine.io.plausibility import check_picks
 from hypomine.io.unused_options import heeded_by, unused_options
-from hypomine.io.waveforms.reading import WaveformFile, timing_warnings
+from hypomine.io.waveforms.reading import WaveformFile, timing_warnings, waveform_format
 from hypomine.mine.precision import Precision
 from hypomine.mine.sensors import Network
 from hypomine.picking.trigger_times import trigger_time
+from hypomine.project.events import ALWAYS
 from hypomine.project.exchange import filled
 from hypomine.project.origins import SURVEYED
+from hypomine.project.storage.folder import is_project
 from hypomine.project.store import Project
 from hypomine.signals.orientation import orientation_source, sources_told
 from hypomine.signals.records import assemble
-from hypomine.workflows.matching import attach_records, join_to_picks, named_by_time, note_strays
+from hypomine.workflows.attaching import attach_records, overlap_notes
+from hypomine.workflows.duplicates import doubtful_pairs, told_of
+from hypomine.workflows.joining import Joining
+from hypomine.workflows.matching import join_to_picks, named_by_time, note_strays
+from hypomine.workflows.namesakes import Namesakes
 
 _MOST_CLASHES = 10
 _EVENTS_AT_ONCE = 2000
@@ -43,6 +50,11 @@ _REACH = 10 * SECOND
 # How far an exported origin may lie from itself, in metres, and its magnitude.
 _ROUNDING, _MAGNITUDE_ROUNDING = 2e-3, 0.01
 _UNREVIEWED = Review()
+_SYSTEM_FILES = "thumbs.db", "desktop.ini"
+_UNDECLARED = (
+    "Files of different sensors were joined as if they had one clock. If they have not, name each "
+    "sensor's recorder, or give --offset. `hypomine detach` takes a wrong join apart."
+)
 
 
 @dataclass
@@ -81,6 +93,7 @@ class Incoming:
 
     `channels` holds the codes that the records have for each sensor, and `orientations` pairs
     sensors with what orients them. `triggers` has each record's sensors and trigger time.
+    `offsets` are the seconds by which the analyst says that recorders are late.
     """
 
     conventions: Conventions
@@ -89,6 +102,7 @@ class Incoming:
     plans: dict[str, PlanFile] = field(default_factory=dict)
     channels: dict[str, set[str]] = field(default_factory=dict)
     triggers: dict[Path, tuple[list[str], int | None]] = field(default_factory=dict)
+    offsets: Mapping[str, float] = field(default_factory=dict)
     orientations: set[tuple[str, str]] = field(default_factory=set)
     warnings: list[str] = field(default_factory=list)
 
@@ -99,9 +113,36 @@ def import_files(
     conventions: Conventions | None = None,
     progress: Progress = unheeded,
     surveyed: bool = False,
+    offsets: Mapping[str, float] | None = None,
 ) -> ImportSummary:
     incoming = read_files(project, paths, conventions, part_of(progress, 0, 2), surveyed)
+    incoming.offsets = offsets or {}
     return add_incoming(project, incoming, progress=part_of(progress, 1, 2))
+
+
+def files_in(paths: Sequence[Path]) -> list[Path]:
+    """A folder stands for all that lies under it, less hidden files and projects."""
+
+    def under(folder: Path) -> Iterator[Path]:
+        for path in sorted(folder.iterdir()):
+            if path.name.startswith((".", "~$")) or path.name.lower() in _SYSTEM_FILES:
+                continue
+            if not path.is_dir():
+                yield path
+            elif not (path.is_symlink() or is_project(path)):
+                yield from under(path)
+
+    files: list[Path] = []
+    for path in paths:
+        try:
+            if path.is_dir() and is_project(path):
+                raise InputError(f"{path} is a project. Export its catalogue, and import that.")
+            if not (own := list(under(path)) if path.is_dir() else [path]):
+                raise InputError(f"The folder {path} holds no files.")
+        except OSError as error:
+            raise InputError(f"{error.filename} cannot be read: {error.strerror}.") from None
+        files += own
+    return files
 
 
 def part_of(progress: Progress, part: int, parts: int) -> Progress:
@@ -124,10 +165,12 @@ def read_files(
     layouts = {**project.conventions.layouts, **conventions.layouts}
     conventions = project.records.channels.over(replace(conventions, layouts=layouts))
     incoming = Incoming(conventions)
-    frame = Frame(conventions.projection, network, project.events.names())
+    frame, paths = Frame(conventions.projection, network), files_in(paths)
     heeded = {}
     for done, path in enumerate(paths):
         (own := part_of(progress, done, len(paths)))(0, 1)
+        if not (frame.events or waveform_format(path)):
+            frame = replace(frame, events=project.events.names())
         content = read_any(path, conventions, replace(frame, progress=own))
         heeded[path] = heeded_by(path, content)
         if isinstance(content, PlanFile):
@@ -170,7 +213,10 @@ def add_incoming(
     projection = incoming.conventions.projection
     try:
         with project.rehearsal() if dry_run else project.transaction():
-            network, before = project.network(), len(project.events)
+            joining, before = Joining(project), len(project.events)
+            for recorder, late in incoming.offsets.items():
+                joining.state_offset(recorder, late, (own for own, _ in incoming.triggers.values()))
+            network = project.network()
             if projection and project.projection is None:
                 project.projection = projection
             elif projection and projection != project.projection:
@@ -189,15 +235,40 @@ def add_incoming(
                 project.records.note_trigger(key, *incoming.triggers[path])
             told = incoming.conventions
             summary.warnings += project.records.channels.keep(incoming.records, added, told)
-            attach_records(project, {key: _text(path.stem) for key, path in added.items()})
-            summary.changed += [name for key in added for name in project.records.events_of(key)]
-            summary.changed = list(dict.fromkeys(summary.changed))
+            _join(project, incoming, added, joining, summary)
             _note_triaxials(project, network, incoming, summary)
             summary.events = max(len(project.events) + summary.events - before, 0)
     finally:
         project.tidy()
     summary.warnings = folded(summary.warnings)
     return summary
+
+
+def _join(
+    project: Project,
+    incoming: Incoming,
+    added: dict[int, Path],
+    joining: Joining,
+    summary: ImportSummary,
+) -> None:
+    """Records alone are looked at only beside those of their own time."""
+    new = set(added.values())
+    times = [time for file in incoming.records if file.path in new for time in file.span]
+    whole = bool(incoming.catalogues or incoming.offsets)
+    if not (whole or times):
+        return
+    names = {key: _text(path.stem) for key, path in added.items()}
+    gone = attach_records(project, names, ALWAYS if whole else (min(times), max(times)))
+    holders = dict.fromkeys(name for key in added for name in project.records.events_of(key))
+    summary.joins = overlap_notes(project, holders, added)
+    if summary.joins and len(project.network().recorders) == 1:
+        summary.warnings += [_UNDECLARED] * (project.settings.clocks != "shared")
+    changed = [*summary.changed, *holders]
+    joining.match(None if incoming.offsets else changed)
+    summary.joins += joining.notes
+    summary.removed = [name for name in (*gone, *joining.removed) if name not in project.events]
+    summary.changed = [x for x in dict.fromkeys(changed + joining.changed) if x in project.events]
+    summary.warnings += told_of(doubtful_pairs(project, summary.changed))
 
 
 def _meeting_nothing(project: Project, incoming: Incoming) -> set[str]:
@@ -250,10 +321,18 @@ def _add_catalogues(
     newly_picked: set[str] = set()
     unusable: Counter[tuple[str, str]] = Counter()
     rounding = Precision.of(network.size).scaled(_ROUNDING)
-    # Those with names first, so that the others can be matched to them.
-    for part, catalogue in enumerate(sorted(catalogues, key=lambda each: not each.named)):
+    namesakes = Namesakes(project)
+
+    def rank(catalogue: Catalogue) -> tuple[bool, bool]:
+        """Those with names first, so that the others can be matched to them. Directions last."""
+        events = catalogue.events.values()
+        return not catalogue.named, all(each.directions and not each.picks for each in events)
+
+    for part, catalogue in enumerate(sorted(catalogues, key=rank)):
         catalogue = with_sensors_of(network, catalogue)
-        if not catalogue.named:
+        if catalogue.named:
+            catalogue = namesakes.resolved(catalogue)
+        else:
             catalogue = named_by_time(project, catalogue)
         summary.warnings += catalogue.warnings
         clashing = []
@@ -272,6 +351,7 @@ def _add_catalogues(
             for pick in event.picks[len(known.picks) :]:
                 if network.at(pick.sensor, pick.time) is None:
                     unusable[pick.sensor, network.why_absent(pick.sensor, pick.time)] += 1
+        namesakes.remember()
         if len(clashing) > _MOST_CLASHES:
             clashing[_MOST_CLASHES:] = [
                 f"The file differs in {len(clashing) - _MOST_CLASHES:,} more of the events."

@@ -13,6 +13,7 @@ from hypomine.inference.settings import Settings
 from hypomine.location.methods import locate
 from hypomine.mine.sensors import Network
 from hypomine.velocity.layered import LayeredModel
+from hypomine.workflows.duplicates import doubtful_pairs, told_of
 from hypomine.workflows.inputs import Inputs, Warn
 from hypomine.workflows.model_error import with_estimate
 from hypomine.workflows.triage import assess_events
@@ -56,4 +57,6 @@ def locate_events(given: Inputs, progress: Progress, warn: Warn) -> dict[str, Or
     pairs = zip(results.values(), map(given.basis, given.events), strict=True)
     given.store(((each, basis) for each, basis in pairs if isinstance(each, Origin)), warn)
     assess_events(given)
+    if given.project is not None:
+        warn(told_of(doubtful_pairs(given.project, results)))
     return results

@@ -1,4 +1,4 @@
-"""Join by time what came in different files: records, picks, and origins without a name."""
+"""Join by time what came in different files: picks, and origins without a name."""
 
 import heapq
 import re
@@ -10,14 +10,12 @@ from typing import TypeVar
 
 from hypomine._wording import first_few
 from hypomine.errors import InputError
-from hypomine.events.observations import Event
 from hypomine.events.origins import Origin
 from hypomine.events.review import Review
 from hypomine.instants import SECOND, seconds_between
 from hypomine.io.common.catalogue import Catalogue
 from hypomine.io.files import read_catalogue
 from hypomine.mine.precision import Precision
-from hypomine.project.records import StoredRecord
 from hypomine.project.store import Project
 from hypomine.project.summaries import EventSummary
 from hypomine.signals.records import Span
@@ -30,6 +28,8 @@ _Other = TypeVar("_Other")
 _EARLIEST, _LATEST = -SECOND // 2, 3 * SECOND
 # Two origin times, or two first onsets, of one tremor.
 _ALIKE = SECOND // 10
+# No picks of one tremor by one clock lie further apart.
+ONE_TREMOR = 10 * SECOND
 NAMED_FOR_TIME = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}")
 # The project's property that keeps origin times which lie far from their events' picks.
 _STRAYS = "stray_origin_times"
@@ -90,9 +90,7 @@ def note_strays(project: Project, catalogue: Catalogue) -> list[str]:
     return notes[:10]
 
 
-def _awaiting_picks(
-    summaries: Iterable[EventSummary], picked: Mapping[str, Span]
-) -> dict[str, int]:
+def awaiting_picks(summaries: Iterable[EventSummary], picked: Mapping[str, Span]) -> dict[str, int]:
     """The events that a table without names brought, with their times."""
     return {
         each.name: each.time
@@ -176,18 +174,25 @@ def _renamed(
     pairs, notes = _paired(
         {k: [n for n in v if n not in catalogue.events] for k, v in fits.items() if v}
     )
-    events = (
-        replace(each, name=pairs[key]) if key in pairs else each
-        for key, each in catalogue.events.items()
-    )
     return replace(
-        catalogue,
-        events={each.name: each for each in events},
-        origins={pairs.get(key, key): each for key, each in catalogue.origins.items()},
-        reviews={pairs.get(key, key): each for key, each in catalogue.reviews.items()},
-        times={pairs.get(key, key): each for key, each in catalogue.times.items()},
-        warnings=[*catalogue.warnings, *_said(pairs), *notes],
+        with_names(catalogue, pairs), warnings=[*catalogue.warnings, *_said(pairs), *notes]
     )
+
+
+def with_names(catalogue: Catalogue, names: Mapping[str, str]) -> Catalogue:
+    """Events that get the same name become one."""
+    if not names:
+        return catalogue
+    result = replace(
+        catalogue,
+        events={},
+        origins={names.get(key, key): each for key, each in catalogue.origins.items()},
+        reviews={names.get(key, key): each for key, each in catalogue.reviews.items()},
+        times={names.get(key, key): each for key, each in catalogue.times.items()},
+    )
+    for key, each in catalogue.events.items():
+        result.add(replace(each, name=names[key]) if key in names else each)
+    return result
 
 
 def join_to_picks(project: Project, newly_picked: set[str]) -> list[str]:
@@ -196,7 +201,7 @@ def join_to_picks(project: Project, newly_picked: set[str]) -> list[str]:
     if not any(NAMED_FOR_TIME.fullmatch(each.name) for each in summaries):
         return []
     onsets, precision = _onsets(project), Precision.of(project.network().size)
-    waiting = _awaiting_picks(summaries, onsets)
+    waiting = awaiting_picks(summaries, onsets)
     fits = overlaps({key: _after(time, precision) for key, time in waiting.items()}, onsets)
     if strays := _strays(project, onsets):
         alike = {key: _around(time, precision) for key, time in waiting.items()}
@@ -232,73 +237,3 @@ def _joined(one: Review, other: Review) -> Review | None:
     if one.comment and other.comment and one.comment != other.comment:
         ours["comment"] = theirs["comment"] = f"{one.comment}\n{other.comment}"
     return Review(**ours | theirs) if ours | theirs == theirs | ours else None
-
-
-def attach_records(project: Project, new_names: dict[int, str]) -> None:
-    """A record goes to each event whose picks it covers, in whichever order the two arrive.
-
-    One that covers none joins the event of a record it overlaps, or becomes a new event.
-    """
-    records = {record.id: record for record in project.records.all()}
-    if not records:
-        return
-    spans = {key: record.span for key, record in records.items()}
-    summaries, picked = list(project.events.summaries()), project.events.pick_spans()
-    timed = picked | {
-        name: (time, time)
-        for name, time in _awaiting_picks(summaries, picked).items()
-        if project.origins.preferred_id(name)
-    }
-    claims = {key: names for key, names in overlaps(spans, timed).items() if names}
-    project.records.attach_all((name, key) for key, names in claims.items() for name in names)
-
-    for each in summaries:
-        if each.has_record and each.name not in timed and not each.directions:
-            taken = [key for key in project.records.ids_of(each.name) if key in claims]
-            if taken and _is_stand_in(project, each.name):
-                # It only stood in for its records, whose picks have now arrived.
-                for key in set(project.records.ids_of(each.name)) - set(taken):
-                    project.records.attach(records[key], claims[taken[0]][0])
-                project.events.remove(each.name)
-
-    homeless = {key: span for key, span in spans.items() if key in new_names and key not in claims}
-    if not homeless:
-        return
-    unpicked = {
-        each.name: (each.time, each.time)
-        for each in project.events.summaries()
-        if not each.picks and each.time is not None
-    }
-    neighbours, within = overlaps(homeless, spans), overlaps(homeless, unpicked)
-    made: dict[int, str] = {}
-    counts: Counter[str] = Counter()
-    for key, (start, _) in homeless.items():
-        name = _neighbours_event(project, records[key], map(records.__getitem__, neighbours[key]))
-        name = name or next(iter(within[key]), None) or made.get(start)
-        if name is None:
-            name = stem = new_names[key]
-            while name in project.events:
-                counts[stem] += 1
-                name = f"{stem}-{counts[stem] + 1}"
-            project.events.add(Event(name), start)
-            made[start] = name
-        project.records.attach(records[key], name)
-
-
-def _is_stand_in(project: Project, name: str) -> bool:
-    """Whether nothing of the analyst's hangs on an event, and none was cut from its record."""
-    if project.records.cut_of(name) or project.origins.of(name):
-        return False
-    sharers = project.records.sharers_of(name)
-    return project.events.review(name) == Review() and not any(map(project.records.cut_of, sharers))
-
-
-def _neighbours_event(
-    project: Project, record: StoredRecord, others: Iterable[StoredRecord]
-) -> str | None:
-    start, end = record.span
-    for other in others:
-        overlap = min(end, other.span[1]) - max(start, other.span[0])
-        if overlap > (end - start) / 2 and (events := project.records.events_of(other.id)):
-            return events[0]
-    return None

@@ -4,10 +4,11 @@ import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import count
 from pathlib import Path
 
 from hypomine._progress import Progress
-from hypomine.errors import InputError, RefusedError
+from hypomine.errors import RefusedError
 from hypomine.events.observations import Band, Event
 from hypomine.io.common.catalogue import Catalogue
 from hypomine.io.common.conventions import Conventions
@@ -17,11 +18,12 @@ from hypomine.io.waveforms.reading import WaveformFile, read_waveforms, timing_w
 from hypomine.mine.sensors import Network, Sensor
 from hypomine.picking.suggestions import suggest_picks
 from hypomine.picking.trigger import cut_record, find_events, with_margins
+from hypomine.project.record_files import digest_of
 from hypomine.project.records import load_record
 from hypomine.project.store import Project
 from hypomine.signals.event_directions import directions_of
 from hypomine.signals.particle_motion import fit_direction
-from hypomine.signals.records import Record, Span, Trace, assemble, covers
+from hypomine.signals.records import Record, Span, Trace, assemble, covers, near
 
 LEAST_SENSORS = 4
 
@@ -54,7 +56,13 @@ def pick_files(
             listed = some([file.path.name for file in group])
             found.warnings.append(f"{listed} are of the same time, and are joined as {stem}.")
         if (other := named.setdefault(stem, path)) != path:
-            raise InputError(f"{other} and {path} would both be event '{stem}'. Rename one.")
+            if digest_of(other) == digest_of(path):
+                found.warnings.append(f"{path} is a copy of {other}, and is passed over.")
+                continue
+            taken = {*named, *(each.stem for each in paths)}
+            stem = next(name for k in count(2) if (name := f"{stem}-{k}") not in taken)
+            named[stem] = path
+            found.warnings.append(f"{path} has the name of {other}, so its event is {stem}.")
         files += [replace(file, pieces=()) for file in group]
         whole = assemble((piece for file in group for piece in file.pieces), network)
         found.warnings += [problem for file in group for problem in file.problems]
@@ -127,9 +135,15 @@ def fit_files(
     warnings += unused_options(conventions, files)
     fitted, refused, used = dict[str, Event](), dict[tuple[str, str], str](), set[Path]()
     for event in events:
-        own = [file for file in files if covers(file.span, event)]
-        used |= {file.path for file in own}
-        record = assemble((x for file in own for x in file.pieces), network, event.first_onset)
+        pieces = list[Trace]()
+        for file in (each for each in files if covers(each.span, event)):
+            used.add(file.path)
+            # Each sensor by its own picks, since the clocks may be minutes apart.
+            for sensor in {piece.sensor for piece in file.pieces}:
+                part = Event("", [pick for pick in event.picks if pick.sensor == sensor])
+                if (onset := part.first_onset) is not None and covers(file.span, part):
+                    pieces += near([x for x in file.pieces if x.sensor == sensor], onset)
+        record = assemble(pieces, network)
         found, reasons, notes = directions_of(event, record, network, band)
         if found:
             fitted[event.name] = Event(event.name, (), found)
