@@ -12,7 +12,7 @@ from hypomine.io.common.conventions import Conventions
 from hypomine.mine.plan import PlanLayer, linework_of
 from hypomine.mine.plan_roles import Style
 from hypomine.project.store import Project
-from hypomine.workflows.importing import Incoming, add_incoming, part_of, read_files
+from hypomine.workflows.importing import Incoming, add_incoming, files_in, part_of, read_files
 from hypomine_app.setup.conventions import keep_conventions
 from hypomine_app.setup.preview import Preview, PreviewDialog
 from hypomine_app.state.session import Session
@@ -54,10 +54,10 @@ class ImportDialog(PreviewDialog):
                 incoming,
                 incoming.conventions,
                 str(report).replace("Added", "This adds").replace("was new", "is new"),
-                report.warnings,
+                [*report.warnings, *first_lines(report.joins)],
                 list(project.network()),
                 places,
-                _other_rows(paths, incoming, layers),
+                _other_rows(files_in(paths), incoming, layers),
                 linework_of(layers, 0, 0),
             )
 
@@ -70,6 +70,10 @@ class ImportDialog(PreviewDialog):
             log = preview.conventions.log
             log[:] = [table._replace(chosen=()) for table in log]
         self.confirmed.emit(preview.content)
+
+
+def first_lines(joins: list[str], most: int = 4) -> list[str]:
+    return joins[:most] + [f"And {len(joins) - most:,} more joins."] * (len(joins) > most)
 
 
 def _styled(project: Project, incoming: Incoming) -> list[PlanLayer]:

@@ -17,7 +17,7 @@ from hypomine.synthetic.demo import Recipe, build_demo
 from hypomine.workflows.clusters import save_delays
 from hypomine.workflows.importing import ImportSummary, Incoming, add_incoming
 from hypomine.workflows.inputs import Inputs
-from hypomine_app.setup.importing import ImportDialog
+from hypomine_app.setup.importing import ImportDialog, first_lines
 from hypomine_app.setup.new_project import NewProjectDialog
 from hypomine_app.state.catalogue import seismicity
 from hypomine_app.state.catalogue.seismicity import Writer
@@ -69,7 +69,7 @@ class FileTasks:
 
         def show(report: ImportSummary) -> None:
             session.reload()
-            self._window.announce(str(report))
+            self._window.announce(str(report), first_lines(report.joins))
 
         self._window.start_job("Importing", job, show)
 

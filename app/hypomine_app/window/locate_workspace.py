@@ -4,6 +4,7 @@ from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QMenu, QToolButton, QWidget
 
 from hypomine_app.locate.event_list import EventList
+from hypomine_app.locate.joins import PairNotice
 from hypomine_app.locate.origins.panel import OriginPanel
 from hypomine_app.locate.picking.panel import PickingPanel
 from hypomine_app.locate.picking.section_panel import SectionPanel
@@ -50,7 +51,9 @@ class LocateWorkspace(QWidget):
         self._upper = side_by_side((events, 27), (traces, 73))
         self._picker = stacked((self._upper, 54), (closeup, 46))
         self._result = stacked((self.scene_slot, 44), (origin, 56))
-        self.setLayout(row(side_by_side((self._picker, 65), (self._result, 35))))
+        self.pair = PairNotice(self, bench.session)
+        whole = side_by_side((self._picker, 65), (self._result, 35))
+        self.setLayout(column(self.pair, whole, spacing=0, grow=whole))
         self._restored = False
 
     def _arrange(self) -> None:

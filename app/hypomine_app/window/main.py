@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QWidget
 
 from hypomine_app.catalogue.clusters.page import ClusterPage
 from hypomine_app.catalogue.seismicity.page import Page
+from hypomine_app.locate.joins import JoinsDialog
 from hypomine_app.setup.calibration import CalibrationDialog
 from hypomine_app.setup.channel_map import ChannelMapDialog
 from hypomine_app.setup.clocks import ClocksDialog
@@ -100,6 +101,12 @@ MENUS: dict[str, list[Command[MainWindow] | None]] = {
         _C("undo", "Undo", "Ctrl+Z", lambda w: w.bench.session.history.undo()),
         _C("redo", "Redo", "Ctrl+Shift+Z Ctrl+Y", lambda w: w.bench.session.history.redo()),
         None,
+        _C(
+            "joins",
+            "Join and detach…",
+            "",
+            lambda w: JoinsDialog(w, w.bench.session, w.start_job).open(),
+        ),
         _C("settings", "Location settings…", "Ctrl+,", _opens(SettingsDialog)),
     ],
     "&Pick": [

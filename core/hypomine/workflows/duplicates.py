@@ -67,6 +67,10 @@ def _asked(join: Join, precision: Precision) -> Pair:
     return Pair(join.event, join.other, f"The clock of '{join.recorder}' would be {late}.", True)
 
 
+def _separate(ones: set[str], others: set[str]) -> bool:
+    return min(len(ones), len(others)) > 1 and ones.isdisjoint(others)
+
+
 def _duplicates(
     project: Project, names: Collection[str] | None, precision: Precision
 ) -> Iterator[Pair]:
@@ -90,7 +94,8 @@ def _duplicates(
         if lags := [abs(ours[name] - theirs[name]) for name in ours.keys() & theirs.keys()]:
             return "Their picks agree." if len(lags) > 2 and median(lags) <= same else ""
         # Events of different recorders are for joining to judge.
-        one_clock = {*map(clocks.get, ours)} & {*map(clocks.get, theirs)}
+        one_clock = bool({*map(clocks.get, ours)} & {*map(clocks.get, theirs)})
+        one_clock = one_clock or other in project.records.sharers_of(one)
         enough = min(len(ours), len(theirs)) > 1
         return "They are picked at different sensors" if enough and one_clock else ""
 
@@ -100,7 +105,7 @@ def _duplicates(
             gap, sides = times[other] - times[one], [recorded.get(x, set()) for x in (one, other)]
             if gap <= near and (reason := by_picks(one, other)):
                 found[other, one] = reason
-            elif gap <= far and min(map(len, sides)) > 1 and sides[0].isdisjoint(sides[1]):
+            elif gap <= (far if other == order[place + 1] else near) and _separate(*sides):
                 for name, partner in ((one, other), (other, one)):
                     nearest[name] = min(nearest.get(name, (gap, partner)), (gap, partner))
     for name, (gap, partner) in nearest.items():

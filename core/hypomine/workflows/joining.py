@@ -76,31 +76,21 @@ class Joining:
 
     def finish(self) -> None:
         """Note how things stand, so that the step can be undone."""
+        project = self._project
         self._after = {name: self._project.joins.rows_of(name) for name in self._before}
         self._stated[1], self._versions[1] = self._project.joins.stated, self._project.versions
-        self._left = {name: self._substance(name) for name in self._before}
+        self._left = {name: _substance(project, name) for name in self._before}
 
-    def _substance(self, name: str) -> object:
-        """What must not be lost by an undo. Drafts and measured sizes come back by themselves."""
-        project = self._project
-        if name not in project.events:
-            return None
-        review = project.events.review(name)
-        judged = review.status, review.kind, review.panel, review.comment
-        origins = [each.id for each in project.origins.of(name) if not each.draft]
-        return project.events.get(name), project.records.of(name), judged, origins
-
-    def apply(self, undo: bool) -> None:
-        project = self._project
+    def apply(self, project: Project, undo: bool) -> None:
         with project.transaction():
             for name, left in self._left.items():
-                if self._substance(name) != left:
+                if _substance(project, name) != left:
                     raise ConflictError(name)
             project.change_versions(self._versions[undo], self._versions[not undo])
             if self._stated[0] != self._stated[1]:
                 project.joins.stated = self._stated[not undo]
             project.joins.restore(self._before if undo else self._after)
-            self._left = {name: self._substance(name) for name in self._before}
+            self._left = {name: _substance(project, name) for name in self._before}
 
     def merge(self, one: str, other: str) -> str:
         """Returns the name that stays: the first, unless only the other is on the main clock."""
@@ -463,6 +453,16 @@ def is_continuous(record: StoredRecord) -> bool:
 def free_name(project: Project, stem: str) -> str:
     names = (f"{stem}-{number}" if number > 1 else stem for number in count(1))
     return next(name for name in names if name not in project.events)
+
+
+def _substance(project: Project, name: str) -> object:
+    """What must not be lost by an undo. Drafts and measured sizes come back by themselves."""
+    if name not in project.events:
+        return None
+    review = project.events.review(name)
+    judged = review.status, review.kind, review.panel, review.comment
+    origins = [each.id for each in project.origins.of(name) if not each.draft]
+    return project.events.get(name), project.records.of(name), judged, origins
 
 
 def _at(event: Event, sensors: Collection[str], inside: bool) -> Event:
