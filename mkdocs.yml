@@ -54,6 +54,7 @@ nav:
   - How-to:
       - how-to/window.md
       - how-to/shift.md
+      - how-to/recorders.md
       - how-to/editing.md
       - how-to/checks.md
       - how-to/plans.md

@@ -32,7 +32,7 @@ _NEIGHBOURS = 15
 
 
 class PairNotice(QFrame):
-    """Shown only while the current event is in doubt."""
+    """Shown only while the current event may be the same tremor as another."""
 
     def __init__(self, parent: QWidget, session: Session) -> None:
         super().__init__(parent)
@@ -79,7 +79,7 @@ class JoinsDialog(Dialog):
         self.count, self.event_text = label(role="muted"), label(wrap=True)
         self.others, self.parts = choice((), str), choice((), str)
         self.merge = button("Merge", self._merge, _SAME)
-        self.detach = button("Detach", self._detach, "As an event of its own, with its picks")
+        self.detach = button("Detach it", self._detach, "As an event of its own, with its picks")
         self.recorder = choice((), self._show_offset)
         self.offset = number_box(0, " s late", session.precision.decimals(1), -4e9, 4e9)
         self.offset.setToolTip("Roughly. A clock that is early has a negative offset.")
@@ -88,7 +88,7 @@ class JoinsDialog(Dialog):
         self.outcome = label(wrap=True)
         choices = form(
             ("Merge it with", row(self.others, self.merge, grow=self.others)),
-            ("Take out of it", row(self.parts, self.detach, grow=self.parts)),
+            ("Part of it", row(self.parts, self.detach, grow=self.parts)),
             (
                 "State an offset",
                 row(self.recorder, self.offset, self.state, self.forget, grow=self.recorder),
@@ -111,7 +111,7 @@ class JoinsDialog(Dialog):
         self._chosen = next(own, 0 if self._pairs else None)
         self.table.highlight(self._chosen)
         self.count.setText(
-            f"Pairs in doubt: {len(self._pairs):,}" if self._pairs else "No pair is in doubt."
+            f"Pairs to decide: {len(self._pairs):,}" if self._pairs else "No pair awaits an answer."
         )
         self._show_event()
         chosen = self.recorder.currentText()

@@ -58,7 +58,9 @@ def pairs_by_event(project: Project, names: Collection[str] | None = None) -> di
 def told_of(pairs: list[Pair]) -> list[str]:
     """As warnings, with what to do about them."""
     lines = list(map(str, pairs[:_MOST_TOLD]))
-    lines += [f"{len(pairs) - _MOST_TOLD:,} more pairs are in doubt."] * (len(pairs) > _MOST_TOLD)
+    lines += [f"{len(pairs) - _MOST_TOLD:,} more pairs await an answer."] * (
+        len(pairs) > _MOST_TOLD
+    )
     return [*lines, _ADVICE] if lines else []
 
 

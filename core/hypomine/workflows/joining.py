@@ -341,7 +341,7 @@ class Joining:
         zero, places = mains[0].triggers[_MAIN], {each.name: k for k, each in enumerate(mains)}
         main_times = [seconds_between(zero, each.triggers[_MAIN]) for each in mains]
         times = [seconds_between(zero, each.triggers[recorder]) for each in others]
-        weights = {}
+        weights: dict[tuple[int, int], float] = {}
         for place, other in enumerate(others):
             weights |= {(place, places[name]): 0.0 for name in other.apart if name in places}
             if recorder in other.tied and other.name in places:
@@ -372,7 +372,7 @@ class Joining:
                 loose[other.name] = other
             elif wanted.get(other.name) != other.name:
                 new = self._split_recorder(other.name, recorder)
-                self.notes[-1] = f"Detached {new} from {other.name}: the match is now in doubt."
+                self.notes[-1] = f"Detached {new} from {other.name}: the match no longer holds."
                 loose[other.name] = replace(other, name=new)
         for key, other in loose.items():
             name = wanted.get(key)

@@ -6,6 +6,7 @@ import pytest
 from hypomine import parse_instant
 from hypomine.instants import after
 from hypomine.io.waveforms.miniseed import write_miniseed
+from hypomine.io.waveforms.reading import read_waveforms
 from hypomine.synthetic.waveforms import Tremor, record_of
 from support import ROCK, T0, cloud, outside_data, positions, write_tables
 
@@ -69,12 +70,18 @@ def test_an_unknown_sensor_is_named_and_left_out(command, tmp_path):
 
 def test_bad_input_writes_nothing(command, tables, tmp_path):
     good, table = write_record(tmp_path / "one.mseed"), tmp_path / "found.csv"
-    twin = write_record(tmp_path / "one.seed")
-    for other, cause in ((tables[1], "not a record"), (twin, "Rename one")):
-        result = command("pick", *tables[:2], good, other, "--output", table)
-        assert result.status == 2
-        assert cause in result.err
+    result = command("pick", *tables[:2], good, tables[1], "--output", table)
+    assert result.status == 2
+    assert "not a record" in result.err
     assert not table.exists()
+
+
+def test_files_are_known_by_content(command, tables, tmp_path):
+    one, copy, other = (write_record(tmp_path / f"one.{end}") for end in ("mseed", "seed", "ms"))
+    pieces, later = read_waveforms(other).pieces, 10**12
+    write_miniseed(other, [replace(each, start=each.start + later) for each in pieces])
+    found = command("pick", *tables[:2], one, copy, other, "--json").json
+    assert {pick["event"] for pick in found["picks"]} == {"one", "one-2"}
 
 
 def test_elk_creek_is_one_event_cut_or_whole(command):

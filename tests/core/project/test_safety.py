@@ -82,7 +82,7 @@ def test_opening_leaves_the_copies_of_an_import_under_way(project, record, monke
 
     def meanwhile(*arguments):
         Project.open(project.folder).close()
-        attach(*arguments)
+        return attach(*arguments)
 
     monkeypatch.setattr(importing, "attach_records", meanwhile)
     import_files(project, [path := record()])
