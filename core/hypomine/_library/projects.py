@@ -34,8 +34,8 @@ from hypomine.signals.records import Record
 from hypomine.velocity.layered import LayeredModel
 from hypomine.workflows import clusters, importing
 from hypomine.workflows.inputs import Inputs
-from hypomine.workflows.processing.folder import Processing
 from hypomine.workflows.joining import joining_in
+from hypomine.workflows.processing.folder import Processing
 from hypomine.workflows.records import record_of
 from hypomine.workflows.report import write_report
 from hypomine.workflows.sizes import follow_origins, size_events
