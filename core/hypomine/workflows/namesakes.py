@@ -20,7 +20,7 @@ class Namesakes:
         self._new: list[Join] = []
 
     def resolved(self, catalogue: Catalogue) -> Catalogue:
-        names, notes, former = {}, [], self._project.joins.former_names()
+        names, notes, former = dict[str, str](), [], self._project.joins.former_names()
         for name, event in catalogue.events.items():
             if not (event.picks or event.directions or name in former or name in self._meant):
                 continue
@@ -48,7 +48,7 @@ class Namesakes:
 
     def _gaps(self, event: Event, known: list[str]) -> dict[str, int]:
         """How far each lies from the picks, without those that are of another tremor."""
-        gaps, project = {}, self._project
+        gaps, project = dict[str, int](), self._project
         for name in known:
             picks = project.events.get(name).picks
             spans = {pick.sensor: (pick.time, pick.time) for pick in picks}
