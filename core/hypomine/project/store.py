@@ -61,6 +61,7 @@ _KINDS: dict[str, type | tuple[type, ...]] = {
     "hidden_plan_layers": (list, type(None)),
     "plan_styles": (dict, type(None)),
     "unprocessed": list,
+    "untested": list,
     "seam": (int, float, type(None)),
 }
 

@@ -50,7 +50,7 @@ def state_of(mine):
 
 def test_a_shift_is_sorted_out_and_a_second_run_adds_nothing(tmp_path, command):
     files = tmp_path / "in"
-    shift = write_shift(files, 11, 5, Clock(0.03, 2e-5), pulses=1, doubles=1, empty=True)
+    shift = write_shift(files, 11, 5, Clock(2.0, 2e-5), pulses=1, doubles=1, empty=True)
     mine = hypomine.Project.create(files / "mine", shift.network, shift.model)
     processed = mine.process(files)
     with Project.open(mine.folder) as project:
@@ -86,7 +86,7 @@ def test_a_kill_in_each_kind_of_step_loses_and_doubles_nothing(mine, shift, tmp_
         (RecordFiles, "settle"),  # confirmed, and not named
         (events, "locate"),  # picked, and not stored
         (events, "strike_off"),  # half stored
-        (folder, "ready_to_locate"),  # stored
+        (events, "Joining"),  # stored, and not matched again
     ):
         shutil.rmtree(mine.folder)
         shutil.copytree(empty, mine.folder)

@@ -1,6 +1,6 @@
 """Pick, locate, size and assess an event, and store all of that in one step."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from hypomine.events.observations import Event
@@ -8,12 +8,14 @@ from hypomine.events.origins import Origin, Refusal
 from hypomine.location.methods import locate
 from hypomine.project.store import Project
 from hypomine.workflows.inputs import Inputs
+from hypomine.workflows.joining import Joining
 from hypomine.workflows.processing.picking import is_untouched, picked, with_directions
 from hypomine.workflows.records import record_of
 from hypomine.workflows.sizes import Measured, assumptions_of, size_of, store_size
 from hypomine.workflows.triage import assess_event, assessment_of
 
-_UNPROCESSED = "unprocessed"
+# The properties that list events: those to process, and those whose matches are still to be tested.
+_UNPROCESSED, _UNTESTED = "unprocessed", "untested"
 
 
 class Outcome(NamedTuple):
@@ -40,6 +42,24 @@ def note_unprocessed(project: Project, names: Iterable[str]) -> None:
 def strike_off(project: Project, name: str) -> None:
     with project.transaction():
         project.set_property(_UNPROCESSED, [each for each in unprocessed(project) if each != name])
+
+
+def match_again(project: Project, passed_over: Collection[str]) -> list[str]:
+    """The new origins may settle or overturn matches of two recorders' files.
+
+    Returns the events that this changes, which are then unprocessed.
+    """
+    if not project.get_property(_UNTESTED):
+        return []
+    with project.transaction():
+        names = project.get_property(_UNTESTED)
+        project.set_property(_UNTESTED, [])
+        joining = Joining(project)
+        joining.match(
+            [name for name in names if name in project.events and name not in passed_over]
+        )
+        note_unprocessed(project, joining.changed)
+        return joining.changed
 
 
 def process_event(project: Project, name: str) -> Outcome | None:
@@ -82,6 +102,7 @@ def process_event(project: Project, name: str) -> Outcome | None:
         if size is not None and assessed.type != "noise":
             store_size(project, Measured(name, project.origins.preferred_id(name), size))
         strike_off(project, name)
+        project.set_property(_UNTESTED, [*project.get_property(_UNTESTED, []), name])
         # Its import has told of any lesser faults.
         return _outcome(project, event, result, () if record.traces else record.problems)
 

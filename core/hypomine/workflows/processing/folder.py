@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+from hypomine._progress import unheeded
 from hypomine.errors import HypomineError, InputError, ProjectError
 from hypomine.io.common.conventions import Conventions
 from hypomine.io.waveforms.reading import read_waveforms, waveform_format
@@ -19,6 +20,7 @@ from hypomine.workflows.locating import ready_to_locate
 from hypomine.workflows.processing import inbox
 from hypomine.workflows.processing.events import (
     Outcome,
+    match_again,
     note_unprocessed,
     process_event,
     strike_off,
@@ -172,11 +174,14 @@ class Processing:
 
     def _process(self) -> Iterator[Step]:
         project, done = self._project, 0
+        # These are not matched once more, or two matches might undo each other for ever.
+        rejoined = set(match_again(project, ()))
         while names := unprocessed(project):
             for left, name in zip(range(len(names), 0, -1), names[:_EVENTS_AT_ONCE], strict=False):
                 outcome, warnings = self._outcome_of(name)
                 yield Step(self._skipped, outcome, warnings, done := done + 1, done + left - 1)
-            ready_to_locate(Inputs.of(project, ()), lambda *_: None)
+            rejoined.update(match_again(project, rejoined))
+            ready_to_locate(Inputs.of(project, ()), unheeded)
             follow_origins(project)
 
     def _outcome_of(self, name: str) -> tuple[Outcome | None, tuple[str, ...]]:
