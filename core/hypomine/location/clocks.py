@@ -16,7 +16,7 @@ from hypomine.mine.sensors import Network
 class Alignment(NamedTuple):
     """By recorder, the seconds by which it is late on the main one.
 
-    Those that are `rough` rest only on first onsets. `timing` gives the origin its time.
+    Those that are `rough` were not found by an origin. `timing` gives the origin its time.
     """
 
     offsets: dict[str, float]
@@ -75,8 +75,8 @@ def alignment(
     known = {name: joined[name] - joined.get(main, 0) for name in present if name in joined}
     timing = timing_recorder(origin, network, instant) if origin else main
     base, found = (offsets | known).get(timing, 0), origin.figures if origin else {}
-    known |= {name: base + late for name, late in found.get("clock_offsets", {}).items()}
-    return Alignment(offsets | known, frozenset(present[1:]) - known.keys(), timing)
+    fitted = {name: base + late for name, late in found.get("clock_offsets", {}).items()}
+    return Alignment(offsets | known | fitted, frozenset(present[1:]) - fitted.keys(), timing)
 
 
 def offset_errors(problem: Problem, origin: Origin) -> dict[str, float]:

@@ -85,7 +85,7 @@ class Picker(QObject):
         network, instant, around = session.network, session.instant, session.current.first_onset
 
         cut = session.project.records.cut_of(session.current.name)
-        self._joined = {}
+        self._joined = session.project.records.offsets_of(session.current.name)
 
         def job(_: Progress) -> _Loaded:
             record = known or load_record(files, network, around, cut)
