@@ -55,6 +55,7 @@ nav:
       - how-to/window.md
       - how-to/shift.md
       - how-to/recorders.md
+      - how-to/review.md
       - how-to/editing.md
       - how-to/checks.md
       - how-to/plans.md

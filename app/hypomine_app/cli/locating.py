@@ -41,11 +41,12 @@ def locate(
     phases: options.Phases = None,
     event: options.EventNames = None,
     volume: options.SearchVolume = None,
+    new: Annotated[bool, Option("--new", help="Leave reviewed and rejected events alone.")] = False,
     as_json: options.Json = False,
 ) -> None:
     """Locate each event. In a project, each result is added as its preferred origin."""
     from hypomine.location.methods import method_named
-    from hypomine.workflows.locating import locate_events
+    from hypomine.workflows.locating import locate_events, only_new
 
     searched = solver not in (None, "auto")
     method = method or ("times" if solve or searched else None)
@@ -63,6 +64,7 @@ def locate(
             raise InputError(f"--solve belongs to the method times, not to {used.name}.")
         if searched and ("solver" not in used.options or solve):
             output.warn([f"{used.name} has a search of its own here, and ignores --solver."])
+        given = only_new(given) if new else given
         with output.progress_bar("Locating") as progress:
             results = locate_events(given, progress, output.warn)
     print_origins(results, given, as_json)
@@ -147,11 +149,12 @@ def _as_row(
 ) -> list[str]:
     from hypomine.events.ellipsoid import epicentre_error
     from hypomine.events.origins import Refusal
-    from hypomine.events.verdict import layer_text
+    from hypomine.events.verdict import NOISE, layer_text
     from hypomine.location.remarks import remarks
 
     if isinstance(result, Refusal):
         return [name, f"Refused. {result.reason}"]
+    layer = "Noise" if NOISE in result.warnings else layer_text(result, model)
     across = epicentre_error(result.covariance, 0.95) if result.covariance else None
     return [
         name,
@@ -160,5 +163,5 @@ def _as_row(
         "-" if across is None else f"±{precision.length(across, 1)}",
         " to ".join(precision.length(up, 1) for up in result.up_interval or ()),
         output.time(result.rms, precision),
-        "; ".join([layer_text(result, model), *remarks(result, model, precision)]),
+        "; ".join([layer, *remarks(result, model, precision)]),
     ]

@@ -12,6 +12,7 @@ from hypomine.errors import HypomineError, InputError
 from hypomine.io.common.conventions import UNREAD, Conventions, units_in
 from hypomine.io.files import read_projection
 from hypomine.mine.grid import Axes
+from hypomine.workflows.triage import flag_blasting_times
 from hypomine_app.state.session import Session
 from hypomine_app.widgets.cells import parse_number
 from hypomine_app.widgets.controls import column, form, label, set_role, tick_box
@@ -187,7 +188,10 @@ def keep_conventions(session: Session, conventions: Conventions) -> None:
     )
 
     def change(undo: bool) -> None:
-        project.conventions = before if undo else after
+        with project.transaction():
+            project.conventions = before if undo else after
+            if before.time_zone != after.time_zone and project.blasting_times.periods:
+                flag_blasting_times(project)
 
     if after != before:
         session.change_mine("change how files are read", change, relocate=False)

@@ -7,10 +7,11 @@ from hypomine._progress import Progress
 from hypomine.events.origins import Origin, Refusal
 from hypomine.location.methods import locate
 from hypomine.location.titles import method_title, reason_of
-from hypomine.project.origins import Basis
+from hypomine.project.origins import Basis, superseded_note
 from hypomine.project.store import Project
 from hypomine.workflows.inputs import Inputs
 from hypomine.workflows.locating import by_method, for_each_event, ready_to_locate
+from hypomine.workflows.triage import assess_events
 from hypomine_app.state.session import Session
 
 Located = tuple[Inputs, dict[str, Origin | Refusal]]
@@ -46,8 +47,15 @@ def store_batch(session: Session, *runs: Located) -> tuple[str, list[str]]:
             problems.append(f"{event.name} got another origin meanwhile, and keeps it.")
         else:
             kept.append((result, given.basis(event)))
+    reviewed = set(project.events.named("status", "reviewed"))
+    problems += superseded_note([b.event.name for _, b in kept if b.event.name in reviewed])
+    for given, found in runs:
+        refused = [name for name, result in found.items() if isinstance(result, Refusal)]
+        assess_events(replace(given, project=project), refused)
     if kept:
         add_origins(session, f"locate {len(kept)} events", kept)
+    elif problems:
+        session.reload()
     methods = "; ".join(sorted({method_title(given.settings.method) for given, _ in runs}))
     return f"Located {len(kept)} events ({methods}).", problems
 
@@ -73,6 +81,7 @@ def add_origins(
                     session.project.events.expect(basis.event)
                     name, before = basis.event.name, origins.preferred_id(basis.event.name)
                     added.append((name, origins.add(name, origin, basis).id, before))
+            assess_events(Inputs.of(session.project, ()), (name for name, _, _ in added))
         note(not undo)
 
     session.change_mine(text, change, relocate=False)

@@ -55,8 +55,6 @@ class Session(QObject):
         self.current: Event | None = None
         self.instant: int | None = None
         self.row: int | None = None
-        # The rows that Locate's search has found, while there is one.
-        self.found: Any = None
         self.review = Review()
         # Where the analyst was looking. Each view keeps its own keys here.
         self.view: dict[str, Any] = project.get_property("view", {})
@@ -72,6 +70,8 @@ class Session(QObject):
 
     def _read_summaries(self) -> None:
         self.summaries = self.project.events.summaries()
+        # Its rows as Locate lists them, once it has.
+        self.listed: Any = None
         self.row = None
 
     @property
@@ -151,11 +151,12 @@ class Session(QObject):
             self.select(self.summaries[row + events].name)
 
     def step_to_new(self) -> None:
-        row, new = self.row or 0, np.flatnonzero(self.summaries.columns["status"] == "new")
-        if self.found is not None:
-            new = np.intersect1d(new, self.found)
-        if len(following := np.concatenate([new[new > row], new[new < row]])):
-            self.select(self.summaries[following[0]].name)
+        """To the next in Locate's list that awaits review, round to the top if need be."""
+        rows = np.arange(len(self.summaries)) if self.listed is None else self.listed
+        rows = np.roll(rows, -int((rows == self.row).argmax())) if len(rows) else rows
+        new = rows[(self.summaries.columns["status"] == "new")[rows] & (rows != self.row)]
+        if len(new):
+            self.select(self.summaries[new[0]].name)
 
     def reload(self) -> None:
         """Read everything anew, after changes that reach beyond the current event."""
@@ -173,7 +174,7 @@ class Session(QObject):
         if self.project.stamp() in (None, self._stamp):
             return False
         versions, properties = self.versions, self._properties
-        summaries, row = self.summaries, self.row
+        summaries, row, order = self.summaries, self.row, self.listed
         self._read_mine()
         self._read_summaries()
         listed, mine = self.summaries != summaries, self._properties != properties
@@ -189,6 +190,7 @@ class Session(QObject):
         )
         if not stale:
             self.row = own
+        self.listed = None if listed else order
         # Plans are in neither the list nor the properties.
         self.mine_changed.emit()
         if listed:

@@ -33,7 +33,7 @@ class LocateWorkspace(QWidget):
         self.traces = SectionPanel(bench, self.full_width, self.windows)
         self.picking, self.origin = PickingPanel(bench), OriginPanel(bench)
         self.scene_slot = holding(row())
-        search = row(self.events.search, self.events.count, margin=3)
+        search = row(self.events.search, self.events.count, self.events.queue, margin=3)
         views = {
             "Events": holding(column(search, self.events, self.review, spacing=0)),
             "All traces": self.traces,

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QWidget
 from hypomine_app.catalogue.clusters.page import ClusterPage
 from hypomine_app.catalogue.seismicity.page import Page
 from hypomine_app.locate.joins import JoinsDialog
+from hypomine_app.setup.blasting import BlastingDialog
 from hypomine_app.setup.calibration import CalibrationDialog
 from hypomine_app.setup.channel_map import ChannelMapDialog
 from hypomine_app.setup.clocks import ClocksDialog
@@ -157,6 +158,8 @@ MENUS: dict[str, list[Command[MainWindow] | None]] = {
             "R",
             lambda w: w.bench.session.change_review("reject the event", status="rejected"),
         ),
+        _C("queue", "Next event to review", "Q", lambda w: w.locate.events.open_next()),
+        _C("locate_new", "Locate the new events", "", lambda w: w.locate_new()),
         _C("locate_all", "Locate every event", "", lambda w: w.locate_all()),
         _C("relocate_stale", "Relocate stale origins", "", lambda w: w.relocate_stale()),
         _C("size_all", "Measure every event's size", "", lambda w: w.bench.sizing.measure_all()),
@@ -171,6 +174,7 @@ MENUS: dict[str, list[Command[MainWindow] | None]] = {
         _C("mine", "Sensors and channels…", "", _edits(MineEditor)),
         _C("model", "Velocity model…", "", _edits(partial(MineEditor, page="Velocity model"))),
         _C("conventions", "Projection, time zone and dates…", "", _edits(ConventionsDialog)),
+        _C("blasting", "Blasting times…", "", _edits(BlastingDialog)),
         _C("channel_map", "Channel map…", "", _edits(ChannelMapDialog)),
         _C("plans", "Plan layers and seam…", "", _opens(PlansDialog)),
         _C("shifts", "Shifts and large events…", "", _edits(ShiftsDialog)),

@@ -234,6 +234,9 @@ class Shell(QMainWindow):
         job = batch(session, names, method, version)
         self.start_job("Locating", job, lambda found: self.announce(*store_batch(session, found)))
 
+    def locate_new(self) -> None:
+        self.locate_all(set(self.bench.session.project.events.named("status", "new")))
+
     def relocate_stale(self) -> None:
         session, stale = self.bench.session, self.bench.stale
         if not stale.names:

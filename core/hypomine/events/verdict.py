@@ -6,6 +6,8 @@ from hypomine.events.origins import Origin
 from hypomine.mine.precision import Precision
 from hypomine.velocity.layered import LayeredModel
 
+NOISE = "It is marked as noise, so no layer is given."
+
 
 def percent(probability: float) -> str:
     """Never 100% or 0%: no location is that sure."""

@@ -1,13 +1,14 @@
-"""What the traces say of an event's type: an electrical pulse, or a ripple-fired blast."""
+"""What the traces say of an event's type: a pulse, a ripple-fired blast, or two."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 
 import numpy as np
 
 from hypomine.events.observations import Event
 from hypomine.instants import SECOND
-from hypomine.picking.hearing import Samples
-from hypomine.signals.records import Record, Trace
+from hypomine.picking.hearing import Samples, running_mean
+from hypomine.signals.records import Record, Span, Trace
 
 _FEWEST, _MOST = 4, 0.75
 # In samples: peaks this close are simultaneous, and traces are compared this far either side.
@@ -18,6 +19,8 @@ _DELAYS = 0.008, 0.5
 # A delay shows in the mean cepstrum by this height, and by this many times its scatter.
 _HEIGHT, _CLEAR = 0.04, 7.0
 _LONGEST = 2**15
+# In amplitude: another event rises this far out of the coda, to this share of the largest swings.
+_RISE, _SHARE = 3.5, 0.1
 
 
 def is_pulse(record: Record, event: Event) -> bool:
@@ -96,6 +99,29 @@ def _cepstrum(trace: Trace, size: int) -> Samples:
     power = np.abs(np.fft.rfft(swings[start : start + size], size)) ** 2
     # The floor hides the band that holds only noise, and the lines of mains hum in it.
     return np.fft.irfft(np.log(power + 0.1 * power.mean() + 1e-300), size)
+
+
+def holds_another(record: Record, arrivals: Mapping[str, Span]) -> bool:
+    """Whether most sensors shake anew before P or after S, which `arrivals` has for each."""
+    votes = []
+    for sensor, (p, s) in arrivals.items():
+        trace = next((t for t in record.traces.get(sensor, ()) if t.fault != "dead"), None)
+        if trace is None:
+            continue
+        swings = np.nan_to_num(trace.samples - trace.offset)
+        first, second = round(trace.index_of(p)), round(trace.index_of(s))
+        own = swings[max(first, 0) : max(2 * second - first, first + 20, 0)]
+        if not np.diff(own).any():
+            continue
+        period = 2 * np.pi * own.std() / np.linalg.norm(np.diff(own)) * len(own) ** 0.5
+        width = min(round(2 * period), len(swings) // 4)
+        level = np.sqrt(np.maximum(running_mean(swings**2, width), 0))
+        floor = max(np.percentile(level, 10), _SHARE * level.max() / _RISE)
+        before = level[: max(first - 2 * width, 0)]
+        coda = level[max(second + (second - first) // 2, 0) :]
+        calm = np.maximum(np.minimum.accumulate(coda), floor)
+        votes.append((before > _RISE * floor).any() or (coda > _RISE * calm).any())
+    return sum(votes) >= max(len(votes) / 2, 3)
 
 
 def _by_rate(record: Record) -> list[list[Trace]]:

@@ -74,8 +74,9 @@ class Listener:
         An S follows the P that is already `picked`. All instants are by their sensor's own clock.
         """
         found = [part.suggest(predicted or {}, picked or {}) for part in self._parts]
-        picks = [pick for each in found for pick in each.picks]
-        return Suggested(picks, [pick for each in found for pick in each.second_event])
+        picks = [replace(pick, automatic=True) for each in found for pick in each.picks]
+        second = [replace(pick, automatic=True) for each in found for pick in each.second_event]
+        return Suggested(picks, second)
 
     def candidates(self, sensor: str, found: Suggested) -> list[Pick]:
         """All its onsets, in order. Of two within half a period, one that was suggested stands."""

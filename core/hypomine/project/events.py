@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import fields, replace
 from operator import attrgetter
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -78,6 +78,10 @@ class Events:
 
     def names(self) -> list[str]:
         return [row[0] for row in self._database.rows("SELECT name FROM events ORDER BY time, id")]
+
+    def named(self, key: Literal["kind", "status"], word: str) -> list[str]:
+        query = f"SELECT name FROM events WHERE {key} = ?"
+        return [name for (name,) in self._database.rows(query, word)]
 
     def summaries(self) -> Summaries:
         """The earliest first. NumPy sorts them, since SQLite would copy every row to do so."""
@@ -197,10 +201,16 @@ class Events:
     def record_flags(self, name: str) -> int:
         return self._database.value("SELECT record_flags FROM events WHERE name = ?", name)
 
-    def flag_only(self, flag: int, names: Iterable[str]) -> None:
-        """Raise it on these events, and lower it on all others."""
+    def flag_only(
+        self, flag: int, names: Iterable[str], among: Iterable[str] | None = None
+    ) -> None:
+        """Raise it on these events, and lower it on all others, or on those `among` some."""
+        lower = "UPDATE events SET flags = flags & ~?1 WHERE flags & ?1"
         with self._database.transaction():
-            self._database.run("UPDATE events SET flags = flags & ~?1 WHERE flags & ?1", int(flag))
+            if among is None:
+                self._database.run(lower, int(flag))
+            else:
+                self._database.run_many(f"{lower} AND name = ?2", ((int(flag), x) for x in among))
             update = "UPDATE events SET flags = flags | ? WHERE name = ?"
             self._database.run_many(update, ((int(flag), name) for name in names))
 

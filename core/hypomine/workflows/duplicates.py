@@ -5,6 +5,7 @@ from functools import cache
 from statistics import median
 from typing import NamedTuple
 
+from hypomine.events.flags import Flag
 from hypomine.instants import SECOND, seconds_between
 from hypomine.mine.precision import Precision
 from hypomine.project.events import ALWAYS
@@ -44,6 +45,15 @@ def doubtful_pairs(project: Project, names: Collection[str] | None = None) -> li
         pairs += _duplicates(project, names, precision)
     wanted = None if names is None else set(names)
     return [each for each in pairs if wanted is None or not wanted.isdisjoint(each[:2])]
+
+
+def flag_pairs(project: Project, names: Collection[str] | None = None) -> None:
+    """Bring these flags up to date on the events named and on their partners, or on all."""
+    with project.transaction():
+        pairs = doubtful_pairs(project, names)
+        for flag, question in ((Flag.UNCERTAIN_MATCH, True), (Flag.LIKELY_DUPLICATE, False)):
+            raised = {name for pair in pairs if pair.question == question for name in pair[:2]}
+            project.events.flag_only(flag, raised, names)
 
 
 def pairs_by_event(project: Project, names: Collection[str] | None = None) -> dict[str, list[Pair]]:

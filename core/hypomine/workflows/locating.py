@@ -9,6 +9,7 @@ from hypomine._parallel import in_parallel
 from hypomine._progress import Progress
 from hypomine.events.observations import Event
 from hypomine.events.origins import Origin, Refusal
+from hypomine.events.verdict import NOISE
 from hypomine.inference.settings import Settings
 from hypomine.location.methods import locate
 from hypomine.mine.sensors import Network
@@ -49,6 +50,16 @@ def ready_to_locate(given: Inputs, progress: Progress) -> Inputs:
     return with_estimate(given, progress, afresh=whole)
 
 
+def only_new(given: Inputs) -> Inputs:
+    """Without the events that have been reviewed or rejected."""
+    if given.project is not None:
+        new = set(given.project.events.named("status", "new"))
+    else:
+        judged = (name for name, each in given.loose.reviews.items() if each.status != "new")
+        new = given.loose.events.keys() - judged
+    return replace(given, events=[each for each in given.events if each.name in new])
+
+
 def locate_events(given: Inputs, progress: Progress, warn: Warn) -> dict[str, Origin | Refusal]:
     """In a project, each origin is stored as its event's preferred one."""
     given = ready_to_locate(given, progress)
@@ -59,4 +70,8 @@ def locate_events(given: Inputs, progress: Progress, warn: Warn) -> dict[str, Or
     assess_events(given)
     if given.project is not None:
         warn(told_of(doubtful_pairs(given.project, results)))
+    noise = given.project.events.named("kind", "noise") if given.project else ()
+    for name in noise:
+        if isinstance(each := results.get(name), Origin):
+            results[name] = replace(each, layer_probabilities=(), warnings=(NOISE, *each.warnings))
     return results

@@ -104,14 +104,17 @@ def contents_of(project: Project, name: str, analyst: str = "") -> Contents:
     footer = f"Made by Hypomine on {clock_text(time.time_ns())[:16]} UTC."
     if project.simulated:
         footer += " The mine and this event are simulated."
+    noise = review.kind == "noise"
     report = Report(
         kicker=f"{review.kind.capitalize()} report · {project.folder.name}",
         title=name,
         when=when,
         flags=tuple(flag for flag, raised in flags.items() if raised),
-        verdict=verdict.sentence(origin, around.model, around.precision),
+        verdict=verdict.NOISE
+        if noise
+        else verdict.sentence(origin, around.model, around.precision),
         facts={
-            "Where": _where(around),
+            "Where": [fact for fact in _where(around) if not (noise and fact[0] == "Layer")],
             "How surely": _how_surely(origin, seen, around.precision),
             "How large": _how_large(review),
             "Review": [

@@ -10,12 +10,15 @@ from hypomine.events.observations import Event
 from hypomine.events.origins import OUTLIER_WEIGHT, Origin
 from hypomine.inference.problem import pose
 from hypomine.inference.settings import mean_velocity
+from hypomine.instants import after
 from hypomine.io.common.writing import on_edge
 from hypomine.location.simultaneous import pulse_in
-from hypomine.picking.source_type import is_pulse, ripple_delay
+from hypomine.picking.source_type import holds_another, is_pulse, ripple_delay
 from hypomine.project.blasting import BlastingTimes
 from hypomine.project.store import Project
-from hypomine.signals.records import Record
+from hypomine.signals.records import Record, Span
+from hypomine.traveltimes.arrivals import first_arrivals
+from hypomine.workflows.duplicates import flag_pairs
 from hypomine.workflows.inputs import Inputs
 from hypomine.workflows.records import of_known_sensors
 
@@ -39,7 +42,7 @@ def assess_event(
 ) -> Assessment:
     """Store the proposed type and the flags, from the event's picks and its preferred origin.
 
-    Without a `record`, or word of a `second_event` in it, what was last seen there stands.
+    Without a `record`, what was last seen in it stands. `second_event` is the picker's finding.
     """
     given = Inputs.of(project, [name])
     seen = None
@@ -47,8 +50,12 @@ def assess_event(
         record = of_known_sensors(record, given.network)
         seen = Flag.SIMULTANEOUS * is_pulse(record, given.events[0])
         seen = seen or Flag.RIPPLE_FIRED * bool(ripple_delay(record))
+        if not (seen or second_event):
+            origin = project.origins.all_preferred([name]).get(name)
+            second_event = origin is not None and holds_another(record, _arrivals(given, origin))
     with project.transaction():
         _assess(project, given, given.events[0], project.blasting_times, seen, second_event)
+        flag_pairs(project, [name])
         return assessment_of(project, name)
 
 
@@ -57,9 +64,11 @@ def assess_events(given: Inputs, names: Iterable[str] | None = None) -> None:
     if (project := given.project) is not None and project.writable:
         with project.transaction():
             blasting = project.blasting_times
-            for name in (each.name for each in given.events) if names is None else names:
-                if name in project.events:
-                    _assess(project, given, project.events.get(name), blasting)
+            names = (each.name for each in given.events) if names is None else names
+            present = [name for name in names if name in project.events]
+            for name in present:
+                _assess(project, given, project.events.get(name), blasting)
+            flag_pairs(project, present)
 
 
 def assessment_of(project: Project, name: str) -> Assessment:
@@ -98,6 +107,23 @@ def _assess(
     project.events.propose(event.name, kind, flags, seen)
 
 
+def _arrivals(given: Inputs, origin: Origin) -> dict[str, Span]:
+    """Each P pick, and when S is due by the same clock."""
+    firsts = (pick for pick in given.events[0].picks if pick.phase == "P" and not pick.rejected)
+    known = {p: at.position for p in firsts if (at := given.network.at(p.sensor, p.time))}
+    if not known:
+        return {}
+    model, places = given.model, list(known.values())
+    p = first_arrivals(model, origin.position, places, "P").time
+    s = (
+        first_arrivals(model, origin.position, places, "S").time
+        if model.has_s_velocities
+        else 2 * p
+    )
+    pairs = zip(known, (s - p).tolist(), strict=True)
+    return {pick.sensor: (pick.time, after(pick.time, lag)) for pick, lag in pairs}
+
+
 def _of_location(event: Event, origin: Origin | None, given: Inputs) -> int:
     picks = {(pick.sensor, pick.phase): pick for pick in event.picks if not pick.rejected}
     angles = sum(2 - each.azimuth_only for each in event.directions if not each.rejected)
@@ -121,8 +147,13 @@ def _of_location(event: Event, origin: Origin | None, given: Inputs) -> int:
 def set_blasting_times(project: Project, before: str, after: str) -> None:
     """Each is text such as "05:30-06:00, 17:30-18:00". All events are flagged anew."""
     with project.transaction():
-        BlastingTimes.parse(after, "UTC")
         project.change_property("blasting_times", before, after, "The blasting times", "")
+        flag_blasting_times(project)
+
+
+def flag_blasting_times(project: Project) -> None:
+    """After those times, or the mine's time zone, have changed."""
+    with project.transaction():
         columns = project.events.summaries().columns
         timed = np.isfinite(columns["time"])
         inside = project.blasting_times.hold(columns["time"][timed])

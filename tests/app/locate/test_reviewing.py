@@ -11,13 +11,17 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QFileDialog, QInputDialog
 
 from hypomine import Channel, Event, Network, Origin, Pick
+from hypomine.events.flags import Flag
 from hypomine.events.review import Review
 from hypomine.instants import after
 from hypomine.io.waveforms.miniseed import write_miniseed
+from hypomine.project.blasting import BlastingTimes
 from hypomine.project.store import Project
 from hypomine.signals.records import Trace
 from hypomine.synthetic.waveforms import wavelet
 from hypomine.workflows.importing import import_files
+from hypomine_app.locate.picking.readings import pick_text
+from hypomine_app.setup.blasting import BlastingDialog
 from hypomine_app.widgets.theme import theme
 from hypomine_app.window.report_preview import ReportPreview
 from hypomine_app.window.shortcuts import ShortcutDialog
@@ -286,3 +290,37 @@ def test_a_picture_and_a_report(ui, tmp_path, monkeypatch):
     assert picture.size() == ui.scene.glass.size()
     assert len({picture.pixel(x, picture.height() // 2) for x in range(picture.width())}) > 20
     assert (tmp_path / "out.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_the_queue_leads_with_flagged_events_and_a_review_follows_its_origin(ui):
+    session, events = ui.session, ui.session.project.events
+    minute = events.summary("E004").time // (60 * 10**9) % 1440
+    ui.window.commands["blasting"].trigger()
+    dialog = ui.window.findChild(BlastingDialog)
+    QTest.keyClicks(dialog.times, str(BlastingTimes(((minute, minute + 1),))))
+    QTest.keyClick(dialog.times, Qt.Key.Key_Return)
+    events.propose("E003", "noise", Flag.SIMULTANEOUS, Flag.SIMULTANEOUS)
+    session.reload()
+    ahead = {
+        row[3]: why for i, row in enumerate(ui.events.texts()) if (why := ui.events.reasons_at(i))
+    }
+    assert list(ahead) == [row[3] for row in ui.events.texts(len(ahead))]
+    assert ahead["E004"] == "⚑ blasting time"
+    assert list(ahead.items())[-1] == ("E003", "⚑ noise? simultaneous")
+    ui.window.activateWindow()
+    for name in ahead:
+        ui.press("Q")
+        assert session.current.name == name
+    assert "noise" in ui.origin.verdict.text()
+
+    session.select("E006")
+    ui.press("Shift+G")
+    assert ui.locating.stored.automatic
+    assert "automatic" in pick_text(ui.window.bench)
+    ui.press("Return", "PgUp")
+    assert (session.review.status, ui.locating.stored.automatic) == ("reviewed", False)
+    ui.press("Right")
+    assert session.review.status == ui.review.status.currentText() == "new"
+    assert [pick for pick in session.current.picks if not pick.automatic] == [ui.picker.pick]
+    ui.press("Ctrl+Z")
+    assert session.review.status == "reviewed"

@@ -91,6 +91,8 @@ class DepthPlot(Paper):
         """The likeliest layers first, since a thin one's name may leave no room for the next."""
         painter.setPen(QColor(theme().ink))
         bands, chances, taken = self._bands(model), origin.layer_probabilities, list[QRectF]()
+        if self._session.review.kind == "noise":
+            chances = (0.0,) * len(bands)
         for index in sorted(range(len(bands)), key=lambda i: -chances[i]):
             band, likely = bands[index], chances[index] >= 0.01
             odds = f"  {percent(chances[index])}" if likely and len(bands) > 1 else ""

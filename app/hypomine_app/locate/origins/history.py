@@ -22,6 +22,7 @@ _SETTINGS = {
     "estimate": "estimate of the model's error",
     "corrections": "station corrections",
 }
+_MODES = {True: ["automatic"], False: ["manual"], None: []}
 
 
 class HistoryView(LazyView):
@@ -67,7 +68,7 @@ class HistoryView(LazyView):
         each, shown = self._origins[place], self._bench.locating.stored
         origin, basis, session = each.origin, each.basis, self._bench.session
         precision, title = session.precision, method_title(origin.method)
-        notes, network = [title], session.network
+        notes, network = [title, *_MODES[each.automatic]], session.network
         if basis:
             network, version = session.project.network(basis.network_version), basis.model_version
             notes += remarks(origin, session.project.model(version), precision)

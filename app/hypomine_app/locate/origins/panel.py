@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from hypomine.events.origins import Origin, Refusal
-from hypomine.events.verdict import depth_is_unresolved, sentence
+from hypomine.events.verdict import NOISE, depth_is_unresolved, sentence
 from hypomine.location.cautions import UNRESOLVED
 from hypomine.location.methods import METHODS
 from hypomine.location.remarks import remarks
@@ -108,7 +108,8 @@ class OriginPanel(QWidget):
         self.keep.setText("Committed" if stored and not stored.draft else "Commit")
         result = solution.result if solution else None
         if solution and isinstance(result, Origin):
-            self.verdict.setText(sentence(result, solution.request.model, self._session.precision))
+            words = sentence(result, solution.request.model, self._session.precision)
+            self.verdict.setText(NOISE if self._session.review.kind == "noise" else words)
             self.figures.setText(self._figures(solution, result))
         else:
             self.verdict.setText(
@@ -135,6 +136,8 @@ class OriginPanel(QWidget):
         facts = [time, size_text(session.review)]
         if origin.method not in METHODS:
             facts.append(method_title(origin.method))
+        if (stored := self._locating.stored) and stored.automatic is not None:
+            facts.append("automatic" if stored.automatic else "manual")
         if truth := self._locating.truth:
             miss = precision.length(math.dist(truth.position, origin.position))
             facts.append(f"{miss} m from the {truth.method} place")

@@ -117,11 +117,13 @@ class PickView(LaneView):
             painter.drawLines(
                 [QLineF(x - 5, y - 4, x + 5, y + 4), QLineF(x - 5, y + 4, x + 5, y - 4)]
             )
+        painter.setPen(pen(colour, 2, Qt.PenStyle.DotLine) if pick.automatic else pen(colour, 2))
         painter.drawLine(QLineF(x, box.top(), x, box.bottom()))
         if box.height() > 40:
             active = (pick.sensor, pick.phase) == (self.picker.sensor, self.picker.phase)
             painter.setFont(small(self.font(), active))
             note = " (off)" if pick.rejected else " (outlier)" if outlier else ""
+            note += " (automatic)" * pick.automatic
             note += " (outside the record)" * self.picker.lies_outside(pick)
             text = pick.phase + {1: " ↑", -1: " ↓", 0: ""}[pick.polarity] + note
             painter.drawText(QRectF(x + 4, box.bottom() - 16, 220, 16), LEFT, text)

@@ -62,6 +62,7 @@ def pick_text(bench: Workbench) -> str:
         return f"No {picker.phase} pick"
     sigma = session.precision.duration(pick.uncertainty or session.pick_error)
     parts = [f"{pick.phase} {time_of_day(bench, pick.time)} ±{sigma}"]
+    parts.append("automatic" if pick.automatic else "manual")
     if picker.lies_outside(pick):
         parts.append("outside the record")
     elif pick.rejected:

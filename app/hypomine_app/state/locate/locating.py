@@ -11,7 +11,9 @@ from hypomine.location.methods import METHODS
 from hypomine.location.station_corrections import sets_over
 from hypomine.project.conflicts import ConflictError
 from hypomine.project.origins import SURVEYED, TRUTH, Basis, StoredOrigin
+from hypomine.workflows.inputs import Inputs
 from hypomine.workflows.solution import Request, Solution, solve, without_directions
+from hypomine.workflows.triage import assess_events
 from hypomine_app.state.history import Edit
 from hypomine_app.state.session import Session
 from hypomine_app.state.worker import Worker
@@ -139,8 +141,16 @@ class Locating(QObject):
                 # If another program has edited the event, its edit is about to be shown.
                 if project.events.is_current(basis.event):
                     stored = self._replace_draft(name, solution, basis)
+                    self._reassess(name)
         finally:
             self._show(solution, stored)
+
+    def _reassess(self, name: str) -> None:
+        """Flags follow the analyst's edits. An event that is picked by hand needs none."""
+        session = self._session
+        if (summary := session.project.events.summary(name)).flags or summary.proposed:
+            mine = session.network, session.model
+            assess_events(Inputs(*mine, [], session.settings, project=session.project), [name])
 
     def _replace_draft(self, name: str, solution: Solution, basis: Basis) -> StoredOrigin | None:
         if solution.origin is not None:
@@ -167,6 +177,7 @@ class Locating(QObject):
                     elif stored.created not in (x.created for x in self._origins.of(event.name)):
                         stored = self._origins.add(event.name, stored.origin, stored.basis, True)
                     self._origins.prefer(event.name, stored.id)
+                    self._reassess(event.name)
         except ProjectError as error:
             self._session.history.failed.emit(str(error))
         return stored

@@ -294,7 +294,7 @@ class Picker(QObject):
             )
             return
         self._order_is_open = False
-        moved = event.with_pick(replace(pick, time=time, rejected=False))
+        moved = event.with_pick(replace(pick, time=time, rejected=False, automatic=False))
         sensor = self._session.sensor(pick.sensor)
         if pick.phase == "P" and sensor and self.record and sensor.name in self.record.traces:
             moved = refitted(moved, sensor, self.record.traces[sensor.name], time - pick.time, time)
@@ -328,7 +328,9 @@ class Picker(QObject):
     def _amend(self, verb: str, gesture: object = None, **changes: Any) -> None:
         if (event := self._session.current) and (pick := self.pick):
             text = f"{verb} the {pick.phase} pick at {pick.sensor}"
-            self._session.edit(event.with_pick(replace(pick, **changes)), text, gesture)
+            self._session.edit(
+                event.with_pick(replace(pick, automatic=False, **changes)), text, gesture
+            )
 
     def remove(self, sensor: str | None = None, phase: Phase | None = None) -> None:
         event, sensor, phase = self._session.current, sensor or self.sensor, phase or self.phase

@@ -1,4 +1,4 @@
-"""Find events by name, date, time of day or magnitude."""
+"""Find events by name, date, time of day, flag or magnitude."""
 
 import re
 from collections.abc import Mapping
@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from hypomine.events.flags import Flag, reasons
 from hypomine.events.review import moment_magnitude
 from hypomine.instants import DAY, SECOND
 
@@ -31,6 +32,8 @@ def matching(columns: Columns, text: str) -> NDArray[np.intp]:
             values = columns[key][rows].tolist()
             if hits := {each for each in set(values) if word in each.lower()}:
                 found |= np.array([each in hits for each in values], bool)
+        named = sum(flag for flag in Flag if any(word in name for name in reasons(flag)))
+        found |= columns["flags"][rows] & (-1 if word == "flagged" else int(named)) != 0
         rows = rows[found]
     return rows
 

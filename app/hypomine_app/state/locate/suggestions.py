@@ -93,7 +93,7 @@ class Suggestions(QObject):
         if event is not None:
             for (sensor, phase), pick in picker.suggested.items():
                 if (everywhere or sensor == picker.sensor) and not event.pick(sensor, phase):
-                    event = event.with_pick(pick)
+                    event = event.with_pick(replace(pick, automatic=everywhere))
             self._session.edit(event, "accept the suggestions")
 
     def _candidates(self, sensor: str) -> list[Pick]:
@@ -117,7 +117,7 @@ class Suggestions(QObject):
             late = self._picker.late(self._picker.alignment())
             since = pointer[1] - late.get(pointer[0], 0)
             later = ([p for p in own if p.time - late.get(p.sensor, 0) > since] for own in traces)
-            picks = [replace(own[0], phase="P") for own in later if own]
+            picks = [replace(own[0], phase="P", automatic=True) for own in later if own]
         if not picks:
             raise RefusedError(
                 "No second event stands out. Point just before its first onset, and press Shift+E."

@@ -87,11 +87,14 @@ def _review_cells(review: Review) -> list[str]:
 
 
 def _picks(export: Export) -> Rows:
-    yield ["event", "sensor", "phase", "time", "uncertainty", "status"]
-    for event in export.catalogue.events.values():
+    events = export.catalogue.events.values()
+    modes = any(pick.automatic for event in events for pick in event.picks)
+    yield ["event", "sensor", "phase", "time", "uncertainty", "status", *["mode"] * modes]
+    for event in events:
         for pick in event.picks:
             onset = pick.phase, format_instant(pick.time), *_numbers([pick.uncertainty])
-            yield [event.name, pick.sensor, *onset, "rejected" if pick.rejected else ""]
+            mode = ["automatic" if pick.automatic else "manual"] * modes
+            yield [event.name, pick.sensor, *onset, "rejected" if pick.rejected else "", *mode]
 
 
 def _directions(export: Export) -> Rows:

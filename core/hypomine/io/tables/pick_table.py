@@ -32,6 +32,7 @@ _PICKS = (
     _uncertainty("p_"),
     _uncertainty("s_"),
     *REJECTIONS,
+    Column("mode", ("mode", "evaluation_mode", "pick_mode"), False),
 )
 # An onset's uncertainty of this many seconds, with no unit stated, was probably meant in ms.
 _DOUBTFUL_UNCERTAINTY = 0.5
@@ -39,6 +40,7 @@ _DOUBTFUL_UNCERTAINTY = 0.5
 _FIRST = re.compile(r"[IE]? ?(?P<phase>[PS])[GNB1*]?(?:[ _-]?WAVE)? ?[UDC+-]? ?(?P<code>[0-49])?")
 _OTHER = re.compile(r"I?A(M\w*|PP?)?|IV\w+|MAX|CODA|END|DUR\w*|[LR][GQR]|[IE]?[PS][MCKN]*[PS]")
 _UNASSOCIATED = re.compile(r"-1(\.0*)?")
+_AUTOMATIC = "automatic", "auto"
 _REASONS = {
     "unpicked": "no time is given",
     "unassociated": "the event is -1, which marks a pick of no event",
@@ -65,6 +67,7 @@ class _Reader:
     def __init__(self, table: Table) -> None:
         self._table, self._onsets = table, Onsets(table)
         self._rejections = Rejections(table)
+        self._modes = [key for key in ("mode", "status") if key in table.places]
         self._picks: dict[str, list[Pick]] = {}
         self._passed: dict[str, list[int]] = {}
         self._labels: dict[str, tuple[Phase | None, bool]] = {}
@@ -109,6 +112,8 @@ class _Reader:
             else:
                 off = off or self._rejections.off(row)
                 pick = Pick(row.text("sensor"), phase, time, row.uncertainty(uncertainty), off)
+                if any(row.optional_text(key).lower() in _AUTOMATIC for key in self._modes):
+                    pick = replace(pick, automatic=True)
                 own = self._picks.setdefault(event, [])
                 if filled or not self._sure:
                     self._require_fit(pick, own, len(label) > 1)
