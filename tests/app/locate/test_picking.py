@@ -264,6 +264,7 @@ def test_searching(text, rows):
     words = {
         "name": ["a", "b", "c", "B7"],
         "status": ["new"] * 4,
+        "flags": np.zeros(3, int),
         "kind": ["tremor", "tremor", "blast", "blast"],
         "panel": ["North 2", "North 2", "", ""],
     }

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from hypomine_app.state.locate.search import Columns
 
-# Otherwise an event is large at one unit of magnitude above the median, which is this factor in moment.
+# Where no magnitude is set, large is one unit above the median, which is this factor in moment.
 _LARGE = 10**1.5
 
 
