@@ -47,13 +47,14 @@ def doubtful_pairs(project: Project, names: Collection[str] | None = None) -> li
     return [each for each in pairs if wanted is None or not wanted.isdisjoint(each[:2])]
 
 
-def flag_pairs(project: Project, names: Collection[str] | None = None) -> None:
-    """Bring these flags up to date on the events named and on their partners, or on all."""
+def flag_pairs(project: Project, names: Collection[str] | None = None) -> list[Pair]:
+    """Find the pairs of the events named, or of all, and bring their flags up to date."""
     with project.transaction():
         pairs = doubtful_pairs(project, names)
         for flag, question in ((Flag.UNCERTAIN_MATCH, True), (Flag.LIKELY_DUPLICATE, False)):
             raised = {name for pair in pairs if pair.question == question for name in pair[:2]}
             project.events.flag_only(flag, raised, names)
+    return pairs
 
 
 def pairs_by_event(project: Project, names: Collection[str] | None = None) -> dict[str, list[Pair]]:

@@ -37,7 +37,7 @@ from hypomine.project.store import Project
 from hypomine.signals.orientation import orientation_source, sources_told
 from hypomine.signals.records import assemble
 from hypomine.workflows.attaching import attach_records, overlap_notes
-from hypomine.workflows.duplicates import doubtful_pairs, told_of
+from hypomine.workflows.duplicates import flag_pairs, told_of
 from hypomine.workflows.joining import Joining
 from hypomine.workflows.matching import join_to_picks, named_by_time, note_strays
 from hypomine.workflows.namesakes import Namesakes
@@ -268,7 +268,7 @@ def _join(
     summary.joins += joining.notes
     summary.removed = [name for name in (*gone, *joining.removed) if name not in project.events]
     summary.changed = [x for x in dict.fromkeys(changed + joining.changed) if x in project.events]
-    summary.warnings += told_of(doubtful_pairs(project, summary.changed))
+    summary.warnings += told_of(flag_pairs(project, summary.changed))
 
 
 def _meeting_nothing(project: Project, incoming: Incoming) -> set[str]:

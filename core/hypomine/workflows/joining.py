@@ -23,7 +23,7 @@ from hypomine.project.records import StoredRecord
 from hypomine.project.store import Project
 from hypomine.project.summaries import EventSummary
 from hypomine.signals.records import Span
-from hypomine.workflows.duplicates import lateness
+from hypomine.workflows.duplicates import flag_pairs, lateness
 from hypomine.workflows.origin_fit import OriginFit, fit_to_origin
 
 # In seconds, how far from the stated offset, or from none, a match is sought.
@@ -91,6 +91,7 @@ class Joining:
                 project.joins.stated = self._stated[not undo]
             project.joins.restore(self._before if undo else self._after)
             self._left = {name: _substance(project, name) for name in self._before}
+            flag_pairs(project)
 
     def merge(self, one: str, other: str) -> str:
         """Returns the name that stays: the first, unless only the other is on the main clock."""
@@ -438,6 +439,7 @@ def joining_in(project: Project) -> Iterator[Joining]:
     with project.transaction():
         yield (joining := Joining(project))
         joining.finish()
+        flag_pairs(project)
 
 
 def clocks_of(record: StoredRecord, further: dict[str, str]) -> set[str | None]:

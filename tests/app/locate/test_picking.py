@@ -257,6 +257,8 @@ def test_the_picker_takes_the_whole_width_or_another_window_and_events_are_found
         ("<-0.5 north", [0]),
         ("BLAST", [2, 3]),
         ("b7", [3]),
+        ("poor fit", [2]),
+        ("flagged", [1, 2]),
     ],
 )
 def test_searching(text, rows):
@@ -264,11 +266,11 @@ def test_searching(text, rows):
     words = {
         "name": ["a", "b", "c", "B7"],
         "status": ["new"] * 4,
-        "flags": np.zeros(3, int),
         "kind": ["tremor", "tremor", "blast", "blast"],
         "panel": ["North 2", "North 2", "", ""],
     }
     columns = {key: np.array(values, object) for key, values in words.items()}
+    columns["flags"] = np.array([0, 64, 128, 0])
     columns["time"] = np.array([*times, None], float)
     columns["moment"] = 10 ** (9.1 + 1.5 * np.array([-1, 1.48, 1.4, np.nan]))
     assert matching(columns, text).tolist() == rows

@@ -136,12 +136,12 @@ class OriginPanel(QWidget):
         facts = [time, size_text(session.review)]
         if origin.method not in METHODS:
             facts.append(method_title(origin.method))
-        if (stored := self._locating.stored) and stored.automatic is not None:
-            facts.append("automatic" if stored.automatic else "manual")
         if truth := self._locating.truth:
             miss = precision.length(math.dist(truth.position, origin.position))
             facts.append(f"{miss} m from the {truth.method} place")
-        checks = solution.quality, *remarks(origin, solution.request.model, precision)
+        stored = self._locating.stored
+        mode = {True: "automatic", False: "manual", None: ""}[stored.automatic if stored else None]
+        checks = solution.quality, mode, *remarks(origin, solution.request.model, precision)
         lines = (
             position_line(origin, session.axes, precision),
             " · ".join(facts),

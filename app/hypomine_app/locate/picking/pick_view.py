@@ -123,7 +123,6 @@ class PickView(LaneView):
             active = (pick.sensor, pick.phase) == (self.picker.sensor, self.picker.phase)
             painter.setFont(small(self.font(), active))
             note = " (off)" if pick.rejected else " (outlier)" if outlier else ""
-            note += " (automatic)" * pick.automatic
             note += " (outside the record)" * self.picker.lies_outside(pick)
             text = pick.phase + {1: " ↑", -1: " ↓", 0: ""}[pick.polarity] + note
             painter.drawText(QRectF(x + 4, box.bottom() - 16, 220, 16), LEFT, text)
