@@ -57,7 +57,7 @@ class Section(PickView):
         longest = max((metrics.horizontalAdvance(name) for name in picker.order), default=0)
         self.gutter = min(longest, 110) + metrics.horizontalAdvance("0000 m") + 16
         # An aligned trace follows its pick only once the mouse has left.
-        subject = id(picker.record), picker.layout["align"]
+        subject = id(picker.record), picker.layout["align"], self.bench.session.settings.clocks
         if subject != self._aligned_for or not (
             self._pressed or (self.underMouse() and (self.marks or self.late))
         ):
