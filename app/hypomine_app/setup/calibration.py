@@ -36,7 +36,8 @@ class CalibrationDialog(StudyDialog):
         super().__init__(parent, bench, "Calibrate the model")
         self.study: _Study | None = None
         self._model = self.session.model
-        self.unknowns = {name: QCheckBox(name) for name in UNKNOWNS}
+        titles = {"vp": "Vp", "vs": "Vs", "q": "Anisotropy"}
+        self.unknowns = {name: QCheckBox(titles[name]) for name in UNKNOWNS}
         for name, box in self.unknowns.items():
             box.setChecked(name != "q")
         self.start = button("Calibrate again", self._start)

@@ -7,7 +7,7 @@ from hypomine_app.widgets.controls import STRETCH, button, column, holding, labe
 from hypomine_app.widgets.dialogs import Dialog
 from hypomine_app.window.actions import Actions
 
-_ROWS = 22
+_COLUMNS = 3
 
 
 class ShortcutDialog(Dialog):
@@ -16,20 +16,21 @@ class ShortcutDialog(Dialog):
         self._actions, self.fields, grid = actions, dict[str, QKeySequenceEdit](), QGridLayout()
         grid.setVerticalSpacing(2)
         commands = [command for menu in actions.menus.values() for command in menu if command]
+        rows = -(-len(commands) // _COLUMNS)
         for place, command in enumerate(commands):
             field = self.fields[command.name] = QKeySequenceEdit()
             field.setMaximumSequenceLength(1)
             field.setClearButtonEnabled(True)
             field.setFixedWidth(135)
             field.editingFinished.connect(self._store)
-            grid.addWidget(label(command.text.rstrip("…")), place % _ROWS, 2 * (place // _ROWS))
-            grid.addWidget(field, place % _ROWS, 2 * (place // _ROWS) + 1)
+            grid.addWidget(label(command.text.rstrip("…")), place % rows, 2 * (place // rows))
+            grid.addWidget(field, place % rows, 2 * (place // rows) + 1)
         page = QScrollArea(widgetResizable=True)
         page.setWidget(holding(grid))
         self.problem = label("Click a key and press another to change it.", "muted")
         self.reset, close = button("Usual keys", self._reset), button("Close", self.accept)
         self.setLayout(column(page, row(self.problem, STRETCH, self.reset, close), margin=8))
-        self.resize(1120, 660)
+        self.resize(1200, 660)
         self._fill()
         close.setFocus()
 

@@ -14,6 +14,7 @@ from hypomine.errors import RefusedError
 from hypomine.events.delays import StationTerm
 from hypomine.events.origins import Origin, Refusal
 from hypomine.instants import seconds_between
+from hypomine.location.titles import reason_of
 from hypomine.mine.precision import Precision
 from hypomine.relocation.cluster import Cluster, cluster_of
 from hypomine.relocation.descent import MOST_STEPS
@@ -62,7 +63,7 @@ def relocate(request: Request, progress: Progress = unheeded) -> Relocation:
     method, everything = request.method, starts_of(request)
     starts = {e.name: s for e in request.events if isinstance(s := everything[e.name], Origin)}
     results: dict[str, Origin | Refusal] = {
-        event.name: Refusal(method, f"It has no start. {start.reason}", start.warnings)
+        event.name: Refusal(method, f"It has no start. {reason_of(start)}", start.warnings)
         for event in request.events
         if isinstance(start := everything[event.name], Refusal)
     }

@@ -86,7 +86,8 @@ class ResidualsView(QWidget):
     def _follow(self) -> None:
         run, name = self._state.run, self._state.focus
         self.table.highlight(self._names.index(name) if name in self._names else None)
-        self.note.setText(f"{name}. {_notes(run, name)}" if run and name else "")
+        notes = _notes(run, name) if run and name else ""
+        self.note.setText(notes and f"{name}: {notes}")
 
 
 def _notes(run: Run, name: str) -> str:
