@@ -170,7 +170,7 @@ class Processing:
             project.tidy()
         for path in paths:
             self._settle(path)
-        return summary.warnings
+        return summary.warnings + summary.joins
 
     def _process(self) -> Iterator[Step]:
         project, done = self._project, 0
