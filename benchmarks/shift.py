@@ -28,7 +28,7 @@ def processed_shift(folder: Path, seed: int) -> list[Verdict]:
         return verdicts(shift, project, processed)
 
 
-def main(shifts: int = 6, seed: int = 0) -> None:
+def main(shifts: int = 3, seed: int = 21) -> None:
     found = []
     for each in range(seed, seed + shifts):
         with tempfile.TemporaryDirectory() as name:
