@@ -8,7 +8,8 @@ from hypomine import first_arrivals
 from hypomine._compiled import Floats, Records, kernel
 from hypomine.synthetic.mines import LUBIN
 from hypomine.traveltimes.forward import Medium, medium_of, travel_time
-from hypomine.traveltimes.observations import point_of, records_at
+from hypomine.traveltimes.observations import point_of
+from hypomine.traveltimes.tables import records_at
 
 
 @kernel
@@ -38,7 +39,7 @@ def main() -> None:
     rows = np.random.default_rng(0).uniform([-900, -900, 0], [50, 50, 3000], (count, 3))
     sources = np.column_stack([rows[:, 2], np.zeros(count), rows[:, 0]])
     sensors = rows[:, 1:2] * [0, 0, 1]
-    medium, records = medium_of(LUBIN), records_at(sensors)
+    medium, records = medium_of(LUBIN), records_at(LUBIN, sensors)
     for name, work, rays in (
         ("travel_time: time and gradient", lambda: trace_all(medium, sources, records), count),
         (

@@ -116,3 +116,15 @@ def misread(events, faults):
 
 def start_of(record):
     return min(trace.start for traces in record.traces.values() for trace in traces)
+
+
+def box_void(low, high, name="Stope", **details):
+    from scipy.spatial import ConvexHull
+
+    from hypomine.velocity.voids import Mesh, Void
+
+    hull = ConvexHull(np.array(np.meshgrid(*zip(low, high, strict=True))).reshape(3, -1).T)
+    a, b, c = hull.points[hull.simplices].transpose(1, 0, 2)
+    outward = np.vecdot(np.cross(b - a, c - a), hull.equations[:, :3]) > 0
+    faces = np.where(outward[:, None], hull.simplices, hull.simplices[:, ::-1])
+    return Void(name, Mesh(hull.points, faces), **details)

@@ -19,7 +19,7 @@ _known: Links = {}
 def link_by_name(kernel: Any) -> None:
     function, add = kernel.py_func, kernel.add_overload
     lines = {line for _, _, line in function.__code__.co_lines()}
-    is_ray = function.__module__.startswith("hypomine.traveltimes")
+    is_ray = function.__module__.endswith(("._layers", ".forward", ".observations"))
     if len(lines) <= _MOST_LINES_COPIED or is_ray or function.__qualname__ != function.__name__:
         return
 

@@ -9,7 +9,6 @@ from typing import TypeVar
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
-_CHUNK = 8
 
 
 def cores() -> int:
@@ -17,7 +16,7 @@ def cores() -> int:
 
 
 def in_parallel(
-    work: Callable[[_Item], _Result], items: Iterable[_Item]
+    work: Callable[[_Item], _Result], items: Iterable[_Item], chunk: int = 8
 ) -> Generator[_Result, None, None]:
     """Results in order. Little is queued ahead, so a caller cancels by ceasing to ask.
 
@@ -32,8 +31,8 @@ def in_parallel(
     pool = ThreadPoolExecutor(workers)
     try:
         while True:
-            while len(queued) < 2 * workers and (chunk := list(islice(remaining, _CHUNK))):
-                queued.append(pool.submit(list, map(work, chunk)))
+            while len(queued) < 2 * workers and (some := list(islice(remaining, chunk))):
+                queued.append(pool.submit(list, map(work, some)))
             if not queued:
                 return
             yield from queued.popleft().result()

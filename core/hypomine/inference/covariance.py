@@ -17,6 +17,7 @@ from hypomine.traveltimes.observations import as_point
 from hypomine.velocity.model_error import ModelError
 
 _POINTS = 8
+_USUAL_VP_VS = 1.73
 # Near a source a few rays are much delayed, and most not at all. The few are better met as
 # outliers, so a fit keeps only this share of their variance, and the part that moves the source.
 _GAUSSIAN_SHARE, _MOVING_SHARE = 0.35, 0.2
@@ -113,7 +114,8 @@ def _trace(
                 sensor[i] = sensor[j] if onset["up"] == other["up"] else sensor[i]
         if sensor[i] == sensors:
             scratch[0] = onset
-            scratch[0]["phase"] = 0
+            # A table serves one phase, so S then stands for both.
+            scratch[0]["phase"] *= onset["table"] != 0
             corners = ray_points(medium, scratch[0], source)
             p_times[sensors], leg = corners[-1, SECONDS], 1
             for n in range(_POINTS):
@@ -127,6 +129,7 @@ def _trace(
             sensors += 1
         if onset["phase"]:
             lateness[i] = times[i] / p_times[sensor[i]]
+            lateness[i] = lateness[i] if lateness[i] > 1.001 else _USUAL_VP_VS
     return times, sensor, points[:sensors], lateness
 
 

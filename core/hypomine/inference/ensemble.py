@@ -34,7 +34,7 @@ def ensemble_of(model: VelocityModel, error: float, stride: int = 1) -> Ensemble
     layers, medium = len(model.layers), medium_of(model)
     if error == 0 or layers == 1:
         return Ensemble(medium[None], np.zeros((1, layers)), Freedom(common=error))
-    if stride >= MODELS:
+    if stride >= MODELS or not model.is_uniform_layers:
         return Ensemble(medium[None], np.zeros((1, layers)), Freedom(error))
     sampled = error * math.sqrt(1 - _LINEAR_SHARE**2)
     logs = sampled * _differences(layers)[::stride]

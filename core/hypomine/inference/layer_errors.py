@@ -85,9 +85,8 @@ def _scan(problem: Problem, scales: Scales, starts: Floats) -> _Scan:
     # Looser errors blur the models into each other, so half of them are enough.
     stride = 2 if scales != Scales() and len(ensemble_of(model, error).media) > 1 else 1
     media = ensemble_of(model, error, stride).media
-    nodes, sizes = sweep(
-        media, fit, levels_of(problem, POSTERIOR_STEPS), find_seeds(media[0], fit, starts)
-    )
+    seeds = find_seeds(media[0], fit, starts)
+    nodes, sizes = sweep(media, fit, levels_of(problem, POSTERIOR_STEPS, seeds[0, EAST:]), seeds)
     refine(media, fit, nodes, sizes)
     (slices, log_integral), best = cut_slices(nodes, sizes), best_node(nodes, sizes)
     slices[:, MODEL] *= stride

@@ -5,6 +5,7 @@ from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from hypomine._compiled import Floats, Integers
 from hypomine.events.origins import Alternative, Covariance, DepthCurve
@@ -86,9 +87,17 @@ class LocationPdf:
         return float(self._slices[:, PROBABILITY] @ nearer)
 
     def layer_probabilities(self, model: VelocityModel) -> tuple[float, ...]:
-        # Boundaries are among the levels scanned, so no slice crosses one.
-        layers = model.layer_at(self._places)
-        return tuple(np.bincount(layers, self._slices[:, PROBABILITY], len(model.layers)).tolist())
+        count, slices = len(model.layers), self._slices
+        if model.is_grid:
+            return ()
+        if model.is_level:
+            # Boundaries are among the levels scanned, so no slice crosses one.
+            return tuple(
+                np.bincount(model.layer_at(self._places), slices[:, PROBABILITY], count).tolist()
+            )
+        heights = model.boundaries_at(self._places) - self._places[:, 2:]
+        below = slices[:, PROBABILITY] @ (heights / slices[:, THICKNESS, None] + 0.5).clip(0, 1)
+        return tuple((-np.diff([1.0, *below, 0.0])).clip(0).tolist())
 
     def presses_on(self, volume: Volume, up: float) -> tuple[bool, bool]:
         """Whether the peak at `up` is cut off by the volume's bottom, and by its top."""
@@ -128,15 +137,11 @@ def posterior_starts(problem: Problem) -> Floats:
     return starts_of(problem, thorough=problem.constraints < _PLENTY)
 
 
-def levels_of(problem: Problem, steps: int) -> Floats:
-    """Even steps through the volume, with the boundaries, where the density has kinks."""
-    return _levels_in(problem.model, problem.volume, steps)
-
-
-@lru_cache(maxsize=32)
-def _levels_in(model: VelocityModel, volume: Volume, steps: int) -> Floats:
-    boundaries = model.boundaries_at(np.add(volume.low, volume.high) / 2).tolist()
-    return levels_between(volume.up_min, volume.up_max, tuple(boundaries), steps)
+def levels_of(problem: Problem, steps: int, near: ArrayLike) -> Floats:
+    """Even steps through the volume, with the boundaries `near` a place, where it has kinks."""
+    model, volume = problem.model, problem.volume
+    boundaries = model.boundaries if model.is_level else tuple(model.boundaries_at(near).tolist())
+    return levels_between(volume.up_min, volume.up_max, boundaries, steps)
 
 
 @lru_cache(maxsize=32)
@@ -167,7 +172,8 @@ def _starts_by(sensor: Point, volume: Volume, thorough: bool) -> Floats:
 
 def scan(problem: Problem, fit: Fit, starts: Floats, steps: int = 24) -> tuple[Floats, Integers]:
     media = problem.medium[None]
-    nodes, sizes = sweep(media, fit, levels_of(problem, steps), find_seeds(media[0], fit, starts))
+    seeds = find_seeds(media[0], fit, starts)
+    nodes, sizes = sweep(media, fit, levels_of(problem, steps, seeds[0, EAST:]), seeds)
     refine(media, fit, nodes, sizes)
     return nodes, sizes
 

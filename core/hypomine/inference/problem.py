@@ -3,7 +3,7 @@
 import math
 import statistics
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from hypomine.mine.sensors import Network, Sensor
 from hypomine.traveltimes.arrivals import FirstArrivals, rays_between
 from hypomine.traveltimes.forward import Medium, medium_of
 from hypomine.traveltimes.observations import LINE, ONSET, positions_of
+from hypomine.traveltimes.tables import bind
 from hypomine.velocity.layered import VelocityModel
 from hypomine.velocity.model_error import ModelError
 
@@ -54,6 +55,11 @@ class Problem:
     @cached_property
     def medium(self) -> Medium:
         return medium_of(self.model)
+
+    @property
+    def model_then(self) -> VelocityModel:
+        """With the voids of the event's own day."""
+        return self.model.at(self.reference if self.picks else None)
 
     @cached_property
     def bounds(self) -> Floats:
@@ -145,7 +151,14 @@ def pose(event: Event, network: Network, model: VelocityModel, settings: Setting
     times = [pick.time - clocks[own] for pick, own in zip(picks.values(), recorders, strict=True)]
     reference = min(times) if len(clocks) > 1 else instant or 0
     onsets = [
-        (*at.position, pick.phase == "S", (time - reference) / SECOND, pick.uncertainty or usual, n)
+        (
+            *at.position,
+            pick.phase == "S",
+            (time - reference) / SECOND,
+            pick.uncertainty or usual,
+            n,
+            0,
+        )
         for pick, at, time, n in zip(
             picks.values(), sensors, times, map(numbers.get, recorders), strict=True
         )
@@ -171,8 +184,9 @@ def pose(event: Event, network: Network, model: VelocityModel, settings: Setting
             warnings.append(f"{reason}, so its direction is not used.")
         else:
             directions.append(direction)
-            lines.append((*sensor.position, 0, *_line_frame(direction, settings)))
+            lines.append((*sensor.position, 0, *_line_frame(direction, settings), 0))
 
+    model = covering(model, network, settings.volume) if model.needs_tables else model
     return Problem(
         model,
         settings,
@@ -181,13 +195,29 @@ def pose(event: Event, network: Network, model: VelocityModel, settings: Setting
         settings.volume or default_volume(network, model),
         reference,
         tuple(picks.values()),
-        np.array(onsets, ONSET),
+        bind(model.at(instant), np.array(onsets, ONSET)),
         tuple(directions),
-        np.array(lines, LINE),
+        bind(model.at(instant), np.array(lines, LINE)),
         tuple(warnings),
         network,
         clocks,
     )
+
+
+def covering(model: VelocityModel, network: Network, volume: Volume | None) -> VelocityModel:
+    """With a region for its tables that holds every sensor, so that all events share them."""
+    return _covering(model, model.region, network, volume)
+
+
+@lru_cache(maxsize=16)
+def _covering(
+    model: VelocityModel, _: Volume | None, network: Network, volume: Volume | None
+) -> VelocityModel:
+    places = np.array([sensor.position for sensor in network])
+    # The middle of the search volume is enough, since margins are added.
+    middle = places.mean(axis=0)
+    corners = middle + 0.5 * (np.array([volume.low, volume.high]) - middle) if volume else ()
+    return model.covering(places, corners)
 
 
 def _rough_offsets(picks: list[Pick], recorders: list[str], network: Network) -> dict[str, int]:

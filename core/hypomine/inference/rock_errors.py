@@ -35,7 +35,7 @@ def density_of(problem: Problem, error: ModelError) -> tuple[Account, Floats]:
     lines = problem.lines.copy()
     lines["sigma"] = np.hypot(lines["sigma"], math.radians(error.angle) / math.sqrt(2))
     problem, starts = replace(problem, lines=lines), posterior_starts(problem)
-    levels = levels_of(problem, POSTERIOR_STEPS)
+    levels = levels_of(problem, POSTERIOR_STEPS, starts[0])
 
     # The covariance depends on the source, so a rough scan comes first.
     plain = ensemble_of(problem.model, error.layer, MODELS)
@@ -52,7 +52,7 @@ def density_of(problem: Problem, error: ModelError) -> tuple[Account, Floats]:
     media, fit = ensemble.media, _fit_about(problem, rough, error, ensemble.freedom)
     others = nodes[:, :, [EAST, NORTH, UP]][:, np.abs(levels - rough[2]).argmin()]
     seeds = find_seeds(media[0], fit, np.vstack([rough, others]))
-    nodes, sizes = sweep(media, fit, levels, seeds)
+    nodes, sizes = sweep(media, fit, levels_of(problem, POSTERIOR_STEPS, rough), seeds)
     refine(media, fit, nodes, sizes)
     slices = cut_slices(nodes, sizes)[0]
     pdf = LocationPdf(slices)

@@ -27,8 +27,12 @@ def adjusted(model: LayeredModel, logs: Floats) -> LayeredModel:
         vp = min(max(layer.vp * factors[i], 30.0), 20_000.0)
         vs = layer.vs and min(max(layer.vs * factors[count + i], 20.0), 0.99 * vp)
         anisotropy = min(max(layer.anisotropy * factors[-1], 0.2), 5.0)
-        layers.append(replace(layer, vp=vp, vs=vs, anisotropy=anisotropy))
-    return LayeredModel(tuple(layers))
+        layers.append(
+            replace(
+                layer, vp=vp, vs=vs, anisotropy=anisotropy, gradient=layer.gradient * vp / layer.vp
+            )
+        )
+    return replace(model, layers=tuple(layers))
 
 
 def shapes_of(model: LayeredModel, solve: Sequence[str], by_layer: bool) -> Floats:
@@ -85,11 +89,11 @@ def model_in(figures: Figures, model: LayeredModel) -> LayeredModel:
         return model
     factor = figures["q"] / float(np.mean([layer.anisotropy for layer in model.layers]))
     velocities = zip(model.layers, figures["vp"], figures["vs"], strict=True)
-    return LayeredModel(
-        tuple(
-            replace(x, vp=vp, vs=vs, anisotropy=x.anisotropy * factor) for x, vp, vs in velocities
-        )
+    layers = (
+        replace(x, vp=vp, vs=vs, anisotropy=x.anisotropy * factor, gradient=x.gradient * vp / x.vp)
+        for x, vp, vs in velocities
     )
+    return replace(model, layers=tuple(layers))
 
 
 def value_and_error(figures: Figures, name: str, layer: int) -> tuple[float | None, float | None]:

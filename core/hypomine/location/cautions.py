@@ -82,7 +82,7 @@ def _clock(problem: Problem, origin: Origin) -> str:
 
     for group in (triaxials, outliers):
         if 2 + (group is outliers) <= len(group) <= len(set(names)) - 5:
-            (late, left), before = fitted(np.isin(names, list(group)) * 1.0), fitted()[1]
+            (late, left), before = fitted(np.isin(names, list(group)).astype(float)), fitted()[1]
             if before - left > max(_CLOCK_GAIN, _CLOCK_RATIO * left):
                 lag = Precision.of(problem.size).duration(abs(late))
                 return (

@@ -37,7 +37,7 @@ def best_point(problem: Problem) -> Point:
 
 def _lowest(problem: Problem, misfit: RayMisfit, guess: Point) -> Point:
     """From starts up the epicentre's vertical, and along the rays."""
-    plumb = [(guess[0], guess[1], up) for up in levels_of(problem, 40)]
+    plumb = [(guess[0], guess[1], up) for up in levels_of(problem, 40, guess)]
     on_rays = points_along(misfit.segments, problem.lines, problem.bounds, THOROUGH)
     east, north, up = descend(misfit, np.vstack([guess, plumb, on_rays]), 12, SETTLED).tolist()
     return east, north, up

@@ -102,6 +102,8 @@ def origin_at(
     robust: RobustFit | None = None,
 ) -> Origin:
     point = float(point[0]), float(point[1]), float(point[2])
+    if problem.model.voids or problem.model.layers[0].surface:
+        point = problem.model_then.nearest_rock(point)
     lags, angles = misfits_at(problem, point)
     if robust is None:
         precisions = problem.onsets["sigma"] ** -2 * (problem.onsets["clock"] == 0)

@@ -66,9 +66,9 @@ def _depth_from(problem: Problem, index: int, east: float, north: float) -> tupl
     x, y, z = direction.line
     run = ((east - sensor[0]) * x + (north - sensor[1]) * y) / math.hypot(x, y)
     way: Point = (x, y, z) if run >= 0 else (-x, -y, -z)
-    path = back_ray(problem.model, sensor, way, 100 * abs(run) + 1e-3 * problem.size)
+    path = back_ray(problem.model_then, sensor, way, 100 * abs(run) + 1e-3 * problem.size)
     up = float(np.interp(abs(run), np.linalg.norm(path[:, :2] - sensor[:2], axis=1), path[:, 2]))
-    head = first_arrivals(problem.model, (east, north, up), sensor).head[0]
+    head = first_arrivals(problem.model_then, (east, north, up), sensor).head[0]
     critical = critical_dip(problem.medium, problem.lines[index], as_point((east, north, up)))
     if head or math.radians(abs(direction.dip)) < critical + CRITICAL_ERRORS * sigma:
         raise RefusedError(

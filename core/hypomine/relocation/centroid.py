@@ -18,8 +18,9 @@ from hypomine.location import posterior
 from hypomine.mine.grid import Volume
 from hypomine.relocation.descent import Solution
 from hypomine.traveltimes.arrivals import rays_between
-from hypomine.traveltimes.observations import LINE, as_point, records_at
+from hypomine.traveltimes.observations import LINE, as_point
 from hypomine.traveltimes.simulator import observe_exactly, tilt
+from hypomine.traveltimes.tables import records_at
 
 # The stations with the most picks are enough, and a locator's time grows as their square.
 _MOST_STATIONS = 80
@@ -84,7 +85,9 @@ def _located(solution: Solution) -> tuple[Origin, Floats] | None:
     totals = np.bincount(cluster.station_of, weights, count)
     used = np.argsort(-totals, kind="stable")[: min(np.count_nonzero(totals), _MOST_STATIONS)]
     stations = [cluster.stations[i] for i in used]
-    onsets = records_at([each[2] for each in stations], [each[1] == "S" for each in stations])
+    onsets = records_at(
+        cluster.model, [each[2] for each in stations], [each[1] == "S" for each in stations]
+    )
     onsets["time"] = rays_between(cluster.model, np.tile(middle, (len(used), 1)), onsets).time
     onsets["time"] += (
         np.bincount(cluster.station_of, weights * residuals[:paths])[used] / totals[used]

@@ -111,7 +111,7 @@ def cluster_of(
     station_of = [numbers.setdefault(key, len(numbers)) for m in members for key in m.stations]
     first_path = np.cumsum([0, *(len(member.stations) for member in members)])
     first_line = np.cumsum([0, *(len(member.problem.lines) for member in members)])
-    unpicked = np.array([(*key[2], key[1] == "S", 0.0, math.inf, 0) for key in numbers], ONSET)
+    unpicked = np.array([(*key[2], key[1] == "S", 0.0, math.inf, 0, 0) for key in numbers], ONSET)
     paths, lines = unpicked[station_of], np.empty(first_line[-1], LINE)
     used = {recorder for member in members for recorder in member.clocks}
     clocks = [name for name in members[0].problem.network.recorders if name in used]

@@ -11,8 +11,9 @@ from hypomine.instants import after
 from hypomine.mine.grid import Point, azimuth_and_dip
 from hypomine.mine.sensors import Network, Sensor
 from hypomine.traveltimes.forward import medium_of
-from hypomine.traveltimes.observations import LINE, ONSET, as_point, line_of, records_at
+from hypomine.traveltimes.observations import LINE, ONSET, as_point, line_of
 from hypomine.traveltimes.simulator import observe_exactly, turned
+from hypomine.traveltimes.tables import records_at
 from hypomine.velocity.layered import Layer, LayeredModel
 
 # Leśniak and Pszczoła 2008, Fig 6. The paper gives no S velocities: ours are vp / sqrt(3).
@@ -86,8 +87,11 @@ def observe(
     sensors = network.in_service(time)
     heard = [(sensor, phase) for phase in phases for sensor in sensors]
     triaxial = [sensor for sensor in sensors if sensor.triaxial]
-    onsets = records_at([s.position for s, _ in heard], [PHASES.index(p) for _, p in heard], ONSET)
-    lines = records_at([sensor.position for sensor in triaxial], kind=LINE)
+    model = model.covering([sensor.position for sensor in network]).at(time)
+    onsets = records_at(
+        model, [s.position for s, _ in heard], [PHASES.index(p) for _, p in heard], ONSET
+    )
+    lines = records_at(model, [sensor.position for sensor in triaxial], kind=LINE)
     observe_exactly(medium_of(model), as_point(source), onsets, lines)
     errors = pick_error * (1 + onsets["phase"])
     seen = [np.array(line_of(line)) for line in lines]

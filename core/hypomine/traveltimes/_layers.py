@@ -1,4 +1,6 @@
-"""The first arrival between two points in flat layers. Only `forward` calls these.
+"""The first arrival between two points in parallel layers. Only `forward` calls these.
+
+An elevation here is a height along the layers' normal, and an offset runs along the layers.
 
 Elliptical anisotropy costs nothing here: a layer whose vertical velocity is q times its horizontal
 one delays a wave exactly like an isotropic layer 1/q times as thick.
@@ -10,20 +12,27 @@ from typing import NamedTuple
 import numpy as np
 
 from hypomine._compiled import Floats, Records, inner_kernel
+from hypomine.traveltimes._frame import FIELDS
 from hypomine.velocity.layered import LayeredModel
 
 # layers[k, i] describes layer i, and how it is crossed by a head wave that runs in layer k.
+_FIELDS = (
+    "top",
+    "bottom",
+    "velocity",
+    "stretch",  # 1/q
+    "delay_rate",  # intercept time for each metre of height in layer i
+    "reach_rate",  # offset for each metre of height in layer i
+    "delay",  # the same two, summed over the whole layers between i and k;
+    "reach",  # reach is infinite where no head wave can get from k to i
+)
+# The frame's fields lie over these, so that a medium is one plain array.
 _CELL = np.dtype(
-    [
-        ("top", "f8"),
-        ("bottom", "f8"),
-        ("velocity", "f8"),
-        ("stretch", "f8"),  # 1/q
-        ("delay_rate", "f8"),  # intercept time for each metre of height in layer i
-        ("reach_rate", "f8"),  # offset for each metre of height in layer i
-        ("delay", "f8"),  # the same two, summed over the whole layers between i and k;
-        ("reach", "f8"),  # reach is infinite where no head wave can get from k to i
-    ],
+    {
+        "names": [*_FIELDS, *FIELDS],
+        "formats": ["f8"] * (len(_FIELDS) + len(FIELDS)),
+        "offsets": [8 * place for names in (_FIELDS, FIELDS) for place in range(len(names))],
+    },
     align=True,
 )
 DIRECT = -1
@@ -46,11 +55,11 @@ class LayerRay(NamedTuple):
     tangent: float  # of the angle from the vertical at that velocity
 
 
-def build(model: LayeredModel) -> Records:
-    """The layers for P, and then for S."""
+def build(model: LayeredModel, boundaries: Floats) -> Records:
+    """The layers for P, those for S, and room for the frame. `boundaries` lie along the normal."""
     count = len(model.layers)
-    plain, both = np.zeros((2, 2, count, count), _CELL)
-    plain["top"], plain["bottom"] = [math.inf, *model.boundaries], [*model.boundaries, -math.inf]
+    plain, both = np.zeros((2, count, count), _CELL), np.zeros((3, count, count), _CELL)
+    plain["top"], plain["bottom"] = [math.inf, *boundaries], [*boundaries, -math.inf]
     plain["stretch"] = [1 / layer.anisotropy for layer in model.layers]
     for phase, own in enumerate(plain):
         own["velocity"] = [(layer.vp, layer.vs or layer.vp)[phase] for layer in model.layers]

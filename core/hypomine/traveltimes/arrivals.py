@@ -19,7 +19,8 @@ from hypomine.traveltimes.forward import (
     trace_back,
     travel_time,
 )
-from hypomine.traveltimes.observations import as_point, point_of, records_at
+from hypomine.traveltimes.observations import as_point, point_of
+from hypomine.traveltimes.tables import records_at
 from hypomine.velocity.layered import VelocityModel
 
 
@@ -55,7 +56,7 @@ def first_arrivals(
     """The earliest of the direct ray and all head waves, for rows of east, north, up.
 
     One source may be given for many sensors, or one sensor for many sources. Positions are in
-    metres, and the times in seconds.
+    metres, and the times in seconds. For the voids of a given day, pass `model.at(instant)`.
     """
     try:
         pairs = np.broadcast_arrays(np.array(sources, float, ndmin=2), np.array(sensors, float))
@@ -65,7 +66,8 @@ def first_arrivals(
     if starts.shape[1:] != (3,) or not (np.isfinite(starts).all() and np.isfinite(ends).all()):
         raise InputError("Every source and sensor must be three numbers: east, north, up.")
     model.require(phase)
-    return rays_between(model, starts, records_at(ends, _index_of(phase)))
+    model = model.covering(ends, starts).at(None)
+    return rays_between(model, starts, records_at(model, ends, _index_of(phase)))
 
 
 def _index_of(phase: Phase) -> int:
@@ -87,13 +89,15 @@ def rays_between(model: VelocityModel, sources: Floats, sensors: Records) -> Fir
 def ray_path(model: VelocityModel, source: Point, sensor: Point, phase: Phase = "P") -> Floats:
     """The corners of the first arrival's path, from the source to the sensor."""
     model.require(phase)
-    (record,) = records_at(sensor, _index_of(phase))
+    model = model.covering(sensor, source).at(None)
+    (record,) = records_at(model, sensor, _index_of(phase))
     return ray_points(medium_of(model), record, as_point(source))[:, :3]
 
 
 def back_ray(model: VelocityModel, sensor: Point, direction: Point, length: float) -> Floats:
     """The corners of a P ray that leaves a sensor along `direction`, for `length` metres."""
-    (record,) = records_at(sensor)
+    model = model.covering(sensor, np.add(sensor, np.multiply(direction, length))).at(None)
+    (record,) = records_at(model, sensor)
     return trace_back(medium_of(model), record, as_point(direction), float(length))[:, :3]
 
 

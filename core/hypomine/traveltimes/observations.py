@@ -5,19 +5,30 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from hypomine._compiled import Floats, Record, Records, inlined_kernel, inner_kernel
 from hypomine.mine.grid import Point
+from hypomine.traveltimes._frame import cross
+from hypomine.traveltimes._frame import dot as dot
+from hypomine.traveltimes._frame import mix as mix
 from hypomine.traveltimes.forward import Medium, incidence, travel_time
 
 # Where a sensor stands, in metres, and the phase that it reads: 0 for P and 1 for S.
 _SENSOR = [("east", "f8"), ("north", "f8"), ("up", "f8"), ("phase", "i8")]
+# See `tables.bind`.
+_TABLE = "table", "i8"
 # An arrival time and its standard deviation, in seconds. Each `clock` but 0 has an unknown offset.
-ONSET = np.dtype([*_SENSOR, ("time", "f8"), ("sigma", "f8"), ("clock", "i8")], align=True)
+ONSET = np.dtype([*_SENSOR, ("time", "f8"), ("sigma", "f8"), ("clock", "i8"), _TABLE], align=True)
 # A direction, as two unit vectors across it. `sigma` is the error toward either, in radians.
 LINE = np.dtype(
-    [*_SENSOR, ("sideways", "f8", 3), ("upward", "f8", 3), ("sigma", "f8"), ("azimuth_only", "i8")],
+    [
+        *_SENSOR,
+        ("sideways", "f8", 3),
+        ("upward", "f8", 3),
+        ("sigma", "f8"),
+        ("azimuth_only", "i8"),
+        _TABLE,
+    ],
     align=True,
 )
 
@@ -28,14 +39,6 @@ class Miss(NamedTuple):
     sines: tuple[float, float]  # sideways and upward
     gradients: tuple[Point, Point]
     curvature: float  # per m²
-
-
-def records_at(places: ArrayLike, phase: ArrayLike = 0, kind: np.dtype = ONSET) -> Records:
-    """From rows of east, north and up. The other fields are zero."""
-    rows = np.reshape(places, (-1, 3))
-    records = np.zeros(len(rows), kind)
-    records["east"], records["north"], records["up"], records["phase"] = *rows.T, phase
-    return records
 
 
 def as_point(values: Iterable[float]) -> Point:
@@ -67,22 +70,10 @@ def point_of(row: Floats) -> Point:
     return row[0], row[1], row[2]
 
 
-@inlined_kernel
-def dot(one: Point, other: Point) -> float:
-    return one[0] * other[0] + one[1] * other[1] + one[2] * other[2]
-
-
-@inlined_kernel
-def mix(a: float, one: Point, b: float, other: Point) -> Point:
-    """a one + b other."""
-    return a * one[0] + b * other[0], a * one[1] + b * other[1], a * one[2] + b * other[2]
-
-
 @inner_kernel
 def line_of(line: Record) -> Point:
     """The unit vector along a line: upward × sideways."""
-    a, b = line["upward"], line["sideways"]
-    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+    return cross(point_of(line["upward"]), point_of(line["sideways"]))
 
 
 @inner_kernel

@@ -12,7 +12,7 @@ from hypomine import Layer, LayeredModel, Origin, Settings
 from hypomine.inference.covariance import paths_from
 from hypomine.inference.rough_rock import Rays, heterogeneity_columns
 from hypomine.traveltimes.forward import medium_of
-from hypomine.traveltimes.observations import records_at
+from hypomine.traveltimes.tables import records_at
 from hypomine.velocity.model_error import ModelError
 from oracle import real_rock
 from oracle.observing import observe, shifted
@@ -140,7 +140,7 @@ def test_both_forms_of_heterogeneity_match_the_closed_form_for_one_ray():
     lengths = np.linalg.norm(sensors - source, axis=1)
     times, x = lengths / 5000, lengths / 200
     expected = 2 * (0.04 * times / x) ** 2 * (x - 1 + np.exp(-x))
-    sampled = paths_from(medium_of(ROCK), records_at(sensors), source).heterogeneity(error)
+    sampled = paths_from(medium_of(ROCK), records_at(ROCK, sensors), source).heterogeneity(error)
     rays = Rays(np.array([source]), sensors, np.zeros(3, int), np.arange(3), times, np.zeros(3))
     columns = np.hstack(list(heterogeneity_columns(rays, error)))
     assert sampled.diagonal() == pytest.approx(expected, rel=0.05)

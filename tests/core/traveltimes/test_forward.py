@@ -8,8 +8,9 @@ import pytest
 
 from hypomine import Layer, LayeredModel, first_arrivals
 from hypomine.traveltimes import forward
-from hypomine.traveltimes.observations import LINE, ONSET, as_point, line_miss, records_at
+from hypomine.traveltimes.observations import LINE, ONSET, as_point, line_miss
 from hypomine.traveltimes.simulator import observe_exactly, tilt
+from hypomine.traveltimes.tables import records_at
 
 LAYERS = LayeredModel(
     [
@@ -29,7 +30,7 @@ def model(request):
 
 
 def arrival(model, source, sensor, phase=0):
-    medium, (record,) = forward.medium_of(model), records_at(sensor, phase)
+    medium, (record,) = forward.medium_of(model), records_at(model, sensor, phase)
     ray = forward.travel_time(medium, record, as_point(source))
     return (medium, record, as_point(source), ray)
 
@@ -49,14 +50,16 @@ def test_the_gradients_by_both_ends(model, phase):
         by_source = differences(lambda x, s=sensor: arrival(model, x, s, phase)[3].time, source)
         by_sensor = differences(lambda x, s=source: arrival(model, s, x, phase)[3].time, sensor)
         assert ray.gradient == pytest.approx(by_source, abs=1e-8)
-        assert forward.sensor_gradient(medium, record, ray) == pytest.approx(by_sensor, abs=1e-8)
+        assert forward.sensor_gradient(medium, record, as_point(source), ray) == pytest.approx(
+            by_sensor, abs=1e-8
+        )
 
 
 @pytest.mark.parametrize("azimuth_only", [False, True])
 def test_the_jacobian_of_a_direction(model, azimuth_only):
     medium = forward.medium_of(model)
     for source, sensor in PAIRS:
-        lines = records_at(sensor, kind=LINE)
+        lines = records_at(model, sensor, kind=LINE)
         observe_exactly(medium, as_point(source), np.zeros(0, ONSET), lines)
         assert line_miss(medium, lines[0], as_point(source)).sines == pytest.approx((0, 0))
         tilt(lines[0], 0.3, 1.0, 2.0)

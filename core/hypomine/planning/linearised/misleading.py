@@ -21,7 +21,8 @@ from hypomine.planning.linearised.rival_depths import rival_errors
 from hypomine.planning.target import Target
 from hypomine.traveltimes.arrivals import first_arrivals
 from hypomine.traveltimes.forward import medium_of
-from hypomine.traveltimes.observations import LINE, ONSET, records_at
+from hypomine.traveltimes.observations import LINE, ONSET
+from hypomine.traveltimes.tables import bind, records_at
 from hypomine.velocity.layered import VelocityModel
 
 Flags = NDArray[np.bool_]
@@ -188,17 +189,25 @@ def _rivals(
         ranges = np.linalg.norm(nodes[:, None] - places, axis=2)
         rough = np.hypot(own_share(rock, ranges) * times, rock.delay)
     for phase, (read, error, velocity) in enumerate((("p", noise.p, vp), ("s", noise.s, vs))):
-        onsets += [(*at["place"], phase, 0.0, 1.0, at["clock"]) for at in stations[stations[read]]]
+        onsets += [
+            (*at["place"], phase, 0.0, 1.0, at["clock"], 0) for at in stations[stations[read]]
+        ]
         unmodelled = np.hypot(noise.position, np.hypot(noise.path * times, rough) * vp) / velocity
         sigmas.append((np.hypot(noise.pick_scale * error, unmodelled) * scales)[:, stations[read]])
-    lines = records_at(places[stations["line"]], kind=LINE)
+    lines = records_at(model, places[stations["line"]], kind=LINE)
     sigmas.append(math.hypot(noise.angle, noise.bend) * scales[:, stations["line"]])
 
     bounds = np.array([volume.low, volume.high], float)
     bounds[0, :2] = np.minimum(bounds[0, :2], nodes[:, :2].min(axis=0))
     bounds[1, :2] = np.maximum(bounds[1, :2], nodes[:, :2].max(axis=0))
     freedom = Freedom(noise.layer if propagation.form == FirstOrder.GENERALISED else 0.0)
-    fit = new_fit(np.array(onsets, ONSET), lines, bounds, freedom=freedom, layers=len(model.layers))
+    fit = new_fit(
+        bind(model.covering(places).at(None), np.array(onsets, ONSET)),
+        lines,
+        bounds,
+        freedom=freedom,
+        layers=len(model.layers),
+    )
     return rival_errors(
         medium_of(model), fit, nodes, depth, np.ascontiguousarray(np.hstack(sigmas))
     )

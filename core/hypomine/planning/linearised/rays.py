@@ -24,7 +24,8 @@ from hypomine.traveltimes.forward import (
     sensor_gradient,
     travel_time,
 )
-from hypomine.traveltimes.observations import point_of, records_at
+from hypomine.traveltimes.observations import point_of
+from hypomine.traveltimes.tables import records_at
 from hypomine.velocity.layered import VelocityModel
 from hypomine.velocity.model_error import ModelError
 
@@ -98,6 +99,7 @@ class RayTable:
         shape = slots, len(assumptions.phases), len(nodes), ONSET_LAYERS + columns
         self.slots, self.rock, self._layer_error = slots, rock, float(assumptions.layer_error)
         self._nodes, self._medium = np.ascontiguousarray(nodes), medium_of(model)
+        self._model = model
         self._onsets = np.empty(shape, np.float32)
         self._lines = np.empty((slots, len(nodes), LINE_LAYERS + layers), np.float32)
         self._held: dict[tuple[Point, bool], int] = {}
@@ -114,7 +116,7 @@ class RayTable:
         for key in keys:
             if key not in held:
                 slot = len(held) if len(held) < self.slots else held.pop(next(iter(held)))
-                sensors = records_at([key[0]] * 2, [0, 1])
+                sensors = records_at(self._model, [key[0]] * 2, [0, 1])
                 _trace(
                     self._medium,
                     self._nodes,
@@ -156,7 +158,7 @@ def _trace(
             if abs(source[0] - sensor["east"]) + abs(source[1] - sensor["north"]) < aside:
                 source = sensor["east"], sensor["north"] + aside, source[2]
             ray = travel_time(medium, sensor, source)
-            onset[TIME], by_sensor = ray.time, sensor_gradient(medium, sensor, ray)
+            onset[TIME], by_sensor = ray.time, sensor_gradient(medium, sensor, source, ray)
             onset[SHARED] = onset[OWN] = 0.0
             for k in range(3):
                 onset[BY_SOURCE + k], onset[BY_SENSOR + k] = ray.gradient[k], by_sensor[k]
