@@ -111,7 +111,10 @@ def test_patchy_rock_agrees_with_eikonalfm():
 
 @pytest.mark.parametrize("thickness", [2, 30])
 def test_waves_go_round_a_void_from_the_day_that_it_is_mined(thickness):
-    """A long slot, seen end on: the way round is three straight legs. The sensor is 1 m from it."""
+    """A long slot, seen end on: the way round is three straight legs. The sensor is 1 m from it.
+
+    Each of the two rims may cost three quarters of a step.
+    """
     slot = box_void((-40, -90, -thickness), (50, 90, 0), start=10)
     model, sensor = LayeredModel([Layer(0, 5000)], voids=[slot], spacing=4), (-10, 0, 1)
     east, depth = np.array([(25, 0.5), (40, 3), (-30, 40), (0, 40)]).T
@@ -119,7 +122,7 @@ def test_waves_go_round_a_void_from_the_day_that_it_is_mined(thickness):
     ways = [math.hypot(end + 10, 1) + np.hypot(east - end, depth) for end in (-40, 50)]
     legs = thickness + np.min(ways, axis=0)
     assert first_arrivals(model.at(10), sources, sensor).time == pytest.approx(
-        legs / 5000, abs=9e-4
+        legs / 5000, abs=1.5 * 4 / 5000
     )
     straight = np.linalg.norm(sources - sensor, axis=1) / 5000
     assert first_arrivals(model.at(9), sources, sensor).time == pytest.approx(straight)

@@ -15,6 +15,7 @@ from hypomine.planning.assumptions import Assumptions
 from hypomine.planning.error_map import ErrorMap, Quantity
 from hypomine.planning.linearised.maps import Linearised, rudna_average
 from hypomine.planning.linearised.misleading import cautions, misleading
+from hypomine.planning.models import without_tables
 from hypomine.planning.target import Target
 from hypomine.velocity.layered import LayeredModel
 from hypomine_app.state.planning.layouts import Planning
@@ -66,8 +67,9 @@ class _Mapper:
     @cached_property
     def coarse(self) -> "_Mapper":
         target = self.conditions.target.coarser(_MOVING_NODES)
-        same = target == self.conditions.target
-        return self if same else _Mapper(self.conditions._replace(target=target))
+        model = without_tables(self.conditions.model, target.nodes)
+        conditions = self.conditions._replace(model=model, target=target)
+        return self if conditions == self.conditions else _Mapper(conditions)
 
     def map(self, sensors: Sensors, rudna: bool) -> ErrorMap:
         found = self._known.pop((sensors, rudna), None)

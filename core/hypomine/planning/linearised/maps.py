@@ -29,6 +29,7 @@ from hypomine.planning.linearised.rays import (
     times_between,
 )
 from hypomine.planning.linearised.rows import Noise, Rows, new_rows
+from hypomine.planning.models import covered
 from hypomine.planning.recorders import clocks_of, recorders_of
 from hypomine.planning.scale import array_at, crossing_time
 from hypomine.planning.target import Target
@@ -110,11 +111,11 @@ class Propagation:
         return new_rows(stations, columns_of(self.model, self.assumptions)[1])
 
     def searched(self, nodes: Floats) -> NDArray[np.bool_]:
-        """Which nodes lie in the volume, if one was given and the method keeps to it."""
-        volume = self.assumptions.volume
+        """Which nodes lie in rock, and in any given volume that the method keeps to."""
+        volume, in_rock = self.assumptions.volume, ~self.model.at(None).in_the_open(nodes)
         if volume is None or self.form.linear:
-            return np.ones(len(nodes), bool)
-        return np.asarray(((nodes >= volume.low) & (nodes <= volume.high)).all(axis=1))
+            return in_rock
+        return in_rock & ((nodes >= volume.low) & (nodes <= volume.high)).all(axis=1)
 
 
 class Linearised:
@@ -143,7 +144,7 @@ class Linearised:
         propagation, nodes = self._propagation, self.target.nodes
         stations, estimator = propagation.stations(sensors), propagation.estimator(sensors)
         between, chosen = propagation.between(stations), np.arange(len(sensors))
-        rock = propagation.rock(sensors)
+        rock, model = propagation.rock(sensors), covered(self.model, sensors, nodes)
         if len(sensors) > self._slots:
             self._tables, self._slots = {}, len(sensors) + _SPARE_SLOTS
         kept = _KEPT_BYTES // (self._slots * bytes_per_ray(self.model, self.assumptions))
@@ -153,7 +154,7 @@ class Linearised:
             part, rows = slice(start, start + step), propagation.rows(len(sensors))
             table = self._tables.get(start)
             if table is None or table.rock != rock:
-                table = RayTable(nodes[part], self.model, self.assumptions, rock, self._slots)
+                table = RayTable(nodes[part], model, self.assumptions, rock, self._slots)
                 if start + step <= kept:
                     self._tables[start] = table
             rays = table.rays(stations, between)
@@ -167,7 +168,9 @@ class Linearised:
             notes.append(self.assumptions.model_error.basis)
         outside = int((~self._searched).sum())
         if outside:
-            notes.append(f"Blank, outside the search volume: {outside:,} of {len(errors):,} nodes.")
+            rock = "the rock or " * bool(self.model.voids or self.model.layers[0].surface)
+            where = f"outside {rock}the search volume"
+            notes.append(f"Blank, {where}: {outside:,} of {len(errors):,} nodes.")
         if blank := int(np.isnan(errors).sum()) - outside:
             notes.append(
                 f"Blank: {blank:,} of {len(errors):,} nodes, where {method} has too few usable "

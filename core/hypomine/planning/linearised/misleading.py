@@ -18,6 +18,7 @@ from hypomine.planning.assumptions import Assumptions
 from hypomine.planning.linearised.maps import Propagation, linearised_map
 from hypomine.planning.linearised.real_rock import own_share
 from hypomine.planning.linearised.rival_depths import rival_errors
+from hypomine.planning.models import covered
 from hypomine.planning.target import Target
 from hypomine.traveltimes.arrivals import first_arrivals
 from hypomine.traveltimes.forward import medium_of
@@ -72,6 +73,7 @@ def _flags(
 ) -> Flags:
     """A grid for each reason."""
     flags = np.zeros((len(_REASONS), *target.shape), bool)
+    model = covered(model, sensors, target.nodes)
     errors = linearised_map(sensors, model, target, assumptions)
     located = np.isfinite(errors.depth)
     if not located.any():
@@ -109,7 +111,7 @@ def _flags(
     # For the posterior, a kink alone changes little, and the search for rivals sees the rest.
     if not propagation.uniform and form != FirstOrder.GENERALISED:
         verdicts[_KINK] = _spans_kink(model, nodes, depth, stations, heads, telling)
-    if assumptions.layer_error and len(model.layers) > 1:
+    if assumptions.layer_error and len(model.layers) > 1 and model.is_uniform_layers:
         # Neighbouring layers err in opposite senses, since their contrast decides.
         logs = _SPAN * assumptions.layer_error * (-1.0) ** np.arange(len(model.layers))
         for way in (-1, 1):

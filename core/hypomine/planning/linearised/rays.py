@@ -106,7 +106,7 @@ class RayTable:
 
     def rays(self, stations: Records, between: Floats) -> Rays:
         """Good until the next call."""
-        held, stations = self._held, stations.copy()
+        held, stations, phases = self._held, stations.copy(), range(self._onsets.shape[1])
         places = map(tuple, stations["place"].tolist())
         keys = list(zip(places, stations["line"].tolist(), strict=True))
         for key in keys:
@@ -116,7 +116,7 @@ class RayTable:
         for key in keys:
             if key not in held:
                 slot = len(held) if len(held) < self.slots else held.pop(next(iter(held)))
-                sensors = records_at(self._model, [key[0]] * 2, [0, 1])
+                sensors = records_at(self._model, [key[0]] * len(phases), phases)
                 _trace(
                     self._medium,
                     self._nodes,

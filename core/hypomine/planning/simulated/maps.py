@@ -18,6 +18,7 @@ from hypomine.mine.grid import Volume
 from hypomine.mine.sensors import Network, Sensor
 from hypomine.planning.assumptions import Assumptions
 from hypomine.planning.error_map import ErrorMap
+from hypomine.planning.models import covered
 from hypomine.planning.simulated.trials import Trials
 from hypomine.planning.target import Target
 from hypomine.velocity.layered import VelocityModel
@@ -149,7 +150,9 @@ def _trials_of(
     model.require(assumed.phases)
     network = Network(sensors)
     volume = assumed.volume or _volume_round(target, network, model)
-    return Trials(tuple(network), model, assumed, volume, draws, seed)
+    return Trials(
+        tuple(network), covered(model, sensors, target.nodes), assumed, volume, draws, seed
+    )
 
 
 def _volume_round(target: Target, network: Network, model: VelocityModel) -> Volume:

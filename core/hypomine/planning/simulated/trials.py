@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -46,6 +46,10 @@ class Trials:
     draws: int
     seed: int
 
+    def __getstate__(self) -> dict[str, object]:
+        """A problem holds the addresses of this process's tables."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
     @cached_property
     def _places(self) -> Floats:
         return np.array([sensor.position for sensor in self.sensors], float)
@@ -78,7 +82,7 @@ class Trials:
 
     def _at(self, number: int, node: Floats, stopped: Callable[[], bool]) -> Floats:
         sums, assumed = np.zeros(3), self.assumptions
-        if not (heard := self._heard_at(node)):
+        if self.model.in_the_open(node) or not (heard := self._heard_at(node)):
             return sums
         problem, owners = self._whole_problem if heard is self.sensors else self._problem(heard)
         rng, locate = np.random.default_rng([self.seed, 1, number]), method_named(assumed.method)

@@ -13,6 +13,7 @@ from hypomine.mine.sensors import Sensor
 from hypomine.planning.assumptions import Assumptions
 from hypomine.planning.error_map import QUANTITIES, ErrorMap, Quantity
 from hypomine.planning.linearised.maps import Linearised, Propagation
+from hypomine.planning.models import without_tables
 from hypomine.planning.recorders import joined, usual_recorder
 from hypomine.planning.scale import array_at
 from hypomine.planning.sites.candidates import MOST_CANDIDATES
@@ -71,7 +72,8 @@ def choose_sites(
     """The `count` candidates that give the least mean of the criterion, on the linearised map.
 
     A node that cannot be located counts as an error as large as the search volume. A candidate
-    that names no recorder joins `recorder`, or else that of the triaxial sensors.
+    that names no recorder joins `recorder`, or else that of the triaxial sensors. In a model that
+    needs tables, the search uses the layers most like it, and the maps use the model itself.
     """
     if criterion not in CRITERIA:
         raise InputError(f"There is no criterion '{criterion}'. Choose from {', '.join(CRITERIA)}.")
@@ -91,7 +93,8 @@ def choose_sites(
     def tell(share: float) -> None:
         progress(min(round(share * _TICKS), _TICKS - 1), _TICKS)
 
-    scores_on = partial(Scores, propagation, sensors, candidates, criterion=criterion)
+    tried = Propagation(without_tables(model, nodes), assumptions)
+    scores_on = partial(Scores, tried, sensors, candidates, criterion=criterion)
     sites = tuple(candidates[i] for i in Search(scores_on, nodes, candidates, count, tell).best())
     linearised, maps = Linearised(model, target, assumptions), []
     for added in range(count, -1, -1):
