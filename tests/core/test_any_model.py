@@ -93,4 +93,7 @@ def test_the_maps_are_those_of_the_closed_form(kind):
     drawn = simulated_map(sensors, model, target, replace(assumed, method="times"), 40, 0)
     assert drawn.depth == pytest.approx(exact.depth, rel=0.4)
     sites = [replace(sensors[0], name=f"N{up}", east=0, north=0, up=-up) for up in (100, 700)]
-    assert choose_sites(sensors, sites, 1, model, target, assumed).sites[0].name == "N700"
+    ours, theirs = (
+        choose_sites(sensors, sites, 1, m, target, assumed) for m in (model, MODELS["gradient"])
+    )
+    assert ours.sites == theirs.sites

@@ -79,9 +79,9 @@ def _update(front: Front, node: int, i: int, j: int, k: int, size: int) -> int:
     az, bz, cz = _upwind(front, node, 2, 1, k, nz, z, r)
     square, ratio = np.float64(front.slowness[node]) ** 2, math.inf
     while ax + ay + az > 0.0:
-        a = ax * ax + ay * ay + az * az + cx * (ax == 0.0) + cy * (ay == 0.0) + cz * (az == 0.0)
-        b = ax * bx + ay * by + az * bz
-        rest = b * b - a * (bx * bx + by * by + bz * bz - square)
+        a, b = ax * ax + ay * ay + az * az, ax * bx + ay * by + az * bz
+        left = square * max(1.0 - cx * (ax == 0.0) - cy * (ay == 0.0) - cz * (az == 0.0), 0.0)
+        rest = b * b - a * (bx * bx + by * by + bz * bz - left)
         ratio = (b + math.sqrt(max(rest, 0.0))) / a
         if rest >= 0.0 and ax * ratio >= bx and ay * ratio >= by and az * ratio >= bz:
             break
@@ -107,7 +107,7 @@ def _update(front: Front, node: int, i: int, j: int, k: int, size: int) -> int:
 def _upwind(
     front: Front, node: int, axis: int, stride: int, index: int, count: int, gap: float, r: float
 ) -> tuple[float, float, float]:
-    """a and b along one axis, and the (a τ)² / τ² that stands in if no neighbour is earlier."""
+    """a and b along one axis, and its share of s² if no neighbour is earlier."""
     times, edges, step = front.times, front.edges, front.step[axis]
     wall = 0 if edges[node] & IN_VOID else (1 << axis)
     below = times[node - stride] if index > 0 and not edges[node - stride] & wall else math.inf

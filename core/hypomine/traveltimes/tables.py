@@ -24,7 +24,7 @@ from hypomine.traveltimes.observations import ONSET
 from hypomine.velocity.layered import VelocityModel
 
 # Raise this whenever the same model would give other tables.
-_VERSION = 2
+_VERSION = 3
 _MOST_NODES = 300_000_000
 _headers: dict[str, Records] = {}
 

@@ -117,7 +117,7 @@ def test_waves_go_round_a_void_from_the_day_that_it_is_mined(thickness):
     """
     slot = box_void((-40, -90, -thickness), (50, 90, 0), start=10)
     model, sensor = LayeredModel([Layer(0, 5000)], voids=[slot], spacing=4), (-10, 0, 1)
-    east, depth = np.array([(25, 0.5), (40, 3), (-30, 40), (0, 40)]).T
+    east, depth = np.array([(25, 0.5), (0, 3), (-30, 40), (0, 40)]).T
     sources = np.column_stack([east, 0 * east, -thickness - depth])
     ways = [math.hypot(end + 10, 1) + np.hypot(east - end, depth) for end in (-40, 50)]
     legs = thickness + np.min(ways, axis=0)
