@@ -113,7 +113,7 @@ def test_patchy_rock_agrees_with_eikonalfm():
 def test_waves_go_round_a_void_from_the_day_that_it_is_mined(thickness):
     """A long slot, seen end on: the way round is three straight legs. The sensor is 1 m from it.
 
-    Each of the two rims may cost three quarters of a step.
+    The two rims together may cost a step or two.
     """
     slot = box_void((-40, -90, -thickness), (50, 90, 0), start=10)
     model, sensor = LayeredModel([Layer(0, 5000)], voids=[slot], spacing=4), (-10, 0, 1)
