@@ -10,7 +10,7 @@ from hypomine.events.observations import Event
 from hypomine.events.origins import OUTLIER_WEIGHT, Origin
 from hypomine.inference.problem import pose
 from hypomine.inference.settings import mean_velocity
-from hypomine.instants import after
+from hypomine.instants import SECOND, after
 from hypomine.io.common.writing import on_edge
 from hypomine.location.simultaneous import pulse_in
 from hypomine.picking.source_type import holds_another, is_pulse, ripple_delay
@@ -120,7 +120,11 @@ def _arrivals(given: Inputs, origin: Origin) -> dict[str, Span]:
         if model.has_s_velocities
         else 2 * p
     )
-    pairs = zip(known, (s - p).tolist(), strict=True)
+    # A poor origin may put S far too early, and the real one would then pass for a new event.
+    picked = [(given.events[0].pick(each.sensor, "S") or each).time - each.time for each in known]
+    shares = np.divide(picked, SECOND * (s - p))
+    stretch = max(float(np.median(shares[shares > 0])), 1) if (shares > 0).any() else 1
+    pairs = zip(known, (stretch * (s - p)).tolist(), strict=True)
     return {pick.sensor: (pick.time, after(pick.time, lag)) for pick, lag in pairs}
 
 
