@@ -57,6 +57,7 @@ nav:
       - how-to/recorders.md
       - how-to/review.md
       - how-to/editing.md
+      - how-to/models.md
       - how-to/checks.md
       - how-to/plans.md
       - how-to/summary.md
@@ -88,6 +89,7 @@ nav:
       - reference/library.md
       - reference/api.md
       - reference/files.md
+      - reference/models.md
       - reference/records.md
       - reference/exchange.md
       - reference/hypodd.md

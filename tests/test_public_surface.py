@@ -38,6 +38,7 @@ NOT_PROMISED = {
     "Assumptions.model_error",
     "Conventions.log",
     "Conventions.layouts",
+    "LayeredModel.region",
     "Settings.corrections",
     "Settings.estimate",
     "Settings.automatic",

@@ -41,14 +41,17 @@ if TYPE_CHECKING:
     from hypomine.mine.projection import Projection
     from hypomine.mine.sensors import Channel, Network, Sensor
     from hypomine.planning.assumptions import Assumptions
+    from hypomine.velocity.grid import VelocityGrid
     from hypomine.velocity.layered import Layer, LayeredModel
+    from hypomine.velocity.surface import Surface
+    from hypomine.velocity.voids import Mesh, Void
 else:
     # Searched on first use, the lightest first, so that what needs no numba does not wait for it.
     _HOMES = """
-        errors instants mine.grid mine.projection mine.sensors velocity.layered events.observations
-        events.origins inference.settings io.common.conventions planning.assumptions _library.files
-        _library.locating _library.records _library.calibration _library.planning _library.projects
-        _library.sizes
+        errors instants mine.grid mine.projection mine.sensors velocity.grid velocity.surface
+        velocity.voids velocity.layered events.observations events.origins inference.settings
+        io.common.conventions planning.assumptions _library.files _library.locating
+        _library.records _library.calibration _library.planning _library.projects _library.sizes
     """
 
     def __getattr__(name: str) -> object:
@@ -62,12 +65,12 @@ else:
 
 __all__ = [
     "Assumptions", "Axes", "Channel", "Conventions", "Direction", "Event", "HypomineError", "Layer",
-    "LayeredModel", "Network", "Origin", "Pick", "Project", "Projection", "Refusal", "Sensor",
-    "Settings", "Volume", "b_value", "calibrate", "check_sensors", "choose_sites", "cut_record",
-    "error_map", "estimate_model_error", "export", "first_arrivals", "fit_directions",
-    "format_instant", "locate", "locate_events", "measure_size", "parse_instant", "read_events",
-    "read_model", "read_network", "read_origins", "read_project", "read_record", "relocate",
-    "screen", "suggest_picks", "to_catalog", "validate",
+    "LayeredModel", "Mesh", "Network", "Origin", "Pick", "Project", "Projection", "Refusal",
+    "Sensor", "Settings", "Surface", "VelocityGrid", "Void", "Volume", "b_value", "calibrate",
+    "check_sensors", "choose_sites", "cut_record", "error_map", "estimate_model_error", "export",
+    "first_arrivals", "fit_directions", "format_instant", "locate", "locate_events", "measure_size",
+    "parse_instant", "read_events", "read_model", "read_network", "read_origins", "read_project",
+    "read_record", "relocate", "screen", "suggest_picks", "to_catalog", "validate",
 ]  # fmt: skip
 
 

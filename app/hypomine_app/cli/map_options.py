@@ -9,7 +9,7 @@ from hypomine.errors import InputError
 from hypomine.instants import parse_instant
 from hypomine_app.cli import options, output
 from hypomine_app.cli.options import takes
-from hypomine_app.cli.reading import Reading, parsed
+from hypomine_app.cli.reading import Reading, parsed, require_no_spacing
 
 if TYPE_CHECKING:
     from hypomine.io.common.conventions import Conventions
@@ -28,6 +28,8 @@ class MapOptions:
     folder: options.Input = None
     sensors: options.LooseSensors = None
     model: options.LooseModel = None
+    voids: options.Voids = None
+    spacing: options.Spacing = None
     channels: options.Channels = None
     method: options.Method = None
     phases: Annotated[str | None, takes("P|PS", "The onsets read. [default: P]")] = None
@@ -75,8 +77,9 @@ class MapOptions:
         target = Target(Span(*self.east), Span(*self.north), Span(*self.up))
         layout, usual, workings = Layout(), Assumptions(), []
         if self.folder is not None:
-            if any((self.sensors, self.model, self.channels)):
+            if any((self.sensors, self.model, self.channels, self.voids)):
                 raise InputError("Give a project or loose files, not both.")
+            require_no_spacing(self.spacing)
             with Project.open(self.folder) as project:
                 layout = maps.layout_named(project, self.layout) if self.layout else layout
                 network, model, workings = project.network(), project.model(), project.linework()
@@ -88,7 +91,9 @@ class MapOptions:
             raise InputError("--layout names a layout of a project, but none was given.")
         else:
             told = self.reading.with_grid(self.sensors)
-            network, model = read_mine(self.sensors, self.channels, self.model, told)
+            network, model = read_mine(
+                self.sensors, self.channels, self.model, told, self.voids, self.spacing
+            )
         date = parse_instant(self.date) if self.date else None
         given = parsed({each.name: getattr(self, each.name, None) for each in fields(usual)})
         # An error of the layers that is given stands in for the project's model error.

@@ -43,18 +43,30 @@ def rays(
     model: options.Model,
     pairs: Annotated[Path, takes("FILE", "Table of source_east ... sensor_north, sensor_up.")],
     phase: Annotated[str, Option(metavar="P|S")] = "P",
+    voids: options.Voids = None,
+    spacing: options.Spacing = None,
     as_json: options.Json = False,
 ) -> None:
     """Trace the first arrival between pairs of points."""
-    from hypomine.io.tables.layer_table import read_model
+    from hypomine.io.common.text import faults_at
+    from hypomine.io.models.checks import check_rock, check_voids
+    from hypomine.io.models.reading import read_model
     from hypomine.io.tables.mine_tables import read_pairs
+    from hypomine.mine.sensors import Sensor
     from hypomine.traveltimes.arrivals import first_arrivals
 
     if phase.upper() not in ("P", "S"):
         raise InputError(f"The phase is P or S, not '{phase}'.")
     conventions = reading.over()
-    layers, rows = read_model(model, conventions), read_pairs(pairs, conventions)
+    layers, rows = read_model(model, conventions, voids, spacing), read_pairs(pairs, conventions)
     sources, sensors = [row[:3] for row in rows], [row[3:] for row in rows]
+    firsts = {tuple(place): k for k, place in reversed(list(enumerate(sensors, 1)))}
+    placed = [
+        Sensor(f"the sensor of pair {k}", x[0], x[1], x[2]) for x, k in reversed(firsts.items())
+    ]
+    for path, check in ((model, check_rock), (voids or model, check_voids)):
+        with faults_at(path):
+            output.warn(f"{path.name}: {x}" for x in check(layers.at(None), placed, sources))
     traced = first_arrivals(layers, sources, sensors, "P" if phase.upper() == "P" else "S")
     kinds = ["head" if head else "direct" for head in traced.head]
     columns = traced.time.tolist(), kinds, traced.azimuth.tolist(), traced.dip.tolist()

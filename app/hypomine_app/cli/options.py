@@ -32,12 +32,14 @@ Input = Annotated[
     ),
 ]
 _SENSORS = takes("FILE", "Table of sensor, east, north, up; or hypoDD's stations.")
-_MODEL = takes("FILE", "Table of top, vp, vs.")
+_MODEL = takes("FILE", "Table of top, vp, vs; of east, north, up, vp, vs; or NonLinLoc's .hdr.")
 _PICKS = takes("FILE", "Table of event, sensor, phase, time; QuakeML; or .pha.")
 Sensors = Annotated[Path, _SENSORS]
 LooseSensors = Annotated[Path | None, _SENSORS]
 Model = Annotated[Path, _MODEL]
 LooseModel = Annotated[Path | None, _MODEL]
+Voids = Annotated[Path | None, takes("FILE", "Table of name, file, start: mined-out meshes.")]
+Spacing = Annotated[float | None, takes("M", "Of the travel-time tables. [default: chosen]")]
 Picks = Annotated[Path, _PICKS]
 LoosePicks = Annotated[Path | None, _PICKS]
 Directions = Annotated[Path | None, takes("FILE", "Table of event, sensor, azimuth, dip.")]

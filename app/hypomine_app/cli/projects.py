@@ -19,6 +19,8 @@ def new(
     sensors: options.Sensors,
     model: options.Model,
     channels: options.Channels = None,
+    voids: options.Voids = None,
+    spacing: options.Spacing = None,
     clocks: options.Clocks = None,
     as_json: options.Json = False,
 ) -> None:
@@ -28,17 +30,20 @@ def new(
     from hypomine.project.store import Project
 
     conventions = reading.with_grid(sensors)
-    network, layers = read_mine(sensors, channels, model, conventions)
+    network, layers = read_mine(sensors, channels, model, conventions, voids, spacing)
     chosen = None if clocks is None else Settings(clocks=clocks)
     with Project.create(folder, network, layers, conventions) as project:
         if chosen:
             project.settings = chosen
     output.tell(table for table in conventions.log if table.columns and table.clean)
     counts = {"sensors": len({sensor.name for sensor in network}), "layers": len(layers.layers)}
+    counts["voids"] = len({void.name for void in layers.voids})
     if as_json:
         output.print_json({"project": str(folder), **counts})
     else:
-        print(f"Created {folder}. Sensors: {counts['sensors']}. Layers: {counts['layers']}.")
+        rock = f"Nodes: {layers.grid.p.size:,}" if layers.grid else f"Layers: {counts['layers']}"
+        rock += f". Voids: {counts['voids']}" * bool(voids)
+        print(f"Created {folder}. Sensors: {counts['sensors']}. {rock}.")
 
 
 def import_(
@@ -58,7 +63,7 @@ def import_(
     ] = None,
     as_json: options.Json = False,
 ) -> None:
-    """Add waveforms, picks, directions, origins or DXF plans to a project."""
+    """Add waveforms, picks, directions, origins, voids or DXF plans to a project."""
     from hypomine.project.store import Project
     from hypomine.workflows.importing import import_files
     from hypomine.workflows.sizes import follow_origins

@@ -75,6 +75,8 @@ class Source:
     folder: options.Input = None
     sensors: options.LooseSensors = None
     model: options.LooseModel = None
+    voids: options.Voids = None
+    spacing: options.Spacing = None
     picks: options.LoosePicks = None
     directions: options.Directions = None
     channels: options.Channels = None
@@ -85,14 +87,17 @@ class Source:
         self, names: list[str] | None = None, start: Path | None = None, **settings: Any
     ) -> Iterator[Inputs]:
         """With the project's settings, or the defaults, under the options that were given."""
+        from hypomine.inference.settings import Settings
         from hypomine.project.store import Project
         from hypomine.workflows.inputs import Inputs
 
         sensors, model, picks = self.sensors, self.model, self.picks
+        chosen = parsed(settings | {"clocks": self.clocks})
         with ExitStack() as stack:
             if self.folder is not None:
-                if any((sensors, model, picks, self.directions, self.channels)):
+                if any((sensors, model, picks, self.directions, self.channels, self.voids)):
                     raise InputError("Give a project or loose files, not both.")
+                require_no_spacing(self.spacing)
                 given = Inputs.of(stack.enter_context(Project.open(self.folder)), names or None)
                 given = replace(given, conventions=self.reading.over(given.conventions))
             elif sensors is None or model is None or not (picks or self.directions):
@@ -100,9 +105,14 @@ class Source:
             else:
                 files = sensors, self.channels, model, picks, self.directions
                 conventions = self.reading.with_grid(sensors, picks, start)
-                given = Inputs.of_files(*files, names, conventions, output.warn)
-            chosen = parsed(settings | {"clocks": self.clocks})
+                rest = self.voids, self.spacing, Settings(**chosen)
+                given = Inputs.of_files(*files, names, conventions, output.warn, *rest)
             yield replace(given, settings=replace(given.settings, **chosen))
+
+
+def require_no_spacing(spacing: float | None) -> None:
+    if spacing is not None:
+        raise InputError("A project keeps the spacing of its model. --spacing goes with --model.")
 
 
 def parsed(typed: dict[str, Any]) -> dict[str, Any]:

@@ -52,13 +52,14 @@ def seismicity(
         takes("FILE", "A picture, or three tables named after a .csv. Repeatable."),
     ] = None,
     model: options.LooseModel = None,
+    voids: options.Voids = None,
     plan: Annotated[Path | None, takes("DXF", "The workings, for a file.")] = None,
     as_json: options.Json = False,
 ) -> None:
     """Map where tremors gather, and give the catalogue's b-value."""
     from hypomine.io.common.conventions import Conventions
     from hypomine.io.common.writing import check_table_or_picture
-    from hypomine.io.tables.layer_table import read_model
+    from hypomine.io.models.reading import read_model
     from hypomine.mine.grid import Volume
     from hypomine.project.store import Project
     from hypomine.seismicity.density import density_maps
@@ -67,7 +68,9 @@ def seismicity(
 
     check_table_or_picture([*(output or []), *(statistics or [])])
     span, conventions = _span(start, end), reading.over()
-    layers = read_model(model, conventions) if model else None
+    if voids and not model:
+        raise InputError("--voids goes with --model.")
+    layers = read_model(model, conventions, voids) if model else None
     if not source.is_dir():
         with progress_bar("Reading") as progress:
             foci, notes = read_foci(source, conventions, progress)

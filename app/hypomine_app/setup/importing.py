@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QWidget
 
 from hypomine._progress import Progress
 from hypomine.io.common.conventions import Conventions
+from hypomine.io.models.void_table import meshes_listed
 from hypomine.mine.plan import PlanLayer, linework_of
 from hypomine.mine.plan_roles import Style
 from hypomine.project.store import Project
@@ -92,6 +93,8 @@ def _other_rows(
 ) -> list[tuple[str, str, str]]:
     kinds = {file.path: "a record" for file in incoming.records}
     kinds |= {plan.path: "a mine plan" for plan in incoming.plans.values()}
+    listed = (mesh for path in incoming.voids for mesh in meshes_listed(path, incoming.conventions))
+    kinds |= dict.fromkeys(listed, "a void's mesh")
     tables, rows = {table.path for table in incoming.conventions.log}, []
     for path in (each for each in paths if each not in tables):
         rows.append((path.name, "", kinds.get(path, "events")))

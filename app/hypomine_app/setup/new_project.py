@@ -12,9 +12,11 @@ from PySide6.QtWidgets import QLineEdit, QWidget
 from hypomine._progress import Progress
 from hypomine.errors import InputError
 from hypomine.io.common.conventions import Conventions
+from hypomine.io.common.writing import some
 from hypomine.io.files import read_mine, read_network
 from hypomine.mine.precision import Precision
 from hypomine.project.store import Project
+from hypomine.velocity.layered import LayeredModel
 from hypomine.workflows.inputs import with_grid
 from hypomine_app.setup.conventions import OF_RECORDS
 from hypomine_app.setup.preview import Preview, PreviewDialog
@@ -23,8 +25,9 @@ from hypomine_app.widgets.file_dialogs import ask_file, ask_folder
 
 _FIELDS = {
     "Sensors": "Columns: sensor, east, north, up",
-    "Model": "Columns: top, vp, vs, name",
+    "Model": "Columns: top, vp, vs, name. Or a grid: east, north, up, vp, vs",
     "Channels": "Optional. Columns: sensor, channel, azimuth, dip",
+    "Voids": "Optional. Columns: name, file, start",
     "Folder": "",
 }
 _TITLES = {"Model": "Velocity model", "Folder": "Project's folder"}
@@ -33,6 +36,22 @@ _TITLES = {"Model": "Velocity model", "Folder": "Project's folder"}
 def _unused(parent: Path, name: str) -> Path:
     names = chain([name], (f"{name} {number}" for number in count(2)))
     return next(parent / each for each in names if not os.path.lexists(parent / each))
+
+
+def _described(model: LayeredModel, length: Callable[[float], str]) -> str:
+    if grid := model.grid:
+        vp = grid.p * model.layers[0].vp
+        text = (
+            f" P travels at {vp.min():.0f} to {vp.max():.0f} m/s, in a grid of {vp.size:,} nodes."
+        )
+    else:
+        listed = (
+            f"{x.vp:.0f} m/s from {'a surface about ' * bool(x.surface)}{length(x.top)} m"
+            + f" dipping {x.dip:g}°" * bool(x.dip)
+            for x in model.layers[:8]
+        )
+        text = f" P travels at {', '.join(listed)}{'…' if model.layers[8:] else '.'}"
+    return text + f" Voids: {some(void.name for void in model.voids)}." * bool(model.voids)
 
 
 class NewProjectDialog(PreviewDialog):
@@ -76,16 +95,16 @@ class NewProjectDialog(PreviewDialog):
 
     def reader(self, conventions: Conventions) -> Callable[[Progress], Preview]:
         sensors = self._path("Sensors")
-        layers, channels = (
+        layers, channels, voids = (
             self._path(name) if self.fields[name].text().strip() else None
-            for name in ("Model", "Channels")
+            for name in ("Model", "Channels", "Voids")
         )
 
         def job(_: Progress) -> Preview:
             notes: list[str] = []
             used = with_grid(conventions, notes.extend, sensors)
             if layers:
-                network, model = read_mine(sensors, channels, layers, used)
+                network, model = read_mine(sensors, channels, layers, used, voids)
             else:
                 network, model = read_network(sensors, channels, used), None
             ups = [sensor.up for sensor in network]
@@ -94,9 +113,7 @@ class NewProjectDialog(PreviewDialog):
                 f"{len({sensor.name for sensor in network})} sensors, at elevations from "
                 f"{length(min(ups))} to {length(max(ups))} m."
             )
-            if model:
-                listed = (f"{x.vp:.0f} m/s from {length(x.top)} m" for x in model.layers[:8])
-                summary += f" P travels at {', '.join(listed)}{'…' if model.layers[8:] else '.'}"
+            summary += _described(model, length) if model else ""
             return Preview((network, model), used, summary, notes + used.warnings, list(network))
 
         return job

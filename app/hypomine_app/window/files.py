@@ -53,7 +53,7 @@ class FileTasks:
         )
 
     def choose_imports(self) -> None:
-        if paths := ask_files(self._window, "Import records, picks, origins or DXF plans"):
+        if paths := ask_files(self._window, "Import records, picks, origins, voids or DXF plans"):
             self.import_files(paths)
 
     def import_files(self, paths: list[Path]) -> None:

@@ -17,8 +17,8 @@ from hypomine.io import files, obspy_objects
 from hypomine.io.common.catalogue import Catalogue, Frame
 from hypomine.io.common.conventions import Conventions
 from hypomine.io.common.sensor_names import with_sensors_of
+from hypomine.io.models.reading import read_model
 from hypomine.io.obspy_objects import Catalog, Inventory, ObspyEvent, Stream
-from hypomine.io.tables.layer_table import read_model
 from hypomine.io.unused_options import unused_options
 from hypomine.io.waveforms.reading import read_waveforms, timing_warnings
 from hypomine.mine.projection import Projection

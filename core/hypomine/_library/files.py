@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from hypomine._kinds import require
+from hypomine._kinds import require, require_numbers
 from hypomine._library import arguments
 from hypomine._library.arguments import Events, File, Model, Origins, Sensors, warn
 from hypomine.errors import InputError
@@ -15,6 +15,7 @@ from hypomine.io.common.catalogue import Frame
 from hypomine.io.common.conventions import Conventions
 from hypomine.io.common.writing import Export, some
 from hypomine.io.files import read_observations, write_export
+from hypomine.io.models import reading as models
 from hypomine.io.obspy_objects import Catalog, Inventory, ObspyEvent
 from hypomine.mine.sensors import Network
 from hypomine.velocity.layered import LayeredModel
@@ -37,9 +38,22 @@ def read_network(
     return arguments.network_in(sensors, channels, conventions)
 
 
-def read_model(path: File, conventions: Conventions | None = None) -> LayeredModel:
-    """A velocity model from a table of layers, in metres and m/s whatever the table's units."""
-    return arguments.model_of(arguments.path_of("path", path), conventions)
+def read_model(
+    path: File,
+    conventions: Conventions | None = None,
+    *,
+    voids: File | None = None,
+    spacing: float | None = None,
+) -> LayeredModel:
+    """A velocity model in metres and m/s, from a table of layers or nodes, or NonLinLoc's grid.
+
+    `voids` is a table of mined-out voids, or one closed mesh. `spacing` is that of the nodes of
+    the travel-time tables, in metres, if it is not to be chosen.
+    """
+    require_numbers(True, spacing=spacing)
+    table = None if voids is None else arguments.path_of("voids", voids)
+    with arguments.reading(arguments.conventions_of(conventions)) as told:
+        return models.read_model(arguments.path_of("path", path), told, table, spacing)
 
 
 def read_events(

@@ -22,7 +22,9 @@ from hypomine.instants import Instant
 from hypomine.io import obspy_objects
 from hypomine.io.common.catalogue import Catalogue, Frame
 from hypomine.io.common.conventions import Conventions
+from hypomine.io.common.text import faults_at
 from hypomine.io.common.writing import Export
+from hypomine.io.models.checks import check_rock, check_voids
 from hypomine.io.obspy_objects import Catalog, ObspyEvent, Stream
 from hypomine.io.plausibility import check_mine
 from hypomine.mine.projection import Projection
@@ -75,6 +77,7 @@ class Added:
     reviews: int
     warnings: tuple[str, ...]
     joins: tuple[str, ...] = ()
+    voids: int = 0
 
 
 class Project:
@@ -106,6 +109,9 @@ class Project:
         layers = arguments.model_of(model, told)
         if isinstance(network, str | Path) and isinstance(model, str | Path):
             arguments.warn(check_mine(sensors, layers, told, Path(network), Path(model)))
+        else:
+            with faults_at("The velocity model"):
+                warn([*check_rock(layers, list(sensors)), *check_voids(layers, list(sensors))])
         store.Project.create(path, sensors, layers, told).close()
         return cls(path)
 

@@ -14,10 +14,10 @@ from hypomine.io.common.writing import Export
 from hypomine.io.common.xml_text import root_of
 from hypomine.io.exchange import fdsn_text, hypodd, nonlinloc_stations, stationxml
 from hypomine.io.exchange.hypodd_text import kind_of
+from hypomine.io.models.reading import read_model
 from hypomine.io.plausibility import check_mine
 from hypomine.io.registry import CSV, XLSX, format_for, format_of
 from hypomine.io.tables import event_tables, mine_tables
-from hypomine.io.tables.layer_table import read_model
 from hypomine.io.tables.origin_table import read_origin_table
 from hypomine.io.tables.pick_table import read_pick_table
 from hypomine.io.tables.sheets import sheets_of
@@ -34,6 +34,8 @@ def read_any(
     start = read_bytes(path, 14)
     if re.match(rb"AC10\d\d\0", start):
         raise InputError(f"{path} is a DWG drawing. Save it as DXF.")
+    if path.suffix.lower() in (".obj", ".stl"):
+        raise InputError(f"{path} is a mesh. List it in a table of name, file, start as a void.")
     if start == b"# vtk DataFile":
         raise InputError(f"{path} is a VTK file, which is written for other programs and not read.")
     if not (found := format_of(path, marked=True)):
@@ -117,7 +119,7 @@ def local_grid(sensors: Path, *events: Path | None) -> Projection | None:
 
 def write_export(path: Path, export: Export) -> list[str]:
     """Write the file whole or not at all. Returns what the analyst should know about it."""
-    return format_for(path, export.table).write(path, export)
+    return format_for(path, export.table).write(path, replace(export, stem=path.stem))
 
 
 def write_catalogue(
@@ -151,12 +153,17 @@ def read_network(
 
 
 def read_mine(
-    sensors: Path, channels: Path | None, model: Path, conventions: Conventions
+    sensors: Path,
+    channels: Path | None,
+    model: Path,
+    conventions: Conventions,
+    voids: Path | None = None,
+    spacing: float | None = None,
 ) -> tuple[Network, LayeredModel]:
     """The sensors and the model, held against each other. Doubts join the model's in the log."""
-    network, layers = read_network(sensors, channels, conventions), read_model(model, conventions)
-    doubts, log = check_mine(network, layers, conventions, sensors, model), conventions.log
-    log[-1] = log[-1]._replace(warnings=(*log[-1].warnings, *doubts))
+    network = read_network(sensors, channels, conventions)
+    layers = read_model(model, conventions, voids, spacing)
+    conventions.warn(check_mine(network, layers, conventions, sensors, model, voids))
     return network, layers
 
 

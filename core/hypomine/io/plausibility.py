@@ -8,8 +8,10 @@ from statistics import median
 from hypomine.errors import AmbiguousError, InputError
 from hypomine.instants import SECOND
 from hypomine.io.common.catalogue import Catalogue
-from hypomine.io.common.conventions import Conventions
-from hypomine.io.tables.layer_table import LEVELS
+from hypomine.io.common.conventions import Conventions, Understood
+from hypomine.io.common.text import faults_at
+from hypomine.io.models.checks import check_rock, check_voids
+from hypomine.io.models.layer_table import LEVELS
 from hypomine.mine.sensors import Network
 from hypomine.velocity.layered import LayeredModel
 
@@ -23,6 +25,7 @@ def check_mine(
     told: Conventions | None = None,
     sensors: Path = Path("Sensors"),
     layers: Path = Path("The velocity model"),
+    voids: Path | None = None,
 ) -> list[str]:
     """Refuses what cannot be so, and returns warnings of what hardly can.
 
@@ -34,17 +37,54 @@ def check_mine(
             f"{sensors}: all {count} sensors stand at one point, so nothing could be located. "
             "They may be placeholders: give the surveyed positions."
         )
-    tops, ups = [layer.top for layer in model.layers], [each.up for each in network]
+    tables = [table for table in told.log if table.path == layers] if told else []
+    with faults_at(layers):
+        _require_place_of_dip(network, model, tables)
+    notes = _check_levels(network, model, told, tables, layers)
+    with faults_at(layers):
+        notes += [f"{layers.name}: {note}" for note in check_rock(model, list(network))]
+    with faults_at(voids := voids or layers):
+        return notes + [f"{voids.name}: {note}" for note in check_voids(model, list(network))]
+
+
+def _middle(network: Network) -> tuple[float, float]:
+    return median(each.east for each in network), median(each.north for each in network)
+
+
+def _require_place_of_dip(network: Network, model: LayeredModel, tables: list[Understood]) -> None:
+    """The grid's zero serves for a table that names no place, but only if it is in the mine."""
+    meanings = (meaning or "" for table in tables for _, meaning in table.columns)
+    if tables and not any(meaning.startswith("at_east") for meaning in meanings):
+        far = math.hypot(*_middle(network))
+        if any(layer.dip for layer in model.layers) and far > 2 * network.size:
+            raise InputError(
+                f"the layers dip, and east 0, north 0 is {far:.0f} m from the sensors. Add the "
+                "columns at_east and at_north, for the place at which the tops were measured"
+            )
+
+
+def _check_levels(
+    network: Network,
+    model: LayeredModel,
+    told: Conventions | None,
+    tables: list[Understood],
+    layers: Path,
+) -> list[str]:
+    """The layers are taken as they lie under the middle of the array."""
+    tops = [float(layer.top_at(_middle(network))) for layer in model.layers]
+    positions, ups = {each.position for each in network}, [each.up for each in network]
+    tops.sort(reverse=True)
     stack, size = tops[0] - tops[-1], network.size
     if not stack or len(positions) == 1:
         return []
     if told is None and stack < size / 200:
         return [f"The layers are {stack:g} m thick in all, under an array {size:.0f} m across."]
-    tables = [table for table in told.log if table.path == layers] if told else []
     stated = any(each.name in table.stated for table in tables for each in LEVELS)
     # Whoever writes km/s is likely to write km.
     in_km = any("km/" in (meaning or "") for table in tables for _, meaning in table.columns)
-    if not stated and stack < size / (20 if in_km else 200):
+    if not (stated or any(layer.surface for layer in model.layers)) and stack < size / (
+        20 if in_km else 200
+    ):
         raise AmbiguousError(
             f"{layers}: the layers are {stack:g} m thick in all, under an array {size:.0f} m "
             "across. If they are in kilometres, give --unit layers=km. If they are that thin, "
@@ -68,6 +108,7 @@ def check_mine(
 def check_picks(catalogue: Catalogue, network: Network, model: LayeredModel, path: Path) -> None:
     """Refuses only what holds for every event: one bad event is the locator's to flag."""
     slowest = min(layer.vp * min(layer.anisotropy, 1) for layer in model.layers)
+    slowest *= model.grid.p.min() if model.grid else 1
     crossing = math.sqrt(3) * network.size / slowest
     gaps, equal = [], []
     on_main_clock = {each.name for each in network if each.recorder == network.recorders[0]}

@@ -1,8 +1,14 @@
 """The library's values as rows and JSON. These forms are part of the stored format."""
 
+import base64
+import json
+import zlib
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, astuple, fields
+from functools import lru_cache
 from typing import Any
+
+import numpy as np
 
 from hypomine.errors import ProjectError
 from hypomine.events.delays import Corrections, StationTerm
@@ -11,13 +17,17 @@ from hypomine.events.origins import Alternative, Arrival, DepthCurve, DirectionR
 from hypomine.inference.settings import Settings
 from hypomine.mine.grid import Volume
 from hypomine.mine.sensors import Channel, Network, Sensor
+from hypomine.velocity.grid import VelocityGrid
 from hypomine.velocity.layered import Layer, LayeredModel
+from hypomine.velocity.surface import Surface
+from hypomine.velocity.voids import Mesh, Void
 
 PICK_COLUMNS = "sensor, phase, time, uncertainty, rejected, polarity, channel, automatic"
 DIRECTION_COLUMNS = (
     "sensor, azimuth, dip, uncertainty, linearity, azimuth_only, rejected, "
     "window_start, window_end, band_low, band_high, notch"
 )
+_LEVEL_LAYER = "top", "vp", "vs", "name", "anisotropy"
 _ROOTS = ("poles", "zeros")
 _RESULT = ["covariance", "up_interval", "alternatives", "arrivals", "directions"]
 _RESULT += ["layer_probabilities", "depth_curve", "figures", "warnings"]
@@ -68,16 +78,59 @@ def network_from(content: Any) -> Network:
 
 
 def model_json(model: LayeredModel) -> tuple[str, Any]:
-    """Its kind, and its content."""
-    return "layers", [asdict(layer) for layer in model.layers]
+    """Its kind, and its content. Level layers of constant velocity are stored as in format 1."""
+    level = [{key: getattr(layer, key) for key in _LEVEL_LAYER} for layer in model.layers]
+    if model == LayeredModel(tuple(Layer(**each) for each in level)):
+        return "layers", level
+    return "3d", {
+        "layers": [_fields(x) | {"surface": _packed(x.surface)} for x in model.layers],
+        "grid": _packed(model.grid),
+        "voids": [_fields(void) | {"mesh": _packed(void.mesh)} for void in model.voids],
+        "spacing": model.spacing,
+    }
 
 
-def model_from(kind: str, content: Any) -> LayeredModel:
-    if kind != "layers":
+@lru_cache(maxsize=8)
+def model_from(kind: str, text: str) -> LayeredModel:
+    """Every job opens the project anew, and would otherwise unpack a grid each time."""
+    if kind not in ("layers", "3d"):
         raise ProjectError(
             f"The project has a velocity model of the kind '{kind}', which needs a newer Hypomine."
         )
-    return LayeredModel(tuple(Layer(**layer) for layer in content))
+    content = json.loads(text)
+    if kind == "layers":
+        return LayeredModel(tuple(Layer(**layer) for layer in content))
+    return LayeredModel(
+        tuple(
+            Layer(**x | {"surface": _unpacked(Surface, x["surface"])}) for x in content["layers"]
+        ),
+        grid=_unpacked(VelocityGrid, content["grid"]),
+        voids=tuple(Void(**x | {"mesh": _unpacked(Mesh, x["mesh"])}) for x in content["voids"]),
+        spacing=content["spacing"],
+    )
+
+
+def _fields(value: Any) -> dict[str, Any]:
+    return {field.name: getattr(value, field.name) for field in fields(value)}
+
+
+def _packed(value: Surface | VelocityGrid | Mesh | None) -> Any:
+    """Each array as its shape, and its little-endian doubles, deflated and in base 64."""
+    return value and {
+        name: [array.shape, base64.b64encode(zlib.compress(array.astype("<f8"), 1)).decode()]
+        for name, array in _fields(value).items()
+        if array is not None
+    }
+
+
+def _unpacked(kind: type, content: Any) -> Any:
+    def array(shape: list[int], text: str) -> Any:
+        try:
+            return np.frombuffer(zlib.decompress(base64.b64decode(text)), "<f8").reshape(shape)
+        except zlib.error as error:
+            raise ValueError(error) from None
+
+    return content and kind(**{name: array(*each) for name, each in content.items()})
 
 
 def settings_json(settings: Settings) -> Any:

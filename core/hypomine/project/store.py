@@ -16,7 +16,7 @@ from hypomine.io.common.catalogue import Catalogue, Frame
 from hypomine.io.common.conventions import Conventions
 from hypomine.io.common.writing import Export
 from hypomine.io.files import write_export
-from hypomine.mine.grid import Axes
+from hypomine.mine.grid import Axes, Volume
 from hypomine.mine.plan import Linework, PlanLayer, linework_of
 from hypomine.mine.plan_roles import OTHER, WORKING, Style
 from hypomine.mine.projection import Projection
@@ -64,6 +64,15 @@ _KINDS: dict[str, type | tuple[type, ...]] = {
     "untested": list,
     "seam": (int, float, type(None)),
 }
+
+
+def covered(model: LayeredModel, network: Network, volume: Volume | None) -> LayeredModel:
+    """As `covering`, but a model that needs no tables does not wait for numba to load."""
+    if not model.needs_tables:
+        return model
+    from hypomine.inference.problem import covering
+
+    return covering(model, network, volume)
 
 
 class Project:
@@ -344,7 +353,7 @@ class Project:
 
     def network(self, version: int | None = None) -> Network:
         with self._database.decoding("the sensor table"):
-            return encoding.network_from(*self._version("networks", "content", version))
+            return encoding.network_from(json.loads(*self._version("networks", "content", version)))
 
     def further_clocks(self) -> dict[str, str]:
         """The recorder of each sensor whose clock is not the main one."""
@@ -357,8 +366,13 @@ class Project:
         return {} if shared else further
 
     def model(self, version: int | None = None) -> LayeredModel:
+        """Its tables cover the project's sensors and search volume, so that all jobs share them."""
         with self._database.decoding("the model"):
-            return encoding.model_from(*self._version("models", "kind, content", version))
+            model = encoding.model_from(*self._version("models", "kind, content", version))
+        if not model.needs_tables:
+            return model
+        volume = encoding.settings_from(self.get_property("settings", {})).volume
+        return covered(model, self.network(), volume)
 
     def model_notes(self) -> dict[int, str]:
         return dict(self._database.rows("SELECT version, note FROM models"))
@@ -388,10 +402,8 @@ class Project:
             return self._add_version("models", note, content, kind)
 
     def _version(self, table: str, columns: str, version: int | None) -> tuple[Any, ...]:
-        """The last of the columns is JSON."""
         query = f"SELECT {columns} FROM {table} WHERE version = ?"
-        *plain, text = self._database.rows(query, version or self.get_property(table))[0]
-        return *plain, json.loads(text)
+        return tuple(self._database.rows(query, version or self.get_property(table))[0])
 
     def _add_version(self, table: str, note: str, content: Any, *kind: str) -> int:
         with self.transaction():

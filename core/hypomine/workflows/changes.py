@@ -17,18 +17,53 @@ _FIGURES = (
     ("vp", "Vp", " m/s"),
     ("vs", "Vs", " m/s"),
     ("anisotropy", "the anisotropy", ""),
+    ("gradient", "the gradient", " m/s per m"),
+    ("dip", "the dip", "°"),
+)
+_OF_A_DIP = (
+    ("dip_direction", "the dip direction", "°"),
+    ("at_east", "at_east", " m"),
+    ("at_north", "at_north", " m"),
 )
 
 
 def model_changes(old: LayeredModel, new: LayeredModel) -> list[str]:
     """Those that alter a travel time, and so no names."""
+    changes = _layer_changes(old, new)
+    if old.grid != new.grid:
+        # A grid's one layer holds its mean velocities, which change with it.
+        changes *= not (old.is_grid or new.is_grid)
+        changes.append(f"the velocity grid {_fate(old.grid, new.grid)}")
+    if old.spacing != new.spacing and old.needs_tables and new.needs_tables:
+        was, now = (f"{x.spacing:g} m" if x.spacing else "automatic" for x in (old, new))
+        changes.append(f"the tables' spacing went from {was} to {now}")
+    before, after = ({replace(x, name=""): x.name for x in y.voids} for y in (old, new))
+    for void, name in (before | after).items():
+        if (void in before) != (void in after):
+            own = (
+                any(
+                    each == name and (x.vp is None) == (void.vp is None) for x, each in side.items()
+                )
+                for side in (before, after)
+            )
+            changes.append(f"the {'backfill of' if void.vp else 'void'} {name} {_fate(*own)}")
+    return list(dict.fromkeys(changes))
+
+
+def _fate(was: object, now: object) -> str:
+    return "was changed" if was and now else "was added" if now else "was removed"
+
+
+def _layer_changes(old: LayeredModel, new: LayeredModel) -> list[str]:
     if len(old.layers) != len(new.layers):
         return [f"the model's layers went from {len(old.layers)} to {len(new.layers)}"]
     changes = []
-    for index, pair in enumerate(zip(old.layers, new.layers, strict=True)):
-        for key, title, unit in _FIGURES:
-            values = [getattr(layer, key) for layer in pair]
-            if values[0] != values[1]:
+    for index, (one, other) in enumerate(zip(old.layers, new.layers, strict=True)):
+        if one.surface != other.surface:
+            changes.append(f"the surface of {new.label(index)} {_fate(one.surface, other.surface)}")
+        for key, title, unit in _FIGURES + _OF_A_DIP * bool(one.dip and other.dip):
+            values = getattr(one, key), getattr(other, key)
+            if values[0] != values[1] and not (key == "top" and (one.surface or other.surface)):
                 was, now = ("none" if value is None else f"{value:g}" for value in values)
                 changes.append(f"{title} of {new.label(index)} went from {was} to {now}{unit}")
     return changes
@@ -85,15 +120,18 @@ def _aims(sensor: Sensor) -> list[tuple[float, float, float]]:
 class Staleness:
     """An origin is stale if the model has changed since, or a sensor that its event was read at.
 
-    This holds for the versions that are current when it is made.
+    Only the voids of the event's own day count. It holds for the versions that are current
+    when it is made.
     """
 
     def __init__(self, project: Project) -> None:
         self._project, self.versions = project, project.versions
         self._network, self._model = cache(project.network), cache(project.model)
+        self._between = cache(model_changes)
 
-    def _of_model(self, version: int) -> list[str]:
-        return model_changes(self._model(version), self._model(self.versions[1]))
+    def _of_model(self, version: int, instant: int | None) -> list[str]:
+        old, new = self._model(version), self._model(self.versions[1])
+        return self._between(old.at(instant), new.at(instant))
 
     def _of_sensor(self, version: int, name: str, instant: int | None, aimed: bool) -> str:
         old = self._network(version)
@@ -119,13 +157,20 @@ class Staleness:
         read += [(each.sensor, True) for each in event.directions if not each.rejected]
         onset = event.first_onset
         moved = (self._of_sensor(version, name, onset, aimed) for name, aimed in read)
-        return [*dict.fromkeys(filter(None, moved)), *self._of_model(basis.model_version)]
+        return [*dict.fromkeys(filter(None, moved)), *self._of_model(basis.model_version, onset)]
 
     def names(self) -> set[str]:
         """Of the events whose preferred origins are stale."""
         made = self._project.origins.made_with()
-        models = {version for version in {m for _, m in made.values()} if self._of_model(version)}
-        stale = {name for name, (_, model) in made.items() if model in models}
+        now, used = self._model(self.versions[1]), {model for _, model in made.values()}
+        changed = {version for version in used if self._between(self._model(version), now)}
+        dated = {version for version in changed if self._model(version).voids or now.voids}
+        stale = {name for name, (_, model) in made.items() if model in changed - dated}
+        if dated:
+            sensors = {x.name for n in {n for n, _ in made.values()} for x in self._network(n)}
+            onsets = {name: onset for name, onset, *_ in self._project.events.read_at(sensors)}
+            judged = ((name, model) for name, (_, model) in made.items() if model in dated)
+            stale |= {name for name, model in judged if self._of_model(model, onsets.get(name))}
         touched: Iterable[str] = set().union(*map(self._touched, {n for n, _ in made.values()}))
         for name, instant, sensor, aimed in self._project.events.read_at(touched):
             unjudged = name in made and name not in stale

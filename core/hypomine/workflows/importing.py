@@ -3,7 +3,7 @@
 import math
 from bisect import bisect
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, field, replace
 from itertools import groupby
 from pathlib import Path
@@ -23,6 +23,7 @@ from hypomine.io.common.conventions import Conventions
 from hypomine.io.common.sensor_names import suggestion_for, with_sensors_of
 from hypomine.io.exchange.hypodd_text import kind_of
 from hypomine.io.files import read_any
+from hypomine.io.models.void_table import meshes_listed, read_voids
 from hypomine.io.plausibility import check_picks
 from hypomine.io.unused_options import heeded_by, unused_options
 from hypomine.io.waveforms.reading import WaveformFile, timing_warnings, waveform_format
@@ -36,11 +37,13 @@ from hypomine.project.storage.folder import is_project
 from hypomine.project.store import Project
 from hypomine.signals.orientation import orientation_source, sources_told
 from hypomine.signals.records import assemble
+from hypomine.velocity.voids import Void
 from hypomine.workflows.attaching import attach_records, overlap_notes
 from hypomine.workflows.duplicates import flag_pairs, told_of
 from hypomine.workflows.joining import Joining
 from hypomine.workflows.matching import join_to_picks, named_by_time, note_strays
 from hypomine.workflows.namesakes import Namesakes
+from hypomine.workflows.voids import add_voids
 
 _MOST_CLASHES = 10
 _EVENTS_AT_ONCE = 2000
@@ -75,6 +78,7 @@ class ImportSummary:
     energies: int = 0
     magnitudes: int = 0
     reviews: int = 0
+    voids: int = 0
     warnings: list[str] = field(default_factory=list)
     joins: list[str] = field(default_factory=list)
     changed: list[str] = field(default_factory=list)
@@ -103,6 +107,7 @@ class Incoming:
     channels: dict[str, set[str]] = field(default_factory=dict)
     triggers: dict[Path, tuple[list[str], int | None]] = field(default_factory=dict)
     offsets: Mapping[str, float] = field(default_factory=dict)
+    voids: dict[Path, tuple[Void, ...]] = field(default_factory=dict)
     orientations: set[tuple[str, str]] = field(default_factory=set)
     warnings: list[str] = field(default_factory=list)
 
@@ -166,7 +171,15 @@ def read_files(
     conventions = project.records.channels.over(replace(conventions, layouts=layouts))
     incoming = Incoming(conventions)
     frame, paths = Frame(conventions.projection, network), files_in(paths)
-    heeded = {}
+    heeded: dict[Path, Set[str]] = {}
+    listed = {path: meshes for path in paths if (meshes := meshes_listed(path, conventions))}
+    for path in listed:
+        incoming.voids[path], heeded[path] = (
+            read_voids(path, conventions),
+            heeded_by(path, Catalogue()),
+        )
+    if taken := {each.resolve() for path, meshes in listed.items() for each in (path, *meshes)}:
+        paths = [path for path in paths if path.resolve() not in taken]
     for done, path in enumerate(paths):
         (own := part_of(progress, done, len(paths)))(0, 1)
         if not (frame.events or waveform_format(path)):
@@ -229,6 +242,8 @@ def add_incoming(
             _add_catalogues(project, network, incoming.catalogues, summary, progress, idle)
             for plan in incoming.plans.values():
                 _add_plan(project, network, plan, summary)
+            for path, voids in incoming.voids.items():
+                summary.voids += add_voids(project, path, voids, summary.warnings)
             added = project.records.add(incoming.records, copy=not dry_run)
             summary.records = len(added)
             for key, path in added.items():

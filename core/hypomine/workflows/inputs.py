@@ -17,7 +17,7 @@ from hypomine.io.files import local_grid, read_mine, read_observations
 from hypomine.io.plausibility import check_picks
 from hypomine.mine.sensors import Network
 from hypomine.project.origins import Basis
-from hypomine.project.store import Project
+from hypomine.project.store import Project, covered
 from hypomine.velocity.layered import LayeredModel
 from hypomine.workflows.sizes import follow_origins
 
@@ -39,6 +39,9 @@ class Inputs:
     # A project's versions of the network and the model, and its latest origin, when it was read.
     versions: tuple[int, int] = (0, 0)
     latest_origin: int = 0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "model", covered(self.model, self.network, self.settings.volume))
 
     @classmethod
     def of(
@@ -73,15 +76,18 @@ class Inputs:
         names: Sequence[str] | None,
         conventions: Conventions,
         warn: Warn,
+        voids: Path | None = None,
+        spacing: float | None = None,
+        settings: Settings | None = None,
     ) -> Self:
-        network, layers = read_mine(sensors, channels, model, conventions)
+        network, layers = read_mine(sensors, channels, model, conventions, voids, spacing)
         frame = Frame(conventions.projection or local_projection([picks]), network)
         loose = with_sensors_of(network, read_observations(picks, directions, conventions, frame))
         if picks:
             check_picks(loose, network, layers, picks)
         hints = (suggestion_for(name, network) for name in unknown_sensors(loose, network))
         warn([*loose.warnings, *filter(None, hints)])
-        given = cls(network, layers, [], Settings(), conventions, None, loose)
+        given = cls(network, layers, [], settings or Settings(), conventions, None, loose)
         given.require(names or ())
         return replace(
             given, events=[loose.events[n] for n in dict.fromkeys(names or loose.events)]

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QCheckBox, QDialogButtonBox, QLineEdit, QTabWidget
 
 from hypomine.errors import HypomineError
 from hypomine.io.files import read_channels, read_network
-from hypomine.io.tables.layer_table import read_model
+from hypomine.io.models.reading import read_model
 from hypomine.mine.sensors import Network, Sensor
 from hypomine.velocity.layered import Layer, LayeredModel
 from hypomine.workflows.revision import Mine, revise

@@ -43,6 +43,7 @@ class _Drawn(NamedTuple):
     layer: str
     line: Line
     hidden: bool
+    face: bool
 
 
 @dataclass(frozen=True)
@@ -66,19 +67,17 @@ def read_dxf(path: Path, axes: Axes) -> PlanFile:
 
     notes: list[str] = []
     drawing = _load(path, notes)
-    frozen = {each.dxf.name.casefold() for each in drawing.layers if each.is_frozen()}
-    unseen = frozen | {each.dxf.name.casefold() for each in drawing.layers if each.is_off()}
+    frozen, unseen = _hidden_layers(drawing)
     tracer = _Tracer(path, frozen)
     turn = np.array([axes.from_mine(row) for row in np.eye(3).tolist()])
     by_layer: dict[str, tuple[str, bool, list[Line]]] = {}
-    for layer, line, hidden in tracer.trace(drawing.modelspace()):
+    for layer, line, hidden, _ in tracer.trace(drawing.modelspace()):
         # Bytes that fit no encoding arrive as surrogates, which cannot be shown.
         name = decode_dxf_unicode(layer).encode(errors="replace").decode().strip()
         off = layer.casefold() in unseen
         name += " (invisible)" if hidden and not off else ""
         by_layer.setdefault(name.casefold(), (name, hidden or off, []))[2].append(line @ turn)
-    if tracer.skipped:
-        notes.append(f"skipped {_listed(f'{n} {what}' for what, n in tracer.skipped.items())}.")
+    notes += tracer.notes
     if not by_layer:
         cause = "".join(f" {note[0].upper()}{note[1:]}" for note in notes)
         raise InputError(f"{path} holds no lines that a plan could be drawn from.{cause}")
@@ -99,6 +98,27 @@ def read_dxf(path: Path, axes: Axes) -> PlanFile:
         )
     warnings = tuple(f"{path.name}: {note}" for note in notes)
     return PlanFile(path, tuple(layers), warnings, tuple(layer.key for layer in unshown))
+
+
+def read_geometry(path: Path) -> tuple[list[Line], list[Line], list[str], str]:
+    """The faces that are shown, the other lines and points, notes, and any foreign unit."""
+    notes: list[str] = []
+    drawing = _load(path, notes)
+    frozen, unseen = _hidden_layers(drawing)
+    drawn = (tracer := _Tracer(path, frozen)).trace(drawing.modelspace())
+    for point in drawing.modelspace().query("POINT"):
+        place = np.array([point.dxf.location.xyz])
+        drawn.append(_Drawn(point.dxf.layer, place, bool(point.dxf.invisible), False))
+    shown = [x for x in drawn if not (x.hidden or x.layer.casefold() in unseen)] or drawn
+    notes += ["what the drawing hides is left out."] * (len(shown) < len(drawn))
+    faces, lines = ([x.line for x in shown if x.face == kind] for kind in (True, False))
+    return faces, lines, notes + tracer.notes, _foreign_unit(drawing)
+
+
+def _hidden_layers(drawing: Any) -> tuple[set[str], set[str]]:
+    """Those that are frozen, and those that are frozen or off."""
+    frozen = {each.dxf.name.casefold() for each in drawing.layers if each.is_frozen()}
+    return frozen, frozen | {each.dxf.name.casefold() for each in drawing.layers if each.is_off()}
 
 
 def _load(path: Path, notes: list[str]) -> Any:
@@ -180,6 +200,11 @@ class _Tracer:
         self._path, self._frozen, self._points = path, frozen, 0
         self._blocks: dict[str, list[_Drawn] | None] = {}
 
+    @property
+    def notes(self) -> list[str]:
+        told = _listed(f"{count} {what}" for what, count in self.skipped.items())
+        return [f"skipped {told}."] * bool(told)
+
     def trace(self, entities: Iterable[Any]) -> list[_Drawn]:
         traced = []
         for entity in entities:
@@ -191,8 +216,8 @@ class _Tracer:
                 if kind == "INSERT":
                     lines = list(self._inserted(entity))
                 else:
-                    hidden = bool(entity.dxf.invisible)
-                    lines = [_Drawn(layer, x, hidden) for x in _outlines(entity) if len(x) > 1]
+                    own = bool(entity.dxf.invisible), kind in ("3DFACE", "MESH") or _is_mesh(entity)
+                    lines = [_Drawn(layer, x, *own) for x in _outlines(entity) if len(x) > 1]
                 for each in lines:
                     _check(each.line)
                 traced += lines
@@ -225,18 +250,21 @@ class _Tracer:
         unseen = bool(insert.dxf.invisible) or insert.dxf.layer.casefold() in self._frozen
         for copy in insert.multi_insert() if lines and insert.mcount > 1 else [insert]:
             matrix = np.array(list(copy.matrix44().rows()))
-            for layer, line, hidden in lines:
+            for layer, line, hidden, face in lines:
                 # What a block draws on layer 0 takes the layer that it is placed on.
                 own = insert.dxf.layer if layer == "0" else layer
-                yield _Drawn(own, line @ matrix[:3, :3] + matrix[3, :3], hidden or unseen)
+                yield _Drawn(own, line @ matrix[:3, :3] + matrix[3, :3], hidden or unseen, face)
+
+
+def _is_mesh(entity: Any) -> bool:
+    return entity.dxftype() == "POLYLINE" and (entity.is_polygon_mesh or entity.is_poly_face_mesh)
 
 
 def _outlines(entity: Any) -> Iterator[Line]:
     from ezdxf.path import from_hatch, make_path
 
     kind = entity.dxftype()
-    is_mesh = kind == "POLYLINE" and (entity.is_polygon_mesh or entity.is_poly_face_mesh)
-    if is_mesh or kind == "MLINE":
+    if _is_mesh(entity) or kind == "MLINE":
         for part in entity.virtual_entities():
             yield from _outlines(part)
     elif kind == "MESH":

@@ -123,6 +123,10 @@ class Conventions:
     def warnings(self) -> list[str]:
         return list(dict.fromkeys(text for table in self.log for text in table.warnings))
 
+    def warn(self, warnings: Iterable[str]) -> None:
+        """They join those of the last file that was read."""
+        self.log[-1] = self.log[-1]._replace(warnings=(*self.log[-1].warnings, *warnings))
+
     def given(self) -> list[tuple[str, str]]:
         """Each meaning in `columns`, with one heading."""
         return [

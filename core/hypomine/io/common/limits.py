@@ -31,6 +31,7 @@ _OPTIONS = {
     "position_error": (0, 1e4, " m"),
     "correlation_length": (1e-6, _LARGEST, " m"),
     "band": (1e-3, _LARGEST, " Hz"),
+    "spacing": (1e-6, 1e4, " m"),
     "cube": (1e-6, 1e6, " m"),
     "completeness": (-15, 10, ""),
     "seed": (0, 2**63, ""),

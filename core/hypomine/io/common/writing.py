@@ -42,6 +42,8 @@ class Export:
     axes: Axes = field(default_factory=Axes)
     model: LayeredModel | None = None
     datum: float | None = None
+    # What the names of files that are written beside this one begin with.
+    stem: str = "model"
 
     @property
     def network(self) -> Network:

@@ -3,15 +3,26 @@
 import io
 import math
 from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from hypomine.errors import InputError
 from hypomine.events.origins import Origin
 from hypomine.events.review import Review
 from hypomine.instants import format_instant
 from hypomine.io.common.catalogue import Catalogue, Frame
-from hypomine.io.common.writing import Export, inert, some, spreads_of, whole, write_rows
+from hypomine.io.common.writing import (
+    Export,
+    inert,
+    some,
+    spreads_of,
+    whole,
+    write_lines,
+    write_rows,
+)
 from hypomine.io.common.xml_text import legal
 from hypomine.io.tables.response_columns import roots_text
 from hypomine.mine.grid import Axes
@@ -144,9 +155,51 @@ def _channels(export: Export) -> Rows:
 def _model(export: Export) -> Rows:
     if export.model is None:
         raise InputError("There is no model to write.")
-    yield ["top", "vp", "vs", "name", "anisotropy"]
-    for each in export.model.layers:
-        yield [*_numbers((each.top, each.vp, each.vs)), each.name, *_numbers([each.anisotropy])]
+    if export.model.is_grid and (grid := export.model.grid) and not export.model.layers[0].gradient:
+        phases = "PS" if export.model.has_s_velocities else "P"
+        yield ["east", "north", "up", *(f"v{phase.lower()}" for phase in phases)]
+        nodes = grid.low + grid.step * np.indices(grid.p.shape).reshape(3, -1).T
+        velocities = [export.model.velocity_at(nodes, phase) for phase in phases]
+        yield from (_numbers(row, ".12g") for row in np.column_stack([nodes, *velocities]))
+        return
+    layers = export.model.layers
+    more = ["gradient"] * any(each.gradient for each in layers)
+    more += ["dip", "dip_direction", "at_east", "at_north"] * any(each.dip for each in layers)
+    curved = any(each.surface for each in layers)
+    yield ["top", "vp", "vs", "name", "anisotropy", *more, *["surface"] * curved]
+    for k, each in enumerate(layers, 1):
+        rest = _numbers(getattr(each, key) for key in ("anisotropy", *more))
+        surface = [f"{export.stem}-top-{k}.csv" if each.surface else ""] * curved
+        yield [*_numbers((each.top, each.vp, each.vs)), each.name, *rest, *surface]
+
+
+def _write_beside(path: Path, export: Export) -> list[str]:
+    """What of a model its table cannot hold: the surfaces, and the voids with their meshes."""
+    if export.table != "model" or not (model := export.model):
+        return []
+    notes, rows = [], []
+    for k, layer in enumerate(model.layers, 1):
+        if layer.surface:
+            file = path.with_name(f"{path.stem}-top-{k}.csv")
+            write_rows(file, ("east", "north", "up"), layer.surface.points.tolist())
+            notes.append(f"The surface of {model.label(k - 1)} is in {file.name}.")
+    for k, void in enumerate(model.voids, 1):
+        vertices = (
+            "v {} {} {}".format(*export.axes.to_mine(x)) for x in void.mesh.vertices.tolist()
+        )
+        faces = ("f {} {} {}".format(*each) for each in (void.mesh.triangles + 1).tolist())
+        write_lines(file := path.with_name(f"{path.stem}-void-{k}.obj"), chain(vertices, faces))
+        dates = _time(void.start), _time(void.end)
+        rows.append([inert(void.name), inert(file.name), *dates, void.vp, void.vs])
+    if rows:
+        file = path.with_name(f"{path.stem}-voids.csv")
+        write_rows(file, ("name", "file", "start", "end", "vp", "vs"), rows)
+        notes.append(f"The voids are in {file.name}, and in the meshes that it names.")
+    if model.grid and (not model.is_grid or model.layers[0].gradient):
+        notes.append("The table holds the layers, without the grid that varies their velocities.")
+    if model.spacing:
+        notes.append(f"The table does not hold the spacing. Give --spacing {model.spacing:g}.")
+    return notes
 
 
 TABLES: dict[str, Callable[[Export], Rows]] = {
@@ -159,7 +212,7 @@ TABLES: dict[str, Callable[[Export], Rows]] = {
 }
 
 
-def _notes(export: Export) -> list[str]:
+def _notes(path: Path, export: Export) -> list[str]:
     sensors = export.network if export.table == "channels" else ()
     last = {each.name: each.channels for each in sensors}
     if changed := some(each.name for each in sensors if each.channels != last[each.name]):
@@ -167,14 +220,14 @@ def _notes(export: Export) -> list[str]:
             f"The channels of {changed} changed over time, and the table lists the latest. "
             "StationXML keeps them all."
         ]
-    return []
+    return _write_beside(path, export)
 
 
 def write_csv(path: Path, export: Export) -> list[str]:
     table = TABLES[export.table](export)
     rows = ([cell if isinstance(cell, _Number) else inert(cell) for cell in row] for row in table)
     write_rows(path, next(rows), rows)
-    return _notes(export)
+    return _notes(path, export)
 
 
 def write_sensors(path: Path, sensors: Iterable[Sensor], axes: Axes) -> None:
@@ -220,4 +273,4 @@ def write_xlsx(path: Path, export: Export) -> list[str]:
         # In memory first: an archive left open on a full disk complains when it is collected.
         book.save(packed := io.BytesIO())
         file.write(packed.getbuffer())
-    return _notes(export)
+    return _notes(path, export)

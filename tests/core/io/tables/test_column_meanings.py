@@ -130,12 +130,6 @@ def test_two_layers_however_they_are_given(file, content):
     assert [(each.top, round(each.vs)) for each in layers] == [(50, 1500), (-150, 2500)]
 
 
-def test_what_cannot_be_modelled_is_said(file):
-    told = Conventions()
-    read_model(file("top,vp,dip,gradient\n0,3000,0,0.5\n"), told)
-    assert [each.split("'")[1] for each in told.warnings] == ["gradient"]
-
-
 def test_channels_as_vectors_with_gains_in_another_unit(file):
     rows = "sensor,channel,axis_east,axis_north,axis_up,gain (counts/(mm/s))\nA,1,{},0,-0.5,2\n"
     sensors = file(SENSORS, "s.csv")

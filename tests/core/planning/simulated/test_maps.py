@@ -7,7 +7,7 @@ from hypomine import Layer, LayeredModel, Sensor, Settings, Volume, locate
 from hypomine.errors import InputError
 from hypomine.inference.problem import pose
 from hypomine.io.files import read_network
-from hypomine.io.tables.layer_table import read_model
+from hypomine.io.models.reading import read_model
 from hypomine.location.methods import METHODS
 from hypomine.planning.assumptions import Assumptions
 from hypomine.planning.simulated import maps as simulation
