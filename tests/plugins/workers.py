@@ -3,6 +3,7 @@
 import gc
 import os
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pytest
 from filelock import FileLock
@@ -15,6 +16,11 @@ gc.set_threshold(20_000)
 def pytest_configure(config):
     if hasattr(config, "workerinput"):
         compile_each_kernel_once(Path(config.option.basetemp).parent / "locks")
+    else:
+        # The workers inherit this, so that no test reads or adds to the user's own tables.
+        tables = TemporaryDirectory(prefix="hypomine-tables-", ignore_cleanup_errors=True)
+        os.environ["HYPOMINE_TABLES"] = tables.name
+        config.add_cleanup(tables.cleanup)
 
 
 def pytest_collection_finish():

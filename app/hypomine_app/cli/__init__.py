@@ -12,11 +12,13 @@ from contextlib import suppress
 import typer
 
 from hypomine.errors import HypomineError
+from hypomine.traveltimes.watching import watched_by
 from hypomine_app.cli import (
     checking,
     joining,
     locating,
     measuring,
+    output,
     picking,
     planning,
     processing,
@@ -83,7 +85,8 @@ def main(arguments: list[str] | None = None) -> None:
         # A name that the console cannot spell must not lose the whole table.
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        app(arguments, prog_name="hypomine")
+        with watched_by(output.TableWatcher()):
+            app(arguments, prog_name="hypomine")
     except HypomineError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)

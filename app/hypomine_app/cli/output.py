@@ -5,13 +5,16 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from time import monotonic
+from typing import Any
 
 from hypomine._progress import duration_text
 from hypomine.mine.precision import Precision
+from hypomine.traveltimes.watching import Cost
 
 _COMPILING = "Compiling for this computer, once"
 # Seconds: work that is worth a word beforehand, and how long is enough to time it.
 _LONG, _SOON = 30.0, 3.0
+_bars: list[Any] = []
 
 
 def print_json(document: object) -> None:
@@ -89,6 +92,15 @@ def progress_bar(label: str, drawn: bool = True) -> Iterator[Callable[[int, int]
     if not (drawn and sys.stderr.isatty()):
         yield _foretelling(label)
         return
+    if _bars:
+        # A terminal has room for one display, so this becomes a further line of it.
+        bar = _bars[-1]
+        task = bar.add_task(label, total=None)
+        try:
+            yield lambda done, total: bar.update(task, completed=done, total=total)
+        finally:
+            bar.remove_task(task)
+        return
     from rich.console import Console
     from rich.progress import Progress
 
@@ -99,7 +111,24 @@ def progress_bar(label: str, drawn: bool = True) -> Iterator[Callable[[int, int]
         stop = on_compiling(
             lambda busy: bar.update(task, description=_COMPILING if busy else label)
         )
+        _bars.append(bar)
         try:
             yield lambda done, total: bar.update(task, completed=done, total=total)
         finally:
+            _bars.remove(bar)
             stop()
+
+
+class TableWatcher:
+    """Shows the building of travel-time tables, whichever command needs them."""
+
+    @contextmanager
+    def building(self, cost: Cost) -> Iterator[Callable[[int, int], None]]:
+        if cost.seconds > _SOON:
+            print(cost, file=sys.stderr, flush=True)
+        with progress_bar("Building travel-time tables") as progress:
+            yield progress
+
+    def checked(self, note: str, warning: str) -> None:
+        tell(filter(None, [note]))
+        warn(filter(None, [warning]))

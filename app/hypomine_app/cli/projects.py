@@ -89,7 +89,8 @@ def export(
         Argument(
             metavar="FILE",
             help="Ends in .csv, .xlsx, .qml, .xml, .dxf, .vtk, NonLinLoc's .obs or .hyp, "
-            "or hypoDD's .pha, .reloc or .dat.",
+            "or hypoDD's .pha, .reloc or .dat. With .in, NonLinLoc's travel-time grids are written "
+            "beside it.",
         ),
     ],
     table: Annotated[
@@ -104,11 +105,17 @@ def export(
     as_json: options.Json = False,
 ) -> None:
     """Write the catalogue, the sensors or the model. The suffix picks the format."""
+    from hypomine.io.exchange.nonlinloc_times import SUFFIX, write_time_grids
     from hypomine.io.files import read_projection
     from hypomine.project.store import Project
 
     with Project.open(folder) as project:
-        notes = project.export(file, table, read_projection(projection) if projection else None)
+        if file.suffix.lower() == SUFFIX:
+            mine = project.network(), project.model(), project.settings.volume
+            with output.progress_bar("Writing the grids") as progress:
+                notes = write_time_grids(file, *mine, progress)
+        else:
+            notes = project.export(file, table, read_projection(projection) if projection else None)
     output.warn(notes)
     _wrote(file, as_json, warnings=notes)
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QLabel, QProgressBar, QSizePolicy, QWidget
 
+from hypomine_app.state.tables import TableBuilds
 from hypomine_app.state.worker import Worker
 from hypomine_app.widgets.controls import column, holding, label, plain_tip, row, tool_button
 from hypomine_app.widgets.scrolled import Scrolled
@@ -45,7 +46,7 @@ class Banner(QFrame):
 class JobBar(QWidget):
     """The progress of the window's one long job, with a way to cancel it."""
 
-    def __init__(self, worker: Worker) -> None:
+    def __init__(self, worker: Worker | TableBuilds) -> None:
         super().__init__()
         self._worker, self.title, self.share = worker, label(), label()
         self._bar = QProgressBar(textVisible=False)

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QInputDialog
 
 import hypomine_resources
 from hypomine.errors import HypomineError
+from hypomine.io.exchange.nonlinloc_times import SUFFIX, write_time_grids
 from hypomine.io.registry import export_choices
 from hypomine.project.backups import back_up, pack
 from hypomine.project.record_files import portable_name
@@ -28,7 +29,7 @@ from hypomine_app.window.report_preview import ReportPreview
 from hypomine_app.window.shell import Shell
 from hypomine_app.window.summary_preview import SummaryPreview
 
-_EXPORTS = export_choices()
+_EXPORTS = export_choices() | {f"NonLinLoc travel-time grids (*{SUFFIX})": (SUFFIX, "")}
 
 
 class FileTasks:
@@ -86,7 +87,14 @@ class FileTasks:
             self.export(path if path.suffix else Path(f"{path}{suffix}"), table)
 
     def export(self, path: Path, table: str) -> None:
-        self._write(path, lambda project: project.export(path, table))
+        if path.suffix.lower() != SUFFIX:
+            return self._write(path, lambda project: project.export(path, table or "origins"))
+        window, session = self._window, self._window.bench.session
+        job = partial(
+            write_time_grids, path, session.network, session.model, session.settings.volume
+        )
+        done = f"Wrote {path}, with the grids beside it."
+        window.start_job("Exporting", job, partial(window.announce, done))
 
     def _write(self, path: Path, write: Callable[[Project], list[str] | None]) -> None:
         """`write` may return notes for the analyst."""

@@ -21,6 +21,7 @@ from hypomine_app.state.batch import batch, store_batch
 from hypomine_app.state.compiling import Compiling
 from hypomine_app.state.locate.cutting import Cutting
 from hypomine_app.state.preferences import note_recent, recall, remember
+from hypomine_app.state.tables import TableBuilds
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.state.worker import Worker
 from hypomine_app.widgets.controls import column, holding, label
@@ -68,6 +69,12 @@ class Shell(QMainWindow):
         self.compiling.changed.connect(self.compile_notice.setVisible)
         self.statusBar().addPermanentWidget(self.compile_notice)
         self.compile_notice.hide()
+        self.tables = TableBuilds()
+        self.table_bar = JobBar(self.tables)
+        self.tables.started.connect(self.table_bar.title.setText)
+        self.tables.noted.connect(self._tell)
+        self.tables.warned.connect(self.banner.say)
+        self.statusBar().addPermanentWidget(self.table_bar)
         self.statusBar().addPermanentWidget(self.job_bar)
         self.processing_bar = ProcessingBar()
         self.statusBar().addPermanentWidget(self.processing_bar)
@@ -196,6 +203,7 @@ class Shell(QMainWindow):
             self.desk.shut_down()
         if not keep_project:
             self.jobs.cancel()
+            self.tables.cancel()
             self.offer.follow(None)
             self.alarm.follow(None)
             self.processing_bar.follow(None)
@@ -273,4 +281,5 @@ class Shell(QMainWindow):
         self._clear()
         self.jobs.close()
         self.compiling.close()
+        self.tables.close()
         super().closeEvent(event)

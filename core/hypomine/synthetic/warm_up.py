@@ -19,6 +19,9 @@ from hypomine.relocation.sampling.marginals import sample
 from hypomine.synthetic.clusters import simulate_cluster
 from hypomine.synthetic.mines import LUBIN, flat_network
 from hypomine.traveltimes.arrivals import back_ray, ray_path
+from hypomine.traveltimes.tables import records_at
+from hypomine.traveltimes.time_grid import times_on
+from hypomine.velocity.voids import Mesh, Void
 
 _ROOF = 27_000.0, 10_000.0, -520.0
 
@@ -54,3 +57,8 @@ def warm_up() -> None:
     for each in (request, replace(request, method="dd"), replace(request, delays=[delay])):
         if fitted := relocate(each).groups[0].fitted:
             sample(fitted)
+
+    corners = np.add(_ROOF, 200 * np.eye(4, 3))
+    stope = Void("Stope", Mesh(corners, np.array([[0, 1, 2], [3, 1, 0], [3, 2, 1], [3, 0, 2]])))
+    mined = replace(LUBIN, voids=(stope,), spacing=200.0)
+    times_on(mined, records_at(mined, sensors[0].position), list(corners.T))

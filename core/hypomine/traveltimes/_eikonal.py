@@ -6,6 +6,7 @@ second-order differences hold right up to the source (Fomel, Luo and Zhao 2009; 
 """
 
 import math
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 from hypomine._compiled import inlined_kernel, inner_kernel, kernel
 from hypomine.mine.grid import Point
 from hypomine.traveltimes._frame import IN_VOID
+from hypomine.traveltimes._lattice import Arrays, Lattice
 
 Array = NDArray[Any]
 # Where τ is this many times the slowness, the wave has come round something, and T is smoother.
@@ -32,6 +34,34 @@ class Front(NamedTuple):
     places: Array  # in the heap
     heap: Array
     keys: Array
+
+
+def solve(lattice: Lattice, rock: Arrays, place: Point) -> Array:
+    """τ at each node, from a sensor at `place`."""
+    source, count = np.subtract(place, lattice.low), lattice.nodes
+    slowness, edges = (np.array(rock[name]).ravel() for name in ("slowness", "edges"))
+    ratios, times, keys = (np.empty(count, np.float32) for _ in range(3))
+    places, heap = (np.empty(count, np.int32) for _ in range(2))
+
+    # The corners of the sensor's cell are reached along straight rays, unless a wall is between.
+    cell = (source / lattice.step).astype(int).clip(0, np.maximum(np.array(lattice.shape) - 2, 0))
+    corners = np.unique(
+        np.minimum(cell + list(product((0, 1), repeat=3)), np.array(lattice.shape) - 1), axis=0
+    )
+    seeds = np.ravel_multi_index(corners.T, lattice.shape)
+    weights = (1 - np.abs(corners - source / lattice.step)).prod(axis=1).clip(1e-9)
+    if rock["walls"].size and (wall := rock["walls"][tuple(cell)]) >= 0:
+        *normal, level = rock["planes"][wall]
+        same = (corners * lattice.step @ normal > level) == (source @ normal > level)
+        if (clear := same & (edges[seeds] & IN_VOID == 0)).any():
+            seeds, weights = seeds[clear], weights[clear]
+    ratios[seeds] = (slowness[seeds] + np.average(slowness[seeds], weights=weights)) / 2
+
+    grid = lattice.shape, lattice.step, tuple(source.tolist())
+    march(Front(*grid, slowness, edges, ratios, times, places, heap, keys), seeds)
+    # Rock that voids enclose is never reached.
+    ratios[times == math.inf] = slowness[times == math.inf]
+    return ratios.reshape(lattice.shape)
 
 
 @kernel

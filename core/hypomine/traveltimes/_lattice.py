@@ -33,6 +33,15 @@ class Lattice(NamedTuple):
     def nodes(self) -> int:
         return math.prod(self.shape)
 
+    @property
+    def axes(self) -> list[Floats]:
+        return [a + b * np.arange(n) for a, b, n in zip(*self[:3], strict=True)]
+
+    @property
+    def spacing(self) -> str:
+        across, _, up = self.step
+        return f"{up:.3g} m" + f" ({across:.3g} m across)" * (across != up)
+
 
 def lattice_of(model: VelocityModel) -> Lattice:
     assert model.region is not None
@@ -65,7 +74,7 @@ def relative_velocities(model: VelocityModel, phase: str) -> Floats:
 
 def rock_on(lattice: Lattice, model: VelocityModel, phase: str) -> Arrays:
     """Each node's slowness is the mean over its cell's height, so that no thin layer is lost."""
-    axes = [a + b * np.arange(n) for a, b, n in zip(*lattice[:3], strict=True)]
+    axes = lattice.axes
     ups, height, count = axes[2], lattice.step[2], len(model.layers)
     if lattice.radial and model.normal:
         tops, stretch = np.array(model.heights)[None, None], 1 / model.normal[2]

@@ -1,32 +1,38 @@
 """Each sensor's table of travel times, for a model in which rays have no formula."""
 
 import hashlib
-import math
+import threading
 from collections.abc import Iterable
+from contextlib import ExitStack, closing
 from functools import lru_cache, partial
-from itertools import product
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from hypomine._compiled import Records
-from hypomine._parallel import in_parallel
+from hypomine._parallel import cores, in_parallel
 from hypomine._progress import Progress, unheeded
 from hypomine.errors import InputError
 from hypomine.mine.grid import Point, Volume
 from hypomine.traveltimes import _table_files as files
-from hypomine.traveltimes._eikonal import Front, march
-from hypomine.traveltimes._frame import IN_VOID
+from hypomine.traveltimes import watching
+from hypomine.traveltimes._eikonal import solve
 from hypomine.traveltimes._lattice import Arrays, Lattice, lattice_of, relative_velocities, rock_on
 from hypomine.traveltimes._smooth import TABLE
 from hypomine.traveltimes.observations import ONSET
+from hypomine.traveltimes.watching import Cost, UnbuiltError, Watcher
 from hypomine.velocity.layered import VelocityModel
 
 # Raise this whenever the same model would give other tables.
 _VERSION = 3
 _MOST_NODES = 300_000_000
+# What a node costs: on one core of a recent computer, in a sensor's file, and in that of the rock.
+_SECONDS_A_NODE, _TABLE_BYTES, _ROCK_BYTES = 5e-7, 4, 11
 _headers: dict[str, Records] = {}
+_checked: set[tuple[str, bool]] = set()
+# A build takes every core, so others wait.
+_turn = threading.Lock()
 
 
 class Rock(NamedTuple):
@@ -67,7 +73,9 @@ def bind(model: VelocityModel, sensors: Records) -> Records:
     if model.needs_tables and len(sensors):
         keys = [row[:4] for row in sensors.tolist()]
         wanted = {key: table_for(model, key[:3], "PS"[key[3]]) for key in dict.fromkeys(keys)}
-        build(wanted.values())
+        errors = np.sort(sensors["sigma"]) if sensors.dtype == ONSET else [0.0]
+        # The lower quartile is P's, where S is picked too.
+        build(wanted.values(), float(errors[len(errors) // 4]))
         addresses = {key: _headers[table.digest].ctypes.data for key, table in wanted.items()}
         sensors["table"] = [addresses[key] for key in keys]
     return sensors
@@ -80,11 +88,34 @@ def table_for(model: VelocityModel, sensor: Point, phase: str) -> Table:
     return Table(rock, (float(sensor[0]), float(sensor[1]), float(sensor[2])))
 
 
-def build(tables: Iterable[Table], progress: Progress = unheeded) -> None:
-    """On every core. Those that are on disk are only opened."""
-    new = [table for key, table in {t.digest: t for t in tables}.items() if key not in _headers]
-    for done, _ in enumerate(in_parallel(_open, new, chunk=1) if new else (), 1):
-        progress(done, len(new))
+def build(tables: Iterable[Table], pick_error: float = 0.0, progress: Progress = unheeded) -> None:
+    """On every core, in sight of the watcher. Those that are on disk are only opened.
+
+    The watcher is warned if the tables err by more than the `pick_error`, in seconds.
+    """
+    wanted, cancels = {x.digest: x for x in reversed(list(tables))}, watching.cancels
+    if wanted.keys() <= _headers.keys():
+        return
+    with _turn, ExitStack() as stack:
+        new = [table for digest, table in reversed(wanted.items()) if digest not in _headers]
+        missing = [table for table in new if not files.is_kept(table.digest)]
+        watcher, show = next(reversed(watching.watchers), None), cast(Progress, unheeded)
+        if missing and cancels == watching.cancels:
+            cost = _cost_of(missing)
+            files.make_room(cost, {*wanted, *(table.rock.digest for table in new)})
+            show = stack.enter_context(watcher.building(cost)) if watcher else show
+        order = {table.digest: table for table in (*missing, *new)}.values()
+        opened = stack.enter_context(closing(in_parallel(_open, order, chunk=1)))
+        for done in range(len(new)):
+            if missing and cancels != watching.cancels:
+                raise UnbuiltError(
+                    "Building the travel-time tables was cancelled. Those that are done are kept."
+                )
+            progress(done, len(new))
+            next(opened)
+            show(min(done + 1, len(missing)), len(missing))
+        if watcher and new:
+            _check(new, watcher, pick_error, bool(missing))
 
 
 def ratios_of(table: Table) -> np.ndarray:
@@ -133,28 +164,33 @@ def _open(table: Table) -> None:
 
 
 def _solved(table: Table) -> Arrays:
-    lattice, rock = table.rock.lattice, _arrays_of(table.rock)
-    source, count = np.subtract(table.place, lattice.low), lattice.nodes
-    slowness, edges = (np.array(rock[name]).ravel() for name in ("slowness", "edges"))
-    ratios, times, keys = (np.empty(count, np.float32) for _ in range(3))
-    places, heap = (np.empty(count, np.int32) for _ in range(2))
+    return {"ratios": solve(table.rock.lattice, _arrays_of(table.rock), table.place)}
 
-    # The corners of the sensor's cell are reached along straight rays, unless a wall is between.
-    cell = (source / lattice.step).astype(int).clip(0, np.maximum(np.array(lattice.shape) - 2, 0))
-    corners = np.unique(
-        np.minimum(cell + list(product((0, 1), repeat=3)), np.array(lattice.shape) - 1), axis=0
-    )
-    seeds = np.ravel_multi_index(corners.T, lattice.shape)
-    weights = (1 - np.abs(corners - source / lattice.step)).prod(axis=1).clip(1e-9)
-    if rock["walls"].size and (wall := rock["walls"][tuple(cell)]) >= 0:
-        *normal, level = rock["planes"][wall]
-        same = (corners * lattice.step @ normal > level) == (source @ normal > level)
-        if (clear := same & (edges[seeds] & IN_VOID == 0)).any():
-            seeds, weights = seeds[clear], weights[clear]
-    ratios[seeds] = (slowness[seeds] + np.average(slowness[seeds], weights=weights)) / 2
 
-    grid = lattice.shape, lattice.step, tuple(source.tolist())
-    march(Front(*grid, slowness, edges, ratios, times, places, heap, keys), seeds)
-    # Rock that voids enclose is never reached.
-    ratios[times == math.inf] = slowness[times == math.inf]
-    return {"ratios": ratios.reshape(lattice.shape)}
+def _cost_of(tables: list[Table]) -> Cost:
+    rocks = {x.rock.digest: x.rock.lattice.nodes for x in tables}
+    nodes = sum(x.rock.lattice.nodes for x in tables)
+    new = sum(count for digest, count in rocks.items() if not files.is_kept(digest))
+    seconds = _SECONDS_A_NODE * (nodes / min(cores(), len(tables)) + new / 2)
+    size = _TABLE_BYTES * nodes + _ROCK_BYTES * new
+    return Cost(len(tables), tables[-1].rock.lattice.spacing, seconds, size)
+
+
+def _check(tables: list[Table], watcher: Watcher, pick_error: float, built: bool) -> None:
+    """Two sensors stand for all, on the day with the most voids. Each rock is told of once."""
+    # Imported here, so that it is no part of any kernel's digest.
+    from hypomine.traveltimes._table_error import error_of, in_words
+
+    rock = max((x.rock for x in tables), key=lambda x: (x.phase == "P", len(x.model.voids)))
+    if (rock.digest, pick_error > 0) in _checked:
+        return
+    _checked.update((x.rock.digest, known) for x in tables for known in (False, pick_error > 0))
+    own = [x for x in tables if x.rock.digest == rock.digest]
+
+    def measured() -> Arrays:
+        pair = {x.place: ratios_of(x) for x in (own[0], own[len(own) // 2])}
+        return {"error": np.mean([error_of(*rock[:3], *each) for each in pair.items()], axis=0)}
+
+    error = files.kept(f"{rock.digest}-error", measured)["error"]
+    note, warning = in_words(*rock[:3], own[0].place, error, pick_error)
+    watcher.checked(note * built, warning)

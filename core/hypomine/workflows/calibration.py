@@ -13,6 +13,7 @@ from hypomine.mine.sensors import Network
 from hypomine.project.store import Project
 from hypomine.workflows.inputs import Inputs, Warn
 from hypomine.workflows.revision import Revision
+from hypomine.workflows.tables import build_tables
 
 # How a model's stored note begins and may end. A blind check reads them, so they must not change.
 CALIBRATED, NONE_SURVEYED = "Calibrated on", "none of them surveyed"
@@ -23,6 +24,7 @@ def sources_of(given: Inputs, surveyed: Mapping[str, Origin], warn: Warn) -> lis
     known = given.project.origins.surveyed() if given.project else {}
     known |= {name: origin.position for name, origin in surveyed.items()}
     mine = given.network, given.model, given.settings
+    build_tables(given)
     sources, left_out = velocities.sources_of(given.events, *mine, known)
     warn(f"{name} has no picks to spare, and is left out." for name in left_out)
     return sources
@@ -48,6 +50,7 @@ def use_model(given: Inputs, fit: Calibration) -> None:
 
 
 def check(given: Inputs, progress: Progress, apply: bool = False) -> list[SensorCheck]:
+    build_tables(given, progress)
     checks = check_sensors(given.events, given.network, given.model, given.settings, progress)
     for each in checks:
         if apply and given.project and each.correction:

@@ -36,6 +36,7 @@ from hypomine.workflows.inputs import Inputs, Warn
 from hypomine.workflows.matching import origins_for
 from hypomine.workflows.model_error import with_estimate
 from hypomine.workflows.records import record_of
+from hypomine.workflows.tables import build_tables
 
 
 @dataclass(frozen=True)
@@ -164,7 +165,8 @@ def run_cluster(
 ) -> Run:
     """Stores no origin. An event without a start is first located alone."""
     phased = replace(given.settings, phases=choices.phases)
-    given = with_estimate(replace(given, settings=phased), progress)
+    build_tables(given := replace(given, settings=phased), progress)
+    given = with_estimate(given, progress)
     request = Request(
         given.events,
         given.network,

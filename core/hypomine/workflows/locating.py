@@ -17,6 +17,7 @@ from hypomine.velocity.layered import LayeredModel
 from hypomine.workflows.duplicates import doubtful_pairs, told_of
 from hypomine.workflows.inputs import Inputs, Warn
 from hypomine.workflows.model_error import with_estimate
+from hypomine.workflows.tables import build_tables
 from hypomine.workflows.triage import assess_events
 
 _Result = TypeVar("_Result")
@@ -32,6 +33,7 @@ def for_each_event(
     given: Inputs,
     progress: Progress,
 ) -> dict[str, _Result]:
+    build_tables(given, progress)
     results = in_parallel(
         lambda e: job(e, given.network, given.model, given.settings), given.events
     )
@@ -44,6 +46,7 @@ def for_each_event(
 
 def ready_to_locate(given: Inputs, progress: Progress) -> Inputs:
     """Locating a whole catalogue renews the estimate of the model's error."""
+    build_tables(given, progress)
     if given.settings.method != "posterior":
         return given
     whole = given.project is not None and len(given.events) == len(given.project.events)

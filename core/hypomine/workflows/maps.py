@@ -25,6 +25,7 @@ from hypomine.planning.target import Target
 from hypomine.project.store import Project
 from hypomine.velocity.layered import LayeredModel
 from hypomine.workflows.inputs import Warn
+from hypomine.workflows.tables import build_map_tables
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,7 @@ class MapInputs:
         self, sensors: Sequence[Sensor], draws: int, progress: Progress, hint: str = ""
     ) -> ErrorMap:
         """With 0 `draws` it is linearised, and `hint` ends each note on where that may mislead."""
+        build_map_tables(sensors, *self.ground, progress)
         if draws:
             return simulated_map(sensors, *self.ground, draws, self.seed, self.scheduler, progress)
         result = linearised_map(sensors, *self.ground)

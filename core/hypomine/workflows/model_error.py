@@ -8,6 +8,7 @@ from hypomine.project.store import Project
 from hypomine.project.summaries import Summaries
 from hypomine.velocity.model_error import ModelError
 from hypomine.workflows.inputs import Inputs
+from hypomine.workflows.tables import build_tables
 
 # An estimate is made again when the events have grown by this factor.
 _GROWTH = 1.5
@@ -29,10 +30,12 @@ def estimate(given: Inputs, progress: Progress = unheeded) -> ModelError:
     mine = given.network, given.model, given.settings
     if given.project is None:
         events = list(given.loose.events.values()) or given.events
+        build_tables(given, progress, even_sample(events))
         return estimate_model_error(events, *mine, progress)
     with given.project.snapshot():
         names = usable_events(given.project.events.summaries())
         events = list(map(given.project.events.get, even_sample(names)))
+    build_tables(given, progress, events)
     error = estimate_model_error(events, *mine, progress)
     return replace(error, events=len(names)) if error.events else error
 

@@ -14,6 +14,7 @@ from hypomine.io.waveforms.reading import read_waveforms, waveform_format
 from hypomine.mine.sensors import Network
 from hypomine.project.record_files import digest_of
 from hypomine.project.store import Project
+from hypomine.traveltimes.watching import UnbuiltError
 from hypomine.workflows.importing import add_incoming, read_files
 from hypomine.workflows.inputs import Inputs
 from hypomine.workflows.locating import ready_to_locate
@@ -187,7 +188,7 @@ class Processing:
     def _outcome_of(self, name: str) -> tuple[Outcome | None, tuple[str, ...]]:
         try:
             outcome = process_event(self._project, name)
-        except ProjectError:
+        except (ProjectError, UnbuiltError):
             raise
         except Exception as error:
             # Nobody may be watching, and one odd record must not hold up the rest of the shift.
