@@ -87,8 +87,9 @@ def files(tmp_path_factory):
             project.export(folder / name, "origins")
         project.export(folder / "stations.xml", "channels", hypomine.Projection("51.4,16.2"))
     shutil.copytree(folder / "mine" / "waveforms", folder / "records")
+    both = b"".join(path.read_bytes() for path in sorted(folder.glob("records/E001*")))
     for name in ("burst", "night"):
-        shutil.copy(folder / "records" / "E001.mseed", folder / f"{name}.mseed")
+        (folder / f"{name}.mseed").write_bytes(both)
     sites = (f"C{i},{26200 + 400 * i},{9400 + 600 * (i % 3)},-640,3\n" for i in range(5))
     (folder / "sites.csv").write_text("sensor,east,north,up,components\n" + "".join(sites))
     drawing = ezdxf.new()

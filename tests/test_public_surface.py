@@ -136,7 +136,7 @@ def documents(command, folder, demo):
     mirrored = write_tables(
         folder / "flat", level, ROCK, [observe("E", (0, 0, -1200), T0, level, ROCK)]
     )
-    recorded = "--sensors", folder / "demo-sensors.csv", demo / "waveforms" / "E001.mseed"
+    recorded = "--sensors", folder / "demo-sensors.csv", *demo.glob("waveforms/E001*")
     mine, nodes = folder / "mine", ["--east", 0, 0, 1, "--north", 0, 0, 1, "--up", -990, -990, 1]
     (folder / "inbox").mkdir()
     (folder / "inbox" / "empty.mseed").touch()

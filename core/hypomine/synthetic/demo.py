@@ -15,7 +15,7 @@ from hypomine.events.observations import Event
 from hypomine.events.origins import Origin
 from hypomine.events.review import Review
 from hypomine.inference.settings import Settings
-from hypomine.instants import after, parse_instant
+from hypomine.instants import DAY, after, parse_instant
 from hypomine.io.waveforms.miniseed import write_miniseed
 from hypomine.location.methods import locate
 from hypomine.mine.grid import Volume, azimuth_and_dip
@@ -29,6 +29,7 @@ from hypomine.signals.records import Record, Trace
 from hypomine.source.size import Assumptions
 from hypomine.synthetic.longwall import Longwall
 from hypomine.synthetic.mines import LUBIN, flat_network, observe, perturbed
+from hypomine.synthetic.shift import PANEL, WIDE, late_by, on_two_recorders
 from hypomine.synthetic.waveforms import Q, Tremor, record_of
 from hypomine.velocity.layered import LayeredModel
 from hypomine.workflows.importing import import_files
@@ -58,8 +59,16 @@ class Recipe:
     velocity_error: float
     panel: list[list[float]]
     volume: list[float]
+    clock_offset: float = 0.0
+    clock_drift: float = 0.0
     # The fields of a `Longwall`. Without them there is no plan, and only the recorded tremors.
     longwall: dict[str, Any] | None = None
+
+    def offsets(self, network: Network, time: int) -> dict[str, float]:
+        """By sensor, the seconds that its clock is late then."""
+        days = (time - parse_instant(self.first_day)) / DAY
+        late = round(self.clock_offset + self.clock_drift * days, 6)
+        return {each.name: late * (each.recorder == PANEL) for each in network}
 
 
 def build_demo(folder: Path, recipe: Recipe, progress: Progress = unheeded) -> None:
@@ -89,7 +98,8 @@ def build_demo(folder: Path, recipe: Recipe, progress: Progress = unheeded) -> N
 
 def _build(scratch: Path, recipe: Recipe, progress: Progress) -> None:
     rng = np.random.default_rng(recipe.seed)
-    network = Network(_grouted(each, rng) for each in flat_network(rng, width=recipe.array_width))
+    sensors = flat_network(rng, width=recipe.array_width)
+    network = on_two_recorders(_grouted(each, rng) for each in sensors)
     # The rock is never quite what the model says.
     rock = perturbed(LUBIN, rng, recipe.velocity_error)
     start = parse_instant(recipe.first_day)
@@ -104,19 +114,22 @@ def _build(scratch: Path, recipe: Recipe, progress: Progress) -> None:
             progress(number - 1, steps)
             east, north, up = (round(rng.uniform(low, high), 1) for low, high in recipe.panel)
             tremor = Tremor.random((east, north, up), after(start, moment), rng)
-            traces = {}
+            traces, late = {}, recipe.offsets(network, tremor.time)
             for sensor in network:
                 rate = recipe.triaxial_rate if sensor.triaxial else recipe.uniaxial_rate
-                traces[sensor.name] = record_of(tremor, sensor, rock, rate, rng)
+                own = record_of(tremor, sensor, rock, rate, rng)
+                traces[sensor.name] = late_by(late[sensor.name], own)
             event = Event(f"E{number:03d}")
             if number % recipe.unpicked_every:
-                event = _picked(event.name, tremor, network, rock, traces, recipe.pick_error, rng)
+                event = _picked(event.name, tremor, network, rock, traces, recipe, rng)
             project.events.add(event, tremor.time)
             truth = Origin(TRUTH, *tremor.source, tremor.time)
             project.origins.add(event.name, truth, prefer=False)
             recorded.append((event, traces))
-            files.append(scratch / f"{event.name}.mseed")
-            write_miniseed(files[-1], [trace for group in traces.values() for trace in group])
+            for recorder, ending in ((WIDE, ""), (PANEL, f"-{PANEL}")):
+                files.append(scratch / f"{event.name}{ending}.mseed")
+                names = (each.name for each in network if each.recorder == recorder)
+                write_miniseed(files[-1], [trace for name in names for trace in traces[name]])
         import_files(project, files)
         if longwall:
             progress(recipe.tremors, steps)
@@ -151,8 +164,9 @@ def _add_longwall(
     ):
         name, time = f"F{len(events) + 1:03d}", after(start, round(share * longwall.days * 86_400))
         seen = observe(name, (east, north, up), time, network, rock, rng, ("P",), recipe.pick_error)
+        late = {name: lag + delays[name] for name, lag in recipe.offsets(network, time).items()}
         picks = (
-            replace(pick, time=after(pick.time, delays[pick.sensor]) // 1000 * 1000)
+            replace(pick, time=after(pick.time, late[pick.sensor]) // 1000 * 1000)
             for pick in seen.picks
         )
         events.append(replace(seen, picks=tuple(picks)))
@@ -182,15 +196,15 @@ def _picked(
     network: Network,
     rock: LayeredModel,
     traces: dict[str, list[Trace]],
-    error: float,
+    recipe: Recipe,
     rng: np.random.Generator,
 ) -> Event:
     """P picks with random errors, and directions fitted to the simulated records."""
     exact = observe(name, tremor.source, tremor.time, network, rock)
-    picks, directions = [], []
+    picks, directions, late = [], [], recipe.offsets(network, tremor.time)
     for sensor, pick in zip(network, exact.picks, strict=True):
-        own_error = error / 3 if sensor.triaxial else error
-        time = after(pick.time, rng.normal(0, own_error)) // 1000 * 1000
+        error = recipe.pick_error / (3 if sensor.triaxial else 1)
+        time = after(pick.time, late[sensor.name] + rng.normal(0, error)) // 1000 * 1000
         picks.append(replace(pick, time=time, uncertainty=None))
         if sensor.triaxial:
             directions.append(fit_direction(sensor, traces[sensor.name], time))

@@ -31,7 +31,7 @@ def test_traces_are_drawn_in_order_of_distance_with_their_picks(ui):
     assert distances == sorted(distances)
     ink, marks = ui.painted(ui.section, theme().ink, 90), ui.painted(ui.section, theme().p)
     for lane, box in ui.section.shown_lanes():
-        x = round(ui.section.x_of(ui.session.current.pick(lane.sensor, "P").time))
+        x = round(ui.section.x_of(ui.session.current.pick(lane.sensor, "P").time, lane.sensor))
         assert marks[round(box.center().y()), x - 1 : x + 1].any()
         assert ink[round(box.top()) : round(box.bottom()), x:].sum() > 100
     assert ui.painted(ui.section, theme().s, 70).sum() > 27
@@ -69,7 +69,7 @@ def test_picks_by_mouse(ui):
     ui.click(ui.section, *spot.toTuple())
     assert (ui.picker.sensor, pick_of(ui, "S")) == (lane.sensor, None)
     QTest.mouseDClick(ui.section, Qt.MouseButton.LeftButton, pos=spot)
-    assert ui.section.x_of(pick_of(ui, "S").time) == pytest.approx(spot.x(), abs=1)
+    assert ui.section.x_of(pick_of(ui, "S").time, lane.sensor) == pytest.approx(spot.x(), abs=1)
 
 
 def test_picks_by_keys(ui):
@@ -175,18 +175,18 @@ def test_a_direction_is_dropped_and_accepted(ui):
 
 
 def test_a_gap_is_named_and_shaded_and_takes_no_fit_and_no_pick(blank, demo):
-    path = demo / "waveforms" / "E001.mseed"
     with Project.open(demo) as project:
         onset = project.events.get("E001").pick("T1", "P").time
         late = project.events.get("E001").pick("G03", "P").time + 20_000_000
-    pieces = []
-    for trace in read_waveforms(path).pieces:
-        spans = [(trace.start, onset + 1_500_000), (onset + 9_000_000, trace.end)]
-        if trace.sensor == "G03":
-            pieces.append(trace.cropped((late, trace.end)))
-            continue
-        pieces += map(trace.cropped, spans) if trace.channel + trace.sensor == "GP2T1" else [trace]
-    write_miniseed(path, pieces)
+    for path in (demo / "waveforms").glob("E001*"):
+        pieces = []
+        for trace in read_waveforms(path).pieces:
+            spans = {
+                "G03Z": [(late, trace.end)],
+                "T1GP2": [(trace.start, onset + 1_500_000), (onset + 9_000_000, trace.end)],
+            }.get(trace.sensor + trace.channel)
+            pieces += map(trace.cropped, spans) if spans else [trace]
+        write_miniseed(path, pieces)
     ui = blank.open(demo)
     box = ui.section.lane_box(ui.picker.order.index("T1"))
     ui.click(ui.section, 20, box.center().y())

@@ -34,6 +34,7 @@ SITE = (27900, 10700)
 @pytest.fixture
 def ui(blank, demo):
     with Project.open(demo) as project:
+        project.settings = replace(project.settings, clocks="shared")
         line = np.array([(*corner, 0.0) for corner in (*PANEL, PANEL[0])])
         project.plans.add([PlanLayer("seam", "panels", (line,), True)])
     bench = Workbench(Project.open(demo))
@@ -304,6 +305,7 @@ def test_layouts_are_named_compared_and_kept(ui, demo):
 
 
 def test_the_network_is_mapped_as_it_stood(ui):
+    ui.session.change_settings("keep the clocks apart", clocks="separate")
     late = parse_instant("2024-02-01")
     sensors = [replace(s, start=late) if s.name == "T1" else s for s in ui.session.network]
     sensors = [replace(s, recorder="panel" if s.triaxial else "wide") for s in sensors]

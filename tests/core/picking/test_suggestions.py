@@ -159,7 +159,7 @@ def test_the_demos_unpicked_events_are_located_from_suggestions_alone(demo):
             if event.picks:
                 continue
             record = load_record(project.records.files_of(event.name), network, None)
-            picked = Event(event.name, tuple(suggest_picks(record)))
+            picked = Event(event.name, tuple(suggest_picks(record, network=network)))
             origin = locate(picked, network, project.model(), project.settings)
             origins = [stored.origin for stored in project.origins.of(event.name)]
             truth = next(each for each in origins if each.method == TRUTH)
