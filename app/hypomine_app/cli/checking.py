@@ -90,13 +90,17 @@ def calibrate(
 
 
 def _period_json(period: Calibration) -> dict[str, object]:
+    from hypomine.location.grid_means import as_reported
+
+    figures = as_reported(period.figures, period.model)
     span = {"start": format_instant(period.start), "end": format_instant(period.end)}
     fit = {"rms": period.rms, "m0": period.m0, "m0_before": period.m0_before}
-    return {**span, "events": len(period.sources), **period.figures, **fit}
+    return {**span, "events": len(period.sources), **figures, **fit}
 
 
 def _print_period(period: Calibration) -> None:
     from hypomine.inference.velocities import velocity_text
+    from hypomine.location.grid_means import row_title
 
     duration = Precision.of(period.sources[0].problem.size).duration
     print(
@@ -105,7 +109,7 @@ def _print_period(period: Calibration) -> None:
         f"{duration(period.m0_before)}. q {velocity_text(period.figures, period.model, 'q')}"
     )
     text, layers = partial(velocity_text, period.figures, period.model), period.model.layers
-    rows = ([period.model.label(i), text("vp", i), text("vs", i)] for i in range(len(layers)))
+    rows = ([row_title(period.model, i), text("vp", i), text("vs", i)] for i in range(len(layers)))
     output.print_table(["Layer", "vp (m/s)", "vs (m/s)"], rows)
 
 

@@ -163,5 +163,5 @@ def _as_row(
         "-" if across is None else f"±{precision.length(across, 1)}",
         " to ".join(precision.length(up, 1) for up in result.up_interval or ()),
         output.time(result.rms, precision),
-        "; ".join([layer, *remarks(result, model, precision)]),
+        "; ".join(filter(None, [layer, *remarks(result, model, precision)])),
     ]

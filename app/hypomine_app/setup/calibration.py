@@ -12,6 +12,7 @@ from hypomine.calibration.velocities import Calibration, MisfitGrid, misfit_grid
 from hypomine.inference.settings import UNKNOWNS
 from hypomine.inference.velocities import value_and_error, velocity_text
 from hypomine.instants import format_instant
+from hypomine.location.grid_means import row_title
 from hypomine.workflows import calibration
 from hypomine.workflows.inputs import Inputs
 from hypomine_app.setup.study import StudyDialog
@@ -40,6 +41,7 @@ class CalibrationDialog(StudyDialog):
         self.unknowns = {name: QCheckBox(titles[name]) for name in UNKNOWNS}
         for name, box in self.unknowns.items():
             box.setChecked(name != "q")
+        self.unknowns["q"].setEnabled(self._model.is_uniform_layers)
         self.start = button("Calibrate again", self._start)
         self.apply = button("Use as the model", self._apply, "Earlier origins keep their own model")
         self.apply.setEnabled(False)
@@ -82,7 +84,7 @@ class CalibrationDialog(StudyDialog):
     def _fill(self) -> None:
         rows, study = [], self.study
         for i, layer in enumerate(self._model.layers):
-            rows.append([self._model.label(i)])
+            rows.append([row_title(self._model, i)])
             for name, now in (("vp", layer.vp), ("vs", layer.vs)):
                 fitted = velocity_text(study.whole.figures, self._model, name, i) if study else ""
                 rows[-1] += [f"{now:.0f}" if now else "-", fitted]

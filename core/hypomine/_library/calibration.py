@@ -10,6 +10,7 @@ from hypomine._progress import unheeded
 from hypomine.calibration.validation import Validation
 from hypomine.events.figures import VelocityErrors
 from hypomine.inference.settings import Settings
+from hypomine.location.grid_means import as_reported
 from hypomine.mine.sensors import Channel, Sensor
 from hypomine.velocity.layered import VelocityModel
 from hypomine.workflows import calibration, validation
@@ -23,6 +24,7 @@ class Calibration:
     `errors` holds standard errors: "vp" and "vs" in m/s by layer, and the anisotropy's "q". One is
     None if it was held, or is named in `unresolved` and so left as it was. `rms` and the average
     unit mean error `m0` are in seconds, as is `m0_before` in the starting model.
+    A grid is scaled as a whole, and its lists are empty.
     """
 
     model: VelocityModel
@@ -91,10 +93,11 @@ def calibrated(
     (fit,) = calibration.calibrate(given, sources, unheeded)
     if apply:
         calibration.use_model(given, fit)
+    figures = as_reported(fit.figures, fit.model)
     return Calibration(
         model=fit.model,
-        errors=fit.figures["errors"],
-        unresolved=tuple(fit.figures["unresolved"]),
+        errors=figures["errors"],
+        unresolved=tuple(figures["unresolved"]),
         events=len(fit.sources),
         rms=fit.rms,
         m0=fit.m0,

@@ -60,9 +60,11 @@ def first_arrivals(
     """The earliest of the direct ray and all head waves, for rows of east, north, up.
 
     One source may be given for many sensors, or one sensor for many sources. Positions are in
-    metres, and the times in seconds.
+    metres, and the times in seconds. For the voids of a given day, pass `model.at(instant)`.
     """
-    return arrivals.first_arrivals(arguments.model_of(model), sources, sensors, phase_of(phase))
+    rock = arguments.model_of(model)
+    rays = arrivals.first_arrivals(rock, sources, sensors, phase_of(phase))
+    return replace(rays, layer_times=rays.layer_times[:, :0]) if rock.is_grid else rays
 
 
 def locate(

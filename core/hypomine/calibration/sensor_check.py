@@ -19,6 +19,7 @@ from hypomine.events.origins import OUTLIER_WEIGHT, Origin
 from hypomine.inference.settings import Settings
 from hypomine.location.clocks import offset_text
 from hypomine.location.methods import locate
+from hypomine.location.predictions import model_of_day
 from hypomine.mine.grid import azimuth_and_dip, unit_vector
 from hypomine.mine.precision import Precision
 from hypomine.mine.sensors import Channel, Network, Sensor
@@ -203,11 +204,11 @@ def _sightings_in(
             origins[others] = result if isinstance(result, Origin) else None
         return origins[others]
 
-    seen = []
+    seen, then = [], model_of_day(model, network, event.first_onset, settings.volume)
     for direction, sensor in placed:
         origin = without(sensor)
         if sensor and origin and sum(a.weight >= OUTLIER_WEIGHT for a in origin.arrivals) > 4:
-            seen.append((sensor, _sighting(direction, sensor, origin, model, settings)))
+            seen.append((sensor, _sighting(direction, sensor, origin, then, settings)))
     return without(None), seen
 
 

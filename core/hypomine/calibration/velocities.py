@@ -27,14 +27,18 @@ from hypomine.inference.velocities import (
 )
 from hypomine.instants import format_instant
 from hypomine.location import times
+from hypomine.location.free_velocities import require_solvable
 from hypomine.location.methods import pose_corrected
 from hypomine.location.station_corrections import corrected
 from hypomine.mine.grid import Point
 from hypomine.mine.sensors import Network
+from hypomine.traveltimes.tables import bind
 from hypomine.velocity.layered import VelocityModel
 
 _ROUNDS, _STEPS = 4, 25
 _LONGEST_STEP, _TILT = 0.15, 0.2
+# Velocities may move by this fraction against each other before their rays are traced anew.
+_SAME_RAYS = 0.003
 _GRID_EVENTS, _GRID_NODES, _GRID_REACH = 60, 13, 0.12
 
 
@@ -115,8 +119,9 @@ def calibrate(
     if not solve:
         raise InputError("Name what to solve for: vp, vs or q.")
     model = sources[0].problem.model
+    require_solvable(model, solve)
     shapes = asked = shapes_of(model, solve, by_layer=True)
-    logs = np.zeros(asked.shape[1])
+    logs = tabled = np.zeros(asked.shape[1])
     placed = _placed(sources, model, afresh=True)
     before = _System(placed)
     for stage in range(_ROUNDS):
@@ -136,6 +141,8 @@ def calibrate(
         while stage and len(shapes) and (errors := system.errors(shapes)).max() > RESOLVED:
             logs = logs * (1 - shapes[errors.argmax()])
             shapes = np.delete(shapes, errors.argmax(), axis=0)
+        if _bends_rays(model, logs - tabled):
+            placed, tabled = _with_tables(placed, adjusted(model, logs)), logs
         placed = _placed(placed, adjusted(model, logs), afresh=True)
 
     system, fitted = _System(placed), adjusted(model, logs)
@@ -154,6 +161,22 @@ def calibrate(
         before.m0,
         tuple(placed),
     )
+
+
+def _bends_rays(model: VelocityModel, logs: Floats) -> bool:
+    """Whether tables must be made again. Those at hand serve other velocities to first order."""
+    by_phase = logs[:-1].reshape(2, -1)
+    if any(void.vp for void in model.voids):
+        # Backfill keeps its velocity.
+        by_phase = np.pad(by_phase, ((0, 0), (0, 1)))
+    return model.needs_tables and bool(np.ptp(by_phase, axis=1).max() > _SAME_RAYS)
+
+
+def _with_tables(sources: Sequence[Source], model: VelocityModel) -> list[Source]:
+    def rebound(problem: Problem) -> Problem:
+        return replace(problem, onsets=bind(model.at(problem.reference), problem.onsets.copy()))
+
+    return [replace(source, problem=rebound(source.problem)) for source in sources]
 
 
 def _tilts(model: VelocityModel, shapes: Floats) -> list[Floats]:

@@ -21,7 +21,9 @@ def metres(value: float, decimals: int = 0) -> str:
 
 
 def layer_text(origin: Origin, model: LayeredModel) -> str:
-    """The layer of the reported point, and how surely the tremor lay in it."""
+    """The layer of the reported point, and how surely the tremor lay in it. A grid has none."""
+    if model.is_grid:
+        return ""
     index = int(model.layer_at(origin.position))
     if len(model.layers) == 1 or not origin.layer_probabilities:
         return model.label(index)
@@ -35,16 +37,18 @@ def depth_is_unresolved(origin: Origin) -> bool:
 def sentence(origin: Origin, model: LayeredModel, precision: Precision) -> str:
     """Where the tremor lay, and how surely."""
     metres = precision.shown
-    place = f"In {layer_text(origin, model)}, at elevation {metres(origin.up)} m"
+    layer = layer_text(origin, model)
+    place = f"{f'In {layer}, at' if layer else 'At'} elevation {metres(origin.up)} m"
     if origin.up_interval is None:
         return f"{place}. Its error is not known."
     low, high = (metres(up) for up in origin.up_interval)
     rival = next((each for each in origin.alternatives if each.probability >= 0.1), None)
     if rival and abs(rival.up - origin.up) > 0.5 * math.dist(rival[:3], origin.position):
-        one, other = map(model.label, model.layer_at([origin.position, rival[:3]]))
+        indices = model.layer_at([origin.position, rival[:3]])
+        one, other = (f" in {model.label(index)}" if layer else "" for index in indices)
         return (
-            f"Two depths fit: elevation {metres(origin.up)} m in {one}, "
-            f"or {metres(rival.up)} m in {other} "
+            f"Two depths fit: elevation {metres(origin.up)} m{one}, "
+            f"or {metres(rival.up)} m{other} "
             f"({percent(rival.probability)})."
         )
     if depth_is_unresolved(origin):

@@ -3,11 +3,13 @@
 One event cannot tell layers apart, so each unknown scales all the layers together.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from hypomine._compiled import Floats
+from hypomine.errors import InputError
 from hypomine.events.origins import Origin
 from hypomine.inference.fit import Freedom
 from hypomine.inference.location_pdf import excess_scatter, least_squares_pdf
@@ -21,15 +23,26 @@ from hypomine.inference.velocities import (
     velocity_figures,
 )
 from hypomine.location import times
+from hypomine.location.grid_means import as_reported
 from hypomine.location.origins import origin_at
 from hypomine.mine.grid import Point
+from hypomine.velocity.layered import VelocityModel
 
 _TRIAL_LOGS = (0.0, -0.2, 0.2)
+
+
+def require_solvable(model: VelocityModel, solve: Sequence[str]) -> None:
+    if "q" in solve and not model.is_uniform_layers:
+        raise InputError(
+            "The anisotropy q cannot be solved for in this model: it is allowed for only in "
+            "parallel layers without a gradient, a grid or voids. Solve for vp or vs."
+        )
 
 
 def locate(problem: Problem) -> Origin:
     problem.require_picks(4, sensors=3)
     solve = problem.settings.solve
+    require_solvable(problem.model, solve)
     asked = shapes_of(problem.model, solve, by_layer=False)
     shapes = asked
     while True:
@@ -41,6 +54,7 @@ def locate(problem: Problem) -> Origin:
 
     fractions = np.where(shapes.any(axis=0), errors @ shapes, np.nan)
     figures = velocity_figures(fitted.model, fractions, asked.sum(axis=0))
+    figures = as_reported(figures, fitted.model)
     figures["m0"] = times.unit_mean_error(fitted, point, 4 + len(shapes))
     lost = [
         name

@@ -19,6 +19,7 @@ from hypomine.inference.problem import Problem
 from hypomine.location.origins import origin_at
 from hypomine.mine.grid import Point
 from hypomine.traveltimes.observations import positions_of
+from hypomine.velocity.layered import VelocityModel
 
 _SINGULAR = 1e9
 Reduction = Callable[[Floats], Floats]
@@ -55,7 +56,7 @@ def one_phase(problem: Problem) -> Problem:
 
 def uniform_rock(problem: Problem, onsets: Records) -> tuple[float, Floats] | None:
     """The velocity, and the stretch that makes it isotropic, if the rock is uniform."""
-    rock = problem.model.uniform("S" if onsets["phase"].any() else "P")
+    rock = problem.model_then.uniform("S" if onsets["phase"].any() else "P")
     return rock and (rock[0], np.array([1, 1, 1 / rock[1]]))
 
 
@@ -83,14 +84,25 @@ def _solution(reduce: Reduction, problem: Problem) -> tuple[Point, Figures, list
         times = problem.rays_from(positions_of(problem.onsets)[0]).time
         velocity = float(np.linalg.norm(places - places[0], axis=1).sum() / times.sum())
         warnings.append(
-            f"This method knows no layers. It used one velocity, {velocity:.0f} m/s: the mean "
-            "from the first sensor reached to the others."
+            f"This method needs uniform rock, and knows no {_ignored(problem.model_then)}. It used "
+            f"one velocity, {velocity:.0f} m/s: the mean from the first sensor reached to the "
+            "others."
         )
     solution, condition = _solved(
         reduce(mt_isa_system(places * stretch, problem.onsets["time"], velocity))
     )
     east, north, up = (places[0] + solution[:3] / stretch).tolist()
     return (east, north, up), {"condition_number": condition, "speed": velocity}, warnings
+
+
+def _ignored(model: VelocityModel) -> str:
+    parts = {
+        "layers": len(model.layers) > 1,
+        "gradient": any(layer.gradient for layer in model.layers),
+        "grid": model.grid,
+        "voids": model.voids,
+    }
+    return " or ".join(name for name, present in parts.items() if present) or "tilted anisotropy"
 
 
 def _solved(system: Floats) -> tuple[Floats, float]:

@@ -3,12 +3,13 @@
 from hypomine.events.origins import Origin
 from hypomine.inference.velocities import velocity_text
 from hypomine.location.clocks import lateness, recorder_title
+from hypomine.location.grid_means import as_one_layer
 from hypomine.mine.precision import Precision
 from hypomine.velocity.layered import VelocityModel
 
 
 def remarks(origin: Origin, model: VelocityModel, precision: Precision) -> list[str]:
-    figures, found = origin.figures, []
+    figures, found = as_one_layer(origin.figures, model), []
     for name, late in figures.get("clock_offsets", {}).items():
         found.append(f"clock of {recorder_title(name)} {lateness(late, precision)}")
     if (m0 := figures.get("m0")) is not None:

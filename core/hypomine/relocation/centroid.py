@@ -20,7 +20,8 @@ from hypomine.relocation.descent import Solution
 from hypomine.traveltimes.arrivals import rays_between
 from hypomine.traveltimes.observations import LINE, as_point
 from hypomine.traveltimes.simulator import observe_exactly, tilt
-from hypomine.traveltimes.tables import records_at
+from hypomine.traveltimes.tables import bind, records_at
+from hypomine.velocity.layered import VelocityModel
 
 # The stations with the most picks are enough, and a locator's time grows as their square.
 _MOST_STATIONS = 80
@@ -85,18 +86,19 @@ def _located(solution: Solution) -> tuple[Origin, Floats] | None:
     totals = np.bincount(cluster.station_of, weights, count)
     used = np.argsort(-totals, kind="stable")[: min(np.count_nonzero(totals), _MOST_STATIONS)]
     stations = [cluster.stations[i] for i in used]
-    onsets = records_at(
-        cluster.model, [each[2] for each in stations], [each[1] == "S" for each in stations]
-    )
-    onsets["time"] = rays_between(cluster.model, np.tile(middle, (len(used), 1)), onsets).time
+    # The residuals have allowed for each day's voids, and the middle may well lie in one.
+    rock = replace(cluster.model, voids=())
+    onsets = records_at(rock, [each[2] for each in stations], [each[1] == "S" for each in stations])
+    onsets["time"] = rays_between(rock, np.tile(middle, (len(used), 1)), onsets).time
     onsets["time"] += (
         np.bincount(cluster.station_of, weights * residuals[:paths])[used] / totals[used]
     )
     onsets["sigma"] = np.hypot(totals[used] ** -0.5, cluster.correction_error[used])
     clocks, onsets["clock"] = np.unique(cluster.clock_of[used], return_inverse=True)
-    lines = _mean_lines(solution, middle)
+    lines = _mean_lines(solution, middle, rock)
     problem = replace(
         cluster.members[0].problem,
+        model=rock,
         rock=replace(cluster.error, pick_scale=1.0),
         volume=Volume(*cluster.bounds.T.ravel().tolist()),
         picks=tuple(Pick(sensor, phase, 0) for sensor, phase, _ in stations),
@@ -112,7 +114,7 @@ def _located(solution: Solution) -> tuple[Origin, Floats] | None:
     return origin, middle
 
 
-def _mean_lines(solution: Solution, middle: Floats) -> Records:
+def _mean_lines(solution: Solution, middle: Floats, rock: VelocityModel) -> Records:
     """At each triaxial, the ray from the middle, turned as the events' lines are on average."""
     cluster, first = solution.cluster, len(solution.cluster.paths)
     given, last = cluster.lines, first + 2 * len(cluster.lines)
@@ -121,7 +123,8 @@ def _mean_lines(solution: Solution, middle: Floats) -> Records:
     weights = solution.noise.trust[first:last:2].clip(1e-9, 1) / given["sigma"] ** 2
     groups = cluster.lines_by_sensor
     lines = np.array([given[own[0]] for own in groups], LINE)
-    observe_exactly(cluster.medium, as_point(middle), cluster.paths[:0], lines)
+    lines["table"] = 0
+    observe_exactly(cluster.medium, as_point(middle), cluster.paths[:0], bind(rock, lines))
     for line, own in zip(lines, groups, strict=True):
         turn = np.average(turns[own], axis=0, weights=weights[own])
         sideways, upward = turn @ line["sideways"], turn @ line["upward"]

@@ -15,7 +15,8 @@ from hypomine.location import posterior
 from hypomine.location.station_corrections import corrected, terms_for
 from hypomine.mine.grid import Point
 from hypomine.traveltimes.forward import Medium
-from hypomine.traveltimes.observations import LINE, ONSET
+from hypomine.traveltimes.observations import LINE, ONSET, as_point
+from hypomine.traveltimes.tables import bind
 from hypomine.velocity.layered import VelocityModel
 from hypomine.velocity.model_error import ModelError
 
@@ -40,6 +41,11 @@ class Member:
     def clocks(self) -> dict[str, int]:
         """As the problem's. An event with delays alone is timed by the main clock."""
         return self.problem.clocks or {self.problem.network.recorders[0]: 0}
+
+    @cached_property
+    def model(self) -> VelocityModel:
+        """With the voids of its day, which its start tells if it has no picks."""
+        return self.problem.model.at(self.problem.reference or None)
 
 
 @dataclass(frozen=True)
@@ -103,6 +109,24 @@ class Cluster:
     def picked(self) -> Integers:
         return np.flatnonzero(np.isfinite(self.paths["sigma"]))
 
+    @cached_property
+    def _by_day(self) -> dict[VelocityModel, list[int]]:
+        """The events that may stray into the open, under the mine that they saw."""
+        days: dict[VelocityModel, list[int]] = {}
+        for i, member in enumerate(self.members):
+            if i != self.master and (member.model.voids or self.model.layers[0].surface):
+                days.setdefault(member.model, []).append(i)
+        return days
+
+    def in_rock(self, sources: Floats) -> Floats:
+        """Indexed [..., event, column]. Those in open air are moved to the nearest rock."""
+        sources = sources.copy() if self._by_day else sources
+        for model, events in self._by_day.items():
+            for *draw, i in np.argwhere(model.in_the_open(sources[..., events, :3])).tolist():
+                place = sources[(*draw, events[i])][:3]
+                place[:] = model.nearest_rock(as_point(place))
+        return sources
+
 
 def cluster_of(
     members: Sequence[Member], master: str | None, delays: Sequence[tuple[Delay, Station]]
@@ -124,6 +148,11 @@ def cluster_of(
             paths["clock"][path : path + len(named)] = [clocks.index(name) for name in named]
         if len(own):
             lines[line : line + len(own)] = own
+        if member.model.needs_tables:
+            bind(member.model, paths[path + len(onsets) : path + len(member.stations)])
+        if not len(onsets):
+            lines["table"][line : line + len(own)] = 0
+            bind(member.model, lines[line : line + len(own)])
 
     places = {member.name: i for i, member in enumerate(members)}
     firsts, links = first_path.tolist(), []

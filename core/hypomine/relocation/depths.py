@@ -22,6 +22,7 @@ from hypomine.inference.slices import (
     find_modes,
     shortest_run,
 )
+from hypomine.relocation.cluster import Cluster
 from hypomine.relocation.descent import Solution
 from hypomine.relocation.noise import DEPTH_FREEDOM
 from hypomine.relocation.rows import ORIGIN_TIME
@@ -32,6 +33,8 @@ _STEPS, _BATCH = 12, 16
 _LEAST_REACH = 0.4
 # An event is scanned with heavy tails if a pick of its has less trust than this.
 _OUTLYING = 0.5
+# A boundary's slope is taken over this share of the array's size.
+_SLOPE_OVER = 1e-3
 # The last column of a mode, which begins like a source.
 MODE_PROBABILITY = 4
 
@@ -55,9 +58,18 @@ class _Data(NamedTuple):
     sources: Floats
     bounds: Floats
     levels: Floats
-    boundaries: Floats  # a row for each event
+    boundaries: Floats  # from `boundary_planes`
+    tilted: bool
     common_level: float
     depth_width: float
+
+
+def boundary_planes(cluster: Cluster, sources: Floats) -> Floats:
+    """[event, boundary]: its elevation at the epicentre, and its rise to the east and north."""
+    step = _SLOPE_OVER * cluster.members[0].problem.size
+    places = sources[:, :3] + step * np.array([[0, 0, 0], [1, 0, 0], [0, 1, 0]])[:, None]
+    here, east, north = cluster.model.boundaries_at(places)
+    return np.stack([here, (east - here) / step, (north - here) / step], axis=-1)
 
 
 def scan_depths(
@@ -81,7 +93,7 @@ def scan_depths(
     ups, (low, high) = solution.sources[:, 2], cluster.bounds[:, 2]
     reach = max(np.ptp(ups), _LEAST_REACH * (high - low))
     low, high = max(low, ups.min() - reach), min(high, ups.max() + reach)
-    boundaries = cluster.model.boundaries_at(solution.sources)
+    boundaries = boundary_planes(cluster, solution.sources)
     data = _Data(
         cluster.medium,
         onsets,
@@ -91,8 +103,9 @@ def scan_depths(
         (outlying * robust).astype(np.int64),
         solution.sources,
         cluster.bounds,
-        levels_between(low, high, tuple(np.median(boundaries, axis=0).tolist()), _STEPS),
+        levels_between(low, high, tuple(np.median(boundaries[..., 0], axis=0).tolist()), _STEPS),
         boundaries,
+        not cluster.model.is_level,
         float(-shared[-1]),
         solution.noise.depth_width if robust else math.inf,
     )
@@ -147,7 +160,7 @@ def _scan(data: _Data, events: Integers, depths: Depths) -> None:
             total += row[PROBABILITY]
         for row in slices:
             row[PROBABILITY] /= total
-        _summarise(slices, source, data.boundaries[i], depths, i)
+        _summarise(slices, data, depths, i)
 
 
 @kernel
@@ -167,9 +180,9 @@ def _with_level(levels: Floats, up: float) -> Floats:
 
 
 @kernel
-def _summarise(slices: Floats, source: Floats, boundaries: Floats, depths: Depths, i: int) -> None:
-    """Event i's covariance about `source`, its 95% interval, its layers and its modes."""
-    covariance, layers = depths.covariances[i], depths.layers[i]
+def _summarise(slices: Floats, data: _Data, depths: Depths, i: int) -> None:
+    """Event i's covariance about its source, its 95% interval, its layers and its modes."""
+    covariance, layers, source = depths.covariances[i], depths.layers[i], data.sources[i]
     covariance[:], layers[:], depths.modes[i] = 0.0, 0.0, 0.0
     for row in slices:
         share = row[PROBABILITY]
@@ -178,10 +191,17 @@ def _summarise(slices: Floats, source: Floats, boundaries: Floats, depths: Depth
         for a in range(3):
             for b in range(3):
                 covariance[a, b] += share * (offsets[a] * offsets[b] + within[3 * a + b])
-        layer = 0
-        for boundary in boundaries:
-            layer += row[UP] <= boundary
-        layers[layer] += share
+        rest = 1.0
+        for layer in range(len(layers) - 1):
+            plane = data.boundaries[i, layer]
+            height = plane[0] + plane[1] * offsets[0] + plane[2] * offsets[1] - row[UP]
+            # Level boundaries are among the levels scanned. Others cut through the slices.
+            below = 1.0 if height >= 0.0 else 0.0
+            if data.tilted:
+                below = max(height / max(row[THICKNESS], 1e-300) + 0.5, 0.0)
+            layers[layer] += share * max(rest - below, 0.0)
+            rest = min(rest, below)
+        layers[-1] += share * rest
     bottom, top, cells = fill_cells(slices)
     start, end = shortest_run(cells, 0.95)
     depths.intervals[i, 0] = min(bottom + start * (top - bottom) / CELLS, source[2])

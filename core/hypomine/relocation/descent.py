@@ -80,6 +80,7 @@ class Solution:
 def solution_at(
     cluster: Cluster, sources: Floats, noise: Noise, weights: Weights | None
 ) -> Solution:
+    sources = cluster.in_rock(sources)
     rows = rows_at(cluster, sources)
     return Solution(cluster, sources, noise, weights, rows, noise.form(cluster, weights))
 
@@ -157,6 +158,7 @@ def _along(here: Solution, step: Floats) -> tuple[Solution, float]:
     while share > 1e-3:
         sources = here.sources + share * step
         sources[:, :3] = sources[:, :3].clip(*cluster.bounds)
+        sources = cluster.in_rock(sources)
         if cluster.master is not None:
             sources[cluster.master, :3] = here.sources[cluster.master, :3]
         rows = rows_at(cluster, sources)

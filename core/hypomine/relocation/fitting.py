@@ -106,9 +106,8 @@ def _placed(fitted: Fitted, tick: Callable[[], None]) -> Fitted:
 def starting_sources(cluster: Cluster) -> Floats:
     """An origin time from a file may be far out, so each is taken from the picks."""
     clocks = len(cluster.clocks)
-    sources = np.pad(
-        np.array([each.start for each in cluster.members], float), ((0, 0), (0, clocks))
-    )
+    starts = cluster.in_rock(np.array([each.start for each in cluster.members], float))
+    sources = np.pad(starts, ((0, 0), (0, clocks)))
     lags = rows_at(cluster, sources).residuals[: len(cluster.paths)]
     weights = cluster.paths["sigma"] ** -2
     cells, count = clocks * cluster.event_of + cluster.paths["clock"], clocks * len(sources)

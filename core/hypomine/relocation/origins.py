@@ -14,7 +14,7 @@ from hypomine.events.origins import OUTLIER_WEIGHT, Alternative, Arrival, Direct
 from hypomine.inference.heavy_tails import FULL_LINE_WEIGHT
 from hypomine.instants import SECOND, after
 from hypomine.relocation.cluster import Cluster
-from hypomine.relocation.depths import MODE_PROBABILITY
+from hypomine.relocation.depths import MODE_PROBABILITY, boundary_planes
 from hypomine.relocation.fitting import Fitted
 from hypomine.relocation.noise import typical_sigma
 from hypomine.relocation.rivals import Mirror
@@ -181,6 +181,7 @@ def origins_of(fitted: Fitted, method: str, shift: Floats) -> Iterator[tuple[str
     shared = Figures(corrections=cluster.corrections.name) if cluster.corrections else Figures()
     if rock := cluster.members[0].problem.rock:
         shared["model_error_sizes"] = rock.sizes
+    planes = boundary_planes(cluster, sources)
     columns = sources.tolist(), whole.tolist(), intervals.tolist(), firsts
     for i, (member, place, covariance, interval, (path, line)) in enumerate(
         zip(cluster.members, *columns, strict=False)
@@ -223,7 +224,7 @@ def origins_of(fitted: Fitted, method: str, shift: Floats) -> Iterator[tuple[str
                 DirectionResidual(each.sensor, angles[line + j], line_trust[line + j])
                 for j, each in enumerate(problem.directions if robust else ())
             ),
-            layer_probabilities=_layers(fitted, i, covariance[2][2]),
+            layer_probabilities=_layers(fitted, i, planes[i], whole[i]),
             figures={
                 "relative_epicentre_error": spreads[i][0],
                 "relative_depth_error": spreads[i][1],
@@ -253,16 +254,17 @@ def _alternatives(modes: Floats, place: list[float]) -> tuple[Alternative, ...]:
     return (Alternative(east, north, up, probability),)
 
 
-def _layers(fitted: Fitted, i: int, variance: float) -> tuple[float, ...]:
+def _layers(fitted: Fitted, i: int, planes: Floats, covariance: Floats) -> tuple[float, ...]:
     """From the scan, as far as the event's own error outweighs that of its whole cluster."""
     if alone := fitted.alone.get(i):
         return alone.layer_probabilities
-    boundaries = fitted.solution.cluster.model.boundaries_at(fitted.solution.sources[i]).tolist()
-    if not boundaries:
-        return (1.0,)
-    bell = NormalDist(float(fitted.solution.sources[i, 2]), math.sqrt(variance))
-    shares = -np.diff([1.0, *map(bell.cdf, boundaries), 0.0])
+    if not len(planes):
+        return () if fitted.solution.cluster.model.is_grid else (1.0,)
+    across = np.column_stack([-planes[:, 1:], np.ones(len(planes))])
+    errors = np.sqrt(np.vecdot(across @ covariance, across))
+    below = map(NormalDist().cdf, (planes[:, 0] - fitted.solution.sources[i, 2]) / errors)
+    shares = -np.diff(np.minimum.accumulate([1.0, *below, 0.0]))
     if fitted.depths is not None:
-        own = min(fitted.depths.covariances[i, 2, 2] / variance, 1.0)
+        own = min(fitted.depths.covariances[i, 2, 2] / covariance[2, 2], 1.0)
         shares += own * (fitted.depths.layers[i] - shares)
     return tuple(shares.tolist())

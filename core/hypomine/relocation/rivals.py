@@ -29,14 +29,19 @@ class Mirror(NamedTuple):
 def mirror_of(solution: Solution, tick: Callable[[], None]) -> Mirror | None:
     """The image across a flat array. A cluster among the sensors, or with a master, has none."""
     cluster, sources = solution.cluster, solution.sources.copy()
-    levels = cluster.paths["up"]
-    plane, height = float(np.median(levels)), float(np.median(sources[:, 2]) - np.median(levels))
-    low, high = cluster.bounds[:, 2]
-    if cluster.master is not None or abs(height) < levels.std() or not low < plane - height < high:
+    # An array in dipping strata follows them.
+    normal = np.array(cluster.model.normal or (0.0, 0.0, 1.0))
+    levels = np.column_stack([cluster.paths[axis] for axis in ("east", "north", "up")]) @ normal
+    plane = float(np.median(levels))
+    heights = sources[:, :3] @ normal - plane
+    height, (low, high) = float(np.median(heights)), cluster.bounds[:, 2]
+    images = sources[:, :3] - 2 * np.outer(heights, normal)
+    inside = low < np.median(images[:, 2]) < high
+    if cluster.master is not None or abs(height) < levels.std() or not inside:
         return None
-    sources[:, 2] = (2 * plane - sources[:, 2]).clip(low, high)
+    sources[:, :2], sources[:, 2] = images[:, :2], images[:, 2].clip(low, high)
     image = descend(solution_at(cluster, sources, solution.noise, None), tick, ROUGHLY, False)
-    if (np.median(image.sources[:, 2]) - plane) * height > 0:
+    if (np.median(image.sources[:, :3] @ normal) - plane) * height > 0:
         return None
     worse = (image.misfit - solution.misfit) / 2
     return Mirror(image, 0.5 - 0.5 * math.tanh(worse / 2))

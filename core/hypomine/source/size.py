@@ -12,6 +12,7 @@ from hypomine.events.observations import PHASES, Event, Phase
 from hypomine.events.origins import OUTLIER_WEIGHT, Origin
 from hypomine.events.review import Review, moment_magnitude
 from hypomine.instants import after, seconds_between
+from hypomine.mine.grid import Point
 from hypomine.mine.sensors import Network, Sensor
 from hypomine.signals.records import Record, Trace
 from hypomine.source.brune_fit import LEAST_Q, BruneFit, fit_brune
@@ -174,8 +175,12 @@ def measure_size(
     origin: Origin,
     onsets: Onsets,
     assumptions: Assumptions | None = None,
+    lengths: Mapping[str, float] | None = None,
 ) -> SourceSize:
-    """Triaxial sensors decide. Uniaxial ones see an unknown share, so they only stand in."""
+    """Triaxial sensors decide. Uniaxial ones see an unknown share, so they only stand in.
+
+    Waves spread along straight lines, but for the `lengths` of the rays to some sensors.
+    """
     assumptions, time = assumptions or Assumptions(), origin.time
     if time is None:
         raise RefusedError("The origin has no time, so the arrivals cannot be found.")
@@ -222,7 +227,13 @@ def measure_size(
         warnings.append("Where the model has no vs, it is taken as vp / √3.")
     sizes = {
         each.name: _size_at(
-            each, used[each.name], found.peaks[each.name], model, origin, assumptions.density
+            each,
+            used[each.name],
+            found.peaks[each.name],
+            model,
+            origin,
+            assumptions.density,
+            (lengths or {}).get(each.name, 0.0),
         )
         for each in sensors
         if each.name in used
@@ -246,7 +257,7 @@ def measure_size(
         average("corner"),
         average("radius"),
         _energy_ratio(sizes.values()) if resolved else None,
-        assumptions.density * _velocity(model, origin.up, "S") ** 2,
+        assumptions.density * _velocity(model, origin.position, "S") ** 2,
         found.q,
         sizes,
         left_out,
@@ -394,9 +405,15 @@ def _peak(velocity: Sequence[Trace], onset: int) -> float:
     return float(np.linalg.norm(motion[:, first:], axis=0).max(initial=0))
 
 
-def _velocity(model: LayeredModel, up: float, phase: Phase) -> float:
-    layer = model.layers[model.index_at(up)]
-    return layer.vp if phase == "P" else layer.vs or layer.vp / _USUAL_VP_VS
+def _velocity(model: LayeredModel, place: Point, phase: Phase) -> float:
+    """Of the rock there, or of the backfill."""
+    vp, vs = (float(model.velocity_at(place, each)) for each in PHASES)
+    if model.layers[int(model.layer_at(place))].vs is None:
+        vs = vp / _USUAL_VP_VS
+    for void in model.voids:
+        if void.vp and void.mesh.contains(place):
+            vp, vs = void.vp, void.vs or void.vp / _USUAL_VP_VS
+    return vp if phase == "P" else vs
 
 
 def _size_at(
@@ -406,17 +423,19 @@ def _size_at(
     model: LayeredModel,
     origin: Origin,
     density: float,
+    length: float,
 ) -> SensorSize:
     distance = max(math.dist(sensor.position, origin.position), 1.0)
+    length = max(length, distance)
     power = 1.0 if sensor.triaxial else _ONE_CHANNEL
-    at_source = {phase: _velocity(model, origin.up, phase) for phase in PHASES}
+    at_source = {phase: _velocity(model, origin.position, phase) for phase in PHASES}
     radiated, energies = [], dict[Phase, float]()
     for phase, fit in fits.items():
-        here = _velocity(model, sensor.up, phase)
-        spread = 4 * math.pi * density * distance
+        here = _velocity(model, sensor.position, phase)
+        spread = 4 * math.pi * density * length
         radiated.append(spread * math.sqrt(power * at_source[phase] ** 5 * here) * fit.level)
         if fit.shows_corner:
-            energies[phase] = spread * distance * here * power * fit.squared_velocity
+            energies[phase] = spread * length * here * power * fit.squared_velocity
     # P is strong where S is weak, so together they depend far less on the direction.
     moment = math.hypot(*radiated) / math.hypot(*(RADIATION[phase] for phase in fits))
     main = fits.get("S") or fits["P"]

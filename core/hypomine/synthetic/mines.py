@@ -52,12 +52,11 @@ def flat_network(rng: np.random.Generator, uniaxial: int = 24, width: float = 56
 def perturbed(model: LayeredModel, rng: np.random.Generator, error: float) -> LayeredModel:
     """Each layer's velocities off by its own Gaussian fraction."""
     factors = np.maximum(1 + error * rng.standard_normal(len(model.layers)), 0.3).tolist()
-    return LayeredModel(
-        tuple(
-            replace(layer, vp=layer.vp * factor, vs=layer.vs and layer.vs * factor)
-            for layer, factor in zip(model.layers, factors, strict=True)
-        )
+    layers = (
+        replace(x, vp=x.vp * factor, vs=x.vs and x.vs * factor, gradient=x.gradient * factor)
+        for x, factor in zip(model.layers, factors, strict=True)
     )
+    return replace(model, layers=tuple(layers))
 
 
 def tilted(

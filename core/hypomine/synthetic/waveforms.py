@@ -75,7 +75,7 @@ def record_of(
     distance = max(float(np.linalg.norm(np.subtract(tremor.source, sensor.position))), 50.0)
     motion = np.zeros((3, len(times)))
     for phase in ("P", "S"):
-        ray = first_arrivals(model, tremor.source, sensor.position, phase)
+        ray = first_arrivals(model.at(tremor.time), tremor.source, sensor.position, phase)
         leaving, lag = ray.takeoff[0], times - ray.time[0]
         # The rock round a sensor is never quite the model's.
         along = tilted(-ray.back[0], rng, 2.0)

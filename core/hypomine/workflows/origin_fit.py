@@ -9,6 +9,7 @@ import numpy as np
 from hypomine.events.observations import Event
 from hypomine.events.origins import Origin
 from hypomine.instants import seconds_between
+from hypomine.location.predictions import model_of_day
 from hypomine.mine.sensors import Network
 from hypomine.traveltimes.arrivals import first_arrivals
 from hypomine.velocity.layered import LayeredModel
@@ -27,6 +28,7 @@ class OriginFit(NamedTuple):
 
 
 def fit_to_origin(part: Event, origin: Origin, network: Network, model: LayeredModel) -> OriginFit:
+    model = model_of_day(model, network, origin.time or part.first_onset)
     places = {sensor.name: sensor.position for sensor in network.in_service(part.first_onset)}
     tests, offset = [], None
     picks = [p for p in part.picks if p.phase == "P" and not p.rejected and p.sensor in places]

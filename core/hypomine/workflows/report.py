@@ -226,10 +226,9 @@ def _where(around: "Surroundings") -> "Facts":
     origin, axes, working = around.origin, around.axes, around.working
     precision, metres = around.precision, around.precision.shown
     place = zip(axis_titles(axes), axes.to_mine(origin.position), strict=True)
-    facts = [
-        *((label, f"{metres(value)} m") for label, value in place),
-        ("Layer", verdict.layer_text(origin, around.model)),
-    ]
+    facts = [(label, f"{metres(value)} m") for label, value in place]
+    if layer := verdict.layer_text(origin, around.model):
+        facts.append(("Layer", layer))
     if around.seam_is_set:
         facts.append(("Height", f"{_height(origin.up - around.seam, precision)} the seam"))
     facts.append(

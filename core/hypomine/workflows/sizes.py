@@ -5,19 +5,20 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from hypomine._progress import Progress, unheeded
 from hypomine.errors import RefusedError
 from hypomine.events.observations import PHASES, Event, Phase
 from hypomine.events.origins import Origin, Refusal
-from hypomine.inference.velocities import model_in
 from hypomine.instants import after, seconds_between
 from hypomine.location.clocks import timing_recorder
+from hypomine.location.predictions import arrivals_from, fitted_by, model_of_day, path_from
 from hypomine.mine.sensors import Network
 from hypomine.project.store import Project
 from hypomine.signals.onsets import rough_onset
 from hypomine.signals.records import Record
 from hypomine.source.size import NO_RECORD, Assumptions, Onsets, SourceSize, measure_size, onsets_of
-from hypomine.traveltimes.arrivals import first_arrivals
 from hypomine.velocity.layered import LayeredModel
 from hypomine.workflows.records import record_of
 
@@ -45,19 +46,24 @@ def size_of(
     assumptions: Assumptions,
 ) -> SourceSize | Refusal:
     """Where a pick is missing or is an outlier, its predicted arrival time stands in."""
-    model, predicted = model_in(origin.figures, model), dict[tuple[str, Phase], int]()
+    model = model_of_day(model, network, event.first_onset or origin.time)
+    predicted, lengths = dict[tuple[str, Phase], int](), dict[str, float]()
     delays = {(name, phase): lag for name, phase, lag in origin.figures.get("sensor_delays", ())}
     if origin.time is not None and (sensors := network.in_service(origin.time)):
         for phase in PHASES if model.has_s_velocities else PHASES[:1]:
-            rays = first_arrivals(model, origin.position, [x.position for x in sensors], phase)
+            rays = arrivals_from(origin, model, [x.position for x in sensors], phase)
             for sensor, travel in zip(sensors, rays.time, strict=True):
                 key = sensor.name, phase
                 predicted[key] = after(origin.time, travel + delays.get(key, 0))
+        for sensor in () if model.is_uniform_layers else sensors:
+            legs = np.diff(path_from(origin, model, sensor.position, "P"), axis=0)
+            lengths[sensor.name] = float(np.linalg.norm(legs, axis=1).sum())
         late = _clock_offsets(event, origin, record, network, predicted)
         predicted = {key: after(time, late.get(key[0], 0)) for key, time in predicted.items()}
     try:
         onsets = onsets_of(event, origin, predicted)
-        return measure_size(record, network, model, origin, onsets, assumptions)
+        fitted = fitted_by(origin, model)
+        return measure_size(record, network, fitted, origin, onsets, assumptions, lengths)
     except RefusedError as refusal:
         return Refusal("size", str(refusal))
 

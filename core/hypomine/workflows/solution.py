@@ -10,14 +10,14 @@ from hypomine.events.observations import PHASES, Event, Phase
 from hypomine.events.origins import OUTLIER_WEIGHT, Origin, Refusal
 from hypomine.inference.problem import pose
 from hypomine.inference.settings import Settings
-from hypomine.inference.velocities import model_in
 from hypomine.instants import after
 from hypomine.location.methods import METHODS, locate
+from hypomine.location.predictions import arrivals_from, model_of_day, path_from
 from hypomine.location.residuals import Adjusted, adjusted_residuals
 from hypomine.mine.grid import Point, azimuth_and_dip
 from hypomine.mine.precision import Precision
 from hypomine.mine.sensors import Network
-from hypomine.traveltimes.arrivals import back_ray, first_arrivals, ray_path
+from hypomine.traveltimes.arrivals import back_ray
 from hypomine.velocity.layered import LayeredModel
 from hypomine.workflows.locating import by_method
 
@@ -95,17 +95,19 @@ def _ignores_direction(request: Request, origin: Origin | None, sensor: str) -> 
 def solve(request: Request) -> Solution:
     event, network, model = request.event, request.network, request.model
     origin = request.known or locate(event, network, model, request.settings)
+    then = model_of_day(
+        model, network, event.first_onset or request.instant, request.settings.volume
+    )
     if isinstance(origin, Refusal):
-        return Solution(request, origin, back_rays=_back_rays(request, None))
+        return Solution(request, origin, back_rays=_back_rays(request, None, then))
 
-    model = model_in(origin.figures, model)
     places = {sensor.name: sensor.position for sensor in network.in_service(request.instant)}
     delays = {(name, phase): lag for name, phase, lag in origin.figures.get("sensor_delays", ())}
     late = clock_offsets(origin, network, request.instant, request.settings)
     predicted, lines, takeoffs = {}, dict[str, Point](), {}
     for phase in PHASES if model.has_s_velocities else PHASES[:1]:
         if places:
-            rays = first_arrivals(model, origin.position, list(places.values()), phase)
+            rays = arrivals_from(origin, then, list(places.values()), phase)
             for name, way in zip(places, rays.takeoff.tolist(), strict=True):
                 takeoffs[name, phase] = 90 - azimuth_and_dip(*way)[1]
             for name, travel, back in zip(places, rays.time, rays.back.tolist(), strict=True):
@@ -114,12 +116,12 @@ def solve(request: Request) -> Solution:
                     lag = travel + delays.get((name, phase), 0) + late[name]
                     predicted[name, phase] = after(origin.time, lag)
     paths = {
-        (each.sensor, each.phase): ray_path(model, origin.position, places[each.sensor], each.phase)
+        (each.sensor, each.phase): path_from(origin, then, places[each.sensor], each.phase)
         for each in origin.arrivals
         if each.sensor in places
     }
     distances = {name: math.dist(place, origin.position) for name, place in places.items()}
-    back_rays = _back_rays(request, origin)
+    back_rays = _back_rays(request, origin, then)
     adjusted = {}
     if "model_error" in origin.figures:
         adjusted = adjusted_residuals(pose(event, network, model, request.settings), origin)
@@ -147,7 +149,9 @@ def without_directions(request: Request) -> Origin | Refusal:
     return locate(event, request.network, request.model, by_method(request.settings, method))
 
 
-def _back_rays(request: Request, origin: Origin | None) -> tuple[tuple[str, Floats], ...]:
+def _back_rays(
+    request: Request, origin: Origin | None, model: LayeredModel
+) -> tuple[tuple[str, Floats], ...]:
     """A line has no sign. With an origin, only the half that leads toward it is drawn in full."""
     paths = []
     for direction in request.event.directions:
@@ -161,5 +165,5 @@ def _back_rays(request: Request, origin: Origin | None) -> tuple[tuple[str, Floa
                 gap = [to - at for to, at in zip(origin.position, sensor.position, strict=True)]
                 toward = sum(a * b for a, b in zip(gap, way, strict=True)) >= 0
                 length = (1.35 if toward else 0.15) * math.hypot(*gap)
-            paths.append((sensor.name, back_ray(request.model, sensor.position, way, length)))
+            paths.append((sensor.name, back_ray(model, sensor.position, way, length)))
     return tuple(paths)

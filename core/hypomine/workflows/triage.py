@@ -12,6 +12,7 @@ from hypomine.inference.problem import pose
 from hypomine.inference.settings import mean_velocity
 from hypomine.instants import SECOND, after
 from hypomine.io.common.writing import on_edge
+from hypomine.location.predictions import model_of_day
 from hypomine.location.simultaneous import pulse_in
 from hypomine.picking.source_type import holds_another, is_pulse, ripple_delay
 from hypomine.project.blasting import BlastingTimes
@@ -113,7 +114,10 @@ def _arrivals(given: Inputs, origin: Origin) -> dict[str, Span]:
     known = {p: at.position for p in firsts if (at := given.network.at(p.sensor, p.time))}
     if not known:
         return {}
-    model, places = given.model, list(known.values())
+    model = model_of_day(
+        given.model, given.network, given.events[0].first_onset, given.settings.volume
+    )
+    places = list(known.values())
     p = first_arrivals(model, origin.position, places, "P").time
     s = (
         first_arrivals(model, origin.position, places, "S").time

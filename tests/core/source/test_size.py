@@ -12,6 +12,7 @@ from hypomine.events.review import Review
 from hypomine.mine.sensors import Network
 from hypomine.signals.records import Record
 from hypomine.source.size import Assumptions, measure_size, onsets_of
+from hypomine.velocity.layered import Layer, LayeredModel
 
 SOURCE = BruneSource(1.5, 30)
 
@@ -243,3 +244,17 @@ def test_a_record_that_ends_inside_s_is_sized_from_p(padded):
     size = measure(trial)
     assert "the record ends inside S" in size.warnings[0]
     assert size.magnitude == pytest.approx(SOURCE.magnitude, abs=0.2)
+
+
+def test_the_size_rests_on_the_rock_at_the_source_and_the_length_of_the_rays():
+    trial = trial_of()
+    rock, plain = trial.model.layers[0], measure(trial)
+    # At its reference point, the slow layer lies at the source's elevation.
+    slow = Layer(9_000, 2000, 1000, dip=45, dip_direction=90, at_east=10_000)
+    model = LayeredModel([slow, replace(slow, top=-5_000, vp=rock.vp, vs=rock.vs)])
+    lengths = {name: 2 * each.distance for name, each in plain.sensors.items()}
+    parts = trial.record, trial.network, model, trial.origin, trial.onsets
+    size = measure_size(*parts, lengths=lengths)
+    assert size.rigidity == plain.rigidity
+    assert size.moment.value == pytest.approx(2 * plain.moment.value)
+    assert size.energy.value == pytest.approx(4 * plain.energy.value)

@@ -181,7 +181,7 @@ def _sample(solution: Solution, seed: int, progress: Progress) -> Sampling:
                 done = (between - _BETWEEN) * _KEPT // 3 + between * first
                 progress(done, (4 * between - _BETWEEN) * _KEPT // 3)
                 run(first, 0.0)
-            result = Sampling(names, samples, posterior.temperature, float(height))
+            result = Sampling(names, cluster.in_rock(samples), posterior.temperature, float(height))
             between *= 4
             rays = between * _KEPT * (len(cluster.paths) + len(cluster.links) / 10)
             if result.converged or between > _MOST_BETWEEN or rays > _MOST_RAYS:
@@ -195,7 +195,7 @@ def _scattered(solution: Solution, posterior: Posterior, rng: np.random.Generato
         solution.sources + own[..., 0] + np.tensordot(rng.normal(0, 1.5, 3), posterior.shifts, 1)
     )
     sources[:, :3] = sources[:, :3].clip(*posterior.bounds)
-    return sources
+    return solution.cluster.in_rock(sources)
 
 
 def _posterior_of(solution: Solution) -> Posterior:
