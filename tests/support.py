@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -42,6 +43,13 @@ def flat_events(count, seed, velocity_errors="none"):
     """A flat array in the Lubin model, with (event, true source) pairs."""
     tremors = replace(FLAT, velocity_errors=velocity_errors).layout(seed, count)
     return tremors[0].network, [(each.event, each.source) for each in tremors]
+
+
+def box_obj(low, size=50):
+    """A cube, as the text of an OBJ file."""
+    corners = ("v {} {} {}\n".format(*np.add(low, x)) for x in product((0, size), repeat=3))
+    faces = "1 2 4 3", "5 7 8 6", "1 5 6 2", "3 4 8 7", "1 3 7 5", "2 6 8 4"
+    return "".join(corners) + "".join(f"f {face}\n" for face in faces)
 
 
 def write_tables(folder, network, model, events):

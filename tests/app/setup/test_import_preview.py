@@ -9,6 +9,7 @@ from hypomine_app.setup.conventions import ConventionsDialog
 from hypomine_app.setup.importing import ImportDialog
 from hypomine_app.setup.new_project import NewProjectDialog
 from hypomine_app.widgets.theme import theme
+from support import box_obj
 
 PICKS = """Event;Station;Phase;Time;Picker
 X1;G01;P;05.03.2024 07:00:00,25;a
@@ -104,8 +105,17 @@ def test_a_new_project_shows_its_sensors_and_questions_a_unit(blank, tmp_path, m
     assert "5800 km/s" in dialog.problem.text()
     typed(blank, dialog, "units", "velocity=m/s")
     assert "from -450 to -350 m" in dialog.summary.text()
+    (tmp_path / "a.obj").write_text(box_obj((40, 10, -420), 20))
+    (tmp_path / "v.csv").write_text("name,file\nStope A,a.obj\n")
+    QTest.keyClicks(dialog.fields["Voids"], str(tmp_path / "v.csv"))
+    blank.settle()
+    assert dialog.summary.text().endswith("Voids: Stope A.")
     blank.click(dialog.go)
     assert blank.session.model.layers[0].vp == 5800
+    dialog = previewed(blank, tmp_path / "v.csv", "name,file,start,vp\nFill,a.obj,2024-03-05,900\n")
+    assert dialog.summary.text() == "This adds 1 void."
+    blank.click(dialog.go)
+    assert [void.name for void in blank.session.model.voids] == ["Stope A", "Fill"]
     assert blank.session.project.conventions.datum == 150
     assert blank.session.project.folder == tmp_path / "Hypomine" / tmp_path.name
 

@@ -8,6 +8,7 @@ from hypomine import Conventions, Event, HypomineError, Origin, Pick, parse_inst
 from hypomine.project.store import Project
 from hypomine.workflows.changes import Staleness, model_changes
 from hypomine.workflows.inputs import Inputs
+from support import box_obj
 
 PLACES = (5000, 7000, -500), (5400, 7000, -600), (5000, 7400, -700), (5400, 7400, -800)
 SENSORS = "sensor,east,north,up\n" + "".join(
@@ -35,12 +36,6 @@ def grid(ups=(-900, -650, -400), easts=(5000, 5200, 5400)):
     return "east,north,up,vp,vs\n" + "".join(rows)
 
 
-def box(low, size=50):
-    corners = ("v {} {} {}\n".format(*np.add(low, x)) for x in product((0, size), repeat=3))
-    faces = "1 2 4 3", "5 7 8 6", "1 5 6 2", "3 4 8 7", "1 3 7 5", "2 6 8 4"
-    return "".join(corners) + "".join(f"f {face}\n" for face in faces)
-
-
 @pytest.fixture
 def write(tmp_path):
     def write(name, text):
@@ -49,7 +44,7 @@ def write(tmp_path):
         return tmp_path / name
 
     write("seam.csv", SEAM)
-    write("stope.obj", box((5100, 7100, -650)))
+    write("stope.obj", box_obj((5100, 7100, -650)))
     return write
 
 
@@ -164,7 +159,7 @@ def test_what_can_be_lived_with_is_noted(new, model, note):
     ],
 )
 def test_a_sensor_may_lie_beside_a_void_but_not_in_it(new, write, east, rest, status, told):
-    write("drive.obj", box((east, 6980, -520)))
+    write("drive.obj", box_obj((east, 6980, -520)))
     sensors = SENSORS.replace("up\n", "up,end\n").replace("-500\n", "-500,2024-06-01\n")
     result = new(ROCK, f"name,file,start,vp\nDrive,drive.obj,{rest}\n", sensors=sensors)
     assert result.status == status
@@ -196,7 +191,7 @@ def test_imported_voids_make_only_later_origins_stale(new, write, command, tmp_p
             time = parse_instant(f"2024-03-{day}T06:00:00Z")
             project.events.add(event := Event(name, (Pick("G1", "P", time),)))
             project.origins.add(name, Origin("times", *PLACES[1], time), project.basis(event))
-    write("march/A.obj", box((5100, 7100, -650)))
+    write("march/A.obj", box_obj((5100, 7100, -650)))
     table = write("march/list.csv", "Stope;Mesh;Mined\nA;a.OBJ;2024-03-10\n")
     assert command("import", tmp_path / "p", table.parent).out == "Added 1 void.\n"
     assert "Nothing was new" in command("import", tmp_path / "p", table).out
