@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 
 from PySide6.QtCore import Qt, Signal
@@ -15,7 +16,7 @@ from hypomine.mine.plan_roles import Style
 from hypomine.project.store import Project
 from hypomine.workflows.importing import Incoming, add_incoming, files_in, part_of, read_files
 from hypomine_app.setup.conventions import keep_conventions
-from hypomine_app.setup.preview import Preview, PreviewDialog
+from hypomine_app.setup.preview import Preview, PreviewDialog, outlines_of
 from hypomine_app.state.session import Session
 from hypomine_app.widgets.controls import label, tick_box
 
@@ -59,7 +60,7 @@ class ImportDialog(PreviewDialog):
                 list(project.network()),
                 places,
                 _other_rows(files_in(paths), incoming, layers),
-                linework_of(layers, 0, 0),
+                linework_of(layers, 0, 0) + outlines_of(chain(*incoming.voids.values())),
             )
 
         return self._session.job(job)

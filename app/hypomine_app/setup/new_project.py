@@ -19,7 +19,7 @@ from hypomine.project.store import Project
 from hypomine.velocity.layered import LayeredModel
 from hypomine.workflows.inputs import with_grid
 from hypomine_app.setup.conventions import OF_RECORDS
-from hypomine_app.setup.preview import Preview, PreviewDialog
+from hypomine_app.setup.preview import Preview, PreviewDialog, outlines_of
 from hypomine_app.widgets.controls import button, form, row
 from hypomine_app.widgets.file_dialogs import ask_file, ask_folder
 
@@ -114,7 +114,8 @@ class NewProjectDialog(PreviewDialog):
                 f"{length(min(ups))} to {length(max(ups))} m."
             )
             summary += _described(model, length) if model else ""
-            return Preview((network, model), used, summary, notes + used.warnings, list(network))
+            drawn, notes = outlines_of(model.voids if model else ()), notes + used.warnings
+            return Preview((network, model), used, summary, notes, list(network), plans=drawn)
 
         return job
 

@@ -1,7 +1,7 @@
 """A dialog that shows how files are understood, before anything is stored."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -16,6 +16,7 @@ from hypomine.io.tables.header import MissingColumnsError
 from hypomine.mine.grid import Point
 from hypomine.mine.plan import Linework
 from hypomine.mine.sensors import Sensor
+from hypomine.velocity.voids import Void
 from hypomine_app.setup.conventions import LEFT_OUT, ConventionsForm, in_the_windows_words
 from hypomine_app.setup.mine.previews import SensorMap
 from hypomine_app.state.worker import Worker
@@ -39,6 +40,17 @@ class Preview:
     places: Sequence[Point] = ()
     others: Sequence[tuple[str, str, str]] = ()  # rows on the files that are no tables
     plans: Sequence[Linework] = ()
+
+
+def outlines_of(voids: Iterable[Void]) -> list[Linework]:
+    """Round each in plan, so that one on other axes is seen to lie apart from the sensors."""
+    corners = [void.mesh.vertices for void in voids]
+    if not corners:
+        return []
+    from scipy.spatial import ConvexHull
+
+    rings = ((each, ConvexHull(each[:, :2] - each[0, :2]).vertices.tolist()) for each in corners)
+    return [Linework([each[ring + ring[:1]] for each, ring in rings], label="Voids")]
 
 
 class PreviewDialog(QDialog):

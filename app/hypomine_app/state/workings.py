@@ -36,7 +36,7 @@ class Workings(QObject):
         self.seam_is_set = self._stored["seam"] is not None
         self.hidden = set(self._stored["hidden_plan_layers"] or ())
         shown = [layer for layer in self.layers if layer.key not in self.hidden]
-        self.drawn = linework_of(shown, self.seam, self._session.model.ground)
+        self.drawn = linework_of(shown, self.seam, self._session.model.layers[0].top)
         self.lines = [line for each in self.drawn if each.role == WORKING for line in each.lines]
         self.changed.emit()
 

@@ -296,7 +296,8 @@ class Project:
         return [layer for layer in self.plan_layers() if layer.key not in hidden]
 
     def linework(self) -> list[Linework]:
-        return linework_of(self.shown_plan_layers(), self.seam, self.model().ground)
+        ground = self.model().layers[0].top
+        return linework_of(self.shown_plan_layers(), self.seam, ground)
 
     @property
     def settings(self) -> Settings:

@@ -114,6 +114,7 @@ def test_a_new_project_shows_its_sensors_and_questions_a_unit(blank, tmp_path, m
     assert blank.session.model.layers[0].vp == 5800
     dialog = previewed(blank, tmp_path / "v.csv", "name,file,start,vp\nFill,a.obj,2024-03-05,900\n")
     assert dialog.summary.text() == "This adds 1 void."
+    assert dialog.preview.plans[0].lines[0][:, :2].max(axis=0).tolist() == [60, 30]
     blank.click(dialog.go)
     assert [void.name for void in blank.session.model.voids] == ["Stope A", "Fill"]
     assert blank.session.project.conventions.datum == 150

@@ -31,7 +31,7 @@ def closed_meshes(shape: Shape) -> tuple[list[Mesh], list[str]]:
     # Some programs write every face twice. A wall between two bodies is one of few.
     if 2 * len(single := {frozenset(ring): ring for ring in rings}) <= len(rings):
         rings = list(single.values())
-    triangles = np.array([each for ring in rings for each in _split(points, ring)], np.intp)
+    triangles = _triangles(points, rings)
     if not len(triangles):
         raise InputError("it has no faces, and a void needs a closed mesh")
     meshes, holes = [], list[float]()
@@ -70,6 +70,15 @@ def _areas(corners: Line) -> Line:
 
 def _place(point: Line) -> str:
     return "east {:.7g}, north {:.7g}, up {:.7g}".format(*point)
+
+
+def _triangles(points: Line, rings: list[list[int]]) -> _Indices:
+    """Quadrilaterals are split all at once, since a mesh may have very many."""
+    quads = np.array([ring for ring in rings if len(ring) == 4], np.intp).reshape(-1, 4)
+    folded = np.vecdot(_areas(points[quads[:, :3]]), _areas(points[quads[:, [2, 3, 0]]])) <= 0
+    quads[folded] = np.roll(quads[folded], 1, axis=1)
+    rest = [each for ring in rings if len(ring) != 4 for each in _split(points, ring)]
+    return np.vstack([quads[:, :3], quads[:, [2, 3, 0]], np.array(rest, np.intp).reshape(-1, 3)])
 
 
 def _split(points: Line, ring: list[int]) -> Iterator[list[int]]:

@@ -78,6 +78,13 @@ def test_a_small_hole_is_closed_and_a_large_one_refused(tmp_path):
         read(tmp_path / "a.obj", obj(FACES[:-1]))
 
 
+def test_a_concave_quadrilateral_is_split_within_its_outline(tmp_path):
+    dart = [(x, y, z) for z in (0, 1) for x, y in ((4, 0), (1, 1), (0, 4), (0, 0))]
+    walls = [[k, (k + 1) % 4, (k + 1) % 4 + 4, k + 4] for k in range(4)]
+    (mesh,), _ = read(tmp_path / "a.obj", obj([*walls, [0, 3, 2, 1], [4, 5, 6, 7]], dart))
+    assert np.abs(mesh.areas[:, 2]).sum() == pytest.approx(8)
+
+
 def test_bodies_that_overlap_are_kept_apart(tmp_path):
     faces = FACES + [[k + 12 for k in face[::-1]] for face in FACES]
     meshes, _ = read(tmp_path / "a.obj", obj(faces, POINTS + np.add(POINTS, 3).tolist()))
