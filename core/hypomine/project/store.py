@@ -152,6 +152,11 @@ class Project:
         taken = InputError(f"{folder} is a project already. Choose another folder.")
         if is_project(folder):
             raise taken
+        if model.spacing and model.needs_tables:
+            from hypomine.traveltimes.tables import table_for
+
+            # It refuses a spacing at which no table could be built.
+            table_for(covered(model, network, None), next(iter(network)).position, "P")
         # Written under another name, so that a project that exists is always whole.
         partial = partial_in(folder)
         try:

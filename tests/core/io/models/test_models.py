@@ -208,6 +208,12 @@ def test_imported_voids_make_only_later_origins_stale(new, write, command, tmp_p
         assert (len(project.model().voids), Staleness(project).names()) == (1, set())
 
 
+def test_a_spacing_that_no_table_could_have_is_not_stored(new, tmp_path):
+    result = new(grid(), None, "--spacing", 0.05)
+    assert (result.status, (tmp_path / "p").exists()) == (2, False)
+    assert "Choose a wider spacing" in result.err
+
+
 def test_changes_are_told(write):
     old, rock = read_model(write("m.csv", STRATA)), read_model(write("m.csv", ROCK))
     write("seam.csv", SEAM.replace("-560", "-570"))
