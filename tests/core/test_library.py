@@ -262,6 +262,7 @@ def test_every_argument_of_the_wrong_kind_gets_a_sentence(tmp_path, stream):
     sound |= {"origin": Origin("", 0, 0, 0, T0), "path": table, "folder": tmp_path / "new"}
     sound |= dict(zip(("east", "north", "up"), NODES, strict=True))
     sound |= {"magnitudes": [1.0], "sources": (0, 0, 0), "text": T0, "instant": T0}
+    sound |= {"one": "E0", "other": "E1", "part": "A"}
     own = {
         "read_network": {"sensors": tmp_path / "sensors.csv"},
         "first_arrivals": {"sensors": (1, 1, 1)},
@@ -278,8 +279,10 @@ def test_every_argument_of_the_wrong_kind_gets_a_sentence(tmp_path, stream):
             for wrong in (object(), [object()], 1j):
                 given = usual | {key: wrong}
                 spread = [given.pop("sources")] if function.__name__ == "add" else []
+                # A generator looks at its arguments when it is first asked.
+                begin = next if inspect.isgeneratorfunction(function) else id
                 with pytest.raises(HypomineError):
-                    function(*spread, **given)
+                    begin(function(*spread, **given))
 
 
 @pytest.mark.parametrize(
