@@ -9,6 +9,7 @@ from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QWheelEvent
 from hypomine.mine.sensors import Sensor
 from hypomine.planning.layout import Layout
 from hypomine.planning.target import Outline, Target
+from hypomine.seismicity.sections import edges_at, places_between
 from hypomine.seismicity.wording import axis_titles
 from hypomine_app.planning.plane_view import PlaneView
 from hypomine_app.state.planning import targets
@@ -17,6 +18,7 @@ from hypomine_app.state.planning.plane import Floats
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets import map_marks
 from hypomine_app.widgets.drawing import CENTRE, LEFT, RIGHT, draw_hint, pen, polyline, ticks
+from hypomine_app.widgets.strata import name_layers
 from hypomine_app.widgets.theme import theme, tint
 
 HINTS = {
@@ -161,13 +163,16 @@ class MapView(PlaneView):
     def _draw_layers(self, painter: QPainter) -> None:
         model, area = self.bench.session.model, self.area
         painter.setPen(pen(theme().muted, 1, Qt.PenStyle.DotLine))
-        ups = np.array([model.layers[0].top, *model.boundaries, -1e9])
-        edges = self.pixels(np.column_stack([ups, ups]))[:, 1].tolist()
-        for index, y in enumerate(edges[:-1]):
-            painter.drawLine(QLineF(area.left(), y, area.right(), y))
-            if edges[index + 1] - y > 13:
-                box = QRectF(area.left(), y, area.width() - 3, 14)
-                painter.drawText(box, RIGHT, model.label(index))
+        places = places_between(model, *(self.origin + np.outer(self.limits[:, 0], self.frame[0])))
+        # Just beyond the frame, where no line shows.
+        bottom, top = self.limits[:, 1] + 2 * self.metres * np.array([-1, 1])
+        edges = edges_at(model, places, bottom, top)
+        edges[0] = model.layers[0].top_at(places).clip(edges[1], top)
+        x = np.linspace(area.left(), area.right(), len(places))
+        y = self.pixels(np.stack([edges, edges], axis=-1))[..., 1]
+        for line in () if model.is_grid else y[:-1]:
+            painter.drawPolyline(polyline(x, line))
+        name_layers(painter, model, area, y.clip(area.top(), area.bottom()))
 
     def _draw_outlines(self, painter: QPainter) -> None:
         def draw(corners: Outline | list[tuple[float, float]]) -> None:

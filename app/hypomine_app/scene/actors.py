@@ -55,10 +55,14 @@ class Shape:
             self.actor.mapper.SetColorModeToDirectScalars()
             self.actor.mapper.scalar_visibility = True
 
+    def show_faces(self, corners: Vectors) -> None:
+        """From [face, corner, axis]."""
+        count, sides, _ = corners.shape
+        faces = np.insert(np.arange(count * sides).reshape(-1, sides), 0, sides, axis=1)
+        self._show(corners.reshape(-1, 3), faces=faces.ravel())
+
     def show_quads(self, corners: ArrayLike) -> None:
-        points = np.asarray(corners, float).reshape(-1, 3)
-        faces = np.insert(np.arange(len(points)).reshape(-1, 4), 0, 4, axis=1)
-        self._show(points, faces=faces.ravel())
+        self.show_faces(np.asarray(corners, float).reshape(-1, 4, 3))
 
     def show_picture(self, corners: Vectors, picture: pv.Texture) -> None:
         """The middles of the picture's corner pixels lie at the corners, from the lower left."""

@@ -9,11 +9,13 @@ from PySide6.QtGui import QColor, QPainter
 from hypomine.events.verdict import percent
 from hypomine.location.titles import method_title
 from hypomine.mine.grid import Axes
+from hypomine.seismicity.sections import edges_at, layer_names
 from hypomine.seismicity.wording import axis_titles
 from hypomine_app.scene.camera import Camera, Size, Vectors
 from hypomine_app.scene.content import MOST_DOTS, Content, Draft
 from hypomine_app.widgets import map_marks
 from hypomine_app.widgets.drawing import CENTRE, LEFT, pen, polyline, ticks
+from hypomine_app.widgets.strata import draw_velocity_key, void_look
 from hypomine_app.widgets.theme import theme, tint
 
 
@@ -128,14 +130,17 @@ class Annotations:
         model, edges = self._content.model, self._edges(2)
         post = edges[self._project(edges[:, 0])[:, 0].argmax(), 0]
         bottom, top = self._block[:, 2]
-        levels = np.clip([top, *model.boundaries, bottom], bottom, top)
-        spans = sorted(enumerate(pairwise(levels)), key=lambda each: each[1][1] - each[1][0])
+        levels = edges_at(model, self._content.seen(self._camera, post[:2]), bottom, top)
+        spans = sorted(
+            zip(layer_names(model), pairwise(levels), strict=False),
+            key=lambda each: each[1][1] - each[1][0],
+        )
         # Outside the block, where an error map would lie under them.
         side = np.array([1.0 if self._content.draft else -1.0, 0])
-        for index, (high, low) in spans:
+        for name, (high, low) in spans:
             if high > low:
                 anchor = self._project([*post[:2], (high + low) / 2])
-                self._write(model.label(index), anchor + 2 * side, side, theme().ink)
+                self._write(name, anchor + 2 * side, side, theme().ink)
 
     def _sensors(self, chosen: bool) -> None:
         for sensor in sorted(self._content.sensors, key=lambda each: not each.triaxial):
@@ -165,6 +170,10 @@ class Annotations:
             ("ball", colours.hypocentre, "Hypocentre", origin and not origin.covariance),
             ("ball", colours.hypocentre, f"Hypocentre, {content.confidence:.0%}", ellipsoid),
             *(("line", each.colour, each.label, True) for each in content.workings[:6]),
+            *(
+                ("block", colour, kind, True)
+                for kind, colour in sorted({*map(void_look, content.voids)})
+            ),
             ("dashes", colours.ink, "Outlier", solution and solution.rays and solution.outliers),
             ("ball", colours.muted, f"Largest {MOST_DOTS:,} events", cloud and cloud.thinned),
             ("dot", colours.accent, "Selected", content.waiting),
@@ -186,6 +195,8 @@ class Annotations:
             painter.setPen(QColor(colours.ink))
             painter.drawText(QRectF(x + 14, y - 8, width, 16), LEFT, text)
             x += width
+        if content.model.grid and not content.draft:
+            self._taken.append(draw_velocity_key(painter, content.model, 4, y + 16))
 
 
 def _draw_symbol(painter: QPainter, symbol: str, colour: str, at: QPointF) -> None:
@@ -196,6 +207,10 @@ def _draw_symbol(painter: QPainter, symbol: str, colour: str, at: QPointF) -> No
         painter.drawPolygon(polyline([x - 4, x + 4, x], [y + 4, y + 4, y - 4]))
     elif symbol == "cube":
         painter.drawRect(QRectF(x - 3.5, y - 3.5, 7, 7))
+    elif symbol == "block":
+        painter.setPen(pen(colour))
+        painter.setBrush(tint(colour, 0.3))
+        painter.drawRect(QRectF(x - 4.5, y - 3.5, 9, 7))
     elif symbol == "dashes":
         painter.drawLines([QLineF(x - 5, y, x - 2, y), QLineF(x + 2, y, x + 5, y)])
     elif symbol == "dot":

@@ -8,12 +8,15 @@ from numpy.typing import NDArray
 
 from hypomine.events.observations import Phase
 from hypomine.events.origins import Origin
+from hypomine.mine.grid import Point
 from hypomine.mine.plan import Linework
 from hypomine.mine.sensors import Sensor
 from hypomine.planning.layout import Layout
 from hypomine.velocity.layered import LayeredModel
+from hypomine.velocity.voids import Void
 from hypomine.workflows.clusters import Run
 from hypomine.workflows.solution import Solution
+from hypomine_app.scene.camera import Camera, Vectors
 from hypomine_app.state.catalogue.events import Catalogue
 from hypomine_app.state.planning.plane import MapPlane
 from hypomine_app.state.workbench import Workbench
@@ -41,6 +44,23 @@ class Content:
     pair: dict[str, Origin] = field(default_factory=dict)
     # The places of the events that are selected for a relocation.
     waiting: Sequence[Sequence[float]] = ()
+    # The day whose voids are shown. None means the mine as it is in the end.
+    instant: int | None = None
+
+    @property
+    def voids(self) -> tuple[Void, ...]:
+        return self.model.at(self.instant).voids
+
+    def cut_at(self, camera: Camera) -> Point:
+        """The point that sections and slices pass through."""
+        return self.origin.position if self.origin else camera.focus
+
+    def seen(self, camera: Camera, places: Vectors) -> Vectors:
+        """The places in plan whose rock is drawn at these. From the side, they are a section's."""
+        if camera.view in ("3D", "Top"):
+            return places
+        inward = camera.frame[2, :2]
+        return places + ((self.cut_at(camera)[:2] - places) @ inward)[..., None] * inward
 
     @property
     def origin(self) -> Origin | None:
@@ -80,6 +100,7 @@ def content_of(bench: Workbench, confidence: float, cloud: "Cloud | None" = None
         [each for each in bench.comparison.result or () if isinstance(each, Origin)],
         cloud,
         pair=bench.locating.compared,
+        instant=session.instant,
     )
 
 
@@ -89,7 +110,7 @@ def cluster_content(bench: Workbench, confidence: float) -> Content:
     model = run.request.model if run else session.model
     sensors = session.network.in_service(session.instant)
     content = Content(model, sensors, None, confidence, bench.workings.drawn, moves=run)
-    return replace(content, waiting=bench.cluster.waiting().tolist())
+    return replace(content, waiting=bench.cluster.waiting().tolist(), instant=session.instant)
 
 
 @dataclass(frozen=True)

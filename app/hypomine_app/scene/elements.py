@@ -1,6 +1,6 @@
 """The things in the 3D view. Each redraws itself from the content, the camera and its block."""
 
-from itertools import pairwise, zip_longest
+from itertools import zip_longest
 from typing import Protocol
 
 import numpy as np
@@ -15,6 +15,7 @@ from hypomine_app.scene.camera import Camera, Size
 from hypomine_app.scene.content import Content
 from hypomine_app.scene.error_plane import ErrorPlane
 from hypomine_app.scene.moves import Moves
+from hypomine_app.scene.rock import GridSlices, Layers, Voids
 from hypomine_app.widgets.theme import theme
 
 _BALL = pv.Sphere(radius=1.0, theta_resolution=24, phi_resolution=16)
@@ -32,37 +33,6 @@ class Element(Protocol):
 def _pixels(count: float, camera: Camera, size: Size) -> np.ndarray:
     """Axes that keep a symbol the same size on screen at any zoom."""
     return np.eye(3) * count * 2 * camera.reach / size[1]
-
-
-class Layers:
-    """A block diagram: the layers on the far walls, and a faint plane at each boundary."""
-
-    def __init__(self, stage: Stage) -> None:
-        self._stage = stage
-        self._walls: list[Shape] = []
-        self._planes, self._edges = Shape(stage, theme().muted, 0.05), Shape(stage, theme().rule)
-        self._drawn: object = None
-
-    def draw(self, content: Content, camera: Camera, size: Size) -> None:
-        if self._drawn == (content.model, camera, size):
-            return
-        self._drawn = content.model, camera, size
-        (west, south, bottom), (east, north, top) = camera.block(size).tolist()
-        ring = [(west, south), (east, south), (east, north), (west, north), (west, south)]
-        outward = np.array([(0, -1), (1, 0), (0, 1), (-1, 0)]) @ camera.frame[2, :2]
-        far = [side for side, away in zip(pairwise(ring), outward, strict=True) if away > 1e-6]
-        levels = np.clip([top, *content.model.boundaries, bottom], bottom, top).tolist()
-        while len(self._walls) < len(levels) - 1:
-            self._walls.append(Shape(self._stage, theme().layer(len(self._walls)), 0.36))
-        spans = list(pairwise(levels))
-        for index, wall in enumerate(self._walls):
-            high, low = spans[index] if index < len(spans) else (0, 0)
-            sides = far if high > low else []
-            wall.show_quads([[(*a, high), (*b, high), (*b, low), (*a, low)] for a, b in sides])
-        inner = [up for up in levels if bottom < up < top and camera.view == "3D"]
-        self._planes.show_quads([[(*corner, up) for corner in ring[:4]] for up in inner])
-        rims = [[(*corner, up) for corner in ring] for up in (bottom, top)]
-        self._edges.show_lines(rims + [[(*corner, bottom), (*corner, top)] for corner in ring[:4]])
 
 
 class Sensors:
@@ -210,4 +180,16 @@ class Events:
         self._selected.show_dots(cloud.places[cloud.selected], 2 * radii.min() + 4)
 
 
-ELEMENTS = (Layers, Plans, Sensors, Rays, Hypocentre, OtherOrigins, Events, Moves, ErrorPlane)
+ELEMENTS = (
+    Layers,
+    GridSlices,
+    Voids,
+    Plans,
+    Sensors,
+    Rays,
+    Hypocentre,
+    OtherOrigins,
+    Events,
+    Moves,
+    ErrorPlane,
+)

@@ -49,6 +49,11 @@ class PlansDialog(Dialog):
         decimals = bench.session.precision.decimals(1)
         self.seam = number_box(self._workings.seam, " m", decimals, -1e5, 1e5)
         self.known = QCheckBox("The seam lies at the elevation")
+        if not (model := bench.session.model).is_level:
+            east, north = map(bench.session.precision.length, model.reference[:2])
+            self.known.setText(
+                f"The seam follows the strata. At east {east}, north {north} it lies at"
+            )
         self.known.setChecked(self._workings.seam_is_set)
         self.guess = label("A guess from the sensors, until you tick it.", "muted")
         self.seam.valueChanged.connect(lambda: self.known.setChecked(True))

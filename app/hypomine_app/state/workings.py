@@ -8,6 +8,7 @@ from PySide6.QtCore import QObject, Signal
 from hypomine.mine.grid import Point
 from hypomine.mine.plan import linework_of, nearest_working
 from hypomine.mine.plan_roles import WORKING, Style
+from hypomine.seismicity.sections import seam_at
 from hypomine_app.state.history import Edit
 from hypomine_app.state.session import Session
 
@@ -48,7 +49,8 @@ class Workings(QObject):
             return f"{length(abs(height))} m {'above' if height > 0 else 'below'}"
 
         if self.seam_is_set:
-            parts.append(f"{over(point[2] - self.seam)} the seam")
+            seam = float(seam_at(self._session.model, self.seam, point))
+            parts.append(f"{over(point[2] - seam)} the seam")
         if working := nearest_working(self.layers, point, self.seam):
             nearest = f"from the nearest working ({working.layer.name[:24]})"
             if self.seam_is_set:

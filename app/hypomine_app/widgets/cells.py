@@ -103,8 +103,10 @@ def pasted_cells(text: str, headings: Sequence[Heading], left: int) -> list[dict
 
 
 def _named(cell: str, headings: Sequence[Heading]) -> int | None:
-    word = re.split(r"[\s_(\[]", cell.lower())[0]
-    return next((i for i, heading in enumerate(headings) if word in heading.words), None)
+    """By its first two words, as in "dip direction", or else by its first."""
+    words = re.split(r"[\s_(\[]", cell.lower())
+    names = "_".join(words[:2]), words[0]
+    return next((i for n in names for i, each in enumerate(headings) if n in each.words), None)
 
 
 def _is_header(line: list[str], headings: Sequence[Heading], left: int) -> bool:

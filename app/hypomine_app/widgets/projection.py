@@ -1,16 +1,16 @@
 """The mine seen in plan or from the side, with its layers, workings and sensors."""
 
-from itertools import pairwise
-
 import numpy as np
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter
 
+from hypomine.seismicity.sections import edges_at, places_between
 from hypomine.seismicity.wording import own_axis
 from hypomine_app.state.workbench import Workbench
-from hypomine_app.widgets.drawing import RIGHT, Ticks, draw_plans, polyline, ticks
+from hypomine_app.widgets.drawing import LEFT, Ticks, draw_plans, polyline, ticks
 from hypomine_app.widgets.scatter import Pairs, Scatter
-from hypomine_app.widgets.theme import theme, tint
+from hypomine_app.widgets.strata import fill_layers, name_layers
+from hypomine_app.widgets.theme import theme
 
 _KEYS = ("east", "north", "up")
 
@@ -65,14 +65,28 @@ class Projection(Scatter):
             else:
                 painter.drawPolygon(polyline([x - 4, x + 4, x], [y + 3, y + 3, y - 4]))
 
+    def section_through(self) -> Pairs:
+        """A place on the section whose layers are drawn: the middle of the events shown."""
+        columns, shown = self.catalogue.columns, np.flatnonzero(self.catalogue.is_shown)
+        rows = shown[:: 1 + len(shown) // 1000]
+        places = np.column_stack([columns[key][rows] for key in _KEYS[:2]])
+        places = places[np.isfinite(places[:, 0])]
+        sensors = [sensor.position[:2] for sensor in self.bench.session.network]
+        return np.median(places if len(places) else sensors, axis=0)
+
     def _draw_layers(self, painter: QPainter) -> None:
-        model, area = self.bench.session.model, self.area
-        ups = np.array([1e9, *model.boundaries, -1e9])
-        edges = self.pixels(np.column_stack([ups, ups]), self.in_view)[:, 1]
+        model, across, area = self.bench.session.model, self._axes[0], self.area
+        ends = np.tile(self.section_through()[:2], (2, 1))
+        ends[:, across] = self.in_view[:, 0]
+        places = places_between(model, *ends)
+        edges = edges_at(model, places, *self.in_view[:, 1])
+        flat = np.stack(np.broadcast_arrays(places[:, across], edges), axis=-1)
+        x, y = np.moveaxis(self.pixels(flat, self.in_view), -1, 0)
+        fill_layers(painter, x[0], y, 0.25)
         painter.setPen(QColor(theme().muted))
-        for index, (top, bottom) in enumerate(pairwise(edges)):
-            band = QRectF(area.left(), top, area.width(), bottom - top) & area
-            painter.fillRect(band, tint(theme().layer(index), 0.25))
-            if band.height() > 13:
-                line = QRectF(band.left(), band.top(), band.width() - 3, 14)
-                painter.drawText(line, RIGHT, model.label(index))
+        name_layers(painter, model, area, y)
+        if len(places) > 2:
+            name, sign = own_axis(self.bench.session.axes, 1 - across)
+            where = self.bench.session.precision.length(sign * ends[0, 1 - across])
+            foot = QRectF(area.left() + 3, area.bottom() - 15, area.width(), 14)
+            painter.drawText(foot, LEFT, f"Layers at {name} {where} m")

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ from hypomine.mine.plan import Line, Linework, Working
 from hypomine.mine.precision import Precision
 from hypomine.mine.sensors import Sensor
 from hypomine.plots.lettering import FAINT, INK, RULE, font, name_layer, name_sensor, wrapped
+from hypomine.seismicity.sections import edges_at, layer_names, outline_of, places_between, seam_at
 from hypomine.seismicity.wording import own_axis
 from hypomine.velocity.layered import LayeredModel
 
@@ -36,6 +38,8 @@ STYLES: dict[str, dict[str, Any]] = {
     "To nearest working": {"color": INK, "lw": 1.1, "marker": "o", "ms": 2},
     "Seam": {"color": INK, "lw": 0.7, "ls": (0, (5, 3))},
     "Seam, guessed": {"color": _GREY, "lw": 0.7, "ls": ":"},
+    "Open void": {"color": INK, "lw": 1.0},
+    "Backfill": {"color": "#8a5300", "lw": 1.0},
     "Depth, 95%": {"color": _RED, "lw": 0.9, "marker": "_", "ms": 6},
 }
 SECTION_NOTE = (
@@ -58,6 +62,11 @@ class Surroundings:
     working: Working | None
     axes: Axes
     precision: Precision
+
+    @property
+    def seam_here(self) -> float:
+        """Its elevation at the epicentre."""
+        return float(seam_at(self.model, self.seam, self.origin.position))
 
 
 def draw_views(plan: Plot, section: Plot, around: Surroundings) -> list[Artist]:
@@ -88,11 +97,15 @@ def draw_views(plan: Plot, section: Plot, around: Surroundings) -> list[Artist]:
     )
     plan.grid(color="#edf0f2", linewidth=0.4)
     plan.set_axisbelow(True)
-    _draw_rock(section, around.model, bottom, top)
+    ends = np.array([origin.position[:2]] * 2)
+    ends[:, along] = low[along], high[along]
+    cut_at = places_between(around.model, *ends)
+    _draw_rock(section, around.model.at(origin.time), cut_at, along)
     _draw(plan, around, [0, 1], sensors, lines)
     _draw(section, around, [along, 2], [s for s in sensors if bottom < s.up < top], lines)
     seam = "Seam" if around.seam_is_set else "Seam, guessed"
-    section.axhline(around.seam, label=seam, zorder=2.5, **STYLES[seam])
+    levels = seam_at(around.model, around.seam, cut_at)
+    section.plot(cut_at[:, along], levels, label=seam, zorder=2.5, **STYLES[seam])
     if origin.up_interval:
         places, name = [origin.position[along]] * 2, "Depth, 95%"
         section.plot(places, origin.up_interval, label=name, zorder=5, **STYLES[name])
@@ -135,7 +148,12 @@ def _reach(around: Surroundings) -> float:
 
 def _depths(around: Surroundings) -> tuple[float, float]:
     origin = around.origin
-    ups = [origin.up, around.seam, *(origin.up_interval or ()), *(r[2] for r in _rivals(origin))]
+    ups = [
+        origin.up,
+        around.seam_here,
+        *(origin.up_interval or ()),
+        *(r[2] for r in _rivals(origin)),
+    ]
     if around.working:
         ups.append(around.working.point[2])
     margin = max(0.3 * (max(ups) - min(ups)), around.precision.scaled(80))
@@ -185,19 +203,27 @@ def _name_sensors(plot: Plot, sensors: list[Sensor], origin: Origin) -> None:
         name_sensor(plot, each.name, place, 4, taken, color=_BLUE, fontproperties=font(6))
 
 
-def _draw_rock(plot: Plot, model: LayeredModel, bottom: float, top: float) -> None:
-    edges = np.clip([math.inf, *model.boundaries, -math.inf], bottom, top)
-    room = (top - bottom) * 0.035
-    last = math.inf
-    for index in range(len(model.layers)):
-        upper, lower = edges[index], edges[index + 1]
-        if upper <= lower:
-            continue
-        plot.axhspan(lower, upper, facecolor=_ROCKS[index % len(_ROCKS)], lw=0, zorder=0)
+def _draw_rock(plot: Plot, model: LayeredModel, places: Line, along: int) -> None:
+    """As the vertical plane through the places cuts it. The names stand at the first."""
+    bottom, top = plot.get_ylim()
+    room, last, across = (top - bottom) * 0.035, math.inf, places[:, along]
+    bands = zip(layer_names(model), pairwise(edges_at(model, places, bottom, top)), strict=False)
+    for index, (name, (uppers, lowers)) in enumerate(bands):
+        colour = _ROCKS[index % len(_ROCKS)]
+        band = np.append(across, across[::-1]), np.append(uppers, lowers[::-1])
+        plot.fill(*band, facecolor=colour, lw=0, zorder=0)
+        # A name reaches some way in, and a dipping layer must hold it there too.
+        under = slice(1 + len(places) // 6)
+        upper, lower = uppers[under].min(), lowers[under].max()
         height = max(upper - room, (upper + lower) / 2)
-        if last - height >= room and bottom + room / 2 < height < top - room / 2:
+        if upper > lower and last - height >= room and bottom + room / 2 < height < top - room / 2:
             last = height
-            name_layer(plot, wrapped(model.label(index), 32, 6.5, most=1)[0], 0.015, height, "left")
+            name_layer(plot, wrapped(name, 32, 6.5, most=1)[0], 0.015, height, "left")
+    for void in model.voids:
+        if len(cut := outline_of(void.mesh, places[0], places[-1])):
+            line = np.insert(cut, 2, np.nan, axis=1).reshape(-1, 3)
+            kind = "Backfill" if void.vp else "Open void"
+            plot.plot(line[:, along], line[:, 2], label=kind, zorder=1, **STYLES[kind])
 
 
 def _tick_text(axis: Any, sign: float, value: float, _: object) -> str:

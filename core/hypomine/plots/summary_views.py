@@ -19,6 +19,8 @@ from hypomine.mine.plan_roles import ROLES, SURFACE, WORKING
 from hypomine.mine.sensors import Sensor
 from hypomine.plots.lettering import INK, font, name_sensor
 from hypomine.plots.report_views import STYLES, frame_axes
+from hypomine.seismicity.sections import places_between, seam_at
+from hypomine.velocity.layered import LayeredModel
 
 _REVIEWED, _WAITING = "#17466e", "#d55e00"
 # The tremors beyond so many are specks in an image, which keeps the file small.
@@ -39,6 +41,7 @@ class Scene:
     seam: float | None
     axes: Axes
     size: float
+    model: LayeredModel
 
 
 def draw_scene(plan: Plot, section: Plot, scene: Scene) -> list[Artist]:
@@ -105,7 +108,11 @@ def draw_scene(plan: Plot, section: Plot, scene: Scene) -> list[Artist]:
         key.append(dot(f"Magnitude {metres(magnitude, 1)}", "#7b858f", width(magnitude)))
     key.append(Line2D([], [], label="Sensor", **STYLES["Sensor"]))
     if scene.seam is not None:
-        key.append(section.axhline(scene.seam, label="Seam", **STYLES["Seam"]))
+        ends = np.array([middle, middle])
+        ends[:, along] = section.get_xlim()
+        cut = places_between(scene.model, *ends)
+        levels = seam_at(scene.model, scene.seam, cut)
+        key += section.plot(cut[:, along], levels, label="Seam", **STYLES["Seam"])
     return key + [Line2D([], [], color=x.colour, lw=0.7, label=x.label) for x in plans[:4]]
 
 
@@ -115,6 +122,7 @@ def _extent(scene: Scene) -> tuple[Floats, Floats]:
     held = np.vstack([np.quantile(scene.places, [share, 1 - share], 0), scene.places[:5]])
     low, high = held.min(0), held.max(0)
     if scene.seam is not None:
-        low[2], high[2] = min(low[2], scene.seam), max(high[2], scene.seam)
+        seam = seam_at(scene.model, scene.seam, (low + high) / 2)
+        low[2], high[2] = min(low[2], seam), max(high[2], seam)
     margin = np.maximum(0.12 * (high - low), scene.size * np.array([0.06, 0.06, 0.02]))
     return low - margin, high + margin

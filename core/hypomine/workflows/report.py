@@ -230,9 +230,9 @@ def _where(around: "Surroundings") -> "Facts":
     if layer := verdict.layer_text(origin, around.model):
         facts.append(("Layer", layer))
     if around.seam_is_set:
-        facts.append(("Height", f"{_height(origin.up - around.seam, precision)} the seam"))
+        facts.append(("Height", f"{_height(origin.up - around.seam_here, precision)} the seam"))
     facts.append(
-        ("Seam elevation", f"{metres(around.seam)} m" if around.seam_is_set else "Not set")
+        ("Seam elevation", f"{metres(around.seam_here)} m" if around.seam_is_set else "Not set")
     )
     if working is None:
         return [*facts, ("Nearest working", "Not known: no plan has workings")]

@@ -15,11 +15,14 @@ from hypomine.instants import DAY
 from hypomine.mine.grid import Axes
 from hypomine.mine.sensors import Channel
 from hypomine.project.store import Project
+from hypomine.velocity.grid import VelocityGrid
+from hypomine.velocity.surface import Surface
 from hypomine.workflows.revision import correction_between
 from hypomine_app.setup.mine.editor import MineEditor
 from hypomine_app.setup.mine.rows import channel_rows, read_channels, read_sensors, sensor_rows
 from hypomine_app.state.session import Session
 from hypomine_app.widgets.cells import rounded_text
+from support import box_void
 
 MOVED = parse_instant("2024-03-05T06:00:00.123456789Z")
 
@@ -132,7 +135,7 @@ def test_edits_on_two_tabs_are_one_undoable_step(edit, session):
     assert editor.sensors.changes == {(3, 3): "950"}
     assert editor.summary.text() == "1 change: T3 moved 10 m down."
     turn_to(editor, 2)
-    assert editor.layers.shown(1, 5) == "1.74"
+    assert editor.layers.shown(1, 12) == "1.74"
     QTest.keyClicks(editor.name, "After the shots")
     type_in(editor.layers, 0, 1, "2100", enter=False)
     click(editor.ok)
@@ -211,7 +214,7 @@ def test_a_bad_cell_keeps_its_text_says_why_and_blocks_ok(edit, page, row, colum
 
 def test_a_pasted_block_grows_the_table_and_follows_its_header(edit, session):
     editor = edit("Velocity model")
-    paste(editor.layers, 1, 3, "1\t2\t3\n")
+    paste(editor.layers, 1, 3, "1\t" * 10)
     assert "Nothing was pasted" in editor.problem.text()
     block = "Name\tTop (m)\tVp\tVs\r\nSalt\t-1,250\t4 500,5\t\r\nShale\t-700\t4000\t2200\r\n"
     paste(editor.layers, 1, 0, block)
@@ -219,6 +222,52 @@ def test_a_pasted_block_grows_the_table_and_follows_its_header(edit, session):
     assert session.model.layers[1:] == (
         Layer(-1.25, 4500.5, None, "Salt", 0.9),
         Layer(-700, 4000, 2200, "Shale"),
+    )
+
+
+def test_a_dip_is_typed_one_step_away_and_undone(edit, session):
+    editor = edit("Velocity model")
+    grid = editor.layers
+    assert grid.isColumnHidden(5)
+    assert not editor.section.isVisible()
+    editor.shaped.click()
+    level = editor.section.grab().toImage()
+    type_in(grid, 1, 5, "12")
+    assert "needs its direction" in editor.problem.text()
+    paste(grid, 1, 5, "gradient\tdip_direction\tdip\n0.3\t40\t10")
+    assert list(grid.problems) == [(1, 4)]
+    type_in(grid, 1, 7, "0")
+    assert editor.section.grab().toImage() != level
+    press("Ctrl+Z")
+    assert not editor.ok.isEnabled()
+    press("Ctrl+Y")
+    click(editor.ok)
+    place = {"at_east": 60, "at_north": 290}
+    assert session.model.layers[1] == replace(MODEL.layers[1], dip=10, dip_direction=40, **place)
+
+
+def test_what_cannot_be_typed_is_kept_and_a_void_is_removed(edit, session):
+    seam = Surface([(-900, 0, -400), (900, 0, -450), (0, 900, -420)])
+    layers = Layer(0, 3000), Layer(-420, 5000, surface=seam)
+    voids = tuple(box_void((x, 0, -700), (x + 30, 30, -650), f"S{x}", start=MOVED) for x in (0, 90))
+    grid = VelocityGrid((-900, -900, -1200), (1800, 1800, 1200), np.full((2, 2, 2), 1.1))
+    model = LayeredModel(layers, grid=grid, voids=voids, spacing=50)
+    session.use_model(model, "")
+    editor = edit("Velocity model")
+    type_in(editor.layers, 1, 1, "5100")
+    choose(editor.layers, 1, 10)
+    press("Del")
+    assert "loses 1 surface" in editor.warning.text()
+    press("Ctrl+Z")
+    turn_to(editor, 3)
+    assert editor.voids.rows[0][:2] == ["S0", "2024-03-05 06:00:00.123456789"]
+    choose(editor.voids, 0, 0)
+    click(editor.remove)
+    type_in(editor.voids, 0, 2, "2024-06-01")
+    click(editor.ok)
+    kept = replace(voids[1], end=parse_instant("2024-06-02"))
+    assert session.model == replace(
+        model, layers=(layers[0], replace(layers[1], vp=5100)), voids=(kept,)
     )
 
 

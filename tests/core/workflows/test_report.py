@@ -30,7 +30,7 @@ from hypomine.signals.records import Trace
 from hypomine.workflows.importing import import_files
 from hypomine.workflows.report import contents_of, write_report
 from hypomine_app.cli import projects
-from support import T0, cloud
+from support import T0, box_void, cloud
 
 MODEL = LayeredModel((Layer(0, 4000, 2300, "Shale"), Layer(-900, 5500, 3100, "Dolomite $_$")))
 
@@ -227,3 +227,19 @@ def test_the_export_holds_reviews_but_no_formulas_and_comes_back_unchanged(proje
     assert rows["E1"]["up"] == "-960.000"
     assert str(import_files(project, [table])) == "Nothing was new to the project."
     assert project.events.review("=1+1") == review
+
+
+def test_the_section_cuts_dipping_layers_the_seam_and_a_void_at_the_epicentre(project):
+    tilted = replace(MODEL.layers[1], dip=45, dip_direction=90, at_east=90)
+    voids = tuple(box_void((90, 0, -990), (130, 60, -970), start=T0 + day) for day in (-1, 1))
+    project.add_model(LayeredModel((MODEL.layers[0], tilted), voids=voids), "")
+    project.set_property("seam", -910.0)
+    add(project, "A")
+    _, section = figure_of(project, "A").axes
+    # It runs along the strike, 30 m down the dip from where the tops are given.
+    assert section.patches[1].get_xy()[:, 1].max() == pytest.approx(-930)
+    (seam,), (void,) = (
+        [x for x in section.lines if x.get_label() == k] for k in ("Seam", "Open void")
+    )
+    assert seam.get_ydata() == pytest.approx(-940)
+    assert (np.nanmin(void.get_xdata()), np.nanmax(void.get_xdata())) == (0, 60)

@@ -5,13 +5,16 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
+from PySide6.QtWidgets import QGraphicsPolygonItem
 
 from hypomine._compiled import Floats
+from hypomine.seismicity.sections import edges_at
 from hypomine.seismicity.wording import own_axis
 from hypomine.workflows.clusters import Run
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.arrows import arrow_strokes
 from hypomine_app.widgets.controls import row
+from hypomine_app.widgets.drawing import polyline
 from hypomine_app.widgets.lazy_view import LazyView
 from hypomine_app.widgets.plots import dots, new_plot
 from hypomine_app.widgets.theme import theme, tint
@@ -95,11 +98,19 @@ class MovesView(LazyView):
 
     def _draw_layers(self) -> None:
         model = self._state.run.request.model if self._state.run else self._bench.session.model
-        levels = np.array([_FAR, *model.boundaries, -_FAR]) * self._signs[1]
-        for index, span in enumerate(pairwise(levels)):
-            shade = tint(theme().layer(index), 0.25)
-            band = pg.LinearRegionItem(span, "horizontal", shade, pg.mkPen(None), movable=False)
-            self.plot.addItem(band)
+        run, across = self._state.run, self._axes[0]
+        events = np.vstack([self._waiting, *((run.after, run.stayed) if run else ())])
+        # A section through the cluster, finely sampled there and ever more coarsely beyond.
+        middle, reach = events.mean(axis=0), np.geomspace(1e-6 * _FAR, _FAR, 100)
+        places = np.tile(middle[:2], (2 * len(reach), 1))
+        places[:, across] += np.append(-reach[::-1], reach)
+        x = places[:, across] * self._signs[0]
+        for index, (top, bottom) in enumerate(pairwise(edges_at(model, places, -_FAR, _FAR))):
+            y = np.append(top, bottom[::-1]) * self._signs[1]
+            band = QGraphicsPolygonItem(polyline(np.append(x, x[::-1]), y))
+            band.setPen(pg.mkPen(None))
+            band.setBrush(tint(theme().layer(index), 0.25))
+            self.plot.addItem(band, ignoreBounds=True)
 
     def _draw_workings(self) -> None:
         for drawn in self._bench.workings.drawn:

@@ -39,6 +39,9 @@ class CutView(Projection):
     def context(self) -> Pairs:
         return np.zeros((0, 2))
 
+    def section_through(self) -> Pairs:
+        return self._state.through if self._cutting else super().section_through()
+
     @property
     def _cutting(self) -> bool:
         return self._state.maps is not None and self._state.maps.in_cubes

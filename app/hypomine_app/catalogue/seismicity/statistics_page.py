@@ -47,6 +47,8 @@ class StatisticsPage(Page):
         self.sizes = new_plot("Magnitude", "Events")
         self.counts, self.energies = new_plot("", "Cumulative events"), new_plot("", "Energy")
         self.heights.invertY(self._sign < 0)
+        self._names: list[Any] = []
+        self.heights.getViewBox().sigTransformChanged.connect(self._thin_names)
         for plot in (self.counts, self.energies):
             plot.setAxisItems({"bottom": DateAxis(plot)})
         self.verdict, self.notes = label("", "heading", True), label("", "muted", True)
@@ -93,11 +95,22 @@ class StatisticsPage(Page):
             self.energies, found.times, found.energies / factor, "No event has an energy"
         )
 
-    def _text(self, plot: Any, text: str, x: float, y: float, anchor: tuple[float, float]) -> None:
+    def _text(self, plot: Any, text: str, x: float, y: float, anchor: tuple[float, float]) -> Any:
         item = pg.TextItem(text, theme().muted, anchor=anchor)
         item.setFont(small(self.font()))
         item.setPos(x, y)
         plot.addItem(item, ignoreBounds=True)
+        return item
+
+    def _thin_names(self) -> None:
+        """At each change of scale: a layer's name gives way to that of one with more events."""
+        view, taken = self.heights.getViewBox(), list[float]()
+        for item in self._names:
+            y = view.mapViewToScene(item.pos()).y()
+            item.setVisible(
+                all(abs(y - other) >= self.fontMetrics().height() - 3 for other in taken)
+            )
+            taken += [y] * item.isVisible()
 
     def _start(self, plot: Any, filled: bool, otherwise: str) -> bool:
         plot.clear()
@@ -105,11 +118,11 @@ class StatisticsPage(Page):
         return filled
 
     def _draw_heights(self, found: Statistics) -> None:
-        plot, sign = self.heights, self._sign
+        plot, sign, self._names = self.heights, self._sign, []
         if not self._start(plot, len(found.heights) > 0, "No located events"):
             return
         (low, high), right = found.height_limits, 1.7 * found.heights.max()
-        for index, layer in enumerate(found.strata):
+        for index, layer in sorted(enumerate(found.strata), key=lambda each: -each[1].events):
             top, bottom = min(layer.top, high), max(layer.bottom, low)
             if top > bottom:
                 plot.addItem(
@@ -117,9 +130,12 @@ class StatisticsPage(Page):
                 )
             if top - bottom > 0.04 * (high - low):
                 text = f"{layer.name}: {layer.events:,}"
-                self._text(plot, text, right, sign * (top + bottom) / 2, (1, 0.5))
+                self._names.append(
+                    self._text(plot, text, right, sign * (top + bottom) / 2, (1, 0.5))
+                )
         plot.addItem(_bars(found.heights, sign * found.edges, tint(theme().accent)))
         plot.setRange(xRange=(0, right), yRange=sorted((sign * low, sign * high)), padding=0)
+        self._thin_names()
         _name(plot, "bottom", f"Events in {found.edges[1] - found.edges[0]:g} m")
 
     def _draw_recurrence(self, found: Statistics) -> None:

@@ -8,6 +8,7 @@ from PySide6.QtGui import QColor, QPainter
 
 from hypomine.events.origins import DepthCurve, Origin
 from hypomine.events.verdict import percent
+from hypomine.seismicity.sections import edges_at, layer_names
 from hypomine.velocity.layered import LayeredModel
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.drawing import CENTRE, LEFT, RIGHT, draw_hint, pen, polyline, ticks
@@ -51,7 +52,7 @@ class DepthPlot(Paper):
         keys = [("95%", colours.hypocentre)]
         self._draw_axis(painter)
         painter.setClipRect(self._area)
-        for index, band in enumerate(self._bands(solution.request.model)):
+        for index, band in enumerate(self._bands(solution.request.model, origin)):
             painter.fillRect(band, tint(colours.layer(index), 0.3))
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         if alone and alone.depth_curve:
@@ -81,19 +82,24 @@ class DepthPlot(Paper):
         title = QRectF(area.left(), area.bottom() + 1, area.width(), 14)
         painter.drawText(title, CENTRE, "Relative probability →")
 
-    def _bands(self, model: LayeredModel) -> list[QRectF]:
+    def _bands(self, model: LayeredModel, origin: Origin) -> list[QRectF]:
+        """As they lie at the epicentre."""
         area = self._area
-        edges = [self.y_of(up) for up in (np.inf, *model.boundaries, -np.inf)]
+        edges = [self.y_of(up) for up in edges_at(model, origin.position, self._low, self._high)]
         spans = pairwise(edges)
         return [QRectF(area.left(), top, area.width(), low - top) & area for top, low in spans]
 
     def _name_layers(self, painter: QPainter, model: LayeredModel, origin: Origin) -> None:
         """The likeliest layers first, since a thin one's name may leave no room for the next."""
         painter.setPen(QColor(theme().ink))
-        bands, chances, taken = self._bands(model), origin.layer_probabilities, list[QRectF]()
-        if self._session.review.kind == "noise":
+        bands, chances, taken = (
+            self._bands(model, origin),
+            origin.layer_probabilities,
+            list[QRectF](),
+        )
+        if self._session.review.kind == "noise" or len(chances) != len(bands):
             chances = (0.0,) * len(bands)
-        for index in sorted(range(len(bands)), key=lambda i: -chances[i]):
+        for index in sorted(range(len(layer_names(model))), key=lambda i: -chances[i]):
             band, likely = bands[index], chances[index] >= 0.01
             odds = f"  {percent(chances[index])}" if likely and len(bands) > 1 else ""
             top = min(band.top() + 1, band.center().y() - 6)

@@ -1,8 +1,10 @@
-"""The mine's sensors, channels and velocity model, edited as three tables."""
+"""The mine's sensors, channels, velocity model and voids, edited as tables."""
 
 from functools import partial
 from itertools import compress
 
+import numpy as np
+from hypomine.io.models.void_table import read_voids
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QCheckBox, QDialogButtonBox, QLineEdit, QTabWidget, QWidget
@@ -11,11 +13,16 @@ from hypomine.errors import HypomineError
 from hypomine.io.files import read_channels, read_network
 from hypomine.io.models.reading import read_model
 from hypomine.mine.sensors import Network, Sensor
-from hypomine.velocity.layered import Layer, LayeredModel
+from hypomine.seismicity.sections import is_flat
+from hypomine.velocity.layered import LayeredModel
+from hypomine.velocity.voids import Void
 from hypomine.workflows.revision import Mine, revise
+from hypomine_app.setup.mine import model_rows
 from hypomine_app.setup.mine import rows as mine_rows
 from hypomine_app.setup.mine.effects import Effects, counted, doubts_about, summary_of
-from hypomine_app.setup.mine.previews import ChannelAxes, LayerColumn, SensorMap, channel_faults
+from hypomine_app.setup.mine.model_previews import LayerColumn, ModelSection
+from hypomine_app.setup.mine.previews import ChannelAxes, SensorMap, channel_faults
+from hypomine_app.setup.model_wording import shape_of
 from hypomine_app.state.session import Session
 from hypomine_app.widgets.cell_grid import CellGrid, GridHistory
 from hypomine_app.widgets.cells import time_text
@@ -28,12 +35,13 @@ from hypomine_app.widgets.controls import (
     row,
     set_role,
     side_by_side,
+    tick_box,
 )
 from hypomine_app.widgets.dialogs import Dialog
 from hypomine_app.widgets.file_dialogs import ask_file
 from hypomine_app.widgets.notices import WarningLabel
 
-PAGES = ("Sensors", "Channels", "Velocity model")
+PAGES = ("Sensors", "Channels", "Velocity model", "Voids")
 
 
 class MineEditor(Dialog):
@@ -45,29 +53,40 @@ class MineEditor(Dialog):
         self._effects = Effects(session.project, network)
         self._wired: dict[int, Sensor] = {}
         self._owners: dict[int, int] = {}
-        self._strata: dict[int, Layer] = {}
+        self._model: LayeredModel | None = None
+        self._strata: list[int] = []
+        self._voids: dict[int, Void] = {}
         self._names: set[str] = set()
         self._names_before: set[str] = set()
         headings = mine_rows.sensor_headings(axes)
         self.sensors = CellGrid(headings, mine_rows.sensor_rows(network, axes))
         self.channels = CellGrid(mine_rows.CHANNEL_HEADINGS, mine_rows.channel_rows(network))
+        model = session.model
+        middle = np.mean([each.position for each in network], axis=0).round()
+        east, north, _ = model.reference if any(x.dip for x in model.layers) else middle.tolist()
+        self._rows = model_rows.ModelRows(model, (east, north))
         self.layers = CellGrid(
-            mine_rows.LAYER_HEADINGS, mine_rows.layer_rows(session.model), mine_rows.VELOCITY_RATIO
+            model_rows.LAYER_HEADINGS, self._rows.layer_rows(model), model_rows.VELOCITY_RATIO
         )
-        self._grids = self.sensors, self.channels, self.layers
+        self.voids = CellGrid(model_rows.VOID_HEADINGS, self._rows.void_rows(model.voids))
+        self._grids = self.sensors, self.channels, self.layers, self.voids
         self.history = GridHistory(self, *self._grids)
         self._named = session.project.model_names().get(session.versions[1], "")
         self.name = QLineEdit(self._named, maxLength=60, placeholderText="Optional")
         self._doubts: list[str] = []
         self.map, self.arrows, self.strata = SensorMap(axes), ChannelAxes(), LayerColumn()
+        self.section, self.void_section = ModelSection(), ModelSection()
+        self.shaped = tick_box("Dip and gradient", self._show_columns, "Shows their columns")
+        self.shape = label(role="muted", wrap=True)
         self.verdict = label(wrap=True)
         self.problem, self.warning = WarningLabel("alarm"), WarningLabel()
         self.tabs = QTabWidget()
-        named = row(label("Name of this version", "muted"), self.name, margin=4)
+        named = row(label("Name of this version", "muted"), self.name, self.shaped, margin=4)
         previews = (
             self.map,
             holding(column(self.arrows, self.verdict)),
-            holding(column(named, self.strata)),
+            holding(column(named, self.section, self.strata, self.shape)),
+            self.void_section,
         )
         for name, grid, preview in zip(PAGES, self._grids, previews, strict=True):
             share = {"Sensors": 68, "Channels": 78}.get(name, 62)
@@ -139,16 +158,20 @@ class MineEditor(Dialog):
         self._wired, self._owners, bad_channels = mine_rows.read_channels(
             self.channels.rows, sensors, self._names
         )
-        self._strata, bad_layers = mine_rows.read_layers(self.layers.rows)
-        for page, bad in enumerate((bad_sensors, bad_channels, bad_layers)):
+        self._voids, bad_voids = self._rows.read_voids(self.voids.rows)
+        self._model, self._strata, bad_layers = self._rows.read_layers(
+            self.layers.rows, tuple(self._voids.values())
+        )
+        self._show_columns()
+        for page, bad in enumerate((bad_sensors, bad_channels, bad_layers, bad_voids)):
             self._grids[page].mark(bad)
             self.tabs.setTabText(page, PAGES[page] + (f" ({len(bad)} to fix)" if bad else ""))
         self._new, notes, imported = None, list[str](), 0
         if not (bad_sensors or bad_channels):
             network = Network(self._wired.values())
             notes, imported = self._effects.of(network, self.imported.isChecked())
-            if not bad_layers:
-                self._new = network, LayeredModel(tuple(self._strata.values()))
+            if self._model and not (bad_layers or bad_voids):
+                self._new = network, self._model
         doubts = doubts_about(self._old, self._new) if self._new else []
         if doubts != self._doubts:
             self._doubts = doubts
@@ -161,12 +184,32 @@ class MineEditor(Dialog):
         self._allow()
         self._show_current()
 
+    def _show_columns(self, _: bool = False) -> None:
+        """A column that holds something is never hidden."""
+        grid, model = self.layers, self._model
+        filled = [any(cells) for cells in zip(*grid.rows, strict=True)]
+        used = any(filled[column] for column in model_rows.SHAPE_COLUMNS)
+        self.shaped.setChecked(used or self.shaped.isChecked())
+        self.shaped.setEnabled(not used)
+        for index in model_rows.SHAPE_COLUMNS:
+            grid.setColumnHidden(index, not self.shaped.isChecked())
+        for index in model_rows.LOADED_COLUMNS:
+            grid.setColumnHidden(index, not filled[index])
+        varied = bool(model and (model.grid or model.voids or not is_flat(model)))
+        self.section.setVisible(varied or self.shaped.isChecked())
+        self.shape.setText(shape_of(model) if model else "")
+        self.shape.setVisible(bool(self.shape.text()))
+
     def _allow(self) -> None:
         self.ok.setEnabled(self._new is not None and (self.checked.isChecked() or not self._doubts))
 
     def _show_current(self) -> None:
         self.map.display(self._wired, self.sensors.currentRow())
-        self.strata.display(self._strata, list(self._wired.values()), self.layers.currentRow())
+        sensors, current = list(self._wired.values()), self.layers.currentRow()
+        layer = self._strata.index(current) if current in self._strata else None
+        for picture in (self.strata, self.section):
+            picture.display(self._model, sensors, layer)
+        self.void_section.display(self._model, sensors, self._voids.get(self.voids.currentRow()))
         self._show_channels()
         self.problem.say(self._nearest_problem())
 
@@ -210,8 +253,10 @@ class MineEditor(Dialog):
             elif grid is self.channels:
                 wiring = read_channels(name, self._names, conventions)
                 rows = [mine_rows.channel_row(key, each) for key in wiring for each in wiring[key]]
+            elif grid is self.voids:
+                rows = self._rows.void_rows(read_voids(name, conventions))
             else:
-                rows = mine_rows.layer_rows(read_model(name, conventions))
+                rows = self._rows.layer_rows(read_model(name, conventions))
         except HypomineError as error:
             self.problem.say(str(error))
         else:

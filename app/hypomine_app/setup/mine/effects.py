@@ -49,10 +49,14 @@ def _physics(mine: Mine) -> list[str]:
 def _above_ground(mine: Mine) -> dict[str, str]:
     network, model = mine
     length = Precision.of(network.size).length
+    heights = {
+        x.name: x.up - float(model.layers[0].top_at(x.position))
+        for x in sorted(network, key=lambda x: x.up)
+    }
     return {
-        each.name: f"{each.name} by {length(each.up - model.ground)} m"
-        for each in network
-        if each.up - model.ground > _RELIEF * network.size
+        name: f"{name} by {length(height)} m"
+        for name, height in heights.items()
+        if height > _RELIEF * network.size and not model.is_grid
     }
 
 
@@ -75,6 +79,11 @@ def doubts_about(old: Mine, new: Mine) -> list[str]:
             f"A large move: {first_few(large)}. If a sensor was moved in the mine, end its row "
             "and add another, or earlier events will take the new place too."
         )
+    if old[1].grid and not new[1].grid:
+        doubts.append("The model loses its 3D grid.")
+    surfaces = [sum(bool(each.surface) for each in model.layers) for _, model in (old, new)]
+    if surfaces[1] < surfaces[0]:
+        doubts.append(f"The model loses {counted(surfaces[0] - surfaces[1], 'surface')}.")
     if len(old[1].layers) == len(new[1].layers):
         doubts += [
             f"Vp of {new[1].label(index)} changes by {b.vp / a.vp - 1:+.0%}."

@@ -1,4 +1,4 @@
-"""Pictures of the sensors, one sensor's channels, and the layers, drawn as they are typed."""
+"""Pictures of the sensors and of one sensor's channels, drawn as they are typed."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -15,7 +15,6 @@ from hypomine.mine.plan_roles import SURFACE
 from hypomine.mine.precision import Precision
 from hypomine.mine.sensors import Channel, Sensor
 from hypomine.seismicity.wording import own_axis
-from hypomine.velocity.layered import Layer
 from hypomine.workflows.revision import LEAST_VOLUME
 from hypomine_app.widgets.drawing import (
     CENTRE,
@@ -24,12 +23,11 @@ from hypomine_app.widgets.drawing import (
     draw_hint,
     draw_plans,
     pen,
-    polyline,
     ticks,
 )
 from hypomine_app.widgets.map_marks import draw_sensor
 from hypomine_app.widgets.paper import Paper
-from hypomine_app.widgets.theme import theme, tint
+from hypomine_app.widgets.theme import theme
 
 # Degrees off a right angle that rounding in a survey can explain.
 _SQUARE_WITHIN = 1.0
@@ -38,7 +36,7 @@ _LEAST_SIZE = 340, 260
 Span = tuple[float, float]
 
 
-def _write(painter: QPainter, x: float, y: float, text: str, align: Qt.AlignmentFlag) -> QRectF:
+def write(painter: QPainter, x: float, y: float, text: str, align: Qt.AlignmentFlag) -> QRectF:
     box = _text_box(painter, x, y, text, align)
     painter.drawText(box, align, text)
     return box
@@ -51,14 +49,14 @@ def _text_box(painter: QPainter, x: float, y: float, text: str, align: Qt.Alignm
     return QRectF(x - share * width, y - height / 2, width, height)
 
 
-def _marker(painter: QPainter, at: QPointF, triaxial: bool) -> None:
+def marker(painter: QPainter, at: QPointF, triaxial: bool) -> None:
     painter.setPen(Qt.PenStyle.NoPen)
     painter.setBrush(QColor(theme().direction if triaxial else theme().muted))
     draw_sensor(painter, at.x(), at.y(), triaxial, 5)
     painter.setBrush(Qt.BrushStyle.NoBrush)
 
 
-class _Frame:
+class Frame:
     """Two scales on a rectangle. Each span runs from the left, or from the bottom."""
 
     def __init__(self, box: QRectF, across: Span, upward: Span) -> None:
@@ -80,13 +78,13 @@ class _Frame:
         for value, text in ticks(min(self._across), max(self._across), box.width() / 65):
             x = self.x(value)
             painter.drawLine(QLineF(x, box.bottom(), x, box.bottom() + 4))
-            _write(painter, x, box.bottom() + 13, text, CENTRE)
+            write(painter, x, box.bottom() + 13, text, CENTRE)
         for value, text in ticks(min(self._upward), max(self._upward), box.height() / 45):
             y = self.y(value)
             painter.drawLine(QLineF(box.left() - 4, y, box.left(), y))
-            _write(painter, box.left() - 7, y, text, RIGHT)
-        _write(painter, box.center().x(), box.bottom() + 30, across, CENTRE)
-        _write(painter, 8, box.top() - 15, upward, LEFT)
+            write(painter, box.left() - 7, y, text, RIGHT)
+        write(painter, box.center().x(), box.bottom() + 30, across, CENTRE)
+        write(painter, 8, box.top() - 15, upward, LEFT)
 
 
 class SensorMap(Paper):
@@ -130,7 +128,7 @@ class SensorMap(Paper):
         middle = (places.min(axis=0) + places.max(axis=0)) / 2
         (across, east), (upward, north) = own_axis(axes, 0), own_axis(axes, 1)
         low, high = (middle - half) * (east, north), (middle + half) * (east, north)
-        frame = _Frame(box, (low[0], high[0]), (low[1], high[1]))
+        frame = Frame(box, (low[0], high[0]), (low[1], high[1]))
         frame.draw(painter, f"{across}, m", f"{upward}, m")
 
         def pixels(line: Line) -> Line:
@@ -140,28 +138,28 @@ class SensorMap(Paper):
         draw_plans(painter, self._plans, pixels)
         painter.setClipping(False)
         for text, offset, triaxial in (("Triaxial", 140, True), ("Other", 50, False)):
-            _marker(painter, QPointF(box.right() - offset, 15), triaxial)
+            marker(painter, QPointF(box.right() - offset, 15), triaxial)
             painter.setPen(pen(theme().muted))
-            _write(painter, box.right() - offset + 10, 15, text, LEFT)
+            write(painter, box.right() - offset + 10, 15, text, LEFT)
         painter.setPen(pen(theme().hypocentre, 4))
         for x, y in self._events * (east, north):
             painter.drawPoint(QPointF(frame.x(x), frame.y(y)))
         if len(self._events):
             painter.drawPoint(QPointF(box.right() - 210, 15))
             painter.setPen(pen(theme().muted))
-            _write(painter, box.right() - 202, 15, "Origin", LEFT)
+            write(painter, box.right() - 202, 15, "Origin", LEFT)
         taken: list[QRectF] = []
         # The current sensor is named first, and a name that would cover another is left out.
         for row in sorted(self._sensors, key=lambda row: row != self._current):
             sensor, current = self._sensors[row], row == self._current
             at = QPointF(frame.x(east * sensor.east), frame.y(north * sensor.north))
-            _marker(painter, at, sensor.triaxial)
+            marker(painter, at, sensor.triaxial)
             painter.setPen(pen(theme().accent if current else theme().ink, 2))
             if current:
                 painter.drawEllipse(at, 11, 11)
             name = at.x(), at.y() - (20 if current else 14), sensor.name, CENTRE
             if not any(map(_text_box(painter, *name).intersects, taken)):
-                taken.append(_write(painter, *name))
+                taken.append(write(painter, *name))
 
 
 def channel_faults(channels: Sequence[Channel]) -> list[str]:
@@ -212,9 +210,9 @@ class ChannelAxes(Paper):
             painter.drawLine(QLineF(x - radius, y, x + radius, y))
             painter.drawLine(QLineF(x, y - radius, x, y + radius))
             painter.setPen(pen(theme().muted))
-            _write(painter, 8, place * height + 14, title, LEFT)
-            _write(painter, x, y - radius - 23, name, CENTRE)
-            _write(painter, x + radius + 32, y, "East", LEFT)
+            write(painter, 8, place * height + 14, title, LEFT)
+            write(painter, x, y - radius - 23, name, CENTRE)
+            write(painter, x + radius + 32, y, "East", LEFT)
             for channel in self._channels:
                 axis = channel.axis
                 self._arrow(painter, centre, QPointF(axis[0], -axis[upward]) * radius, channel.code)
@@ -225,74 +223,10 @@ class ChannelAxes(Paper):
         if length < 6:
             # Seen end on.
             painter.drawEllipse(centre, 4, 4)
-            _write(painter, centre.x() - 7, centre.y() + 12, code, RIGHT)
+            write(painter, centre.x() - 7, centre.y() + 12, code, RIGHT)
             return
         tip, along = centre + reach, reach / length
         side = QPointF(-along.y(), along.x()) * 4
         for start in (centre, tip - along * 9 + side, tip - along * 9 - side):
             painter.drawLine(QLineF(start, tip))
-        _write(painter, tip.x() + 16 * along.x(), tip.y() + 10 * along.y(), code, CENTRE)
-
-
-class LayerColumn(Paper):
-    def __init__(self) -> None:
-        super().__init__(*_LEAST_SIZE)
-        self._layers: Mapping[int, Layer] = {}
-        self._sensors: Sequence[Sensor] = ()
-        self._current = -1
-
-    def display(self, layers: Mapping[int, Layer], sensors: Sequence[Sensor], current: int) -> None:
-        self._layers, self._sensors, self._current = layers, sensors, current
-        self.update()
-
-    def draw(self, painter: QPainter) -> None:
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        area = QRectF(self.rect())
-        layers = list(self._layers.values())
-        if not layers:
-            draw_hint(painter, area, "Layers appear here as their rows are completed.")
-            return
-        levels = [each.top for each in layers] + [each.up for each in self._sensors]
-        spread = max(levels) - min(levels)
-        spread = max(spread, Precision.of(spread).scaled(100))
-        box = area.adjusted(58, 30, -34, -42)
-        # The room beyond the fastest velocity is for the names.
-        velocities = 0, 1.6 * max(each.vp for each in layers)
-        frame = _Frame(box, velocities, (min(levels) - 0.15 * spread, max(levels) + 0.03 * spread))
-        edges = [box.top(), *(frame.y(each.top) for each in layers[1:]), box.bottom()]
-        bands = {
-            row: QRectF(box.left(), edges[i], box.width(), edges[i + 1] - edges[i])
-            for i, row in enumerate(self._layers)
-        }
-        for i, band in enumerate(bands.values()):
-            painter.fillRect(band, tint(theme().layer(i), 0.4))
-        frame.draw(painter, "Velocity, m/s", "Elevation, m")
-        for offset, phase in ((0, "P"), (-24, "S")):
-            painter.setPen(pen(theme().phase(phase), 2))
-            _write(painter, box.center().x() + offset, 15, f"V{phase.lower()}", CENTRE)
-            last = None
-            for layer, band in zip(layers, bands.values(), strict=True):
-                velocity = layer.vp if phase == "P" else layer.vs
-                x = None if velocity is None else frame.x(velocity)
-                if x is not None:
-                    top = band.top()
-                    painter.drawPolyline(polyline([last or x, x, x], [top, top, band.bottom()]))
-                last = x
-        if self._current in bands:
-            painter.setPen(pen(theme().accent, 1.5))
-            painter.drawRect(bands[self._current])
-        self._name_bands(painter, bands)
-        painter.setPen(pen(theme().muted))
-        _write(painter, area.right() - 6, 15, "Sensors", RIGHT)
-        for sensor in self._sensors:
-            _marker(painter, QPointF(box.right() + 16, frame.y(sensor.up)), sensor.triaxial)
-
-    def _name_bands(self, painter: QPainter, bands: Mapping[int, QRectF]) -> None:
-        painter.setPen(pen(theme().ink))
-        metrics, free = painter.fontMetrics(), -math.inf
-        for number, (row, band) in enumerate(bands.items(), 1):
-            name = self._layers[row].name or f"Layer {number}"
-            name = metrics.elidedText(name, Qt.TextElideMode.ElideRight, int(0.35 * band.width()))
-            # Thin layers' names give way downward, so that each can be read.
-            y = max(band.center().y(), free)
-            free = y + _write(painter, band.right() - 5, y, name, RIGHT).height() - 2
+        write(painter, tip.x() + 16 * along.x(), tip.y() + 10 * along.y(), code, CENTRE)

@@ -1,4 +1,4 @@
-"""Sensors, channels and layers as rows of text, and back, with the fault of each bad cell."""
+"""Sensors and channels as rows of text, and back, with the fault of each bad cell."""
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -12,7 +12,6 @@ from hypomine.io.tables.response_columns import roots_in, roots_text
 from hypomine.mine.grid import Axes
 from hypomine.mine.sensors import Channel, Network, Sensor
 from hypomine.seismicity.wording import axis_titles
-from hypomine.velocity.layered import Layer, LayeredModel
 from hypomine_app.widgets.cells import Heading, Problems, Rows, number_text, parse_number, time_text
 
 _Value = TypeVar("_Value")
@@ -41,25 +40,6 @@ CHANNEL_HEADINGS = (
     Heading("Zeros (rad/s)", ("zeros",), tip="Such as: 0 0"),
     Heading("Gain at (Hz)", (), True, "Where the gain holds, for poles and zeros"),
 )
-LAYER_HEADINGS = (
-    Heading("Top (m)", ("top",), True, "An elevation: negative below the datum"),
-    Heading("Vp (m/s)", ("vp", "p"), True, digits=5),
-    Heading("Vs (m/s)", ("vs", "s"), True, "May be empty", 5),
-    Heading("Name", ("name", "layer")),
-    Heading(
-        "Anisotropy", ("anisotropy",), True, "Vertical velocity over horizontal. Empty means 1", 4
-    ),
-)
-
-
-def _velocity_ratio(cells: list[str]) -> str:
-    try:
-        return f"{parse_number(cells[1]) / parse_number(cells[2]):.2f}"
-    except (InputError, ZeroDivisionError):
-        return ""
-
-
-VELOCITY_RATIO = Heading("Vp/Vs", (), True, "About 1.7 in hard rock"), _velocity_ratio
 
 
 def sensor_headings(axes: Axes) -> tuple[Heading, ...]:
@@ -119,14 +99,7 @@ def channel_rows(network: Network) -> Rows:
     return rows
 
 
-def layer_rows(model: LayeredModel) -> Rows:
-    return [
-        [*map(number_text, (each.top, each.vp, each.vs)), each.name, number_text(each.anisotropy)]
-        for each in model.layers
-    ]
-
-
-class _Line:
+class Line:
     """One row being read. A bad cell is noted and read as None, so that all of them are found."""
 
     def __init__(self, row: int, cells: list[str], problems: Problems) -> None:
@@ -159,14 +132,14 @@ class _Line:
         return self.optional(column, parse_number) or 0.0
 
 
-def _lines(rows: Rows, problems: Problems) -> list[_Line]:
-    return [_Line(row, cells, problems) for row, cells in enumerate(rows) if any(cells)]
+def lines_in(rows: Rows, problems: Problems) -> list[Line]:
+    return [Line(row, cells, problems) for row, cells in enumerate(rows) if any(cells)]
 
 
 def read_sensors(rows: Rows, axes: Axes) -> tuple[dict[int, Sensor], Problems]:
     """The sound rows by their number, without channels."""
     problems: Problems = {}
-    lines, sensors = _lines(rows, problems), {}
+    lines, sensors = lines_in(rows, problems), {}
     starts = {line.row: line.optional(5, parse_instant) for line in lines}
     periods: dict[str, list[Sensor]] = {}
     for line in lines:
@@ -206,7 +179,7 @@ def _periods_meant(text: str, periods: Mapping[int, Sensor]) -> list[int]:
     raise InputError(f"the sensor was not in service at {text}")
 
 
-def _response(line: _Line) -> dict[str, Any]:
+def _response(line: Line) -> dict[str, Any]:
     """The fields of a Channel after its gain. Each cell is tried in turn, to find the bad one."""
     kind = line.cells[8].lower()
     if kind and not ("accelerometer".startswith(kind) or "geophone".startswith(kind)):
@@ -239,7 +212,7 @@ def read_channels(
     periods: dict[str, dict[int, Sensor]] = {}
     for row, sensor in sensors.items():
         periods.setdefault(sensor.name, {})[row] = sensor
-    for line in _lines(rows, problems):
+    for line in lines_in(rows, problems):
         name, code, azimuth, dip = line.text(0), line.text(1), line.number(2), line.number(3)
         gain, meant = line.optional(4, parse_number), []
         if name not in names:
@@ -259,28 +232,3 @@ def read_channels(
                 channels = (*wired[row].channels, Channel(code, azimuth, dip, gain, **response))
                 wired[row] = replace(wired[row], channels=channels)
     return wired, owners, problems
-
-
-def read_layers(rows: Rows) -> tuple[dict[int, Layer], Problems]:
-    problems: Problems = {}
-    lines, layers, above = _lines(rows, problems), {}, math.inf
-    for line in lines:
-        top, vp, vs = line.number(0), line.number(1), line.optional(2, parse_number)
-        ratio = line.optional(4, parse_number)
-        anisotropy = 1.0 if ratio is None else ratio
-        if (line.row, 0) not in problems:
-            if top >= above:
-                line.fault(0, "it must be below the row above: tops are elevations, not depths")
-            else:
-                above = top
-        with line.blaming(1):
-            Layer(top, vp)
-            with line.blaming(2):
-                Layer(top, vp, vs)
-        with line.blaming(4):
-            Layer(top, 1000, anisotropy=anisotropy)
-        if line.sound:
-            layers[line.row] = Layer(top, vp, vs, line.cells[3], anisotropy)
-    if not lines:
-        problems[0, 0] = "a model needs at least one layer"
-    return layers, problems

@@ -95,6 +95,7 @@ def summary_of(
         project.get_property("seam"),
         project.axes,
         network.size,
+        project.model(),
     )
     parts: list[Section | Scene] = []
     if activity.whole.counts.any() and len(activity.rows):
