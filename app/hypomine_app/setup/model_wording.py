@@ -1,19 +1,18 @@
 """A velocity model in a few sentences."""
 
+from collections.abc import Callable
+
 from hypomine._wording import first_few
-from hypomine.mine.precision import Precision
 from hypomine.velocity.layered import LayeredModel
 
 _MOST_LAYERS = 8
 
 
-def velocities_of(model: LayeredModel, precision: Precision) -> str:
+def velocities_of(model: LayeredModel, length: Callable[[float], str]) -> str:
     if model.is_grid and model.grid:
         vp = model.layers[0].vp * model.grid.p
         return f"P travels at {vp.min():.0f} to {vp.max():.0f} m/s."
-    listed = (
-        f"{x.vp:.0f} m/s from {precision.length(x.top)} m" for x in model.layers[:_MOST_LAYERS]
-    )
+    listed = (f"{x.vp:.0f} m/s from {length(x.top)} m" for x in model.layers[:_MOST_LAYERS])
     return f"P travels at {', '.join(listed)}{'…' if model.layers[_MOST_LAYERS:] else '.'}"
 
 
@@ -35,9 +34,8 @@ def shape_of(model: LayeredModel) -> str:
         parts.append(f"Velocity changes with depth in {first_few(graded)}.")
     if model.grid:
         parts.append(f"A 3D grid has {' × '.join(map(str, model.grid.p.shape))} nodes.")
-    if model.voids:
-        filled = sum(bool(each.vp) for each in model.voids)
-        parts.append(f"Voids: {len(model.voids) - filled} open, {filled} backfilled.")
     if model.needs_tables:
         parts.append("Travel times need tables, which are built on first use.")
+    if model.voids:
+        parts.append(f"Voids: {first_few(list(dict.fromkeys(x.name for x in model.voids)))}.")
     return " ".join(parts)

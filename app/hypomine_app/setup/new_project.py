@@ -12,13 +12,12 @@ from PySide6.QtWidgets import QLineEdit, QWidget
 from hypomine._progress import Progress
 from hypomine.errors import InputError
 from hypomine.io.common.conventions import Conventions
-from hypomine.io.common.writing import some
 from hypomine.io.files import read_mine, read_network
 from hypomine.mine.precision import Precision
 from hypomine.project.store import Project
-from hypomine.velocity.layered import LayeredModel
 from hypomine.workflows.inputs import with_grid
 from hypomine_app.setup.conventions import OF_RECORDS
+from hypomine_app.setup.model_wording import shape_of, velocities_of
 from hypomine_app.setup.preview import Preview, PreviewDialog, outlines_of
 from hypomine_app.widgets.controls import button, form, row
 from hypomine_app.widgets.file_dialogs import ask_file, ask_folder
@@ -36,22 +35,6 @@ _TITLES = {"Model": "Velocity model", "Folder": "Project's folder"}
 def _unused(parent: Path, name: str) -> Path:
     names = chain([name], (f"{name} {number}" for number in count(2)))
     return next(parent / each for each in names if not os.path.lexists(parent / each))
-
-
-def _described(model: LayeredModel, length: Callable[[float], str]) -> str:
-    if grid := model.grid:
-        vp = grid.p * model.layers[0].vp
-        text = (
-            f" P travels at {vp.min():.0f} to {vp.max():.0f} m/s, in a grid of {vp.size:,} nodes."
-        )
-    else:
-        listed = (
-            f"{x.vp:.0f} m/s from {'a surface about ' * bool(x.surface)}{length(x.top)} m"
-            + f" dipping {x.dip:g}°" * bool(x.dip)
-            for x in model.layers[:8]
-        )
-        text = f" P travels at {', '.join(listed)}{'…' if model.layers[8:] else '.'}"
-    return text + f" Voids: {some(void.name for void in model.voids)}." * bool(model.voids)
 
 
 class NewProjectDialog(PreviewDialog):
@@ -113,7 +96,8 @@ class NewProjectDialog(PreviewDialog):
                 f"{len({sensor.name for sensor in network})} sensors, at elevations from "
                 f"{length(min(ups))} to {length(max(ups))} m."
             )
-            summary += _described(model, length) if model else ""
+            if model:
+                summary += f" {velocities_of(model, length)} {shape_of(model)}".rstrip()
             drawn, notes = outlines_of(model.voids if model else ()), notes + used.warnings
             return Preview((network, model), used, summary, notes, list(network), plans=drawn)
 

@@ -103,7 +103,7 @@ class CellGrid(QTableWidget):
         self.setStyleSheet(f"QTableView {{ gridline-color: {theme().rule}; }}")
         self.setSelectionMode(QTableWidget.SelectionMode.ContiguousSelection)
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
-        self.horizontalHeader().setStretchLastSection(not headings[-1].numeric)
+        self.horizontalHeader().setStretchLastSection(not titled[-1].numeric)
         self.horizontalHeader().setHighlightSections(False)
         for column, heading in enumerate(titled):
             item = self._new_item(column, self._title(heading))

@@ -4,7 +4,6 @@ from functools import partial
 from itertools import compress
 
 import numpy as np
-from hypomine.io.models.void_table import read_voids
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QCheckBox, QDialogButtonBox, QLineEdit, QTabWidget, QWidget
@@ -12,6 +11,7 @@ from PySide6.QtWidgets import QCheckBox, QDialogButtonBox, QLineEdit, QTabWidget
 from hypomine.errors import HypomineError
 from hypomine.io.files import read_channels, read_network
 from hypomine.io.models.reading import read_model
+from hypomine.io.models.void_table import read_voids
 from hypomine.mine.sensors import Network, Sensor
 from hypomine.seismicity.sections import is_flat
 from hypomine.velocity.layered import LayeredModel
@@ -85,11 +85,11 @@ class MineEditor(Dialog):
         previews = (
             self.map,
             holding(column(self.arrows, self.verdict)),
-            holding(column(named, self.section, self.strata, self.shape)),
+            holding(column(named, self.section, self.strata, row(self.shape, margin=4))),
             self.void_section,
         )
         for name, grid, preview in zip(PAGES, self._grids, previews, strict=True):
-            share = {"Sensors": 68, "Channels": 78}.get(name, 62)
+            share = {"Sensors": 68, "Channels": 78}.get(name, 67)
             self.tabs.addTab(side_by_side((grid, share), (preview, 100 - share)), name)
             grid.edited.connect(self._read)
             grid.currentCellChanged.connect(self._show_current)

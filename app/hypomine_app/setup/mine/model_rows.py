@@ -39,8 +39,8 @@ VOID_HEADINGS = (
     Heading("Void", ("name", "void")),
     Heading("Start (UTC)", ("start",), tip="Year first. Empty means always"),
     Heading("End (UTC)", ("end",), tip="A date without a time includes that day"),
-    Heading("Backfill Vp (m/s)", ("vp",), True, "Empty for an open void", 5),
-    Heading("Backfill Vs (m/s)", ("vs",), True, "May be empty", 5),
+    Heading("Fill Vp (m/s)", ("vp",), True, "Empty for an open void", 5),
+    Heading("Fill Vs (m/s)", ("vs",), True, "May be empty", 5),
     Heading("Mesh", ()),
 )
 
