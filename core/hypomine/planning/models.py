@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -27,14 +28,14 @@ def without_tables(model: VelocityModel, nodes: Floats) -> VelocityModel:
     tops = model.boundaries_at(middle + gaps)
     planes = np.linalg.lstsq(np.column_stack([np.ones(len(gaps)), gaps[:, :2]]), tops)[0]
     east, north = -planes[1:].mean(axis=1) if tops.size else (0.0, 0.0)
-    plane = {
+    plane: dict[str, Any] = {
         "dip": min(math.degrees(math.atan(math.hypot(east, north))), 80.0),
         "dip_direction": math.degrees(math.atan2(east, north)),
         "at_east": float(middle[0]),
         "at_north": float(middle[1]),
     }
-    tops, layers = [max(planes[0].max(initial=-math.inf), middle[2]) + reach, *planes[0]], []
-    for layer, top, bottom in zip(model.layers, tops, [*tops[1:], -math.inf], strict=True):
+    ups, layers = [max(planes[0].max(initial=-math.inf), middle[2]) + reach, *planes[0]], []
+    for layer, top, bottom in zip(model.layers, ups, [*ups[1:], -math.inf], strict=True):
         if top - bottom > 1e-6 * reach:
             # Its own rock, at the place in it that is nearest to the nodes.
             places = middle + gaps * [1, 1, 0]

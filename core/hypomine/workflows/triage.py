@@ -29,6 +29,8 @@ _FEWEST = 6
 _ERRORS, _OF_CROSSING = 4.0, 0.03
 # The share of the picks that may misfit.
 _MISFITS = 0.25
+# No S lags its P by more than this many times what an origin predicts.
+_MOST_STRETCH = 2.5
 
 
 class Assessment(NamedTuple):
@@ -127,7 +129,8 @@ def _arrivals(given: Inputs, origin: Origin) -> dict[str, Span]:
     # A poor origin may put S far too early, and the real one would then pass for a new event.
     picked = [(given.events[0].pick(each.sensor, "S") or each).time - each.time for each in known]
     shares = np.divide(picked, SECOND * (s - p))
-    stretch = max(float(np.median(shares[shares > 0])), 1) if (shares > 0).any() else 1
+    likely = shares[(shares > 0) & (shares < _MOST_STRETCH)]
+    stretch = max(float(np.median(likely)), 1) if 2 * len(likely) > len(shares) else 1
     pairs = zip(known, (stretch * (s - p)).tolist(), strict=True)
     return {pick.sensor: (pick.time, after(pick.time, lag)) for pick, lag in pairs}
 
