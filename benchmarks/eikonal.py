@@ -66,7 +66,7 @@ def trial(solver: Solver, count: int, repeats: int = 2) -> tuple[float, float]:
 
 
 def main() -> None:
-    heading("Eikonal solvers: a gradient, on 126 x 126 x 126 nodes 10 m apart")
+    heading("Eikonal solvers: a gradient, in a cube 1,250 m wide")
     solvers = {"Hypomine": ours, "Peer: eikonalfm": by_eikonalfm}
     for name, solver in (
         solvers | {"Peer: pykonal": by_pykonal, "Peer: fteikpy": by_fteikpy}
@@ -77,8 +77,11 @@ def main() -> None:
         except ImportError:
             figure(name, "not installed; it is in the `peers` extra")
             continue
-        seconds, error = run(COUNT)
-        figure(name, f"{seconds:.2f} s of processor; {1e6 * error:.3g} µs RMS")
+        for count in (COUNT, 26) if solver is ours else (COUNT,):
+            seconds, error = run(count)
+            figure(
+                f"{name}, {count}³ nodes", f"{seconds:.2f} s of processor; {1e6 * error:.3g} µs RMS"
+            )
 
 
 if __name__ == "__main__":

@@ -73,7 +73,9 @@ class Shell(QMainWindow):
         self.table_bar = JobBar(self.tables)
         self.tables.started.connect(self.table_bar.title.setText)
         self.tables.noted.connect(self._tell)
-        self.tables.warned.connect(self.banner.say)
+        self.tables.warned.connect(self._warn_of_tables)
+        self.tables.busy_changed.connect(self._make_room_for_tables)
+        self._job_warnings: list[str] = []
         self.statusBar().addPermanentWidget(self.table_bar)
         self.statusBar().addPermanentWidget(self.job_bar)
         self.processing_bar = ProcessingBar()
@@ -166,6 +168,14 @@ class Shell(QMainWindow):
 
     def _tell(self, text: str) -> None:
         self.statusBar().showMessage(text, 10_000)
+
+    def _make_room_for_tables(self) -> None:
+        self._hint.setMaximumWidth(0 if self.tables.busy else self.maximumWidth())
+
+    def _warn_of_tables(self, text: str) -> None:
+        """The end of a job clears the banner, so it is said again then."""
+        self.banner.say(text)
+        self._job_warnings = [text] * self.jobs.busy
 
     def _overtaken(self, text: str) -> None:
         """What this window's own processing stores is no news."""
@@ -266,10 +276,12 @@ class Shell(QMainWindow):
             )
             return
         self.job_bar.title.setText(title)
+        self._job_warnings = []
         self.jobs.submit(job, done)
 
     def announce(self, outcome: str, warnings: Sequence[str] = ()) -> None:
         self._tell(outcome)
+        warnings, self._job_warnings = [*self._job_warnings, *warnings], []
         if warnings:
             self.banner.say("\n".join([outcome, *warnings]))
         else:

@@ -26,6 +26,7 @@ def test_the_window_and_the_command_show_a_build_and_export_grids(
     window.files.choose_export()
     qtbot.waitUntil(window.table_bar.isVisible)
     assert window.table_bar.title.text() == "Building travel-time tables: about 1 s, 1 MB"
+    qtbot.waitUntil(lambda: (x := window.table_bar.title).width() >= x.sizeHint().width())
     qtbot.mouseClick(window.table_bar.cancel, Qt.MouseButton.LeftButton)
     go.set()
     blank.settle()
@@ -34,7 +35,9 @@ def test_the_window_and_the_command_show_a_build_and_export_grids(
     assert not list(tmp_path.glob("mine*"))
 
     window.files.choose_export()
+    window.tables.warned.emit("The tables are coarse.")
     blank.settle()
+    assert "The tables are coarse." in window.banner.message.text()
     assert len(list(tmp_path.glob("mine.P.*.time.hdr"))) == 5
 
     done = command("export", tmp_path / "other", tmp_path / "other.in")
