@@ -104,7 +104,7 @@ def main(spacing: float | None) -> None:
         accuracy()
         for count in (24, 100):
             # A process of its own finds the tables on disk, and has a peak memory of its own.
-            with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+            with ProcessPoolExecutor(1, get_context("forkserver")) as pool:
                 pool.submit(int).result()
                 found = pool.submit(locating, *mine(count, spacing)).result()
             figure(f"Locating with P and S at {count} sensors", found)
