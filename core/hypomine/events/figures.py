@@ -1,6 +1,6 @@
 """What only some methods report of an origin. The keys are also those of the commands' JSON."""
 
-from typing import TypedDict
+from typing import Any, TypedDict
 
 
 class VelocityErrors(TypedDict):
@@ -29,6 +29,7 @@ class Figures(TypedDict, total=False):
     q: float
     errors: VelocityErrors
     unresolved: list[str]
+    grid_mean: dict[str, Any]  # in a grid, whose lists are empty: vp, vs, vp_error and vs_error
     # The name of the station corrections, and [sensor, phase, seconds taken off its pick].
     corrections: str
     sensor_delays: list[list[str | float]]

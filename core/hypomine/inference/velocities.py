@@ -53,7 +53,9 @@ def linearised(problem: Problem, point: Point) -> tuple[Floats, Floats, Floats]:
     rays, onsets = problem.rays_from(point), problem.onsets
     is_s = onsets["phase"][:, None]
     offsets = np.subtract(point, positions_of(onsets))
-    intercepts = rays.time - (rays.gradient * offsets)[:, :2].sum(axis=1)
+    normal = np.array(problem.model.normal or (0, 0, 1))
+    across = (rays.gradient @ normal) * (offsets @ normal)
+    intercepts = rays.time - np.vecdot(rays.gradient, offsets) + across
     by_logs = -np.column_stack([rays.layer_times * (1 - is_s), rays.layer_times * is_s, intercepts])
     rows = np.column_stack([onsets["time"] - rays.time, rays.gradient, by_logs])
     rows = centred(rows, onsets) / onsets["sigma"][:, None]

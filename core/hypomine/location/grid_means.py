@@ -1,6 +1,6 @@
 """A grid has no layers to list, so velocities that are fitted in one are reported as its means."""
 
-from typing import Any, cast
+from typing import cast
 
 from hypomine.events.figures import Figures
 from hypomine.velocity.layered import VelocityModel
@@ -25,7 +25,7 @@ def as_reported(figures: Figures, model: VelocityModel) -> Figures:
 
 def as_one_layer(figures: Figures, model: VelocityModel) -> Figures:
     """Undoes `as_reported`."""
-    if not (mean := cast(dict[str, Any], figures).get("grid_mean")):
+    if not (mean := figures.get("grid_mean")):
         return figures
     return figures | {
         "vp": [mean["vp"]],

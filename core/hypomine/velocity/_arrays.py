@@ -6,12 +6,17 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
+from hypomine._kinds import wrong_kind
+
 
 class ByContent:
     """For a frozen dataclass whose fields are all arrays, or None."""
 
     def _freeze(self, name: str, values: ArrayLike, kind: DTypeLike = float) -> None:
-        array = np.array(values, kind, order="C")
+        try:
+            array = np.array(values, kind, order="C")
+        except (TypeError, ValueError):
+            raise wrong_kind(name, "an array of numbers", values) from None
         array.flags.writeable = False
         object.__setattr__(self, name, array)
 

@@ -8,8 +8,9 @@ from itertools import compress, pairwise
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from hypomine._kinds import require_numbers, tuple_of
+from hypomine._kinds import require, require_numbers, tuple_of
 from hypomine.errors import InputError, RefusedError
+from hypomine.instants import parse_instant
 from hypomine.mine.grid import Point, Volume, rounded_box
 from hypomine.velocity.grid import VelocityGrid
 from hypomine.velocity.surface import Surface
@@ -65,6 +66,7 @@ class Layer:
         place = {"at_east": self.at_east, "at_north": self.at_north}
         shape = {"gradient": self.gradient, "dip": self.dip, "dip_direction": self.dip_direction}
         require_numbers(False, **shape, **place)
+        require(Surface | None, "a Surface", surface=self.surface)
         if not all(map(math.isfinite, (shape | place).values())):
             raise InputError("a layer's gradient, its dip and their place must be numbers")
         if not 0 <= self.dip <= _STEEPEST:
@@ -105,6 +107,8 @@ class LayeredModel:
     def __post_init__(self) -> None:
         object.__setattr__(self, "layers", tuple_of(Layer, "layers", self.layers))
         object.__setattr__(self, "voids", tuple_of(Void, "voids", self.voids))
+        require(VelocityGrid | None, "a VelocityGrid", grid=self.grid)
+        require_numbers(True, spacing=self.spacing)
         if not self.layers:
             raise InputError("A model needs at least one layer.")
         tops = [float(layer.top_at(self.reference)) for layer in self.layers]
@@ -189,6 +193,7 @@ class LayeredModel:
 
     def at(self, instant: int | None) -> "LayeredModel":
         """With the voids of that day alone. With no instant, those that remain in the end."""
+        instant = instant if instant is None or type(instant) is int else parse_instant(instant)
         if not self.voids:
             return self
         return _with_voids(self, self.region, tuple(each.exists_at(instant) for each in self.voids))

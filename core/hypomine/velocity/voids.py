@@ -7,7 +7,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from hypomine._kinds import require, require_numbers
 from hypomine.errors import InputError
+from hypomine.instants import parse_instant
 from hypomine.velocity._arrays import ByContent
 
 _Floats = NDArray[np.float64]
@@ -98,6 +100,14 @@ class Void:
     vs: float | None = None
 
     def __post_init__(self) -> None:
+        require(str, "text", name=self.name)
+        require(Mesh, "a Mesh", mesh=self.mesh)
+        require_numbers(True, vp=self.vp, vs=self.vs)
+        for name in ("start", "end"):
+            if (instant := getattr(self, name)) is not None:
+                object.__setattr__(self, name, parse_instant(instant))
+        if self.vp is not None and not 0 < self.vp < math.inf:
+            raise InputError(f"the backfill of {self.name} needs a vp above zero")
         if self.start is not None and self.end is not None and self.end <= self.start:
             raise InputError(f"{self.name} ends before it starts")
         if self.vs is not None and not 0 < self.vs < (self.vp or 0):
