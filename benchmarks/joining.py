@@ -6,8 +6,8 @@ from pathlib import Path
 
 from hypomine.project.store import Project
 from hypomine.synthetic.shift import Clock, write_shift
-from hypomine.workflows.duplicates import doubtful_pairs
-from hypomine.workflows.importing import import_files
+from hypomine.workflows.intake.duplicates import doubtful_pairs
+from hypomine.workflows.intake.importing import import_files
 
 CLOCK = Clock(offset=40, drift=5e-5, reset=9000, offset_after=-200)
 

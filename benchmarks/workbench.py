@@ -14,7 +14,7 @@ from hypomine.io.waveforms.miniseed import write_miniseed
 from hypomine.project.store import Project
 from hypomine.signals.records import Trace
 from hypomine.synthetic.mines import LUBIN
-from hypomine.workflows.importing import import_files
+from hypomine.workflows.intake.importing import import_files
 from hypomine_app.window.main import MainWindow
 
 START = 1_700_000_000 * 10**9

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from hypomine.location.titles import METHOD_TITLES
 from hypomine.seismicity.wording import own_axis
-from hypomine.workflows.matching import NAMED_FOR_TIME
+from hypomine.workflows.intake.matching import NAMED_FOR_TIME
 from hypomine_app.state.session import Session
 
 USUAL = ("name", "time", "kind", "status", "panel", "magnitude", "energy", "up", "up_error")

@@ -68,7 +68,8 @@ def calibrate(
     as_json: options.Json = False,
 ) -> None:
     """Fit the layers' velocities and the anisotropy to many events."""
-    from hypomine.workflows import calibration, matching
+    from hypomine.workflows import calibration
+    from hypomine.workflows.intake import matching
 
     if by not in (None, "month"):
         raise InputError(f"--by takes month, not '{by}'.")
@@ -175,7 +176,8 @@ def validate(
 ) -> None:
     """Locate surveyed blasts blind, and set each miss against its stated error."""
     from hypomine.calibration.validation import headings_of, texts_of
-    from hypomine.workflows import matching, validation
+    from hypomine.workflows import validation
+    from hypomine.workflows.intake import matching
     from hypomine.workflows.locating import by_method
 
     with source.opened(

@@ -32,7 +32,7 @@ def merge(
 ) -> None:
     """Make one event of two that are the same tremor."""
     from hypomine.project.store import Project
-    from hypomine.workflows.joining import joining_in
+    from hypomine.workflows.intake.joining import joining_in
     from hypomine.workflows.sizes import follow_origins
 
     with Project.open(folder) as project:
@@ -53,7 +53,7 @@ def detach(
 ) -> None:
     """Take a record out of an event, with its picks and directions, as an event of its own."""
     from hypomine.project.store import Project
-    from hypomine.workflows.joining import joining_in
+    from hypomine.workflows.intake.joining import joining_in
     from hypomine.workflows.sizes import follow_origins
 
     with Project.open(folder) as project:

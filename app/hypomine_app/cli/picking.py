@@ -60,7 +60,7 @@ def pick(
     from hypomine.io.common.catalogue import Catalogue
     from hypomine.io.files import read_network, write_catalogue
     from hypomine.project.store import Project
-    from hypomine.workflows.importing import folded
+    from hypomine.workflows.intake.importing import folded
     from hypomine.workflows.processing.picking import pick_project
     from hypomine.workflows.records import pick_files
 
@@ -123,7 +123,7 @@ def direction(
     from hypomine.io.files import read_network, read_observations, write_catalogue
     from hypomine.project.store import Project
     from hypomine.signals.filters import check_band
-    from hypomine.workflows.importing import folded
+    from hypomine.workflows.intake.importing import folded
     from hypomine.workflows.processing.picking import fit_project
     from hypomine.workflows.records import fit_files
 

@@ -34,7 +34,7 @@ def process(
 ) -> None:
     """Import a folder's new records, and join, pick, locate and size their events."""
     from hypomine.project.store import Project
-    from hypomine.workflows.importing import folded
+    from hypomine.workflows.intake.importing import folded
     from hypomine.workflows.processing.folder import Processing, set_aside
 
     # As text, which takes a tenth of the memory.

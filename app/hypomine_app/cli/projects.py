@@ -65,7 +65,7 @@ def import_(
 ) -> None:
     """Add waveforms, picks, directions, origins, voids or DXF plans to a project."""
     from hypomine.project.store import Project
-    from hypomine.workflows.importing import import_files
+    from hypomine.workflows.intake.importing import import_files
     from hypomine.workflows.sizes import follow_origins
 
     with Project.open(folder) as project, output.progress_bar("Importing") as progress:

@@ -8,8 +8,8 @@ from shiboken6 import isValid
 
 from hypomine._wording import first_few
 from hypomine.instants import seconds_between
-from hypomine.workflows.duplicates import Pair, doubtful_pairs, lateness
-from hypomine.workflows.joining import Joining
+from hypomine.workflows.intake.duplicates import Pair, doubtful_pairs, lateness
+from hypomine.workflows.intake.joining import Joining
 from hypomine_app.state.locate import joins
 from hypomine_app.state.session import Session
 from hypomine_app.widgets.controls import (

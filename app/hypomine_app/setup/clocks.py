@@ -10,7 +10,7 @@ from hypomine._progress import Progress
 from hypomine.instants import SECOND
 from hypomine.location.clocks import lateness, offset_text, recorder_title
 from hypomine.workflows.inputs import Inputs
-from hypomine.workflows.offsets import Offset, offsets_in_time
+from hypomine.workflows.intake.offsets import Offset, offsets_in_time
 from hypomine_app.setup.study import StudyDialog
 from hypomine_app.state.workbench import Workbench
 from hypomine_app.widgets.controls import button, choice, label, row

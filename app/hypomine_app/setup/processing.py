@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QPlainTextEdit, QWidget
 
-from hypomine.workflows.importing import folded
+from hypomine.workflows.intake.importing import folded
 from hypomine_app.state.processing import FolderProcessing
 from hypomine_app.widgets.controls import (
     STRETCH,

@@ -8,7 +8,7 @@ from hypomine._library.arguments import warn
 from hypomine.events.observations import Event
 from hypomine.events.origins import Origin, Refusal
 from hypomine.project.store import Project
-from hypomine.workflows.importing import folded
+from hypomine.workflows.intake.importing import folded
 from hypomine.workflows.processing.events import Outcome
 from hypomine.workflows.processing.folder import Step
 

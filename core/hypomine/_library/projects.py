@@ -34,9 +34,10 @@ from hypomine.project.storage.place import conflict_warnings, folder_warnings
 from hypomine.relocation.request import STATION_TERMS
 from hypomine.signals.records import Record
 from hypomine.velocity.layered import LayeredModel
-from hypomine.workflows import clusters, importing
+from hypomine.workflows import clusters
 from hypomine.workflows.inputs import Inputs
-from hypomine.workflows.joining import joining_in
+from hypomine.workflows.intake import importing
+from hypomine.workflows.intake.joining import joining_in
 from hypomine.workflows.processing.folder import Processing
 from hypomine.workflows.records import record_of
 from hypomine.workflows.report import write_report

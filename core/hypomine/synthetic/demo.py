@@ -32,8 +32,8 @@ from hypomine.synthetic.mines import LUBIN, flat_network, observe, perturbed
 from hypomine.synthetic.shift import PANEL, WIDE, late_by, on_two_recorders
 from hypomine.synthetic.waveforms import Q, Tremor, record_of
 from hypomine.velocity.layered import LayeredModel
-from hypomine.workflows.importing import import_files
 from hypomine.workflows.inputs import Inputs
+from hypomine.workflows.intake.importing import import_files
 from hypomine.workflows.model_error import with_estimate
 from hypomine.workflows.sizes import Measured, size_of, store_size
 

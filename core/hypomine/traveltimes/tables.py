@@ -28,7 +28,7 @@ from hypomine.velocity.layered import VelocityModel
 _VERSION = 3
 _MOST_NODES = 300_000_000
 # What a node costs: on one core of a recent computer, in a sensor's file, and in that of the rock.
-_SECONDS_A_NODE, _TABLE_BYTES, _ROCK_BYTES = 5e-7, 4, 11
+_SECONDS_A_NODE, _TABLE_BYTES, _ROCK_BYTES = 1e-6, 4, 11
 _headers: dict[str, Records] = {}
 _checked: set[tuple[str, bool]] = set()
 # A build takes every core, so others wait.

@@ -208,7 +208,12 @@ class LayeredModel:
         points, region = np.reshape(sensors, (-1, 3)), self.region
         if region and ((region.low <= points) & (points <= region.high)).all():
             return self
-        points = np.vstack([points, np.reshape(others, (-1, 3)), *(x.mesh.box for x in self.voids)])
+        points = np.vstack([points, np.reshape(others, (-1, 3))])
+        boxes = np.reshape([void.mesh.box for void in self.voids], (-1, 3))
+        # A new void well within the margin changes no region, so earlier days keep their tables.
+        half = _MARGIN / 2 * np.ptp(points, axis=0).max()
+        if ((boxes < points.min(axis=0) - half) | (boxes > points.max(axis=0) + half)).any():
+            points = np.vstack([points, boxes])
         margin = _MARGIN * (np.ptp(points, axis=0).max() or 1.0)
         low, high = points.min(axis=0) - margin, points.max(axis=0) + margin
         if self.is_grid and self.grid:

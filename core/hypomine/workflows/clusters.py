@@ -33,7 +33,7 @@ from hypomine.relocation.rows import rows_at
 from hypomine.signals.correlation import AlignedPair, aligned_pair, measure_delays
 from hypomine.signals.records import Record
 from hypomine.workflows.inputs import Inputs, Warn
-from hypomine.workflows.matching import origins_for
+from hypomine.workflows.intake.matching import origins_for
 from hypomine.workflows.model_error import with_estimate
 from hypomine.workflows.records import record_of
 from hypomine.workflows.tables import build_tables

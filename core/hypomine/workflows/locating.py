@@ -14,8 +14,8 @@ from hypomine.inference.settings import Settings
 from hypomine.location.methods import locate
 from hypomine.mine.sensors import Network
 from hypomine.velocity.layered import LayeredModel
-from hypomine.workflows.duplicates import doubtful_pairs, told_of
 from hypomine.workflows.inputs import Inputs, Warn
+from hypomine.workflows.intake.duplicates import doubtful_pairs, told_of
 from hypomine.workflows.model_error import with_estimate
 from hypomine.workflows.tables import build_tables
 from hypomine.workflows.triage import assess_events

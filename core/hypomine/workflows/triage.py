@@ -19,8 +19,8 @@ from hypomine.project.blasting import BlastingTimes
 from hypomine.project.store import Project
 from hypomine.signals.records import Record, Span
 from hypomine.traveltimes.arrivals import first_arrivals
-from hypomine.workflows.duplicates import flag_pairs
 from hypomine.workflows.inputs import Inputs
+from hypomine.workflows.intake.duplicates import flag_pairs
 from hypomine.workflows.records import of_known_sensors
 
 # Four fix a place and a time, and it takes two more to tell which one is wrong.

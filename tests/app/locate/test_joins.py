@@ -1,6 +1,6 @@
 from hypomine.project.store import Project
 from hypomine.synthetic.shift import Clock, write_shift
-from hypomine.workflows.importing import import_files
+from hypomine.workflows.intake.importing import import_files
 from hypomine_app.locate.joins import JoinsDialog
 
 

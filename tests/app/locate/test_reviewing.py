@@ -19,7 +19,7 @@ from hypomine.project.blasting import BlastingTimes
 from hypomine.project.store import Project
 from hypomine.signals.records import Trace
 from hypomine.synthetic.waveforms import wavelet
-from hypomine.workflows.importing import import_files
+from hypomine.workflows.intake.importing import import_files
 from hypomine_app.locate.picking.readings import pick_text
 from hypomine_app.setup.blasting import BlastingDialog
 from hypomine_app.widgets.theme import theme

@@ -15,7 +15,7 @@ from hypomine.project.store import Project
 from hypomine.synthetic.mines import observe
 from hypomine.synthetic.shift import Clock, write_shift
 from hypomine.workflows.changes import Staleness
-from hypomine.workflows.importing import import_files
+from hypomine.workflows.intake.importing import import_files
 from hypomine.workflows.report import contents_of
 from hypomine_app.setup.clocks import ClocksDialog
 from hypomine_app.setup.settings import SettingsDialog

@@ -3,7 +3,7 @@ from PySide6.QtWidgets import QDialogButtonBox
 
 from hypomine import Network, Sensor, read_events
 from hypomine.project.store import Project
-from hypomine.workflows.importing import import_files
+from hypomine.workflows.intake.importing import import_files
 from hypomine_app.setup.channel_map import ChannelMapDialog
 from record_files import WAVE, sac, seg2
 from support import ROCK, T0

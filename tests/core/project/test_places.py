@@ -15,7 +15,7 @@ from hypomine.project import backups
 from hypomine.project.record_files import portable_name
 from hypomine.project.storage import place
 from hypomine.project.store import Project
-from hypomine.workflows.importing import import_files
+from hypomine.workflows.intake.importing import import_files
 from permissions import read_only
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs links, or to move an open file")

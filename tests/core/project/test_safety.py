@@ -18,7 +18,7 @@ from hypomine.project.record_files import portable_name
 from hypomine.project.storage import schema
 from hypomine.project.store import Project
 from hypomine.synthetic.mines import observe
-from hypomine.workflows.importing import import_files
+from hypomine.workflows.intake.importing import import_files
 from permissions import read_only
 from support import ROCK, T0, cloud, write_tables
 
@@ -76,7 +76,7 @@ def test_a_confirmed_record_that_had_not_got_its_name_is_found_and_named(folder,
 
 
 def test_opening_leaves_the_copies_of_an_import_under_way(project, record, monkeypatch):
-    from hypomine.workflows import importing
+    from hypomine.workflows.intake import importing
 
     attach = importing.attach_records
 

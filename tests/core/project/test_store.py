@@ -13,7 +13,7 @@ from hypomine.project.storage import schema
 from hypomine.project.store import Project
 from hypomine.signals.records import Trace
 from hypomine.synthetic.mines import observe
-from hypomine.workflows.importing import import_files
+from hypomine.workflows.intake.importing import import_files
 from support import ROCK, T0, cloud, write_tables
 
 NETWORK = cloud()

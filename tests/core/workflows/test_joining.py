@@ -14,9 +14,9 @@ from hypomine.project.conflicts import ConflictError
 from hypomine.project.store import Project
 from hypomine.signals.records import Trace
 from hypomine.synthetic.mines import observe
-from hypomine.workflows.duplicates import doubtful_pairs
-from hypomine.workflows.importing import import_files
-from hypomine.workflows.joining import joining_in
+from hypomine.workflows.intake.duplicates import doubtful_pairs
+from hypomine.workflows.intake.importing import import_files
+from hypomine.workflows.intake.joining import joining_in
 from hypomine.workflows.records import record_of
 from support import ROCK, T0, cloud, write_tables
 

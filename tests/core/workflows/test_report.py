@@ -27,7 +27,7 @@ from hypomine.mine.plan import PlanLayer
 from hypomine.plots.report import figures_of
 from hypomine.project.store import Project
 from hypomine.signals.records import Trace
-from hypomine.workflows.importing import import_files
+from hypomine.workflows.intake.importing import import_files
 from hypomine.workflows.report import contents_of, write_report
 from hypomine_app.cli import projects
 from support import T0, box_void, cloud

@@ -16,7 +16,7 @@ from hypomine.io.waveforms.miniseed import write_miniseed
 from hypomine.mine.plan import PlanLayer
 from hypomine.project.store import Project
 from hypomine.signals.records import Trace
-from hypomine.workflows.importing import import_files
+from hypomine.workflows.intake.importing import import_files
 from hypomine.workflows.summary.contents import summary_of
 from hypomine.workflows.summary.panels import panels_of
 from hypomine.workflows.summary.periods import MineClock, read_shifts

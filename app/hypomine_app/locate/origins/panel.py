@@ -96,7 +96,9 @@ class OriginPanel(QWidget):
             self._slow.stop()
 
     def _explain_wait(self) -> None:
-        self.verdict.setText("Locating… A locator's first use compiles it, which takes a while.")
+        self.verdict.setText(
+            "Locating… The first use of a locator, or of a 3D model, takes a while."
+        )
 
     def _refresh(self) -> None:
         settings = self._session.settings

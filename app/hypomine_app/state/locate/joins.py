@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from hypomine._progress import Progress
 from hypomine.project.store import Project
-from hypomine.workflows.joining import Joining, joining_in
+from hypomine.workflows.intake.joining import Joining, joining_in
 from hypomine_app.state.session import Session
 
 

@@ -8,7 +8,7 @@ from hypomine.events.origins import Origin, Refusal
 from hypomine.location.methods import locate
 from hypomine.project.store import Project
 from hypomine.workflows.inputs import Inputs
-from hypomine.workflows.joining import Joining
+from hypomine.workflows.intake.joining import Joining
 from hypomine.workflows.processing.picking import is_untouched, picked, with_directions
 from hypomine.workflows.records import record_of
 from hypomine.workflows.sizes import Measured, assumptions_of, size_of, store_size

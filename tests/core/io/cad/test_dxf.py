@@ -7,7 +7,7 @@ from hypomine.io.cad.dxf import read_dxf
 from hypomine.io.files import read_any
 from hypomine.mine.grid import Axes
 from hypomine.project.store import Project
-from hypomine.workflows.importing import import_files
+from hypomine.workflows.intake.importing import import_files
 from support import ROCK, cloud, outside_data
 
 

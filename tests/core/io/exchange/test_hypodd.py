@@ -17,7 +17,7 @@ from hypomine.mine.projection import Projection
 from hypomine.mine.sensors import Network, Sensor
 from hypomine.project.exchange import catalogue_origins
 from hypomine.project.store import Project
-from hypomine.workflows.importing import import_files
+from hypomine.workflows.intake.importing import import_files
 from support import ROCK, T0
 
 GRID = Projection("50,19")

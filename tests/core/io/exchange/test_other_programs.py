@@ -24,7 +24,7 @@ from hypomine.mine.grid import Axes
 from hypomine.mine.projection import Projection
 from hypomine.mine.sensors import Network
 from hypomine.project.store import Project
-from hypomine.workflows.importing import import_files
+from hypomine.workflows.intake.importing import import_files
 from support import ROCK, T0
 
 GRID, START = Projection("50,19"), obspy.UTCDateTime(ns=T0)

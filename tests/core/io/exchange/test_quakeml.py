@@ -26,7 +26,7 @@ from hypomine.mine.projection import Projection
 from hypomine.mine.sensors import Network
 from hypomine.project.store import Project
 from hypomine.synthetic.mines import observe
-from hypomine.workflows.importing import import_files
+from hypomine.workflows.intake.importing import import_files
 from support import ROCK, T0, cloud, outside_data
 
 # Far west in Poland's grid, where its north is 2.2 degrees off.

@@ -8,7 +8,7 @@ from hypomine.instants import DAY
 from hypomine.io.common.catalogue import Catalogue
 from hypomine.project.joins import Join
 from hypomine.project.store import Project
-from hypomine.workflows.matching import ONE_TREMOR, with_names
+from hypomine.workflows.intake.matching import ONE_TREMOR, with_names
 
 
 class Namesakes:

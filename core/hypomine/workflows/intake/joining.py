@@ -23,7 +23,7 @@ from hypomine.project.records import StoredRecord
 from hypomine.project.store import Project
 from hypomine.project.summaries import EventSummary
 from hypomine.signals.records import Span
-from hypomine.workflows.duplicates import flag_pairs, lateness
+from hypomine.workflows.intake.duplicates import flag_pairs, lateness
 from hypomine.workflows.origin_fit import OriginFit, fit_to_origin
 
 # In seconds, how far from the stated offset, or from none, a match is sought.

@@ -11,8 +11,8 @@ from hypomine.project.joins import Join
 from hypomine.project.records import StoredRecord
 from hypomine.project.store import Project
 from hypomine.signals.records import Span
-from hypomine.workflows.joining import REACH, clocks_of, free_name, is_continuous
-from hypomine.workflows.matching import ONE_TREMOR, awaiting_picks, overlaps
+from hypomine.workflows.intake.joining import REACH, clocks_of, free_name, is_continuous
+from hypomine.workflows.intake.matching import ONE_TREMOR, awaiting_picks, overlaps
 
 
 def attach_records(project: Project, new_names: dict[int, str], within: Span = ALWAYS) -> list[str]:

@@ -38,11 +38,11 @@ from hypomine.project.store import Project
 from hypomine.signals.orientation import orientation_source, sources_told
 from hypomine.signals.records import assemble
 from hypomine.velocity.voids import Void
-from hypomine.workflows.attaching import attach_records, overlap_notes
-from hypomine.workflows.duplicates import flag_pairs, told_of
-from hypomine.workflows.joining import Joining
-from hypomine.workflows.matching import join_to_picks, named_by_time, note_strays
-from hypomine.workflows.namesakes import Namesakes
+from hypomine.workflows.intake.attaching import attach_records, overlap_notes
+from hypomine.workflows.intake.duplicates import flag_pairs, told_of
+from hypomine.workflows.intake.joining import Joining
+from hypomine.workflows.intake.matching import join_to_picks, named_by_time, note_strays
+from hypomine.workflows.intake.namesakes import Namesakes
 from hypomine.workflows.voids import add_voids
 
 _MOST_CLASHES = 10
