@@ -22,8 +22,8 @@ def build_demo(folder, **changes):
 
 @pytest.fixture(scope="session")
 def built_demo(build_once):
-    """Only the 36 recorded tremors, without the plan and the hundreds at its face."""
-    return build_once("demo", partial(build_demo, longwall=None))
+    """Only the 36 recorded tremors in level strata, without the plan and those at its face."""
+    return build_once("demo", partial(build_demo, longwall=None, dip=0))
 
 
 @pytest.fixture(scope="session")

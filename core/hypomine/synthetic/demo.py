@@ -1,8 +1,9 @@
-"""The demo: a simulated mine in the Lubin model, built from a seed."""
+"""The demo: a simulated mine in the Lubin model, tilted, built from a seed."""
 
 import secrets
 import shutil
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -27,7 +28,7 @@ from hypomine.seismicity.magnitudes import energy_of
 from hypomine.signals.particle_motion import fit_direction
 from hypomine.signals.records import Record, Trace
 from hypomine.source.size import Assumptions
-from hypomine.synthetic.longwall import Longwall
+from hypomine.synthetic.longwall import Longwall, in_strata
 from hypomine.synthetic.mines import LUBIN, flat_network, observe, perturbed
 from hypomine.synthetic.shift import PANEL, WIDE, late_by, on_two_recorders
 from hypomine.synthetic.waveforms import Q, Tremor, record_of
@@ -63,6 +64,19 @@ class Recipe:
     clock_drift: float = 0.0
     # The fields of a `Longwall`. Without them there is no plan, and only the recorded tremors.
     longwall: dict[str, Any] | None = None
+    # Of all the strata. Every elevation above holds at the panel's middle, and follows them.
+    dip: float = 0.0
+    dip_direction: float = 0.0
+
+    @property
+    def strata(self) -> LayeredModel:
+        if not self.dip:
+            return LUBIN
+        east, north, _ = np.mean(self.panel, axis=1).tolist()
+        tilt = partial(
+            replace, dip=self.dip, dip_direction=self.dip_direction, at_east=east, at_north=north
+        )
+        return LayeredModel((LUBIN.layers[0], *map(tilt, LUBIN.layers[1:])))
 
     def offsets(self, network: Network, time: int) -> dict[str, float]:
         """By sensor, the seconds that its clock is late then."""
@@ -98,21 +112,25 @@ def build_demo(folder: Path, recipe: Recipe, progress: Progress = unheeded) -> N
 
 def _build(scratch: Path, recipe: Recipe, progress: Progress) -> None:
     rng = np.random.default_rng(recipe.seed)
-    sensors = flat_network(rng, width=recipe.array_width)
+    model, level = recipe.strata, flat_network(rng, width=recipe.array_width)
+    sensors = (replace(x, up=float(in_strata(model, x.position)[2])) for x in level)
     network = on_two_recorders(_grouted(each, rng) for each in sensors)
+    longwall = Longwall(**recipe.longwall) if recipe.longwall else None
     # The rock is never quite what the model says.
-    rock = perturbed(LUBIN, rng, recipe.velocity_error)
+    rock = perturbed(model, rng, recipe.velocity_error)
     start = parse_instant(recipe.first_day)
+    if longwall:
+        model = longwall.mined_out(model, after(start, recipe.days * 86_400))
     moments = np.sort(rng.uniform(0, recipe.days * 86_400, recipe.tremors)).round(3)
-    with Project.create(scratch / "project", network, LUBIN) as project, project.transaction():
+    with Project.create(scratch / "project", network, model) as project, project.transaction():
         project.set_property("simulated", True)
         project.set_property("size", asdict(_ASSUMPTIONS))
         project.settings = Settings(volume=Volume(*recipe.volume))
-        longwall = Longwall(**recipe.longwall) if recipe.longwall else None
         files, recorded, steps = [], [], recipe.tremors + bool(longwall)
         for number, moment in enumerate(moments.tolist(), 1):
             progress(number - 1, steps)
-            east, north, up = (round(rng.uniform(low, high), 1) for low, high in recipe.panel)
+            place = [round(rng.uniform(low, high), 1) for low, high in recipe.panel]
+            east, north, up = in_strata(model, place).tolist()
             tremor = Tremor.random((east, north, up), after(start, moment), rng)
             traces, late = {}, recipe.offsets(network, tremor.time)
             for sensor in network:
@@ -136,10 +154,10 @@ def _build(scratch: Path, recipe: Recipe, progress: Progress) -> None:
             _add_longwall(project, longwall, rock, recipe, rng)
         settings = with_estimate(Inputs.of(project, ())).settings
         for event, traces in recorded:
-            if isinstance(origin := locate(event, network, LUBIN, settings), Origin):
+            if isinstance(origin := locate(event, network, model, settings), Origin):
                 stored = project.origins.add(event.name, origin, project.basis(event))
                 record = Record({name: tuple(group) for name, group in traces.items()})
-                size = size_of(event, origin, record, network, LUBIN, _ASSUMPTIONS)
+                size = size_of(event, origin, record, network, model, _ASSUMPTIONS)
                 store_size(project, Measured(event.name, stored.id, size))
 
 
@@ -151,19 +169,22 @@ def _add_longwall(
     rng: np.random.Generator,
 ) -> None:
     """The plan, and tremors without records, whose onsets are late or early by sensor."""
-    project.plans.add(longwall.plan())
+    model = project.model()
+    project.plans.add(longwall.plan(model))
     project.set_property("seam", longwall.seam)
     network, settings = project.network(), replace(project.settings, method=_QUICK_METHOD)
     delays = {sensor.name: rng.normal(0, longwall.sensor_delay) for sensor in network}
     # After the recorded tremors, so that stepping through those meets no event without a record.
     start = after(parse_instant(recipe.first_day), recipe.days * 86_400)
     shares = np.sort(rng.random(longwall.tremors))
-    events, sources = list[Event](), longwall.sources(shares, rng).tolist()
+    events, sources = list[Event](), in_strata(model, longwall.sources(shares, rng)).tolist()
     for share, (east, north, up), size in zip(
         shares.tolist(), sources, longwall.magnitudes(rng).tolist(), strict=True
     ):
         name, time = f"F{len(events) + 1:03d}", after(start, round(share * longwall.days * 86_400))
-        seen = observe(name, (east, north, up), time, network, rock, rng, ("P",), recipe.pick_error)
+        # While the goaf stands, the rock is the model's: another would double the tables to build.
+        own = model if model.at(time).voids else rock
+        seen = observe(name, (east, north, up), time, network, own, rng, ("P",), recipe.pick_error)
         late = {name: lag + delays[name] for name, lag in recipe.offsets(network, time).items()}
         picks = (
             replace(pick, time=after(pick.time, late[pick.sensor]) // 1000 * 1000)
@@ -174,7 +195,7 @@ def _add_longwall(
         project.origins.add(name, Origin(TRUTH, east, north, up, time), prefer=False)
         review = Review(panel="3", energy=float(f"{energy_of(size):.3g}"), energy_source="imported")
         project.events.set_review(name, review)
-    located = in_parallel(lambda event: locate(event, network, LUBIN, settings), events)
+    located = in_parallel(lambda event: locate(event, network, model, settings), events)
     for event, origin in zip(events, located, strict=True):
         if isinstance(origin, Origin):
             basis = replace(project.basis(event), settings=settings)

@@ -1,17 +1,32 @@
 """An invented district of four panels, and the tremors that follow its advancing face."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from hypomine.instants import after
 from hypomine.mine.plan import PlanLayer
+from hypomine.velocity.layered import LayeredModel
+from hypomine.velocity.voids import Mesh, Void
 
 _PLAN = "Simulated plan"
 _PANELS, _PILLAR = 4, 30.0
 # Standard deviations in metres, east and north: at the face, and on a fault that crosses the roof.
 _AT_FACE, _OFF_FAULT = (28.0, 50.0), 12.0
 _ON_FAULT = 0.2
+# Of a box whose corners are counted with east slowest and up fastest, seen from outside.
+_FACES = np.array(
+    [(0, 1, 3, 2), (4, 6, 7, 5), (0, 4, 5, 1), (2, 3, 7, 6), (0, 2, 6, 4), (1, 5, 7, 3)]
+)
+
+
+def in_strata(model: LayeredModel, points: ArrayLike) -> NDArray[np.float64]:
+    """Points of a level mine, raised or lowered with a model's parallel dipping layers."""
+    moved, last = np.array(points, float), model.layers[-1]
+    moved[..., 2] += last.top_at(moved) - last.top
+    return moved.round(1)
 
 
 @dataclass(frozen=True)
@@ -27,13 +42,17 @@ class Longwall:
     b_value: float
     complete_from: float
     sensor_delay: float
+    goaf_days: float
+    goaf_height: float
+    goaf_velocities: list[float]
+    spacing: float
 
     def _south(self, panel: int) -> float:
         return self.corner[1] + panel * (self.panel_size[1] + _PILLAR)
 
-    def plan(self) -> list[PlanLayer]:
+    def plan(self, model: LayeredModel) -> list[PlanLayer]:
         def layer(name: str, lines: list[list[tuple[float, float]]]) -> PlanLayer:
-            drawn = (np.array([(*corner, self.seam) for corner in line]) for line in lines)
+            drawn = (in_strata(model, [(*corner, self.seam) for corner in line]) for line in lines)
             return PlanLayer(_PLAN, name, tuple(drawn), False)
 
         (length, width), west = self.panel_size, self.corner[0]
@@ -46,6 +65,18 @@ class Longwall:
         roadways = [[(mains[0], north), (mains[-1], north)] for north in gates]
         roadways += [[(main, gates[0] - 150), (main, gates[-1] + 150)] for main in mains]
         return [layer("Panels", panels), layer("Roadways", roadways)]
+
+    def mined_out(self, model: LayeredModel, start: int) -> LayeredModel:
+        """With the second panel as caved rock, in the last days of a face that left at `start`."""
+        low = np.array([self.corner[0], self._south(1), self.seam])
+        corners = low + np.array(list(product((0, 1), repeat=3))) * [
+            *self.panel_size,
+            self.goaf_height,
+        ]
+        mesh = Mesh(in_strata(model, corners), _FACES[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3))
+        first, last = (after(start, (self.days - days) * 86_400) for days in (self.goaf_days, 0))
+        goaf = Void("Panel 2, mined out", mesh, first, last, *self.goaf_velocities)
+        return replace(model, voids=(goaf,), spacing=self.spacing)
 
     def sources(self, shares: NDArray[np.float64], rng: np.random.Generator) -> NDArray[np.float64]:
         """Where tremors happen when the face has gone these shares of its way."""

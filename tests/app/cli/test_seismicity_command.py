@@ -1,6 +1,9 @@
 import numpy as np
 import pytest
 
+from hypomine.project.store import Project
+from hypomine.seismicity.sections import seam_at
+
 
 def test_the_demos_face_advances_and_keeps_its_law(command, built_whole_demo):
     asked = "seismicity", built_whole_demo, "--from", "2024-07-01", "--by", "quarter", "--json"
@@ -9,6 +12,15 @@ def test_the_demos_face_advances_and_keeps_its_law(command, built_whole_demo):
     assert len(easts) == 4
     assert easts == sorted(easts)
     assert found["magnitudes"]["b"] == pytest.approx(1, abs=0.2)
+
+
+def test_the_demos_plan_follows_its_dip_and_only_late_tremors_see_the_goaf(built_whole_demo):
+    with Project.open(built_whole_demo) as project:
+        model, corners = project.model(), np.vstack(project.plan_layers()[0].lines)
+        assert np.ptp(corners[:, 2]) > 50
+        assert corners[:, 2] == pytest.approx(seam_at(model, project.seam, corners), abs=0.1)
+        days = [project.events.get(name).first_onset for name in ("E001", "F001", "F400")]
+    assert [model.at(day).needs_tables for day in (*days, None)] == [False, False, True, False]
 
 
 @pytest.fixture
