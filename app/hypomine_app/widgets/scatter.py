@@ -97,9 +97,15 @@ class Scatter(Paper):
 
     def pixels(self, points: Pairs, limits: Pairs | None = None) -> Pairs:
         (low, high), area = self.limits() if limits is None else limits, self.area
-        x = area.left() + (points[..., 0] - low[0]) * (area.width() / (high[0] - low[0]))
-        y = area.bottom() - (points[..., 1] - low[1]) * (area.height() / (high[1] - low[1]))
-        return np.stack([x, y], axis=-1).clip(-1e5, 1e5)
+        # In place, an axis at a time, since there may be several hundred thousand.
+        found = np.empty((2, *points.shape[:-1]))
+        sides = (area.left(), area.width()), (area.bottom(), -area.height())
+        for axis, (start, size) in enumerate(sides):
+            own = found[axis, ...]
+            np.subtract(points[..., axis], low[axis], out=own)
+            own *= size / (high[axis] - low[axis])
+            own += start
+        return np.moveaxis(found.clip(-1e5, 1e5, out=found), 0, -1)
 
     def value_at(self, point: QPointF) -> Pairs:
         (low, high), area = self.limits(), self.area
@@ -160,10 +166,12 @@ class Scatter(Paper):
         seen = (x >= 0) & (y >= 0) & (x < self.width() - 2) & (y < self.height() - 2)
         own = np.flatnonzero(seen)
         colours = packed(dots.shades[own])
-        self._dots(painter, points.take(own, axis=0), colours, dots.radii[own], filled=True)
+        self._dots(painter, points.T.take(own, axis=1).T, colours, dots.radii[own], filled=True)
+        if not len(catalogue.selected):
+            return
         own = np.flatnonzero(seen & np.isin(dots.rows, catalogue.selected, kind="table"))
         pink = np.full(len(own), QColor(theme().hypocentre).rgb(), np.uint32)
-        self._dots(painter, points.take(own, axis=0), pink, dots.radii[own] + 2, filled=False)
+        self._dots(painter, points[own], pink, dots.radii[own] + 2, filled=False)
 
     def _dots(
         self, painter: QPainter, points: Pairs, colours: Colours, radii: Pairs, filled: bool
