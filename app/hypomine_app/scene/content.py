@@ -145,10 +145,11 @@ class Cloud:
 
 def cloud_of(catalogue: Catalogue) -> Cloud:
     dots, columns = catalogue.dots, catalogue.columns
-    located = np.flatnonzero(np.isfinite(columns["up"][dots.rows]))
-    selected = np.isin(dots.rows[located], catalogue.selected, kind="table")
-    kept = (np.arange(len(located)) < MOST_DOTS) | (selected & (selected.cumsum() <= MOST_DOTS))
-    own = located[kept]
+    located = np.flatnonzero(np.isfinite(columns["up"]).take(dots.rows))
+    chosen = np.zeros(len(columns["up"]), bool)
+    chosen[catalogue.selected] = True
+    selected = np.flatnonzero(chosen.take(dots.rows.take(located)))[:MOST_DOTS]
+    own = located[np.union1d(np.arange(min(len(located), MOST_DOTS)), selected)]
     places = np.column_stack([columns[key][dots.rows[own]] for key in ("east", "north", "up")])
     looks = colours_of(dots.shades[own]), dots.radii[own]
-    return Cloud(dots.rows[own], places, *looks, selected[kept], not kept.all())
+    return Cloud(dots.rows[own], places, *looks, chosen[dots.rows[own]], len(own) < len(located))
