@@ -39,7 +39,7 @@ def test_elk_creeks_first_burst(blank, tmp_path, monkeypatch):
 
     ui.click(ui.window.page.new)
     form = ui.window.findChild(NewProjectDialog)
-    sensors, model, _, folder = buttons(form, "Browse…")[:4]
+    sensors, model, _, _, folder = buttons(form, "Browse…")[:5]
     for browse, name in ((sensors, "station_list.csv"), (model, "model.csv")):
         answer("getOpenFileName", (str(data / name), ""))
         ui.click(browse)
