@@ -34,7 +34,8 @@ from hypomine.project.storage import schema
 from hypomine.project.storage.folder import FILE_NAME, is_project
 from hypomine.project.store import Project
 from hypomine.signals.records import Trace
-from hypomine.workflows.intake.importing import add_incoming, read_files
+from hypomine.workflows.intake.importing import add_incoming
+from hypomine.workflows.intake.incoming import read_files
 from hypomine.workflows.revision import revise
 
 START = parse_instant("2024-03-05T06:00:00Z")

@@ -14,13 +14,8 @@ from hypomine.io.models.void_table import meshes_listed
 from hypomine.mine.plan import PlanLayer, linework_of
 from hypomine.mine.plan_roles import Style
 from hypomine.project.store import Project
-from hypomine.workflows.intake.importing import (
-    Incoming,
-    add_incoming,
-    files_in,
-    part_of,
-    read_files,
-)
+from hypomine.workflows.intake.importing import add_incoming
+from hypomine.workflows.intake.incoming import Incoming, files_in, part_of, read_files
 from hypomine_app.setup.conventions import keep_conventions
 from hypomine_app.setup.preview import Preview, PreviewDialog, outlines_of
 from hypomine_app.state.session import Session

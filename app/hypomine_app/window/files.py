@@ -17,7 +17,8 @@ from hypomine.project.store import Project
 from hypomine.synthetic.demo import Recipe, build_demo
 from hypomine.workflows.clusters import save_delays
 from hypomine.workflows.inputs import Inputs
-from hypomine.workflows.intake.importing import ImportSummary, Incoming, add_incoming
+from hypomine.workflows.intake.importing import ImportSummary, add_incoming
+from hypomine.workflows.intake.incoming import Incoming
 from hypomine_app.setup.importing import ImportDialog, first_lines
 from hypomine_app.setup.new_project import NewProjectDialog
 from hypomine_app.state.catalogue import seismicity

@@ -37,6 +37,7 @@ from hypomine.velocity.layered import LayeredModel
 from hypomine.workflows import clusters
 from hypomine.workflows.inputs import Inputs
 from hypomine.workflows.intake import importing
+from hypomine.workflows.intake.incoming import read_files
 from hypomine.workflows.intake.joining import joining_in
 from hypomine.workflows.processing.folder import Processing
 from hypomine.workflows.records import record_of
@@ -146,7 +147,7 @@ class Project:
                 for each in flat
                 if not isinstance(each, Event)
             ]
-            incoming = importing.read_files(project, paths, told, surveyed=surveyed)
+            incoming = read_files(project, paths, told, surveyed=surveyed)
             incoming.catalogues += [Catalogue({x.name: x}) for x in flat if isinstance(x, Event)]
             incoming.offsets = {name: float(late) for name, late in (offsets or {}).items()}
             summary = importing.add_incoming(project, incoming)

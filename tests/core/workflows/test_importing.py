@@ -14,7 +14,8 @@ from hypomine.io.common.sensor_names import with_sensors_of
 from hypomine.project.store import Project
 from hypomine.synthetic.mines import observe
 from hypomine.workflows.inputs import Inputs
-from hypomine.workflows.intake.importing import add_incoming, folded, import_files, read_files
+from hypomine.workflows.intake.importing import add_incoming, folded, import_files
+from hypomine.workflows.intake.incoming import read_files
 from hypomine.workflows.intake.matching import origins_for, overlaps
 from support import ROCK, T0, cloud, outside_data, write_tables
 

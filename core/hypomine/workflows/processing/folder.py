@@ -16,7 +16,8 @@ from hypomine.project.record_files import digest_of
 from hypomine.project.store import Project
 from hypomine.traveltimes.watching import UnbuiltError
 from hypomine.workflows.inputs import Inputs
-from hypomine.workflows.intake.importing import add_incoming, read_files
+from hypomine.workflows.intake.importing import add_incoming
+from hypomine.workflows.intake.incoming import read_files
 from hypomine.workflows.locating import ready_to_locate
 from hypomine.workflows.processing import inbox
 from hypomine.workflows.processing.events import (
